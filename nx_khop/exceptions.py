@@ -1,0 +1,28 @@
+"""The error and the warning that nx-khop adds to those of NetworkX."""
+
+import inspect
+import warnings
+
+import networkx as nx
+
+
+class TooLargeError(nx.NetworkXError):
+    """The work asked for would exceed the memory limit or the time limit.
+
+    It is raised before the memory is taken, and its message gives the estimate.
+    """
+
+
+class OptimalityWarning(UserWarning):
+    """The tree that is returned is valid, but its guarantee was not proven."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's line, however many of our frames and NetworkX's lie between."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None:
+        module = frame.f_globals.get("__name__", "networkx").split(".")
+        if module[0] not in ("nx_khop", "networkx") or "tests" in module:
+            break
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
