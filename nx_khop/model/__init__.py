@@ -1,0 +1,1 @@
+"""The problem as validated arrays, and the way from a solution back to a graph."""

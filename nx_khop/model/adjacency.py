@@ -1,0 +1,91 @@
+"""Arcs as arrays: a plain list, and rows by node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.compiled import Floats, Ints, kernel
+
+
+class Arcs(NamedTuple):
+    tail: Ints  # (arcs,)
+    head: Ints  # (arcs,)
+    cost: Floats  # (arcs,)
+
+    def select(self, which: Ints) -> "Arcs":
+        return Arcs(self.tail[which], self.head[which], self.cost[which])
+
+    def reverse(self) -> "Arcs":
+        return Arcs(self.head, self.tail, self.cost)
+
+
+class Adjacency(NamedTuple):
+    """The arcs that leave, or those that enter, each node."""
+
+    start: Ints  # (nodes + 1,) the row of v is start[v]:start[v + 1]
+    other: Ints  # (arcs,) the far end
+    cost: Floats  # (arcs,)
+
+    @property
+    def size(self) -> int:
+        return len(self.start) - 1
+
+    def arcs(self) -> Arcs:
+        """The list of arcs from each row's node to the far end."""
+        own = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.start))
+        return Arcs(own, self.other, self.cost)
+
+
+def join(*parts: Arcs) -> Arcs:
+    tail, head, cost = (np.concatenate(column) for column in zip(*parts))
+    return Arcs(tail.astype(np.int32), head.astype(np.int32), cost)
+
+
+@kernel
+def _counting_sort(keys: Ints, start: Ints, order: Ints) -> None:
+    for key in keys:
+        start[key + 2] += 1
+    for key in range(2, len(start)):
+        start[key] += start[key - 1]
+    for i in range(len(keys)):
+        order[start[keys[i] + 1]] = i
+        start[keys[i] + 1] += 1
+
+
+def group(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """Row starts and the stable order that sorts keys from ``range(size)``."""
+    start, order = np.zeros(size + 2, np.int64), np.empty(len(keys), np.int64)
+    _counting_sort(np.ascontiguousarray(keys, np.int32), start, order)
+    return start[:-1], order
+
+
+def ranges(first: Ints, count: Ints) -> Ints:
+    """The concatenation of ``range(first[i], first[i] + count[i])``."""
+    ends = np.cumsum(count)
+    return np.repeat(first + count - ends, count) + np.arange(
+        ends[-1] if len(ends) else 0
+    )
+
+
+def rows(arcs: Arcs, size: int) -> Adjacency:
+    """Rows by tail, each in the order of the list."""
+    start, order = group(arcs.tail, size)
+    return Adjacency(start, arcs.head[order], arcs.cost[order])
+
+
+def by_cost(arcs: Arcs) -> Arcs:
+    """The list from cheap to dear, so that a scan of a row can stop early."""
+    return arcs.select(np.argsort(arcs.cost))
+
+
+def cheapest_parallel(arcs: Arcs, size: int) -> tuple[Ints, Ints]:
+    """Merge parallel arcs into their cheapest.
+
+    Return the arcs that stay, sorted by their ends, and each arc's place among them.
+    """
+    pair = arcs.tail.astype(np.int64) * size + arcs.head
+    order = np.lexsort((arcs.cost, pair))
+    first = np.diff(pair[order], prepend=-1) != 0
+    place = np.empty(len(order), np.int64)
+    place[order] = np.cumsum(first) - 1
+    return order[first], place

@@ -1,0 +1,95 @@
+"""The time and the memory that one call may take."""
+
+import math
+import time
+from collections.abc import Iterator
+
+from numba.core import event
+
+from nx_khop.exceptions import TooLargeError
+
+DEFAULT_MEMORY_LIMIT = 2 * 2**30
+
+# Seconds a slice of work aims at: shorter answers Ctrl-C sooner, longer costs less.
+SLICE_SECONDS = 0.05
+
+
+class OutOfTime(Exception):
+    """Unwinds a method whose time is up. It never reaches the user."""
+
+
+class _WorkClock(event.Listener):
+    """A clock that stands still while Numba compiles or loads a kernel."""
+
+    def __init__(self) -> None:
+        self._nesting = 0
+        self._stopped_at = 0.0
+        self._lost = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        if not self._nesting:
+            self._stopped_at = time.perf_counter()
+        self._nesting += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._nesting = max(0, self._nesting - 1)
+        if not self._nesting:
+            self._lost += time.perf_counter() - self._stopped_at
+
+    def now(self) -> float:
+        return (self._stopped_at if self._nesting else time.perf_counter()) - self._lost
+
+
+_CLOCK = _WorkClock()
+event.register("numba:compiler_lock", _CLOCK)
+
+
+class Budget:
+    """A deadline, counted from construction, and a limit in bytes."""
+
+    def __init__(
+        self, seconds: float | None = None, memory: float = DEFAULT_MEMORY_LIMIT
+    ) -> None:
+        self.memory = memory
+        self._deadline = _CLOCK.now() + (math.inf if seconds is None else seconds)
+
+    @property
+    def remaining(self) -> float:
+        return self._deadline - _CLOCK.now()
+
+    def share(self, fraction: float) -> "Budget":
+        """A budget for one stage, with a fraction of the time that is left."""
+        return Budget(fraction * self.remaining, self.memory)
+
+    def cancel(self) -> None:
+        self._deadline = -math.inf
+
+    def check(self) -> None:
+        if self.remaining <= 0:
+            raise OutOfTime
+
+    def slices(self, total: int, first: int = 16) -> Iterator[tuple[int, int]]:
+        """Cut ``range(total)`` into slices of a moment each, checking the clock.
+
+        The cuts depend on the machine, so the work's result must not depend on them.
+        """
+        begin, size = 0, max(1, first)
+        while begin < total:
+            self.check()
+            began, end = _CLOCK.now(), min(total, begin + size)
+            yield begin, end
+            pace = SLICE_SECONDS / max(_CLOCK.now() - began, 1e-9)
+            begin, size = end, max(1, int(size * min(pace, 8)))
+
+    def require(self, what: str, memory: float, seconds: float = 0.0) -> None:
+        """Refuse work whose estimate exceeds the budget, before any of it is done."""
+        if memory > self.memory:
+            raise TooLargeError(
+                f"{what} needs about {memory / 2**30:.3g} GiB, above the memory limit "
+                f"of {self.memory / 2**30:.3g} GiB; raise memory_limit or ask for less"
+            )
+        if seconds > max(self.remaining, 0):
+            raise TooLargeError(
+                f"{what} needs about {seconds:.3g} s, more than the time limit leaves; "
+                "raise time_limit or ask for less"
+            )

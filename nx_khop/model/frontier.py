@@ -1,0 +1,86 @@
+"""The state of one Dijkstra search, reusable at a cost of the nodes it touched."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.compiled import Floats, Ints, helper
+
+QUEUED, TOUCHED = 0, 1
+
+
+class Frontier(NamedTuple):
+    distance: Floats  # (nodes,) infinite where untouched
+    via: Ints  # (nodes,) the node or arc through which the distance was found
+    heap: Ints  # (nodes,) a binary heap of nodes
+    key: Floats  # (nodes,) their distances, in the heap's order
+    place: Ints  # (nodes,) each queued node's position in the heap
+    touched: Ints  # (nodes,) the nodes with a finite distance
+    count: Ints  # (2,) how many are QUEUED and TOUCHED
+
+
+def new_frontier(size: int) -> Frontier:
+    via, heap, place, touched = np.full((4, size), -1, np.int32)
+    distance, count = np.full(size, np.inf), np.zeros(2, np.int64)
+    return Frontier(distance, via, heap, np.empty(size), place, touched, count)
+
+
+@helper
+def offer(frontier: Frontier, v: int, distance: float, via: int) -> None:
+    """Queue v at a distance that the caller knows to be below its present one."""
+    heap, key, place, count = (
+        frontier.heap,
+        frontier.key,
+        frontier.place,
+        frontier.count,
+    )
+    i = np.int64(place[v])
+    if i < 0:
+        i = count[QUEUED]
+        count[QUEUED] += 1
+    if frontier.distance[v] == np.inf:
+        frontier.touched[count[TOUCHED]] = v
+        count[TOUCHED] += 1
+    frontier.distance[v] = distance
+    frontier.via[v] = via
+    while i > 0 and key[(i - 1) >> 1] > distance:
+        above = (i - 1) >> 1
+        heap[i] = heap[above]
+        key[i] = key[above]
+        place[heap[i]] = i
+        i = above
+    heap[i] = v
+    key[i] = distance
+    place[v] = i
+
+
+@helper
+def take(frontier: Frontier) -> int:
+    """Remove and return the nearest queued node."""
+    heap, key, place = frontier.heap, frontier.key, frontier.place
+    size = frontier.count[QUEUED] - 1
+    frontier.count[QUEUED] = size
+    nearest, last, distance = heap[0], heap[size], key[size]
+    i, below = 0, 1
+    while below < size:
+        below += key[below + 1] < key[below]
+        if key[below] >= distance:
+            break
+        heap[i] = heap[below]
+        key[i] = key[below]
+        place[heap[i]] = i
+        i, below = below, 2 * below + 1
+    heap[i] = last
+    key[i] = distance
+    place[last] = i
+    place[nearest] = -1
+    return nearest
+
+
+@helper
+def clear(frontier: Frontier) -> None:
+    for i in range(frontier.count[TOUCHED]):
+        frontier.distance[frontier.touched[i]] = np.inf
+        frontier.place[frontier.touched[i]] = -1
+    frontier.count[QUEUED] = 0
+    frontier.count[TOUCHED] = 0

@@ -1,0 +1,89 @@
+"""What links cost, in either link model, without a matrix of all pairs."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.adjacency import Adjacency, Arcs, by_cost, join, rows
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Floats, Ints
+from nx_khop.model.paths import Query, nearest_cells, shortest_paths
+
+ROOT = 0
+
+# Pairs of nodes up to which all links of a closure are listed: memory against reach.
+LISTED_PAIRS = 16_000_000
+
+
+class Shortlist(NamedTuple):
+    """Links that a tree may use, each row sorted by cost."""
+
+    incoming: Adjacency
+    outgoing: Adjacency
+
+
+def shortlist(links: Arcs, size: int) -> Shortlist:
+    links = by_cost(links)
+    return Shortlist(rows(links.reverse(), size), rows(links, size))
+
+
+class Links:
+    """The links over the arcs of a graph in which the root reaches every node.
+
+    A link is *useful* if it leaves the root or is cheaper than the root's own link
+    to its head. Any other can be swapped for the root's, which adds no cost and no
+    depth, so some optimal tree has useful links only.
+    """
+
+    def __init__(self, arcs: Arcs, size: int, symmetric: bool, closure: bool) -> None:
+        self.arcs = by_cost(arcs)
+        self.size = size
+        self.symmetric = symmetric
+        self.closure = closure
+        self.outgoing = rows(self.arcs, size)
+        self.incoming = self.outgoing if symmetric else rows(self.arcs.reverse(), size)
+        self._useful: Shortlist | None = None
+
+    @cached_property
+    def from_root(self) -> Floats:
+        """The cost of the root's link to each node; infinite where it has none."""
+        if self.closure:
+            return shortest_paths(self.outgoing, ROOT).distance
+        cost, row = np.full(self.size, np.inf), slice(self.outgoing.start[ROOT + 1])
+        cost[self.outgoing.other[row]] = self.outgoing.cost[row]
+        cost[ROOT] = 0
+        return cost
+
+    @property
+    def listable(self) -> bool:
+        """Whether `useful` takes little memory, or not much more than the graph."""
+        pairs = max(LISTED_PAIRS, 4 * len(self.arcs.cost))
+        return not self.closure or self.size**2 <= pairs
+
+    def useful(self, budget: Budget) -> Shortlist:
+        if self._useful is None:
+            everyone = np.arange(self.size, dtype=np.int32)
+            if self.closure:
+                links = self.nearest(everyone, everyone, self.size, budget)
+            else:
+                links = self.arcs.select(
+                    self.arcs.cost < self.from_root[self.arcs.head]
+                )
+            self._useful = shortlist(join(links, self.root_links(everyone)), self.size)
+        return self._useful
+
+    def root_links(self, heads: Ints) -> Arcs:
+        heads = heads[(self.from_root[heads] < np.inf) & (heads != ROOT)]
+        return Arcs(np.zeros_like(heads), heads, self.from_root[heads])
+
+    def nearest(self, tails: Ints, heads: Ints, most: int, budget: Budget) -> Arcs:
+        """In a closure, each head's `most` cheapest useful links from the tails."""
+        cell = np.full(self.size, -1, np.int32)
+        cell[tails] = tails
+        cell[ROOT] = -1
+        start, origin = np.arange(len(heads) + 1), heads.astype(np.int32)
+        query = Query(start, origin, self.from_root[heads], cell, most + 1)
+        found = nearest_cells(self.incoming, query, budget)
+        links = Arcs(found.head, origin[found.tail], found.cost)
+        return links.select(links.tail != links.head)

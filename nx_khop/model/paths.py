@@ -1,0 +1,172 @@
+"""Shortest paths on an adjacency whose rows are sorted by cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.adjacency import Adjacency, Arcs, group, join
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Floats, Ints, helper, kernel
+from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
+
+# Links that one call of the search kernel may write: memory against calls.
+BUFFER_LINKS = 1 << 20
+
+
+class Paths(NamedTuple):
+    distance: Floats  # (nodes,) infinite where out of reach
+    previous: Ints  # (nodes,) the node before; a source's own index; -1 out of reach
+    source: Ints  # (nodes,) where the path starts
+
+
+class Query(NamedTuple):
+    """Searches from sets of nodes for the nearest cells of a partition."""
+
+    start: Ints  # (searches + 1,) search i sets out from origin[start[i]:start[i + 1]]
+    origin: Ints  # (origins,)
+    radius: Floats  # (searches,) only cells nearer than this; lowered if `most` is hit
+    cell: Ints  # (nodes,) each node's cell, or -1 for none
+    most: int  # cells for each search
+
+
+@helper
+def _relax(graph: Adjacency, frontier: Frontier, u: int, radius: float) -> None:
+    base = frontier.distance[u]
+    for a in range(graph.start[u], graph.start[u + 1]):
+        distance = base + graph.cost[a]
+        if distance >= radius:
+            break
+        if distance < frontier.distance[graph.other[a]]:
+            offer(frontier, graph.other[a], distance, u)
+
+
+@kernel
+def _spread(
+    graph: Adjacency, frontier: Frontier, initial: Floats, source: Ints
+) -> None:
+    for v in range(len(initial)):
+        if initial[v] < np.inf:
+            offer(frontier, np.int32(v), initial[v], np.int32(v))
+    while frontier.count[QUEUED]:
+        u = take(frontier)
+        source[u] = u if frontier.via[u] == u else source[frontier.via[u]]
+        _relax(graph, frontier, u, np.inf)
+
+
+def spread(graph: Adjacency, initial: Floats) -> Paths:
+    """Shortest paths from every node that has a finite initial distance."""
+    frontier, source = new_frontier(graph.size), np.full(graph.size, -1, np.int32)
+    _spread(graph, frontier, initial, source)
+    return Paths(frontier.distance, frontier.via, source)
+
+
+def shortest_paths(graph: Adjacency, sources: Ints | int) -> Paths:
+    initial = np.full(graph.size, np.inf)
+    initial[sources] = 0
+    return spread(graph, initial)
+
+
+def fewest_hops(graph: Adjacency, sources: Ints | int) -> Paths:
+    return shortest_paths(graph._replace(cost=np.ones(len(graph.cost))), sources)
+
+
+@kernel
+def _search_cells(
+    graph: Adjacency,
+    frontier: Frontier,
+    query: Query,
+    found_by: Ints,
+    out: Arcs,
+    span: tuple[int, int],
+) -> tuple[int, int]:
+    """Run a span of searches while `out` has room; return the next and the count."""
+    written = 0
+    for i in range(span[0], span[1]):
+        if written + query.most > len(out.cost):
+            return i, written
+        for j in range(query.start[i], query.start[i + 1]):
+            if query.radius[i] > 0:
+                offer(frontier, query.origin[j], 0.0, query.origin[j])
+        full = written + query.most
+        while frontier.count[QUEUED]:
+            u = take(frontier)
+            cell = query.cell[u]
+            if cell >= 0 and found_by[cell] != i:
+                if written == full:
+                    query.radius[i] = frontier.distance[u]
+                    break
+                found_by[cell] = i
+                out.tail[written] = i
+                out.head[written] = cell
+                out.cost[written] = frontier.distance[u]
+                written += 1
+            _relax(graph, frontier, u, query.radius[i])
+        clear(frontier)
+    return span[1], written
+
+
+def nearest_cells(graph: Adjacency, query: Query, budget: Budget) -> Arcs:
+    """Arcs from each search to the cells it finds, by search and then by distance.
+
+    Every cell that is left out lies at least ``query.radius`` away, as it is on return.
+    """
+    size = max(query.most, min(BUFFER_LINKS, query.most * len(query.radius)))
+    out = Arcs(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
+    frontier, found_by = new_frontier(graph.size), np.full(graph.size, -1, np.int32)
+    parts = [out.select(np.arange(0))]
+    for begin, end in budget.slices(len(query.radius), 10**6 // (len(graph.cost) + 1)):
+        while begin < end:
+            span = begin, end
+            begin, count = _search_cells(graph, frontier, query, found_by, out, span)
+            parts.append(Arcs(*(column[:count].copy() for column in out)))
+    return join(*parts)
+
+
+@kernel
+def _trace(
+    graph: Adjacency,
+    frontier: Frontier,
+    children: Adjacency,
+    routes: Adjacency,
+    span: tuple[int, int],
+) -> int:
+    """Route the links of a span of parents; return the first that found no room."""
+    for u in range(span[0], span[1]):
+        first, last = children.start[u], children.start[u + 1]
+        if first < last:
+            offer(frontier, np.int32(u), 0.0, np.int32(u))
+        for c in range(first, last):
+            v, written = children.other[c], routes.start[c]
+            while frontier.count[QUEUED] and frontier.key[0] < frontier.distance[v]:
+                _relax(graph, frontier, take(frontier), children.cost[first])
+            routes.cost[c] = frontier.distance[v]
+            while v != u and routes.cost[c] < np.inf:
+                if written == len(routes.other):
+                    clear(frontier)
+                    return u
+                v = frontier.via[v]
+                routes.other[written] = v
+                written += 1
+            routes.start[c + 1] = written
+        clear(frontier)
+    return span[1]
+
+
+def trace_routes(graph: Adjacency, links: Arcs) -> tuple[Ints, Adjacency]:
+    """A shortest route for each link, none of which is dearer than its stated cost.
+
+    Return an order of the links and, in that order, a row for each: the nodes before
+    its head, backwards to its tail, with the route's length as the row's one cost.
+    """
+    start, order = group(links.tail, graph.size)
+    reach = np.zeros(graph.size)
+    np.maximum.at(reach, links.tail, links.cost)
+    radius = np.nextafter(reach * (1 + 1e-9), np.inf)[links.tail[order]]
+    children = Adjacency(start, links.head[order], radius)
+    steps = np.empty(4 * graph.size, np.int32)
+    routes = Adjacency(np.zeros(len(order) + 1, np.int64), steps, np.empty(len(order)))
+    frontier = new_frontier(graph.size)
+    for begin, end in Budget().slices(graph.size, 1024):
+        while (begin := _trace(graph, frontier, children, routes, (begin, end))) < end:
+            routes = routes._replace(other=np.tile(routes.other, 2))
+    return order, routes

@@ -1,0 +1,101 @@
+"""The best tree and the best bound so far, and what is left to prove."""
+
+import logging
+import math
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from nx_khop.model.budget import Budget
+from nx_khop.model.instance import Instance
+from nx_khop.model.tree import Tree
+
+logger = logging.getLogger("nx_khop")
+
+# A bound this near the cost, relatively, proves a tree optimal.
+OPTIMAL_GAP = 1e-9
+
+# The relative error that floating-point sums are taken to have, generously.
+ROUNDING = 1e-12
+
+
+def round_up(bound: float, grain: float) -> float:
+    """Raise a bound to the next cost that a tree can have."""
+    if not grain or not 0 < bound < grain / ROUNDING:
+        return bound
+    return max(bound, math.ceil(bound * (1 - ROUNDING) / grain) * grain)
+
+
+def progress_bar(shown: bool) -> AbstractContextManager[Any]:
+    """A bar that fills as the gap closes, or None."""
+    if not shown:
+        return nullcontext()
+    from tqdm.auto import tqdm
+
+    layout = "{desc} |{bar}| {elapsed}{postfix}"
+    return tqdm(total=100, desc="nx-khop", bar_format=layout, miniters=0)
+
+
+class Record:
+    """What the stages of a method share: they offer trees and prove bounds."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        budget: Budget,
+        rng: np.random.Generator,
+        gap: float = 0.0,
+        bar: Any = None,
+    ) -> None:
+        self.instance = instance
+        self.budget = budget
+        self.rng = rng
+        self.gap = gap
+        self.bar = bar
+        self.quiet = False  # true for a record that serves another
+        self.cost = math.inf
+        self.bound = 0.0
+        self.tree: Tree
+
+    @property
+    def cutoff(self) -> float:
+        """A bound that reaches this finishes the job, so dearer trees do not matter."""
+        goal = self.cost * (1 - max(self.gap - ROUNDING, OPTIMAL_GAP / 2))
+        grain = self.instance.grain if 0 < goal < math.inf else 0.0
+        if not grain or goal >= grain / ROUNDING:
+            return goal
+        return min(goal, (math.ceil(goal / grain) - 1) * grain + 10 * ROUNDING * goal)
+
+    @property
+    def finished(self) -> bool:
+        return self.bound >= self.cutoff
+
+    def offer(self, tree: Tree | None) -> bool:
+        """Keep the tree if it fits the hop limit and is the cheapest yet."""
+        if tree is None or tree.cost >= self.cost or tree.depth.max() > self.instance.k:
+            return False
+        self.tree, self.cost = tree, tree.cost
+        self._report()
+        return True
+
+    def prove(self, bound: float) -> None:
+        """Take note that no tree costs less than `bound`."""
+        if bound > self.bound:
+            self.bound = round_up(float(bound), self.instance.grain)
+            self._report()
+
+    def settle(self, tree: Tree, bound: float) -> None:
+        """Take the tree of an exact method, and the optimum that it computed."""
+        self.offer(tree)
+        self.prove(bound)
+
+    def _report(self) -> None:
+        if self.quiet or (self.bar is None and not logger.isEnabledFor(logging.INFO)):
+            return
+        gap = max(0.0, 1 - self.bound / self.cost) if self.cost else 0.0
+        state = f"cost {self.cost:.10g}, bound {self.bound:.10g}, gap {gap:.4%}"
+        logger.info(state)
+        if self.bar is not None:
+            self.bar.set_postfix_str(state, refresh=False)
+            self.bar.update(100 * (1 - gap) - self.bar.n)

@@ -1,0 +1,131 @@
+"""The one way from a method's arrays to the user's graph, with the checks on it."""
+
+import math
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.model.instance import Instance, Origin
+from nx_khop.model.links import ROOT
+from nx_khop.model.paths import trace_routes
+from nx_khop.model.record import OPTIMAL_GAP, ROUNDING
+from nx_khop.model.tree import Tree, tree_of
+from nx_khop.model.weights import cheapest_edge, cost_name
+
+# Up to here a float holds each integer exactly.
+EXACT_INTEGERS = 2**53
+
+
+class Solution(NamedTuple):
+    tree: Tree
+    lower_bound: float
+    method: str
+
+
+def _check(holds: Any, fault: str) -> None:
+    if not holds:
+        raise RuntimeError(f"a fault in nx-khop, not in the input: {fault}")
+
+
+def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
+    """Build the result. Depth and cost are measured anew, not taken on trust."""
+    G, tree = origin.G, tree_of(instance, solution.tree.links())
+    routes: dict[int, list[int]] = {}
+    if instance.closure:
+        tree, routes = _routed(tree, instance)
+    _check(tree.depth.max() <= instance.k, "the tree is too deep")
+
+    if G.is_multigraph() and not instance.closure:
+        T = nx.MultiDiGraph() if G.is_directed() else nx.MultiGraph()
+    else:
+        T = nx.DiGraph() if G.is_directed() else nx.Graph()
+    heads = np.flatnonzero(tree.depth > 0)
+    heads = heads[np.argsort(tree.depth[heads], kind="stable")]
+    placed = [(root, 0) for root in origin.roots]
+    placed += zip((origin.nodes[v] for v in heads.tolist()), tree.depth[heads].tolist())
+    attributes = dict(G.nodes(data=True))
+    T.add_nodes_from((v, {**attributes[v], "hops": hops}) for v, hops in placed)
+    costs: list[Any] = []
+    if instance.closure:
+        T.add_edges_from(_links(tree, heads.tolist(), routes, origin, costs))
+    else:
+        T.add_edges_from(_edges(tree, heads.tolist(), origin, costs))
+
+    cost = sum(map(int, costs)) if origin.integral else math.fsum(costs)
+    _check(cost <= solution.tree.cost * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
+    _check(solution.lower_bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
+    bound = min(cost, plain_bound(solution.lower_bound, origin.integral))
+    T.graph.update(G.graph)
+    T.graph.update(cost=cost, lower_bound=bound, method=solution.method)
+    T.graph["optimal"] = cost - bound <= OPTIMAL_GAP * cost
+    return T
+
+
+def plain_bound(bound: float, integral: bool) -> int | float:
+    """A bound as the user sees it: rounded up where every cost is an integer."""
+    if not integral:
+        return float(bound)
+    if bound < EXACT_INTEGERS and float(bound).is_integer():
+        return int(bound)
+    return math.ceil(bound * (1 - ROUNDING))
+
+
+def _routed(tree: Tree, instance: Instance) -> tuple[Tree, dict[int, list[int]]]:
+    """Each link's route, backwards from its head, and the tree at the routes' costs."""
+    links = tree.links()
+    order, found = trace_routes(instance.links.outgoing, links)
+    _check(np.isfinite(found.cost).all(), "a link has no route at its stated cost")
+    links = links.select(order)._replace(cost=found.cost)
+    steps, start = found.other[: found.start[-1]].tolist(), found.start.tolist()
+    routes = {}
+    for i, (u, v) in enumerate(zip(links.tail.tolist(), links.head.tolist())):
+        route = routes[v] = [v, *steps[start[i] : start[i + 1]]]
+        if u != ROOT and ROOT in route:
+            # Node 0 may stand for several roots, so no route may run through it.
+            del route[route.index(ROOT) + 1 :]
+            links.tail[i], links.cost[i] = ROOT, instance.links.from_root[v]
+    return tree_of(instance, links), routes
+
+
+def _links(
+    tree: Tree,
+    heads: list[int],
+    routes: dict[int, list[int]],
+    origin: Origin,
+    costs: list[Any],
+) -> Iterator[tuple[Hashable, Hashable, dict[Hashable, Any]]]:
+    name, paid, nodes = cost_name(origin.weight), tree.paid.tolist(), origin.nodes
+    for v in heads:
+        route, cost = routes[v], paid[v]
+        path = [nodes[u] for u in reversed(route)]
+        if route[-1] == ROOT:
+            path[0] = origin.gateway[route[-2]]
+        if origin.integral and cost >= EXACT_INTEGERS:
+            edges = nx.utils.pairwise(path)
+            cost = sum(
+                int(cheapest_edge(origin.G, *e, origin.weight)[1]) for e in edges
+            )
+        costs.append(int(cost) if origin.integral else cost)
+        yield path[0], path[-1], {name: costs[-1], "path": path}
+
+
+def _edges(
+    tree: Tree, heads: list[int], origin: Origin, costs: list[Any]
+) -> Iterator[tuple[Any, ...]]:
+    G, parent = origin.G, tree.parent.tolist()
+    for head in heads:
+        v = origin.nodes[head]
+        u = (
+            origin.gateway.get(head)
+            if parent[head] == ROOT
+            else origin.nodes[parent[head]]
+        )
+        _check(G.has_edge(u, v), "a link is no edge")
+        key, cost = cheapest_edge(G, u, v, origin.weight)
+        costs.append(cost)
+        data = dict(G[u][v][key] if G.is_multigraph() else G[u][v])
+        if isinstance(cost, np.generic) and origin.weight in data:
+            data[origin.weight] = cost.item()
+        yield (u, v, key, data) if G.is_multigraph() else (u, v, data)

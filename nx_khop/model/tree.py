@@ -1,0 +1,118 @@
+"""A rooted tree as arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.adjacency import Arcs
+from nx_khop.model.compiled import Floats, Ints, kernel
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.paths import shortest_paths
+
+UNUSED = -1
+
+
+class Tree(NamedTuple):
+    parent: Ints  # (nodes,) UNUSED for the root and outside the tree
+    paid: Floats  # (nodes,) the cost of the link from the parent, else 0
+    depth: Ints  # (nodes,) UNUSED outside the tree
+
+    @property
+    def cost(self) -> float:
+        return float(self.paid.sum())
+
+    def links(self) -> Arcs:
+        heads = np.flatnonzero(self.depth > 0).astype(np.int32)
+        return Arcs(self.parent[heads], heads, self.paid[heads])
+
+    def labels(self, k: int) -> Ints:
+        """Each node's depth, with k + 1 outside the tree."""
+        return np.where(self.depth == UNUSED, np.int32(k + 1), self.depth)
+
+    def preorder(self) -> Ints:
+        """Each node's position in a depth-first walk from the root."""
+        parent, nodes = self.parent.tolist(), np.argsort(self.depth, kind="stable")
+        nodes = nodes[self.depth[nodes] > 0].tolist()
+        size, position = [1] * len(parent), [0] * len(parent)
+        for v in reversed(nodes):
+            position[v] = size[parent[v]]
+            size[parent[v]] += size[v]
+        for v in nodes:
+            position[v] += position[parent[v]]
+        return np.array(position)
+
+
+@kernel
+def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> bool:
+    for terminal in terminals:
+        v, steps = terminal, 0
+        while depth[v] == UNUSED:
+            v = parent[v]
+            steps += 1
+            if v == UNUSED or steps > len(parent):
+                return False
+        steps += depth[v]
+        v = terminal
+        while depth[v] == UNUSED:
+            depth[v] = steps
+            v = parent[v]
+            steps -= 1
+    return True
+
+
+def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
+    """The terminals' paths along `parent`, or None if one misses the root."""
+    parent = np.ascontiguousarray(parent, np.int32)
+    depth = np.full(instance.size, UNUSED, np.int32)
+    depth[ROOT] = 0
+    if not _measure_depths(parent, instance.terminals, depth):
+        return None
+    linked = depth > 0
+    return Tree(np.where(linked, parent, UNUSED), np.where(linked, paid, 0.0), depth)
+
+
+def tree_of(instance: Instance, links: Arcs) -> Tree:
+    """The tree in links that reach every terminal; a node's last link counts."""
+    parent, paid = np.full(instance.size, UNUSED, np.int32), np.zeros(instance.size)
+    parent[links.head], paid[links.head] = links.tail, links.cost
+    tree = trimmed(instance, parent, paid)
+    if tree is None:
+        raise RuntimeError("a fault in nx-khop: a method left a terminal unconnected")
+    return tree
+
+
+def tree_of_arcs(instance: Instance, parent: Ints) -> Tree:
+    """The tree in which each node hangs from its parent by an arc of the graph."""
+    arcs = instance.links.arcs
+    return tree_of(instance, arcs.select(parent[arcs.head] == arcs.tail))
+
+
+def tree_of_labels(instance: Instance, label: Ints) -> Tree:
+    """In a closure, hang each node of label 1 to k from the nearest shallower one."""
+    parent, paid = np.full(instance.size, UNUSED, np.int32), np.zeros(instance.size)
+    for level in np.unique(label[(label > 0) & (label <= instance.k)]):
+        paths, here = (
+            shortest_paths(instance.links.outgoing, label < level),
+            label == level,
+        )
+        parent[here], paid[here] = paths.source[here], paths.distance[here]
+    heads = np.flatnonzero(parent != UNUSED)
+    return tree_of(instance, Arcs(parent[heads], heads, paid[heads]))
+
+
+def as_links(instance: Instance, tree: Tree) -> Tree:
+    """A tree of arcs in the instance's link model.
+
+    In a closure, one link serves for a path that has no terminal and no fork.
+    """
+    if not instance.closure:
+        return tree
+    children = np.bincount(tree.parent[tree.depth > 0], minlength=instance.size)
+    passed = (children == 1) & ~instance.is_terminal
+    passed[ROOT] = False
+    parent, paid = tree.parent.copy(), tree.paid.copy()
+    while len(nodes := np.flatnonzero((tree.depth > 0) & passed[parent])):
+        paid[nodes] += paid[parent[nodes]]
+        parent[nodes] = parent[parent[nodes]]
+    return tree_of(instance, Arcs(parent, np.arange(instance.size), paid))

@@ -1,0 +1,153 @@
+"""Read a NetworkX graph's edges into arrays, checking every weight."""
+
+import math
+import numbers
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from decimal import Decimal
+from itertools import chain
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.exceptions import warn
+from nx_khop.model.adjacency import Arcs, cheapest_parallel
+from nx_khop.model.compiled import Floats
+
+Weight = Hashable | Callable[[Any, Any, Any], Any] | None
+
+# Sums of weights up to this stay finite in any graph that fits in memory.
+LARGEST_WEIGHT = 1e280
+
+_INTEGERS = (numbers.Integral, np.bool_)
+_NUMBERS = (numbers.Real, Decimal, np.bool_)
+
+
+class Network(NamedTuple):
+    """A graph's cheapest visible arcs, with no loop, over its nodes' positions."""
+
+    nodes: list[Hashable]
+    position: dict[Hashable, int]
+    arcs: Arcs  # an undirected edge stands here in both directions
+    symmetric: bool  # each arc has a reverse of the same cost
+    integral: bool  # each finite weight is of an integer type
+
+
+def read_network(G: nx.Graph, weight: Weight) -> Network:
+    if not isinstance(G, nx.Graph):
+        raise TypeError(f"G must be a NetworkX graph, not {type(G).__name__}")
+    if not (callable(weight) or isinstance(weight, Hashable)):
+        raise TypeError(
+            f"weight must be an attribute name, None or a function, not {weight!r}"
+        )
+    nodes = list(G)
+    position = {v: i for i, v in enumerate(nodes)}
+    neighbours = dict(G.adjacency())
+    rows = [neighbours[v] for v in nodes]
+    tail = np.repeat(np.arange(len(nodes), dtype=np.int32), [len(row) for row in rows])
+    heads = map(position.__getitem__, chain.from_iterable(rows))
+    head = np.fromiter(heads, np.int32, len(tail))
+    parallel = G.is_multigraph() and not callable(weight)
+    if callable(weight):
+        values = [
+            weight(u, v, d) for u, row in zip(nodes, rows) for v, d in row.items()
+        ]
+        values = [math.inf if value is None else value for value in values]
+    else:
+        data = list(chain.from_iterable(row.values() for row in rows))
+        if parallel:
+            copies = [len(keyed) for keyed in data]
+            tail, head = np.repeat(tail, copies), np.repeat(head, copies)
+            data = list(chain.from_iterable(keyed.values() for keyed in data))
+        _warn_if_absent(data, weight)
+        values = [1] * len(data) if weight is None else [d.get(weight, 1) for d in data]
+    edges = ((nodes[u], nodes[v]) for u, v in zip(tail, head))
+    cost, integral = _checked_costs(values, edges)
+    arcs = Arcs(tail, head, cost).select((tail != head) & (cost < np.inf))
+    if parallel:
+        arcs = arcs.select(cheapest_parallel(arcs, len(nodes))[0])
+    symmetric = not G.is_directed() and (not callable(weight) or _is_symmetric(arcs))
+    return Network(nodes, position, arcs, symmetric, integral)
+
+
+def read_undirected(G: nx.Graph, weight: Weight) -> Network:
+    """The network of a graph whose distances must be a metric."""
+    network = read_network(G, weight)
+    if not network.symmetric:
+        raise ValueError(
+            "the weight function must give an edge one cost in both directions"
+        )
+    return network
+
+
+def _warn_if_absent(data: list[Mapping[Any, Any]], weight: Weight) -> None:
+    if weight in (None, "weight") or not data or any(weight in d for d in data):
+        return
+    names = sorted(map(repr, set(chain.from_iterable(data))))
+    warn(
+        f"no edge has the attribute {weight!r}, so each edge costs 1; the edge "
+        f"attributes of G are: {', '.join(names) or 'none'}"
+    )
+
+
+def _checked_costs(
+    values: list[Any], edges: Iterator[tuple[Hashable, Hashable]]
+) -> tuple[Floats, bool]:
+    kinds = set(map(type, values))
+    try:
+        numeric = all(issubclass(kind, _NUMBERS) for kind in kinds)
+        cost = np.array(values if numeric else [math.nan], np.float64)
+    except (OverflowError, ValueError):
+        cost = np.array([math.nan])
+    hidden = cost == np.inf
+    if not ((cost >= 0) & ((cost <= LARGEST_WEIGHT) | hidden)).all():
+        edge, value = next((e, x) for e, x in zip(edges, values) if not _is_weight(x))
+        raise ValueError(
+            f"edge {edge!r} has the weight {value!r}; a weight must be a number from 0 "
+            f"to {LARGEST_WEIGHT:g}, or infinite to hide the edge"
+        )
+    if hidden.any():
+        kinds = {type(value) for value in values if value != math.inf}
+    return cost, all(issubclass(kind, _INTEGERS) for kind in kinds)
+
+
+def _is_weight(value: Any) -> bool:
+    try:
+        number = float(value) if isinstance(value, _NUMBERS) else math.nan
+    except (OverflowError, ValueError):
+        return False
+    return 0 <= number <= LARGEST_WEIGHT or number == math.inf
+
+
+def _is_symmetric(arcs: Arcs) -> bool:
+    forward = arcs.select(np.lexsort((arcs.head, arcs.tail)))
+    backward = arcs.reverse().select(np.lexsort((arcs.tail, arcs.head)))
+    return all(map(np.array_equal, forward, backward))
+
+
+def cheapest_edge(
+    G: nx.Graph, u: Hashable, v: Hashable, weight: Weight
+) -> tuple[Hashable, Any]:
+    """The key (None in a simple graph) and the weight of the best edge from u to v."""
+    edges = G[u][v] if G.is_multigraph() else {None: G[u][v]}
+    if not callable(weight):
+        costs = {
+            key: 1 if weight is None else d.get(weight, 1) for key, d in edges.items()
+        }
+        return min(costs.items(), key=lambda item: item[1])
+    value = weight(u, v, G[u][v])
+    if len(edges) > 1:
+        # As in Dijkstra, the function prices the whole bundle of parallel edges. The
+        # edge that it means is the one that costs the same alone.
+        for key, data in edges.items():
+            try:
+                if weight(u, v, {key: data}) == value:
+                    return key, value
+            except (LookupError, ValueError):
+                continue
+    return next(iter(edges)), value
+
+
+def cost_name(weight: Weight) -> Hashable:
+    """The attribute under which a graph that we build carries its costs."""
+    return "weight" if weight is None or callable(weight) else weight
