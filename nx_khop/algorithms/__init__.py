@@ -1,0 +1,1 @@
+"""The methods. Each takes a `Record` of an instance, and fills it."""

@@ -1,0 +1,1 @@
+"""Good trees quickly: constructions, and moves that improve them."""

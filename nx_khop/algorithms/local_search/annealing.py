@@ -1,0 +1,223 @@
+"""Simulated annealing over depth labels.
+
+Each node hangs from its cheapest shallower neighbour, so labels determine a tree.
+A move changes one label or swaps two, and touches only the nodes whose parent may
+change.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT, Shortlist
+from nx_khop.model.tree import UNUSED, Tree, trimmed
+
+# Nearest neighbours among which a swap finds its partner: reach against acceptance.
+PARTNERS = 8
+
+# Nodes in one call of the kernel: the delay of Ctrl-C against the cost of calls.
+BATCH = 20_000
+
+# Sweeps that share one list of nodes: its age against the cost of making it.
+SWEEPS_TOGETHER = 10
+
+# The last temperature as a share of the first; the last sweep is greedy.
+COOLING = 0.1
+
+# A node's temperature follows the mean cost of its links to this power, and it gets
+# this many more moves for each child. Both free the top of a tree, which freezes first.
+LOCAL_HEAT = 0.7
+MOVES_PER_CHILD = 0.5
+
+
+class Labelling(NamedTuple):
+    label: Ints  # (nodes,) 0 to k, or k + 1 for a node that is not used
+    parent: Ints  # (nodes,)
+    paid: Floats  # (nodes,)
+    radius: Floats  # (k + 1,) no node with a label above h pays more than radius[h]
+    is_terminal: Flags  # (nodes,)
+
+
+class Journal(NamedTuple):
+    """The links that the present move has replaced."""
+
+    node: Ints  # (2 nodes + 2,)
+    parent: Ints  # (2 nodes + 2,)
+    paid: Floats  # (2 nodes + 2,)
+    length: Ints  # (1,)
+
+
+@helper
+def _link(
+    state: Labelling, journal: Journal, v: int, parent: int, cost: float
+) -> float:
+    i = journal.length[0]
+    journal.length[0] = i + 1
+    journal.node[i] = v
+    journal.parent[i] = state.parent[v]
+    journal.paid[i] = state.paid[v]
+    state.parent[v] = parent
+    state.paid[v] = cost
+    return cost - journal.paid[i]
+
+
+@helper
+def _rehang(links: Shortlist, state: Labelling, journal: Journal, v: int) -> float:
+    """Give v its cheapest shallower parent; return what that adds to the cost."""
+    if state.label[v] == len(state.radius):
+        return _link(state, journal, v, np.int32(UNUSED), 0.0)
+    incoming = links.incoming
+    for a in range(incoming.start[v], incoming.start[v + 1]):
+        if state.label[incoming.other[a]] < state.label[v]:
+            return _link(state, journal, v, incoming.other[a], incoming.cost[a])
+    return np.inf
+
+
+@helper
+def _relabel(
+    links: Shortlist, state: Labelling, journal: Journal, v: int, new: int, room: float
+) -> float:
+    """Move v to a new label; return what is left of the `room` for added cost."""
+    old, outgoing, unused = state.label[v], links.outgoing, len(state.radius)
+    if new == old:
+        return room
+    state.label[v] = new
+    room -= _rehang(links, state, journal, v)
+    radius = state.radius[min(old, new)]
+    for a in range(outgoing.start[v], outgoing.start[v + 1]):
+        w, cost = outgoing.other[a], outgoing.cost[a]
+        if cost > radius:
+            break
+        if new < old:
+            if cost < state.paid[w] and new < state.label[w] < unused:
+                room -= _link(state, journal, w, v, cost)
+        elif state.parent[w] == v and state.label[w] <= new:
+            if room < 0:  # orphans only add cost, so the move is lost
+                break
+            room -= _rehang(links, state, journal, w)
+    return room
+
+
+@helper
+def _propose(
+    links: Shortlist, state: Labelling, v: int, dice: int
+) -> tuple[int, int, int, int]:
+    """A move near v: a node and its new label, then another, never a shallower one."""
+    k, label = len(state.radius) - 1, np.int64(state.label[v])
+    first, degree = links.incoming.start[v], links.incoming.start[v + 1]
+    kind, dice = dice & 7, dice >> 3
+    if kind < 3:
+        new = label + 2 * kind - 1 if kind < 2 else 1 + dice % (k + 1)
+        new = max(1, min(new, k if state.is_terminal[v] else k + 1))
+        return v, new, v, new
+    w = links.incoming.other[first + dice % min(degree - first, PARTNERS)]
+    w = state.parent[v] if kind == 3 else w
+    if w == ROOT:
+        return v, label, v, label
+    if state.label[w] > k and kind < 6:
+        new = max(1, label - 1)
+        return w, new, v, label
+    if state.label[w] < label:
+        v, w = w, v
+    deeper = np.int64(state.label[w])
+    return (
+        w,
+        np.int64(state.label[v]),
+        v,
+        min(deeper, k) if state.is_terminal[v] else deeper,
+    )
+
+
+@helper
+def _widen(state: Labelling, v: int) -> None:
+    level = min(state.label[v], len(state.radius)) - 1
+    while level >= 0 and state.radius[level] < state.paid[v]:
+        state.radius[level] = state.paid[v]
+        level -= 1
+
+
+@kernel
+def _try_moves(
+    links: Shortlist,
+    state: Labelling,
+    journal: Journal,
+    nodes: Ints,
+    dice: Ints,
+    allowance: Floats,
+) -> None:
+    """Try a move near each node, and keep it if it adds no more than its allowance."""
+    for level in range(len(state.radius)):
+        state.radius[level] = 0
+    for v in range(len(state.label)):
+        _widen(state, np.int32(v))
+    for i in range(len(nodes)):
+        if state.parent[nodes[i]] == UNUSED:
+            continue
+        v, new_v, w, new_w = _propose(links, state, nodes[i], dice[i])
+        old_v, old_w, room = state.label[v], state.label[w], allowance[i]
+        journal.length[0] = 0
+        for u, new in ((v, new_v), (w, new_w)):
+            if room > -np.inf:
+                room = _relabel(links, state, journal, u, new, room)
+        if room < 0:
+            state.label[w] = old_w
+            state.label[v] = old_v
+        for j in range(journal.length[0] - 1, -1, -1):
+            u = journal.node[j]
+            if room < 0:
+                state.parent[u] = journal.parent[j]
+                state.paid[u] = journal.paid[j]
+            else:
+                _widen(state, u)
+
+
+def _sweep(state: Labelling) -> tuple[Ints, Floats]:
+    """The nodes that one sweep visits, and the size of the costs at each."""
+    used = np.flatnonzero(state.parent != UNUSED)
+    parent, paid, size = state.parent[used], state.paid[used], len(state.parent)
+    children = np.bincount(parent, minlength=size)[used]
+    mean = (np.bincount(parent, paid, size)[used] + paid) / (children + 1)
+    typical = np.partition(paid, len(paid) // 2)[len(paid) // 2]
+    scale = mean**LOCAL_HEAT * typical ** (1 - LOCAL_HEAT)
+    visits = 1 + (MOVES_PER_CHILD * children).astype(np.int64)
+    return np.repeat(used.astype(np.int32), visits), np.repeat(scale, visits)
+
+
+def anneal(
+    instance: Instance,
+    links: Shortlist,
+    tree: Tree,
+    schedule: tuple[int, float],
+    rng: np.random.Generator,
+    budget: Budget,
+) -> Tree:
+    """Improve a tree whose links are all in the shortlist; stop early if time is up.
+
+    The schedule is a number of sweeps and a first temperature, in typical links.
+    """
+    sweeps, heat = schedule
+    k = min(instance.k, 2 * int(tree.depth.max()) + 2)
+    arrays = tree.labels(k), tree.parent.copy(), tree.paid.copy()
+    state = Labelling(*arrays, np.zeros(k + 1), instance.is_terminal)
+    node, parent = np.empty((2, 2 * instance.size + 2), np.int32)
+    journal = Journal(node, parent, np.empty(len(node)), np.zeros(1, np.int64))
+    temperature = heat * COOLING ** (np.arange(sweeps) / sweeps)
+    temperature[-1] = 0
+    together = max(1, min(SWEEPS_TOGETHER, BATCH // len(instance.terminals)))
+    for first in range(0, sweeps, together):
+        nodes, scale = _sweep(state)
+        allowance = np.outer(temperature[first : first + together], scale).ravel()
+        allowance *= rng.standard_exponential(len(allowance))
+        nodes = np.tile(nodes, len(allowance) // len(nodes))
+        dice = rng.integers(2**30, size=len(nodes))
+        for begin in range(0, len(nodes), BATCH):
+            if budget.remaining <= 0:
+                return trimmed(instance, state.parent, state.paid) or tree
+            batch = slice(begin, begin + BATCH)
+            _try_moves(
+                links, state, journal, nodes[batch], dice[batch], allowance[batch]
+            )
+    return trimmed(instance, state.parent, state.paid) or tree

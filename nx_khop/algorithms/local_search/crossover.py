@@ -1,0 +1,31 @@
+"""The best of two trees, region by region."""
+
+import numpy as np
+
+from nx_khop.model.instance import Instance
+from nx_khop.model.tree import Tree, trimmed
+
+
+def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
+    """A tree that costs no more than either, and is no deeper than the deeper.
+
+    Each node takes its parent and its depth from one of the trees. Where its parent
+    would be too deep in the other tree, both must follow the same one. These ties
+    cut the nodes into regions, and each region follows the tree that is cheaper there.
+    """
+    from scipy.sparse import coo_array, csgraph
+
+    nodes, parents = [], []
+    for tree, rival in (one, other), (other, one):
+        depth = rival.labels(instance.k)
+        tied = np.flatnonzero((tree.depth > 0) & (depth[tree.parent] >= tree.depth))
+        nodes.append(tied)
+        parents.append(tree.parent[tied])
+    ends = np.concatenate(nodes), np.concatenate(parents)
+    ties = coo_array(
+        (np.ones(len(ends[0])), ends), shape=(instance.size, instance.size)
+    )
+    region = csgraph.connected_components(ties, directed=False)[1]
+    switch = (np.bincount(region, other.paid - one.paid) < 0)[region]
+    parent = np.where(switch, other.parent, one.parent)
+    return trimmed(instance, parent, np.where(switch, other.paid, one.paid)) or one

@@ -1,0 +1,229 @@
+"""Trees of a graph's own arcs, built and improved by hop-limited path searches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.adjacency import Adjacency
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import ROUNDING
+from nx_khop.model.tree import UNUSED, Tree, trimmed
+
+# The depth of a node outside the tree, too great for any path to end there.
+OUTSIDE = 2**30
+
+
+class Growth(NamedTuple):
+    """A tree in the making, and the search that extends it."""
+
+    parent: Ints  # (nodes,)
+    paid: Floats  # (nodes,) the price of the arc from the parent
+    depth: Ints  # (nodes,) no less than the true depth, and above the parent's
+    least: Ints  # (nodes,) the fewest hops from the root
+    hops: Ints  # (nodes,) in a search, the hops that must fit below a node
+    step: Floats  # (nodes,) in a search, the price of the arc that leads on
+    k: int
+
+
+class Branches(NamedTuple):
+    """What an exchange knows of the tree's shape."""
+
+    outgoing: Adjacency
+    is_terminal: Flags  # (nodes,)
+    children: Ints  # (nodes,) how many each node has
+    members: Ints  # (nodes,) a subtree, parents first
+    heights: Ints  # (2, nodes) the two greatest heights below a node
+    reversible: bool  # whether a subtree may be hung from any of its nodes
+
+
+@helper
+def _find_graft(
+    incoming: Adjacency, tree: Growth, frontier: Frontier, most: float, crossing: bool
+) -> int:
+    """Search backwards for a tree node with hops to spare, at a price below `most`.
+
+    Only nodes that the root can reach in the hops left are entered. So the search
+    cannot get stuck if it may cross the tree, whose own arcs are then free.
+    """
+    while frontier.count[QUEUED]:
+        v = take(frontier)
+        if tree.depth[v] + tree.hops[v] <= tree.k:
+            return v
+        hops = tree.hops[v] + 1
+        for a in range(incoming.start[v], incoming.start[v + 1]):
+            u = incoming.other[a]
+            free = crossing and tree.parent[v] == u
+            price = frontier.distance[v] + (0.0 if free else incoming.cost[a])
+            if (
+                price >= min(most, frontier.distance[u])
+                or tree.least[u] + hops > tree.k
+            ):
+                continue
+            if crossing or tree.depth[u] == OUTSIDE or tree.depth[u] + hops <= tree.k:
+                tree.hops[u] = hops
+                tree.step[u] = incoming.cost[a]
+                offer(frontier, u, price, v)
+    return np.int32(UNUSED)
+
+
+@kernel
+def _attach(incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints) -> None:
+    for terminal in order:
+        tree.hops[terminal] = 0
+        offer(frontier, terminal, 0.0, terminal)
+        u = _find_graft(incoming, tree, frontier, np.inf, True)
+        # Tree nodes on the path were too deep to end it, so they only move up.
+        while u != UNUSED and u != terminal:
+            v = frontier.via[u]
+            tree.parent[v] = u
+            tree.paid[v] = tree.step[u]
+            tree.depth[v] = tree.depth[u] + 1
+            u = v
+        clear(frontier)
+
+
+def _growth(least: Ints, k: int) -> Growth:
+    size = len(least)
+    parent, depth = np.full(size, UNUSED, np.int32), np.full(size, OUTSIDE, np.int32)
+    depth[ROOT] = 0
+    hops = np.zeros(size, np.int32)
+    return Growth(parent, np.zeros(size), depth, least, hops, np.zeros(size), k)
+
+
+def attach(
+    incoming: Adjacency, order: Ints, least: Ints, k: int, budget: Budget
+) -> Growth:
+    """Join the nodes to the root in turn, each by a cheap path within k hops."""
+    tree, frontier = _growth(least, k), new_frontier(incoming.size)
+    for begin, end in budget.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
+        _attach(incoming, tree, frontier, order[begin:end])
+    return tree
+
+
+@helper
+def _list_subtree(tree: Growth, branches: Branches, top: int) -> int:
+    """List the subtree of `top`, set its depths, and return its size."""
+    outgoing, members = branches.outgoing, branches.members
+    members[0] = top
+    done, size = 0, 1
+    while done < size:
+        u = members[done]
+        done += 1
+        tree.depth[u] = tree.depth[tree.parent[u]] + 1
+        for a in range(
+            outgoing.start[u], outgoing.start[u + 1] if branches.children[u] else 0
+        ):
+            if tree.parent[outgoing.other[a]] == u:
+                members[size] = outgoing.other[a]
+                size += 1
+    return size
+
+
+@helper
+def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> None:
+    """Start a search at each node of the subtree from which it could hang."""
+    members, first, second = branches.members, branches.heights[0], branches.heights[1]
+    for i in range(size):
+        first[members[i]] = 0
+        second[members[i]] = 0
+    for i in range(size - 1, 0, -1):
+        u, height = tree.parent[members[i]], first[members[i]] + 1
+        second[u] = max(second[u], min(first[u], height))
+        first[u] = max(first[u], height)
+    for i in range(size):
+        v = members[i]
+        if i > 0:  # count the way up through the parent as one more branch
+            u = tree.parent[v]
+            height = 1 + (second[u] if first[u] == first[v] + 1 else first[u])
+            second[v] = max(second[v], min(first[v], height))
+            first[v] = max(first[v], height)
+        tree.depth[v] = OUTSIDE + 1
+        tree.hops[v] = first[v]
+        if (i == 0 or branches.reversible) and tree.least[v] + first[v] <= tree.k:
+            offer(frontier, v, 0.0, v)
+
+
+@helper
+def _set_parent(tree: Growth, branches: Branches, v: int, u: int, price: float) -> None:
+    if tree.parent[v] != UNUSED:
+        branches.children[tree.parent[v]] -= 1
+    if u != UNUSED:
+        branches.children[u] += 1
+    tree.parent[v] = u
+    tree.paid[v] = price
+
+
+@helper
+def _regraft(
+    tree: Growth, branches: Branches, frontier: Frontier, u: int, top: int
+) -> None:
+    """Hang the detached subtree of `top` from u, along the path that was found."""
+    v = top
+    while v == top or (v != UNUSED and tree.depth[v] == OUTSIDE):
+        above = tree.parent[v]
+        _set_parent(tree, branches, v, np.int32(UNUSED), 0.0)
+        v = above
+    v, price = frontier.via[u], tree.step[u]
+    while v != UNUSED:
+        # Follow the path into the subtree, then turn its arcs round up to `top`.
+        inside = tree.depth[v] > OUTSIDE
+        onward = tree.parent[v] if inside else frontier.via[v]
+        onward_price = tree.paid[v] if inside else tree.step[v]
+        _set_parent(tree, branches, v, u, price)
+        u, v, price = v, onward, onward_price
+
+
+@kernel
+def _exchange(
+    incoming: Adjacency,
+    tree: Growth,
+    branches: Branches,
+    frontier: Frontier,
+    order: Ints,
+) -> None:
+    """Replace the path above each terminal or fork if a cheaper one fits."""
+    for top in order:
+        if tree.parent[top] == UNUSED:
+            continue
+        if not branches.is_terminal[top] and branches.children[top] < 2:
+            continue
+        _detach(tree, branches, frontier, _list_subtree(tree, branches, top))
+        v, u, saved = top, tree.parent[top], tree.paid[top]
+        while u != ROOT and not branches.is_terminal[u] and branches.children[u] == 1:
+            tree.depth[u] = OUTSIDE
+            saved += tree.paid[u]
+            v, u = u, tree.parent[u]
+        u = _find_graft(incoming, tree, frontier, saved * (1 - ROUNDING), False)
+        if u != UNUSED:
+            _regraft(tree, branches, frontier, u, top)
+            v = frontier.via[u]
+        _list_subtree(tree, branches, v)
+        clear(frontier)
+
+
+def exchange_paths(
+    instance: Instance, tree: Tree, rng: np.random.Generator, budget: Budget
+) -> Tree:
+    """One pass of path exchanges over the tree; it ends early if time is up."""
+    links, size, used = instance.links, instance.size, tree.depth > 0
+    growth = _growth(instance.depth_window[0], instance.k)
+    growth.parent[:], growth.paid[:] = tree.parent, tree.paid
+    growth.depth[used] = tree.depth[used]
+    children = np.bincount(tree.parent[used], minlength=size)
+    scratch = np.empty(size, np.int32), np.empty((2, size), np.int32)
+    branches = Branches(
+        links.outgoing, instance.is_terminal, children, *scratch, links.symmetric
+    )
+    order, frontier = (
+        rng.permutation(np.flatnonzero(used).astype(np.int32)),
+        new_frontier(size),
+    )
+    for begin, end in Budget().slices(len(order), 10**6 // len(links.arcs.cost)):
+        if budget.remaining <= 0:
+            break
+        _exchange(links.incoming, growth, branches, frontier, order[begin:end])
+    return trimmed(instance, growth.parent, growth.paid) or tree

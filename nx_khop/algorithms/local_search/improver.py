@@ -1,0 +1,110 @@
+"""When local search runs, for how long, and on which core."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+
+from nx_khop.algorithms.local_search.search import POLISH, improve, merge, perturb
+from nx_khop.model.budget import OutOfTime
+from nx_khop.model.record import Record
+from nx_khop.model.tree import Tree
+
+# Seconds for one node in one sweep of annealing, and in one path search. Effort is
+# counted in such nominal seconds, so that the clock never decides a result.
+SWEEP_SECONDS = 5e-7
+PATH_SECONDS = 5e-6
+
+# Work shorter than this does not repay a thread.
+THREAD_SECONDS = 0.02
+
+# First temperatures, in median links, for the best tree and for a rounded one.
+SHAKE = 0.25
+SETTLE = 0.12
+
+# The longest single run of annealing. Longer ones gain less than crossing several.
+MOST_SWEEPS = 3000
+
+# The same on one sample of links, and times the depth where links are edges: there
+# a label can rarely move alone, and path exchanges do the work.
+SAMPLED_SWEEPS = 300
+DEEP_SWEEPS = 1000
+
+# Without a time limit, the search for better trees ends after so many failures.
+FAILURES = 5
+
+
+class Improver:
+    """Feeds a record with better trees."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
+        self._tried: set[float] = set()
+
+    def submit(self, tree: Tree | None) -> None:
+        """Polish a tree from the LP, unless one of its cost has been here."""
+        if tree is None or tree.cost in self._tried:
+            return
+        self._tried.add(tree.cost)
+        self._fresh = improve(self.record, tree, POLISH)
+
+    def work(self, seconds: float) -> None:
+        """Search for about so many nominal seconds."""
+        start, self._fresh = self._fresh, None
+        _search(self.record, start, seconds)
+
+    @contextmanager
+    def meanwhile(self, seconds: float) -> Iterator[None]:
+        """Search on another core while the caller works for about so long."""
+        if seconds < THREAD_SECONDS:
+            yield
+            return
+        record, start, self._fresh = self.record, self._fresh, None
+        side = Record(record.instance, record.budget.share(1), record.rng.spawn(1)[0])
+        side.tree, side.cost, side.quiet = record.tree, record.cost, True
+        with ThreadPoolExecutor(1) as pool:
+            job = pool.submit(_search, side, start, seconds)
+            try:
+                yield
+                while not record.finished and not job.done():
+                    wait([job], 0.1)
+            finally:
+                side.budget.cancel()
+                error = job.exception()
+                if not record.finished:
+                    merge(record, side.tree)
+        if error is not None and not isinstance(error, OutOfTime):
+            raise error
+
+    def persist(self) -> None:
+        """Search until the time is up or, without a limit, until it stops paying."""
+        record, failures = self.record, 0
+        while not record.finished and (
+            failures < FAILURES or record.budget.remaining < math.inf
+        ):
+            record.budget.check()
+            before = record.cost
+            with self.meanwhile(1.0):
+                self.work(1.0)
+            failures = 0 if record.cost < before else failures + 1
+
+
+def _search(record: Record, start: Tree | None, seconds: float) -> None:
+    instance, nodes = record.instance, int((record.tree.depth > 0).sum())
+    while seconds > 0 and not record.finished:
+        record.budget.check()
+        sweeps = int(
+            min(max(seconds / (SWEEP_SECONDS * nodes), POLISH[0]), MOST_SWEEPS)
+        )
+        if not instance.closure:
+            sweeps = min(sweeps, DEEP_SWEEPS // int(record.tree.depth.max()) + 1)
+            seconds -= PATH_SECONDS * instance.size
+        elif not instance.links.listable:
+            sweeps = min(sweeps, SAMPLED_SWEEPS)
+            seconds -= 4 * PATH_SECONDS * instance.size
+        if start is None:
+            perturb(record, (sweeps, SHAKE))
+        else:
+            improve(record, start, (sweeps, SETTLE))
+        start, seconds = None, seconds - SWEEP_SECONDS * nodes * (sweeps + POLISH[0])

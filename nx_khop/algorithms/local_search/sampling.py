@@ -1,0 +1,75 @@
+"""Random hierarchies of hubs, which let local search work on a closure of any size."""
+
+import numpy as np
+
+from nx_khop.model.adjacency import join
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Ints
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT, Shortlist, shortlist
+from nx_khop.model.tree import Tree
+
+# Levels of a first tree, each of which costs one search of the whole graph.
+FIRST_LEVELS = 10
+
+# Links that a node gets from the candidates of each level: quality against time.
+LINKS_PER_LEVEL = 12
+
+# Levels that get candidates of their own; in a deeper tree several share one set.
+SAMPLED_LEVELS = 8
+
+
+def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
+    """Random labels, with as many hubs at each level as suits points in a plane.
+
+    There, m nodes that hang from p hubs pay about m / sqrt(p), and the total is
+    least when each level pays twice as much as the one above it.
+    """
+    levels = min(instance.k, FIRST_LEVELS)
+    first = np.geomspace(1e-2, len(instance.terminals), 200)
+    counts = [first]
+    for level in range(1, levels):
+        counts.append(2**level * first * np.sqrt(1 + sum(counts)))
+    totals = np.cumsum(counts, axis=0)
+    best = np.abs(totals[-1] - len(instance.terminals)).argmin()
+    rank = rng.permutation(len(instance.terminals))
+    label = np.full(instance.size, instance.k + 1, np.int32)
+    label[instance.terminals] = 1 + np.searchsorted(totals[:-1, best], rank)
+    label[ROOT] = 0
+    return label
+
+
+def _step(instance: Instance, nodes: Ints, rng: np.random.Generator) -> Ints:
+    """A random neighbour of each node."""
+    start, other, _ = instance.links.incoming
+    nodes = nodes[nodes != ROOT]
+    return other[rng.integers(start[nodes], start[nodes + 1])]
+
+
+def sample_shortlist(
+    instance: Instance, tree: Tree, rng: np.random.Generator, budget: Budget
+) -> Shortlist:
+    """The tree's links, and links among candidates to replace its hubs.
+
+    A level's candidates are its hubs, nodes close to them, some nodes of the next
+    level, and a few from anywhere.
+    """
+    links, label = instance.links, tree.labels(instance.k)
+    deepest = min(instance.k - 1, int(tree.depth.max()))
+    levels = np.unique(np.linspace(1, deepest, SAMPLED_LEVELS).round())
+    candidates = [np.array([ROOT])]
+    for level in levels:
+        hubs, below = np.flatnonzero(label <= level), np.flatnonzero(label <= level + 1)
+        near = _step(instance, hubs, rng)
+        farther = _step(instance, _step(instance, _step(instance, near, rng), rng), rng)
+        drawn = (
+            rng.choice(below, len(hubs)),
+            rng.integers(instance.size, size=len(hubs) // 2),
+        )
+        candidates.append(np.unique(np.r_[candidates[-1], hubs, near, farther, *drawn]))
+    everyone = np.union1d(candidates[-1], np.flatnonzero(tree.depth > 0))
+    candidates[-1] = everyone
+    parts = [tree.links(), links.root_links(everyone)]
+    for tails, heads in zip(candidates[1:], [*candidates[2:], everyone]):
+        parts.append(links.nearest(tails, heads, LINKS_PER_LEVEL, budget))
+    return shortlist(join(*parts), instance.size)

@@ -1,0 +1,110 @@
+"""The first trees, and the choice of moves that suits an instance."""
+
+import numpy as np
+
+from nx_khop.algorithms.local_search.annealing import anneal
+from nx_khop.algorithms.local_search.crossover import cross
+from nx_khop.algorithms.local_search.grafting import attach, exchange_paths
+from nx_khop.algorithms.local_search.sampling import sample_labels, sample_shortlist
+from nx_khop.model.adjacency import Arcs
+from nx_khop.model.compiled import Floats, Ints
+from nx_khop.model.links import ROOT
+from nx_khop.model.paths import shortest_paths
+from nx_khop.model.record import Record
+from nx_khop.model.tree import Tree, tree_of, tree_of_arcs, tree_of_labels
+
+# Schedules of annealing: sweeps over the tree, and the first temperature in median
+# links. More sweeps cost time; more heat leaves the starting tree further behind.
+POLISH = 8, 0.05
+EXPLORE = 40, 0.25
+
+# Nodes from which trees differ in enough separate places for crossing them to pay.
+CROSSED_SIZE = 200
+
+# Passes of path exchanges go on while each saves this share of the cost.
+WORTHWHILE_SAVING = 1e-3
+
+
+def first_tree(record: Record) -> None:
+    """Offer a tree in near-linear time, whatever the clock says."""
+    instance = record.instance
+    if instance.closure:
+        record.offer(tree_of_labels(instance, sample_labels(instance, record.rng)))
+    else:
+        record.offer(tree_of_arcs(instance, instance.breadth_first.previous))
+
+
+def grow(record: Record, price: Floats, order: Ints) -> Tree:
+    """Attach the terminals in order, at the given prices of the incoming arcs."""
+    instance = record.instance
+    priced = instance.links.incoming._replace(cost=price)
+    grown = attach(priced, order, instance.depth_window[0], instance.k, record.budget)
+    return tree_of_arcs(instance, grown.parent)
+
+
+def construct(record: Record) -> None:
+    """Offer a fair tree at little cost."""
+    instance = record.instance
+    if instance.closure:
+        large = instance.size >= CROSSED_SIZE
+        improve(record, record.tree, EXPLORE if large else POLISH)
+        return
+    terminals, cost = instance.terminals, instance.links.incoming.cost
+    distance = shortest_paths(instance.links.outgoing, ROOT).distance
+    for key in distance, -instance.depth_window[0]:
+        order = terminals[np.argsort(key[terminals], kind="stable")]
+        improve(record, grow(record, cost, order), POLISH)
+
+
+def perturb(record: Record, schedule: tuple[int, float]) -> None:
+    """One more attempt at a better tree than the best."""
+    instance, tree = record.instance, record.tree
+    if not instance.closure:
+        head, tail, cost = instance.links.incoming.arcs()
+        discount = np.where(tree.parent[head] == tail, 0.7, 1.0)
+        price = cost * discount * record.rng.uniform(0.7, 1.3, len(cost))
+        tree = grow(record, price, record.rng.permutation(instance.terminals))
+    improve(record, tree, schedule)
+
+
+def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
+    """Offer a tree within the hop limit, then offer and return its local optimum."""
+    instance, rng, budget = record.instance, record.rng, record.budget
+    record.offer(tree)
+    if record.finished:
+        return tree
+    if not instance.unlimited:
+        if instance.links.listable:
+            links = instance.links.useful(budget)
+        else:
+            links = sample_shortlist(instance, tree, rng, budget)
+        tree = anneal(
+            instance, links, _with_useful_links(record, tree), schedule, rng, budget
+        )
+    while not instance.closure:
+        before, tree = tree.cost, exchange_paths(instance, tree, rng, budget)
+        if tree.cost >= before * (1 - WORTHWHILE_SAVING):
+            break
+    merge(record, tree)
+    return tree
+
+
+def merge(record: Record, tree: Tree) -> None:
+    """Offer a tree, crossed with the best one if they are large."""
+    if record.instance.size >= CROSSED_SIZE and tree.cost != record.cost:
+        tree = cross(record.instance, record.tree, tree)
+    record.offer(tree)
+
+
+def _with_useful_links(record: Record, tree: Tree) -> Tree:
+    """Annealing finds a node's children in the shortlist, so each link must be there.
+
+    A distance may round differently from its two ends, hence the margin.
+    """
+    tail, head, cost = tree.links()
+    direct = record.instance.links.from_root[head]
+    useless = (direct <= cost * (1 + 1e-12)) & (tail != ROOT)
+    if not useless.any():
+        return tree
+    links = Arcs(np.where(useless, ROOT, tail), head, np.where(useless, direct, cost))
+    return tree_of(record.instance, links)
