@@ -1,0 +1,1 @@
+"""The general solver: branch and bound on the flow LP of the layered graph."""

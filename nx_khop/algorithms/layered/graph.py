@@ -1,0 +1,114 @@
+"""The layered graph, in which a k-hop tree is a Steiner arborescence."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.adjacency import Arcs, join, ranges
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Flags, Ints
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.tree import Tree
+
+NOBODY = -1
+
+
+class LayeredGraph(NamedTuple):
+    """Nodes are copies of the instance's vertices; node 0 is the root.
+
+    A tree enters at most one copy of each vertex, and one of each terminal.
+    """
+
+    arcs: Arcs  # sorted by tail
+    vertex: Ints  # (nodes,) what each node is a copy of
+    depth: Ints  # (nodes,) ascending; the least depth that the node stands for
+    owner: Ints  # (nodes,) the number of the terminal that it is a copy of, or NOBODY
+    site: Ints  # (nodes,) the vertex itself or, for a cell of vertices, one of them
+    live: Flags  # (nodes,) false for those that have lost all their arcs
+
+    @property
+    def size(self) -> int:
+        return len(self.vertex)
+
+    @property
+    def terminal_count(self) -> int:
+        return int(self.owner.max()) + 1
+
+    def keep(self, which: Ints) -> "LayeredGraph":
+        arcs, live = self.arcs.select(which), np.zeros(self.size, np.bool_)
+        live[arcs.tail] = live[arcs.head] = True
+        return self._replace(arcs=arcs, live=live)
+
+
+def layered(
+    instance: Instance, arcs: Arcs, vertex: Ints, depth: Ints, site: Ints | None = None
+) -> LayeredGraph:
+    """Mark the copies of the terminals in a graph whose arcs are sorted by tail."""
+    number = np.full(max(instance.size, vertex.max() + 1), NOBODY, np.int32)
+    number[instance.terminals] = np.arange(len(instance.terminals))
+    vertex, depth = vertex.astype(np.int32), depth.astype(np.int32)
+    site = vertex if site is None else site
+    return LayeredGraph(
+        arcs, vertex, depth, number[vertex], site, np.ones(len(vertex), np.bool_)
+    )
+
+
+def unrolled_size(instance: Instance, budget: Budget) -> int:
+    """At least the number of arcs of `unroll`."""
+    least, greatest = instance.depth_window
+    degree = np.diff(instance.links.useful(budget).outgoing.start)
+    copies = np.maximum(np.minimum(greatest, instance.k - 1) - least + 1, 0)
+    return int(degree @ copies.astype(np.int64))
+
+
+def unroll(instance: Instance, budget: Budget) -> LayeredGraph:
+    """One node for each vertex at each depth that it can have, and all useful links."""
+    start, other, cost = instance.links.useful(budget).outgoing
+    degree, greatest = np.diff(start), instance.depth_window[1]
+    layers, parts, first = [np.array([ROOT])], [], 0
+    for depth in range(1, instance.k + 1):
+        budget.check()
+        above = layers[-1]
+        links = ranges(start[above], degree[above])
+        tail = np.repeat(
+            np.arange(first, first + len(above), dtype=np.int32), degree[above]
+        )
+        fits = greatest[other[links]] >= depth
+        links, tail = links[fits], tail[fits]
+        present = np.zeros(instance.size, np.bool_)
+        present[other[links]] = True
+        first += len(above)
+        node = np.cumsum(present, dtype=np.int32) + np.int32(first - 1)
+        parts.append(Arcs(tail, node[other[links]], cost[links]))
+        layers.append(np.flatnonzero(present))
+    depths = np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
+    return layered(instance, join(*parts), np.concatenate(layers), depths)
+
+
+def flat(instance: Instance) -> LayeredGraph:
+    """The graph itself, with one copy of each vertex: it knows no hop limit."""
+    hops = instance.breadth_first.distance
+    vertex = np.argsort(hops, kind="stable")
+    node = np.argsort(vertex).astype(np.int32)
+    tail, head, cost = instance.links.arcs.select(instance.links.arcs.head != ROOT)
+    arcs = Arcs(node[tail], node[head], cost)
+    arcs = arcs.select(np.argsort(arcs.tail, kind="stable"))
+    return layered(instance, arcs, vertex, hops[vertex])
+
+
+def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> LayeredGraph:
+    """Number the terminals as a walk round a good tree meets them.
+
+    Neighbours then share a block, and since their moats are alike, few lanes idle.
+    """
+    number = np.argsort(np.argsort(tree.preorder()[instance.terminals])).astype(
+        np.int32
+    )
+    return graph._replace(owner=np.append(number, np.int32(NOBODY))[graph.owner])
+
+
+def thin_out_terminals(graph: LayeredGraph, stride: int) -> LayeredGraph:
+    """Ask only for every so many terminals, which can only make a tree cheaper."""
+    number, skipped = np.divmod(graph.owner, np.int32(stride))
+    return graph._replace(owner=np.where(skipped, np.int32(NOBODY), number))

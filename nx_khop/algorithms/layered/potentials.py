@@ -1,0 +1,174 @@
+"""Sparse potentials, and the lower bound that any of them prove.
+
+Give terminal t a potential pi[t, v] >= 0 at each node, zero at the root, and let
+
+    reduced(u -> v) = cost(u -> v) - sum over t of max(0, pi[t, v] - pi[t, u]).
+
+Along a tree's path to t the potential rises from 0 to t's prize, so a tree costs at
+least the prizes plus its reduced costs. It enters each vertex at most once, so those
+are at least the *overdrafts*: each vertex's most negative reduced cost, or 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
+from nx_khop.model.adjacency import Arcs
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Floats, Ints, helper, kernel
+from nx_khop.model.lanes import LANES, blocks, load, maximum, repeat, total
+from nx_khop.model.links import ROOT
+
+# Sweeps after which a search for paths in a cyclic graph gives up.
+MOST_SWEEPS = 200
+
+# The share of the prizes that a bound gives up for the rounding of its sums.
+SUMMING = 1e-14
+
+NOWHERE = 0
+
+
+class Potentials(NamedTuple):
+    """An entry holds the potentials of one block of terminals at one node.
+
+    The nodes where a block has an entry are its moat; elsewhere pi is 0. Each copy of
+    a terminal has an entry for the terminal's block, with the prize in its lane.
+    """
+
+    prize: Floats  # (terminals,)
+    start: Ints  # (nodes + 1,) the entries of v are start[v]:start[v + 1]
+    block: Ints  # (entries,)
+    value: Floats  # (entries, LANES) entry NOWHERE belongs to no node, and is 0
+
+    @property
+    def block_count(self) -> int:
+        return (len(self.prize) + LANES - 1) // LANES
+
+    def loads(self) -> Floats:
+        """The sum of the potentials at each node."""
+        sums = np.append(self.value @ np.ones(LANES), 0)
+        return np.add.reduceat(sums, self.start[:-1]) * (
+            self.start[1:] > self.start[:-1]
+        )
+
+
+class Prices(NamedTuple):
+    bound: float
+    reduced: Floats  # (arcs,) exact below the threshold of pricing, else no more
+    excess: Floats  # (arcs,) what the use of an arc adds to the bound, never negative
+
+
+def lay_out(
+    graph: LayeredGraph, prize: Floats, node: Ints, block: Ints
+) -> tuple[Potentials, Ints]:
+    """Potentials that hold the prizes, with an entry for each (node, block) given.
+
+    Also return the entry of each pair, for the caller to fill.
+    """
+    copies = np.flatnonzero(graph.owner != NOBODY)
+    own_block, lane = np.divmod(graph.owner[copies], LANES)
+    width = len(prize) // LANES + 1
+    keys = np.concatenate(
+        ([-1], copies * width + own_block, node * np.int64(width) + block)
+    )
+    keys, entry = np.unique(keys, return_inverse=True)
+    start = np.searchsorted(keys, np.arange(graph.size + 1) * width)
+    value = blocks(len(keys))
+    value[entry[1 : len(copies) + 1], lane] = prize[graph.owner[copies]]
+    potentials = Potentials(prize, start, (keys % width).astype(np.int32), value)
+    return potentials, entry[len(copies) + 1 :]
+
+
+def inherited(graph: LayeredGraph, potentials: Potentials) -> Potentials:
+    """The same potentials for a graph with one more terminal, whose own are 0."""
+    node = np.repeat(np.arange(graph.size), np.diff(potentials.start))
+    new, entry = lay_out(
+        graph, np.append(potentials.prize, 0), node, potentials.block[1:]
+    )
+    new.value[entry] = potentials.value[1:]
+    return new
+
+
+@helper
+def index_entries(potentials: Potentials, v: int, entry_of: Ints, on: bool) -> None:
+    """Make `entry_of` give each block's entry at v, or make it NOWHERE again."""
+    for i in range(potentials.start[v], potentials.start[v + 1]):
+        entry_of[potentials.block[i]] = i if on else NOWHERE
+
+
+@kernel
+def _reduce(
+    arcs: Arcs,
+    potentials: Potentials,
+    threshold: float,
+    at_tail: Ints,
+    reduced: Floats,
+    span: tuple[int, int],
+) -> None:
+    """Make exact each reduced cost whose estimate lies below the threshold."""
+    _, start, block, value = potentials
+    a, end = span
+    while a < end:
+        u = arcs.tail[a]
+        index_entries(potentials, u, at_tail, True)
+        while a < end and arcs.tail[a] == u:
+            if reduced[a] < threshold:
+                v, rise = arcs.head[a], repeat(0.0)
+                for i in range(np.uint64(start[v]), np.uint64(start[v + 1])):
+                    above = load(value, at_tail[np.uint32(block[i])])
+                    rise += maximum(load(value, i) - above, 0.0)
+                reduced[a] = arcs.cost[a] - total(rise)
+            a += 1
+        index_entries(potentials, u, at_tail, False)
+
+
+def price(
+    graph: LayeredGraph, potentials: Potentials, threshold: float, budget: Budget
+) -> Prices:
+    """The bound of the potentials, from the reduced cost of every arc."""
+    reduced = graph.arcs.cost - potentials.loads()[graph.arcs.head]
+    at_tail = np.full(potentials.block_count, NOWHERE, np.uint32)
+    for span in budget.slices(len(reduced), 10**8 // len(at_tail)):
+        _reduce(graph.arcs, potentials, threshold, at_tail, reduced, span)
+    entered, short = graph.vertex[graph.arcs.head], np.flatnonzero(reduced < 0)
+    overdraft = np.zeros(graph.vertex.max() + 1)
+    np.minimum.at(overdraft, entered[short], reduced[short])
+    bound = float(potentials.prize.sum() * (1 - SUMMING) + overdraft.sum())
+    return Prices(bound, reduced, reduced - overdraft[entered])
+
+
+@kernel
+def _sweep(arcs: Arcs, before: Floats, after: Floats) -> bool:
+    """Relax each arc forwards and backwards; say whether one must be seen again."""
+    tail, head, cost = arcs
+    again = False
+    for a in range(len(cost)):
+        if before[tail[a]] + cost[a] < before[head[a]]:
+            before[head[a]] = before[tail[a]] + cost[a]
+            again |= head[a] < tail[a]
+    for a in range(len(cost) - 1, -1, -1):
+        if after[head[a]] + cost[a] < after[tail[a]]:
+            after[tail[a]] = after[head[a]] + cost[a]
+            again |= head[a] < tail[a]
+    return again
+
+
+def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Floats:
+    """For each arc, the least that a tree through it costs above the bound.
+
+    Such a tree holds a path from the root over the arc to a terminal, and to every
+    other terminal too. Where no tree exists, the answer is infinite.
+    """
+    arcs, terminal = graph.arcs._replace(cost=excess), graph.owner != NOBODY
+    before, after = np.full(graph.size, np.inf), np.where(terminal, 0, np.inf)
+    before[ROOT] = 0
+    for _ in range(MOST_SWEEPS):
+        if not _sweep(arcs, before, after):
+            reach = np.full(graph.terminal_count, np.inf)
+            np.minimum.at(reach, graph.owner[terminal], before[terminal])
+            return np.maximum(
+                before[arcs.tail] + excess + after[arcs.head], reach.max()
+            )
+        budget.check()
+    return excess

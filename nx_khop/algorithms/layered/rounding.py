@@ -1,0 +1,63 @@
+"""From the LP's fractional arcs to a tree."""
+
+import numpy as np
+
+from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
+from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.local_search.grafting import OUTSIDE, attach
+from nx_khop.model.adjacency import Arcs, join, rows
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
+from nx_khop.model.tree import UNUSED, Tree, tree_of_labels, trimmed
+
+# The share of its cost that a fully used arc keeps, so that ties break by cost.
+RESIDUAL = 1e-3
+
+
+def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
+    """Arcs of the core that join the terminals, from the deepest to the shallowest.
+
+    Terminals attach in random order at cost x (1 - use), so an integral solution of
+    the LP is taken as it is. A terminal that the core does not reach is left out.
+    """
+    graph, core = subproblem.graph, np.flatnonzero(subproblem.in_core)
+    use = np.zeros(len(core))
+    use[np.searchsorted(core, subproblem.flows.arc)] = np.minimum(
+        subproblem.flows.use, 1
+    )
+    arcs = graph.arcs.select(core)
+    price = (arcs.cost + RESIDUAL * subproblem.scale) * (1 + RESIDUAL - use)
+    copies, count = np.flatnonzero(graph.owner != NOBODY), graph.terminal_count
+    into_sinks = Arcs(graph.size + graph.owner[copies], copies, np.zeros(len(copies)))
+    incoming = rows(
+        join(Arcs(arcs.head, arcs.tail, price), into_sinks), graph.size + count
+    )
+    order = (graph.size + record.rng.permutation(count)).astype(np.int32)
+    anywhere = np.zeros(incoming.size, np.int32)
+    grown = attach(incoming, order, anywhere, OUTSIDE - 1, record.budget)
+    chosen = arcs.select(grown.parent[arcs.head] == arcs.tail)
+    return chosen.select(np.argsort(-grown.depth[chosen.head], kind="stable"))
+
+
+def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
+    """The tree in arcs of an exact graph; where a vertex has several, the last counts."""
+    parent, paid = np.full(instance.size, UNUSED, np.int32), np.zeros(instance.size)
+    head = graph.vertex[arcs.head]
+    parent[head], paid[head] = graph.vertex[arcs.tail], arcs.cost
+    return trimmed(instance, parent, paid)
+
+
+def rounded(subproblem: Subproblem, record: Record, exact: bool) -> Tree | None:
+    """A tree near the LP's solution, if the core holds one.
+
+    The arcs of a graph that is not exact are no links, so only its depths are used.
+    """
+    instance, graph = record.instance, subproblem.graph
+    arcs = _chosen_arcs(subproblem, record)
+    if exact:
+        return tree_in(instance, graph, arcs)
+    label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+    np.minimum.at(label, graph.site[arcs.head], graph.depth[arcs.head])
+    label[ROOT] = 0
+    return tree_of_labels(instance, label)

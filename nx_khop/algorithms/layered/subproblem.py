@@ -1,0 +1,152 @@
+"""One node of the search: a layered graph, and the state of its LP."""
+
+import copy
+
+import numpy as np
+
+from nx_khop.algorithms.layered.flows import empty_flows
+from nx_khop.algorithms.layered.graph import LayeredGraph
+from nx_khop.algorithms.layered.potentials import (
+    Potentials,
+    Prices,
+    cheapest_through,
+    inherited,
+    price,
+)
+from nx_khop.algorithms.layered.restart import flow_count, restart
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Flags, Floats
+from nx_khop.model.record import ROUNDING
+
+# In typical prizes, the reduced cost below which an arc enters the core, and above
+# which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
+ENTERING = 0.05
+LEAVING = 0.1
+
+# Arcs that may enter the core at one node: at the start, and in each later round.
+FIRST_ENTRANTS = 4
+ENTRANTS = 4
+
+# Steps between restarts. Long ones carry news along long paths; short ones price sooner.
+# They grow by a factor after each round that proves nothing new.
+FIRST_STEPS = 80
+MOST_STEPS = 1000
+GROWTH = 1.2
+
+# The first pace of the potentials, in typical prizes, and how much of the measured
+# imbalance each restart corrects: more adapts sooner, and swings more.
+FIRST_WEIGHT = 0.1
+ADAPTATION = 0.2
+
+# The imbalance at which the method converged fastest.
+BEST_BALANCE = 2.0
+
+# What a restart keeps for one flow and for one entry, in bytes.
+FLOW_BYTES = 230
+ENTRY_BYTES = 340
+
+
+class Subproblem:
+    """Its bound holds for the trees that the graph still contains."""
+
+    def __init__(
+        self, graph: LayeredGraph, potentials: Potentials, scale: float
+    ) -> None:
+        self.graph = graph
+        self.potentials = potentials
+        self.flows = empty_flows()
+        self.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
+        self.scale = scale  # a typical prize
+        self.weight = FIRST_WEIGHT
+        self.steps = FIRST_STEPS
+        self.bound = 0.0
+        self.history: list[float] = []  # the bound after each round
+
+    def child(self) -> "Subproblem":
+        """A copy; arrays are shared, since each change replaces them."""
+        twin = copy.copy(self)
+        twin.history, twin.steps = [], max(FIRST_STEPS, self.steps // 2)
+        return twin
+
+    @property
+    def claim(self) -> float:
+        """What the potentials would prove if no reduced cost were negative."""
+        return float(self.potentials.prize.sum())
+
+    @property
+    def flow_count(self) -> int:
+        return flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
+
+    @property
+    def step_memory(self) -> int:
+        return FLOW_BYTES * self.flow_count + ENTRY_BYTES * len(self.potentials.block)
+
+    @property
+    def stored_memory(self) -> int:
+        arrays = *self.graph.arcs, *self.potentials, *self.flows
+        return sum((a if a.base is None else a.base).nbytes for a in arrays)
+
+    def step(self, budget: Budget) -> None:
+        """Run one restart of the LP method."""
+        if not self.in_core.any():
+            return
+        state, core = (self.potentials, self.flows), np.flatnonzero(self.in_core)
+        self.potentials, self.flows, balance = restart(
+            self.graph, core, state, self.steps, self.weight * self.scale, budget
+        )
+        self.weight *= min(max(balance / BEST_BALANCE, 0.1), 10) ** ADAPTATION
+        self.weight = min(max(self.weight, 1e-12), 1e3)
+
+    def price(self, cutoff: float, budget: Budget) -> Prices:
+        """Raise the bound to what the potentials prove."""
+        threshold = max(LEAVING * self.scale, min(cutoff - self.bound, self.scale))
+        prices = price(self.graph, self.potentials, threshold, budget)
+        if prices.bound <= self.bound and len(self.history) > 2:
+            self.steps = min(MOST_STEPS, int(GROWTH * self.steps))
+        self.bound = max(self.bound, prices.bound)
+        self.history.append(self.bound)
+        return prices
+
+    def renew(self, prices: Prices, cutoff: float, budget: Budget) -> None:
+        """Delete the arcs that no tree below the cutoff uses, and choose a new core."""
+        alive = (
+            cheapest_through(self.graph, prices.excess, budget) < cutoff - prices.bound
+        )
+        first = not self.in_core.any()
+        new = np.flatnonzero(
+            (prices.reduced < ENTERING * self.scale) & alive & ~self.in_core
+        )
+        new = new[np.lexsort((prices.reduced[new], self.graph.arcs.head[new]))]
+        head = self.graph.arcs.head[new]
+        rank = np.arange(len(new)) - np.searchsorted(head, head)
+        chosen = rank < (FIRST_ENTRANTS if first else ENTRANTS)
+        if first:  # the arcs without slack join each terminal to the root
+            chosen |= prices.reduced[new] <= ROUNDING * self.scale
+        self.in_core = self.in_core & (prices.reduced <= LEAVING * self.scale)
+        self.in_core[self.flows.arc] = True
+        self.in_core[new[chosen]] = True
+        self.restrict(alive)
+
+    def restrict(self, alive: Flags) -> None:
+        kept = np.flatnonzero(alive)
+        if not len(kept):
+            self.bound = np.inf
+        if len(kept) < len(alive):
+            self.graph, self.in_core = self.graph.keep(kept), self.in_core[kept]
+            stay = alive[self.flows.arc]
+            self.flows = self.flows.on(
+                stay, np.searchsorted(kept, self.flows.arc[stay])
+            )
+
+    def require(self, vertex: int) -> None:
+        """Make a vertex a terminal."""
+        graph, number = self.graph, np.int32(self.graph.terminal_count)
+        self.graph = graph._replace(
+            owner=np.where(graph.vertex == vertex, number, graph.owner)
+        )
+        self.potentials = inherited(self.graph, self.potentials)
+
+    def inflow(self) -> Floats:
+        """How much of each node the LP uses."""
+        head = self.graph.arcs.head[self.flows.arc]
+        return np.bincount(head, self.flows.use, self.graph.size)

@@ -1,0 +1,50 @@
+"""The plain Steiner problem, as the answer for a large k and as a bound for any."""
+
+import numpy as np
+
+from nx_khop.algorithms.local_search.search import POLISH, grow, improve
+from nx_khop.model.budget import Budget
+from nx_khop.model.record import Record
+from nx_khop.model.tree import Tree, as_links
+
+
+class UnlimitedRecord(Record):
+    """A record without the hop limit, which passes on its bounds and trees that fit."""
+
+    def __init__(self, limited: Record, budget: Budget) -> None:
+        super().__init__(
+            limited.instance.without_limit(), budget, limited.rng, limited.gap
+        )
+        self.limited, self.quiet = limited, True
+
+    @property
+    def finished(self) -> bool:
+        return super().finished or self.limited.finished
+
+    @property
+    def excess_depth(self) -> float:
+        """The best tree's depth as a multiple of the hop limit."""
+        return float(
+            as_links(self.limited.instance, self.tree).depth.max()
+            / self.limited.instance.k
+        )
+
+    def offer(self, tree: Tree | None) -> bool:
+        if tree is not None and tree.cost < self.limited.cost:
+            self.limited.offer(as_links(self.limited.instance, tree))
+        return super().offer(tree)
+
+    def prove(self, bound: float) -> None:
+        super().prove(bound)
+        self.limited.prove(bound)
+
+    def adapt(self) -> None:
+        """Offer a tree within the hop limit that follows the best one where it can."""
+        record = self.limited
+        if record.instance.closure or record.finished:
+            return
+        head, tail, cost = record.instance.links.incoming.arcs()
+        followed = (self.tree.parent[head] == tail) | (self.tree.parent[tail] == head)
+        terminals = record.instance.terminals
+        order = terminals[np.argsort(-self.tree.depth[terminals], kind="stable")]
+        improve(record, grow(record, np.where(followed, cost / 2, cost), order), POLISH)
