@@ -1,0 +1,1 @@
+"""What a graph looks like: minimal graphs, decompositions, nets, embeddings."""

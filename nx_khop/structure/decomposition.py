@@ -1,0 +1,174 @@
+"""Tree decompositions: finding one, and checking the user's."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+from networkx.algorithms.approximation.treewidth import (
+    MinDegreeHeuristic,
+    min_fill_in_heuristic,
+)
+
+from nx_khop.model.adjacency import rows
+from nx_khop.model.budget import Budget
+from nx_khop.model.instance import Instance, Origin
+from nx_khop.model.links import ROOT
+from nx_khop.model.paths import shortest_paths
+from nx_khop.structure.minimal import SAME_DISTANCE
+
+# Nodes up to which the min-fill heuristic, which is quadratic or worse, is tried too.
+MIN_FILL_NODES = 400
+
+Neighbours = dict[int, set[int]]
+
+
+class Decomposition(NamedTuple):
+    """Bags of node numbers, and the edges of a tree on the bags' positions."""
+
+    bags: list[frozenset[int]]
+    edges: list[tuple[int, int]]
+
+    @property
+    def width(self) -> int:
+        return max(map(len, self.bags)) - 1
+
+    def covers(self, tails: Iterable[int], heads: Iterable[int]) -> list[bool]:
+        """For each pair of nodes, whether a bag holds both."""
+        holders = defaultdict(set)
+        for position, bag in enumerate(self.bags):
+            for v in bag:
+                holders[v].add(position)
+        return [not holders[u].isdisjoint(holders[v]) for u, v in zip(tails, heads)]
+
+
+def find_decomposition(
+    pairs: Iterable[tuple[int, int]],
+    size: int,
+    budget: Budget,
+    most_width: float = math.inf,
+) -> Decomposition | None:
+    """The better result of NetworkX's two heuristics, or None if both are too wide."""
+    graph: Neighbours = {v: set() for v in range(size)}
+    for u, v in pairs:
+        if u != v:
+            graph[u].add(v)
+            graph[v].add(u)
+    best = _eliminate(graph, MinDegreeHeuristic(graph).best_node, budget, most_width)
+    if size <= MIN_FILL_NODES and best is not None and best.width > 2:
+        best = _eliminate(graph, min_fill_in_heuristic, budget, best.width - 1) or best
+    return best
+
+
+def _eliminate(
+    graph: Neighbours,
+    choose: Callable[[Neighbours], int | None],
+    budget: Budget,
+    most_width: float,
+) -> Decomposition | None:
+    """The bags of an elimination order.
+
+    NetworkX links its bags in quadratic time and cannot be stopped. Here each bag
+    hangs from that of its first neighbour to be eliminated.
+    """
+    graph = {v: set(neighbours) for v, neighbours in graph.items()}
+    position: dict[int, int] = {}
+    bags = []
+    while (v := choose(graph)) is not None:
+        budget.check()
+        neighbours = graph.pop(v)
+        if len(neighbours) > most_width:
+            return None
+        for u in neighbours:
+            graph[u] |= neighbours
+            graph[u] -= {u, v}
+        position[v] = len(bags)
+        bags.append(frozenset(neighbours | {v}))
+    if len(graph) - 1 > most_width:
+        return None
+    last = len(bags)
+    edges = [
+        (i, min((position.get(u, last) for u in bags[i] if u != v), default=last))
+        for v, i in position.items()
+    ]
+    return Decomposition([*bags, frozenset(graph)], edges)
+
+
+def checked_tree(
+    decomposition: Any, G: nx.Graph, needed: Collection[Hashable]
+) -> nx.Graph:
+    """The user's tree of bags, checked for all but the cover of the edges."""
+    if isinstance(decomposition, tuple | list) and len(decomposition) == 2:
+        decomposition = decomposition[1]
+    if not isinstance(decomposition, nx.Graph) or not all(
+        isinstance(bag, frozenset) for bag in decomposition
+    ):
+        raise TypeError(
+            "decomposition must be a tree whose nodes are frozensets of nodes of G, or "
+            "the (width, tree) pair that nx.approximation.treewidth_min_fill_in returns"
+        )
+    if not decomposition or not nx.is_tree(decomposition):
+        raise ValueError(
+            "the decomposition must be a tree: connected, and with no cycle"
+        )
+    # In a tree, the bags with a node are connected if they outnumber their edges by 1.
+    pieces = Counter(v for bag in decomposition for v in bag)
+    pieces.subtract(v for one, other in decomposition.edges() for v in one & other)
+    for v, count in pieces.items():
+        if v not in G:
+            raise ValueError(
+                f"the decomposition has {v!r} in a bag, but G has no such node"
+            )
+        if count > 1:
+            raise ValueError(
+                f"the decomposition's bags with node {v!r} are not connected"
+            )
+    for v in needed:
+        if v not in pieces:
+            raise ValueError(f"no bag of the decomposition holds node {v!r}")
+    return decomposition
+
+
+def numbered(tree: nx.Graph, number: dict[Hashable, int]) -> Decomposition:
+    """The bags in node numbers; a node that has no number is left out."""
+    position = {bag: i for i, bag in enumerate(tree)}
+    bags = [frozenset(number[v] for v in bag if v in number) for bag in tree]
+    return Decomposition(bags, [(position[a], position[b]) for a, b in tree.edges()])
+
+
+def uncovered_edge(u: Hashable, v: Hashable) -> ValueError:
+    return ValueError(f"no bag of the decomposition holds both ends of edge {(u, v)!r}")
+
+
+def instance_decomposition(
+    decomposition: Any, instance: Instance, origin: Origin
+) -> Decomposition:
+    """The user's decomposition, checked and in the instance's numbers.
+
+    In a closure it may miss edges that do not matter for the distances.
+    """
+    number = {v: i for i, v in enumerate(origin.nodes)} | dict.fromkeys(
+        origin.roots, ROOT
+    )
+    result = numbered(checked_tree(decomposition, origin.G, number), number)
+    if len(origin.roots) > 1:
+        result = result._replace(bags=[bag | {ROOT} for bag in result.bags])
+    arcs = instance.links.arcs
+    covered = np.array(result.covers(arcs.tail.tolist(), arcs.head.tolist()), np.bool_)
+    kept, missed = (
+        rows(arcs.select(covered), instance.size),
+        rows(arcs.select(~covered), instance.size),
+    )
+    for u in np.flatnonzero(np.diff(missed.start)).tolist():
+        row = slice(missed.start[u], missed.start[u + 1])
+        detour = shortest_paths(kept, u).distance[missed.other[row]]
+        longer = (detour > missed.cost[row] * (1 + SAME_DISTANCE)) | (
+            not instance.closure
+        )
+        if longer.any():
+            raise uncovered_edge(
+                origin.nodes[u], origin.nodes[missed.other[row][longer][0]]
+            )
+    return result
