@@ -1,0 +1,1 @@
+"""Exact dynamic programs. Each proves its own tree optimal, or raises."""

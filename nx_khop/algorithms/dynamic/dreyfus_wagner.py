@@ -1,0 +1,172 @@
+"""Few terminals: the Dreyfus-Wagner recursion with a hop index.
+
+cost[h][S][v] is the cheapest tree from v to the terminals in the set S within h hops.
+Such a tree forks at v into two with the same limit, or starts with one link to a tree
+of h - 1 hops. Without a limit there is one level, and a link is any shortest path.
+"""
+
+import math
+
+import numpy as np
+
+from nx_khop.algorithms.closed_forms import settle_star
+from nx_khop.algorithms.unlimited import UnlimitedRecord
+from nx_khop.model.adjacency import Adjacency, Arcs, by_cost, rows
+from nx_khop.model.compiled import Floats, kernel
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.paths import fewest_hops, shortest_paths, spread
+from nx_khop.model.record import ROUNDING, Record
+from nx_khop.model.tree import Tree, tree_of
+
+# Measured seconds: for a set, for a node in one fork, and for a node or arc in a search.
+SET_SECONDS = 1.5e-5
+FORK_SECONDS = 3e-10
+SEARCH_SECONDS = 3e-8
+SWEEP_SECONDS = 2e-9
+
+# Terminals beyond which even the estimates are capped.
+MOST_TERMINALS = 100
+
+# Above this k, the one level without a limit is cheap enough to try first.
+TRY_UNLIMITED = 8
+
+Link = tuple[int, int, float]
+
+
+@kernel
+def _fork(cost: Floats, subset: int) -> None:
+    """Lower cost[subset] to the best pair of trees for two parts of the subset."""
+    rest = subset & (subset - 1)
+    part, best = rest, cost[subset]
+    while part:
+        one, other = cost[part], cost[subset ^ part]
+        for v in range(len(best)):
+            pair = one[v] + other[v]
+            best[v] = pair if pair < best[v] else best[v]
+        part = (part - 1) & rest
+
+
+@kernel
+def _step(outgoing: Adjacency, lower: Floats, cost: Floats) -> None:
+    for v in range(len(cost)):
+        best = lower[v]
+        for a in range(outgoing.start[v], outgoing.start[v + 1]):
+            best = min(best, outgoing.cost[a] + lower[outgoing.other[a]])
+        cost[v] = best
+
+
+def _no_hops(instance: Instance) -> Floats:
+    cost = np.full((2 ** len(instance.terminals), instance.size), np.inf)
+    cost[1 << np.arange(len(instance.terminals)), instance.terminals] = 0
+    return cost
+
+
+def _best_fork(cost: Floats, subset: int, v: int) -> tuple[float, int]:
+    parts = np.arange(1, subset)
+    parts = parts[parts & subset == parts]
+    sums = cost[parts, v] + cost[subset ^ parts, v]
+    return (sums.min(), int(parts[sums.argmin()])) if len(parts) else (np.inf, 0)
+
+
+def _tree_among(instance: Instance, links: list[Link]) -> Tree:
+    """Ties may let links meet again. The shallowest tree among them is no worse."""
+    tail, head, cost = map(np.array, zip(*links))
+    arcs = by_cost(Arcs(tail.astype(np.int32), head.astype(np.int32), cost))
+    parent = fewest_hops(rows(arcs, instance.size), ROOT).previous
+    return tree_of(
+        instance, arcs.select(np.flatnonzero(parent[arcs.head] == arcs.tail)[::-1])
+    )
+
+
+def _row(graph: Adjacency, v: int) -> Floats:
+    """The cost of the arc from v to each node."""
+    cost, row = np.full(graph.size, np.inf), slice(graph.start[v], graph.start[v + 1])
+    cost[graph.other[row]], cost[v] = graph.cost[row], 0
+    return cost
+
+
+def _solve_unlimited(record: Record) -> None:
+    instance, links = record.instance, record.instance.links
+    cost, onward = _no_hops(instance), {}
+    for subset in range(1, len(cost)):
+        record.budget.check()
+        _fork(cost, subset)
+        cost[subset], onward[subset], _ = spread(links.incoming, cost[subset])
+    chosen, stack = [], [(len(cost) - 1, ROOT)]
+    while stack:
+        subset, v = stack.pop()
+        while (w := int(onward[subset][v])) != v:
+            start = links.outgoing.start
+            row = slice(start[v], start[v + 1])
+            chosen.append(
+                (v, w, links.outgoing.cost[row][links.outgoing.other[row] == w][0])
+            )
+            v = w
+        if part := _best_fork(cost, subset, v)[1]:
+            stack += [(part, v), (subset ^ part, v)]
+    record.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
+
+
+def _solve_limited(record: Record) -> None:
+    instance, links = record.instance, record.instance.links
+    levels = [_no_hops(instance)]
+    for _ in range(instance.k):
+        lower, cost = levels[-1], np.empty_like(levels[-1])
+        for subset in range(1, len(cost)):
+            record.budget.check()
+            if instance.closure:
+                cost[subset] = spread(links.incoming, lower[subset]).distance
+            else:
+                _step(links.outgoing, lower[subset], cost[subset])
+            _fork(cost, subset)
+        levels.append(cost)
+    chosen, stack = [], [(instance.k, len(cost) - 1, ROOT)]
+    while stack:
+        hops, subset, v = stack.pop()
+        if hops == 0:
+            continue
+        link = (
+            shortest_paths(links.outgoing, v).distance
+            if instance.closure
+            else _row(links.outgoing, v)
+        )
+        w = int((link + levels[hops - 1][subset]).argmin())
+        forked, part = _best_fork(levels[hops], subset, v)
+        if forked < link[w] + levels[hops - 1][subset, w]:
+            stack += [(hops, part, v), (hops, subset ^ part, v)]
+        else:
+            chosen.append((v, w, link[w]))
+            stack.append((hops - 1, subset, w))
+    record.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
+
+
+def _estimate(instance: Instance, limited: bool) -> tuple[float, float]:
+    """Bytes and seconds."""
+    count, size = min(len(instance.terminals), MOST_TERMINALS), instance.size
+    arcs = len(instance.links.arcs.cost)
+    search = SWEEP_SECONDS * arcs
+    if instance.closure or not limited:
+        search += SEARCH_SECONDS * size * math.log2(size) / 4
+    level = 2.0**count * (SET_SECONDS + search) + 3.0**count * FORK_SECONDS * (
+        size + 20
+    )
+    levels = instance.k if limited else 1
+    return 8 * 2.0**count * size * (levels + 1), levels * level
+
+
+def dreyfus_wagner_estimate(instance: Instance) -> tuple[float, float]:
+    """Bytes and seconds, if the hop limit matters wherever it can."""
+    return _estimate(instance, limited=not instance.unlimited)
+
+
+def solve_dreyfus_wagner(record: Record) -> None:
+    instance, name = record.instance, "method='dreyfus_wagner'"
+    if settle_star(record):
+        return
+    if instance.unlimited or instance.k > TRY_UNLIMITED:
+        record.budget.require(name, *_estimate(instance, limited=False))
+        _solve_unlimited(UnlimitedRecord(record, record.budget))
+    if not record.finished:
+        record.budget.require(name, *_estimate(instance, limited=True))
+        _solve_limited(record)

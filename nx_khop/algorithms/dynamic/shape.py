@@ -1,0 +1,106 @@
+"""Whether an instance's metric is that of a path, a tree or a narrow graph."""
+
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.algorithms.closed_forms import settle_star
+from nx_khop.model.adjacency import Adjacency, Arcs
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Floats, Ints
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.paths import shortest_paths
+from nx_khop.model.record import ROUNDING, Record
+from nx_khop.model.tree import Tree, as_links, tree_of
+from nx_khop.structure.decomposition import Decomposition, find_decomposition
+from nx_khop.structure.minimal import both_ways, minimal_edges
+
+# Bags beyond this width have too many states, however well they are pruned.
+MOST_WIDTH = 24
+
+
+class Shape:
+    """The structure of an instance. Each part is worked out when first asked for."""
+
+    def __init__(
+        self, instance: Instance, budget: Budget, given: Decomposition | None
+    ) -> None:
+        self.instance = instance
+        self.budget = budget
+        self.given = given
+
+    @cached_property
+    def edges(self) -> Arcs | None:
+        """The edges that matter, each once, or None if they are far too many."""
+        links = self.instance.links
+        if not links.symmetric:
+            return links.arcs
+        if not links.closure or len(links.arcs.cost) == 2 * (links.size - 1):
+            return links.arcs.select(links.arcs.tail < links.arcs.head)
+        return minimal_edges(links.arcs, links.size, self.budget, 2 * MOST_WIDTH)
+
+    @cached_property
+    def tree(self) -> Adjacency | None:
+        """The tree that has the instance's metric, if there is one."""
+        size, edges = self.instance.size, self.edges
+        if (
+            not self.instance.links.symmetric
+            or edges is None
+            or len(edges.cost) != size - 1
+        ):
+            return None
+        return both_ways(edges, size)
+
+    @cached_property
+    def subtree(self) -> Tree:
+        """In a tree, the edges that separate terminals, for which any solution pays."""
+        assert self.tree is not None
+        arcs, parent = self.tree.arcs(), shortest_paths(self.tree, ROOT).previous
+        tree = tree_of(self.instance, arcs.select(parent[arcs.head] == arcs.tail))
+        return as_links(self.instance, tree)
+
+    def settles(self, record: Record) -> bool:
+        """Settle a tree metric if it leaves no choice, and so needs no table."""
+        if self.subtree.depth.max() <= self.instance.k:
+            record.settle(self.subtree, self.subtree.cost * (1 - ROUNDING))
+            return True
+        return settle_star(record)
+
+    @cached_property
+    def line(self) -> tuple[Ints, Floats] | None:
+        """If the metric is that of a path: its nodes in order, and the gaps before them."""
+        if self.tree is None:
+            return None
+        arcs = self.tree.arcs()
+        # Counting only edges that have a length lets twins at distance 0 branch off.
+        steps = self.tree._replace(cost=np.sign(self.tree.cost))
+        place = shortest_paths(
+            steps, int(shortest_paths(steps, ROOT).distance.argmax())
+        ).distance
+        if 2 * place.max() < steps.cost.sum():
+            return None
+        forward = arcs.select(place[arcs.tail] < place[arcs.head])
+        order, gap = np.argsort(place, kind="stable"), np.zeros(len(place))
+        gap[np.searchsorted(place[order], place[forward.head])] = forward.cost
+        return order, gap
+
+    @cached_property
+    def decomposition(self) -> Decomposition | None:
+        if self.given is not None or self.edges is None:
+            return self.given
+        pairs = zip(self.edges.tail.tolist(), self.edges.head.tolist())
+        return find_decomposition(pairs, self.instance.size, self.budget, MOST_WIDTH)
+
+    def misfit(self, method: str, needed: str) -> nx.NetworkXError:
+        """The error for a method whose kind of graph this is not."""
+        if not self.instance.links.symmetric:
+            reason = "its costs depend on the direction"
+        elif self.instance.closure:
+            reason = f"its distances are not those of {needed}"
+        else:
+            reason = f"it is not {needed}, and with closure=False every edge counts"
+        return nx.NetworkXError(
+            f"method={method!r} does not fit this graph: {reason}; use method='auto'"
+        )
