@@ -1,0 +1,285 @@
+"""The public tree functions: graph -> instance -> one method -> solution -> graph."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+
+from nx_khop.algorithms.selection import METHODS, solve
+from nx_khop.exceptions import OptimalityWarning, warn
+from nx_khop.model import arguments
+from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
+from nx_khop.model.instance import build_instance
+from nx_khop.model.record import Record, progress_bar
+from nx_khop.model.solution import to_graph
+from nx_khop.model.weights import Weight
+from nx_khop.structure.decomposition import instance_decomposition
+
+_dispatchable = nx._dispatchable(preserve_all_attrs=True, returns_graph=True)
+
+
+@_dispatchable
+def khop_steiner_tree(
+    G: nx.Graph,
+    terminals: Iterable[Hashable],
+    root: Hashable,
+    k: int | None,
+    method: str = "auto",
+    *,
+    weight: Weight = "weight",
+    closure: bool = True,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    seed: Any = 0,
+    decomposition: Any = None,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return the cheapest tree that joins the terminals to the root within k hops.
+
+    The problem is NP-hard, even for ``k=2``. Every result therefore comes with a
+    lower bound, and is called optimal only if that bound meets its cost.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Any of the four graph classes. It is not changed.
+    terminals : iterable of nodes
+        The nodes to join. Repeats are fine, and the root counts in any case.
+    root : node
+        Where the tree starts.
+    k : int or None
+        The most links from the root to any node. None means no limit.
+    method : str, optional (default "auto")
+        ``"auto"`` takes the exact method that should be quickest.
+        ``"branch_and_bound"`` solves any instance. ``"path"``, ``"tree"``,
+        ``"treewidth"`` and ``"dreyfus_wagner"`` are dynamic programs for those metrics
+        and for few terminals; each is exact or raises. ``"heuristic"`` returns a good
+        tree and a bound quickly.
+    weight : str, None or function, optional (default "weight")
+        The edge attribute that holds the cost; an edge without it costs 1, and with
+        None every edge does. A function is called as by
+        :func:`~networkx.algorithms.shortest_paths.weighted.dijkstra_path`, with two
+        nodes and the edge data. An infinite cost, or None from a function, hides the
+        edge.
+    closure : bool, optional (default True)
+        If True, a link may join any two nodes, costs their distance in `G`, and is one
+        hop. If False, a link is an edge of `G`.
+    time_limit : float or None, optional (default 60.0)
+        Seconds, not counting one-off compilation.
+    gap : float, optional (default 0.0)
+        Stop once ``cost - lower_bound <= gap * cost``.
+    seed : int, random state or None, optional (default 0)
+        The same call gives the same tree, unless the time limit cuts it short.
+    decomposition : NetworkX graph or (int, NetworkX graph), optional
+        A tree decomposition of `G` with frozenset bags, for ``"treewidth"``.
+    progress : bool, optional (default False)
+        Show cost, bound and gap in a progress bar. The logger ``nx_khop`` tells the
+        same at level INFO, and why a method was chosen.
+    memory_limit : float or None, optional (default 2 GiB)
+        The bytes that a method's tables may take.
+
+    Returns
+    -------
+    T : NetworkX graph
+        A new graph with copies of the graph and node attributes of `G`. If `G` is
+        directed, so is `T`, away from the root. ``T.graph`` has ``root``, ``k``,
+        ``cost``, ``lower_bound``, ``optimal`` and the ``method`` that solved it, and
+        each node has ``hops``. With ``closure=True`` each edge has its cost under the
+        name of `weight`, and ``path``, its route in `G` from parent to child. With
+        ``closure=False`` it has a copy of its attributes in `G`, and its key.
+
+    Raises
+    ------
+    NodeNotFound
+        If the root or a terminal is not in `G`.
+    NetworkXUnfeasible
+        If a terminal is out of reach, or `k` is too small.
+    ValueError, TypeError
+        If a weight is negative, NaN or no number, or an argument is not allowed.
+    NetworkXError
+        If the method does not fit the graph.
+    TooLargeError
+        If a dynamic program would exceed `memory_limit` or `time_limit`.
+
+    Warns
+    -----
+    OptimalityWarning
+        If a limit stops ``"auto"`` or ``"branch_and_bound"`` before `gap` is reached.
+
+    See Also
+    --------
+    khop_spanning_tree, khop_steiner_forest, khop_tradeoff
+
+    Notes
+    -----
+    On n nodes ``"path"`` takes O(k n^3) time, ``"tree"`` O(k n^k) and ``"treewidth"``
+    n^O(wk) at width w [1]_. For t terminals and m edges ``"dreyfus_wagner"`` takes
+    O(k (3^t n + 2^t m log n)). Branch and bound has no polynomial bound, but its
+    linear program is so tight that it rarely branches.
+
+    References
+    ----------
+    .. [1] M. Böhm, R. Hoeksma, N. Megow, L. Nölke and B. Simon, "On Hop-Constrained
+       Steiner Trees in Tree-Like Metrics", SIAM J. Discrete Math., 2022.
+       https://doi.org/10.1137/21M1425487
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_steiner_tree
+    >>> T = khop_steiner_tree(nx.path_graph(7), [2, 4, 5, 6], root=0, k=2)
+    >>> T.graph["cost"], T.graph["optimal"]
+    (9, True)
+    >>> T.edges[0, 2]
+    {'weight': 2, 'path': [0, 1, 2]}
+    """
+    options = (
+        weight,
+        closure,
+        time_limit,
+        gap,
+        seed,
+        decomposition,
+        progress,
+        memory_limit,
+    )
+    T, _ = _solve(G, terminals, [root], k, method, *options)
+    T.graph["root"] = next(iter(T))
+    return T
+
+
+@_dispatchable
+def khop_spanning_tree(
+    G: nx.Graph,
+    root: Hashable,
+    k: int | None,
+    method: str = "auto",
+    *,
+    weight: Weight = "weight",
+    closure: bool = True,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    seed: Any = 0,
+    decomposition: Any = None,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return the cheapest tree that joins every node to the root within k hops.
+
+    This is :func:`khop_steiner_tree` with every node a terminal. The arguments, the
+    result and the errors are the same.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_spanning_tree
+    >>> [khop_spanning_tree(nx.path_graph(6), 0, k).graph["cost"] for k in (1, 2, 5)]
+    [15, 8, 5]
+    """
+    options = (
+        weight,
+        closure,
+        time_limit,
+        gap,
+        seed,
+        decomposition,
+        progress,
+        memory_limit,
+    )
+    T, _ = _solve(G, G, [root], k, method, *options)
+    T.graph["root"] = next(iter(T))
+    return T
+
+
+@_dispatchable
+def khop_steiner_forest(
+    G: nx.Graph,
+    terminals: Iterable[Hashable],
+    roots: Iterable[Hashable],
+    k: int | None,
+    method: str = "auto",
+    *,
+    weight: Weight = "weight",
+    closure: bool = True,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    seed: Any = 0,
+    decomposition: Any = None,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return the cheapest forest that has each terminal within k hops of some root.
+
+    Each of the `roots` has a tree of its own, if only of one node, and the result
+    has the list ``roots`` in place of ``root``. All else is as in
+    :func:`khop_steiner_tree`.
+
+    Notes
+    -----
+    The roots are merged into one node. ``"path"`` and ``"tree"`` fit only if the
+    graph is still a path or a tree after that.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_steiner_forest
+    >>> F = khop_steiner_forest(nx.path_graph(8), [1, 2, 6], roots=[0, 7], k=2)
+    >>> F.graph["cost"], sorted(map(sorted, nx.connected_components(F)))
+    (3, [[0, 1, 2], [6, 7]])
+    """
+    options = (
+        weight,
+        closure,
+        time_limit,
+        gap,
+        seed,
+        decomposition,
+        progress,
+        memory_limit,
+    )
+    F, F.graph["roots"] = _solve(G, terminals, roots, k, method, *options)
+    return F
+
+
+def _solve(
+    G: nx.Graph,
+    terminals: Iterable[Hashable],
+    roots: Iterable[Hashable],
+    k: int | None,
+    method: str,
+    weight: Weight,
+    closure: bool,
+    time_limit: float | None,
+    gap: float,
+    seed: Any,
+    decomposition: Any,
+    progress: bool,
+    memory_limit: float | None,
+) -> tuple[nx.Graph, list[Hashable]]:
+    budget = arguments.start_budget(time_limit, memory_limit)
+    k = arguments.check_hop_limit(k)
+    method = arguments.check_choice(method, "method", METHODS)
+    closure = arguments.check_flag(closure, "closure")
+    gap = arguments.check_number(gap, "gap", most=1)
+    rng = arguments.make_generator(seed)
+    instance, origin = build_instance(
+        G, terminals, roots, k, weight=weight, closure=closure
+    )
+    if decomposition is not None:
+        decomposition = instance_decomposition(decomposition, instance, origin)
+    with progress_bar(progress) as bar:
+        solution = solve(Record(instance, budget, rng, gap, bar), method, decomposition)
+    T = to_graph(solution, instance, origin)
+    T.graph.pop("root", None)
+    T.graph.pop("roots", None)
+    T.graph["k"] = k
+    cost, bound = T.graph["cost"], T.graph["lower_bound"]
+    if method != "heuristic" and not T.graph["optimal"] and cost - bound > gap * cost:
+        limit = "time limit" if budget.remaining <= 0 else "memory limit"
+        warn(
+            f"the tree is not proven optimal: at the {limit} its cost is {cost:.10g} "
+            f"and the lower bound {bound:.10g}, a gap of {1 - bound / cost:.3%}",
+            OptimalityWarning,
+        )
+    return T, origin.roots
