@@ -1,19 +1,13 @@
-"""The public tree functions: graph -> instance -> one method -> solution -> graph."""
+"""The public functions for trees and forests."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import networkx as nx
 
-from nx_khop.algorithms.selection import METHODS, solve
-from nx_khop.exceptions import OptimalityWarning, warn
-from nx_khop.model import arguments
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
-from nx_khop.model.instance import build_instance
-from nx_khop.model.record import Record, progress_bar
-from nx_khop.model.solution import to_graph
 from nx_khop.model.weights import Weight
-from nx_khop.structure.decomposition import instance_decomposition
+from nx_khop.solving import Options, solve_forest, solve_tree, warned_of_gap
 
 _dispatchable = nx._dispatchable(preserve_all_attrs=True, returns_graph=True)
 
@@ -83,9 +77,11 @@ def khop_steiner_tree(
     -------
     T : NetworkX graph
         A new graph with copies of the graph and node attributes of `G`. If `G` is
-        directed, so is `T`, away from the root. ``T.graph`` has ``root``, ``k``,
-        ``cost``, ``lower_bound``, ``optimal`` and the ``method`` that solved it, and
-        each node has ``hops``. With ``closure=True`` each edge has its cost under the
+        directed, so is `T`, away from the root. ``T.graph`` has ``root``,
+        ``terminals``, ``k``, ``cost``, ``lower_bound``, ``optimal`` and the ``method``
+        that solved it, and each node has ``hops``.
+
+        With ``closure=True`` each edge has its cost under the
         name of `weight`, and ``path``, its route in `G` from parent to child. With
         ``closure=False`` it has a copy of its attributes in `G`, and its key.
 
@@ -134,7 +130,8 @@ def khop_steiner_tree(
     >>> T.edges[0, 2]
     {'weight': 2, 'path': [0, 1, 2]}
     """
-    options = (
+    options = Options(
+        method,
         weight,
         closure,
         time_limit,
@@ -144,9 +141,7 @@ def khop_steiner_tree(
         progress,
         memory_limit,
     )
-    T, _ = _solve(G, terminals, [root], k, method, *options)
-    T.graph["root"] = next(iter(T))
-    return T
+    return warned_of_gap(solve_tree(G, terminals, root, k, options), options)
 
 
 @_dispatchable
@@ -177,7 +172,8 @@ def khop_spanning_tree(
     >>> [khop_spanning_tree(nx.path_graph(6), 0, k).graph["cost"] for k in (1, 2, 5)]
     [15, 8, 5]
     """
-    options = (
+    options = Options(
+        method,
         weight,
         closure,
         time_limit,
@@ -187,9 +183,7 @@ def khop_spanning_tree(
         progress,
         memory_limit,
     )
-    T, _ = _solve(G, G, [root], k, method, *options)
-    T.graph["root"] = next(iter(T))
-    return T
+    return warned_of_gap(solve_tree(G, G, root, k, options), options)
 
 
 @_dispatchable
@@ -228,7 +222,8 @@ def khop_steiner_forest(
     >>> F.graph["cost"], sorted(map(sorted, nx.connected_components(F)))
     (3, [[0, 1, 2], [6, 7]])
     """
-    options = (
+    options = Options(
+        method,
         weight,
         closure,
         time_limit,
@@ -238,48 +233,4 @@ def khop_steiner_forest(
         progress,
         memory_limit,
     )
-    F, F.graph["roots"] = _solve(G, terminals, roots, k, method, *options)
-    return F
-
-
-def _solve(
-    G: nx.Graph,
-    terminals: Iterable[Hashable],
-    roots: Iterable[Hashable],
-    k: int | None,
-    method: str,
-    weight: Weight,
-    closure: bool,
-    time_limit: float | None,
-    gap: float,
-    seed: Any,
-    decomposition: Any,
-    progress: bool,
-    memory_limit: float | None,
-) -> tuple[nx.Graph, list[Hashable]]:
-    budget = arguments.start_budget(time_limit, memory_limit)
-    k = arguments.check_hop_limit(k)
-    method = arguments.check_choice(method, "method", METHODS)
-    closure = arguments.check_flag(closure, "closure")
-    gap = arguments.check_number(gap, "gap", most=1)
-    rng = arguments.make_generator(seed)
-    instance, origin = build_instance(
-        G, terminals, roots, k, weight=weight, closure=closure
-    )
-    if decomposition is not None:
-        decomposition = instance_decomposition(decomposition, instance, origin)
-    with progress_bar(progress) as bar:
-        solution = solve(Record(instance, budget, rng, gap, bar), method, decomposition)
-    T = to_graph(solution, instance, origin)
-    T.graph.pop("root", None)
-    T.graph.pop("roots", None)
-    T.graph["k"] = k
-    cost, bound = T.graph["cost"], T.graph["lower_bound"]
-    if method != "heuristic" and not T.graph["optimal"] and cost - bound > gap * cost:
-        limit = "time limit" if budget.remaining <= 0 else "memory limit"
-        warn(
-            f"the tree is not proven optimal: at the {limit} its cost is {cost:.10g} "
-            f"and the lower bound {bound:.10g}, a gap of {1 - bound / cost:.3%}",
-            OptimalityWarning,
-        )
-    return T, origin.roots
+    return warned_of_gap(solve_forest(G, terminals, roots, k, options), options)

@@ -13,7 +13,7 @@ from nx_khop.algorithms.layered.sketch import plan_sketch, sketch
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.search import construct, first_tree
 from nx_khop.algorithms.unlimited import UnlimitedRecord
-from nx_khop.model.budget import Budget, OutOfTime
+from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import Record, logger
 
@@ -21,25 +21,28 @@ from nx_khop.model.record import Record, logger
 SMALL_GRAPH = 4_000_000
 
 # The sizes of the sketches that come first above that, in arcs.
-SKETCHES = 2_000_000, 7_000_000, 25_000_000
+SKETCHES = 13_000_000, 25_000_000
 
 # What the solver keeps for one arc of a layered graph at its peak, in bytes.
 ARC_BYTES = 80
 
 # The heuristic's bound: the most arcs of its graph, and the most that its ascent scans.
 HEURISTIC_GRAPH = 1_500_000
-HEURISTIC_WORK = 3e8
+HEURISTIC_WORK = 2e8
 
 # The heuristic's local search, in seconds of a typical machine for each node of the
 # tree, and at the most.
 HEURISTIC_SECONDS = 1e-3
-HEURISTIC_MOST_SECONDS = 0.3
+HEURISTIC_MOST_SECONDS = 0.25
+
+# In a graph so large that this is more, it takes so many seconds for each node.
+LARGE_SECONDS = 2e-5
 
 # The plain problem is solved first if a good tree for it is at most this much too deep.
 NEARLY_FITS = 1.15
 
-# Seconds to build one arc of a sketch; it sizes the local search that runs meanwhile.
-SKETCH_SECONDS = 5e-7
+# Seconds to visit one node for a sketch; it sizes the local search that runs meanwhile.
+VISIT_SECONDS = 2e-7
 
 
 def general_seconds(instance: Instance) -> float:
@@ -57,30 +60,36 @@ def general_seconds(instance: Instance) -> float:
     return 2e-3 + size * k * (1e-6 * count + 1e-7 * size) * (1 + size / 1000)
 
 
-def _start(record: Record) -> None:
-    if settle_star(record):
-        return
-    first_tree(record)
-    if not record.finished and not record.instance.unlimited:
-        construct(record)
+def _start(record: Record) -> bool:
+    """Offer the first trees, and say whether anything is left to do."""
+    if not settle_star(record):
+        first_tree(record)
+        if (
+            not (record.finished or record.instance.unlimited)
+            and record.instance.links.listable
+        ):
+            construct(record)
+    return not record.finished
 
 
 def _exact_size(record: Record) -> float:
+    """The arcs of the layered graph; infinite if there is no need or no way to list them."""
     instance = record.instance
-    return (
-        unrolled_size(instance, record.budget) if instance.links.listable else math.inf
-    )
+    if instance.unlimited or not instance.links.listable:
+        return math.inf
+    return unrolled_size(instance, record.budget)
 
 
-def _relax(record: Record, budget: Budget) -> UnlimitedRecord:
-    """A tree and a quick bound for the problem without the hop limit."""
-    plain = UnlimitedRecord(record, budget)
+def _relax(record: Record) -> UnlimitedRecord:
+    """The problem without the hop limit, with a good tree if that could be of use."""
+    plain = UnlimitedRecord(record, record.budget)
     if plain.instance.spanning and plain.instance.links.symmetric:
         tree = spanning_tree(plain.instance)
         plain.settle(tree, tree.cost)
     else:
         first_tree(plain)
-        construct(plain)
+        if _may_not_bind(record) or not record.instance.closure:
+            construct(plain)
     return plain
 
 
@@ -96,12 +105,11 @@ def _may_not_bind(record: Record) -> bool:
 def heuristic(record: Record) -> None:
     """A good tree and a bound, from an amount of work that grows with the graph."""
     instance = record.instance
-    _start(record)
-    if record.finished:
+    if not _start(record):
         return
-    small = not instance.unlimited and _exact_size(record) <= HEURISTIC_GRAPH
+    small = _exact_size(record) <= HEURISTIC_GRAPH
     if not small or _may_not_bind(record):
-        plain = _relax(record, record.budget)
+        plain = _relax(record)
         if not plain.finished:
             _ascend_and_round(plain, flat(plain.instance))
         plain.adapt()
@@ -109,7 +117,8 @@ def heuristic(record: Record) -> None:
         _ascend_and_round(record, unroll(instance, record.budget))
     if not instance.unlimited:
         seconds = HEURISTIC_SECONDS * (record.tree.depth > 0).sum()
-        Improver(record).work(min(seconds, HEURISTIC_MOST_SECONDS))
+        most = max(HEURISTIC_MOST_SECONDS, LARGE_SECONDS * instance.size)
+        Improver(record).work(min(seconds, most))
 
 
 def _ascend_and_round(record: Record, graph: LayeredGraph) -> None:
@@ -122,10 +131,9 @@ def _ascend_and_round(record: Record, graph: LayeredGraph) -> None:
 def branch_and_bound(record: Record) -> None:
     """Prove a tree optimal, or improve tree and bound until the time is up."""
     instance, budget = record.instance, record.budget
-    _start(record)
-    if record.finished:
+    if not _start(record):
         return
-    size = math.inf if instance.unlimited else _exact_size(record)
+    size = _exact_size(record)
     improver = Improver(record)
     if size > SMALL_GRAPH or _may_not_bind(record):
         _solve_unlimited(
@@ -142,30 +150,33 @@ def branch_and_bound(record: Record) -> None:
 
 def _solve_unlimited(record: Record, only_hope: bool) -> None:
     """Bound the plain problem, and solve it if its optimum may well fit."""
-    plain = _relax(record, record.budget)
-    if plain.finished:
-        pass
-    elif plain.excess_depth <= NEARLY_FITS or only_hope:
+    plain = _relax(record)
+    fits = _may_not_bind(record) and plain.excess_depth <= NEARLY_FITS
+    if not plain.finished and (fits or only_hope):
         if plain.excess_depth > 1:
             plain.budget = record.budget.share(0.5)
         with contextlib.suppress(OutOfTime):
             Search(plain, Improver(plain), exact=True).run(flat(plain.instance))
         record.budget.check()
-    else:
-        ascend(plain, flat(plain.instance))
+    elif not plain.finished:
+        ascend(plain, flat(plain.instance), HEURISTIC_WORK)
     plain.adapt()
 
 
 def _solve_sketches(record: Record, improver: Improver, most_arcs: float) -> None:
-    done = 0
-    for arcs in SKETCHES:
-        plan = plan_sketch(record, min(arcs, most_arcs))
-        if record.finished or plan is None or plan.size < 1.5 * done:
+    instance = record.instance
+    plans = [plan_sketch(instance, min(arcs, most_arcs)) for arcs in SKETCHES]
+    if plans[0] and plans[1] and plans[1].size < 1.5 * plans[0].size:
+        del plans[0]
+    for plan in plans:
+        if record.finished or plan is None:
             continue
         logger.info(
             "bounding on a sketch with %s nodes at its depths", plan.cells.tolist()
         )
-        with improver.meanwhile(SKETCH_SECONDS * plan.size):
+        with improver.meanwhile(VISIT_SECONDS * plan.visits(instance.size)):
             graph = sketch(record, plan)
-        Search(record, improver, exact=False).run(graph)
-        done = plan.size
+        if plan is plans[-1] or plan.cells[0] == instance.size - 1:
+            Search(record, improver, exact=False).run(graph)
+        else:  # the LP would win back less than these coarse cells lose
+            ascend(record, graph)

@@ -13,9 +13,13 @@ class UnlimitedRecord(Record):
 
     def __init__(self, limited: Record, budget: Budget) -> None:
         super().__init__(
-            limited.instance.without_limit(), budget, limited.rng, limited.gap
+            limited.instance.without_limit(),
+            budget,
+            limited.rng,
+            limited.gap,
+            quiet=True,
         )
-        self.limited, self.quiet = limited, True
+        self.limited = limited
 
     @property
     def finished(self) -> bool:

@@ -1,6 +1,6 @@
 """One problem, checked and numbered: all that a method sees."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Set
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -101,6 +101,7 @@ class Origin:
     integral: bool
     nodes: list[Hashable]  # by the instance's numbers; the first root stands for all
     roots: list[Hashable]
+    terminals: list[Hashable]  # as the user listed them, without repeats
     gateway: dict[int, Hashable]  # the root that each arc out of node 0 really leaves
 
 
@@ -115,10 +116,12 @@ def build_instance(
 ) -> tuple[Instance, Origin]:
     """Check the input, merge the roots into one, and drop what they do not reach."""
     network = read_network(G, weight)
-    sources = _positions(network, check_nodes(G, roots, "root"))
+    sources = _positions(network, check_nodes(G, roots, "root"), isinstance(roots, Set))
     if not len(sources):
         raise ValueError("roots must hold at least one node")
-    wanted = _positions(network, check_nodes(G, terminals, "terminal"))
+    listed = check_nodes(G, terminals, "terminal")
+    wanted = _positions(network, listed, isinstance(terminals, Set))
+    listed = [network.nodes[v] for v in wanted.tolist()]
     hops = fewest_hops(rows(network.arcs, len(network.nodes)), sources).distance
     wanted = np.sort(wanted[hops[wanted] > 0])
     _check_feasible(network, wanted, hops[wanted], k, closure)
@@ -139,6 +142,7 @@ def build_instance(
         network.integral,
         nodes=[network.nodes[v] for v in kept.tolist()],
         roots=[network.nodes[v] for v in sources.tolist()],
+        terminals=listed,
         gateway={int(arcs.head[a]): network.nodes[tail[a]] for a in first},
     )
     links = Links(arcs.select(stay), len(kept), network.symmetric, closure)
@@ -146,8 +150,10 @@ def build_instance(
     return Instance(links, number[wanted], limit), origin
 
 
-def _positions(network: Network, nodes: list[Hashable]) -> Ints:
-    return np.array([network.position[v] for v in nodes], np.int32)
+def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints:
+    """A set's order may change from run to run, so it gives way to the graph's."""
+    positions = np.array([network.position[v] for v in nodes], np.int32)
+    return np.sort(positions) if unordered else positions
 
 
 def _check_feasible(

@@ -47,13 +47,14 @@ class Record:
         rng: np.random.Generator,
         gap: float = 0.0,
         bar: Any = None,
+        quiet: bool = False,
     ) -> None:
         self.instance = instance
         self.budget = budget
         self.rng = rng
         self.gap = gap
         self.bar = bar
-        self.quiet = False  # true for a record that serves another
+        self.quiet = quiet  # true for a record that serves another
         self.cost = math.inf
         self.bound = 0.0
         self.tree: Tree

@@ -58,9 +58,14 @@ def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
     _check(solution.lower_bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
     bound = min(cost, plain_bound(solution.lower_bound, origin.integral))
     T.graph.update(G.graph)
+    T.graph["terminals"] = origin.terminals
     T.graph.update(cost=cost, lower_bound=bound, method=solution.method)
-    T.graph["optimal"] = cost - bound <= OPTIMAL_GAP * cost
+    T.graph["optimal"] = is_optimal(cost, bound)
     return T
+
+
+def is_optimal(cost: float, bound: float) -> bool:
+    return cost - bound <= OPTIMAL_GAP * cost
 
 
 def plain_bound(bound: float, integral: bool) -> int | float:

@@ -36,8 +36,7 @@ class Anchors:
     def __init__(self, record: Record, graph: Adjacency) -> None:
         self.record = record
         self.levels = record.instance.k - 1
-        side = Record(record.instance, record.budget, record.rng)
-        side.quiet = True
+        side = Record(record.instance, record.budget, record.rng, quiet=True)
         first_tree(side)
         # No optimal tree runs along an edge that is dearer than a whole tree.
         graph = graph._replace(cost=np.minimum(graph.cost, 2 * side.cost or 1.0))

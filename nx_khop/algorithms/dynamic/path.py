@@ -11,7 +11,7 @@ and the left side is the mirror image.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ from nx_khop.model.tree import tree_of
 # Measured seconds: for a call, for each point's traceback, and for k n^3.
 CALL_SECONDS = 5e-4
 POINT_SECONDS = 3e-5
-CUBE_SECONDS = 8e-11
+CUBE_SECONDS = 2e-10
 
 # Bytes of tables up to which all levels are kept; beyond it, some are computed twice.
 KEPT_BYTES = 2**27
@@ -64,13 +64,22 @@ def _fill(side: _Side, hung: Floats, last_child: Floats, span: tuple[int, int]) 
                 side.table[first + lane, t] = hung[t, lane]
 
 
-def _next_level(distance: Floats, lower: Floats, budget: Budget) -> Floats:
+def _next_level(
+    distance: Floats, lower: Floats, budget: Budget, row: int | None = None
+) -> Floats:
+    """A_p from A_{p-1}: all of it, or only the block that holds one row."""
     size, halves = len(distance), []
     for way in slice(None), slice(None, None, -1):
         mirrored = (distance[way, way], lower[way, way], lower[way, way].T)
         side = _Side(*map(np.ascontiguousarray, mirrored), np.zeros((size, size)))
         scratch = blocks(size), blocks(size)
-        for span in budget.slices(math.ceil(size / LANES), 10**7 // size**2):
+        spans: Iterable[tuple[int, int]] = budget.slices(
+            math.ceil(size / LANES), 10**7 // size**2
+        )
+        if row is not None:
+            block = range(size)[way][row] // LANES
+            spans = [(block, block + 1)]
+        for span in spans:
             _fill(side, *scratch, span)
         halves.append(side.table[way, way])
     return halves[0] + halves[1]
@@ -80,19 +89,21 @@ def _stride(size: int, k: int) -> int:
     return 1 if 8 * size**2 * k <= KEPT_BYTES else math.isqrt(k)
 
 
-def _levels_downwards(distance: Floats, k: int, budget: Budget) -> Iterator[Floats]:
-    """A_k, ..., A_0. Only every so many are stored on the way up."""
-    stride = _stride(len(distance), k)
-    table = np.where(np.eye(len(distance), dtype=np.bool_), 0, np.inf)
-    stored = {0: table}
-    for p in range(1, k + 1):
+def _levels_downwards(
+    distance: Floats, k: int, root: int, budget: Budget
+) -> Iterator[Floats]:
+    """The root's row of A_k, then A_{k-1}, ..., A_0. Not all are stored on the way up."""
+    stride, right = _stride(len(distance), k), np.triu(distance).cumsum(axis=1)
+    table = right + np.tril(distance)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    stored = {0: np.where(np.eye(len(distance), dtype=np.bool_), 0, np.inf), 1: table}
+    for p in range(2, k):
         table = _next_level(distance, table, budget)
-        if p % stride == 0 or p > k - k % stride:
+        if p % stride == 0 or p >= k - stride:
             stored[p] = table
-    for p in range(k, -1, -1):
-        if p not in stored:
-            for q in range(p - p % stride + 1, p + 1):
-                stored[q] = _next_level(distance, stored[q - 1], budget)
+    yield _next_level(distance, table, budget, root)
+    for p in range(k - 1, -1, -1):
+        for q in range(max(stored) + 1, p + 1):
+            stored[q] = _next_level(distance, stored[q - 1], budget)
         yield stored.pop(p)
 
 
@@ -113,9 +124,11 @@ def _children(
 
 def path_seconds(instance: Instance) -> float:
     size, k = len(instance.terminals) + 1, instance.k
-    levels = k * (1 if _stride(size, k) == 1 else 2)
+    levels = (k - 2) * (1 if _stride(size, k) == 1 else 2)
     return (
-        CALL_SECONDS + POINT_SECONDS * (size + 2 * k) + CUBE_SECONDS * levels * size**3
+        CALL_SECONDS
+        + POINT_SECONDS * (size + 2 * k + k * size**2 / 1000)
+        + CUBE_SECONDS * levels * size**3
     )
 
 
@@ -128,18 +141,15 @@ def solve_path(record: Record, shape: Shape) -> None:
     order, gap = shape.line
     kept = np.flatnonzero(instance.is_terminal[order] | (order == ROOT))
     nodes, size, stride = order[kept], len(kept), _stride(len(kept), k)
-    memory = 8 * size**2 * (k // stride + stride + 8)
+    memory = 8 * size**2 * (k // stride + 2 * stride + 8)
     budget.require("method='path'", memory, path_seconds(instance))
     # Differences of far-off coordinates would lose small gaps, so sum the gaps anew.
     gap = np.add.reduceat(gap[: kept[-1] + 1], np.append(0, kept[:-1] + 1))
     distance = np.cumsum(np.triu(np.tile(gap, (size, 1)), 1), axis=1)
     distance += distance.T
 
-    levels, root, last = (
-        _levels_downwards(distance, k, budget),
-        int(nodes.argmin()),
-        size - 1,
-    )
+    root, last = int(nodes.argmin()), size - 1
+    levels = _levels_downwards(distance, k, root, budget)
     table, hubs, links = next(levels), [(root, 0, last)], []
     value = table[root, 0] + table[root, last]
     for lower in levels:

@@ -41,8 +41,7 @@ def pruned_depths(record: Record) -> Flags | None:
         return None
     if unrolled_size(instance, budget) > MOST_ARCS:
         return None
-    side = Record(instance, budget, record.rng)
-    side.quiet = True
+    side = Record(instance, budget, record.rng, quiet=True)
     first_tree(side)
     construct(side)
     improver, lp = Improver(side), ascend(side, unroll(instance, budget), MOST_ASCENT)

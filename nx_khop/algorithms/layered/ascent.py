@@ -22,8 +22,18 @@ from nx_khop.model.links import ROOT
 # Larger is quicker, and lets one terminal take slack that others need.
 TURN_FACTOR = 1.5
 
+# A turn looks at most so many times as far as the last one went. Less saves work on
+# the heap, and ends more turns early.
+LOOKAHEAD = 2.0
+
+# Classes of weight for each doubling. Fewer suit the cache, more are fairer.
+RANKS = 3
+
 # Arcs that one call of the kernel scans: the delay of Ctrl-C against the cost of calls.
-ARCS_PER_CALL = 5_000_000
+ARCS_PER_CALL = 10_000_000
+
+# Settling a node counts as scanning so many arcs.
+NODE_WORK = 25
 
 # What an entry takes in the pool and while it is sorted into blocks, and the most
 # entries that are worth reserving.
@@ -48,10 +58,33 @@ class Moats(NamedTuple):
 class Ascent(NamedTuple):
     slack: Adjacency  # incoming arcs
     rooted: Flags  # (nodes,) reached from the root without slack
-    sole_owner: Ints  # (nodes,) the waiting terminal whose only copy this is, or NOBODY
+    sole_owner: Ints  # (nodes,) the waiting terminal whose only copy it is, or NOBODY
+    horizon: Floats  # (terminals,) the greatest raise of the next turn
     waiting: Frontier  # terminals by the weight of their moats
     search: Frontier
     inside: Ints  # (nodes,) the nodes that the present turn has settled
+
+
+@helper
+def _ends_turns(ascent: Ascent, t: int, v: int) -> bool:
+    """Whether t is served once v joins: by the root, or by a terminal that still waits."""
+    owner = ascent.sole_owner[v]
+    return ascent.rooted[v] or (owner != NOBODY and owner != t)
+
+
+@helper
+def _scan(ascent: Ascent, v: int, horizon: float) -> float:
+    """Offer the tails of v's arcs; a rooted one brings the horizon nearer."""
+    slack, search = ascent.slack, ascent.search
+    base = search.distance[v]
+    for a in range(np.uint64(slack.start[v]), np.uint64(slack.start[v + 1])):
+        u, distance = slack.other[a], base + slack.cost[a]
+        known = search.distance[np.uint32(u)]
+        if distance < (known if known < horizon else horizon):
+            offer(search, u, distance, v)
+            if ascent.rooted[u]:
+                horizon = distance
+    return horizon
 
 
 @helper
@@ -60,32 +93,28 @@ def _explore(
 ) -> tuple[int, int, int]:
     """Settle nodes until the moat's weight, nodes times arcs, passes the limit.
 
-    Return the node that stopped the search, and the counts of nodes and arcs before it.
+    Return the node that stopped the search, or END if the horizon did, and the counts
+    of nodes and arcs before it.
     """
-    slack, search, entry = ascent.slack, ascent.search, moats.last[t]
+    start, search, entry = ascent.slack.start, ascent.search, moats.last[t]
     while entry != END:
+        if ascent.rooted[moats.node[entry]]:
+            offer(search, moats.node[entry], -1.0, np.int32(END))
+            return moats.node[entry], 0, 0
         offer(search, moats.node[entry], 0.0, np.int32(END))
         entry = moats.earlier[entry]
-    nodes, arcs, horizon, reached = 0, 0, np.inf, 0.0
+    nodes, arcs, horizon, reached = 0, 0, ascent.horizon[t], 0.0
     while search.count[QUEUED]:
         v = take(search)
-        base = search.distance[v]
-        if ascent.rooted[v] or (
-            ascent.sole_owner[v] != NOBODY and ascent.sole_owner[v] != t
-        ):
+        if _ends_turns(ascent, t, v):
             return v, nodes, arcs
-        if base > reached and float(nodes) * arcs > limit:
+        if search.distance[v] > reached and float(nodes) * arcs > limit:
             return v, nodes, arcs
         ascent.inside[nodes] = v
         nodes += 1
-        arcs += slack.start[v + 1] - slack.start[v]
-        reached = base
-        for a in range(np.uint64(slack.start[v]), np.uint64(slack.start[v + 1])):
-            u, distance = slack.other[a], base + slack.cost[a]
-            if distance < horizon and distance < search.distance[np.uint32(u)]:
-                offer(search, u, distance, v)
-                if ascent.rooted[u]:
-                    horizon = distance
+        arcs += start[v + 1] - start[v]
+        reached = search.distance[v]
+        horizon = _scan(ascent, v, horizon)
     return np.int32(END), nodes, arcs
 
 
@@ -104,43 +133,60 @@ def _raise(ascent: Ascent, moats: Moats, t: int, nodes: int, step: float) -> Non
             moats.terminal[entry] = t
             moats.joined[entry] = moats.prize[t] + base
         for a in range(np.uint64(slack.start[v]), np.uint64(slack.start[v + 1])):
-            above = min(search.distance[np.uint32(slack.other[a])], step)
-            left = slack.cost[a] - max(0.0, above - base)
-            slack.cost[a] = left if base + slack.cost[a] > above else 0.0
+            above = search.distance[np.uint32(slack.other[a])]
+            above = above if above < step else step
+            above = above if above > base else base
+            # In this order of rounding, an arc that the search used is left with 0.
+            slack.cost[a] = (base + slack.cost[a]) - above
     moats.prize[t] += step
+
+
+@helper
+def _take_turn(ascent: Ascent, moats: Moats, t: int, limit: float) -> tuple[float, int]:
+    """Raise one moat. Return its new weight, infinite if it is done, and the work."""
+    v, nodes, arcs = _explore(ascent, moats, t, limit)
+    step = ascent.horizon[t] if v == END else ascent.search.distance[v]
+    if 0 < step < np.inf:
+        _raise(ascent, moats, t, nodes, step)
+    if step < np.inf and (v == END or not _ends_turns(ascent, t, v)):
+        fruitless = v == END and ascent.search.via[ascent.inside[nodes - 1]] == END
+        ascent.horizon[t] = np.inf if fruitless else LOOKAHEAD * step
+        return float(nodes + 1) * arcs, arcs + NODE_WORK * nodes
+    if v != END and ascent.rooted[v]:
+        while v != END:
+            ascent.rooted[v] = True
+            v = ascent.search.via[v]
+    for i in range(nodes):
+        if ascent.sole_owner[ascent.inside[i]] == t:
+            ascent.sole_owner[ascent.inside[i]] = NOBODY
+    return np.inf, arcs + NODE_WORK * nodes
+
+
+@helper
+def _enqueue(waiting: Frontier, t: int, weight: float) -> None:
+    """Like weights go in the terminals' order, so that neighbours reuse the cache."""
+    rank = np.floor(np.log2(1 + weight) * RANKS) + t / len(waiting.key)
+    offer(waiting, t, rank, np.int32(END))
 
 
 @kernel
 def _take_turns(ascent: Ascent, moats: Moats, weights: Floats, factor: float) -> int:
     """Queue the terminals with a finite weight, work a while, and return the work."""
-    waiting, search, work = ascent.waiting, ascent.search, 0
+    waiting, work = ascent.waiting, 0
     clear(waiting)
     for t in range(len(weights)):
         if weights[t] < np.inf:
-            offer(waiting, np.int32(t), weights[t], np.int32(END))
+            _enqueue(waiting, np.int32(t), weights[t])
     while waiting.count[QUEUED] and work < ARCS_PER_CALL:
         if moats.used[0] + len(ascent.rooted) > len(moats.node):
             return 0
         t = take(waiting)
-        limit = factor * waiting.key[0] if waiting.count[QUEUED] else np.inf
-        v, nodes, arcs = _explore(ascent, moats, t, limit)
+        limit = factor * weights[waiting.heap[0]] if waiting.count[QUEUED] else np.inf
+        weights[t], arcs = _take_turn(ascent, moats, t, limit)
         work += arcs + 1
-        weights[t] = np.inf
-        if v != END:
-            _raise(ascent, moats, t, nodes, search.distance[v])
-            if ascent.rooted[v]:
-                while v != END:
-                    ascent.rooted[v] = True
-                    v = search.via[v]
-            elif ascent.sole_owner[v] == NOBODY or ascent.sole_owner[v] == t:
-                weights[t] = float(nodes + 1) * arcs
-                waiting.distance[t] = weights[t] + 1
-                offer(waiting, t, weights[t], np.int32(END))
-        if weights[t] == np.inf:  # rooted, or served by a terminal that still waits
-            for i in range(nodes):
-                if ascent.sole_owner[ascent.inside[i]] == t:
-                    ascent.sole_owner[ascent.inside[i]] = NOBODY
-        clear(search)
+        clear(ascent.search)
+        if weights[t] < np.inf:
+            _enqueue(waiting, t, weights[t])
     return work
 
 
@@ -158,6 +204,7 @@ def dual_ascent(
         slack=rows(graph.arcs.reverse(), graph.size),
         rooted=np.arange(graph.size) == ROOT,
         sole_owner=np.where(sole[graph.owner], graph.owner, NOBODY),
+        horizon=np.full(count, np.inf),
         waiting=new_frontier(count),
         search=new_frontier(graph.size),
         inside=np.empty(graph.size, np.int32),

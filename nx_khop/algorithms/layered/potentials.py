@@ -19,12 +19,10 @@ from nx_khop.model.budget import Budget
 from nx_khop.model.compiled import Floats, Ints, helper, kernel
 from nx_khop.model.lanes import LANES, blocks, load, maximum, repeat, total
 from nx_khop.model.links import ROOT
+from nx_khop.model.record import ROUNDING
 
 # Sweeps after which a search for paths in a cyclic graph gives up.
 MOST_SWEEPS = 200
-
-# The share of the prizes that a bound gives up for the rounding of its sums.
-SUMMING = 1e-14
 
 NOWHERE = 0
 
@@ -134,7 +132,7 @@ def price(
     entered, short = graph.vertex[graph.arcs.head], np.flatnonzero(reduced < 0)
     overdraft = np.zeros(graph.vertex.max() + 1)
     np.minimum.at(overdraft, entered[short], reduced[short])
-    bound = float(potentials.prize.sum() * (1 - SUMMING) + overdraft.sum())
+    bound = float(potentials.prize.sum() * (1 - ROUNDING) + overdraft.sum())
     return Prices(bound, reduced, reduced - overdraft[entered])
 
 

@@ -11,11 +11,10 @@ from nx_khop.algorithms.layered.graph import (
     in_tree_order,
     thin_out_terminals,
 )
-from nx_khop.algorithms.layered.potentials import SUMMING
 from nx_khop.algorithms.layered.rounding import rounded, tree_in
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.model.record import Record, logger
+from nx_khop.model.record import ROUNDING, Record, logger
 
 # A subproblem has stalled when so many rounds close less than this share of its gap,
 # and its potentials are so near to feasible. Patience means fewer, dearer subproblems.
@@ -48,7 +47,7 @@ def ascend(
     while True:
         potentials, fitted = dual_ascent(graph, record.budget, most_work)
         claim = float(potentials.prize.sum())
-        record.prove(claim * (1 - SUMMING))
+        record.prove(claim * (1 - ROUNDING))
         record.budget.check()
         if fitted or graph.terminal_count == 1:
             return Subproblem(

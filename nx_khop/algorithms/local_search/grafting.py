@@ -16,6 +16,10 @@ from nx_khop.model.tree import UNUSED, Tree, trimmed
 # The depth of a node outside the tree, too great for any path to end there.
 OUTSIDE = 2**30
 
+# The nodes nearest its top from which a subtree may be hung anew. More find more in a
+# large tree, where each exchange then searches most of the graph.
+MOST_SOURCES = 200
+
 
 class Growth(NamedTuple):
     """A tree in the making, and the search that extends it."""
@@ -143,7 +147,10 @@ def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> 
             first[v] = max(first[v], height)
         tree.depth[v] = OUTSIDE + 1
         tree.hops[v] = first[v]
-        if (i == 0 or branches.reversible) and tree.least[v] + first[v] <= tree.k:
+        if (
+            i < (MOST_SOURCES if branches.reversible else 1)
+            and tree.least[v] + first[v] <= tree.k
+        ):
             offer(frontier, v, 0.0, v)
 
 

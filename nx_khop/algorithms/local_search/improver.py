@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from nx_khop.algorithms.local_search.search import POLISH, improve, merge, perturb
 from nx_khop.model.budget import OutOfTime
+from nx_khop.model.instance import Instance
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree
 
@@ -14,6 +15,9 @@ from nx_khop.model.tree import Tree
 # counted in such nominal seconds, so that the clock never decides a result.
 SWEEP_SECONDS = 5e-7
 PATH_SECONDS = 5e-6
+
+# Seconds for each node to sample the links of a large closure.
+SAMPLE_SECONDS = 6e-5
 
 # Work shorter than this does not repay a thread.
 THREAD_SECONDS = 0.02
@@ -57,12 +61,14 @@ class Improver:
     @contextmanager
     def meanwhile(self, seconds: float) -> Iterator[None]:
         """Search on another core while the caller works for about so long."""
-        if seconds < THREAD_SECONDS:
+        if seconds < max(THREAD_SECONDS, _setup_seconds(self.record.instance) / 3):
             yield
             return
         record, start, self._fresh = self.record, self._fresh, None
-        side = Record(record.instance, record.budget.share(1), record.rng.spawn(1)[0])
-        side.tree, side.cost, side.quiet = record.tree, record.cost, True
+        side = Record(
+            record.instance, record.budget.share(1), record.rng.spawn(1)[0], quiet=True
+        )
+        side.offer(record.tree)
         with ThreadPoolExecutor(1) as pool:
             job = pool.submit(_search, side, start, seconds)
             try:
@@ -90,6 +96,13 @@ class Improver:
             failures = 0 if record.cost < before else failures + 1
 
 
+def _setup_seconds(instance: Instance) -> float:
+    """What one attempt takes besides its sweeps."""
+    if not instance.closure:
+        return PATH_SECONDS * instance.size
+    return 0.0 if instance.links.listable else SAMPLE_SECONDS * instance.size
+
+
 def _search(record: Record, start: Tree | None, seconds: float) -> None:
     instance, nodes = record.instance, int((record.tree.depth > 0).sum())
     while seconds > 0 and not record.finished:
@@ -99,10 +112,15 @@ def _search(record: Record, start: Tree | None, seconds: float) -> None:
         )
         if not instance.closure:
             sweeps = min(sweeps, DEEP_SWEEPS // int(record.tree.depth.max()) + 1)
-            seconds -= PATH_SECONDS * instance.size
         elif not instance.links.listable:
-            sweeps = min(sweeps, SAMPLED_SWEEPS)
-            seconds -= 4 * PATH_SECONDS * instance.size
+            sweeps = min(
+                sweeps,
+                max(
+                    SAMPLED_SWEEPS,
+                    int(_setup_seconds(instance) / (SWEEP_SECONDS * nodes) / 4),
+                ),
+            )
+        seconds -= _setup_seconds(instance)
         if start is None:
             perturb(record, (sweeps, SHAKE))
         else:

@@ -4,7 +4,7 @@ import numpy as np
 
 from nx_khop.model.adjacency import join
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Ints
+from nx_khop.model.compiled import Floats, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist, shortlist
 from nx_khop.model.tree import Tree
@@ -19,22 +19,29 @@ LINKS_PER_LEVEL = 12
 SAMPLED_LEVELS = 8
 
 
-def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
-    """Random labels, with as many hubs at each level as suits points in a plane.
+def hub_counts(terminals: int, levels: int) -> Floats:
+    """About how many nodes a good tree has within 1, 2, ..., levels - 1 hops.
 
-    There, m nodes that hang from p hubs pay about m / sqrt(p), and the total is
+    In a plane, m nodes that hang from p hubs pay about m / sqrt(p), and the total is
     least when each level pays twice as much as the one above it.
     """
-    levels = min(instance.k, FIRST_LEVELS)
-    first = np.geomspace(1e-2, len(instance.terminals), 200)
-    counts = [first]
-    for level in range(1, levels):
-        counts.append(2**level * first * np.sqrt(1 + sum(counts)))
-    totals = np.cumsum(counts, axis=0)
-    best = np.abs(totals[-1] - len(instance.terminals)).argmin()
+    depth = min(levels, FIRST_LEVELS)
+    first = np.geomspace(1e-2, terminals, 200)
+    totals = [first]
+    for level in range(1, depth):
+        totals.append(totals[-1] + 2**level * first * np.sqrt(1 + totals[-1]))
+    counts = np.array(totals)[:, np.abs(totals[-1] - terminals).argmin()]
+    return np.interp(
+        np.arange(1, levels) / levels * depth, np.arange(1, depth + 1), counts
+    )
+
+
+def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
+    """Random labels, with a fitting number of terminals at each."""
+    hubs = hub_counts(len(instance.terminals), min(instance.k, FIRST_LEVELS))
     rank = rng.permutation(len(instance.terminals))
     label = np.full(instance.size, instance.k + 1, np.int32)
-    label[instance.terminals] = 1 + np.searchsorted(totals[:-1, best], rank)
+    label[instance.terminals] = 1 + np.searchsorted(hubs, rank)
     label[ROOT] = 0
     return label
 
