@@ -96,6 +96,21 @@ def _eliminate(
     return Decomposition([*bags, frozenset(graph)], edges)
 
 
+def bag_graph(bags: list[frozenset[Any]], edges: list[tuple[int, int]]) -> nx.Graph:
+    """A decomposition as NetworkX has it, where equal bags are one node.
+
+    Merging them closes cycles. A spanning tree of the largest overlaps opens these
+    again, and keeps the bags of each node connected.
+    """
+    merged = nx.empty_graph(bags)
+    merged.add_weighted_edges_from(
+        (bags[i], bags[j], len(bags[i] & bags[j])) for i, j in edges
+    )
+    tree = nx.empty_graph(bags)
+    tree.add_edges_from(nx.maximum_spanning_edges(merged, data=False))
+    return tree
+
+
 def checked_tree(
     decomposition: Any, G: nx.Graph, needed: Collection[Hashable]
 ) -> nx.Graph:

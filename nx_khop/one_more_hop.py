@@ -1,0 +1,135 @@
+"""The public function for trees that may take one more hop."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+
+from nx_khop.algorithms.relaxed import is_certified, relax
+from nx_khop.exceptions import OptimalityWarning, warn
+from nx_khop.model import arguments
+from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
+from nx_khop.model.instance import Instance, build_instance
+from nx_khop.model.record import Record, progress_bar
+from nx_khop.model.solution import Solution, plain_bound, to_graph
+from nx_khop.model.weights import Weight
+from nx_khop.structure.embeddings import CONSTRUCTIONS
+
+
+@nx._dispatchable(preserve_all_attrs=True, returns_graph=True)
+def relaxed_khop_steiner_tree(
+    G: nx.Graph,
+    terminals: Iterable[Hashable],
+    root: Hashable,
+    k: int,
+    epsilon: float = 0.1,
+    method: str = "doubling",
+    *,
+    weight: Weight = "weight",
+    time_limit: float | None = 60.0,
+    seed: Any = 0,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return a tree of k + 1 hops within ``1 + epsilon`` of the best k-hop tree.
+
+    A net of the nodes is embedded into a graph of small treewidth, that graph is
+    solved exactly, and one last hop reaches the terminals outside the net (Theorems
+    6.1 and 6.3 of [1]_). A link may join any two nodes, as with ``closure=True``.
+
+    Parameters
+    ----------
+    G : undirected NetworkX graph
+    terminals, root
+        As in :func:`khop_steiner_tree`.
+    k : int
+        The hop limit of the optimum to compare with.
+    epsilon : float, optional (default 0.1)
+        The excess cost to allow, above 0.
+    method : str, optional (default "doubling")
+        ``"doubling"`` for :func:`doubling_embedding`, or ``"highway"`` for
+        :func:`highway_embedding`.
+    weight, time_limit, seed, progress, memory_limit
+        As in :func:`khop_steiner_tree`.
+
+    Returns
+    -------
+    T : NetworkX Graph
+        Nodes and edges are as in :func:`khop_steiner_tree`. ``T.graph`` has ``root``,
+        ``k`` (the relaxed limit, k + 1), ``cost``, ``method``, ``strict_lower_bound``
+        (on the k-hop optimum), ``certified`` (whether the cost is within
+        ``1 + epsilon`` of that bound), and the ``delta``, ``net_size`` and ``width``
+        that gave the tree.
+
+    Raises
+    ------
+    NetworkXNotImplemented
+        If `G` is directed. The other errors are those of :func:`khop_steiner_tree`.
+
+    Warns
+    -----
+    OptimalityWarning
+        If a limit is reached before the tree is certified.
+
+    Notes
+    -----
+    The paper's constants are too large to run. Net and embedding start coarse, and are
+    refined until the cost is certified against a proven bound. So the guarantee holds
+    for each certified run on any metric, but the paper's running time is not promised.
+
+    Nothing is promised about the best tree of k + 1 hops, which is usually much
+    cheaper. If k + 1 hops are acceptable, ``khop_steiner_tree(..., k + 1)`` is the
+    better call, with a `gap` if time is short.
+
+    References
+    ----------
+    .. [1] M. Böhm, R. Hoeksma, N. Megow, L. Nölke and B. Simon, "On Hop-Constrained
+       Steiner Trees in Tree-Like Metrics". https://doi.org/10.1137/21M1425487
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import relaxed_khop_steiner_tree
+    >>> G = nx.grid_2d_graph(6, 6)
+    >>> T = relaxed_khop_steiner_tree(G, G, (0, 0), k=2, epsilon=0.1)
+    >>> T.graph["k"], T.graph["certified"]
+    (3, True)
+    """
+    budget = arguments.start_budget(time_limit, memory_limit)
+    k = arguments.check_integer(k, "k", 0)
+    epsilon = arguments.check_number(epsilon, "epsilon", positive=True, most=1e6)
+    method = arguments.check_choice(method, "method", CONSTRUCTIONS)
+    rng = arguments.make_generator(seed)
+    instance, origin = build_instance(
+        G, terminals, [root], k, weight=weight, closure=True
+    )
+    if not instance.links.symmetric:
+        raise nx.NetworkXNotImplemented(
+            "not implemented for directed graphs or costs: nets and embeddings need a "
+            "metric; use khop_steiner_tree with k + 1"
+        )
+    longer = Instance(instance.links, instance.terminals, instance.k + 1)
+    strict = Record(instance, budget, rng, quiet=True)
+    with progress_bar(progress) as bar:
+        tree, *setting = relax(
+            strict, Record(longer, budget, rng, bar=bar), epsilon, method
+        )
+
+    T = to_graph(Solution(tree, 0.0, method), longer, origin)
+    for key in "lower_bound", "optimal", "roots":
+        T.graph.pop(key, None)
+    cost, bound = (
+        T.graph["cost"],
+        plain_bound(min(strict.bound, strict.cost), origin.integral),
+    )
+    T.graph.update(zip(("delta", "net_size", "width"), setting))
+    T.graph.update(root=origin.roots[0], k=k + 1, strict_lower_bound=bound)
+    T.graph["certified"] = is_certified(cost, bound, epsilon)
+    if not T.graph["certified"]:
+        warn(
+            f"the tree is not certified within the time limit and memory limit: its cost "
+            f"is {cost:.10g}, and the lower bound for k={k} is {bound:.10g}, a gap of "
+            f"{1 - bound / cost:.3%}",
+            OptimalityWarning,
+        )
+    return T

@@ -1,0 +1,96 @@
+"""Talwar's decomposition of a doubling metric: random clusters, joined at portals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.budget import Budget
+from nx_khop.model.compiled import Floats, Ints
+
+
+class BagTree(NamedTuple):
+    """Bags of points, each after its parent."""
+
+    bags: list[set[int]]
+    parent: list[int]  # -1 for the first
+
+    def add(self, bag: set[int], parent: int) -> int:
+        self.bags.append(bag)
+        self.parent.append(parent)
+        return len(self.bags) - 1
+
+
+class SplitTree(NamedTuple):
+    clusters: BagTree  # a cluster's bag holds the portals of its children
+    diameter: list[float]  # of each cluster
+    leaf: dict[int, int]  # each point's own cluster
+
+
+def _insertion_radii(distance: Floats, first: int) -> Floats:
+    """Farthest-first traversal: for each r, the points with a radius above r are an r-net."""
+    radius, gap = np.zeros(len(distance)), np.full(len(distance), np.inf)
+    point = first
+    while gap[point] > 0:
+        radius[point] = gap[point]
+        np.minimum(gap, distance[point], out=gap)
+        point = int(gap.argmax())
+    return radius
+
+
+def _carve(distance: Floats, cluster: Ints, centres: Ints, radius: float) -> list[Ints]:
+    """Each point goes to the first centre within the radius."""
+    first = (distance[np.ix_(centres, cluster)] <= radius).argmax(axis=0)
+    return [cluster[first == centre] for centre in np.unique(first)]
+
+
+def _thinned(distance: Floats, points: list[int], spacing: float) -> list[int]:
+    kept, gap = [], np.full(len(points), np.inf)
+    for i, point in enumerate(points):
+        if gap[i] > spacing:
+            kept.append(point)
+            np.minimum(gap, distance[point, points], out=gap)
+    return kept
+
+
+def split_tree(
+    distance: Floats,
+    points: Ints,
+    spacing: float,
+    rng: np.random.Generator,
+    budget: Budget,
+) -> SplitTree:
+    """Split the points by balls around nested nets, in random order and of random size.
+
+    A cluster's portals are a net of its children's portals, at `spacing` times its
+    diameter. A point thus stays a portal from its leaf up to some cluster, which makes
+    the bags a tree decomposition.
+    """
+    distance = distance[np.ix_(points, points)]
+    order, stretch = rng.permutation(len(points)), 2 ** rng.random()
+    net_radius = _insertion_radii(distance, int(order[0]))[order]
+    tree, members, diameters = BagTree([set()], [-1]), [np.arange(len(points))], []
+    for position, cluster in enumerate(members):
+        budget.check()
+        diameters.append(diameter := float(distance[np.ix_(cluster, cluster)].max()))
+        if len(cluster) == 1:
+            continue
+        parts = [cluster] if diameter else list(cluster[:, None])
+        radius = stretch * 2.0 ** np.ceil(np.log2(diameter or 1))
+        while len(parts) == 1:
+            radius /= 2
+            parts = _carve(distance, cluster, order[net_radius > radius / 2], radius)
+        for part in parts:
+            members.append(part)
+            tree.add(set(), position)
+
+    leaf = {}
+    for position in reversed(range(len(members))):
+        if len(members[position]) == 1:
+            tree.bags[position].add(int(members[position][0]))
+            leaf[int(points[members[position][0]])] = position
+        if position:
+            portals = sorted(tree.bags[position])
+            portals = _thinned(distance, portals, spacing * diameters[position])
+            tree.bags[tree.parent[position]].update(portals)
+    tree.bags[:] = [set(points[list(bag)].tolist()) for bag in tree.bags]
+    return SplitTree(tree, diameters, leaf)
