@@ -1,0 +1,1 @@
+"""SteinLib and PACE files."""
