@@ -1,18 +1,38 @@
 """Hop-constrained Steiner trees for NetworkX."""
 
+from nx_khop.drawing import draw_khop_tree, plot_tradeoff
 from nx_khop.exceptions import OptimalityWarning, TooLargeError
+from nx_khop.generators import set_cover_instance
+from nx_khop.one_more_hop import relaxed_khop_steiner_tree
+from nx_khop.readwrite.reader import read_stp
+from nx_khop.readwrite.writer import write_stp
 from nx_khop.steiner import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
+from nx_khop.structure.covers import shortest_path_cover
+from nx_khop.structure.embeddings import doubling_embedding, highway_embedding
 from nx_khop.structure.minimal import minimal_metric_graph
+from nx_khop.structure.nets import delta_net
 from nx_khop.structure.nice import nice_tree_decomposition
+from nx_khop.tradeoff import khop_tradeoff
 
 __version__ = "0.1.0"
 
 __all__ = [
     "OptimalityWarning",
     "TooLargeError",
+    "delta_net",
+    "doubling_embedding",
+    "draw_khop_tree",
+    "highway_embedding",
     "khop_spanning_tree",
     "khop_steiner_forest",
     "khop_steiner_tree",
+    "khop_tradeoff",
     "minimal_metric_graph",
     "nice_tree_decomposition",
+    "plot_tradeoff",
+    "read_stp",
+    "relaxed_khop_steiner_tree",
+    "set_cover_instance",
+    "shortest_path_cover",
+    "write_stp",
 ]
