@@ -1,0 +1,44 @@
+"""What NetworkX shows of the backend. Each ``import networkx`` loads this module, so
+it imports nothing.
+"""
+
+
+def get_info() -> dict[str, object]:
+    parameters = {
+        "k : int or None, optional": "The most links from the root to any node.",
+        "root : node, optional": "Where the tree starts. Needed if k is given.",
+        "closure : bool, optional (default False)": (
+            "If True, a link may join any two nodes and costs their distance."
+        ),
+        "time_limit, gap, seed, decomposition, progress, memory_limit": (
+            "As in nx_khop.khop_steiner_tree."
+        ),
+    }
+    return {
+        "backend_name": "khop",
+        "project": "nx-khop",
+        "package": "nx_khop",
+        "short_summary": "Hop-constrained Steiner trees, with proofs of optimality.",
+        "functions": {
+            "steiner_tree": {
+                "additional_docs": (
+                    "Solves the problem exactly, within a time limit. With k, each\n"
+                    "terminal is at most k hops from the root. Without k, the subgraph\n"
+                    "is never dearer than NetworkX's. method may name one of nx-khop's."
+                ),
+                "additional_parameters": parameters,
+            },
+            "minimum_spanning_tree": {
+                "additional_docs": (
+                    "With k, the cheapest spanning tree that has each node at most k\n"
+                    "hops from the root. Without k, NetworkX's own answer."
+                ),
+                "additional_parameters": parameters
+                | {"method : str, optional": "As in nx_khop.khop_steiner_tree."},
+            },
+            "khop_steiner_tree": {},
+            "khop_spanning_tree": {},
+            "khop_steiner_forest": {},
+            "relaxed_khop_steiner_tree": {},
+        },
+    }
