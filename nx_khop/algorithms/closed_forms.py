@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nx_khop.model.adjacency import Adjacency
+from nx_khop.model.adjacency import Adjacency, Arcs
 from nx_khop.model.compiled import Flags, kernel
 from nx_khop.model.frontier import QUEUED, Frontier, new_frontier, offer, take
 from nx_khop.model.instance import Instance
@@ -28,7 +28,9 @@ def spanning_tree(instance: Instance) -> Tree:
     """A minimum spanning tree of a symmetric instance, whatever its depth."""
     frontier = new_frontier(instance.size)
     _prim(instance.links.outgoing, frontier, np.zeros(instance.size, np.bool_))
-    return tree_of_arcs(instance, frontier.via)
+    everyone = np.arange(instance.size, dtype=np.int32)
+    spanning = Instance(instance.links, everyone[1:], instance.k)
+    return tree_of(spanning, Arcs(frontier.via, everyone, frontier.distance))
 
 
 def settle_star(record: Record) -> bool:

@@ -129,9 +129,9 @@ def relax(strict: Record, longer: Record, epsilon: float, method: str) -> Relaxe
             if best is None or found.tree.cost < best.tree.cost:
                 best = found
                 longer.offer(found.tree)
-            if is_certified(best.tree.cost, strict.cost, epsilon / 2):
-                if not is_certified(best.tree.cost, strict.bound, epsilon):
-                    _tighten(strict, epsilon)
+            good_enough = is_certified(best.tree.cost, strict.cost, epsilon / 2)
+            if good_enough and not is_certified(best.tree.cost, strict.bound, epsilon):
+                _tighten(strict, epsilon)
             longer.prove(min(strict.bound, longer.cost))
             if is_certified(best.tree.cost, strict.bound, epsilon):
                 return best

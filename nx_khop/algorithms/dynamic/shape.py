@@ -5,14 +5,14 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.closed_forms import settle_star
+from nx_khop.algorithms.closed_forms import settle_star, spanning_tree
 from nx_khop.model.adjacency import Adjacency, Arcs
 from nx_khop.model.budget import Budget
 from nx_khop.model.compiled import Floats, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.paths import shortest_paths
-from nx_khop.model.record import ROUNDING, Record
+from nx_khop.model.record import OPTIMAL_GAP, ROUNDING, Record
 from nx_khop.model.tree import Tree, as_links, tree_of
 from nx_khop.structure.decomposition import Decomposition, find_decomposition
 from nx_khop.structure.minimal import both_ways, minimal_edges
@@ -41,15 +41,19 @@ class Shape:
             return links.arcs.select(links.arcs.tail < links.arcs.head)
         return minimal_edges(links.arcs, links.size, self.budget, 2 * MOST_WIDTH)
 
+    def _may_be_tree(self) -> bool:
+        """A quick test: in a tree metric, a minimum spanning tree has shortest paths."""
+        tail, head, cost = spanning_tree(self.instance).links()
+        distance = self.instance.links.from_root
+        return bool((distance[tail] + cost <= distance[head] * (1 + OPTIMAL_GAP)).all())
+
     @cached_property
     def tree(self) -> Adjacency | None:
         """The tree that has the instance's metric, if there is one."""
-        size, edges = self.instance.size, self.edges
-        if (
-            not self.instance.links.symmetric
-            or edges is None
-            or len(edges.cost) != size - 1
-        ):
+        size, links = self.instance.size, self.instance.links
+        if not links.symmetric or (links.closure and not self._may_be_tree()):
+            return None
+        if (edges := self.edges) is None or len(edges.cost) != size - 1:
             return None
         return both_ways(edges, size)
 

@@ -33,10 +33,14 @@ ROUND_ANYWAY = 4
 # Where the moats do not fit in memory, one terminal in so many is kept.
 STRIDE = 4
 
-# Seconds for one step of one flow, and for dual ascent on one arc. They size the
+# Seconds for one step of one flow, and for dual ascent on one arc and terminal.
+# They size the
 # local search that runs meanwhile, without a look at the clock.
-FLOW_SECONDS = 8e-9
-ASCENT_SECONDS = 5e-7
+FLOW_SECONDS = 7e-9
+ASCENT_SECONDS = 2e-10
+
+# Beyond so many terminals, each arc is in the moats of about as many as before.
+MOST_CHARGING = 7000
 
 
 def ascend(
@@ -74,7 +78,8 @@ class Search:
 
     def run(self, graph: LayeredGraph) -> None:
         record = self.record
-        with self.improver.meanwhile(ASCENT_SECONDS * len(graph.arcs.cost)):
+        pace = ASCENT_SECONDS * min(graph.terminal_count, MOST_CHARGING)
+        with self.improver.meanwhile(pace * len(graph.arcs.cost)):
             root = ascend(record, graph)
         self.exact &= root.graph.terminal_count == graph.terminal_count
         del graph
@@ -121,6 +126,8 @@ class Search:
             if subproblem.bound >= record.cutoff:
                 return
             subproblem.renew(prices, record.cutoff, budget)
+            if begun and subproblem.bound < record.cutoff:
+                subproblem.reascend(record.instance.size, budget)
             if subproblem.bound >= record.cutoff:
                 return
             if not begun:

@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.flows import empty_flows
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import (
@@ -24,7 +25,7 @@ ENTERING = 0.05
 LEAVING = 0.1
 
 # Arcs that may enter the core at one node: at the start, and in each later round.
-FIRST_ENTRANTS = 4
+FIRST_ENTRANTS = 6
 ENTRANTS = 4
 
 # Steps between restarts. Long ones carry news along long paths; short ones price sooner.
@@ -40,6 +41,11 @@ ADAPTATION = 0.2
 
 # The imbalance at which the method converged fastest.
 BEST_BALANCE = 2.0
+
+# Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
+# share. It costs about half a round, and may save the last few.
+NEARLY_A_TREE = 4
+SHRINKAGE = 0.9
 
 # What a restart keeps for one flow and for one entry, in bytes.
 FLOW_BYTES = 230
@@ -61,6 +67,7 @@ class Subproblem:
         self.steps = FIRST_STEPS
         self.bound = 0.0
         self.history: list[float] = []  # the bound after each round
+        self._ascended_at = len(graph.arcs.cost)
 
     def child(self) -> "Subproblem":
         """A copy; arrays are shared, since each change replaces them."""
@@ -126,6 +133,14 @@ class Subproblem:
         self.in_core[self.flows.arc] = True
         self.in_core[new[chosen]] = True
         self.restrict(alive)
+
+    def reascend(self, vertices: int, budget: Budget) -> None:
+        """Once little more than a tree is left, a fresh dual ascent is often exact."""
+        arcs = len(self.graph.arcs.cost)
+        if arcs < min(NEARLY_A_TREE * vertices, SHRINKAGE * self._ascended_at):
+            self._ascended_at = arcs
+            claim = float(dual_ascent(self.graph, budget)[0].prize.sum())
+            self.bound = max(self.bound, claim * (1 - ROUNDING))
 
     def restrict(self, alive: Flags) -> None:
         kept = np.flatnonzero(alive)

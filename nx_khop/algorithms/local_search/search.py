@@ -19,7 +19,10 @@ POLISH = 8, 0.05
 EXPLORE = 40, 0.25
 
 # Nodes from which trees differ in enough separate places for crossing them to pay.
-CROSSED_SIZE = 200
+CROSSED_SIZE = 300
+
+# Nodes from which the first tree deserves a longer search, as the LP takes a while.
+EXPLORED_SIZE = 600
 
 # Passes of path exchanges go on while each saves this share of the cost.
 WORTHWHILE_SAVING = 1e-3
@@ -46,7 +49,7 @@ def construct(record: Record) -> None:
     """Offer a fair tree at little cost."""
     instance = record.instance
     if instance.closure:
-        large = instance.size >= CROSSED_SIZE
+        large = instance.size >= EXPLORED_SIZE
         improve(record, record.tree, EXPLORE if large else POLISH)
         return
     terminals, cost = instance.terminals, instance.links.incoming.cost
