@@ -23,7 +23,7 @@ def get_info() -> dict[str, object]:
             "steiner_tree": {
                 "additional_docs": (
                     "Solves the problem exactly, within a time limit. With k, each\n"
-                    "terminal is at most k hops from the root. Without k, the subgraph\n"
+                    "terminal is within k hops of the root. Without k, the subgraph\n"
                     "is never dearer than NetworkX's. method may name one of nx-khop's."
                 ),
                 "additional_parameters": parameters,

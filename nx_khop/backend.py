@@ -28,7 +28,7 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
 
 
 def _uncached(G: nx.Graph) -> nx.Graph:
-    """Take back the entry that NetworkX has cached for us, and would warn of next time."""
+    """Take back the entry that NetworkX cached for us, and would warn of next time."""
     cache = getattr(G, "__networkx_cache__", None) or {}
     if cache.get("backends", {}).pop("khop", None) and not cache["backends"]:
         del cache["backends"]

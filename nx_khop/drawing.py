@@ -88,9 +88,8 @@ def _draw_nodes(
                 "marker": "s",
             }
         x, y = np.array([places[v] for v in nodes]).T
-        ax.scatter(
-            x, y, **{"edgecolors": "white", "linewidths": 0.9, "zorder": 4} | style
-        )
+        style = {"edgecolors": "white", "linewidths": 0.9, "zorder": 4} | style
+        ax.scatter(x, y, **style)
 
 
 def _draw_legend(ax: "Axes", T: nx.Graph, colours: Any) -> None:

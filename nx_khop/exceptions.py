@@ -18,7 +18,7 @@ class OptimalityWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the user's line, however many of our frames and NetworkX's lie between."""
+    """Warn at the user's line, past all of our frames and NetworkX's."""
     level, frame = 1, inspect.currentframe()
     while frame is not None:
         module = frame.f_globals.get("__name__", "networkx").split(".")

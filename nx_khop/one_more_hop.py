@@ -127,7 +127,7 @@ def relaxed_khop_steiner_tree(
     T.graph["certified"] = is_certified(cost, bound, epsilon)
     if not T.graph["certified"]:
         warn(
-            f"the tree is not certified within the time limit and memory limit: its cost "
+            "the tree is not certified within the time and memory limits: its cost "
             f"is {cost:.10g}, and the lower bound for k={k} is {bound:.10g}, a gap of "
             f"{1 - bound / cost:.3%}",
             OptimalityWarning,

@@ -71,13 +71,13 @@ def solve_tree(
 
 
 def warned_of_gap(T: nx.Graph, options: Options) -> nx.Graph:
-    """Pass a result on, with a warning if it falls short of the gap that was asked for."""
+    """Pass a result on, with a warning if it falls short of the gap asked for."""
     cost, bound = T.graph["cost"], T.graph["lower_bound"]
     promised = options.method != "heuristic"
     if promised and not T.graph["optimal"] and cost - bound > options.gap * cost:
         warn(
-            f"the tree for k={T.graph['k']} is not proven optimal within the time limit "
-            f"and memory limit: its cost is {cost:.10g} and the lower bound "
+            f"the tree for k={T.graph['k']} is not proven optimal within the time "
+            f"and memory limits: its cost is {cost:.10g} and the lower bound "
             f"{bound:.10g}, a gap of {1 - bound / cost:.3%}",
             OptimalityWarning,
         )

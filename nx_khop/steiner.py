@@ -124,9 +124,10 @@ def khop_steiner_tree(
     --------
     >>> import networkx as nx
     >>> from nx_khop import khop_steiner_tree
-    >>> T = khop_steiner_tree(nx.path_graph(7), [2, 4, 5, 6], root=0, k=2)
+    >>> G = nx.Graph([(0, 1), (1, 2), (2, "a"), (2, "b"), (2, "c")])
+    >>> T = khop_steiner_tree(G, ["a", "b", "c"], root=0, k=2)
     >>> T.graph["cost"], T.graph["optimal"]
-    (9, True)
+    (5, True)
     >>> T.edges[0, 2]
     {'weight': 2, 'path': [0, 1, 2]}
     """

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nx_khop.model.adjacency import Adjacency, Arcs
-from nx_khop.model.compiled import Flags, kernel
+from nx_khop.model.compiled import Flags, int32, kernel
 from nx_khop.model.frontier import QUEUED, Frontier, new_frontier, offer, take
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -14,8 +14,8 @@ from nx_khop.model.tree import Tree, as_links, tree_of, tree_of_arcs
 
 @kernel
 def _prim(graph: Adjacency, frontier: Frontier, joined: Flags) -> None:
-    offer(frontier, np.int32(ROOT), 0.0, np.int32(ROOT))
-    while frontier.count[QUEUED]:
+    offer(frontier, int32(ROOT), 0.0, int32(ROOT))
+    while frontier.tally[QUEUED]:
         u = take(frontier)
         joined[u] = True
         for a in range(graph.start[u], graph.start[u + 1]):

@@ -20,6 +20,9 @@ from nx_khop.model.record import Record, logger
 # Arcs up to which the exact layered graph is the quickest way to a good bound.
 SMALL_GRAPH = 4_000_000
 
+# Below so many nodes, rounding the LP gives a good tree sooner than constructions do.
+LP_IS_QUICK = 300
+
 # The sizes of the sketches that come first above that, in arcs.
 SKETCHES = 13_000_000, 25_000_000
 
@@ -60,20 +63,17 @@ def general_seconds(instance: Instance) -> float:
     return 2e-3 + size * k * (1e-6 * count + 1e-7 * size) * (1 + size / 1000)
 
 
-def _start(record: Record) -> bool:
+def _start(record: Record, polish: bool) -> bool:
     """Offer the first trees, and say whether anything is left to do."""
     if not settle_star(record):
         first_tree(record)
-        if (
-            not (record.finished or record.instance.unlimited)
-            and record.instance.links.listable
-        ):
+        if polish and not record.instance.unlimited and record.instance.links.listable:
             construct(record)
     return not record.finished
 
 
 def _exact_size(record: Record) -> float:
-    """The arcs of the layered graph; infinite if there is no need or no way to list them."""
+    """The arcs of the layered graph; infinite if they are not to be listed."""
     instance = record.instance
     if instance.unlimited or not instance.links.listable:
         return math.inf
@@ -105,7 +105,7 @@ def _may_not_bind(record: Record) -> bool:
 def heuristic(record: Record) -> None:
     """A good tree and a bound, from an amount of work that grows with the graph."""
     instance = record.instance
-    if not _start(record):
+    if not _start(record, polish=True):
         return
     small = _exact_size(record) <= HEURISTIC_GRAPH
     if not small or _may_not_bind(record):
@@ -131,7 +131,7 @@ def _ascend_and_round(record: Record, graph: LayeredGraph) -> None:
 def branch_and_bound(record: Record) -> None:
     """Prove a tree optimal, or improve tree and bound until the time is up."""
     instance, budget = record.instance, record.budget
-    if not _start(record):
+    if not _start(record, polish=instance.size >= LP_IS_QUICK):
         return
     size = _exact_size(record)
     improver = Improver(record)
@@ -160,7 +160,8 @@ def _solve_unlimited(record: Record, only_hope: bool) -> None:
         record.budget.check()
     elif not plain.finished:
         ascend(plain, flat(plain.instance), HEURISTIC_WORK)
-    plain.adapt()
+    if record.instance.size >= LP_IS_QUICK:
+        plain.adapt()
 
 
 def _solve_sketches(record: Record, improver: Improver, most_arcs: float) -> None:

@@ -141,6 +141,6 @@ def relax(strict: Record, longer: Record, epsilon: float, method: str) -> Relaxe
 
 
 def _tighten(strict: Record, epsilon: float) -> None:
-    """Raise the bound until any tree within epsilon / 2 of the best one is certified."""
+    """Raise the bound until it certifies any tree within epsilon / 2 of the best."""
     strict.gap = 0.9 * (1 - (1 + epsilon / 2) / (1 + epsilon))
     branch_and_bound(strict)

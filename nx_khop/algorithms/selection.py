@@ -35,7 +35,7 @@ ANYTIME: dict[str, Callable[[Record], None]] = {
 }
 METHODS = ("auto", *DYNAMIC_PROGRAMS, *ANYTIME)
 
-# The share of the time left that "auto" stakes on a program with nothing to show midway.
+# The share of the time left that "auto" stakes on an all-or-nothing program.
 STAKE = 0.5
 
 # Measured seconds to look for a path or a tree, for a call and for each node and arc.
@@ -58,7 +58,7 @@ def solve(
             DYNAMIC_PROGRAMS[method](record, shape)
         except OutOfTime:
             raise TooLargeError(
-                f"method={method!r} needs more than the time limit; raise time_limit, or "
+                f"method={method!r} exceeds the time limit; raise time_limit, or "
                 "use method='auto', which returns its best tree when the time is up"
             ) from None
     return Solution(record.tree, record.bound, method)

@@ -10,10 +10,16 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # int32 for nodes and terminals, int64 for positions in arrays
 Flags = NDArray[np.bool_]
+
+# Casts that keep a kernel's integers at one width, so that it is compiled only once.
+int32 = cast(Callable[[Any], int], np.int32)
+int64 = cast(Callable[[Any], int], np.int64)
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing: their callers do. That lets Numba drop reference counts
 # (`_nrt`), which otherwise dominate both compilation and calls between kernels.
+_njit: Callable[..., Any] = numba.njit
 _OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
@@ -25,12 +31,12 @@ _OPTIONS = {
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls; cache it if any cache folder is writable."""
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, _njit(**_OPTIONS)(function))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call; it is cached as a part of them."""
     options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _njit(**options)(function))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.compiled import Floats, Ints, helper
+from nx_khop.model.compiled import Floats, Ints, helper, int64
 
 QUEUED, TOUCHED = 0, 1
 
@@ -16,7 +16,7 @@ class Frontier(NamedTuple):
     key: Floats  # (nodes,) their distances, in the heap's order
     place: Ints  # (nodes,) each queued node's position in the heap
     touched: Ints  # (nodes,) the nodes with a finite distance
-    count: Ints  # (2,) how many are QUEUED and TOUCHED
+    tally: Ints  # (2,) how many are QUEUED and TOUCHED
 
 
 def new_frontier(size: int) -> Frontier:
@@ -32,9 +32,9 @@ def offer(frontier: Frontier, v: int, distance: float, via: int) -> None:
         frontier.heap,
         frontier.key,
         frontier.place,
-        frontier.count,
+        frontier.tally,
     )
-    i = np.int64(place[v])
+    i = int64(place[v])
     if i < 0:
         i = count[QUEUED]
         count[QUEUED] += 1
@@ -58,8 +58,8 @@ def offer(frontier: Frontier, v: int, distance: float, via: int) -> None:
 def take(frontier: Frontier) -> int:
     """Remove and return the nearest queued node."""
     heap, key, place = frontier.heap, frontier.key, frontier.place
-    size = frontier.count[QUEUED] - 1
-    frontier.count[QUEUED] = size
+    size = frontier.tally[QUEUED] - 1
+    frontier.tally[QUEUED] = size
     nearest, last, distance = heap[0], heap[size], key[size]
     i, below = 0, 1
     while below < size:
@@ -79,8 +79,8 @@ def take(frontier: Frontier) -> int:
 
 @helper
 def clear(frontier: Frontier) -> None:
-    for i in range(frontier.count[TOUCHED]):
+    for i in range(frontier.tally[TOUCHED]):
         frontier.distance[frontier.touched[i]] = np.inf
         frontier.place[frontier.touched[i]] = -1
-    frontier.count[QUEUED] = 0
-    frontier.count[TOUCHED] = 0
+    frontier.tally[QUEUED] = 0
+    frontier.tally[TOUCHED] = 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_khop.model.adjacency import Adjacency, Arcs, group, join
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints, helper, kernel
+from nx_khop.model.compiled import Floats, Ints, helper, int32, kernel
 from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 
 # Links that one call of the search kernel may write: memory against calls.
@@ -46,8 +46,8 @@ def _spread(
 ) -> None:
     for v in range(len(initial)):
         if initial[v] < np.inf:
-            offer(frontier, np.int32(v), initial[v], np.int32(v))
-    while frontier.count[QUEUED]:
+            offer(frontier, int32(v), initial[v], int32(v))
+    while frontier.tally[QUEUED]:
         u = take(frontier)
         source[u] = u if frontier.via[u] == u else source[frontier.via[u]]
         _relax(graph, frontier, u, np.inf)
@@ -88,7 +88,7 @@ def _search_cells(
             if query.radius[i] > 0:
                 offer(frontier, query.origin[j], 0.0, query.origin[j])
         full = written + query.most
-        while frontier.count[QUEUED]:
+        while frontier.tally[QUEUED]:
             u = take(frontier)
             cell = query.cell[u]
             if cell >= 0 and found_by[cell] != i:
@@ -134,10 +134,10 @@ def _trace(
     for u in range(span[0], span[1]):
         first, last = children.start[u], children.start[u + 1]
         if first < last:
-            offer(frontier, np.int32(u), 0.0, np.int32(u))
+            offer(frontier, int32(u), 0.0, int32(u))
         for c in range(first, last):
             v, written = children.other[c], routes.start[c]
-            while frontier.count[QUEUED] and frontier.key[0] < frontier.distance[v]:
+            while frontier.tally[QUEUED] and frontier.key[0] < frontier.distance[v]:
                 _relax(graph, frontier, take(frontier), children.cost[first])
             routes.cost[c] = frontier.distance[v]
             while v != u and routes.cost[c] < np.inf:

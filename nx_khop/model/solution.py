@@ -110,7 +110,7 @@ def _links(
         if origin.integral and cost >= EXACT_INTEGERS:
             edges = nx.utils.pairwise(path)
             cost = sum(
-                int(cheapest_edge(origin.G, *e, origin.weight)[1]) for e in edges
+                int(cheapest_edge(origin.G, a, b, origin.weight)[1]) for a, b in edges
             )
         costs.append(int(cost) if origin.integral else cost)
         yield path[0], path[-1], {name: costs[-1], "path": path}

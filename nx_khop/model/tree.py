@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.model.adjacency import Arcs
-from nx_khop.model.compiled import Floats, Ints, kernel
+from nx_khop.model.compiled import Floats, Ints, int32, kernel
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.paths import shortest_paths
@@ -28,7 +28,7 @@ class Tree(NamedTuple):
 
     def labels(self, k: int) -> Ints:
         """Each node's depth, with k + 1 outside the tree."""
-        return np.where(self.depth == UNUSED, np.int32(k + 1), self.depth)
+        return np.where(self.depth == UNUSED, int32(k + 1), self.depth)
 
     def preorder(self) -> Ints:
         """Each node's position in a depth-first walk from the root."""

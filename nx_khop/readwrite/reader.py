@@ -71,7 +71,7 @@ class _Reader:
             self.attributes["name"] = " ".join(words).strip('"')
 
     def graph(self, key: str, words: list[str]) -> None:
-        """Files put the root and the hop limit in either section, so both read alike."""
+        """Root and hop limit may stand in either section, so both read alike."""
         if key in self.links:
             u, v, weight = self.fields(key, words, 3)
             self.links[key].append(
@@ -80,17 +80,19 @@ class _Reader:
         elif key in ("t", "tp"):  # the second is a terminal with a prize
             self.terminals.append(self.node(self.fields(key, words, len(key))[0]))
         elif key in ("root", "rootp"):
-            self.attributes["root"] = self.node(*self.fields(key, words, 1))
+            self.attributes["root"] = self.node(self.fields(key, words, 1)[0])
         elif key == "hoplimit":
             self.attributes["k"] = self.integer(
-                *self.fields(key, words, 1), "the hop limit", 0
+                self.fields(key, words, 1)[0], "the hop limit", 0
             )
         elif key in ("nodes", "edges", "arcs", "terminals"):
             if key in self.counts:
                 raise self.fail(
                     f"the number of {key} was given in line {self.counts[key][1]}"
                 )
-            count = self.integer(*self.fields(key, words, 1), f"the number of {key}", 0)
+            count = self.integer(
+                self.fields(key, words, 1)[0], f"the number of {key}", 0
+            )
             self.counts[key] = count, self.line
         elif not key.isalpha():
             raise self.fail(f"expected a keyword, not {key!r}")
@@ -114,7 +116,7 @@ class _Reader:
             )
         else:
             self.bag_edges.append(
-                (self.bag(key), self.bag(*self.fields(key, words, 1)))
+                (self.bag(key), self.bag(self.fields(key, words, 1)[0]))
             )
 
     def bag(self, word: str) -> int:
@@ -139,7 +141,7 @@ class _Reader:
         nodes, line = self.counts["nodes"]
         if nodes > SPARE_NODES + 2 * self.line:
             raise TooLargeError(
-                f"line {line}: {nodes:,} nodes are announced in a file of {self.line:,} "
+                f"line {line}: {nodes:,} nodes are announced in {self.line:,} "
                 f"lines; at most {SPARE_NODES:,} may go unmentioned"
             )
 

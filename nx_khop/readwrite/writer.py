@@ -34,8 +34,9 @@ def _graph(G: nx.Graph, number: Numbers, weight: Weight) -> Iterator[str]:
     yield f"{'Arcs' if G.is_directed() else 'Edges'} {len(visible)}"
     if (k := check_hop_limit(G.graph.get("k"))) is not None:
         yield f"HopLimit {k}"
+    key = "A" if G.is_directed() else "E"
     for u, v, cost in visible:
-        yield f"{'A' if G.is_directed() else 'E'} {number[u]} {number[v]} {_spelled(cost)}"
+        yield f"{key} {number[u]} {number[v]} {_spelled(cost)}"
 
 
 def _terminals(

@@ -75,7 +75,7 @@ def _eliminate(
     """
     graph = {v: set(neighbours) for v, neighbours in graph.items()}
     position: dict[int, int] = {}
-    bags = []
+    bags: list[frozenset[int]] = []
     while (v := choose(graph)) is not None:
         budget.check()
         neighbours = graph.pop(v)

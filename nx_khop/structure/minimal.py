@@ -15,7 +15,7 @@ from nx_khop.model.adjacency import (
     rows,
 )
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, kernel
+from nx_khop.model.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 from nx_khop.model.weights import Weight, cheapest_edge, read_undirected
 
@@ -46,8 +46,8 @@ def _shortest_detours(
         for a in range(first, last):
             direct[0, graph.other[a]] = graph.cost[a]
             direct[1, graph.other[a]] = np.inf
-        offer(frontier, np.int32(u), 0.0, np.int32(u))
-        while frontier.count[QUEUED]:
+        offer(frontier, int32(u), 0.0, int32(u))
+        while frontier.tally[QUEUED]:
             x = take(frontier)
             base = frontier.distance[x]
             for a in range(graph.start[x], graph.start[x + 1]):

@@ -19,7 +19,7 @@ def _cover(graph: Adjacency, frontier: Frontier, order: Ints, delta: float) -> N
     for point in order:
         if frontier.distance[point] == np.inf:
             offer(frontier, point, 0.0, point)
-        while frontier.count[QUEUED]:
+        while frontier.tally[QUEUED]:
             u = take(frontier)
             for a in range(graph.start[u], graph.start[u + 1]):
                 distance = frontier.distance[u] + graph.cost[a]

@@ -122,7 +122,8 @@ def nice_tree_decomposition(
             raise uncovered_edge(*(nodes[v] for v in pairs[covered.index(False)]))
 
     steps = nice_steps(plain, None if root is None else number[root])
-    nice, stack = nx.DiGraph(root=len(steps) - 1, width=plain.width), []
+    nice = nx.DiGraph(root=len(steps) - 1, width=plain.width)
+    stack: list[int] = []
     for i, (kind, bag, v) in enumerate(steps):
         named = frozenset(nodes[u] for u in bag)
         nice.add_node(i, kind=kind, bag=named, vertex=nodes[v] if v >= 0 else None)

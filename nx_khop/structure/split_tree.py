@@ -27,7 +27,7 @@ class SplitTree(NamedTuple):
 
 
 def _insertion_radii(distance: Floats, first: int) -> Floats:
-    """Farthest-first traversal: for each r, the points with a radius above r are an r-net."""
+    """Farthest-first traversal: the points with a radius above r are an r-net."""
     radius, gap = np.zeros(len(distance)), np.full(len(distance), np.inf)
     point = first
     while gap[point] > 0:

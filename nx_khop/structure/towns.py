@@ -85,7 +85,7 @@ def town_bags(
 
 
 def _connect_occurrences(tree: BagTree) -> None:
-    """Add each point to the bags between those that hold it, as a hub in a town needs."""
+    """Add each point to the bags between those that hold it, as hubs in towns need."""
     tops = defaultdict(set)
     for position, (bag, parent) in enumerate(zip(*tree)):
         for v in bag if parent < 0 else bag - tree.bags[parent]:

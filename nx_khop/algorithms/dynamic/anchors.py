@@ -75,7 +75,7 @@ class Anchors:
         for level in range(self.levels, 0, -1):
             label[chosen[:, level - 1] == np.arange(instance.size)] = level
         label[ROOT] = 0
-        # A tree has under two links a terminal, and each edge of a route is off by a unit.
+        # There are under two links a terminal; each edge of a route may be a unit off.
         slack = 2 * len(instance.terminals) * instance.size
         bound = (value * (1 - ROUNDING) - slack) * self.unit
         self.record.settle(tree_of_labels(instance, label), bound)

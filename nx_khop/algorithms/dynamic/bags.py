@@ -157,6 +157,7 @@ def run(steps: list[Step], rules: Rules, meter: Meter) -> tuple[float, dict[int,
     """The least cost, and the state that each vertex has in it. All get forgotten."""
     records = _Records(meter)
     stack: list[tuple[list[int], Rows]] = []
+    bag: list[int]
     for kind, _, v in steps:
         if kind == "leaf":
             empty = np.zeros((1, 0, rules.values), np.int32)

@@ -19,7 +19,7 @@ from nx_khop.model.paths import fewest_hops, shortest_paths, spread
 from nx_khop.model.record import ROUNDING, Record
 from nx_khop.model.tree import Tree, tree_of
 
-# Measured seconds: for a set, for a node in one fork, and for a node or arc in a search.
+# Measured seconds: for a set, a node in one fork, and a node or an arc in a search.
 SET_SECONDS = 1.5e-5
 FORK_SECONDS = 3e-10
 SEARCH_SECONDS = 3e-8

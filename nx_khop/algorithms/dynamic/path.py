@@ -70,8 +70,8 @@ def _next_level(
     """A_p from A_{p-1}: all of it, or only the block that holds one row."""
     size, halves = len(distance), []
     for way in slice(None), slice(None, None, -1):
-        mirrored = (distance[way, way], lower[way, way], lower[way, way].T)
-        side = _Side(*map(np.ascontiguousarray, mirrored), np.zeros((size, size)))
+        near, below = distance[way, way].copy(), lower[way, way].copy()
+        side = _Side(near, below, below.T.copy(), np.zeros((size, size)))
         scratch = blocks(size), blocks(size)
         spans: Iterable[tuple[int, int]] = budget.slices(
             math.ceil(size / LANES), 10**7 // size**2
@@ -92,7 +92,7 @@ def _stride(size: int, k: int) -> int:
 def _levels_downwards(
     distance: Floats, k: int, root: int, budget: Budget
 ) -> Iterator[Floats]:
-    """The root's row of A_k, then A_{k-1}, ..., A_0. Not all are stored on the way up."""
+    """The root's row of A_k, then A_{k-1}, ..., A_0. Some may be computed twice."""
     stride, right = _stride(len(distance), k), np.triu(distance).cumsum(axis=1)
     table = right + np.tril(distance)[:, ::-1].cumsum(axis=1)[:, ::-1]
     stored = {0: np.where(np.eye(len(distance), dtype=np.bool_), 0, np.inf), 1: table}
@@ -159,7 +159,7 @@ def solve_path(record: Record, shape: Shape) -> None:
                 list(_children(distance, table, lower, s, right)) if right > s else []
             )
             if left < s:
-                mirrored = (a[::-1, ::-1] for a in (distance, table, lower))
+                mirrored = distance[::-1, ::-1], table[::-1, ::-1], lower[::-1, ::-1]
                 for t, near, far in _children(*mirrored, last - s, last - left):
                     found.append((last - t, last - far, last - near))
             links += [(s, t) for t, _, _ in found]

@@ -42,7 +42,7 @@ class Shape:
         return minimal_edges(links.arcs, links.size, self.budget, 2 * MOST_WIDTH)
 
     def _may_be_tree(self) -> bool:
-        """A quick test: in a tree metric, a minimum spanning tree has shortest paths."""
+        """Quickly: in a tree metric, a minimum spanning tree has shortest paths."""
         tail, head, cost = spanning_tree(self.instance).links()
         distance = self.instance.links.from_root
         return bool((distance[tail] + cost <= distance[head] * (1 + OPTIMAL_GAP)).all())
@@ -74,7 +74,7 @@ class Shape:
 
     @cached_property
     def line(self) -> tuple[Ints, Floats] | None:
-        """If the metric is that of a path: its nodes in order, and the gaps before them."""
+        """For a path metric, its nodes in order and the gaps before them."""
         if self.tree is None:
             return None
         arcs = self.tree.arcs()

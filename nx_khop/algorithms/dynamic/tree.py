@@ -21,7 +21,7 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record, logger
 
-# Measured seconds: for each axis of a vertex, for a distance, and for each axis of a cell.
+# Measured seconds: for each axis of a vertex, a distance, and each axis of a cell.
 AXIS_SECONDS = 5e-5
 DISTANCE_SECONDS = 3e-8
 CELL_SECONDS = 6e-9
@@ -138,7 +138,7 @@ class _Program:
         return float(cost[cell])
 
     def _solve_part(self, start: int) -> tuple[float, list[int]]:
-        """Fix a part, or at least its centroid. Return its cost and what is left of it."""
+        """Fix a part, or at least its centroid. Return its cost and what is left."""
         order, above = self._walk(start)
         size = _subtree_sizes(order, above)
         top = min((v for v in order if 2 * size[v] > len(order)), key=size.__getitem__)
@@ -181,7 +181,8 @@ class _Program:
     def run(self) -> float:
         """The optimum. The root is its own anchor, and so cuts the tree into parts."""
         self.chosen[ROOT], self.fixed[ROOT] = ROOT, True
-        value, parts = 0.0, []
+        value = 0.0
+        parts: list[int] = []
         for v in self.neighbours[ROOT]:
             cost, rest = self._solve_part(v)
             value, parts = value + cost, parts + rest

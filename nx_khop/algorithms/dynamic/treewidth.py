@@ -177,8 +177,8 @@ def solve_treewidth(
         return None
     if (decomposition := shape.decomposition) is None:
         raise TooLargeError(
-            f"method='treewidth' found no decomposition of width {MOST_WIDTH} or less, and "
-            f"a wider bag needs over 2**{MOST_WIDTH} rows; use method='auto'"
+            f"method='treewidth' found no decomposition of width {MOST_WIDTH} or less; "
+            f"a wider bag needs over 2**{MOST_WIDTH} rows, so use method='auto'"
         )
     logger.info("the decomposition has width %d", decomposition.width)
     budget.require(

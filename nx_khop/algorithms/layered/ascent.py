@@ -13,7 +13,7 @@ from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import Potentials, lay_out
 from nx_khop.model.adjacency import Adjacency, group, rows
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.model.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 from nx_khop.model.lanes import LANES
 from nx_khop.model.links import ROOT
@@ -67,7 +67,7 @@ class Ascent(NamedTuple):
 
 @helper
 def _ends_turns(ascent: Ascent, t: int, v: int) -> bool:
-    """Whether t is served once v joins: by the root, or by a terminal that still waits."""
+    """Whether v serves t: it is rooted, or is a terminal that still waits."""
     owner = ascent.sole_owner[v]
     return ascent.rooted[v] or (owner != NOBODY and owner != t)
 
@@ -99,12 +99,12 @@ def _explore(
     start, search, entry = ascent.slack.start, ascent.search, moats.last[t]
     while entry != END:
         if ascent.rooted[moats.node[entry]]:
-            offer(search, moats.node[entry], -1.0, np.int32(END))
+            offer(search, moats.node[entry], -1.0, int32(END))
             return moats.node[entry], 0, 0
-        offer(search, moats.node[entry], 0.0, np.int32(END))
+        offer(search, moats.node[entry], 0.0, int32(END))
         entry = moats.earlier[entry]
     nodes, arcs, horizon, reached = 0, 0, ascent.horizon[t], 0.0
-    while search.count[QUEUED]:
+    while search.tally[QUEUED]:
         v = take(search)
         if _ends_turns(ascent, t, v):
             return v, nodes, arcs
@@ -115,7 +115,7 @@ def _explore(
         arcs += start[v + 1] - start[v]
         reached = search.distance[v]
         horizon = _scan(ascent, v, horizon)
-    return np.int32(END), nodes, arcs
+    return int32(END), nodes, arcs
 
 
 @helper
@@ -166,7 +166,7 @@ def _take_turn(ascent: Ascent, moats: Moats, t: int, limit: float) -> tuple[floa
 def _enqueue(waiting: Frontier, t: int, weight: float) -> None:
     """Like weights go in the terminals' order, so that neighbours reuse the cache."""
     rank = np.floor(np.log2(1 + weight) * RANKS) + t / len(waiting.key)
-    offer(waiting, t, rank, np.int32(END))
+    offer(waiting, t, rank, int32(END))
 
 
 @kernel
@@ -176,12 +176,12 @@ def _take_turns(ascent: Ascent, moats: Moats, weights: Floats, factor: float) ->
     clear(waiting)
     for t in range(len(weights)):
         if weights[t] < np.inf:
-            _enqueue(waiting, np.int32(t), weights[t])
-    while waiting.count[QUEUED] and work < ARCS_PER_CALL:
+            _enqueue(waiting, int32(t), weights[t])
+    while waiting.tally[QUEUED] and work < ARCS_PER_CALL:
         if moats.used[0] + len(ascent.rooted) > len(moats.node):
             return 0
         t = take(waiting)
-        limit = factor * weights[waiting.heap[0]] if waiting.count[QUEUED] else np.inf
+        limit = factor * weights[waiting.heap[0]] if waiting.tally[QUEUED] else np.inf
         weights[t], arcs = _take_turn(ascent, moats, t, limit)
         work += arcs + 1
         clear(ascent.search)
@@ -216,7 +216,7 @@ def dual_ascent(
     entries = slice(len(copies), moats.used[0])
     node, terminal = moats.node[entries], moats.terminal[entries]
     value = moats.prize[terminal] - moats.joined[entries]
-    node, terminal, value = (column[value > 0] for column in (node, terminal, value))
+    node, terminal, value = node[value > 0], terminal[value > 0], value[value > 0]
     potentials, entry = lay_out(graph, moats.prize, node, terminal // LANES)
     potentials.value[entry, terminal % LANES] = value
     return potentials, bool(moats.used[0] + graph.size <= len(moats.node))

@@ -111,7 +111,11 @@ def _move_flows(primal: Primal, dual: Dual, keep: float, reflect: float) -> None
         level = max(0.0, largest(most) - charge, newton)
         if level != guess:
             level = _water_level(
-                wish, last - first, level, above if level == newton else -1.0, charge
+                wish,
+                int(last - first),
+                level,
+                above if level == newton else -1.0,
+                charge,
             )
         primal.use[c] = level
         for p in range(first, last):

@@ -1,6 +1,9 @@
 """One restart of the LP method: lay out its arrays, iterate, and take stock."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positive_flows
 from nx_khop.algorithms.layered.graph import LayeredGraph
@@ -8,7 +11,7 @@ from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_ent
 from nx_khop.algorithms.layered.primal_dual import Dual, Primal, Prizes, iterate
 from nx_khop.model.adjacency import Arcs, group
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints, kernel
+from nx_khop.model.compiled import Floats, Ints, int32, kernel
 from nx_khop.model.lanes import (
     LANES,
     blocks,
@@ -39,7 +42,7 @@ def _list_flows(
 ) -> None:
     """List the flows that may matter on the core, at their old values."""
     at_tail, on_arc, value = lookup[0], lookup[1], potentials.value
-    p, s, u = 0, 0, np.int32(ROOT)
+    p, s, u = 0, 0, int32(ROOT)
     for c in range(len(core)):
         a = core[c]
         if arcs.tail[a] != u:
@@ -145,8 +148,8 @@ def _dual(
     return dual, Prizes(prize.copy(), prize, _dual_steps(joint), start, own[order] + 1)
 
 
-def _dual_steps(weight: Floats) -> Floats:
-    """A flow stands in two rows, so these steps keep the scaled matrix's norm below 1."""
+def _dual_steps(weight: NDArray[Any]) -> Floats:
+    """A flow stands in two rows, so these steps keep the scaled norm below 1."""
     return np.divide(0.5, weight, out=np.zeros(len(weight)), where=weight > 0)
 
 

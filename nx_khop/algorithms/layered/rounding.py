@@ -41,7 +41,7 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
 
 
 def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
-    """The tree in arcs of an exact graph; where a vertex has several, the last counts."""
+    """The tree in arcs of an exact graph; a vertex's last arc counts."""
     parent, paid = np.full(instance.size, UNUSED, np.int32), np.zeros(instance.size)
     head = graph.vertex[arcs.head]
     parent[head], paid[head] = graph.vertex[arcs.tail], arcs.cost

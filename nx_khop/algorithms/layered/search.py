@@ -162,7 +162,7 @@ class Search:
         )
 
     def _round(self, subproblem: Subproblem, bound: float) -> None:
-        """Look for a better tree, most eagerly where the LP suggests that there is one."""
+        """Look for a better tree, most eagerly where the LP suggests one."""
         record, claim = self.record, subproblem.claim
         promising = record.cost - claim > EAGERNESS * abs(claim - bound)
         if subproblem.bound < record.cutoff and (

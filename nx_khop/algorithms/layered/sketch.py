@@ -101,7 +101,7 @@ def _singles(instance: Instance, sites: Ints) -> _Level:
 
 
 def _cells(record: Record, count: int) -> _Level:
-    """About so many cells. Those of a net are all small, and the LP picks the largest."""
+    """About so many cells. A net keeps all small, as the LP would pick the largest."""
     instance, graph = record.instance, record.instance.links.outgoing
     if count == instance.size - 1:
         return _singles(instance, np.arange(1, instance.size))

@@ -28,7 +28,7 @@ LEAVING = 0.1
 FIRST_ENTRANTS = 6
 ENTRANTS = 4
 
-# Steps between restarts. Long ones carry news along long paths; short ones price sooner.
+# Steps between restarts. More carry news along long paths; fewer price sooner.
 # They grow by a factor after each round that proves nothing new.
 FIRST_STEPS = 80
 MOST_STEPS = 1000
@@ -164,4 +164,4 @@ class Subproblem:
     def inflow(self) -> Floats:
         """How much of each node the LP uses."""
         head = self.graph.arcs.head[self.flows.arc]
-        return np.bincount(head, self.flows.use, self.graph.size)
+        return np.bincount(head, self.flows.use, self.graph.size).astype(np.float64)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.model.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.tree import UNUSED, Tree, trimmed
@@ -68,7 +68,7 @@ def _link(
 def _rehang(links: Shortlist, state: Labelling, journal: Journal, v: int) -> float:
     """Give v its cheapest shallower parent; return what that adds to the cost."""
     if state.label[v] == len(state.radius):
-        return _link(state, journal, v, np.int32(UNUSED), 0.0)
+        return _link(state, journal, v, int32(UNUSED), 0.0)
     incoming = links.incoming
     for a in range(incoming.start[v], incoming.start[v + 1]):
         if state.label[incoming.other[a]] < state.label[v]:
@@ -106,7 +106,7 @@ def _propose(
     links: Shortlist, state: Labelling, v: int, dice: int
 ) -> tuple[int, int, int, int]:
     """A move near v: a node and its new label, then another, never a shallower one."""
-    k, label = len(state.radius) - 1, np.int64(state.label[v])
+    k, label = len(state.radius) - 1, int64(state.label[v])
     first, degree = links.incoming.start[v], links.incoming.start[v + 1]
     kind, dice = dice & 7, dice >> 3
     if kind < 3:
@@ -122,10 +122,10 @@ def _propose(
         return w, new, v, label
     if state.label[w] < label:
         v, w = w, v
-    deeper = np.int64(state.label[w])
+    deeper = int64(state.label[w])
     return (
         w,
-        np.int64(state.label[v]),
+        int64(state.label[v]),
         v,
         min(deeper, k) if state.is_terminal[v] else deeper,
     )
@@ -152,7 +152,7 @@ def _try_moves(
     for level in range(len(state.radius)):
         state.radius[level] = 0
     for v in range(len(state.label)):
-        _widen(state, np.int32(v))
+        _widen(state, int32(v))
     for i in range(len(nodes)):
         if state.parent[nodes[i]] == UNUSED:
             continue

@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_khop.model.adjacency import Adjacency
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.model.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -53,7 +53,7 @@ def _find_graft(
     Only nodes that the root can reach in the hops left are entered. So the search
     cannot get stuck if it may cross the tree, whose own arcs are then free.
     """
-    while frontier.count[QUEUED]:
+    while frontier.tally[QUEUED]:
         v = take(frontier)
         if tree.depth[v] + tree.hops[v] <= tree.k:
             return v
@@ -71,7 +71,7 @@ def _find_graft(
                 tree.hops[u] = hops
                 tree.step[u] = incoming.cost[a]
                 offer(frontier, u, price, v)
-    return np.int32(UNUSED)
+    return int32(UNUSED)
 
 
 @kernel
@@ -172,7 +172,7 @@ def _regraft(
     v = top
     while v == top or (v != UNUSED and tree.depth[v] == OUTSIDE):
         above = tree.parent[v]
-        _set_parent(tree, branches, v, np.int32(UNUSED), 0.0)
+        _set_parent(tree, branches, v, int32(UNUSED), 0.0)
         v = above
     v, price = frontier.via[u], tree.step[u]
     while v != UNUSED:
