@@ -1,0 +1,166 @@
+"""Answers that owe nothing to the code under test, and a checker of trees."""
+
+import itertools
+import math
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+import topohub
+from hypothesis import strategies as st
+from scipy import optimize, sparse
+
+
+def link_costs(G, closure, weight="weight"):
+    """{(u, v): cost} for every link that a tree may use."""
+    if closure:
+        lengths = nx.all_pairs_dijkstra_path_length(G, weight=weight)
+        return {(u, v): d for u, row in lengths for v, d in row.items() if u != v}
+    costs = {}
+    for u, v, cost in G.to_directed().edges(data=weight, default=1):
+        if u != v:
+            costs[u, v] = min(cost, costs.get((u, v), math.inf))
+    return costs
+
+
+def brute_force(G, terminals, roots, k, closure):
+    """The optimum over every assignment of depths, or infinity."""
+    costs, others = link_costs(G, closure), [v for v in G if v not in roots]
+    k = len(others) if k is None else min(k, len(others))
+    choices = [range(1, k + 1 + (v not in terminals)) for v in others]
+    best = math.inf
+    for depths in itertools.product(*choices):
+        depth = dict.fromkeys(roots, 0) | {
+            v: d for v, d in zip(others, depths) if d <= k
+        }
+        total = sum(
+            min(costs.get((u, v), math.inf) for u in depth if depth[u] < d)
+            for v, d in depth.items()
+            if d
+        )
+        best = min(best, total)
+    return best
+
+
+def milp_optimum(G, terminals, root, k, closure):
+    """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h."""
+    arcs = [
+        (u, v, h, cost)
+        for (u, v), cost in link_costs(G, closure).items()
+        for h in ([1] if u == root else range(2, k + 1))
+        if v != root
+    ]
+    entering = {}
+    for i, (_, v, h, _) in enumerate(arcs):
+        entering.setdefault((v, h), []).append(i)
+    rows = []
+    for i, (u, _, h, _) in enumerate(arcs):
+        if h > 1:
+            rows.append(
+                ({i: -1} | dict.fromkeys(entering.get((u, h - 1), []), 1), 0, 1)
+            )
+    for v in set(G) - {root}:
+        columns = [i for h in range(1, k + 1) for i in entering.get((v, h), [])]
+        rows.append((dict.fromkeys(columns, 1), int(v in terminals), 1))
+    A = sparse.dok_array((len(rows), len(arcs)))
+    for r, (row, _, _) in enumerate(rows):
+        for column, value in row.items():
+            A[r, column] = value
+    _, lower, upper = zip(*rows)
+    result = optimize.milp(
+        [cost for *_, cost in arcs],
+        constraints=optimize.LinearConstraint(A.tocsr(), lower, upper),
+        integrality=np.ones(len(arcs)),
+        bounds=(0, 1),
+        options={"mip_rel_gap": 0},
+    )
+    return result.fun
+
+
+def check_tree(T, G, terminals, roots, k, closure, weight="weight"):
+    """Assert all that the interface promises of a result; return its true cost."""
+    assert T.is_directed() == G.is_directed()
+    assert {*terminals, *roots} <= set(T) <= set(G)
+    assert T.number_of_edges() == len(T) - len(set(roots))
+    hops = nx.multi_source_dijkstra_path_length(T, set(roots), weight=lambda *_: 1)
+    assert hops == dict(T.nodes(data="hops"))
+    assert k is None or max(hops.values()) <= k
+    assert all(T.degree(v) > 1 for v in set(T) - {*terminals, *roots})
+    cost = 0
+    for u, v, data in T.edges(data=True):
+        if closure:
+            assert [data["path"][0], data["path"][-1]] == sorted((u, v), key=hops.get)
+            assert data[weight] == pytest.approx(
+                nx.path_weight(G, data["path"], weight)
+            )
+        else:
+            assert data in (G[u][v].values() if G.is_multigraph() else [G[u][v]])
+        cost += data.get(weight, 1)
+    assert T.graph["cost"] == close_to(cost)
+    assert T.graph.get("lower_bound", 0) <= T.graph["cost"]
+    return cost
+
+
+def close_to(value):
+    return pytest.approx(value, rel=2e-9, abs=0)
+
+
+def check_optimal(T, optimum):
+    assert T.graph["optimal"]
+    assert T.graph["cost"] == close_to(optimum)
+    assert T.graph["lower_bound"] <= optimum * (1 + 1e-14)
+
+
+CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
+
+# Ties and zeros; decimals whose sums tie only before rounding; wildly different sizes.
+PALETTES = [
+    [0, 1, 1, 2, 3],
+    [0.0, 0.1, 0.2, 0.3, 0.7],
+    [1 / 3, math.pi, math.sqrt(2), 2.5],
+    [1e-9, 1.0, 3.0, 1e9],
+    list(range(1, 30)),
+]
+
+
+@st.composite
+def small_instances(draw, classes=CLASSES, shape="any"):
+    """(G, terminals, root, k), with loops, parallel edges and loose parts if "any"."""
+    size, weights = (
+        draw(st.integers(2, 7)),
+        st.sampled_from(draw(st.sampled_from(PALETTES))),
+    )
+    G, node = (
+        nx.empty_graph(size, draw(st.sampled_from(classes))),
+        st.integers(0, size - 1),
+    )
+    for v in range(1, size - (shape == "any" and draw(st.booleans()))):
+        u = v - 1 if shape == "path" else draw(st.integers(max(0, v - 3), v - 1))
+        G.add_edge(u, v, weight=draw(weights))
+    if shape == "any":
+        G.add_weighted_edges_from(
+            draw(st.lists(st.tuples(node, node, weights), max_size=8))
+        )
+    terminals = [v for v in G if draw(st.integers(0, 3)) < 3]
+    root = draw(node) if draw(st.booleans()) else 0
+    return G, terminals, root, draw(st.sampled_from([2, 3, 2, 1, 4, None]))
+
+
+def weighted(G, seed, palette=PALETTES[-1]):
+    rng = random.Random(seed)
+    G = nx.convert_node_labels_to_integers(G)
+    nx.set_edge_attributes(G, {e: rng.choice(palette) for e in G.edges}, "weight")
+    return G
+
+
+def points(count, seed):
+    """The complete graph on random points in the unit square."""
+    xy = np.random.default_rng(seed).random((count, 2))
+    return nx.from_numpy_array(np.linalg.norm(xy[:, None] - xy, axis=2))
+
+
+def network(name):
+    G = nx.convert_node_labels_to_integers(nx.node_link_graph(topohub.get(name)))
+    nx.set_edge_attributes(G, nx.get_edge_attributes(G, "dist"), "weight")
+    return G

@@ -1,0 +1,119 @@
+"""The calls that go through NetworkX's own functions."""
+
+import os
+import subprocess
+import sys
+import warnings
+
+import networkx as nx
+import pytest
+
+import nx_khop
+from nx_khop.tests.reference import brute_force, check_optimal, check_tree, weighted
+
+steiner_tree = nx.approximation.steiner_tree
+
+
+@pytest.mark.parametrize("closure", [{}, {"closure": True}])
+def test_a_hop_limit_reaches_the_solver(closure):
+    G = weighted(nx.wheel_graph(7), 3)
+    options = {"backend": "khop", "root": 1, "k": 2, **closure}
+    for terminals, T in (
+        ([3, 4], steiner_tree(G, [3, 4], **options)),
+        (G, nx.minimum_spanning_tree(G, **options)),
+    ):
+        check_tree(T, G, terminals, [1], 2, bool(closure))
+        check_optimal(T, brute_force(G, terminals, [1], 2, bool(closure)))
+
+
+def test_without_k_the_subgraph_is_plain_and_never_dearer():
+    saved = 0
+    for seed in range(10):
+        G = weighted(nx.grid_2d_graph(6, 6), seed)
+        T, known = (
+            steiner_tree(G, range(0, 36, 5), backend=b) for b in ("khop", "networkx")
+        )
+        assert nx.utils.graphs_equal(T, G.edge_subgraph(T.edges))
+        assert T.size("weight") <= known.size("weight")
+        saved += known.size("weight") - T.size("weight")
+        assert nx.utils.graphs_equal(
+            nx.minimum_spanning_tree(G, backend="khop"), nx.minimum_spanning_tree(G)
+        )
+    assert saved > 0
+
+
+def test_a_hop_limit_needs_a_root():
+    with pytest.raises(TypeError, match="root"):
+        steiner_tree(nx.path_graph(3), [2], backend="khop", k=2)
+
+
+def test_nan_edges_can_be_ignored():
+    G = nx.cycle_graph(4)
+    G.edges[0, 1]["weight"] = float("nan")
+    assert (
+        nx.minimum_spanning_tree(G, ignore_nan=True, backend="khop", root=0, k=3).graph[
+            "cost"
+        ]
+        == 3
+    )
+
+
+def test_an_edited_weight_is_seen_without_a_warning():
+    G = nx.cycle_graph(4)
+    with warnings.catch_warnings(action="error"):
+        for weight, cost in (1, 1), (9, 3):
+            G[0][1]["weight"] = weight
+            assert (
+                steiner_tree(G, [1], backend="khop", root=0, k=3).graph["cost"] == cost
+            )
+            assert (
+                nx_khop.khop_steiner_tree(G, [1], 0, 3, backend="khop").graph["cost"]
+                == cost
+            )
+
+
+def test_by_priority_only_calls_with_k_are_taken(caplog):
+    G = nx.cycle_graph(5)
+    with (
+        nx.config.backend_priority(generators=["khop"]),
+        caplog.at_level("INFO", "nx_khop"),
+    ):
+        steiner_tree(G, [0, 2])
+        assert not caplog.text
+        assert steiner_tree(G, [2], root=0, k=2).graph["optimal"]
+
+
+def test_help_shows_the_backend():
+    for function in steiner_tree, nx.minimum_spanning_tree:
+        assert "khop" in function.__doc__
+        assert "root" in function.__doc__
+
+
+def test_importing_networkx_loads_nothing_heavy():
+    code = "import sys, networkx; print({'nx_khop', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
+    modules = [
+        "networkx.algorithms.approximation.tests.test_steinertree",
+        "networkx.algorithms.tree.tests.test_mst",
+    ]
+    env = {
+        **os.environ,
+        "NETWORKX_TEST_BACKEND": "khop",
+        "NETWORKX_FALLBACK_TO_NX": "True",
+    }
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "--pyargs",
+        *modules,
+    ]
+    run = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout
+    assert "xfailed" not in run.stdout

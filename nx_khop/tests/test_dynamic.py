@@ -1,0 +1,196 @@
+"""The dynamic programs, against brute force and each other."""
+
+import math
+import subprocess
+import sys
+from functools import partial
+from unittest import mock
+
+import networkx as nx
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree
+from nx_khop.algorithms.dynamic import path, tree
+from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
+from nx_khop.tests.reference import (
+    PALETTES,
+    brute_force,
+    check_optimal,
+    check_tree,
+    small_instances,
+    weighted,
+)
+
+UNDIRECTED = [nx.Graph, nx.MultiGraph]
+pruned_or_not = pytest.mark.parametrize("prune_above", [0, math.inf])
+
+
+def pruning(method, prune_above):
+    program = partial(DYNAMIC_PROGRAMS[method], prune_above=prune_above)
+    return mock.patch.dict(DYNAMIC_PROGRAMS, {method: program})
+
+
+def matches_brute_force(method, instance, closure=True):
+    G, terminals, root, k = instance
+    optimum = brute_force(G, terminals, [root], k, closure)
+    assume(optimum < math.inf)
+    T = khop_steiner_tree(*instance, method, closure=closure)
+    check_tree(T, G, terminals, [root], k, closure)
+    check_optimal(T, optimum)
+    return T.graph["method"] == method
+
+
+@given(small_instances(UNDIRECTED, "path"), st.booleans())
+def test_path_matches_brute_force(instance, closure):
+    assert matches_brute_force("path", instance, closure)
+
+
+@pruned_or_not
+@given(small_instances(UNDIRECTED, "tree"))
+def test_tree_matches_brute_force(prune_above, instance):
+    with pruning("tree", prune_above):
+        assert matches_brute_force("tree", instance)
+
+
+@pruned_or_not
+@given(small_instances(), st.booleans())
+def test_treewidth_matches_brute_force(prune_above, instance, closure):
+    with pruning("treewidth", prune_above):
+        assert matches_brute_force(
+            "treewidth", instance, closure and not instance[0].is_directed()
+        )
+
+
+@given(small_instances(), st.booleans())
+def test_dreyfus_wagner_matches_brute_force(instance, closure):
+    assert matches_brute_force("dreyfus_wagner", instance, closure)
+
+
+@pruned_or_not
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("shape", ["path", "tree", "treewidth"])
+def test_the_methods_agree_on_larger_instances(shape, seed, prune_above):
+    graphs = {
+        "path": nx.path_graph(22),
+        "tree": nx.random_labeled_tree(22, seed=seed),
+        "treewidth": nx.ladder_graph(8),
+    }
+    G = weighted(graphs[shape], seed, PALETTES[seed % len(PALETTES)])
+    instance = G, list(G)[1::2], seed, 2 + seed % 2
+    optimum = khop_steiner_tree(*instance, "branch_and_bound").graph["cost"]
+    methods = list(DYNAMIC_PROGRAMS)
+    with pruning("tree", prune_above), pruning("treewidth", prune_above):
+        for method in methods[methods.index(shape) :]:
+            check_optimal(khop_steiner_tree(*instance, method), optimum)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_recomputing_tables_gives_the_same_optimum(monkeypatch, seed):
+    monkeypatch.setattr(tree, "KEPT_CELLS", 0)
+    monkeypatch.setattr(path, "KEPT_BYTES", 0)
+    T, P = (
+        weighted(nx.random_labeled_tree(30, seed=seed), seed, PALETTES[0]),
+        weighted(nx.path_graph(40), seed),
+    )
+    for G, k, method in (T, 3, "tree"), (P, 4 + 2 * seed, "path"):
+        optimum = khop_spanning_tree(G, 5, k, "branch_and_bound").graph["cost"]
+        with pruning("tree", math.inf):
+            check_optimal(khop_spanning_tree(G, 5, k, method), optimum)
+
+
+@pytest.mark.parametrize(
+    ("method", "G"),
+    [
+        ("path", nx.path_graph(14)),
+        ("tree", nx.balanced_tree(2, 3)),
+        ("treewidth", nx.cycle_graph(14)),
+    ],
+)
+@pytest.mark.parametrize("palette", PALETTES[:3])
+def test_a_complete_graph_of_such_distances_is_recognised(method, G, palette):
+    G, K = weighted(G, 0, palette), nx.Graph()
+    for u, row in nx.all_pairs_dijkstra_path_length(G):
+        K.add_weighted_edges_from((u, v, d) for v, d in row.items() if u < v)
+    optimum = khop_spanning_tree(G, 4, 3, "branch_and_bound").graph["cost"]
+    check_optimal(khop_spanning_tree(K, 4, 3, method), optimum)
+
+
+@pytest.mark.parametrize(
+    ("closure", "k"), [(True, 2), (False, 5), (False, None), (True, None)]
+)
+def test_the_users_decomposition_is_used(closure, k):
+    G = weighted(nx.grid_2d_graph(3, 4), 0)
+    pair = nx.approximation.treewidth_min_fill_in(G)
+    instance = G, [3, 5, 8, 11], 0, k
+    optimum = khop_steiner_tree(*instance, "branch_and_bound", closure=closure).graph[
+        "cost"
+    ]
+    for decomposition in pair, pair[1]:
+        check_optimal(
+            khop_steiner_tree(
+                *instance, "treewidth", closure=closure, decomposition=decomposition
+            ),
+            optimum,
+        )
+
+
+def test_a_decomposition_that_misses_an_edge_is_refused():
+    bags = nx.approximation.treewidth_min_degree(nx.path_graph(5))
+    with pytest.raises(ValueError, match="both ends of edge"):
+        khop_spanning_tree(nx.cycle_graph(5), 0, 2, decomposition=bags)
+
+
+@pytest.mark.parametrize(
+    ("G", "terminals", "k", "method"),
+    [
+        (nx.cycle_graph(9), [2, 4], 1, "star"),
+        (nx.cycle_graph(9), [4], 3, "shortest_path"),
+        (nx.cycle_graph(9), range(9), 8, "minimum_spanning_tree"),
+        (nx.path_graph(200), range(200), 4, "path"),
+        (
+            nx.grid_2d_graph(100, 100),
+            [(12 * i, 99 - i * i) for i in range(1, 9)],
+            4,
+            "dreyfus_wagner",
+        ),
+    ],
+)
+def test_auto_takes_the_least_work(G, terminals, k, method):
+    T = khop_steiner_tree(G, terminals, next(iter(G)), k)
+    assert (T.graph["method"], T.graph["optimal"]) == (method, True)
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="needs a limit on the address space"
+)
+def test_tables_that_do_not_fit_are_refused_before_memory_is_taken():
+    code = """
+import resource
+resource.setrlimit(resource.RLIMIT_AS, (2**32, 2**32))
+import networkx as nx, nx_khop
+for method, G, k in [
+    ("path", nx.path_graph(30000), 5),
+    ("tree", nx.random_labeled_tree(3000, seed=0), 6),
+    ("treewidth", nx.ladder_graph(1500), 5),
+    ("treewidth", nx.convert_node_labels_to_integers(nx.grid_2d_graph(60, 60)), 3),
+    ("dreyfus_wagner", nx.cycle_graph(40), 3),
+]:
+    try:
+        nx_khop.khop_spanning_tree(G, 0, k, method)
+    except nx_khop.TooLargeError:
+        print("refused")
+"""
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], text=True)
+        == "refused\n" * 5
+    )
+
+
+def test_the_memory_limit_can_be_raised():
+    with pytest.raises(TooLargeError, match="memory_limit"):
+        khop_spanning_tree(nx.path_graph(100), 0, 3, "path", memory_limit=10**5)
+    assert khop_spanning_tree(
+        nx.path_graph(100), 0, 3, "path", memory_limit=10**7
+    ).graph["optimal"]
