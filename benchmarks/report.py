@@ -1,0 +1,24 @@
+"""Timing, and the tables that the manual includes."""
+
+import csv
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+RESULTS = Path(__file__).parent.parent / "doc" / "results"
+
+
+def timed(call: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[Any, float]:
+    with warnings.catch_warnings(action="ignore"):
+        began = time.perf_counter()
+        return call(*args, **kwargs), time.perf_counter() - began
+
+
+def write_table(name: str, rows: list[dict[str, Any]]) -> None:
+    RESULTS.mkdir(exist_ok=True)
+    with (RESULTS / f"{name}.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
