@@ -88,7 +88,7 @@ def _draw_nodes(
                 "marker": "s",
             }
         x, y = np.array([places[v] for v in nodes]).T
-        style = {"edgecolors": "white", "linewidths": 0.9, "zorder": 4} | style
+        style = {"edgecolors": "white", "linewidths": 0.9, "zorder": 4, **style}
         ax.scatter(x, y, **style)
 
 
@@ -206,9 +206,9 @@ def draw_khop_tree(
             ax.annotate(
                 str(v),
                 place,
-                (3, -7),
+                (7, 2) if hops[v] < depth else (3, -7),
                 textcoords="offset points",
-                fontsize=8,
+                fontsize=9,
                 va="top",
                 rotation=-45 * (len(str(v)) > 3),
                 rotation_mode="anchor",

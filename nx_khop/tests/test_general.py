@@ -220,3 +220,12 @@ def test_the_second_core_does_not_change_the_tree_between_runs(monkeypatch):
     G = nx.grid_2d_graph(8, 8)
     one, other = (khop_spanning_tree(G, (0, 0), 3, gap=0.01) for _ in range(2))
     assert list(one.edges) == list(other.edges)
+
+
+def test_potentials_that_are_no_numbers_prove_nothing(monkeypatch):
+    def diverge(primal, dual, *_):
+        dual.value[1:] = math.inf
+
+    monkeypatch.setattr("nx_khop.algorithms.layered.restart.iterate", diverge)
+    with pytest.raises(RuntimeError, match="diverged"):
+        khop_spanning_tree(points(60, 3), 0, 4)

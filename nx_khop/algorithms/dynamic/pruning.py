@@ -48,7 +48,7 @@ def pruned_depths(record: Record) -> Flags | None:
     seconds = MOST_SECONDS
     for _ in range(MOST_ROUNDS):
         seconds -= FLOW_SECONDS * lp.flow_count * lp.steps
-        if seconds < 0 or lp.step_memory > budget.memory:
+        if seconds < 0 or lp.step_memory(lp.flow_count) > budget.memory:
             break
         lp.step(budget)
         cutoff = np.nextafter(

@@ -74,13 +74,14 @@ def unroll(instance: Instance, budget: Budget) -> LayeredGraph:
         tail = np.repeat(
             np.arange(first, first + len(above), dtype=np.int32), degree[above]
         )
-        fits = greatest[other[links]] >= depth
-        links, tail = links[fits], tail[fits]
+        head = other.take(links)
+        if not (fits := (greatest >= depth).take(head)).all():
+            links, tail, head = links[fits], tail[fits], head[fits]
         present = np.zeros(instance.size, np.bool_)
-        present[other[links]] = True
+        present[head] = True
         first += len(above)
         node = np.cumsum(present, dtype=np.int32) + np.int32(first - 1)
-        parts.append(Arcs(tail, node[other[links]], cost[links]))
+        parts.append(Arcs(tail, node.take(head), cost.take(links)))
         layers.append(np.flatnonzero(present))
     depths = np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
     return layered(instance, join(*parts), np.concatenate(layers), depths)

@@ -9,6 +9,7 @@ least the prizes plus its reduced costs. It enters each vertex at most once, so 
 are at least the *overdrafts*: each vertex's most negative reduced cost, or 0.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -125,15 +126,20 @@ def price(
     graph: LayeredGraph, potentials: Potentials, threshold: float, budget: Budget
 ) -> Prices:
     """The bound of the potentials, from the reduced cost of every arc."""
-    reduced = graph.arcs.cost - potentials.loads()[graph.arcs.head]
+    loads = potentials.loads()
+    if not math.isfinite(loads.sum() + potentials.prize.sum()):
+        # Every comparison with NaN fails, which would read as "no arc is needed".
+        raise RuntimeError("a fault in nx-khop, not in the input: the LP diverged")
+    reduced = graph.arcs.cost - loads.take(graph.arcs.head)
     at_tail = np.full(potentials.block_count, NOWHERE, np.uint32)
     for span in budget.slices(len(reduced), 10**8 // len(at_tail)):
         _reduce(graph.arcs, potentials, threshold, at_tail, reduced, span)
-    entered, short = graph.vertex[graph.arcs.head], np.flatnonzero(reduced < 0)
-    overdraft = np.zeros(graph.vertex.max() + 1)
-    np.minimum.at(overdraft, entered[short], reduced[short])
+    short, overdraft = np.flatnonzero(reduced < 0), np.zeros(graph.vertex.max() + 1)
+    np.minimum.at(overdraft, graph.vertex[graph.arcs.head[short]], reduced[short])
     bound = float(potentials.prize.sum() * (1 - ROUNDING) + overdraft.sum())
-    return Prices(bound, reduced, reduced - overdraft[entered])
+    return Prices(
+        bound, reduced, reduced - overdraft[graph.vertex].take(graph.arcs.head)
+    )
 
 
 @kernel
@@ -166,7 +172,7 @@ def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Flo
             reach = np.full(graph.terminal_count, np.inf)
             np.minimum.at(reach, graph.owner[terminal], before[terminal])
             return np.maximum(
-                before[arcs.tail] + excess + after[arcs.head], reach.max()
+                before.take(arcs.tail) + excess + after.take(arcs.head), reach.max()
             )
         budget.check()
     return excess

@@ -46,6 +46,7 @@ class Dual(NamedTuple):
     anchor: Floats  # (entries, LANES) the value at the restart
     unmet: Floats  # (entries, LANES) outflow less inflow
     step: Floats  # (entries,)
+    moving: Ints  # the entries that a flow touches; the others keep their values
 
 
 class Prizes(NamedTuple):
@@ -54,7 +55,8 @@ class Prizes(NamedTuple):
     value: Floats  # (terminals,)
     anchor: Floats  # (terminals,)
     step: Floats  # (terminals,)
-    start: Ints  # (terminals + 1,) the copies of t are start[t]:start[t + 1]
+    unmet: Floats  # (terminals,)
+    owner: Ints  # (copies,) the terminal that each is a copy of
     entry: Ints  # (copies,)
 
 
@@ -130,23 +132,27 @@ def _move_flows(primal: Primal, dual: Dual, keep: float, reflect: float) -> None
 @helper
 def _move_potentials(dual: Dual, prizes: Prizes, keep: float, reflect: float) -> None:
     """The dual step: a potential rises where less flows in than is needed."""
-    for t in range(len(prizes.value)):
-        unmet, old = 1.0, prizes.value[t]
-        for i in range(prizes.start[t], prizes.start[t + 1]):
-            unmet += dual.unmet[prizes.entry[i], t % LANES]
-        new = max(0.0, old + prizes.step[t] * unmet)
+    for t in range(np.uint64(len(prizes.value))):
+        prizes.unmet[t] = 1
+    for i in range(np.uint64(len(prizes.owner))):
+        t = prizes.owner[i]
+        prizes.unmet[t] += dual.unmet[prizes.entry[i], t & np.uint32(LANES - 1)]
+    for t in range(np.uint64(len(prizes.value))):
+        old = prizes.value[t]
+        new = old + prizes.step[t] * prizes.unmet[t]
+        new = new if new > 0 else 0.0
         prizes.value[t] = (
             keep * (new + reflect * (new - old)) + (1 - keep) * prizes.anchor[t]
         )
-    for i in range(len(dual.step)):
+    for i in dual.moving:
         before = load(dual.value, i)
         after = maximum(before + dual.step[i] * load(dual.unmet, i), 0.0)
         moved = after + reflect * (after - before)
         store(dual.value, i, keep * moved + (1 - keep) * load(dual.anchor, i))
         store(dual.unmet, i, 0.0)
-    for t in range(len(prizes.value)):
-        for i in range(prizes.start[t], prizes.start[t + 1]):
-            dual.value[prizes.entry[i], t % LANES] = prizes.value[t]
+    for i in range(np.uint64(len(prizes.owner))):
+        t = prizes.owner[i]
+        dual.value[prizes.entry[i], t & np.uint32(LANES - 1)] = prizes.value[t]
 
 
 @kernel

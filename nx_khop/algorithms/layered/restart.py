@@ -9,7 +9,7 @@ from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positi
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
 from nx_khop.algorithms.layered.primal_dual import Dual, Primal, Prizes, iterate
-from nx_khop.model.adjacency import Arcs, group
+from nx_khop.model.adjacency import Arcs
 from nx_khop.model.budget import Budget
 from nx_khop.model.compiled import Floats, Ints, int32, kernel
 from nx_khop.model.lanes import (
@@ -138,14 +138,14 @@ def _dual(
     )
     owner = np.repeat(graph.owner, np.diff(potentials.start))
     own = np.flatnonzero(potentials.block[1:] == owner // LANES)
-    start, order = group(owner[own], len(potentials.prize))
-    joint = np.bincount(owner[own], weight[own + 1], len(potentials.prize))
+    owner, prize = owner[own].astype(np.uint32), potentials.prize
+    joint = _dual_steps(np.bincount(owner, weight[own + 1], len(prize)))
     value, anchor = blocks(entries, np.empty), potentials.value
-    value[:] = anchor
-    dual = Dual(value, anchor, blocks(entries), _dual_steps(weight))
-    dual.step[NOWHERE] = 0
-    prize = potentials.prize
-    return dual, Prizes(prize.copy(), prize, _dual_steps(joint), start, own[order] + 1)
+    value[:], weight[NOWHERE] = anchor, 0
+    moving = np.flatnonzero(weight).astype(np.uint32)
+    dual = Dual(value, anchor, blocks(entries), _dual_steps(weight), moving)
+    entry = (own + 1).astype(np.uint32)
+    return dual, Prizes(prize.copy(), prize, joint, np.empty(len(prize)), owner, entry)
 
 
 def _dual_steps(weight: NDArray[Any]) -> Floats:

@@ -19,7 +19,7 @@ from nx_khop.model.record import ROUNDING, Record, logger
 # A subproblem has stalled when so many rounds close less than this share of its gap,
 # and its potentials are so near to feasible. Patience means fewer, dearer subproblems.
 WINDOW = 2
-PROGRESS = 0.1
+PROGRESS = 0.03
 SETTLED = 0.2
 
 # After so many rounds without such progress it is split, whatever its LP looks like.
@@ -104,10 +104,11 @@ class Search:
         """Work on a subproblem until it is closed, split or given up."""
         record, budget = self.record, self.record.budget
         while subproblem.bound < record.cutoff:
-            if self._stored + subproblem.step_memory > budget.memory:
+            flows = subproblem.flow_count
+            if self._stored + subproblem.step_memory(flows) > budget.memory:
                 logger.info("a subproblem is left open: its LP does not fit in memory")
                 break
-            seconds = FLOW_SECONDS * subproblem.flow_count * subproblem.steps
+            seconds = FLOW_SECONDS * flows * subproblem.steps
             with self.improver.meanwhile(seconds):
                 subproblem.step(budget)
                 prices = subproblem.price(record.cutoff, budget)
@@ -168,4 +169,4 @@ class Search:
         if subproblem.bound < record.cutoff and (
             promising or len(subproblem.history) % ROUND_ANYWAY == 0
         ):
-            self.improver.submit(rounded(subproblem, record, self.exact))
+            self.improver.submit(rounded(subproblem, record, self.exact), claim)

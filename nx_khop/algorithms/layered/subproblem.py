@@ -36,8 +36,12 @@ GROWTH = 1.2
 
 # The first pace of the potentials, in typical prizes, and how much of the measured
 # imbalance each restart corrects: more adapts sooner, and swings more.
-FIRST_WEIGHT = 0.1
+FIRST_WEIGHT = 0.15
 ADAPTATION = 0.2
+
+# Rounds for which a branch keeps its parent's pace. The jolt of branching says nothing
+# of the right pace, and would make it drift down a line of branches.
+SETTLING_ROUNDS = 15
 
 # The imbalance at which the method converged fastest.
 BEST_BALANCE = 2.0
@@ -67,12 +71,14 @@ class Subproblem:
         self.steps = FIRST_STEPS
         self.bound = 0.0
         self.history: list[float] = []  # the bound after each round
+        self._adapts_from = 0
         self._ascended_at = len(graph.arcs.cost)
 
     def child(self) -> "Subproblem":
         """A copy; arrays are shared, since each change replaces them."""
         twin = copy.copy(self)
         twin.history, twin.steps = [], max(FIRST_STEPS, self.steps // 2)
+        twin._adapts_from = SETTLING_ROUNDS
         return twin
 
     @property
@@ -84,9 +90,8 @@ class Subproblem:
     def flow_count(self) -> int:
         return flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
 
-    @property
-    def step_memory(self) -> int:
-        return FLOW_BYTES * self.flow_count + ENTRY_BYTES * len(self.potentials.block)
+    def step_memory(self, flow_count: int) -> int:
+        return FLOW_BYTES * flow_count + ENTRY_BYTES * len(self.potentials.block)
 
     @property
     def stored_memory(self) -> int:
@@ -101,8 +106,9 @@ class Subproblem:
         self.potentials, self.flows, balance = restart(
             self.graph, core, state, self.steps, self.weight * self.scale, budget
         )
-        self.weight *= min(max(balance / BEST_BALANCE, 0.1), 10) ** ADAPTATION
-        self.weight = min(max(self.weight, 1e-12), 1e3)
+        if len(self.history) >= self._adapts_from:
+            self.weight *= min(max(balance / BEST_BALANCE, 0.1), 10) ** ADAPTATION
+            self.weight = min(max(self.weight, 1e-12), 1e3)
 
     def price(self, cutoff: float, budget: Budget) -> Prices:
         """Raise the bound to what the potentials prove."""

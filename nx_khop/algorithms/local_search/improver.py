@@ -34,6 +34,9 @@ MOST_SWEEPS = 3000
 SAMPLED_SWEEPS = 300
 DEEP_SWEEPS = 1000
 
+# A tree this near to the LP's value is probably its solution, which needs no polish.
+AS_HOPED = 2e-4
+
 # Without a time limit, the search for better trees ends after so many failures.
 FAILURES = 5
 
@@ -46,12 +49,15 @@ class Improver:
         self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
         self._tried: set[float] = set()
 
-    def submit(self, tree: Tree | None) -> None:
-        """Polish a tree from the LP, unless one of its cost has been here."""
+    def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
+        """Polish a tree from the LP, unless it is as cheap as hoped or is known."""
         if tree is None or tree.cost in self._tried:
             return
         self._tried.add(tree.cost)
-        self._fresh = improve(self.record, tree, POLISH)
+        if tree.cost <= hoped * (1 + AS_HOPED):
+            self.record.offer(tree)
+        else:
+            self._fresh = improve(self.record, tree, POLISH)
 
     def work(self, seconds: float) -> None:
         """Search for about so many nominal seconds."""
