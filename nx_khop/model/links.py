@@ -23,9 +23,12 @@ class Shortlist(NamedTuple):
     outgoing: Adjacency
 
 
-def shortlist(links: Arcs, size: int) -> Shortlist:
-    links = by_cost(links)
-    return Shortlist(rows(links.reverse(), size), rows(links, size))
+def shortlist(links: Arcs, size: int, budget: Budget) -> Shortlist:
+    links, sides = by_cost(links), []
+    for arcs in links.reverse(), links:
+        budget.check()  # each step may sort millions of links
+        sides.append(rows(arcs, size))
+    return Shortlist(*sides)
 
 
 class Links:
@@ -70,7 +73,9 @@ class Links:
                 links = self.arcs.select(
                     self.arcs.cost < self.from_root[self.arcs.head]
                 )
-            self._useful = shortlist(join(links, self.root_links(everyone)), self.size)
+            self._useful = shortlist(
+                join(links, self.root_links(everyone)), self.size, budget
+            )
         return self._useful
 
     def root_links(self, heads: Ints) -> Arcs:

@@ -79,4 +79,4 @@ def sample_shortlist(
     parts = [tree.links(), links.root_links(everyone)]
     for tails, heads in zip(candidates[1:], [*candidates[2:], everyone]):
         parts.append(links.nearest(tails, heads, LINKS_PER_LEVEL, budget))
-    return shortlist(join(*parts), instance.size)
+    return shortlist(join(*parts), instance.size, budget)
