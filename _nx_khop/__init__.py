@@ -36,9 +36,5 @@ def get_info() -> dict[str, object]:
                 "additional_parameters": parameters
                 | {"method : str, optional": "As in nx_khop.khop_steiner_tree."},
             },
-            "khop_steiner_tree": {},
-            "khop_spanning_tree": {},
-            "khop_steiner_forest": {},
-            "relaxed_khop_steiner_tree": {},
         },
     }

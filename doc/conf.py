@@ -26,14 +26,3 @@ html_theme = "pydata_sphinx_theme"
 html_title = "nx-khop"
 html_sidebars = {"*": []}
 html_theme_options = {"header_links_before_dropdown": 5}
-
-
-def _drop_backends_section(app, what, name, obj, options, lines):
-    """NetworkX appends a section that numpydoc does not know."""
-    stripped = [line.strip() for line in lines]
-    if "Backends" in stripped:
-        del lines[stripped.index("Backends") :]
-
-
-def setup(app):
-    app.connect("autodoc-process-docstring", _drop_backends_section, priority=100)
