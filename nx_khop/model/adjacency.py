@@ -13,7 +13,9 @@ class Arcs(NamedTuple):
     cost: Floats  # (arcs,)
 
     def select(self, which: Ints) -> "Arcs":
-        return Arcs(self.tail[which], self.head[which], self.cost[which])
+        """The arcs at some positions, or under a mask."""
+        index = which.nonzero()[0] if which.dtype == np.bool_ else which
+        return Arcs(self.tail.take(index), self.head.take(index), self.cost.take(index))
 
     def reverse(self) -> "Arcs":
         return Arcs(self.head, self.tail, self.cost)
@@ -38,7 +40,9 @@ class Adjacency(NamedTuple):
 
 def join(*parts: Arcs) -> Arcs:
     tail, head, cost = (np.concatenate(column) for column in zip(*parts))
-    return Arcs(tail.astype(np.int32), head.astype(np.int32), cost)
+    return Arcs(
+        tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False), cost
+    )
 
 
 @kernel
@@ -70,7 +74,7 @@ def ranges(first: Ints, count: Ints) -> Ints:
 def rows(arcs: Arcs, size: int) -> Adjacency:
     """Rows by tail, each in the order of the list."""
     start, order = group(arcs.tail, size)
-    return Adjacency(start, arcs.head[order], arcs.cost[order])
+    return Adjacency(start, arcs.head.take(order), arcs.cost.take(order))
 
 
 def by_cost(arcs: Arcs) -> Arcs:

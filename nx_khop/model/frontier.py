@@ -21,8 +21,8 @@ class Frontier(NamedTuple):
 
 def new_frontier(size: int) -> Frontier:
     via, heap, place, touched = np.full((4, size), -1, np.int32)
-    distance, count = np.full(size, np.inf), np.zeros(2, np.int64)
-    return Frontier(distance, via, heap, np.empty(size), place, touched, count)
+    distance, tally = np.full(size, np.inf), np.zeros(2, np.int64)
+    return Frontier(distance, via, heap, np.empty(size), place, touched, tally)
 
 
 @helper

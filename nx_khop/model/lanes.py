@@ -8,6 +8,7 @@ Inside a kernel, `load` gives a vector, which takes ``+``, ``-`` and ``*`` with 
 vectors and with floats, and the functions below.
 """
 
+import ctypes
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -38,7 +39,11 @@ _CACHE_LINE = 64
 def blocks(count: int, fill: Callable[..., Floats] = np.zeros) -> Floats:
     """An array of shape (count, LANES) in which no row straddles a cache line."""
     raw = fill((count + 1) * LANES)
-    skip = -raw.__array_interface__["data"][0] % _CACHE_LINE // raw.itemsize
+    skip = (
+        -ctypes.addressof(ctypes.c_char.from_buffer(raw.data))
+        % _CACHE_LINE
+        // raw.itemsize
+    )
     return raw[skip : skip + count * LANES].reshape(count, LANES)
 
 

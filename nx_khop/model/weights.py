@@ -4,14 +4,14 @@ import math
 import numbers
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from nx_khop.exceptions import warn
-from nx_khop.model.adjacency import Arcs, cheapest_parallel
+from nx_khop.model.adjacency import Arcs, cheapest_parallel, join
 from nx_khop.model.compiled import Floats
 
 Weight = Hashable | Callable[[Any, Any, Any], Any] | None
@@ -48,6 +48,7 @@ def read_network(G: nx.Graph, weight: Weight) -> Network:
     heads = map(position.__getitem__, chain.from_iterable(rows))
     head = np.fromiter(heads, np.int32, len(tail))
     parallel = G.is_multigraph() and not callable(weight)
+    mirrored = not G.is_directed() and not callable(weight)
     if callable(weight):
         values = [
             weight(u, v, d) for u, row in zip(nodes, rows) for v, d in row.items()
@@ -55,6 +56,9 @@ def read_network(G: nx.Graph, weight: Weight) -> Network:
         values = [math.inf if value is None else value for value in values]
     else:
         data = list(chain.from_iterable(row.values() for row in rows))
+        if mirrored:  # an undirected edge is read once
+            data = list(compress(data, (tail <= head).tolist()))
+            tail, head = tail[tail <= head], head[tail <= head]
         if parallel:
             copies = [len(keyed) for keyed in data]
             tail, head = np.repeat(tail, copies), np.repeat(head, copies)
@@ -66,7 +70,9 @@ def read_network(G: nx.Graph, weight: Weight) -> Network:
     arcs = Arcs(tail, head, cost).select((tail != head) & (cost < np.inf))
     if parallel:
         arcs = arcs.select(cheapest_parallel(arcs, len(nodes))[0])
-    symmetric = not G.is_directed() and (not callable(weight) or _is_symmetric(arcs))
+    if mirrored:
+        arcs = join(arcs, arcs.reverse())
+    symmetric = mirrored or (not G.is_directed() and _is_symmetric(arcs))
     return Network(nodes, position, arcs, symmetric, integral)
 
 

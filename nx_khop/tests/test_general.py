@@ -224,7 +224,7 @@ def test_the_second_core_does_not_change_the_tree_between_runs(monkeypatch):
 
 def test_potentials_that_are_no_numbers_prove_nothing(monkeypatch):
     def diverge(primal, dual, *_):
-        dual.value[1:] = math.inf
+        dual.value[1:] = math.nan
 
     monkeypatch.setattr("nx_khop.algorithms.layered.restart.iterate", diverge)
     with pytest.raises(RuntimeError, match="diverged"):

@@ -112,15 +112,15 @@ def grown_moats(
     A moat stops at the only copy of a terminal of an earlier block. Any cut beyond
     that node is also that terminal's, so the LP loses nothing.
     """
-    owner, entries = graph.owner, np.diff(potentials.start)
+    owner, entries = graph.owner, potentials.start[1:] - potentials.start[:-1]
     copies = np.bincount(owner[graph.live] + 1, minlength=len(potentials.prize) + 1)
     sole = (owner != NOBODY) & (copies[owner + 1] == 1)
     last_block = np.where(sole, owner // LANES, potentials.block_count)
     last_block[ROOT] = -1
     block, keep = potentials.block[1:], potentials.value @ np.ones(LANES) > 0
-    keep[1:] |= block == np.repeat(owner // LANES, entries)
-    keep[1:] |= drawn_on[1:] & (block <= np.repeat(last_block, entries))
-    keep[1:] &= np.repeat(graph.live, entries)
+    keep[1:] |= block == (owner // LANES).repeat(entries)
+    keep[1:] |= drawn_on[1:] & (block <= last_block.repeat(entries))
+    keep[1:] &= graph.live.repeat(entries)
 
     room, start = len(keep) + len(flows.block), np.empty(graph.size + 1, np.int64)
     new = Potentials(

@@ -96,50 +96,58 @@ def index_entries(potentials: Potentials, v: int, entry_of: Ints, on: bool) -> N
         entry_of[potentials.block[i]] = i if on else NOWHERE
 
 
+class _Pricing(NamedTuple):
+    threshold: float  # a reduced cost above this may be an underestimate
+    loads: Floats  # (nodes,)
+    at_tail: Ints  # (blocks,) the entries at the tail in hand
+    reduced: Floats  # (arcs,)
+    overdraft: Floats  # (vertices,)
+
+
 @kernel
 def _reduce(
-    arcs: Arcs,
-    potentials: Potentials,
-    threshold: float,
-    at_tail: Ints,
-    reduced: Floats,
-    span: tuple[int, int],
+    graph: LayeredGraph, potentials: Potentials, out: _Pricing, span: tuple[int, int]
 ) -> None:
-    """Make exact each reduced cost whose estimate lies below the threshold."""
+    """Price a span of arcs. No arc is charged more than its head's load."""
     _, start, block, value = potentials
-    a, end = span
+    (tail, head, cost), (a, end) = graph.arcs, span
     while a < end:
-        u = arcs.tail[a]
-        index_entries(potentials, u, at_tail, True)
-        while a < end and arcs.tail[a] == u:
-            if reduced[a] < threshold:
-                v, rise = arcs.head[a], repeat(0.0)
+        u = tail[a]
+        index_entries(potentials, u, out.at_tail, True)
+        while a < end and tail[a] == u:
+            v = np.uint32(head[a])
+            reduced = cost[a] - out.loads[v]
+            if reduced < out.threshold:
+                rise = repeat(0.0)
                 for i in range(np.uint64(start[v]), np.uint64(start[v + 1])):
-                    above = load(value, at_tail[np.uint32(block[i])])
+                    above = load(value, out.at_tail[np.uint32(block[i])])
                     rise += maximum(load(value, i) - above, 0.0)
-                reduced[a] = arcs.cost[a] - total(rise)
+                reduced = cost[a] - total(rise)
+                if reduced < out.overdraft[graph.vertex[v]]:
+                    out.overdraft[graph.vertex[v]] = reduced
+            out.reduced[a] = reduced
             a += 1
-        index_entries(potentials, u, at_tail, False)
+        index_entries(potentials, u, out.at_tail, False)
 
 
 def price(
     graph: LayeredGraph, potentials: Potentials, threshold: float, budget: Budget
 ) -> Prices:
     """The bound of the potentials, from the reduced cost of every arc."""
-    loads = potentials.loads()
-    if not math.isfinite(loads.sum() + potentials.prize.sum()):
+    loads, claim = potentials.loads(), float(potentials.prize.sum())
+    if not math.isfinite(loads.sum() + claim):
         # Every comparison with NaN fails, which would read as "no arc is needed".
         raise RuntimeError("a fault in nx-khop, not in the input: the LP diverged")
-    reduced = graph.arcs.cost - loads.take(graph.arcs.head)
-    at_tail = np.full(potentials.block_count, NOWHERE, np.uint32)
-    for span in budget.slices(len(reduced), 10**8 // len(at_tail)):
-        _reduce(graph.arcs, potentials, threshold, at_tail, reduced, span)
-    short, overdraft = np.flatnonzero(reduced < 0), np.zeros(graph.vertex.max() + 1)
-    np.minimum.at(overdraft, graph.vertex[graph.arcs.head[short]], reduced[short])
-    bound = float(potentials.prize.sum() * (1 - ROUNDING) + overdraft.sum())
-    return Prices(
-        bound, reduced, reduced - overdraft[graph.vertex].take(graph.arcs.head)
+    at_tail = np.zeros(potentials.block_count, np.uint32)
+    reduced, overdraft = (
+        np.empty(len(graph.arcs.cost)),
+        np.zeros(graph.vertex.max() + 1),
     )
+    out = _Pricing(max(threshold, 0.0), loads, at_tail, reduced, overdraft)
+    for span in budget.slices(len(reduced), 10**8 // len(at_tail)):
+        _reduce(graph, potentials, out, span)
+    excess = reduced - overdraft[graph.vertex].take(graph.arcs.head)
+    return Prices(claim * (1 - ROUNDING) + float(overdraft.sum()), reduced, excess)
 
 
 @kernel

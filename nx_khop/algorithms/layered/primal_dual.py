@@ -25,6 +25,9 @@ from nx_khop.model.lanes import (
 # Newton's method for a water level is exact after a few steps; this guards rounding.
 NEWTON_STEPS = 32
 
+# Arcs without flow are seen every so many steps: cheap steps against late starts.
+WAKE_EVERY = 4
+
 
 class Primal(NamedTuple):
     """A flow is that of one block of terminals on one arc."""
@@ -82,10 +85,14 @@ def _water_level(
 
 
 @helper
-def _move_flows(primal: Primal, dual: Dual, keep: float, reflect: float) -> None:
+def _move_flows(
+    primal: Primal, dual: Dual, keep: float, reflect: float, wake: bool
+) -> None:
     """The primal step: the prox of cost x max is a water-filling on each arc."""
     into, out_of, flow, wish = primal.into, primal.out_of, primal.flow, primal.wish
     for c in range(np.uint64(len(primal.use))):
+        if not (wake or primal.awake[c]):
+            continue
         first, last = (
             np.uint64(primal.start[c]),
             np.uint64(primal.start[c + np.uint64(1)]),
@@ -111,7 +118,7 @@ def _move_flows(primal: Primal, dual: Dual, keep: float, reflect: float) -> None
         above = total(count)
         newton = guess + (total(over) - charge) / max(above, 1e-9)
         level = max(0.0, largest(most) - charge, newton)
-        if level != guess:
+        if level < guess or (level > guess and above > 1):
             level = _water_level(
                 wish,
                 int(last - first),
@@ -165,5 +172,5 @@ def iterate(
         keep, reflect = (
             ((step + 1) / (step + 2), 1.0) if step + 1 < steps else (1.0, 0.0)
         )
-        _move_flows(primal, dual, keep, reflect)
+        _move_flows(primal, dual, keep, reflect, step % WAKE_EVERY == 0)
         _move_potentials(dual, prizes, keep, reflect)

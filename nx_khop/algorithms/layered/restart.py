@@ -1,9 +1,6 @@
 """One restart of the LP method: lay out its arrays, iterate, and take stock."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positive_flows
 from nx_khop.algorithms.layered.graph import LayeredGraph
@@ -103,7 +100,8 @@ def _seed_flows(primal: Primal, share: Floats, value: Floats, unmet: Floats) -> 
 
 def flow_count(graph: LayeredGraph, potentials: Potentials, core: Ints) -> int:
     """At least the number of flows that a restart keeps for these core arcs."""
-    return int(np.diff(potentials.start)[graph.arcs.head[core]].sum())
+    start = potentials.start
+    return int((start[1:] - start[:-1]).take(graph.arcs.head.take(core)).sum())
 
 
 def _primal(
@@ -128,29 +126,43 @@ def _primal(
     return primal
 
 
+@kernel
+def _size_steps(
+    owner: Ints, potentials: Potentials, primal: Primal, dual: Dual, prizes: Prizes
+) -> int:
+    """Sum the primal steps at each dual variable; list the prizes' entries."""
+    for p in range(primal.start[len(primal.use)]):
+        dual.step[primal.into[p]] += primal.step
+        dual.step[primal.out_of[p]] += primal.step
+    dual.step[NOWHERE], copies = 0, 0
+    for v in range(len(owner)):
+        for i in range(potentials.start[v], potentials.start[v + 1]):
+            if potentials.block[i] == owner[v] // LANES:
+                prizes.owner[copies] = owner[v]
+                prizes.entry[copies] = i
+                prizes.step[owner[v]] += dual.step[i]
+                copies += 1
+    return copies
+
+
 def _dual(
     graph: LayeredGraph, potentials: Potentials, primal: Primal
 ) -> tuple[Dual, Prizes]:
-    entries, size = len(potentials.block), primal.start[-1]
-    degree = np.bincount(primal.into[:size], minlength=entries)
-    weight = primal.step * (
-        degree + np.bincount(primal.out_of[:size], minlength=entries)
+    entries, prize = len(potentials.block), potentials.prize
+    value, (owner, entry) = (
+        blocks(entries, np.empty),
+        np.empty((2, graph.size), np.uint32),
     )
-    owner = np.repeat(graph.owner, np.diff(potentials.start))
-    own = np.flatnonzero(potentials.block[1:] == owner // LANES)
-    owner, prize = owner[own].astype(np.uint32), potentials.prize
-    joint = _dual_steps(np.bincount(owner, weight[own + 1], len(prize)))
-    value, anchor = blocks(entries, np.empty), potentials.value
-    value[:], weight[NOWHERE] = anchor, 0
-    moving = np.flatnonzero(weight).astype(np.uint32)
-    dual = Dual(value, anchor, blocks(entries), _dual_steps(weight), moving)
-    entry = (own + 1).astype(np.uint32)
-    return dual, Prizes(prize.copy(), prize, joint, np.empty(len(prize)), owner, entry)
-
-
-def _dual_steps(weight: NDArray[Any]) -> Floats:
-    """A flow stands in two rows, so these steps keep the scaled norm below 1."""
-    return np.divide(0.5, weight, out=np.zeros(len(weight)), where=weight > 0)
+    value[:] = potentials.value
+    dual = Dual(value, potentials.value, blocks(entries), np.zeros(entries), entry[:0])
+    step, unmet = np.zeros((2, len(prize)))
+    prizes = Prizes(prize.copy(), prize, step, unmet, owner, entry)
+    copies = _size_steps(graph.owner, potentials, primal, dual, prizes)
+    # A flow stands in two rows, so these steps keep the scaled matrix's norm below 1.
+    for sums in dual.step, prizes.step:
+        np.divide(0.5, sums, out=sums, where=sums > 0)
+    dual = dual._replace(moving=dual.step.nonzero()[0].astype(np.uint32))
+    return dual, prizes._replace(owner=owner[:copies], entry=entry[:copies])
 
 
 @kernel

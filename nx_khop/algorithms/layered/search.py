@@ -27,8 +27,8 @@ PATIENCE = 40
 
 # The LP is rounded when its claim lies below the best tree by this share of its own
 # overdrafts, and every so many rounds anyway. Rounding more finds the optimum sooner.
-EAGERNESS = 0.5
-ROUND_ANYWAY = 4
+EAGERNESS = 1.5
+ROUND_ANYWAY = 3
 
 # Where the moats do not fit in memory, one terminal in so many is kept.
 STRIDE = 4

@@ -26,13 +26,13 @@ LEAVING = 0.1
 
 # Arcs that may enter the core at one node: at the start, and in each later round.
 FIRST_ENTRANTS = 6
-ENTRANTS = 4
+ENTRANTS = 6
 
 # Steps between restarts. More carry news along long paths; fewer price sooner.
 # They grow by a factor after each round that proves nothing new.
-FIRST_STEPS = 80
+FIRST_STEPS = 64
 MOST_STEPS = 1000
-GROWTH = 1.2
+GROWTH = 1.3
 
 # The first pace of the potentials, in typical prizes, and how much of the measured
 # imbalance each restart corrects: more adapts sooner, and swings more.
@@ -48,7 +48,7 @@ BEST_BALANCE = 2.0
 
 # Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
 # share. It costs about half a round, and may save the last few.
-NEARLY_A_TREE = 4
+NEARLY_A_TREE = 8
 SHRINKAGE = 0.9
 
 # What a restart keeps for one flow and for one entry, in bytes.

@@ -183,7 +183,7 @@ def _sweep(state: Labelling) -> tuple[Ints, Floats]:
     typical = np.partition(paid, len(paid) // 2)[len(paid) // 2]
     scale = mean**LOCAL_HEAT * typical ** (1 - LOCAL_HEAT)
     visits = 1 + (MOVES_PER_CHILD * children).astype(np.int64)
-    return np.repeat(used.astype(np.int32), visits), np.repeat(scale, visits)
+    return used.astype(np.int32).repeat(visits), scale.repeat(visits)
 
 
 def anneal(

@@ -1,5 +1,7 @@
 """Random hierarchies of hubs, which let local search work on a closure of any size."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from nx_khop.model.adjacency import join
@@ -19,6 +21,7 @@ LINKS_PER_LEVEL = 12
 SAMPLED_LEVELS = 8
 
 
+@lru_cache
 def hub_counts(terminals: int, levels: int) -> Floats:
     """About how many nodes a good tree has within 1, 2, ..., levels - 1 hops.
 

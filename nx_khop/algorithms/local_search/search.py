@@ -15,7 +15,7 @@ from nx_khop.model.tree import Tree, tree_of, tree_of_arcs, tree_of_labels
 
 # Schedules of annealing: sweeps over the tree, and the first temperature in median
 # links. More sweeps cost time; more heat leaves the starting tree further behind.
-POLISH = 8, 0.05
+POLISH = 5, 0.03
 EXPLORE = 40, 0.25
 
 # Nodes from which trees differ in enough separate places for crossing them to pay.
