@@ -19,8 +19,8 @@ from nx_khop.model.record import ROUNDING, Record, logger
 # A subproblem has stalled when so many rounds close less than this share of its gap,
 # and its potentials are so near to feasible. Patience means fewer, dearer subproblems.
 WINDOW = 2
-PROGRESS = 0.03
-SETTLED = 0.2
+PROGRESS = 0.04
+SETTLED = 0.3
 
 # After so many rounds without such progress it is split, whatever its LP looks like.
 PATIENCE = 40

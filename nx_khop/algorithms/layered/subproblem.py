@@ -32,19 +32,19 @@ ENTRANTS = 6
 # They grow by a factor after each round that proves nothing new.
 FIRST_STEPS = 64
 MOST_STEPS = 1000
-GROWTH = 1.3
+GROWTH = 1.15
 
 # The first pace of the potentials, in typical prizes, and how much of the measured
 # imbalance each restart corrects: more adapts sooner, and swings more.
-FIRST_WEIGHT = 0.15
+FIRST_WEIGHT = 0.2
 ADAPTATION = 0.2
 
 # Rounds for which a branch keeps its parent's pace. The jolt of branching says nothing
 # of the right pace, and would make it drift down a line of branches.
-SETTLING_ROUNDS = 15
+SETTLING_ROUNDS = 30
 
 # The imbalance at which the method converged fastest.
-BEST_BALANCE = 2.0
+BEST_BALANCE = 1.6
 
 # Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
 # share. It costs about half a round, and may save the last few.

@@ -20,7 +20,7 @@ PATH_SECONDS = 5e-6
 SAMPLE_SECONDS = 6e-5
 
 # Work shorter than this does not repay a thread.
-THREAD_SECONDS = 0.06
+THREAD_SECONDS = 0.12
 
 # First temperatures, in median links, for the best tree and for a rounded one.
 SHAKE = 0.25
