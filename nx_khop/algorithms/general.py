@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from nx_khop.algorithms.closed_forms import settle_star, spanning_tree
+from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.algorithms.layered.graph import LayeredGraph, flat, unroll, unrolled_size
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.search import Search, ascend
@@ -16,6 +16,7 @@ from nx_khop.algorithms.unlimited import UnlimitedRecord
 from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import Record, logger
+from nx_khop.model.tree import tree_of
 
 # Arcs up to which the exact layered graph is the quickest way to a good bound.
 SMALL_GRAPH = 4_000_000
@@ -84,7 +85,7 @@ def _relax(record: Record) -> UnlimitedRecord:
     """The problem without the hop limit, with a good tree if that could be of use."""
     plain = UnlimitedRecord(record, record.budget)
     if plain.instance.spanning and plain.instance.links.symmetric:
-        tree = spanning_tree(plain.instance)
+        tree = tree_of(plain.instance, record.instance.links.spanning_tree)
         plain.settle(tree, tree.cost)
     else:
         first_tree(plain)

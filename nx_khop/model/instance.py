@@ -88,8 +88,7 @@ class Instance:
 
     def without_limit(self) -> "Instance":
         """The plain Steiner problem on the arcs, a relaxation in either link model."""
-        links = Links(self.links.arcs, self.size, self.links.symmetric, closure=False)
-        return Instance(links, self.terminals, self.size - 1)
+        return Instance(self.links.as_edges(), self.terminals, self.size - 1)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from nx_khop.model.adjacency import Adjacency, Arcs, by_cost, join, rows
 from nx_khop.model.budget import Budget
 from nx_khop.model.compiled import Floats, Ints
-from nx_khop.model.paths import Query, nearest_cells, shortest_paths
+from nx_khop.model.paths import Query, nearest_cells, shortest_paths, spanning_arcs
 
 ROOT = 0
 
@@ -48,6 +48,12 @@ class Links:
         self.incoming = self.outgoing if symmetric else rows(self.arcs.reverse(), size)
         self._useful: Shortlist | None = None
 
+    def as_edges(self) -> "Links":
+        """The same arcs, as the only links."""
+        if not self.closure:
+            return self
+        return Links(self.arcs, self.size, self.symmetric, closure=False)
+
     @cached_property
     def from_root(self) -> Floats:
         """The cost of the root's link to each node; infinite where it has none."""
@@ -57,6 +63,11 @@ class Links:
         cost[self.outgoing.other[row]] = self.outgoing.cost[row]
         cost[ROOT] = 0
         return cost
+
+    @cached_property
+    def spanning_tree(self) -> Arcs:
+        """A minimum spanning tree of symmetric arcs, whatever its depth."""
+        return spanning_arcs(self.outgoing)
 
     @property
     def listable(self) -> bool:

@@ -1,4 +1,4 @@
-"""Shortest paths on an adjacency whose rows are sorted by cost."""
+"""Shortest paths and trees on an adjacency whose rows are sorted by cost."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_khop.model.adjacency import Adjacency, Arcs, group, join
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints, helper, int32, kernel
+from nx_khop.model.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 
 # Links that one call of the search kernel may write: memory against calls.
@@ -68,6 +68,26 @@ def shortest_paths(graph: Adjacency, sources: Ints | int) -> Paths:
 
 def fewest_hops(graph: Adjacency, sources: Ints | int) -> Paths:
     return shortest_paths(graph._replace(cost=np.ones(len(graph.cost))), sources)
+
+
+@kernel
+def _prim(graph: Adjacency, frontier: Frontier, joined: Flags) -> None:
+    offer(frontier, int32(0), 0.0, int32(0))
+    while frontier.tally[QUEUED]:
+        u = take(frontier)
+        joined[u] = True
+        for a in range(graph.start[u], graph.start[u + 1]):
+            v = graph.other[a]
+            if graph.cost[a] < frontier.distance[v] and not joined[v]:
+                offer(frontier, v, graph.cost[a], u)
+
+
+def spanning_arcs(graph: Adjacency) -> Arcs:
+    """A minimum spanning tree of a connected symmetric graph, away from node 0."""
+    frontier = new_frontier(graph.size)
+    _prim(graph, frontier, np.zeros(graph.size, np.bool_))
+    heads = np.arange(1, graph.size, dtype=np.int32)
+    return Arcs(frontier.via[1:], heads, frontier.distance[1:])
 
 
 @kernel

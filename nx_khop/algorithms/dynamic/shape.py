@@ -5,7 +5,7 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.closed_forms import settle_star, spanning_tree
+from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.model.adjacency import Adjacency, Arcs
 from nx_khop.model.budget import Budget
 from nx_khop.model.compiled import Floats, Ints
@@ -43,7 +43,7 @@ class Shape:
 
     def _may_be_tree(self) -> bool:
         """Quickly: in a tree metric, a minimum spanning tree has shortest paths."""
-        tail, head, cost = spanning_tree(self.instance).links()
+        tail, head, cost = self.instance.links.spanning_tree
         distance = self.instance.links.from_root
         return bool((distance[tail] + cost <= distance[head] * (1 + OPTIMAL_GAP)).all())
 
