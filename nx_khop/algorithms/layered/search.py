@@ -22,6 +22,9 @@ WINDOW = 2
 PROGRESS = 0.04
 SETTLED = 0.3
 
+# A sketch has no branches to go on with, and its first rounds seldom raise the bound.
+SKETCH_WINDOW = 8
+
 # After so many rounds without such progress it is split, whatever its LP looks like.
 PATIENCE = 40
 
@@ -134,13 +137,14 @@ class Search:
             if not begun:
                 self._round(subproblem, prices.bound)
             stuck = self._stalled(subproblem, PATIENCE)
+            window = WINDOW if self.exact else SKETCH_WINDOW
             overdraft, gap = (
                 subproblem.claim - prices.bound,
                 record.cost - subproblem.bound,
             )
             if not (
                 stuck
-                or (self._stalled(subproblem, WINDOW) and overdraft < SETTLED * gap)
+                or (self._stalled(subproblem, window) and overdraft < SETTLED * gap)
             ):
                 continue
             if not self.exact:
