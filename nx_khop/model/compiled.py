@@ -1,11 +1,14 @@
 """The decorators through which every hot loop is compiled, and its array types."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from nx_khop.model.cache import KernelCache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # int32 for nodes and terminals, int64 for positions in arrays
@@ -30,10 +33,10 @@ _OPTIONS = {
 
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls; cache it if any cache folder is writable."""
-    try:
-        return cast(Function, _njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, _njit(**_OPTIONS)(function))
+    dispatcher = _njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:

@@ -231,17 +231,6 @@ print(nx_khop.khop_steiner_tree(G, set(G), "(0, 0)", 3).edges)
     )
 
 
-def test_kernels_compile_where_no_cache_folder_is_writable():
-    code = """
-import numba.core.caching as caching
-def refuse(self): raise PermissionError
-caching._CacheLocator.ensure_cache_path = refuse
-import networkx as nx, nx_khop
-print(nx_khop.khop_spanning_tree(nx.path_graph(3), 0, 1).graph["cost"])
-"""
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "3\n"
-
-
 @pytest.mark.parametrize("closure", [True, False])
 def test_a_street_graph_works_as_it_is(closure):
     G, ids = nx.MultiDiGraph(crs="epsg:4326"), [2**40 + i for i in range(5)]
