@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
+from nx_khop.model.routes import check_hops, route_of
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -17,6 +19,14 @@ LISTED_DEPTHS = 8
 
 ROOT_COLOUR = "crimson"
 FAINT = "0.82"
+
+# The points of a trade-off curve, by their names in the legend.
+POINTS: dict[str, dict[str, Any]] = {
+    "proven optimal": {"marker": "o", "c": "C0"},
+    "best found": {"marker": "o", "c": "C1", "mfc": "white"},
+    "one more hop, certified": {"marker": "D", "c": "C2"},
+    "one more hop, uncertified": {"marker": "D", "c": "C2", "mfc": "white"},
+}
 
 
 def _axes(ax: "Axes | None") -> "Axes":
@@ -170,11 +180,7 @@ def draw_khop_tree(
     >>> G = nx.grid_2d_graph(4, 4)
     >>> ax = draw_khop_tree(khop_spanning_tree(G, (0, 0), 2), G, {v: v for v in G})
     """
-    hops = nx.get_node_attributes(T, "hops")
-    if not T or len(hops) < len(T):
-        raise nx.NetworkXError(
-            "T must come from a tree function, which gives each node hops"
-        )
+    hops = check_hops(T)
     places = _layers(T, hops) if pos is None else _places(pos, T, G)
     ax = _axes(ax)
     from matplotlib import colormaps
@@ -190,13 +196,9 @@ def draw_khop_tree(
     colours = colormaps["viridis"](np.r_[0, np.linspace(0.05, 0.88, depth)])
     widths = np.r_[0, np.geomspace(4.5 if depth <= LISTED_DEPTHS else 2, 1.3, depth)]
     widths *= np.clip(20 / np.sqrt(len(T)), 0.4, 1) * (1 if routed else 0.7)
-    links = sorted(
-        T.edges(data="path"), key=lambda link: max(hops[link[0]], hops[link[1]])
-    )
-    level = [max(hops[u], hops[v]) for u, v, _ in links]
-    routes = [
-        path if routed and isinstance(path, list) else (u, v) for u, v, path in links
-    ]
+    links = sorted(T.edges, key=lambda link: max(hops[link[0]], hops[link[1]]))
+    level = [max(hops[u], hops[v]) for u, v, *_ in links]
+    routes = [route_of(T, *link) if routed else link[:2] for link in links]
     lines = [[places[v] for v in route if v in places] for route in routes]
     style = {"colors": colours[level], "linewidths": widths[level], "capstyle": "round"}
     ax.add_collection(LineCollection(lines, zorder=2, **style))
@@ -223,18 +225,31 @@ def draw_khop_tree(
     return ax
 
 
+def _kind_of_point(k: int | None, T: nx.Graph) -> str:
+    fields = getattr(T, "graph", {})
+    if "certified" in fields:
+        return "one more hop, " + (
+            "certified" if fields["certified"] else "uncertified"
+        )
+    if "optimal" not in fields:
+        raise ValueError(f"trees[{k!r}] must be the result of a tree function")
+    return "proven optimal" if fields["optimal"] else "best found"
+
+
 def plot_tradeoff(
     trees: Mapping[int | None, nx.Graph], *, ax: "Axes | None" = None
 ) -> "Axes":
     """Plot cost against the hop limit.
 
     A point that is not proven optimal is hollow, with a bar down to its lower bound.
-    The tree without a limit is a dashed line.
+    The tree without a limit is a dashed line. A tree with one more hop is a diamond,
+    filled if it is certified; it has no bar, since its bound is for one hop less.
 
     Parameters
     ----------
     trees : dict
-        Trees by hop limit, as :func:`khop_tradeoff` returns them.
+        Trees by hop limit, as :func:`khop_tradeoff` returns them. Those of
+        :func:`relaxed_khop_steiner_tree` may be among them.
     ax : matplotlib Axes, optional
         By default the current axes.
 
@@ -251,26 +266,26 @@ def plot_tradeoff(
     """
     if not isinstance(trees, Mapping) or not trees:
         raise ValueError("trees must be a dict from hop limit to tree, with an entry")
+    kinds = {k: _kind_of_point(k, T) for k, T in trees.items()}
     ax = _axes(ax)
     from matplotlib.ticker import MaxNLocator
 
-    ks = np.array(sorted(k for k in trees if k is not None))
-    cost, bound = (
-        np.array([trees[k].graph[key] for k in ks], float)
-        for key in ("cost", "lower_bound")
-    )
-    proven = np.array([trees[k].graph["optimal"] for k in ks], np.bool_)
-    ax.plot(ks, cost, "-", c="C0")
-    if proven.any():
-        ax.plot(ks[proven], cost[proven], "o", c="C0", label="proven optimal")
-    if (open_ := ~proven).any():
-        ax.vlines(ks[open_], bound[open_], cost[open_], colors="C1")
-        ax.plot(ks[open_], cost[open_], "o", c="C1", mfc="white", label="best found")
-        ax.plot(ks[open_], bound[open_], "_", c="C1", ms=12, mew=2, label="lower bound")
+    def column(ks: list[int], field: str) -> list[float]:
+        return [float(trees[k].graph[field]) for k in ks]
+
+    limits = sorted(k for k in trees if k is not None)
+    ax.plot(limits, column(limits, "cost"), "-", c="C0")
+    for kind, style in POINTS.items():
+        if ks := [k for k in limits if kinds[k] == kind]:
+            ax.plot(ks, column(ks, "cost"), ls="", label=kind, **style)
+    if ks := [k for k in limits if kinds[k] == "best found"]:
+        bound = column(ks, "lower_bound")
+        ax.vlines(ks, bound, column(ks, "cost"), colors="C1", zorder=1)
+        ax.plot(ks, bound, "_", c="C1", ms=12, mew=2, label="lower bound")
     if None in trees:
         free = trees[None].graph
         ax.axhline(free["cost"], ls="--", c="0.4", lw=1, label="no hop limit")
-        if not free["optimal"]:
+        if kinds[None] == "best found":
             ax.axhspan(
                 free["lower_bound"], free["cost"], color="0.9", label="its lower bound"
             )

@@ -1,25 +1,28 @@
 """The public function for trees that may take one more hop."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from nx_khop.algorithms.relaxed import is_certified, relax
 from nx_khop.exceptions import OptimalityWarning, warn
-from nx_khop.model import arguments
+from nx_khop.model.arguments import Nodes, check_integer, check_number
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.instance import Instance, build_instance
-from nx_khop.model.record import Record, progress_bar
+from nx_khop.model.options import Options
+from nx_khop.model.record import Record
 from nx_khop.model.solution import Solution, plain_bound, to_graph
 from nx_khop.model.weights import Weight
+from nx_khop.solving import with_one_root
 from nx_khop.structure.embeddings import CONSTRUCTIONS
 
 
 @nx._dispatchable(preserve_all_attrs=True, returns_graph=True)
 def relaxed_khop_steiner_tree(
     G: nx.Graph,
-    terminals: Iterable[Hashable],
+    terminals: Nodes,
     root: Hashable,
     k: int,
     epsilon: float = 0.1,
@@ -95,35 +98,30 @@ def relaxed_khop_steiner_tree(
     >>> T.graph["k"], T.graph["certified"]
     (3, True)
     """
-    budget = arguments.start_budget(time_limit, memory_limit)
-    k = arguments.check_integer(k, "k", 0)
-    epsilon = arguments.check_number(epsilon, "epsilon", positive=True, most=1e6)
-    method = arguments.check_choice(method, "method", CONSTRUCTIONS)
-    rng = arguments.make_generator(seed)
-    instance, origin = build_instance(
-        G, terminals, [root], k, weight=weight, closure=True
-    )
-    if not instance.links.symmetric:
-        raise nx.NetworkXNotImplemented(
-            "not implemented for directed graphs or costs: nets and embeddings need a "
-            "metric; use khop_steiner_tree with k + 1"
+    options = Options.among(locals()).checked(tuple(CONSTRUCTIONS))
+    k = check_integer(k, "k", 0)
+    epsilon = check_number(epsilon, "epsilon", positive=True, most=1e6)
+    rng = np.random.default_rng(options.seed)
+    with options.running() as (budget, bar):
+        instance, origin = build_instance(
+            G, terminals, [root], k, weight=weight, closure=True
         )
-    longer = Instance(instance.links, instance.terminals, instance.k + 1)
-    strict = Record(instance, budget, rng, quiet=True)
-    with progress_bar(progress) as bar:
-        tree, *setting = relax(
-            strict, Record(longer, budget, rng, bar=bar), epsilon, method
-        )
+        if not instance.links.symmetric:
+            raise nx.NetworkXNotImplemented(
+                "not implemented for directed graphs or costs: nets and embeddings "
+                "need a metric; use khop_steiner_tree with k + 1"
+            )
+        longer = Instance(instance.links, instance.terminals, instance.k + 1)
+        strict = Record(instance, budget, rng, quiet=True)
+        found = relax(strict, Record(longer, budget, rng, bar=bar), epsilon, method)
+        solution = Solution(found.tree, 0.0, method)
+        T = with_one_root(to_graph(solution, longer, origin, k + 1))
 
-    T = to_graph(Solution(tree, 0.0, method), longer, origin)
-    for key in "lower_bound", "optimal", "roots":
-        T.graph.pop(key, None)
-    cost, bound = (
-        T.graph["cost"],
-        plain_bound(min(strict.bound, strict.cost), origin.integral),
-    )
-    T.graph.update(zip(("delta", "net_size", "width"), setting))
-    T.graph.update(root=origin.roots[0], k=k + 1, strict_lower_bound=bound)
+    del T.graph["lower_bound"], T.graph["optimal"]
+    cost = T.graph["cost"]
+    bound = plain_bound(min(strict.bound, strict.cost), origin.integral)
+    T.graph.update(delta=found.delta, net_size=found.net_size, width=found.width)
+    T.graph["strict_lower_bound"] = bound
     T.graph["certified"] = is_certified(cost, bound, epsilon)
     if not T.graph["certified"]:
         warn(

@@ -1,77 +1,79 @@
 """One call, from arguments to result: graph -> instance -> method -> graph."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 
 from nx_khop.algorithms.selection import METHODS, solve
 from nx_khop.exceptions import OptimalityWarning, warn
-from nx_khop.model import arguments
-from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
-from nx_khop.model.instance import build_instance
-from nx_khop.model.record import Record, progress_bar
-from nx_khop.model.solution import to_graph
-from nx_khop.model.weights import Weight
-from nx_khop.structure.decomposition import instance_decomposition
+from nx_khop.model.arguments import Nodes, check_hop_limit
+from nx_khop.model.budget import Budget
+from nx_khop.model.instance import Instance, Origin, build_instance
+from nx_khop.model.options import Options
+from nx_khop.model.record import Record
+from nx_khop.model.solution import Solution, to_graph
+from nx_khop.structure.decomposition import Decomposition, instance_decomposition
 
 
-class Options(NamedTuple):
-    """The optional arguments of the tree functions, in their order, not yet checked."""
+class Job(NamedTuple):
+    """One run. It holds no object of the user's, so any worker can take it."""
 
-    method: str = "auto"
-    weight: Weight = "weight"
-    closure: bool = True
-    time_limit: float | None = 60.0
-    gap: float = 0.0
-    seed: Any = 0
-    decomposition: Any = None
-    progress: bool = False
-    memory_limit: float | None = DEFAULT_MEMORY_LIMIT
+    instance: Instance
+    decomposition: Decomposition | None
+    options: Options  # checked, and without those that name parts of the graph
+
+    def run(self, budget: Budget, bar: Any) -> Solution:
+        rng = np.random.default_rng(self.options.seed)
+        record = Record(self.instance, budget, rng, self.options.gap, bar)
+        return solve(record, self.options.method, self.decomposition)
+
+    def run_alone(self) -> Solution:
+        with self.options.running() as (budget, bar):
+            return self.run(budget, bar)
 
 
-def solve_forest(
-    G: nx.Graph,
-    terminals: Iterable[Hashable],
-    roots: Iterable[Hashable],
-    k: int | None,
-    options: Options,
-) -> nx.Graph:
-    """The result for several roots. Warning of a gap is left to the caller."""
-    budget = arguments.start_budget(options.time_limit, options.memory_limit)
-    k = arguments.check_hop_limit(k)
-    method = arguments.check_choice(options.method, "method", METHODS)
-    closure = arguments.check_flag(options.closure, "closure")
-    gap = arguments.check_number(options.gap, "gap", most=1)
-    rng = arguments.make_generator(options.seed)
+def prepare(
+    G: nx.Graph, terminals: Nodes, roots: Nodes, k: int | None, options: Options
+) -> tuple[Job, Origin]:
+    """Read the graph. The hop limit and the options are checked already."""
     instance, origin = build_instance(
-        G, terminals, roots, k, weight=options.weight, closure=closure
+        G, terminals, roots, k, weight=options.weight, closure=options.closure
     )
     decomposition = None
     if options.decomposition is not None:
         decomposition = instance_decomposition(options.decomposition, instance, origin)
-    with progress_bar(options.progress) as bar:
-        solution = solve(Record(instance, budget, rng, gap, bar), method, decomposition)
-    F = to_graph(solution, instance, origin)
-    F.graph.pop("root", None)
-    F.graph.update(roots=origin.roots, k=k)
+    portable = options._replace(weight=None, decomposition=None)
+    return Job(instance, decomposition, portable), origin
+
+
+def find_forest(
+    G: nx.Graph, terminals: Nodes, roots: Nodes, k: int | None, options: Options
+) -> nx.Graph:
+    k = check_hop_limit(k)
+    options = options.checked(METHODS)
+    with options.running() as (budget, bar):
+        job, origin = prepare(G, terminals, roots, k, options)
+        F = to_graph(job.run(budget, bar), job.instance, origin, k)
+    warn_of_gap(F, options)
     return F
 
 
-def solve_tree(
-    G: nx.Graph,
-    terminals: Iterable[Hashable],
-    root: Hashable,
-    k: int | None,
-    options: Options,
+def find_tree(
+    G: nx.Graph, terminals: Nodes, root: Hashable, k: int | None, options: Options
 ) -> nx.Graph:
-    T = solve_forest(G, terminals, [root], k, options)
+    return with_one_root(find_forest(G, terminals, [root], k, options))
+
+
+def with_one_root(T: nx.Graph) -> nx.Graph:
+    """Make the result for a list of one root that of a tree."""
     (T.graph["root"],) = T.graph.pop("roots")
     return T
 
 
-def warned_of_gap(T: nx.Graph, options: Options) -> nx.Graph:
-    """Pass a result on, with a warning if it falls short of the gap asked for."""
+def warn_of_gap(T: nx.Graph, options: Options) -> None:
+    """Warn if a result falls short of the gap asked for."""
     cost, bound = T.graph["cost"], T.graph["lower_bound"]
     promised = options.method != "heuristic"
     if promised and not T.graph["optimal"] and cost - bound > options.gap * cost:
@@ -81,4 +83,3 @@ def warned_of_gap(T: nx.Graph, options: Options) -> nx.Graph:
             f"{bound:.10g}, a gap of {1 - bound / cost:.3%}",
             OptimalityWarning,
         )
-    return T

@@ -1,13 +1,15 @@
 """The public functions for trees and forests."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
 
+from nx_khop.model.arguments import Nodes
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
+from nx_khop.model.options import Options
 from nx_khop.model.weights import Weight
-from nx_khop.solving import Options, solve_forest, solve_tree, warned_of_gap
+from nx_khop.solving import find_forest, find_tree
 
 _dispatchable = nx._dispatchable(preserve_all_attrs=True, returns_graph=True)
 
@@ -15,7 +17,7 @@ _dispatchable = nx._dispatchable(preserve_all_attrs=True, returns_graph=True)
 @_dispatchable
 def khop_steiner_tree(
     G: nx.Graph,
-    terminals: Iterable[Hashable],
+    terminals: Nodes,
     root: Hashable,
     k: int | None,
     method: str = "auto",
@@ -38,8 +40,9 @@ def khop_steiner_tree(
     ----------
     G : NetworkX graph
         Any of the four graph classes. It is not changed.
-    terminals : iterable of nodes
-        The nodes to join. Repeats are fine, and the root counts in any case.
+    terminals : node or iterable of nodes
+        The nodes to join. Repeats are fine, and the root counts in any case. A string
+        that is a node stands for itself, never for its letters.
     root : node
         Where the tree starts.
     k : int or None
@@ -78,19 +81,20 @@ def khop_steiner_tree(
     T : NetworkX graph
         A new graph with copies of the graph and node attributes of `G`. If `G` is
         directed, so is `T`, away from the root. ``T.graph`` has ``root``,
-        ``terminals``, ``k``, ``cost``, ``lower_bound``, ``optimal`` and the ``method``
-        that solved it, and each node has ``hops``.
+        ``terminals``, ``k``, ``closure``, ``cost``, ``lower_bound``, ``optimal`` and
+        the ``method`` that solved it, and each node has ``hops``.
 
-        With ``closure=True`` each edge has its cost under the
-        name of `weight`, and ``path``, its route in `G` from parent to child. With
-        ``closure=False`` it has a copy of its attributes in `G`, and its key.
+        With ``closure=True`` each edge has its cost under the name of `weight`, and
+        ``path``, its route in `G` from parent to child. With ``closure=False`` it has
+        a copy of its attributes in `G`, and its key.
 
     Raises
     ------
     NodeNotFound
         If the root or a terminal is not in `G`.
     NetworkXUnfeasible
-        If a terminal is out of reach, or `k` is too small.
+        If a terminal is out of reach, or `k` is too small. The error's attribute
+        ``terminals`` lists all such terminals.
     ValueError, TypeError
         If a weight is negative, NaN or no number, or an argument is not allowed.
     NetworkXError
@@ -102,10 +106,13 @@ def khop_steiner_tree(
     -----
     OptimalityWarning
         If a limit stops ``"auto"`` or ``"branch_and_bound"`` before `gap` is reached.
+    UserWarning
+        If no edge has the attribute `weight`, and another was probably meant.
 
     See Also
     --------
     khop_spanning_tree, khop_steiner_forest, khop_tradeoff
+    to_plain_graph, route_subgraph
 
     Notes
     -----
@@ -131,18 +138,7 @@ def khop_steiner_tree(
     >>> T.edges[0, 2]
     {'weight': 2, 'path': [0, 1, 2]}
     """
-    options = Options(
-        method,
-        weight,
-        closure,
-        time_limit,
-        gap,
-        seed,
-        decomposition,
-        progress,
-        memory_limit,
-    )
-    return warned_of_gap(solve_tree(G, terminals, root, k, options), options)
+    return find_tree(G, terminals, root, k, Options.among(locals()))
 
 
 @_dispatchable
@@ -173,25 +169,14 @@ def khop_spanning_tree(
     >>> [khop_spanning_tree(nx.path_graph(6), 0, k).graph["cost"] for k in (1, 2, 5)]
     [15, 8, 5]
     """
-    options = Options(
-        method,
-        weight,
-        closure,
-        time_limit,
-        gap,
-        seed,
-        decomposition,
-        progress,
-        memory_limit,
-    )
-    return warned_of_gap(solve_tree(G, G, root, k, options), options)
+    return find_tree(G, G, root, k, Options.among(locals()))
 
 
 @_dispatchable
 def khop_steiner_forest(
     G: nx.Graph,
-    terminals: Iterable[Hashable],
-    roots: Iterable[Hashable],
+    terminals: Nodes,
+    roots: Nodes,
     k: int | None,
     method: str = "auto",
     *,
@@ -223,15 +208,4 @@ def khop_steiner_forest(
     >>> F.graph["cost"], sorted(map(sorted, nx.connected_components(F)))
     (3, [[0, 1, 2], [6, 7]])
     """
-    options = Options(
-        method,
-        weight,
-        closure,
-        time_limit,
-        gap,
-        seed,
-        decomposition,
-        progress,
-        memory_limit,
-    )
-    return warned_of_gap(solve_forest(G, terminals, roots, k, options), options)
+    return find_forest(G, terminals, roots, k, Options.among(locals()))

@@ -1,20 +1,21 @@
 """What each hop saves: one tree for each hop limit."""
 
 import math
-import numbers
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import networkx as nx
 
-from nx_khop.model import arguments
-from nx_khop.model.solution import is_optimal
-from nx_khop.solving import Options, solve_tree, warned_of_gap
+from nx_khop.algorithms.selection import METHODS
+from nx_khop.model.arguments import Nodes, check_hop_limit
+from nx_khop.model.options import Options
+from nx_khop.model.solution import Solution, to_graph
+from nx_khop.solving import Job, prepare, warn_of_gap, with_one_root
 
 
 def khop_tradeoff(
     G: nx.Graph,
-    terminals: Iterable[Hashable],
+    terminals: Nodes,
     root: Hashable,
     ks: Iterable[int | None],
     *,
@@ -49,7 +50,8 @@ def khop_tradeoff(
     Notes
     -----
     The runs help each other. A tree also serves every larger limit, and a bound every
-    smaller one.
+    smaller one. The graph is read once, and workers get only arrays, so its nodes and
+    attributes need not be picklable.
 
     Examples
     --------
@@ -63,27 +65,31 @@ def khop_tradeoff(
 
     if not isinstance(ks, Iterable):
         raise TypeError(f"ks must be an iterable of hop limits, not {ks!r}")
-    if unknown := sorted(set(options) - set(Options._fields)):
-        raise TypeError(f"unknown option {unknown[0]!r}; allowed are {Options._fields}")
-    limits = set(map(arguments.check_hop_limit, ks))
+    chosen = Options.exactly(options).checked(METHODS)
+    limits = set(map(check_hop_limit, ks))
     ascending = sorted(limits, key=lambda k: math.inf if k is None else k)
-    terminals = arguments.check_nodes(G, terminals, "terminal")
-    chosen = Options(**options)
-    if not isinstance(chosen.seed, numbers.Integral):  # workers cannot share a state
-        chosen = chosen._replace(
-            seed=int(arguments.make_generator(chosen.seed).integers(2**62))
-        )
-    trees = Parallel(n_jobs=n_jobs)(
-        delayed(solve_tree)(G, terminals, root, k, chosen) for k in ascending
-    )
+    job, origin = prepare(G, terminals, [root], next(iter(ascending), None), chosen)
+    jobs = [job._replace(instance=job.instance.with_limit(k)) for k in ascending]
+    # Arrays that joblib maps from disk are read-only, which would compile anew.
+    parallel = Parallel(n_jobs=n_jobs, max_nbytes=None)
+    solutions = _with_shared_bounds(parallel(delayed(Job.run_alone)(j) for j in jobs))
 
-    for i in range(1, len(trees)):
-        if trees[i].graph["cost"] > trees[i - 1].graph["cost"]:
-            own = {key: trees[i].graph[key] for key in ("k", "lower_bound")}
-            trees[i] = trees[i - 1].copy()
-            trees[i].graph.update(own)
-    bound = 0
-    for T in reversed(trees):
-        bound, cost = max(T.graph["lower_bound"], bound), T.graph["cost"]
-        T.graph.update(lower_bound=min(bound, cost), optimal=is_optimal(cost, bound))
-    return {k: warned_of_gap(T, chosen) for k, T in zip(ascending, trees)}
+    trees = {}
+    best, least_cost = None, math.inf
+    for k, job, solution in zip(ascending, jobs, solutions):
+        T = to_graph(solution, job.instance, origin, k)
+        if best is not None and T.graph["cost"] > least_cost:
+            solution = solution._replace(tree=best)
+            T = to_graph(solution, job.instance, origin, k)
+        best, least_cost = solution.tree, T.graph["cost"]
+        trees[k] = with_one_root(T)
+        warn_of_gap(T, chosen)
+    return trees
+
+
+def _with_shared_bounds(ascending: list[Solution]) -> list[Solution]:
+    """Give each limit the best bound of those that are no smaller."""
+    return [
+        solution._replace(lower_bound=max(s.lower_bound for s in ascending[i:]))
+        for i, solution in enumerate(ascending)
+    ]

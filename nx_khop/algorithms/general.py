@@ -15,7 +15,8 @@ from nx_khop.algorithms.local_search.search import construct, first_tree
 from nx_khop.algorithms.unlimited import UnlimitedRecord
 from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record, logger
+from nx_khop.model.progress import logger
+from nx_khop.model.record import Record
 from nx_khop.model.tree import tree_of
 
 # Arcs up to which the exact layered graph is the quickest way to a good bound.

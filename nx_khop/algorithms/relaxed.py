@@ -13,7 +13,8 @@ from nx_khop.model.budget import Budget, OutOfTime
 from nx_khop.model.compiled import Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.record import Record, logger
+from nx_khop.model.progress import logger
+from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, tree_of_labels
 from nx_khop.structure.embeddings import Embedding, embed, identity_embedding
 from nx_khop.structure.metric import Metric, distances_among

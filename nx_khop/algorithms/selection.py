@@ -19,7 +19,8 @@ from nx_khop.algorithms.dynamic.treewidth import (
 from nx_khop.algorithms.general import branch_and_bound, general_seconds, heuristic
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.budget import OutOfTime
-from nx_khop.model.record import Record, logger
+from nx_khop.model.progress import logger
+from nx_khop.model.record import Record
 from nx_khop.model.solution import Solution
 from nx_khop.structure.decomposition import Decomposition
 

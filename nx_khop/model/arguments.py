@@ -3,12 +3,13 @@
 import math
 import numbers
 from collections.abc import Collection, Hashable, Iterable
-from typing import Any
+from typing import Any, cast
 
 import networkx as nx
 import numpy as np
 
-from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
+# Where a set of nodes is expected, one node stands for itself.
+Nodes = Iterable[Hashable] | Hashable
 
 
 def check_integer(value: Any, name: str, least: int, also: str = "") -> int:
@@ -49,20 +50,20 @@ def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
     return value
 
 
-def start_budget(time_limit: Any, memory_limit: Any = DEFAULT_MEMORY_LIMIT) -> Budget:
-    seconds, memory = None, math.inf
-    if time_limit is not None:
-        seconds = check_number(time_limit, "time_limit (in seconds, or None)")
-    if memory_limit is not None:
-        name = "memory_limit (in bytes, or None)"
-        memory = check_number(memory_limit, name, positive=True)
-    return Budget(seconds, memory)
+def check_time_limit(value: Any) -> float | None:
+    name = "time_limit (in seconds, or None)"
+    return None if value is None else check_number(value, name)
 
 
-def make_generator(seed: Any) -> np.random.Generator:
-    """A generator of our own from anything that NetworkX takes for a seed."""
+def check_memory_limit(value: Any) -> float | None:
+    name = "memory_limit (in bytes, or None)"
+    return None if value is None else check_number(value, name, positive=True)
+
+
+def check_seed(seed: Any) -> int:
+    """A seed for a generator of our own, from anything that NetworkX takes for one."""
     if isinstance(seed, numbers.Integral):
-        return np.random.default_rng(abs(int(seed)))
+        return abs(int(seed))
     try:
         source = nx.utils.create_py_random_state(seed)
     except ValueError:
@@ -70,21 +71,49 @@ def make_generator(seed: Any) -> np.random.Generator:
             "seed must be an integer, None, a random.Random, or a NumPy RandomState "
             f"or Generator, not {seed!r}"
         ) from None
-    return np.random.default_rng(int(source.random() * 2**53))
+    return int(source.random() * 2**53)
 
 
-def check_nodes(G: nx.Graph, nodes: Iterable[Hashable], role: str) -> list[Hashable]:
+def check_graph(G: Any, name: str = "G") -> None:
+    if not isinstance(G, nx.Graph):
+        raise TypeError(f"{name} must be a NetworkX graph, not {type(G).__name__}")
+
+
+def check_nodes(G: nx.Graph, nodes: Nodes, role: str) -> list[Hashable]:
     """The distinct nodes in their order, or an error naming the first not in G."""
-    if not isinstance(nodes, Iterable):
-        raise TypeError(f"the {role}s must be an iterable of nodes, not {nodes!r}")
-    listed = list(nodes)
+    if nodes is None:
+        raise TypeError(f"the {role}s must be a node or an iterable of nodes, not None")
+    one = not isinstance(nodes, Iterable) or _means_one_node(G, nodes)
+    listed: list[Any] = [nodes] if one else list(cast(Iterable[Hashable], nodes))
     for node in listed:
         if node not in G:
-            shown = node.item() if isinstance(node, np.generic) else node
-            message = f"{role} {shown!r} is not in G"
-            for twin in G:
-                if str(twin) == str(node):
-                    message += f"; did you mean the {type(twin).__name__} {twin!r}?"
-                    break
-            raise nx.NodeNotFound(message)
+            raise _not_found(G, node, role)
     return list(dict.fromkeys(listed))
+
+
+def _means_one_node(G: nx.Graph, nodes: Iterable[Any]) -> bool:
+    """Whether an iterable is meant as a node, even a mistyped one, and not as several.
+
+    A tuple that is a node and also consists of nodes means those; a string never does.
+    """
+    if isinstance(nodes, str | bytes):
+        return nodes in G or not all(part in G for part in nodes)
+    if nodes in G:
+        return not all(part in G for part in nodes)
+    if isinstance(nodes, tuple) and nodes and not any(part in G for part in nodes):
+        return any(isinstance(v, tuple) for v in G)
+    return False
+
+
+def _not_found(G: nx.Graph, node: Any, role: str) -> nx.NodeNotFound:
+    message = f"{role} {shown(node)} is not in G"
+    for twin in G:
+        if str(twin) == str(node):
+            message += f"; did you mean the {type(twin).__name__} {twin!r}?"
+            break
+    return nx.NodeNotFound(message)
+
+
+def shown(value: Any) -> str:
+    """A node or a number as a message has it."""
+    return repr(value.item() if isinstance(value, np.generic) else value)

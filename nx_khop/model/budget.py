@@ -1,12 +1,10 @@
 """The time and the memory that one call may take."""
 
 import math
-import time
 from collections.abc import Iterator
 
-from numba.core import event
-
 from nx_khop.exceptions import TooLargeError
+from nx_khop.model.clock import current_clock
 
 DEFAULT_MEMORY_LIMIT = 2 * 2**30
 
@@ -18,44 +16,19 @@ class OutOfTime(Exception):
     """Unwinds a method whose time is up. It never reaches the user."""
 
 
-class _WorkClock(event.Listener):
-    """A clock that stands still while Numba compiles or loads a kernel."""
-
-    def __init__(self) -> None:
-        self._nesting = 0
-        self._stopped_at = 0.0
-        self._lost = 0.0
-
-    def on_start(self, _: event.Event) -> None:
-        if not self._nesting:
-            self._stopped_at = time.perf_counter()
-        self._nesting += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self._nesting = max(0, self._nesting - 1)
-        if not self._nesting:
-            self._lost += time.perf_counter() - self._stopped_at
-
-    def now(self) -> float:
-        return (self._stopped_at if self._nesting else time.perf_counter()) - self._lost
-
-
-_CLOCK = _WorkClock()
-event.register("numba:compiler_lock", _CLOCK)
-
-
 class Budget:
-    """A deadline, counted from construction, and a limit in bytes."""
+    """A deadline, counted from construction, and a limit in bytes. None is no limit."""
 
     def __init__(
-        self, seconds: float | None = None, memory: float = DEFAULT_MEMORY_LIMIT
+        self, seconds: float | None = None, memory: float | None = DEFAULT_MEMORY_LIMIT
     ) -> None:
-        self.memory = memory
-        self._deadline = _CLOCK.now() + (math.inf if seconds is None else seconds)
+        self.memory = math.inf if memory is None else memory
+        self._clock = current_clock()
+        self._deadline = self._clock.now() + (math.inf if seconds is None else seconds)
 
     @property
     def remaining(self) -> float:
-        return self._deadline - _CLOCK.now()
+        return self._deadline - self._clock.now()
 
     def share(self, fraction: float) -> "Budget":
         """A budget for one stage, with a fraction of the time that is left."""
@@ -76,9 +49,10 @@ class Budget:
         begin, size = 0, max(1, first)
         while begin < total:
             self.check()
-            began, end = _CLOCK.now(), min(total, begin + size)
+            began = self._clock.now()
+            end = min(total, begin + size)
             yield begin, end
-            pace = SLICE_SECONDS / max(_CLOCK.now() - began, 1e-9)
+            pace = SLICE_SECONDS / max(self._clock.now() - began, 1e-9)
             begin, size = end, max(1, int(size * min(pace, 8)))
 
     def require(self, what: str, memory: float, seconds: float = 0.0) -> None:

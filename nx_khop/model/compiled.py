@@ -30,12 +30,18 @@ _OPTIONS = {
     "_nrt": False,
 }
 
+# Every kernel of the package.
+KERNELS: list[Any] = []
+
 
 def kernel(function: Function) -> Function:
     """Compile a loop that Python calls; cache it if any cache folder is writable."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
     dispatcher = _njit(**_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):
         dispatcher._cache = KernelCache(function)
+    KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 
 

@@ -1,21 +1,25 @@
 """One problem, checked and numbered: all that a method sees."""
 
-from collections.abc import Hashable, Iterable, Set
+from collections.abc import Hashable, Set
 from dataclasses import dataclass
 from functools import cached_property
 
 import networkx as nx
 import numpy as np
 
+from nx_khop.exceptions import warn
 from nx_khop.model.adjacency import Arcs, cheapest_parallel, rows
-from nx_khop.model.arguments import check_nodes
-from nx_khop.model.compiled import Flags, Ints
+from nx_khop.model.arguments import Nodes, check_nodes, shown
+from nx_khop.model.compiled import Flags, Floats, Ints
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.paths import Paths, fewest_hops
 from nx_khop.model.weights import Network, Weight, read_network
 
 # Decimal places up to which weights are recognised as multiples of one unit.
 GRAIN_PLACES = 6
+
+# Stranded terminals that an error names; it counts the others.
+NAMED_TERMINALS = 5
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,10 @@ class Instance:
                 return int(np.gcd.reduce(whole.astype(np.int64))) / 10.0**places
         return 0.0
 
+    def with_limit(self, k: int | None) -> "Instance":
+        limit = self.size - 1 if k is None else min(k, self.size - 1)
+        return Instance(self.links, self.terminals, limit)
+
     def without_limit(self) -> "Instance":
         """The plain Steiner problem on the arcs, a relaxation in either link model."""
         return Instance(self.links.as_edges(), self.terminals, self.size - 1)
@@ -106,8 +114,8 @@ class Origin:
 
 def build_instance(
     G: nx.Graph,
-    terminals: Iterable[Hashable],
-    roots: Iterable[Hashable],
+    terminals: Nodes,
+    roots: Nodes,
     k: int | None,
     *,
     weight: Weight,
@@ -115,6 +123,11 @@ def build_instance(
 ) -> tuple[Instance, Origin]:
     """Check the input, merge the roots into one, and drop what they do not reach."""
     network = read_network(G, weight)
+    if closure and weight == "path":
+        warn(
+            "a link's 'path' is its route, which would overwrite its cost; the cost "
+            "is in the attribute 'weight' instead"
+        )
     sources = _positions(network, check_nodes(G, roots, "root"), isinstance(roots, Set))
     if not len(sources):
         raise ValueError("roots must hold at least one node")
@@ -122,8 +135,8 @@ def build_instance(
     wanted = _positions(network, listed, isinstance(terminals, Set))
     listed = [network.nodes[v] for v in wanted.tolist()]
     hops = fewest_hops(rows(network.arcs, len(network.nodes)), sources).distance
+    _check_feasible(listed, hops[wanted], k, closure)
     wanted = np.sort(wanted[hops[wanted] > 0])
-    _check_feasible(network, wanted, hops[wanted], k, closure)
 
     kept = np.r_[sources[0], np.flatnonzero((hops > 0) & (hops < np.inf))]
     number = np.full(len(network.nodes), -1, np.int32)
@@ -145,8 +158,7 @@ def build_instance(
         gateway={int(arcs.head[a]): network.nodes[tail[a]] for a in first},
     )
     links = Links(arcs.select(stay), len(kept), network.symmetric, closure)
-    limit = len(kept) - 1 if k is None else min(k, len(kept) - 1)
-    return Instance(links, number[wanted], limit), origin
+    return Instance(links, number[wanted], len(kept) - 1).with_limit(k), origin
 
 
 def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints:
@@ -156,18 +168,31 @@ def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints
 
 
 def _check_feasible(
-    network: Network, terminals: Ints, hops: Ints, k: int | None, closure: bool
+    terminals: list[Hashable], hops: Floats, k: int | None, closure: bool
 ) -> None:
-    if not len(terminals):
+    """Raise an error that lists each terminal that no tree can hold."""
+    lost = hops == np.inf
+    least = np.minimum(hops, 1) if closure else hops
+    late = ~lost & (least > (np.inf if k is None else min(k, 2**53)))
+    stranded = [terminals[i] for i in np.flatnonzero(lost | late)]
+    if not stranded:
         return
-    farthest = network.nodes[terminals[hops.argmax()]]
-    if hops.max() == np.inf:
-        raise nx.NetworkXUnfeasible(
-            f"terminal {farthest!r} cannot be reached from the root, so no k works"
-        )
-    least = 1 if closure else int(hops.max())
-    if k is not None and k < least:
-        raise nx.NetworkXUnfeasible(
-            f"terminal {farthest!r} cannot be reached within k={k} hops; "
-            f"the least k that works is {least}"
-        )
+    if not late.any():
+        reason = "from the root, so no k works"
+    elif not lost.any():
+        reason = f"within k={k} hops; the least k that works is {least.max():.0f}"
+    else:
+        never = _named([terminals[i] for i in np.flatnonzero(lost)])
+        reason = f"within k={k} hops, and {never} not at all, so no k works"
+    error = nx.NetworkXUnfeasible(f"{_named(stranded)} cannot be reached {reason}")
+    error.terminals = stranded
+    raise error
+
+
+def _named(terminals: list[Hashable]) -> str:
+    names = [shown(t) for t in terminals[:NAMED_TERMINALS]]
+    if len(terminals) > NAMED_TERMINALS:
+        names.append(f"{len(terminals) - NAMED_TERMINALS} more")
+    if len(names) == 1:
+        return f"terminal {names[0]}"
+    return f"terminals {', '.join(names[:-1])} and {names[-1]}"

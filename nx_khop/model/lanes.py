@@ -11,11 +11,12 @@ vectors and with floats, and the functions below.
 import ctypes
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import config, extending, types
 from numba.core import cgutils
 from numba.extending import (
     lower_builtin,
@@ -162,3 +163,14 @@ _define(operator.add, ir.IRBuilder.fadd)
 _define(operator.iadd, ir.IRBuilder.fadd)
 _define(operator.sub, ir.IRBuilder.fsub)
 _define(operator.mul, ir.IRBuilder.fmul)
+
+if config.DISABLE_JIT:  # type: ignore[attr-defined]
+    # Kernels then run as Python, and a vector is an array.
+    load = partial(np.take, axis=0)
+    store = operator.setitem
+    maximum = np.maximum
+    minimum = np.minimum
+    exceeds = np.greater
+    total = np.sum
+    largest = np.max
+    repeat = partial(np.full, LANES)

@@ -2,16 +2,14 @@
 
 import logging
 import math
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
 
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
+from nx_khop.model.progress import logger
 from nx_khop.model.tree import Tree
-
-logger = logging.getLogger("nx_khop")
 
 # A bound this near the cost, relatively, proves a tree optimal.
 OPTIMAL_GAP = 1e-9
@@ -25,16 +23,6 @@ def round_up(bound: float, grain: float) -> float:
     if not grain or not 0 < bound < grain / ROUNDING:
         return bound
     return max(bound, math.ceil(bound * (1 - ROUNDING) / grain) * grain)
-
-
-def progress_bar(shown: bool) -> AbstractContextManager[Any]:
-    """A bar that fills as the gap closes, or None."""
-    if not shown:
-        return nullcontext()
-    from tqdm.auto import tqdm
-
-    layout = "{desc} |{bar}| {elapsed}{postfix}"
-    return tqdm(total=100, desc="nx-khop", bar_format=layout, miniters=0)
 
 
 class Record:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_khop.model.fields import inherited_fields
 from nx_khop.model.instance import Instance, Origin
 from nx_khop.model.links import ROOT
 from nx_khop.model.paths import trace_routes
@@ -29,8 +30,10 @@ def _check(holds: Any, fault: str) -> None:
         raise RuntimeError(f"a fault in nx-khop, not in the input: {fault}")
 
 
-def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
-    """Build the result. Depth and cost are measured anew, not taken on trust."""
+def to_graph(
+    solution: Solution, instance: Instance, origin: Origin, k: int | None
+) -> nx.Graph:
+    """Build the result, as a forest. Depth and cost are measured anew, not trusted."""
     G, tree = origin.G, tree_of(instance, solution.tree.links())
     routes: dict[int, list[int]] = {}
     if instance.closure:
@@ -57,8 +60,9 @@ def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
     _check(cost <= solution.tree.cost * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
     _check(solution.lower_bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
     bound = min(cost, plain_bound(solution.lower_bound, origin.integral))
-    T.graph.update(G.graph)
-    T.graph["terminals"] = origin.terminals
+    T.graph.update(inherited_fields(G))
+    T.graph.update(roots=list(origin.roots), terminals=list(origin.terminals))
+    T.graph.update(k=k, closure=instance.closure)
     T.graph.update(cost=cost, lower_bound=bound, method=solution.method)
     T.graph["optimal"] = is_optimal(cost, bound)
     return T
@@ -101,7 +105,9 @@ def _links(
     origin: Origin,
     costs: list[Any],
 ) -> Iterator[tuple[Hashable, Hashable, dict[Hashable, Any]]]:
-    name, paid, nodes = cost_name(origin.weight), tree.paid.tolist(), origin.nodes
+    name = "weight" if origin.weight == "path" else cost_name(origin.weight)
+    paid = tree.paid.tolist()
+    nodes = origin.nodes
     for v in heads:
         route, cost = routes[v], paid[v]
         path = [nodes[u] for u in reversed(route)]

@@ -12,12 +12,16 @@ import numpy as np
 
 from nx_khop.exceptions import warn
 from nx_khop.model.adjacency import Arcs, cheapest_parallel, join
+from nx_khop.model.arguments import check_graph, shown
 from nx_khop.model.compiled import Floats
 
 Weight = Hashable | Callable[[Any, Any, Any], Any] | None
 
 # Sums of weights up to this stay finite in any graph that fits in memory.
 LARGEST_WEIGHT = 1e280
+
+# Where no edge has a weight, one of these attributes was probably meant.
+LIKELY_WEIGHTS = "length", "dist", "distance", "cost"
 
 _INTEGERS = (numbers.Integral, np.bool_)
 _NUMBERS = (numbers.Real, Decimal, np.bool_)
@@ -34,8 +38,7 @@ class Network(NamedTuple):
 
 
 def read_network(G: nx.Graph, weight: Weight) -> Network:
-    if not isinstance(G, nx.Graph):
-        raise TypeError(f"G must be a NetworkX graph, not {type(G).__name__}")
+    check_graph(G)
     if not (callable(weight) or isinstance(weight, Hashable)):
         raise TypeError(
             f"weight must be an attribute name, None or a function, not {weight!r}"
@@ -87,13 +90,22 @@ def read_undirected(G: nx.Graph, weight: Weight) -> Network:
 
 
 def _warn_if_absent(data: list[Mapping[Any, Any]], weight: Weight) -> None:
-    if weight in (None, "weight") or not data or any(weight in d for d in data):
+    if weight is None or not data or any(weight in d for d in data):
         return
-    names = sorted(map(repr, set(chain.from_iterable(data))))
-    warn(
-        f"no edge has the attribute {weight!r}, so each edge costs 1; the edge "
-        f"attributes of G are: {', '.join(names) or 'none'}"
-    )
+    absent = f"no edge has the attribute {weight!r}, so each edge costs 1"
+    if weight != "weight":
+        names = ", ".join(sorted(map(repr, set(chain.from_iterable(data)))))
+        warn(f"{absent}; the edge attributes of G are: {names or 'none'}")
+    elif likely := [name for name in LIKELY_WEIGHTS if _all_numeric(data, name)]:
+        calls = " or ".join(f"weight={name!r}" for name in likely)
+        warn(f"{absent}; did you mean {calls}? Pass weight=None for unit costs")
+
+
+def _all_numeric(data: list[Mapping[Any, Any]], name: str) -> bool:
+    if name not in data[0]:
+        return False
+    kinds = {type(d.get(name)) for d in data}
+    return all(issubclass(kind, _NUMBERS) for kind in kinds)
 
 
 def _checked_costs(
@@ -108,13 +120,24 @@ def _checked_costs(
     hidden = cost == np.inf
     if not ((cost >= 0) & ((cost <= LARGEST_WEIGHT) | hidden)).all():
         edge, value = next((e, x) for e, x in zip(edges, values) if not _is_weight(x))
-        raise ValueError(
-            f"edge {edge!r} has the weight {value!r}; a weight must be a number from 0 "
-            f"to {LARGEST_WEIGHT:g}, or infinite to hide the edge"
-        )
+        raise _bad_weight(edge, value)
     if hidden.any():
         kinds = {type(value) for value in values if value != math.inf}
     return cost, all(issubclass(kind, _INTEGERS) for kind in kinds)
+
+
+def _bad_weight(edge: tuple[Hashable, Hashable], value: Any) -> ValueError:
+    found = f"edge {edge!r} has the weight {shown(value)}"
+    if isinstance(value, str | bytes):
+        return ValueError(
+            f"{found}, which is a string, not a number; convert it, as with float()"
+        )
+    if not isinstance(value, _NUMBERS):
+        found += f", of type {type(value).__name__}"
+    return ValueError(
+        f"{found}; a weight must be a number from 0 to {LARGEST_WEIGHT:g}, or infinite "
+        "to hide the edge"
+    )
 
 
 def _is_weight(value: Any) -> bool:

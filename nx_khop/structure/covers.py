@@ -7,7 +7,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_khop.model.arguments import check_number, start_budget
+from nx_khop.model.arguments import check_memory_limit, check_number
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
 from nx_khop.model.compiled import Flags, Ints, helper, kernel
 from nx_khop.model.weights import Weight, read_undirected
@@ -144,6 +144,7 @@ def shortest_path_cover(
     {0}
     """
     radius = check_number(radius, "radius", positive=True)
-    network, budget = read_undirected(G, weight), start_budget(None, memory_limit)
+    budget = Budget(None, check_memory_limit(memory_limit))
+    network = read_undirected(G, weight)
     hubs = cover(metric_of(network, budget), radius, budget)
     return {network.nodes[v] for v in np.flatnonzero(hubs)}

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.model.adjacency import Arcs, by_cost, rows
-from nx_khop.model.arguments import check_number, make_generator, start_budget
+from nx_khop.model.arguments import check_memory_limit, check_number, check_seed
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
 from nx_khop.model.compiled import Floats
 from nx_khop.model.paths import shortest_paths
@@ -117,8 +117,10 @@ def _embed_graph(
     seed: Any,
     memory: float | None,
 ) -> tuple[nx.Graph, nx.Graph]:
-    epsilon, rng = check_number(epsilon, "epsilon", positive=True), make_generator(seed)
-    network, budget = read_undirected(G, weight), start_budget(None, memory)
+    epsilon = check_number(epsilon, "epsilon", positive=True)
+    rng = np.random.default_rng(check_seed(seed))
+    budget = Budget(None, check_memory_limit(memory))
+    network = read_undirected(G, weight)
     if not network.nodes:
         raise nx.NetworkXPointlessConcept("the null graph has no embedding")
     metric = metric_of(network, budget)

@@ -16,6 +16,7 @@ from nx_khop.model.adjacency import (
 )
 from nx_khop.model.budget import Budget
 from nx_khop.model.compiled import Flags, Floats, Ints, int32, kernel
+from nx_khop.model.fields import inherited_fields
 from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 from nx_khop.model.weights import Weight, cheapest_edge, read_undirected
 
@@ -140,7 +141,8 @@ def minimal_metric_graph(G: nx.Graph, weight: Weight = "weight") -> nx.Graph:
     -------
     NetworkX Graph
         All nodes of `G` and the edges that stay, with copies of their attributes. Of
-        parallel edges only the cheapest can stay.
+        parallel edges only the cheapest can stay. If `G` is a result, its cost and
+        bound are not copied.
 
     Notes
     -----
@@ -160,7 +162,7 @@ def minimal_metric_graph(G: nx.Graph, weight: Weight = "weight") -> nx.Graph:
     edges = minimal_edges(network.arcs, len(network.nodes), Budget())
     assert edges is not None
     H = nx.Graph()
-    H.graph.update(G.graph)
+    H.graph.update(inherited_fields(G, same_problem=True))
     H.add_nodes_from(G.nodes(data=True))
     for i, j in sorted(zip(edges.tail.tolist(), edges.head.tolist())):
         u, v = network.nodes[i], network.nodes[j]

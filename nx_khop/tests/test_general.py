@@ -17,7 +17,8 @@ from nx_khop import (
 )
 from nx_khop.algorithms import general
 from nx_khop.algorithms.layered import search, sketch
-from nx_khop.model import budget, links
+from nx_khop.model import links
+from nx_khop.model.clock import Clock
 from nx_khop.tests.reference import (
     brute_force,
     check_optimal,
@@ -111,7 +112,7 @@ def test_bounds_hold_wherever_the_time_limit_strikes(monkeypatch, closure):
     optimum = milp_optimum(G, terminals, 0, k, closure)
     for ticks in [*range(60), *range(60, 600, 15), 10**9]:
         clock = iter(range(10**9))  # each look at the clock takes a second
-        monkeypatch.setattr(budget._CLOCK, "now", clock.__next__)
+        monkeypatch.setattr(Clock, "now", clock.__next__)
         with warnings.catch_warnings(record=True, action="always") as caught:
             T = khop_steiner_tree(G, terminals, 0, k, closure=closure, time_limit=ticks)
         check_tree(T, G, terminals, [0], k, closure)

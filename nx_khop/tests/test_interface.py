@@ -1,11 +1,14 @@
 """Arguments, results and errors of the tree functions."""
 
 import copy
+import io
 import math
 import os
+import pickle
 import random
 import subprocess
 import sys
+import warnings
 from decimal import Decimal
 from fractions import Fraction
 
@@ -17,9 +20,14 @@ from shapely import LineString
 
 from nx_khop import (
     TooLargeError,
+    delta_net,
     khop_spanning_tree,
     khop_steiner_forest,
     khop_steiner_tree,
+    khop_tradeoff,
+    read_stp,
+    relaxed_khop_steiner_tree,
+    write_stp,
 )
 from nx_khop.algorithms.selection import METHODS
 from nx_khop.tests.reference import (
@@ -172,7 +180,7 @@ def test_an_absent_weight_name_warns_at_the_callers_line(G):
         ("closure", "no", TypeError),
         ("seed", "x", ValueError),
         ("weight", [], TypeError),
-        ("terminals", 3, TypeError),
+        ("terminals", None, TypeError),
         ("decomposition", 3, TypeError),
         ("decomposition", nx.empty_graph([frozenset([0, 1])]), ValueError),
     ],
@@ -266,3 +274,108 @@ def test_a_graph_from_pandas_gives_plain_numbers(closure):
         type(x)
         for x in (T.graph["cost"], *nx.get_edge_attributes(T, "weight").values())
     } == {int}
+
+
+def written_terminals(G, terminals, root):
+    file = io.StringIO()
+    write_stp(G, file, terminals, root)
+    numbers = read_stp(io.StringIO(file.getvalue())).graph["terminals"]
+    return nx.Graph(terminals=[list(G)[i - 1] for i in numbers])
+
+
+# Each public function that takes a set of terminals, as f(G, terminals, root).
+TAKING_TERMINALS = [
+    lambda *call: khop_steiner_tree(*call, 2),
+    lambda G, terminals, root: khop_steiner_forest(G, terminals, [root], 2),
+    lambda *call: khop_tradeoff(*call, [2])[2],
+    lambda *call: relaxed_khop_steiner_tree(*call, 2),
+    lambda G, terminals, root: nx.approximation.steiner_tree(
+        G, terminals, backend="khop", root=root, k=2, closure=True
+    ),
+    written_terminals,
+]
+NAMES = ["0", "1", "3", "13", 7, 8, (7, 8), (5, 5), frozenset([5]), b"\x07"]
+
+
+@pytest.mark.parametrize("call", TAKING_TERMINALS)
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [
+        ("13", ["13"]),
+        (b"\x07", [b"\x07"]),
+        (7, [7]),
+        ((5, 5), [(5, 5)]),
+        (frozenset([5]), [frozenset([5])]),
+        ("31", ["3", "1"]),
+        ((7, 8), [7, 8]),
+        ((), []),
+    ],
+)
+def test_one_node_stands_for_itself(call, given, meant):
+    assert call(nx.path_graph(NAMES), given, "0").graph["terminals"] == meant
+
+
+def test_one_root_stands_for_itself():
+    F = khop_steiner_forest(nx.path_graph(NAMES), 7, "13", 2)
+    assert (F.graph["roots"], F.graph["cost"]) == (["13"], 1)
+
+
+@pytest.mark.parametrize("given", ["14", 99, (6, 6)])
+def test_a_mistyped_node_is_named_whole(given):
+    with pytest.raises(nx.NodeNotFound) as error:
+        khop_steiner_tree(nx.path_graph(NAMES), given, "0", 2)
+    assert str(error.value) == f"terminal {given!r} is not in G"
+
+
+@pytest.mark.parametrize("call", TAKING_TERMINALS[:-1])
+def test_each_stranded_terminal_is_listed_in_the_callers_order(call):
+    G = nx.path_graph(3)
+    G.add_nodes_from(range(10, 20))
+    with pytest.raises(nx.NetworkXUnfeasible) as error:
+        call(G, [19, 2, 12, 19, 0, *range(13, 19)], 0)
+    assert pickle.loads(pickle.dumps(error.value)).terminals == [19, 12, *range(13, 19)]
+    assert "terminals 19, 12, 13, 14, 15 and 3 more cannot" in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("terminals", "stranded", "message"),
+    [
+        ([4, 1, 3, 2], [4, 3], "4 and 3 cannot .* least k that works is 4"),
+        ([3, 9, 1], [3, 9], "3 and 9 cannot .* terminal 9 not at all, so no k works"),
+    ],
+)
+def test_terminals_beyond_the_limit_are_stranded_too(terminals, stranded, message):
+    G = nx.path_graph(5)
+    G.add_node(9)
+    with pytest.raises(nx.NetworkXUnfeasible, match=message) as error:
+        khop_steiner_tree(G, terminals, 0, 2, closure=False)
+    assert error.value.terminals == stranded
+
+
+@pytest.mark.parametrize("call", [*TAKING_TERMINALS, lambda G, *_: delta_net(G, 1)])
+@pytest.mark.parametrize("name", ["length", "dist", "distance", "cost"])
+def test_a_forgotten_weight_is_named(call, name):
+    G = nx.MultiGraph([(0, 1, {name: 5}), (1, 2, {name: np.float32(2)})])
+    with pytest.warns(UserWarning, match=f"did you mean weight='{name}'") as caught:
+        call(G, [2], 0)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("second", "options"),
+    [
+        ({}, {}),
+        ({"length": "far"}, {}),
+        ({"length": 2, "weight": 1}, {}),
+        ({"length": 2}, {"weight": None}),
+    ],
+)
+def test_unit_weights_that_may_be_meant_pass_in_silence(second, options):
+    G = nx.Graph([(0, 1, {"length": 5}), (1, 2, second)])
+    with warnings.catch_warnings(action="error"):
+        assert khop_steiner_tree(G, 2, 0, 2, **options).graph["cost"] == 2
+
+
+def test_a_weight_that_is_a_string_is_called_one():
+    with pytest.raises(ValueError, match=r"'2\.5', which is a string"):
+        khop_spanning_tree(nx.Graph([(0, 1, {"weight": "2.5"})]), 0, 1)

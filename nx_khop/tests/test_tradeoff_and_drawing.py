@@ -1,6 +1,7 @@
 """Trade-off curves, and the pictures."""
 
 import sys
+import threading
 
 import joblib
 import matplotlib.pyplot as plt
@@ -15,6 +16,7 @@ from nx_khop import (
     khop_steiner_tree,
     khop_tradeoff,
     plot_tradeoff,
+    relaxed_khop_steiner_tree,
 )
 from nx_khop.tests.reference import check_tree, points
 
@@ -64,6 +66,33 @@ def test_cost_never_rises_even_without_time_to_search():
     assert [T.graph["k"] for T in trees.values()] == list(trees)
 
 
+def test_workers_return_the_callers_own_nodes_and_attributes():
+    sites = [threading.Lock() for _ in range(6)]  # each equals only itself
+    P = nx.path_graph(sites)
+    nx.set_node_attributes(P, object(), "owner")
+    nx.set_edge_attributes(P, 1, "weight")
+    T = khop_tradeoff(P, P, sites[0], [2, 3], n_jobs=2)[2]
+    assert check_tree(T, P, P, sites[:1], 2, True) == 8
+    assert T.nodes[sites[3]]["owner"] is P.nodes[sites[3]]["owner"]
+
+
+def test_the_warnings_of_a_parallel_call_reach_the_caller():
+    with pytest.warns(UserWarning, match="dsit") as caught:
+        khop_tradeoff(
+            nx.grid_2d_graph(5, 5), (4, 4), (0, 0), [3], n_jobs=2, weight="dsit"
+        )
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.warns(OptimalityWarning, match="k=3 is not proven"):
+        khop_tradeoff(G, G, 0, [1, 3], n_jobs=2, time_limit=0)
+
+
+def test_the_trees_of_a_curve_share_no_list():
+    P = nx.path_graph(3)
+    one, other = khop_tradeoff(P, P, 0, [2, 3]).values()
+    one.graph["terminals"].clear()
+    assert other.graph["terminals"] == [0, 1, 2]
+
+
 def test_an_unknown_option_is_named():
     with pytest.raises(TypeError, match="timeout"):
         khop_tradeoff(G, G, 0, [2], timeout=1)
@@ -77,6 +106,31 @@ def test_links_follow_their_routes_over_the_graph(ax):
     assert len(faint.get_segments()) == grid.number_of_edges()
     assert sorted(len(line) for line in links.get_segments()) == [3, 3, 5]
     assert legend(ax) == ["root", "terminal", "relay", "hop 1", "hop 2"]
+
+
+@pytest.mark.parametrize("own", [["north", "duct"], [0, 2, 1], [[0], [1]], 5])
+def test_the_users_attribute_path_is_not_drawn_as_a_route(ax, own):
+    P = nx.MultiGraph([(0, 1, {"path": own}), (1, 2), (2, 0, {"weight": 9})])
+    T = khop_steiner_tree(P, 1, 0, 1, closure=False)
+    draw_khop_tree(T, P, {v: (v, v * v) for v in P}, ax=ax)
+    assert [line.tolist() for line in ax.collections[1].get_segments()] == [
+        [[0, 0], [1, 1]]
+    ]
+
+
+def test_relaxed_trees_are_plotted_without_a_bound(ax):
+    trees = {k + 1: relaxed_khop_steiner_tree(G, G, 0, k) for k in (1, 2)}
+    trees[2].graph["certified"] = False
+    trees[4] = khop_spanning_tree(G, 0, 4)
+    plot_tradeoff(trees, ax=ax)
+    cost = {k: T.graph["cost"] for k, T in trees.items()}
+    assert {line.get_label(): line.get_xydata().tolist() for line in ax.lines[1:]} == {
+        "one more hop, uncertified": [[2, cost[2]]],
+        "one more hop, certified": [[3, cost[3]]],
+        "proven optimal": [[4, cost[4]]],
+    }
+    with pytest.raises(ValueError, match=r"trees\[2\]"):
+        plot_tradeoff({2: G}, ax=ax)
 
 
 def test_layers_put_each_node_at_its_depth(ax):

@@ -19,7 +19,8 @@ from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.model.compiled import Flags, Floats, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record, logger
+from nx_khop.model.progress import logger
+from nx_khop.model.record import Record
 
 # Measured seconds: for each axis of a vertex, a distance, and each axis of a cell.
 AXIS_SECONDS = 5e-5

@@ -15,7 +15,8 @@ from nx_khop.exceptions import TooLargeError
 from nx_khop.model.adjacency import rows as adjacency
 from nx_khop.model.compiled import Flags, Ints
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import ROUNDING, Record, logger
+from nx_khop.model.progress import logger
+from nx_khop.model.record import ROUNDING, Record
 from nx_khop.model.tree import tree_of
 from nx_khop.structure.decomposition import Decomposition
 from nx_khop.structure.minimal import both_ways

@@ -48,7 +48,7 @@ def layered(
     number = np.full(max(instance.size, vertex.max() + 1), NOBODY, np.int32)
     number[instance.terminals] = np.arange(len(instance.terminals))
     vertex, depth = vertex.astype(np.int32), depth.astype(np.int32)
-    site = vertex if site is None else site
+    site = vertex if site is None else site.astype(np.int32)
     return LayeredGraph(
         arcs, vertex, depth, number[vertex], site, np.ones(len(vertex), np.bool_)
     )

@@ -14,7 +14,8 @@ from nx_khop.algorithms.layered.graph import (
 from nx_khop.algorithms.layered.rounding import rounded, tree_in
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.model.record import ROUNDING, Record, logger
+from nx_khop.model.progress import logger
+from nx_khop.model.record import ROUNDING, Record
 
 # A subproblem has stalled when so many rounds close less than this share of its gap,
 # and its potentials are so near to feasible. Patience means fewer, dearer subproblems.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import copy_context
 
 from nx_khop.algorithms.local_search.search import POLISH, improve, merge, perturb
 from nx_khop.model.budget import OutOfTime
@@ -76,7 +77,7 @@ class Improver:
         )
         side.offer(record.tree)
         with ThreadPoolExecutor(1) as pool:
-            job = pool.submit(_search, side, start, seconds)
+            job = pool.submit(copy_context().run, _search, side, start, seconds)
             try:
                 yield
                 while not record.finished and not job.done():

@@ -1,0 +1,71 @@
+"""The time of one call, without its waits for the compiler."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from time import perf_counter
+
+from numba.core import event
+
+
+class Clock:
+    """Stands still while a thread of its call compiles or loads a kernel."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waits = 0
+        self._stopped_at = 0.0
+        self._lost = 0.0
+
+    def stop(self) -> None:
+        with self._lock:
+            if not self._waits:
+                self._stopped_at = perf_counter()
+            self._waits += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            if self._waits == 1:
+                self._lost += perf_counter() - self._stopped_at
+            self._waits -= 1
+
+    def now(self) -> float:
+        with self._lock:
+            time_of_day = self._stopped_at if self._waits else perf_counter()
+            return time_of_day - self._lost
+
+
+_OF_CALL: ContextVar[Clock | None] = ContextVar("clock", default=None)
+
+
+def current_clock() -> Clock:
+    return _OF_CALL.get() or Clock()
+
+
+@contextmanager
+def own_clock() -> Iterator[None]:
+    """Give a call a new clock. A thread that works for it must copy its context.
+
+    Ctrl-C may strike between a stop and its resumption, so no clock serves twice.
+    """
+    token = _OF_CALL.set(Clock())
+    try:
+        yield
+    finally:
+        _OF_CALL.reset(token)
+
+
+class _CompilerWaits(event.Listener):
+    """Numba tells of each wait in the process, but in the thread that waits."""
+
+    def on_start(self, _: event.Event) -> None:
+        if clock := _OF_CALL.get():
+            clock.stop()
+
+    def on_end(self, _: event.Event) -> None:
+        if clock := _OF_CALL.get():
+            clock.resume()
+
+
+event.register("numba:compiler_lock", _CompilerWaits())

@@ -1,0 +1,56 @@
+"""The optional arguments that the tree functions share."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from nx_khop.model import arguments
+from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
+from nx_khop.model.clock import own_clock
+from nx_khop.model.progress import progress_bar
+from nx_khop.model.weights import Weight
+
+
+class Options(NamedTuple):
+    """A public signature repeats these for its readers, and passes them on by name."""
+
+    method: str = "auto"
+    weight: Weight = "weight"
+    closure: bool = True
+    time_limit: float | None = 60.0
+    gap: float = 0.0
+    seed: Any = 0
+    decomposition: Any = None
+    progress: bool = False
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT
+
+    @classmethod
+    def among(cls, given: Mapping[str, Any]) -> "Options":
+        """The options among a function's arguments, as ``locals()`` has them."""
+        return cls(**{name: given[name] for name in cls._fields if name in given})
+
+    @classmethod
+    def exactly(cls, given: Mapping[str, Any]) -> "Options":
+        """The options in ``**kwargs``, which may hold nothing else."""
+        if unknown := sorted(set(given) - set(cls._fields)):
+            raise TypeError(
+                f"unknown option {unknown[0]!r}; allowed are {', '.join(cls._fields)}"
+            )
+        return cls(**given)
+
+    def checked(self, methods: tuple[str, ...]) -> "Options":
+        """Check what can be checked without the graph. The seed becomes an integer."""
+        return self._replace(
+            method=arguments.check_choice(self.method, "method", methods),
+            closure=arguments.check_flag(self.closure, "closure"),
+            time_limit=arguments.check_time_limit(self.time_limit),
+            gap=arguments.check_number(self.gap, "gap", most=1),
+            seed=arguments.check_seed(self.seed),
+            memory_limit=arguments.check_memory_limit(self.memory_limit),
+        )
+
+    @contextmanager
+    def running(self) -> Iterator[tuple[Budget, Any]]:
+        """Start the clock and the bar of one run; yield its budget and the bar."""
+        with own_clock(), progress_bar(self.progress) as bar:
+            yield Budget(self.time_limit, self.memory_limit), bar
