@@ -23,15 +23,16 @@ def get_info() -> dict[str, object]:
             "steiner_tree": {
                 "additional_docs": (
                     "Solves the problem exactly, within a time limit. With k, each\n"
-                    "terminal is within k hops of the root. Without k, the subgraph\n"
-                    "is never dearer than NetworkX's. method may name one of nx-khop's."
+                    "terminal is within k hops of the root. Without a root, the\n"
+                    "subgraph is never dearer than NetworkX's. method may name one\n"
+                    "of nx-khop's."
                 ),
                 "additional_parameters": parameters,
             },
             "minimum_spanning_tree": {
                 "additional_docs": (
                     "With k, the cheapest spanning tree that has each node at most k\n"
-                    "hops from the root. Without k, NetworkX's own answer."
+                    "hops from the root. Without a root, NetworkX's own answer."
                 ),
                 "additional_parameters": parameters
                 | {"method : str, optional": "As in nx_khop.khop_steiner_tree."},

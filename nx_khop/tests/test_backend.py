@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import networkx as nx
 import pytest
@@ -42,11 +44,6 @@ def test_without_k_the_subgraph_is_plain_and_never_dearer():
     assert saved > 0
 
 
-def test_a_hop_limit_needs_a_root():
-    with pytest.raises(TypeError, match="root"):
-        steiner_tree(nx.path_graph(3), [2], backend="khop", k=2)
-
-
 def test_nan_edges_can_be_ignored():
     G = nx.cycle_graph(4)
     G.edges[0, 1]["weight"] = float("nan")
@@ -72,7 +69,7 @@ def test_an_edited_weight_is_seen_without_a_warning():
             )
 
 
-def test_by_priority_only_calls_with_k_are_taken(caplog):
+def test_by_priority_only_calls_with_our_arguments_are_taken(caplog):
     G = nx.cycle_graph(5)
     with (
         nx.config.backend_priority(generators=["khop"]),
@@ -81,6 +78,13 @@ def test_by_priority_only_calls_with_k_are_taken(caplog):
         steiner_tree(G, [0, 2])
         assert not caplog.text
         assert steiner_tree(G, [2], root=0, k=2).graph["optimal"]
+        assert steiner_tree(G, [0, 2], closure=True).edges[0, 2]["path"] == [0, 1, 2]
+        assert nx.minimum_spanning_tree(G, closure=True).graph["cost"] == 4
+        assert nx.minimum_spanning_tree(G, root=1).graph["root"] == 1
+        assert len(steiner_tree(G, [0, 2], time_limit=5)) == 3
+        assert len(steiner_tree(G, [0, 2], "weight", "dreyfus_wagner")) == 3
+        assert len(nx.minimum_spanning_tree(G)) == 5
+    assert not G.__networkx_cache__
 
 
 def test_help_shows_the_backend():
@@ -117,3 +121,75 @@ def test_the_tests_of_networkx_pass_on_the_backend(tmp_path):
     run = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
     assert "xfailed" not in run.stdout
+
+
+each_function = pytest.mark.parametrize(
+    "function",
+    [
+        partial(nx.minimum_spanning_tree, backend="khop"),
+        partial(steiner_tree, terminal_nodes=[1, 3], backend="khop"),
+        partial(steiner_tree, terminal_nodes=[], backend="khop"),
+    ],
+)
+
+
+@each_function
+@pytest.mark.parametrize(
+    ("options", "error", "named"),
+    [
+        ({"max_hops": 1}, TypeError, "max_hops"),
+        ({"max_hops": 1, "root": 0}, TypeError, "max_hops"),
+        ({"root": "nobody"}, nx.NodeNotFound, "nobody"),
+        ({"k": 2}, TypeError, "root"),
+        ({"time_limit": -1}, ValueError, "time_limit"),
+        ({"method": "fast"}, ValueError, "fast"),
+    ],
+)
+def test_no_argument_is_ignored(function, options, error, named):
+    with pytest.raises(error, match=named):
+        function(nx.path_graph(4), **options)
+
+
+def test_an_unknown_algorithm_is_refused_with_a_limit_too():
+    with pytest.raises(ValueError, match="algorithm"):
+        nx.minimum_spanning_tree(
+            nx.path_graph(3), algorithm="fast", backend="khop", root=0, k=2
+        )
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_a_lone_terminal_is_its_own_tree(kind):
+    G = kind([(0, 1), (1, 1), (1, 2)])
+    T = steiner_tree(G, [1, 1], backend="khop")
+    assert (type(T), list(T), list(T.edges)) == (kind, [1], [])
+
+
+@pytest.mark.parametrize("limit", [{}, {"k": None}])
+def test_a_root_without_a_limit_gives_a_whole_result(limit):
+    G = weighted(nx.wheel_graph(7), 3)
+    options = {"backend": "khop", "root": 1, **limit}
+    for terminals, T in (
+        ([3, 4], steiner_tree(G, [3, 4], **options)),
+        (G, nx.minimum_spanning_tree(G, **options)),
+    ):
+        check_tree(T, G, terminals, [1], None, False)
+        check_optimal(T, brute_force(G, terminals, [1], None, False))
+
+
+def test_a_call_never_finds_the_conversion_of_another_thread(monkeypatch):
+    """A second thread's whole call runs just after NetworkX has cached the first's."""
+    G = nx.path_graph(3)
+    call = partial(nx.minimum_spanning_tree, G, backend="khop", root=0, k=2)
+    costs = []
+
+    def after_another_call(*args, **kwargs):
+        monkeypatch.undo()
+        with ThreadPoolExecutor(1) as pool:
+            costs.append(pool.submit(call).result().graph["cost"])
+        return nx_khop.backend.minimum_spanning_tree(*args, **kwargs)
+
+    monkeypatch.setattr("nx_khop.backend.minimum_spanning_tree", after_another_call)
+    with warnings.catch_warnings(action="error"):
+        costs.append(call().graph["cost"])
+    assert costs == [2, 2]
+    assert not G.__networkx_cache__
