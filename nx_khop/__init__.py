@@ -6,6 +6,7 @@ from nx_khop.generators import set_cover_instance
 from nx_khop.one_more_hop import relaxed_khop_steiner_tree
 from nx_khop.readwrite.reader import read_stp
 from nx_khop.readwrite.writer import write_stp
+from nx_khop.results import route_subgraph, to_plain_graph
 from nx_khop.steiner import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
 from nx_khop.structure.covers import shortest_path_cover
 from nx_khop.structure.embeddings import doubling_embedding, highway_embedding
@@ -32,7 +33,9 @@ __all__ = [
     "plot_tradeoff",
     "read_stp",
     "relaxed_khop_steiner_tree",
+    "route_subgraph",
     "set_cover_instance",
     "shortest_path_cover",
+    "to_plain_graph",
     "write_stp",
 ]
