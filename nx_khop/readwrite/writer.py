@@ -5,13 +5,15 @@ import io
 import math
 import numbers
 import os
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any
 
 import networkx as nx
 
-from nx_khop.model.arguments import check_hop_limit, check_nodes
+from nx_khop.exceptions import warn
+from nx_khop.model.arguments import Nodes, check_hop_limit, check_nodes
 from nx_khop.model.weights import Weight, read_network
 from nx_khop.structure.decomposition import checked_tree
 
@@ -24,6 +26,40 @@ def _spelled(value: Any) -> str:
     )
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real | Decimal) and math.isfinite(value)
+
+
+def _left_out(what: str, why: str) -> None:
+    """An attribute may be the user's own, so one that does not fit stops nothing."""
+    warn(f"{what} is not written, since {why}")
+
+
+def _own_root(G: nx.Graph) -> Hashable:
+    """The root that the graph names, from which its hop limit counts."""
+    roots = [G.graph["root"]] if "root" in G.graph else G.graph.get("roots", [None])
+    if not isinstance(roots, list) or len(roots) != 1:
+        _left_out("G.graph['roots']", "a file has one root")
+    elif roots[0] in G:
+        return roots[0]
+    elif roots[0] is not None:
+        _left_out(f"the root {roots[0]!r}", "it is not in G")
+    return None
+
+
+def _prizes(G: nx.Graph) -> dict[Hashable, Any]:
+    prizes = G.graph.get("prizes")
+    if prizes is None:
+        return {}
+    if not isinstance(prizes, Mapping) or not all(map(_is_number, prizes.values())):
+        _left_out("G.graph['prizes']", "it does not map nodes to finite numbers")
+        return {}
+    if absent := [v for v in prizes if v not in G]:
+        more = f", like those of {len(absent) - 1} more," if len(absent) > 1 else ""
+        _left_out(f"the prize of node {absent[0]!r}{more}", "that is not in G")
+    return {v: prize for v, prize in prizes.items() if v in G}
+
+
 def _graph(G: nx.Graph, number: Numbers, weight: Weight) -> Iterator[str]:
     costs = [
         (u, v, 1 if weight is None else data.get(weight, 1))
@@ -34,18 +70,50 @@ def _graph(G: nx.Graph, number: Numbers, weight: Weight) -> Iterator[str]:
     yield f"{'Arcs' if G.is_directed() else 'Edges'} {len(visible)}"
     if (k := check_hop_limit(G.graph.get("k"))) is not None:
         yield f"HopLimit {k}"
+    if _is_number(budget := G.graph.get("budget")):
+        yield f"Budget {_spelled(budget)}"
+    elif budget is not None:
+        _left_out("G.graph['budget']", f"{budget!r} is no finite number")
     key = "A" if G.is_directed() else "E"
     for u, v, cost in visible:
         yield f"{key} {number[u]} {number[v]} {_spelled(cost)}"
 
 
 def _terminals(
-    terminals: list[Hashable], root: Hashable, number: Numbers
+    terminals: list[Hashable],
+    root: Hashable,
+    prizes: dict[Hashable, Any],
+    number: Numbers,
 ) -> Iterator[str]:
     yield f"Terminals {len(terminals)}"
     if root is not None:
         yield f"Root {number[root]}"
-    yield from (f"T {number[t]}" for t in terminals)
+    for t in terminals:
+        if t in prizes:
+            yield f"TP {number[t]} {_spelled(prizes[t])}"
+        else:
+            yield f"T {number[t]}"
+
+
+def _profitable(
+    terminals: list[Hashable], prizes: dict[Hashable, Any], number: Numbers
+) -> Iterator[str]:
+    """The prizes that no terminal's line has."""
+    listed = set(terminals)
+    if others := [v for v in prizes if v not in listed]:
+        yield f"ProfitableVertices {len(others)}"
+        yield from (f"PV {number[v]} {_spelled(prizes[v])}" for v in others)
+
+
+def _node_weights(G: nx.Graph, number: Numbers) -> Iterator[str]:
+    weights = nx.get_node_attributes(G, "weight")
+    for v, value in weights.items():
+        if not _is_number(value):
+            why = f"node {v!r} has {value!r}, which is no finite number"
+            _left_out("the node attribute 'weight'", why)
+            return
+    if weights:
+        yield from (f"NW {_spelled(weights.get(v, 0))}" for v in number)
 
 
 def _coordinates(G: nx.Graph, number: Numbers) -> Iterator[str]:
@@ -74,7 +142,7 @@ def _decomposition(G: nx.Graph, number: Numbers) -> Iterator[str]:
 def write_stp(
     G: nx.Graph,
     path: str | os.PathLike[str] | IO[Any],
-    terminals: Iterable[Hashable],
+    terminals: Nodes,
     root: Hashable = None,
     *,
     weight: Hashable = "weight",
@@ -82,16 +150,18 @@ def write_stp(
     """Write a Steiner tree instance in SteinLib's STP format.
 
     The format numbers the nodes 1 to n. Nodes that are these integers keep their
-    numbers, and others are numbered in the order of `G`. The nodes' ``pos`` and the
-    graph's ``name``, ``k`` and ``decomposition`` are written if they exist.
+    numbers, and others are numbered in the order of `G`. The nodes' ``pos`` and
+    ``weight``, and the graph's ``name``, ``k``, ``prizes``, ``budget`` and
+    ``decomposition`` are written if they exist.
 
     Parameters
     ----------
     G : NetworkX graph
     path : file name, or file object in text or binary mode
         A name that ends in ``.gz`` is compressed.
-    terminals : iterable of nodes
+    terminals : node or iterable of nodes
     root : node, optional
+        By default ``G.graph["root"]``, if there is one.
     weight : str or None, optional (default "weight")
         The edge attribute to write. An edge without it costs 1, and one of infinite
         cost is left out.
@@ -100,6 +170,11 @@ def write_stp(
     ------
     NodeNotFound, ValueError
         As in :func:`khop_steiner_tree`, and before the file is touched.
+
+    Warns
+    -----
+    UserWarning
+        If the format cannot hold the graph's root, prizes, budget or node weights.
 
     See Also
     --------
@@ -119,6 +194,8 @@ def write_stp(
         raise TypeError("weight must be the name of an edge attribute, or None")
     read_network(G, weight)  # for its checks
     listed = check_nodes(G, terminals, "terminal")
+    root = _own_root(G) if root is None else root
+    prizes = _prizes(G)
     check_nodes(G, [] if root is None else [root], "root")
     order = range(1, len(G) + 1) if set(G) == set(range(1, len(G) + 1)) else G
     number: Numbers = {v: i for i, v in enumerate(order, 1)}
@@ -126,7 +203,9 @@ def write_stp(
     sections = {
         "Comment": [f'Name "{name}"'] if name else [],
         "Graph": list(_graph(G, number, weight)),
-        "Terminals": list(_terminals(listed, root, number)),
+        "Terminals": list(_terminals(listed, root, prizes, number)),
+        "ProfitableVertices": list(_profitable(listed, prizes, number)),
+        "NodeWeights": list(_node_weights(G, number)),
         "Coordinates": list(_coordinates(G, number)),
         "Tree Decomposition": list(_decomposition(G, number)),
     }
