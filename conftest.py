@@ -1,5 +1,9 @@
 import matplotlib
+import pytest
 from hypothesis import HealthCheck, settings
+
+import nx_khop
+from nx_khop.model.compiled import KERNELS
 
 settings.register_profile(
     "seeded",
@@ -13,3 +17,17 @@ settings.load_profile("seeded")
 
 matplotlib.use("Agg")
 collect_ignore = ["doc/conf.py"]
+
+
+@pytest.fixture(scope="session")
+def precompiled():
+    nx_khop.precompile()
+    return {kernel: kernel.signatures for kernel in KERNELS}
+
+
+@pytest.fixture(autouse=True)
+def no_test_needs_a_kernel_that_precompile_missed(precompiled):
+    yield
+    late = [kernel for kernel in KERNELS if kernel.signatures != precompiled[kernel]]
+    precompiled.update({kernel: kernel.signatures for kernel in late})
+    assert not late

@@ -5,6 +5,8 @@ author = "the nx-khop developers"
 copyright = f"2026, {author}"
 release = nx_khop.__version__
 
+nx_khop.precompile()  # so that no example prints the notice of compilation
+
 extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",

@@ -4,6 +4,7 @@ from nx_khop.drawing import draw_khop_tree, plot_tradeoff
 from nx_khop.exceptions import OptimalityWarning, TooLargeError
 from nx_khop.generators import set_cover_instance
 from nx_khop.one_more_hop import relaxed_khop_steiner_tree
+from nx_khop.precompiling import precompile
 from nx_khop.readwrite.reader import read_stp
 from nx_khop.readwrite.writer import write_stp
 from nx_khop.results import route_subgraph, to_plain_graph
@@ -31,6 +32,7 @@ __all__ = [
     "minimal_metric_graph",
     "nice_tree_decomposition",
     "plot_tradeoff",
+    "precompile",
     "read_stp",
     "relaxed_khop_steiner_tree",
     "route_subgraph",

@@ -4,11 +4,16 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
+import networkx as nx
 import pytest
+from numba.core import event
 
 import nx_khop
+from nx_khop.model import clock
+from nx_khop.model.options import Options
 
 # Prints a net, and how often its kernel was compiled.
 NET = """
@@ -69,4 +74,140 @@ import numba.core.caching as caching
 def refuse(self): raise PermissionError
 caching._CacheLocator.ensure_cache_path = refuse
 """
-    assert run(code + NET).stdout == "0 0 3 3 3 1\n"
+    ask = """
+import warnings
+warnings.simplefilter("error")
+try: nx_khop.precompile()
+except UserWarning as warning: print(warning)
+"""
+    net, warning = run(code + NET + ask).stdout.splitlines()
+    assert net == "0 0 3 3 3 1"
+    assert "NUMBA_CACHE_DIR" in warning
+
+
+def test_the_first_call_says_once_that_it_compiles(package):
+    code = """
+import networkx as nx, nx_khop
+nx_khop.khop_spanning_tree(nx.path_graph(3), 0, 1, progress=True)
+"""
+    first, second = (run(code, package.parent).stderr for _ in range(2))
+    assert first.count("nx-khop is compiling") == 1
+    assert "nx-khop (compiling) |" in first
+    assert "compiling" not in first.splitlines()[-1]
+    assert "compiling" not in second
+
+
+def test_after_precompile_a_fresh_process_compiles_nothing():
+    code = """
+import io, warnings, networkx as nx, nx_khop as K
+from numba.core import event
+from nx_khop.algorithms.selection import METHODS
+from nx_khop.tests.reference import weighted
+warnings.simplefilter("ignore")
+G, P = weighted(nx.grid_2d_graph(4, 5), 0), weighted(nx.path_graph(9), 0)
+large, file = weighted(nx.grid_2d_graph(65, 65), 0), io.StringIO()
+T = lambda: K.khop_steiner_tree(large, range(0, 4225, 9), 0, 3, time_limit=3)
+calls = dict(
+    khop_spanning_tree=lambda f: [f(P, 0, 3, method) for method in METHODS],
+    khop_steiner_tree=lambda f: f(G.to_directed(), [7, 9, 19], 0, 8, closure=False),
+    khop_steiner_forest=lambda f: f(G, G, [0, 19], 2),
+    khop_tradeoff=lambda f: f(G, G, 0, [2, 3, None]),
+    relaxed_khop_steiner_tree=lambda f: f(G, G, 0, 2, method="highway"),
+    minimal_metric_graph=lambda f: f(G),
+    nice_tree_decomposition=lambda f: f(G),
+    delta_net=lambda f: f(G, 1),
+    shortest_path_cover=lambda f: f(G, 5),
+    doubling_embedding=lambda f: f(G, 1),
+    highway_embedding=lambda f: f(G, 1),
+    set_cover_instance=lambda f: f([{1}], 1, 1),
+    route_subgraph=lambda f: f(T(), large),
+    to_plain_graph=lambda f: f(G),
+    draw_khop_tree=lambda f: f(K.khop_spanning_tree(P, 0, 2)),
+    plot_tradeoff=lambda f: f(K.khop_tradeoff(P, P, 0, [2])),
+    write_stp=lambda f: f(G, file, G),
+    read_stp=lambda f: f(io.StringIO(file.getvalue())),
+)
+with event.install_recorder("numba:compile") as compiled:
+    for name, call in calls.items():
+        call(getattr(K, name))
+print(len(compiled.buffer), *sorted(set(K.__all__) - set(calls)))
+"""
+    nx_khop.precompile()
+    printed = run(code, MPLBACKEND="Agg").stdout
+    assert printed == "0 OptimalityWarning TooLargeError precompile\n"
+
+
+def test_without_the_compiler_each_method_still_finds_the_optimum():
+    code = """
+import warnings, networkx as nx, nx_khop
+from nx_khop.algorithms.selection import METHODS
+from nx_khop.tests.reference import *
+warnings.simplefilter("error")
+nx_khop.precompile()
+P, G = weighted(nx.path_graph(9), 0), points(20, 2)
+optimum = milp_optimum(P, P, 0, 3, True)
+for method in set(METHODS) - {"heuristic"}:
+    check_optimal(nx_khop.khop_spanning_tree(P, 0, 3, method), optimum)
+check_optimal(nx_khop.khop_spanning_tree(G, 0, 3), milp_optimum(G, G, 0, 3, True))
+print(type(nx_khop.structure.nets._cover).__name__)
+"""
+    assert run(code, NUMBA_DISABLE_JIT="1").stdout == "function\n"
+
+
+LOCK = "numba:compiler_lock"
+
+
+@pytest.fixture
+def seconds(monkeypatch):
+    """The time of day, which only the test moves on."""
+    now = [0.0]
+    monkeypatch.setattr(clock, "perf_counter", lambda: now[0])
+    return now
+
+
+def test_a_calls_own_compilation_does_not_count(seconds):
+    with Options(time_limit=10).running() as (budget, _):
+        seconds[0] += 1
+        with event.trigger_event(LOCK), event.trigger_event(LOCK):
+            seconds[0] += 100
+            assert budget.remaining == 9
+        seconds[0] += 2
+        assert budget.remaining == 7
+
+
+def test_the_second_core_shares_its_calls_clock(monkeypatch):
+    clocks = {}
+
+    def note(record, *_):
+        clocks[threading.get_ident()] = clock.current_clock(), record.budget._clock
+
+    monkeypatch.setattr("nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 0)
+    monkeypatch.setattr("nx_khop.algorithms.local_search.improver._search", note)
+    nx_khop.khop_spanning_tree(nx.grid_2d_graph(5, 5), (0, 0), 3, "branch_and_bound")
+    assert set(clocks) - {threading.get_ident()}
+    assert all(own is calls for own, calls in clocks.values())
+
+
+def test_another_threads_compilation_counts(seconds):
+    def compile_other_code():
+        with event.trigger_event(LOCK):
+            seconds[0] += 4
+
+    with Options(time_limit=10).running() as (budget, _):
+        thread = threading.Thread(target=compile_other_code)
+        thread.start()
+        thread.join()
+        assert budget.remaining == 6
+
+
+def test_ctrl_c_while_waiting_for_the_compiler_stops_no_later_clock(seconds):
+    def interrupted():
+        with Options().running():
+            event.start_event(LOCK)
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        interrupted()
+    with Options(time_limit=10).running() as (budget, _):
+        seconds[0] += 3
+        assert budget.remaining == 7

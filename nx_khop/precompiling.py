@@ -1,0 +1,52 @@
+"""Compile every kernel ahead of the first call."""
+
+import networkx as nx
+
+from nx_khop.exceptions import warn
+from nx_khop.model.compiled import KERNELS
+from nx_khop.steiner import khop_spanning_tree, khop_steiner_tree
+from nx_khop.structure.covers import shortest_path_cover
+from nx_khop.structure.minimal import minimal_metric_graph
+from nx_khop.structure.nets import delta_net
+
+
+def precompile() -> None:
+    """Compile every kernel now, as when an image is built.
+
+    Otherwise each is compiled by the first call that needs it. The kernels are cached
+    on disk, and later processes only load them, until nx-khop, Numba, Python or the
+    kind of processor changes.
+
+    Warns
+    -----
+    UserWarning
+        If no cache folder is writable, so that only this process gains.
+
+    Notes
+    -----
+    Numba reads only a cache that it may also write. If another user will run the
+    image, set ``NUMBA_CACHE_DIR`` to a folder that both can write. If other processors
+    will, set ``NUMBA_CPU_NAME=generic`` for both, at some cost in speed.
+
+    Examples
+    --------
+    >>> import nx_khop
+    >>> nx_khop.precompile()
+    """
+    if any(kernel.stats.cache_path is None for kernel in KERNELS):
+        warn(
+            "no cache folder is writable, so each process will compile anew; set "
+            "NUMBA_CACHE_DIR to a folder that is"
+        )
+    # Each kernel has one signature, so it is enough that these calls reach them all.
+    G = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6))
+    for u, v, data in G.edges(data=True):
+        data["weight"] = 10 + u * v % 17
+    for closure, k in (True, 3), (False, 10):
+        khop_spanning_tree(G, 0, k, "branch_and_bound", closure=closure)
+        khop_spanning_tree(G, 0, k, "heuristic", closure=closure)
+    khop_steiner_tree(G, [5, 30], 0, 6, "dreyfus_wagner", closure=False)
+    khop_spanning_tree(nx.path_graph(5), 0, 2, "path")
+    minimal_metric_graph(G)
+    delta_net(G, 20)
+    shortest_path_cover(G, 20)
