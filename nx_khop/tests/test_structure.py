@@ -20,7 +20,10 @@ EMBEDDINGS = [nx_khop.doubling_embedding, nx_khop.highway_embedding]
 
 
 def distances(G):
-    return shortest_path(nx.to_scipy_sparse_array(G, sorted(G), dtype=float), "D")
+    A = nx.to_scipy_sparse_array(G, sorted(G), dtype=float)
+    A.indices = A.indices.astype(np.int32)  # SciPy 1.13 takes no wider ones
+    A.indptr = A.indptr.astype(np.int32)
+    return shortest_path(A, "D")
 
 
 def hub_and_spoke(hubs, spokes, seed=0):
