@@ -3,7 +3,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import nx_khop
-from nx_khop.model.compiled import KERNELS
+from nx_khop.arrays.compiled import KERNELS
 
 settings.register_profile(
     "seeded",

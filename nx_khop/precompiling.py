@@ -2,8 +2,8 @@
 
 import networkx as nx
 
+from nx_khop.arrays.compiled import KERNELS
 from nx_khop.exceptions import warn
-from nx_khop.model.compiled import KERNELS
 from nx_khop.steiner import khop_spanning_tree, khop_steiner_tree
 from nx_khop.structure.covers import shortest_path_cover
 from nx_khop.structure.minimal import minimal_metric_graph

@@ -1,7 +1,7 @@
 """Instances whose optimum needs no search."""
 
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import shortest_paths
 from nx_khop.model.record import Record
 from nx_khop.model.tree import as_links, tree_of, tree_of_arcs
 

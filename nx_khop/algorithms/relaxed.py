@@ -8,9 +8,9 @@ import numpy as np
 
 from nx_khop.algorithms.general import branch_and_bound
 from nx_khop.algorithms.selection import solve
+from nx_khop.arrays.compiled import Ints
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.budget import Budget, OutOfTime
-from nx_khop.model.compiled import Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.progress import logger

@@ -7,12 +7,12 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
+from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, rows
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.paths import Paths, fewest_arcs
 from nx_khop.exceptions import warn
-from nx_khop.model.adjacency import Arcs, cheapest_parallel, rows
 from nx_khop.model.arguments import Nodes, check_nodes, shown
-from nx_khop.model.compiled import Flags, Floats, Ints
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.paths import Paths, fewest_hops
 from nx_khop.model.weights import Network, Weight, read_network
 
 # Decimal places up to which weights are recognised as multiples of one unit.
@@ -60,7 +60,7 @@ class Instance:
     @cached_property
     def breadth_first(self) -> Paths:
         """The paths from the root with the fewest arcs."""
-        return fewest_hops(self.links.outgoing, ROOT)
+        return fewest_arcs(self.links.outgoing, ROOT)
 
     @cached_property
     def depth_window(self) -> tuple[Ints, Ints]:
@@ -69,7 +69,7 @@ class Instance:
             least, below = np.minimum(np.arange(self.size), 1), 1.0 - self.is_terminal
         else:
             least = self.breadth_first.distance
-            below = fewest_hops(self.links.incoming, self.terminals).distance
+            below = fewest_arcs(self.links.incoming, self.terminals).distance
         greatest = np.maximum(self.k - below, -1)
         greatest[ROOT] = 0
         return least.astype(np.int32), greatest.astype(np.int32)
@@ -134,7 +134,7 @@ def build_instance(
     listed = check_nodes(G, terminals, "terminal")
     wanted = _positions(network, listed, isinstance(terminals, Set))
     listed = [network.nodes[v] for v in wanted.tolist()]
-    hops = fewest_hops(rows(network.arcs, len(network.nodes)), sources).distance
+    hops = fewest_arcs(rows(network.arcs, len(network.nodes)), sources).distance
     _check_feasible(listed, hops[wanted], k, closure)
     wanted = np.sort(wanted[hops[wanted] > 0])
 

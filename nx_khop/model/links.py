@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.adjacency import Adjacency, Arcs, by_cost, join, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, join, rows
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.paths import Query, nearest_cells, shortest_paths, spanning_arcs
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints
-from nx_khop.model.paths import Query, nearest_cells, shortest_paths, spanning_arcs
 
 ROOT = 0
 
@@ -100,6 +100,6 @@ class Links:
         cell[ROOT] = -1
         start, origin = np.arange(len(heads) + 1), heads.astype(np.int32)
         query = Query(start, origin, self.from_root[heads], cell, most + 1)
-        found = nearest_cells(self.incoming, query, budget)
+        found = nearest_cells(self.incoming, query, budget.slices)
         links = Arcs(found.head, origin[found.tail], found.cost)
         return links.select(links.tail != links.head)

@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import event
 
-from nx_khop.model.compiled import KERNELS
+from nx_khop.arrays.compiled import KERNELS
 
 logger = logging.getLogger("nx_khop")
 

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_khop.arrays.paths import trace_routes
+from nx_khop.model.budget import Budget
 from nx_khop.model.fields import inherited_fields
 from nx_khop.model.instance import Instance, Origin
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import trace_routes
 from nx_khop.model.record import OPTIMAL_GAP, ROUNDING
 from nx_khop.model.tree import Tree, tree_of
 from nx_khop.model.weights import cheapest_edge, cost_name
@@ -84,7 +85,7 @@ def plain_bound(bound: float, integral: bool) -> int | float:
 def _routed(tree: Tree, instance: Instance) -> tuple[Tree, dict[int, list[int]]]:
     """Each link's route, backwards from its head, and the tree at the routes' costs."""
     links = tree.links()
-    order, found = trace_routes(instance.links.outgoing, links)
+    order, found = trace_routes(instance.links.outgoing, links, Budget().slices)
     _check(np.isfinite(found.cost).all(), "a link has no route at its stated cost")
     links = links.select(order)._replace(cost=found.cost)
     steps, start = found.other[: found.start[-1]].tolist(), found.start.tolist()

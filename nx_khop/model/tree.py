@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.adjacency import Arcs
-from nx_khop.model.compiled import Floats, Ints, int32, kernel
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import shortest_paths
 
 UNUSED = -1
 

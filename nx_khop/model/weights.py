@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, join
+from nx_khop.arrays.compiled import Floats
 from nx_khop.exceptions import warn
-from nx_khop.model.adjacency import Arcs, cheapest_parallel, join
 from nx_khop.model.arguments import check_graph, shown
-from nx_khop.model.compiled import Floats
 
 Weight = Hashable | Callable[[Any, Any, Any], Any] | None
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_khop.arrays.compiled import Flags, Ints, helper, kernel
 from nx_khop.model.arguments import check_memory_limit, check_number
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
-from nx_khop.model.compiled import Flags, Ints, helper, kernel
 from nx_khop.model.weights import Weight, read_undirected
 from nx_khop.structure.metric import Metric, metric_of
 

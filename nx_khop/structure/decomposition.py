@@ -12,11 +12,11 @@ from networkx.algorithms.approximation.treewidth import (
     min_fill_in_heuristic,
 )
 
-from nx_khop.model.adjacency import rows
+from nx_khop.arrays.adjacency import rows
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance, Origin
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import shortest_paths
 from nx_khop.structure.minimal import SAME_DISTANCE
 
 # Nodes up to which the min-fill heuristic, which is quadratic or worse, is tried too.

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_khop.model.adjacency import Arcs, by_cost, rows
+from nx_khop.arrays.adjacency import Arcs, by_cost, rows
+from nx_khop.arrays.compiled import Floats
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.arguments import check_memory_limit, check_number, check_seed
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
-from nx_khop.model.compiled import Floats
-from nx_khop.model.paths import shortest_paths
 from nx_khop.model.weights import Weight, cost_name, read_undirected
 from nx_khop.structure.decomposition import Decomposition, bag_graph
 from nx_khop.structure.metric import Metric, arcs_among, metric_of

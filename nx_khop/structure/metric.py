@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.adjacency import Adjacency, Arcs, by_cost, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, rows
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints
-from nx_khop.model.paths import shortest_paths
 from nx_khop.model.weights import Network
 
 # What those constructions take for each pair of points at their peak, in bytes.

@@ -5,7 +5,7 @@ import math
 import networkx as nx
 import numpy as np
 
-from nx_khop.model.adjacency import (
+from nx_khop.arrays.adjacency import (
     Adjacency,
     Arcs,
     by_cost,
@@ -14,10 +14,10 @@ from nx_khop.model.adjacency import (
     join,
     rows,
 )
+from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.model.fields import inherited_fields
-from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 from nx_khop.model.weights import Weight, cheapest_edge, read_undirected
 
 # A detour longer by this share is taken for the same distance, rounded differently.

@@ -5,11 +5,11 @@ from collections.abc import Hashable
 import networkx as nx
 import numpy as np
 
-from nx_khop.model.adjacency import Adjacency, by_cost, rows
+from nx_khop.arrays.adjacency import Adjacency, by_cost, rows
+from nx_khop.arrays.compiled import Ints, kernel
+from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, offer, take
 from nx_khop.model.arguments import check_nodes, check_number
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Ints, kernel
-from nx_khop.model.frontier import QUEUED, Frontier, new_frontier, offer, take
 from nx_khop.model.weights import Weight, read_undirected
 
 

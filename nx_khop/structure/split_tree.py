@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints
 
 
 class BagTree(NamedTuple):

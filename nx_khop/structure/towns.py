@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints
 from nx_khop.structure.covers import scales
 from nx_khop.structure.metric import Metric
 from nx_khop.structure.split_tree import BagTree, split_tree

@@ -11,10 +11,10 @@ from functools import lru_cache
 import numpy as np
 
 from nx_khop.algorithms.local_search.search import first_tree
-from nx_khop.model.adjacency import Adjacency
-from nx_khop.model.compiled import Flags, Floats, Ints
+from nx_khop.arrays.adjacency import Adjacency
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import shortest_paths
 from nx_khop.model.record import ROUNDING, Record
 from nx_khop.model.tree import tree_of_labels
 

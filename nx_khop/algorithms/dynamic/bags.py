@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from nx_khop.model.adjacency import ranges
+from nx_khop.arrays.adjacency import ranges
+from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints
 from nx_khop.structure.nice import Step
 
 # A table is copied about so many times while it is sorted and merged.

@@ -11,11 +11,11 @@ import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.algorithms.unlimited import UnlimitedRecord
-from nx_khop.model.adjacency import Adjacency, Arcs, by_cost, rows
-from nx_khop.model.compiled import Floats, kernel
+from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, rows
+from nx_khop.arrays.compiled import Floats, kernel
+from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spread
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import fewest_hops, shortest_paths, spread
 from nx_khop.model.record import ROUNDING, Record
 from nx_khop.model.tree import Tree, tree_of
 
@@ -73,7 +73,7 @@ def _tree_among(instance: Instance, links: list[Link]) -> Tree:
     """Ties may let links meet again. The shallowest tree among them is no worse."""
     tail, head, cost = map(np.array, zip(*links))
     arcs = by_cost(Arcs(tail.astype(np.int32), head.astype(np.int32), cost))
-    parent = fewest_hops(rows(arcs, instance.size), ROOT).previous
+    parent = fewest_arcs(rows(arcs, instance.size), ROOT).previous
     return tree_of(
         instance, arcs.select(np.flatnonzero(parent[arcs.head] == arcs.tail)[::-1])
     )

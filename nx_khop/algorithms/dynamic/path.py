@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.dynamic.shape import Shape
-from nx_khop.model.adjacency import Arcs
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.compiled import Floats, kernel
+from nx_khop.arrays.lanes import LANES, blocks, load, minimum, repeat, store
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, kernel
 from nx_khop.model.instance import Instance
-from nx_khop.model.lanes import LANES, blocks, load, minimum, repeat, store
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import ROUNDING, Record
 from nx_khop.model.tree import tree_of

@@ -7,7 +7,7 @@ from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.search import FLOW_SECONDS, ascend
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.search import construct, first_tree
-from nx_khop.model.compiled import Flags
+from nx_khop.arrays.compiled import Flags
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import OPTIMAL_GAP, Record
 

@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_star
-from nx_khop.model.adjacency import Adjacency, Arcs
+from nx_khop.arrays.adjacency import Adjacency, Arcs
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import shortest_paths
 from nx_khop.model.record import OPTIMAL_GAP, ROUNDING, Record
 from nx_khop.model.tree import Tree, as_links, tree_of
 from nx_khop.structure.decomposition import Decomposition, find_decomposition

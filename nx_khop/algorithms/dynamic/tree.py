@@ -16,7 +16,7 @@ import numpy as np
 from nx_khop.algorithms.dynamic.anchors import Anchors
 from nx_khop.algorithms.dynamic.pruning import pruned_depths, window_depths
 from nx_khop.algorithms.dynamic.shape import Shape
-from nx_khop.model.compiled import Flags, Floats, Ints
+from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.progress import logger

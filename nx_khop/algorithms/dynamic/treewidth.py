@@ -11,9 +11,9 @@ from nx_khop.algorithms.dynamic.anchors import Anchors
 from nx_khop.algorithms.dynamic.bags import Meter, Rows, TooManyRows, run
 from nx_khop.algorithms.dynamic.pruning import pruned_depths, window_depths
 from nx_khop.algorithms.dynamic.shape import MOST_WIDTH, Shape
+from nx_khop.arrays.adjacency import rows as adjacency
+from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.adjacency import rows as adjacency
-from nx_khop.model.compiled import Flags, Ints
 from nx_khop.model.links import ROOT
 from nx_khop.model.progress import logger
 from nx_khop.model.record import ROUNDING, Record

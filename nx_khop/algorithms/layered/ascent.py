@@ -11,11 +11,11 @@ import numpy as np
 
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import Potentials, lay_out
-from nx_khop.model.adjacency import Adjacency, group, rows
+from nx_khop.arrays.adjacency import Adjacency, group, rows
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
+from nx_khop.arrays.lanes import LANES
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, helper, int32, kernel
-from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
-from nx_khop.model.lanes import LANES
 from nx_khop.model.links import ROOT
 
 # A turn ends once the moat's weight passes the lightest waiting one by this factor.

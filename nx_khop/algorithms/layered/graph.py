@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.adjacency import Arcs, join, ranges
+from nx_khop.arrays.adjacency import Arcs, join, ranges
+from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import Tree

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
-from nx_khop.model.adjacency import Arcs
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
+from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints, helper, kernel
-from nx_khop.model.lanes import LANES, blocks, load, maximum, repeat, total
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import ROUNDING
 

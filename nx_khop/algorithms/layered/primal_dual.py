@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.compiled import Flags, Floats, Ints, helper, kernel
-from nx_khop.model.lanes import (
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.arrays.lanes import (
     LANES,
     exceeds,
     largest,

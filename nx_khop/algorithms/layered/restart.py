@@ -6,10 +6,9 @@ from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positi
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
 from nx_khop.algorithms.layered.primal_dual import Dual, Primal, Prizes, iterate
-from nx_khop.model.adjacency import Arcs
-from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints, int32, kernel
-from nx_khop.model.lanes import (
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
+from nx_khop.arrays.lanes import (
     LANES,
     blocks,
     exceeds,
@@ -21,6 +20,7 @@ from nx_khop.model.lanes import (
     store,
     total,
 )
+from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT
 
 # A flow starts only where the head's potential has this share of the tail's. Higher

@@ -5,7 +5,7 @@ import numpy as np
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.grafting import OUTSIDE, attach
-from nx_khop.model.adjacency import Arcs, join, rows
+from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record

@@ -16,12 +16,12 @@ import numpy as np
 
 from nx_khop.algorithms.layered.graph import LayeredGraph, layered
 from nx_khop.algorithms.local_search.sampling import hub_counts
-from nx_khop.model.adjacency import Arcs, group, join
+from nx_khop.arrays.adjacency import Arcs, group, join
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.paths import Query, nearest_cells, shortest_paths, spread
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import Query, nearest_cells, shortest_paths, spread
 from nx_khop.model.record import Record
 from nx_khop.structure.nets import nearest_net_points
 
@@ -143,12 +143,12 @@ def _arcs_between(
     if len(level.site) <= len(above.site):
         query = _search(level, above, useful.copy(), share)
         arcs, omitted = (
-            nearest_cells(links.incoming, query, budget).reverse(),
+            nearest_cells(links.incoming, query, budget.slices).reverse(),
             query.radius,
         )
     else:
         query = _search(above, level, np.full(len(above.site), np.inf), share)
-        arcs = nearest_cells(links.outgoing, query, budget)
+        arcs = nearest_cells(links.outgoing, query, budget.slices)
         # An omitted arc is as long as its tail's radius and as the distance from its
         # tail, and so as any mean of the two. One search finds the least such mean.
         radius = np.append(query.radius, np.inf)[above.cell]

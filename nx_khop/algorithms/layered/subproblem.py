@@ -15,8 +15,8 @@ from nx_khop.algorithms.layered.potentials import (
     price,
 )
 from nx_khop.algorithms.layered.restart import flow_count, restart
+from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats
 from nx_khop.model.record import ROUNDING
 
 # In typical prizes, the reduced cost below which an arc enters the core, and above

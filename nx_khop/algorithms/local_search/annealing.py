@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.tree import UNUSED, Tree, trimmed

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.adjacency import Adjacency
+from nx_khop.arrays.adjacency import Adjacency
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, helper, int32, kernel
-from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import ROUNDING

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from nx_khop.model.adjacency import join
+from nx_khop.arrays.adjacency import join
+from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Floats, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist, shortlist
 from nx_khop.model.tree import Tree

@@ -6,10 +6,10 @@ from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.algorithms.local_search.crossover import cross
 from nx_khop.algorithms.local_search.grafting import attach, exchange_paths
 from nx_khop.algorithms.local_search.sampling import sample_labels, sample_shortlist
-from nx_khop.model.adjacency import Arcs
-from nx_khop.model.compiled import Floats, Ints
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
-from nx_khop.model.paths import shortest_paths
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, tree_of, tree_of_arcs, tree_of_labels
 

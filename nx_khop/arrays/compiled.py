@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_khop.model.cache import KernelCache
+from nx_khop.arrays.cache import KernelCache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # int32 for nodes and terminals, int64 for positions in arrays

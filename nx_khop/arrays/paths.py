@@ -1,16 +1,19 @@
 """Shortest paths and trees on an adjacency whose rows are sorted by cost."""
 
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.adjacency import Adjacency, Arcs, group, join
-from nx_khop.model.budget import Budget
-from nx_khop.model.compiled import Flags, Floats, Ints, helper, int32, kernel
-from nx_khop.model.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
+from nx_khop.arrays.adjacency import Adjacency, Arcs, group, join
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
 
 # Links that one call of the search kernel may write: memory against calls.
 BUFFER_LINKS = 1 << 20
+
+# Cuts ``range(total)`` into spans, given the first one's size; it may stop the work.
+Slices = Callable[[int, int], Iterable[tuple[int, int]]]
 
 
 class Paths(NamedTuple):
@@ -66,7 +69,7 @@ def shortest_paths(graph: Adjacency, sources: Ints | int) -> Paths:
     return spread(graph, initial)
 
 
-def fewest_hops(graph: Adjacency, sources: Ints | int) -> Paths:
+def fewest_arcs(graph: Adjacency, sources: Ints | int) -> Paths:
     return shortest_paths(graph._replace(cost=np.ones(len(graph.cost))), sources)
 
 
@@ -125,7 +128,7 @@ def _search_cells(
     return span[1], written
 
 
-def nearest_cells(graph: Adjacency, query: Query, budget: Budget) -> Arcs:
+def nearest_cells(graph: Adjacency, query: Query, slices: Slices) -> Arcs:
     """Arcs from each search to the cells it finds, by search and then by distance.
 
     Every cell that is left out lies at least ``query.radius`` away, as it is on return.
@@ -134,7 +137,7 @@ def nearest_cells(graph: Adjacency, query: Query, budget: Budget) -> Arcs:
     out = Arcs(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
     frontier, found_by = new_frontier(graph.size), np.full(graph.size, -1, np.int32)
     parts = [out.select(np.arange(0))]
-    for begin, end in budget.slices(len(query.radius), 10**6 // (len(graph.cost) + 1)):
+    for begin, end in slices(len(query.radius), 10**6 // (len(graph.cost) + 1)):
         while begin < end:
             span = begin, end
             begin, count = _search_cells(graph, frontier, query, found_by, out, span)
@@ -172,7 +175,9 @@ def _trace(
     return span[1]
 
 
-def trace_routes(graph: Adjacency, links: Arcs) -> tuple[Ints, Adjacency]:
+def trace_routes(
+    graph: Adjacency, links: Arcs, slices: Slices
+) -> tuple[Ints, Adjacency]:
     """A shortest route for each link, none of which is dearer than its stated cost.
 
     Return an order of the links and, in that order, a row for each: the nodes before
@@ -186,7 +191,7 @@ def trace_routes(graph: Adjacency, links: Arcs) -> tuple[Ints, Adjacency]:
     steps = np.empty(4 * graph.size, np.int32)
     routes = Adjacency(np.zeros(len(order) + 1, np.int64), steps, np.empty(len(order)))
     frontier = new_frontier(graph.size)
-    for begin, end in Budget().slices(graph.size, 1024):
+    for begin, end in slices(graph.size, 1024):
         while (begin := _trace(graph, frontier, children, routes, (begin, end))) < end:
             routes = routes._replace(other=np.tile(routes.other, 2))
     return order, routes

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.compiled import Floats, Ints, helper, int64
+from nx_khop.arrays.compiled import Floats, Ints, helper, int64
 
 QUEUED, TOUCHED = 0, 1
 

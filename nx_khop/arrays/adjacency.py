@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.model.compiled import Floats, Ints, kernel
+from nx_khop.arrays.compiled import Floats, Ints, kernel
 
 
 class Arcs(NamedTuple):

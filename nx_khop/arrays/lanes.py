@@ -25,7 +25,7 @@ from numba.extending import (
     type_callable,
 )
 
-from nx_khop.model.compiled import Floats
+from nx_khop.arrays.compiled import Floats
 
 LANES = 8
 

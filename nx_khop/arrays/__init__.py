@@ -1,0 +1,1 @@
+"""Graphs as arrays, and compiled loops over them. Nothing here knows of hops."""
