@@ -1,39 +1,41 @@
-"""The two methods that take any instance: the heuristic, and branch and bound."""
+"""The two methods that take any instance, each as a list of stages.
 
-import contextlib
+The *plain* problem is the same without the hop limit. `Outlook` says what each
+condition means.
+"""
+
 import math
 
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_star
-from nx_khop.algorithms.layered.graph import LayeredGraph, flat, unroll, unrolled_size
+from nx_khop.algorithms.layered.graph import LayeredGraph, flat, unroll
 from nx_khop.algorithms.layered.rounding import rounded
-from nx_khop.algorithms.layered.search import Search, ascend
+from nx_khop.algorithms.layered.rounds import ascend
+from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.layered.sketch import plan_sketch, sketch
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.algorithms.local_search.search import construct, first_tree
-from nx_khop.algorithms.unlimited import UnlimitedRecord
-from nx_khop.model.budget import OutOfTime
+from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
+from nx_khop.algorithms.outlook import Outlook
+from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.model.instance import Instance
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
 from nx_khop.model.tree import tree_of
 
-# Arcs up to which the exact layered graph is the quickest way to a good bound.
+# Arcs up to which the exact layered graph is the quickest way to a good bound, in
+# branch and bound and in the heuristic.
 SMALL_GRAPH = 4_000_000
+HEURISTIC_GRAPH = 1_500_000
 
-# Below so many nodes, rounding the LP gives a good tree sooner than constructions do.
-LP_IS_QUICK = 300
-
-# The sizes of the sketches that come first above that, in arcs.
+# The sizes of the sketches that come first in a larger closure, in arcs.
 SKETCHES = 13_000_000, 25_000_000
 
-# What the solver keeps for one arc of a layered graph at its peak, in bytes.
-ARC_BYTES = 80
+# Seconds to visit one node for a sketch; it sizes the local search that runs meanwhile.
+VISIT_SECONDS = 2e-7
 
-# The heuristic's bound: the most arcs of its graph, and the most that its ascent scans.
-HEURISTIC_GRAPH = 1_500_000
-HEURISTIC_WORK = 2e8
+# The most arcs that dual ascent scans for a cheap bound.
+CHEAP_ASCENT = 2e8
 
 # The heuristic's local search, in seconds of a typical machine for each node of the
 # tree, and at the most.
@@ -43,11 +45,36 @@ HEURISTIC_MOST_SECONDS = 0.25
 # In a graph so large that this is more, it takes so many seconds for each node.
 LARGE_SECONDS = 2e-5
 
-# The plain problem is solved first if a good tree for it is at most this much too deep.
-NEARLY_FITS = 1.15
 
-# Seconds to visit one node for a sketch; it sizes the local search that runs meanwhile.
-VISIT_SECONDS = 2e-7
+def branch_and_bound(record: Record) -> None:
+    """Prove a tree optimal, or improve tree and bound until the time is up."""
+    stages = [
+        Stage(_first_tree),
+        Stage(_fair_tree, Outlook.lp_is_slow_to_give_trees),
+        Stage(_plain_tree, Outlook.plain_is_of_use),
+        Stage(_search_plain, Outlook.plain_tree_fits),
+        Stage(_search_plain, Outlook.plain_tree_may_come_to_fit, share=0.5),
+        Stage(_ascend_plain, Outlook.plain_is_only_a_bound),
+        Stage(_follow_plain_tree, Outlook.plain_tree_can_guide_a_slow_lp),
+        Stage(_search_sketches, Outlook.closure_is_large),
+        Stage(_search_exact, Outlook.exact_graph_fits),
+        Stage(_improve_to_the_end),
+    ]
+    run_stages(stages, record, Outlook(record, SMALL_GRAPH))
+
+
+def heuristic(record: Record) -> None:
+    """A good tree and a bound, from an amount of work that grows with the graph."""
+    stages = [
+        Stage(_first_tree),
+        Stage(_fair_tree, Outlook.has_links_to_anneal),
+        Stage(_plain_tree, Outlook.plain_is_of_use),
+        Stage(_round_plain, Outlook.plain_is_open),
+        Stage(_follow_plain_tree, Outlook.plain_tree_can_guide),
+        Stage(_round_exact, Outlook.exact_graph_is_small),
+        Stage(_improve_briefly, Outlook.has_limit),
+    ]
+    run_stages(stages, record, Outlook(record, HEURISTIC_GRAPH))
 
 
 def general_seconds(instance: Instance) -> float:
@@ -65,110 +92,47 @@ def general_seconds(instance: Instance) -> float:
     return 2e-3 + size * k * (1e-6 * count + 1e-7 * size) * (1 + size / 1000)
 
 
-def _start(record: Record, polish: bool) -> bool:
-    """Offer the first trees, and say whether anything is left to do."""
-    if not settle_star(record):
-        first_tree(record)
-        if polish and not record.instance.unlimited and record.instance.links.listable:
-            construct(record)
-    return not record.finished
+def _first_tree(run: Outlook) -> None:
+    if not settle_star(run.record):
+        first_tree(run.record)
 
 
-def _exact_size(record: Record) -> float:
-    """The arcs of the layered graph; infinite if they are not to be listed."""
-    instance = record.instance
-    if instance.unlimited or not instance.links.listable:
-        return math.inf
-    return unrolled_size(instance, record.budget)
+def _fair_tree(run: Outlook) -> None:
+    fair_tree(run.record)
 
 
-def _relax(record: Record) -> UnlimitedRecord:
-    """The problem without the hop limit, with a good tree if that could be of use."""
-    plain = UnlimitedRecord(record, record.budget)
+def _plain_tree(run: Outlook) -> None:
+    """A tree for the plain problem, and a good one if it could fit or guide."""
+    plain = run.plain
     if plain.instance.spanning and plain.instance.links.symmetric:
-        tree = tree_of(plain.instance, record.instance.links.spanning_tree)
+        tree = tree_of(plain.instance, run.instance.links.spanning_tree)
         plain.settle(tree, tree.cost)
-    else:
-        first_tree(plain)
-        if _may_not_bind(record) or not record.instance.closure:
-            construct(plain)
-    return plain
-
-
-def _may_not_bind(record: Record) -> bool:
-    """A cheap guess at whether a cheapest tree could fit the hop limit anyway."""
-    instance = record.instance
-    if instance.closure:
-        return instance.k**2 >= len(instance.terminals)
-    least = instance.depth_window[0][instance.terminals].max()
-    return instance.unlimited or bool(instance.k >= NEARLY_FITS * least + 1)
-
-
-def heuristic(record: Record) -> None:
-    """A good tree and a bound, from an amount of work that grows with the graph."""
-    instance = record.instance
-    if not _start(record, polish=True):
         return
-    small = _exact_size(record) <= HEURISTIC_GRAPH
-    if not small or _may_not_bind(record):
-        plain = _relax(record)
-        if not plain.finished:
-            _ascend_and_round(plain, flat(plain.instance))
-        plain.adapt()
-    if small and not record.finished:
-        _ascend_and_round(record, unroll(instance, record.budget))
-    if not instance.unlimited:
-        seconds = HEURISTIC_SECONDS * (record.tree.depth > 0).sum()
-        most = max(HEURISTIC_MOST_SECONDS, LARGE_SECONDS * instance.size)
-        Improver(record).work(min(seconds, most))
+    first_tree(plain)
+    if run.limit_may_not_bind() or run.plain_tree_can_guide():
+        fair_tree(plain)
 
 
-def _ascend_and_round(record: Record, graph: LayeredGraph) -> None:
-    root = ascend(record, graph, HEURISTIC_WORK)
-    if not record.finished:
-        root.renew(root.price(math.inf, record.budget), math.inf, record.budget)
-        Improver(record).submit(rounded(root, record, exact=True))
+def _search_plain(run: Outlook) -> None:
+    Search(Improver(run.plain), exact=True).run(flat(run.plain.instance))
 
 
-def branch_and_bound(record: Record) -> None:
-    """Prove a tree optimal, or improve tree and bound until the time is up."""
-    instance, budget = record.instance, record.budget
-    if not _start(record, polish=instance.size >= LP_IS_QUICK):
-        return
-    size = _exact_size(record)
-    improver = Improver(record)
-    if size > SMALL_GRAPH or _may_not_bind(record):
-        _solve_unlimited(
-            record, only_hope=not instance.closure and size * ARC_BYTES > budget.memory
-        )
-    if instance.closure and not instance.unlimited and size > SMALL_GRAPH:
-        _solve_sketches(record, improver, min(size / 2, budget.memory / ARC_BYTES))
-    if not record.finished and size * ARC_BYTES <= budget.memory and size < math.inf:
-        Search(record, improver, exact=True).run(unroll(instance, budget))
-    if not record.finished:
-        logger.info("no better bound fits in memory; improving the tree")
-        improver.persist()
+def _ascend_plain(run: Outlook) -> None:
+    ascend(run.plain, flat(run.plain.instance), CHEAP_ASCENT)
 
 
-def _solve_unlimited(record: Record, only_hope: bool) -> None:
-    """Bound the plain problem, and solve it if its optimum may well fit."""
-    plain = _relax(record)
-    fits = _may_not_bind(record) and plain.excess_depth <= NEARLY_FITS
-    if not plain.finished and (fits or only_hope):
-        if plain.excess_depth > 1:
-            plain.budget = record.budget.share(0.5)
-        with contextlib.suppress(OutOfTime):
-            Search(plain, Improver(plain), exact=True).run(flat(plain.instance))
-        record.budget.check()
-    elif not plain.finished:
-        ascend(plain, flat(plain.instance), HEURISTIC_WORK)
-    if record.instance.size >= LP_IS_QUICK:
-        plain.adapt()
+def _round_plain(run: Outlook) -> None:
+    _ascend_and_round(run.plain, flat(run.plain.instance))
 
 
-def _solve_sketches(record: Record, improver: Improver, most_arcs: float) -> None:
-    instance = record.instance
-    plans = [plan_sketch(instance, min(arcs, most_arcs)) for arcs in SKETCHES]
+def _follow_plain_tree(run: Outlook) -> None:
+    run.plain.adapt()
+
+
+def _search_sketches(run: Outlook) -> None:
+    record = run.record
+    most_arcs = min(run.exact_arcs / 2, run.arcs_in_memory)
+    plans = [plan_sketch(run.instance, min(arcs, most_arcs)) for arcs in SKETCHES]
     if plans[0] and plans[1] and plans[1].size < 1.5 * plans[0].size:
         del plans[0]
     for plan in plans:
@@ -177,9 +141,35 @@ def _solve_sketches(record: Record, improver: Improver, most_arcs: float) -> Non
         logger.info(
             "bounding on a sketch with %s nodes at its depths", plan.cells.tolist()
         )
-        with improver.meanwhile(VISIT_SECONDS * plan.visits(instance.size)):
+        with run.improver.meanwhile(VISIT_SECONDS * plan.visits(run.instance.size)):
             graph = sketch(record, plan)
-        if plan is plans[-1] or plan.cells[0] == instance.size - 1:
-            Search(record, improver, exact=False).run(graph)
+        if plan is plans[-1] or plan.cells[0] == run.instance.size - 1:
+            Search(run.improver, exact=False).run(graph)
         else:  # the LP would win back less than these coarse cells lose
             ascend(record, graph)
+
+
+def _search_exact(run: Outlook) -> None:
+    Search(run.improver, exact=True).run(unroll(run.instance, run.record.budget))
+
+
+def _round_exact(run: Outlook) -> None:
+    _ascend_and_round(run.record, unroll(run.instance, run.record.budget))
+
+
+def _ascend_and_round(record: Record, graph: LayeredGraph) -> None:
+    root = ascend(record, graph, CHEAP_ASCENT)
+    if not record.finished:
+        root.renew(root.price(math.inf, record.budget), math.inf, record.budget)
+        Improver(record).submit(rounded(root, record, exact=True))
+
+
+def _improve_to_the_end(run: Outlook) -> None:
+    logger.info("no better bound fits in memory; improving the tree")
+    run.improver.persist()
+
+
+def _improve_briefly(run: Outlook) -> None:
+    seconds = HEURISTIC_SECONDS * (run.record.tree.depth > 0).sum()
+    most = max(HEURISTIC_MOST_SECONDS, LARGE_SECONDS * run.instance.size)
+    run.improver.work(min(seconds, most))

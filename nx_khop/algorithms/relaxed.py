@@ -113,12 +113,11 @@ def relax(strict: Record, longer: Record, epsilon: float, method: str) -> Relaxe
     If time or memory runs out first, the best tree may be the k-hop tree that came
     with the bound. It counts as the finest setting.
     """
-    instance, budget, size = strict.instance, strict.budget, strict.instance.size
+    instance, size = strict.instance, strict.instance.size
     best = None
     with contextlib.suppress(OutOfTime):
-        strict.budget = budget.share(STAGE)
-        solve(strict, "heuristic")
-        strict.budget = budget
+        with strict.within(STAGE):
+            solve(strict, "heuristic")
         for delta, stretch in _settings(strict) if len(instance.terminals) else ():
             try:
                 found = _attempt(strict, longer.instance, method, delta, stretch)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nx_khop.algorithms.local_search.search import POLISH, grow, improve
+from nx_khop.algorithms.local_search.moves import POLISH, grow, improve
 from nx_khop.model.budget import Budget
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, as_links
@@ -11,15 +11,19 @@ from nx_khop.model.tree import Tree, as_links
 class UnlimitedRecord(Record):
     """A record without the hop limit, which passes on its bounds and trees that fit."""
 
-    def __init__(self, limited: Record, budget: Budget) -> None:
-        super().__init__(
-            limited.instance.without_limit(),
-            budget,
-            limited.rng,
-            limited.gap,
-            quiet=True,
-        )
+    def __init__(self, limited: Record) -> None:
         self.limited = limited
+        instance = limited.instance.without_limit()
+        super().__init__(instance, limited.budget, limited.rng, limited.gap, quiet=True)
+
+    @property
+    def budget(self) -> Budget:
+        """Both records work on one job, so a stage's share of the time binds both."""
+        return self.limited.budget
+
+    @budget.setter
+    def budget(self, budget: Budget) -> None:
+        self.limited.budget = budget
 
     @property
     def finished(self) -> bool:
@@ -43,10 +47,8 @@ class UnlimitedRecord(Record):
         self.limited.prove(bound)
 
     def adapt(self) -> None:
-        """Offer a tree within the hop limit that follows the best one where it can."""
+        """Offer a tree of edges within the limit that follows the best one's edges."""
         record = self.limited
-        if record.instance.closure or record.finished:
-            return
         head, tail, cost = record.instance.links.incoming.arcs()
         followed = (self.tree.parent[head] == tail) | (self.tree.parent[tail] == head)
         terminals = record.instance.terminals

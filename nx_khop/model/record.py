@@ -2,6 +2,8 @@
 
 import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -59,6 +61,16 @@ class Record:
     @property
     def finished(self) -> bool:
         return self.bound >= self.cutoff
+
+    @contextmanager
+    def within(self, share: float) -> Iterator[None]:
+        """Work with a share of the time that is left."""
+        whole = self.budget
+        self.budget = whole.share(share)
+        try:
+            yield
+        finally:
+            self.budget = whole
 
     def offer(self, tree: Tree | None) -> bool:
         """Keep the tree if it fits the hop limit and is the cheapest yet."""

@@ -182,7 +182,7 @@ def test_the_second_core_shares_its_calls_clock(monkeypatch):
         clocks[threading.get_ident()] = clock.current_clock(), record.budget._clock
 
     monkeypatch.setattr("nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 0)
-    monkeypatch.setattr("nx_khop.algorithms.local_search.improver._search", note)
+    monkeypatch.setattr("nx_khop.algorithms.local_search.improver._improve_for", note)
     nx_khop.khop_spanning_tree(nx.grid_2d_graph(5, 5), (0, 0), 3, "branch_and_bound")
     assert set(clocks) - {threading.get_ident()}
     assert all(own is calls for own, calls in clocks.values())

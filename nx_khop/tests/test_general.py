@@ -17,6 +17,7 @@ from nx_khop import (
 )
 from nx_khop.algorithms import general
 from nx_khop.algorithms.layered import search, sketch
+from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model import links
 from nx_khop.model.clock import Clock
 from nx_khop.tests.reference import (
@@ -180,7 +181,7 @@ def test_sketches_of_a_large_closure_bound_the_optimum(
     monkeypatch.setattr(
         general, "sketch", lambda *a: built.append(1) or sketch.sketch(*a)
     )
-    monkeypatch.setattr(general.Improver, "persist", lambda self: self.work(0.01))
+    monkeypatch.setattr(Improver, "persist", lambda self: self.work(0.01))
     monkeypatch.setattr(sketch, "SPARE_ARCS", 2)
     monkeypatch.setattr(sketch, "LEAST_DETAIL", 2)
     with warnings.catch_warnings(action="ignore", category=OptimalityWarning):

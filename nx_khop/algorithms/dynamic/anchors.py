@@ -10,7 +10,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from nx_khop.algorithms.local_search.search import first_tree
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
@@ -33,13 +32,11 @@ class Anchors:
     sums are exact. The bound gives up what the rounding could hide.
     """
 
-    def __init__(self, record: Record, graph: Adjacency) -> None:
+    def __init__(self, record: Record, graph: Adjacency, known_cost: float) -> None:
         self.record = record
         self.levels = record.instance.k - 1
-        side = Record(record.instance, record.budget, record.rng, quiet=True)
-        first_tree(side)
         # No optimal tree runs along an edge that is dearer than a whole tree.
-        graph = graph._replace(cost=np.minimum(graph.cost, 2 * side.cost or 1.0))
+        graph = graph._replace(cost=np.minimum(graph.cost, 2 * known_cost or 1.0))
         reach = shortest_paths(graph, ROOT).distance.max()
         self.unit = math.ldexp(1, max(math.frexp(reach)[1] - BITS, -1074))
         self.graph = graph._replace(cost=np.maximum(np.rint(graph.cost / self.unit), 1))

@@ -166,7 +166,7 @@ def solve_dreyfus_wagner(record: Record) -> None:
         return
     if instance.unlimited or instance.k > TRY_UNLIMITED:
         record.budget.require(name, *_estimate(instance, limited=False))
-        _solve_unlimited(UnlimitedRecord(record, record.budget))
+        _solve_unlimited(UnlimitedRecord(record))
     if not record.finished:
         record.budget.require(name, *_estimate(instance, limited=True))
         _solve_limited(record)

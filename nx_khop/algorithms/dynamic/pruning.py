@@ -1,12 +1,13 @@
 """The depths that each node can have in an optimal tree, by reduced costs."""
 
+import math
+
 import numpy as np
 
 from nx_khop.algorithms.layered.graph import unroll, unrolled_size
-from nx_khop.algorithms.layered.rounding import rounded
-from nx_khop.algorithms.layered.search import FLOW_SECONDS, ascend
+from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.algorithms.local_search.search import construct, first_tree
+from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
 from nx_khop.arrays.compiled import Flags
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import OPTIMAL_GAP, Record
@@ -23,6 +24,21 @@ MOST_ASCENT = 3e8
 NEAR_ENOUGH = 1e-6
 
 
+class Scout(Record):
+    """Trees that help a program to rule out states, and are never passed on.
+
+    Its cutoff lies above its best tree, so that the LP deletes no optimal one.
+    """
+
+    def __init__(self, record: Record) -> None:
+        super().__init__(record.instance, record.budget, record.rng, quiet=True)
+        first_tree(self)
+
+    @property
+    def cutoff(self) -> float:
+        return math.nextafter(self.cost * (1 + 2 * OPTIMAL_GAP), math.inf)
+
+
 def window_depths(instance: Instance) -> Flags:
     """Shape (nodes, k + 1): the depths that the hop limit alone leaves to each node."""
     least, greatest = instance.depth_window
@@ -30,34 +46,25 @@ def window_depths(instance: Instance) -> Flags:
     return (least[:, None] <= depth) & (depth <= greatest[:, None])
 
 
-def pruned_depths(record: Record) -> Flags | None:
-    """The same, less what the LP rules out; None if the instance is too large for it.
-
-    The cutoff lies above the best known tree, so an optimal one keeps all its depths.
-    Neither that tree nor the LP's bound is passed on.
-    """
-    instance, budget = record.instance, record.budget
+def pruned_depths(scout: Scout) -> Flags | None:
+    """The same, less what the LP rules out; None if the instance is too large."""
+    instance, budget = scout.instance, scout.budget
     if instance.closure and instance.size**2 > MOST_PAIRS:
         return None
     if unrolled_size(instance, budget) > MOST_ARCS:
         return None
-    side = Record(instance, budget, record.rng, quiet=True)
-    first_tree(side)
-    construct(side)
-    improver, lp = Improver(side), ascend(side, unroll(instance, budget), MOST_ASCENT)
-    seconds = MOST_SECONDS
+    fair_tree(scout)
+    improver = Improver(scout)
+    lp = ascend(scout, unroll(instance, budget), MOST_ASCENT)
+    seconds_left = MOST_SECONDS
     for _ in range(MOST_ROUNDS):
-        seconds -= FLOW_SECONDS * lp.flow_count * lp.steps
-        if seconds < 0 or lp.step_memory(lp.flow_count) > budget.memory:
+        memory, seconds = lp.effort()
+        seconds_left -= seconds
+        if seconds_left < 0 or memory > budget.memory:
             break
-        lp.step(budget)
-        cutoff = np.nextafter(
-            side.cost * (1 + OPTIMAL_GAP) + OPTIMAL_GAP * lp.scale, np.inf
-        )
-        lp.renew(lp.price(cutoff, budget), cutoff, budget)
-        if lp.bound >= side.cost * (1 - NEAR_ENOUGH):
+        run_round(lp, improver, seconds, exact=True, report=scout.prove)
+        if lp.bound >= scout.cost * (1 - NEAR_ENOUGH):
             break
-        improver.submit(rounded(lp, side, exact=True))
     possible = np.zeros((instance.size, instance.k + 1), np.bool_)
     possible[lp.graph.vertex[lp.graph.live], lp.graph.depth[lp.graph.live]] = True
     return possible

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.dynamic.anchors import Anchors
-from nx_khop.algorithms.dynamic.pruning import pruned_depths, window_depths
+from nx_khop.algorithms.dynamic.pruning import Scout, pruned_depths, window_depths
 from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.instance import Instance
@@ -240,12 +240,13 @@ def solve_tree(record: Record, shape: Shape, prune_above: float = PRUNE_ABOVE) -
         return
     if instance.k - 1 > MOST_AXES:
         budget.require("method='tree'", 8.0 * 2 ** min(instance.k, 1000))
-    anchors = Anchors(record, shape.tree)
+    scout = Scout(record)
+    anchors = Anchors(record, shape.tree, scout.cost)
     anchors.allow(window_depths(instance))
     memory, seconds = _estimate(anchors)
     if seconds > prune_above or memory > budget.memory:
         logger.info("pruning tables that would take %.3g s", seconds)
-        if (possible := pruned_depths(record)) is not None:
+        if (possible := pruned_depths(scout)) is not None:
             anchors.allow(possible)
             memory, seconds = _estimate(anchors)
     budget.require("method='tree'", memory, seconds)

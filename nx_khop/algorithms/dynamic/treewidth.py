@@ -9,7 +9,7 @@ import numpy as np
 from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.algorithms.dynamic.anchors import Anchors
 from nx_khop.algorithms.dynamic.bags import Meter, Rows, TooManyRows, run
-from nx_khop.algorithms.dynamic.pruning import pruned_depths, window_depths
+from nx_khop.algorithms.dynamic.pruning import Scout, pruned_depths, window_depths
 from nx_khop.algorithms.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.arrays.adjacency import rows as adjacency
 from nx_khop.arrays.compiled import Flags, Ints
@@ -188,6 +188,7 @@ def solve_treewidth(
         VERTEX_SECONDS * instance.size,
     )
     steps = nice_steps(decomposition, None)
+    scout = Scout(record)
     if instance.closure:
         arcs = instance.links.arcs
         if shape.given is not None:
@@ -198,7 +199,7 @@ def solve_treewidth(
         else:
             assert shape.edges is not None
             graph = both_ways(shape.edges, instance.size)
-        solve = partial(_solve_closure, Anchors(record, graph), steps)
+        solve = partial(_solve_closure, Anchors(record, graph, scout.cost), steps)
     else:
         solve = partial(_solve_edges, record, steps)
     possible = window_depths(instance)
@@ -206,6 +207,6 @@ def solve_treewidth(
         with contextlib.suppress(TooManyRows, TooLargeError):
             return solve(possible, Meter(budget, prune_above))
         logger.info("the tables grow large; pruning them")
-        pruned = pruned_depths(record)
+        pruned = pruned_depths(scout)
         possible = possible if pruned is None else pruned
     return solve(possible, Meter(budget, math.inf))

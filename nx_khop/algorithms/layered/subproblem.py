@@ -55,6 +55,9 @@ SHRINKAGE = 0.9
 FLOW_BYTES = 230
 ENTRY_BYTES = 340
 
+# Seconds for one step of one flow.
+FLOW_SECONDS = 7e-9
+
 
 class Subproblem:
     """Its bound holds for the trees that the graph still contains."""
@@ -86,12 +89,11 @@ class Subproblem:
         """What the potentials would prove if no reduced cost were negative."""
         return float(self.potentials.prize.sum())
 
-    @property
-    def flow_count(self) -> int:
-        return flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
-
-    def step_memory(self, flow_count: int) -> int:
-        return FLOW_BYTES * flow_count + ENTRY_BYTES * len(self.potentials.block)
+    def effort(self) -> tuple[int, float]:
+        """The bytes and the nominal seconds that the next `step` takes."""
+        flows = flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
+        memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
+        return memory, FLOW_SECONDS * flows * self.steps
 
     @property
     def stored_memory(self) -> int:

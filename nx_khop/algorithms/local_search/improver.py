@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
 
-from nx_khop.algorithms.local_search.search import POLISH, improve, merge, perturb
+from nx_khop.algorithms.local_search.moves import POLISH, improve, merge, perturb
 from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import Record
@@ -63,7 +63,7 @@ class Improver:
     def work(self, seconds: float) -> None:
         """Search for about so many nominal seconds."""
         start, self._fresh = self._fresh, None
-        _search(self.record, start, seconds)
+        _improve_for(self.record, start, seconds)
 
     @contextmanager
     def meanwhile(self, seconds: float) -> Iterator[None]:
@@ -77,7 +77,7 @@ class Improver:
         )
         side.offer(record.tree)
         with ThreadPoolExecutor(1) as pool:
-            job = pool.submit(copy_context().run, _search, side, start, seconds)
+            job = pool.submit(copy_context().run, _improve_for, side, start, seconds)
             try:
                 yield
                 while not record.finished and not job.done():
@@ -110,7 +110,7 @@ def _setup_seconds(instance: Instance) -> float:
     return 0.0 if instance.links.listable else SAMPLE_SECONDS * instance.size
 
 
-def _search(record: Record, start: Tree | None, seconds: float) -> None:
+def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
     instance, nodes = record.instance, int((record.tree.depth > 0).sum())
     while seconds > 0 and not record.finished:
         record.budget.check()

@@ -1,17 +1,16 @@
-"""The first trees, and the choice of moves that suits an instance."""
+"""The choice of moves that suits an instance."""
 
 import numpy as np
 
 from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.algorithms.local_search.crossover import cross
 from nx_khop.algorithms.local_search.grafting import attach, exchange_paths
-from nx_khop.algorithms.local_search.sampling import sample_labels, sample_shortlist
+from nx_khop.algorithms.local_search.sampling import sample_shortlist
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
-from nx_khop.model.tree import Tree, tree_of, tree_of_arcs, tree_of_labels
+from nx_khop.model.tree import Tree, tree_of, tree_of_arcs
 
 # Schedules of annealing: sweeps over the tree, and the first temperature in median
 # links. More sweeps cost time; more heat leaves the starting tree further behind.
@@ -21,20 +20,8 @@ EXPLORE = 40, 0.25
 # Nodes from which trees differ in enough separate places for crossing them to pay.
 CROSSED_SIZE = 300
 
-# Nodes from which the first tree deserves a longer search, as the LP takes a while.
-EXPLORED_SIZE = 600
-
 # Passes of path exchanges go on while each saves this share of the cost.
 WORTHWHILE_SAVING = 1e-3
-
-
-def first_tree(record: Record) -> None:
-    """Offer a tree in near-linear time, whatever the clock says."""
-    instance = record.instance
-    if instance.closure:
-        record.offer(tree_of_labels(instance, sample_labels(instance, record.rng)))
-    else:
-        record.offer(tree_of_arcs(instance, instance.breadth_first.previous))
 
 
 def grow(record: Record, price: Floats, order: Ints) -> Tree:
@@ -43,20 +30,6 @@ def grow(record: Record, price: Floats, order: Ints) -> Tree:
     priced = instance.links.incoming._replace(cost=price)
     grown = attach(priced, order, instance.depth_window[0], instance.k, record.budget)
     return tree_of_arcs(instance, grown.parent)
-
-
-def construct(record: Record) -> None:
-    """Offer a fair tree at little cost."""
-    instance = record.instance
-    if instance.closure:
-        large = instance.size >= EXPLORED_SIZE
-        improve(record, record.tree, EXPLORE if large else POLISH)
-        return
-    terminals, cost = instance.terminals, instance.links.incoming.cost
-    distance = shortest_paths(instance.links.outgoing, ROOT).distance
-    for key in distance, -instance.depth_window[0]:
-        order = terminals[np.argsort(key[terminals], kind="stable")]
-        improve(record, grow(record, cost, order), POLISH)
 
 
 def perturb(record: Record, schedule: tuple[int, float]) -> None:

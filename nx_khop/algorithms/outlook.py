@@ -1,0 +1,106 @@
+"""What the general solver knows of an instance, and so which of its stages apply."""
+
+import math
+from functools import cached_property
+
+from nx_khop.algorithms.layered.graph import unrolled_size
+from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.unlimited import UnlimitedRecord
+from nx_khop.model.record import Record
+
+# Below so many nodes, rounding the LP gives a good tree sooner than constructions do.
+LP_IS_QUICK = 300
+
+# What the solver keeps for one arc of a layered graph at its peak, in bytes.
+ARC_BYTES = 80
+
+# The plain problem is solved first if a good tree for it is at most this much too deep.
+NEARLY_FITS = 1.15
+
+
+class Outlook:
+    """What the stages of one run share. Its methods are the questions that they ask."""
+
+    def __init__(self, record: Record, small_graph: float) -> None:
+        self.record = record
+        self.instance = record.instance
+        self.improver = Improver(record)
+        self._small_graph = small_graph
+
+    @cached_property
+    def exact_arcs(self) -> float:
+        """The arcs of the layered graph; infinite if they are not to be listed."""
+        if not self.has_links_to_anneal():
+            return math.inf
+        return unrolled_size(self.instance, self.record.budget)
+
+    @property
+    def arcs_in_memory(self) -> float:
+        return self.record.budget.memory / ARC_BYTES
+
+    @cached_property
+    def plain(self) -> UnlimitedRecord:
+        """The problem without the hop limit."""
+        return UnlimitedRecord(self.record)
+
+    @cached_property
+    def _plain_depth(self) -> float:
+        """Judged once, on the plain problem's first good tree, so one verdict holds."""
+        return self.plain.excess_depth
+
+    def has_limit(self) -> bool:
+        return not self.instance.unlimited
+
+    def has_links_to_anneal(self) -> bool:
+        return self.has_limit() and self.instance.links.listable
+
+    def lp_is_slow_to_give_trees(self) -> bool:
+        return self.instance.size >= LP_IS_QUICK and self.has_links_to_anneal()
+
+    def exact_graph_is_small(self) -> bool:
+        return self.exact_arcs <= self._small_graph
+
+    def exact_graph_fits(self) -> bool:
+        return self.exact_arcs < math.inf and self.exact_arcs <= self.arcs_in_memory
+
+    def closure_is_large(self) -> bool:
+        limited_closure = self.instance.closure and self.has_limit()
+        return limited_closure and not self.exact_graph_is_small()
+
+    def limit_may_not_bind(self) -> bool:
+        """A cheap guess at whether a cheapest tree could fit the hop limit anyway."""
+        instance = self.instance
+        if instance.closure:
+            return instance.k**2 >= len(instance.terminals)
+        least = instance.depth_window[0][instance.terminals].max()
+        return instance.unlimited or bool(instance.k >= NEARLY_FITS * least + 1)
+
+    def plain_is_of_use(self) -> bool:
+        """Its bound comes sooner than that of the layered graph, or its tree may do."""
+        return not self.exact_graph_is_small() or self.limit_may_not_bind()
+
+    def plain_is_open(self) -> bool:
+        return self.plain_is_of_use() and not self.plain.finished
+
+    def plain_tree_fits(self) -> bool:
+        return self._plain_deserves_search() and self._plain_depth <= 1
+
+    def plain_tree_may_come_to_fit(self) -> bool:
+        return self._plain_deserves_search() and self._plain_depth > 1
+
+    def plain_is_only_a_bound(self) -> bool:
+        return self.plain_is_open() and not self._plain_deserves_search()
+
+    def plain_tree_can_guide(self) -> bool:
+        return self.plain_is_of_use() and not self.instance.closure
+
+    def plain_tree_can_guide_a_slow_lp(self) -> bool:
+        return self.plain_tree_can_guide() and self.instance.size >= LP_IS_QUICK
+
+    def _plain_deserves_search(self) -> bool:
+        """Its optimum may well fit, or no other graph will fit in memory."""
+        if not self.plain_is_open():
+            return False
+        only_hope = not self.instance.closure and self.exact_arcs > self.arcs_in_memory
+        promising = self.limit_may_not_bind() and self._plain_depth <= NEARLY_FITS
+        return promising or only_hope
