@@ -26,7 +26,7 @@ def new_frontier(size: int) -> Frontier:
 
 
 @helper
-def offer(frontier: Frontier, v: int, distance: float, via: int) -> None:
+def push(frontier: Frontier, v: int, distance: float, via: int) -> None:
     """Queue v at a distance that the caller knows to be below its present one."""
     heap, key, place, count = (
         frontier.heap,
@@ -55,7 +55,7 @@ def offer(frontier: Frontier, v: int, distance: float, via: int) -> None:
 
 
 @helper
-def take(frontier: Frontier) -> int:
+def pop(frontier: Frontier) -> int:
     """Remove and return the nearest queued node."""
     heap, key, place = frontier.heap, frontier.key, frontier.place
     size = frontier.tally[QUEUED] - 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, group, join
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 
 # Links that one call of the search kernel may write: memory against calls.
 BUFFER_LINKS = 1 << 20
@@ -40,7 +40,7 @@ def _relax(graph: Adjacency, frontier: Frontier, u: int, radius: float) -> None:
         if distance >= radius:
             break
         if distance < frontier.distance[graph.other[a]]:
-            offer(frontier, graph.other[a], distance, u)
+            push(frontier, graph.other[a], distance, u)
 
 
 @kernel
@@ -49,9 +49,9 @@ def _spread(
 ) -> None:
     for v in range(len(initial)):
         if initial[v] < np.inf:
-            offer(frontier, int32(v), initial[v], int32(v))
+            push(frontier, int32(v), initial[v], int32(v))
     while frontier.tally[QUEUED]:
-        u = take(frontier)
+        u = pop(frontier)
         source[u] = u if frontier.via[u] == u else source[frontier.via[u]]
         _relax(graph, frontier, u, np.inf)
 
@@ -75,14 +75,14 @@ def fewest_arcs(graph: Adjacency, sources: Ints | int) -> Paths:
 
 @kernel
 def _prim(graph: Adjacency, frontier: Frontier, joined: Flags) -> None:
-    offer(frontier, int32(0), 0.0, int32(0))
+    push(frontier, int32(0), 0.0, int32(0))
     while frontier.tally[QUEUED]:
-        u = take(frontier)
+        u = pop(frontier)
         joined[u] = True
         for a in range(graph.start[u], graph.start[u + 1]):
             v = graph.other[a]
             if graph.cost[a] < frontier.distance[v] and not joined[v]:
-                offer(frontier, v, graph.cost[a], u)
+                push(frontier, v, graph.cost[a], u)
 
 
 def spanning_arcs(graph: Adjacency) -> Arcs:
@@ -109,10 +109,10 @@ def _search_cells(
             return i, written
         for j in range(query.start[i], query.start[i + 1]):
             if query.radius[i] > 0:
-                offer(frontier, query.origin[j], 0.0, query.origin[j])
+                push(frontier, query.origin[j], 0.0, query.origin[j])
         full = written + query.most
         while frontier.tally[QUEUED]:
-            u = take(frontier)
+            u = pop(frontier)
             cell = query.cell[u]
             if cell >= 0 and found_by[cell] != i:
                 if written == full:
@@ -157,11 +157,11 @@ def _trace(
     for u in range(span[0], span[1]):
         first, last = children.start[u], children.start[u + 1]
         if first < last:
-            offer(frontier, int32(u), 0.0, int32(u))
+            push(frontier, int32(u), 0.0, int32(u))
         for c in range(first, last):
             v, written = children.other[c], routes.start[c]
             while frontier.tally[QUEUED] and frontier.key[0] < frontier.distance[v]:
-                _relax(graph, frontier, take(frontier), children.cost[first])
+                _relax(graph, frontier, pop(frontier), children.cost[first])
             routes.cost[c] = frontier.distance[v]
             while v != u and routes.cost[c] < np.inf:
                 if written == len(routes.other):

@@ -15,7 +15,7 @@ from nx_khop.arrays.adjacency import (
     rows,
 )
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.model.budget import Budget
 from nx_khop.model.fields import inherited_fields
 from nx_khop.model.weights import Weight, cheapest_edge, read_undirected
@@ -47,9 +47,9 @@ def _shortest_detours(
         for a in range(first, last):
             direct[0, graph.other[a]] = graph.cost[a]
             direct[1, graph.other[a]] = np.inf
-        offer(frontier, int32(u), 0.0, int32(u))
+        push(frontier, int32(u), 0.0, int32(u))
         while frontier.tally[QUEUED]:
-            x = take(frontier)
+            x = pop(frontier)
             base = frontier.distance[x]
             for a in range(graph.start[x], graph.start[x + 1]):
                 v, distance = graph.other[a], base + graph.cost[a]
@@ -58,7 +58,7 @@ def _shortest_detours(
                 if distance < direct[1, v] and max(base, graph.cost[a]) < direct[0, v]:
                     direct[1, v] = distance
                 if distance < frontier.distance[v]:
-                    offer(frontier, v, distance, x)
+                    push(frontier, v, distance, x)
         for a in range(first, last):
             detour[a] = direct[1, graph.other[a]]
         clear(frontier)

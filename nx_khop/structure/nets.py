@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, by_cost, rows
 from nx_khop.arrays.compiled import Ints, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, offer, take
+from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
 from nx_khop.model.arguments import check_nodes, check_number
 from nx_khop.model.budget import Budget
 from nx_khop.model.weights import Weight, read_undirected
@@ -18,15 +18,15 @@ def _cover(graph: Adjacency, frontier: Frontier, order: Ints, delta: float) -> N
     """Make each node that is still uncovered a net point; `via` holds the nearest."""
     for point in order:
         if frontier.distance[point] == np.inf:
-            offer(frontier, point, 0.0, point)
+            push(frontier, point, 0.0, point)
         while frontier.tally[QUEUED]:
-            u = take(frontier)
+            u = pop(frontier)
             for a in range(graph.start[u], graph.start[u + 1]):
                 distance = frontier.distance[u] + graph.cost[a]
                 if distance > delta:
                     break
                 if distance < frontier.distance[graph.other[a]]:
-                    offer(frontier, graph.other[a], distance, point)
+                    push(frontier, graph.other[a], distance, point)
 
 
 def nearest_net_points(

@@ -13,7 +13,7 @@ from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import Potentials, lay_out
 from nx_khop.arrays.adjacency import Adjacency, group, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.arrays.lanes import LANES
 from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT
@@ -74,14 +74,14 @@ def _ends_turns(ascent: Ascent, t: int, v: int) -> bool:
 
 @helper
 def _scan(ascent: Ascent, v: int, horizon: float) -> float:
-    """Offer the tails of v's arcs; a rooted one brings the horizon nearer."""
+    """Queue the tails of v's arcs; a rooted one brings the horizon nearer."""
     slack, search = ascent.slack, ascent.search
     base = search.distance[v]
     for a in range(np.uint64(slack.start[v]), np.uint64(slack.start[v + 1])):
         u, distance = slack.other[a], base + slack.cost[a]
         known = search.distance[np.uint32(u)]
         if distance < (known if known < horizon else horizon):
-            offer(search, u, distance, v)
+            push(search, u, distance, v)
             if ascent.rooted[u]:
                 horizon = distance
     return horizon
@@ -99,13 +99,13 @@ def _explore(
     start, search, entry = ascent.slack.start, ascent.search, moats.last[t]
     while entry != END:
         if ascent.rooted[moats.node[entry]]:
-            offer(search, moats.node[entry], -1.0, int32(END))
+            push(search, moats.node[entry], -1.0, int32(END))
             return moats.node[entry], 0, 0
-        offer(search, moats.node[entry], 0.0, int32(END))
+        push(search, moats.node[entry], 0.0, int32(END))
         entry = moats.earlier[entry]
     nodes, arcs, horizon, reached = 0, 0, ascent.horizon[t], 0.0
     while search.tally[QUEUED]:
-        v = take(search)
+        v = pop(search)
         if _ends_turns(ascent, t, v):
             return v, nodes, arcs
         if search.distance[v] > reached and float(nodes) * arcs > limit:
@@ -166,7 +166,7 @@ def _take_turn(ascent: Ascent, moats: Moats, t: int, limit: float) -> tuple[floa
 def _enqueue(waiting: Frontier, t: int, weight: float) -> None:
     """Like weights go in the terminals' order, so that neighbours reuse the cache."""
     rank = np.floor(np.log2(1 + weight) * RANKS) + t / len(waiting.key)
-    offer(waiting, t, rank, int32(END))
+    push(waiting, t, rank, int32(END))
 
 
 @kernel
@@ -180,7 +180,7 @@ def _take_turns(ascent: Ascent, moats: Moats, weights: Floats, factor: float) ->
     while waiting.tally[QUEUED] and work < ARCS_PER_CALL:
         if moats.used[0] + len(ascent.rooted) > len(moats.node):
             return 0
-        t = take(waiting)
+        t = pop(waiting)
         limit = factor * weights[waiting.heap[0]] if waiting.tally[QUEUED] else np.inf
         weights[t], arcs = _take_turn(ascent, moats, t, limit)
         work += arcs + 1

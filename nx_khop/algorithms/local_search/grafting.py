@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, offer, take
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -54,7 +54,7 @@ def _find_graft(
     cannot get stuck if it may cross the tree, whose own arcs are then free.
     """
     while frontier.tally[QUEUED]:
-        v = take(frontier)
+        v = pop(frontier)
         if tree.depth[v] + tree.hops[v] <= tree.k:
             return v
         hops = tree.hops[v] + 1
@@ -70,7 +70,7 @@ def _find_graft(
             if crossing or tree.depth[u] == OUTSIDE or tree.depth[u] + hops <= tree.k:
                 tree.hops[u] = hops
                 tree.step[u] = incoming.cost[a]
-                offer(frontier, u, price, v)
+                push(frontier, u, price, v)
     return int32(UNUSED)
 
 
@@ -78,7 +78,7 @@ def _find_graft(
 def _attach(incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints) -> None:
     for terminal in order:
         tree.hops[terminal] = 0
-        offer(frontier, terminal, 0.0, terminal)
+        push(frontier, terminal, 0.0, terminal)
         u = _find_graft(incoming, tree, frontier, np.inf, True)
         # Tree nodes on the path were too deep to end it, so they only move up.
         while u != UNUSED and u != terminal:
@@ -151,7 +151,7 @@ def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> 
             i < (MOST_SOURCES if branches.reversible else 1)
             and tree.least[v] + first[v] <= tree.k
         ):
-            offer(frontier, v, 0.0, v)
+            push(frontier, v, 0.0, v)
 
 
 @helper
