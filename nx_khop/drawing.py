@@ -186,7 +186,8 @@ def draw_khop_tree(
     from matplotlib import colormaps
     from matplotlib.collections import LineCollection
 
-    routed, depth = pos is not None and G is not None, max(hops.values())
+    routed = pos is not None and G is not None
+    depth = max(hops.values())
     if pos is not None and G is not None:
         edges = [
             (places[u], places[v]) for u, v in G.edges() if u in places and v in places

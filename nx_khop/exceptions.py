@@ -19,10 +19,12 @@ class OptimalityWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's line, past all of our frames and NetworkX's."""
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame is not None:
         module = frame.f_globals.get("__name__", "networkx").split(".")
         if module[0] not in ("nx_khop", "networkx") or "tests" in module:
             break
-        level, frame = level + 1, frame.f_back
+        level = level + 1
+        frame = frame.f_back
     warnings.warn(message, category, stacklevel=level)

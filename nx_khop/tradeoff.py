@@ -75,13 +75,15 @@ def khop_tradeoff(
     solutions = _with_shared_bounds(parallel(delayed(Job.run_alone)(j) for j in jobs))
 
     trees = {}
-    best, least_cost = None, math.inf
+    best = None
+    least_cost = math.inf
     for k, job, solution in zip(ascending, jobs, solutions):
         T = to_graph(solution, job.instance, origin, k)
         if best is not None and T.graph["cost"] > least_cost:
             solution = solution._replace(tree=best)
             T = to_graph(solution, job.instance, origin, k)
-        best, least_cost = solution.tree, T.graph["cost"]
+        best = solution.tree
+        least_cost = T.graph["cost"]
         trees[k] = with_one_root(T)
         warn_of_gap(T, chosen)
     return trees

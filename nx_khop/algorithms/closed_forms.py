@@ -18,14 +18,17 @@ def settle_star(record: Record) -> bool:
 
 def settle_closed_form(record: Record) -> str | None:
     """Settle the instance if a rule applies, and return the rule's name."""
-    instance, links = record.instance, record.instance.links
+    instance = record.instance
+    links = record.instance.links
     if settle_star(record):
         return "star"
     if len(instance.terminals) == 1:
         tree = tree_of_arcs(instance, shortest_paths(links.outgoing, ROOT).previous)
-        tree, name = as_links(instance, tree), "shortest_path"
+        tree = as_links(instance, tree)
+        name = "shortest_path"
     elif instance.spanning and links.symmetric:
-        tree, name = tree_of(instance, links.spanning_tree), "minimum_spanning_tree"
+        tree = tree_of(instance, links.spanning_tree)
+        name = "minimum_spanning_tree"
     else:
         return None
     if tree.depth.max() > instance.k:

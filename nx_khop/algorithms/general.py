@@ -79,7 +79,9 @@ def heuristic(record: Record) -> None:
 
 def general_seconds(instance: Instance) -> float:
     """A guess at the time of branch and bound, fitted to measured runs."""
-    size, count, k = instance.size, len(instance.terminals), instance.k
+    size = instance.size
+    count = len(instance.terminals)
+    k = instance.k
     arcs = len(instance.links.arcs.cost)
     if instance.unlimited:
         return 2e-3 + 1e-5 * arcs * math.sqrt(count)

@@ -64,7 +64,8 @@ def _solve_embedded(
     instance = Instance(
         links, wanted.astype(np.int32), min(strict.instance.k, size - 1)
     )
-    budget, decomposition = strict.budget.share(STAGE), embedding.decomposition
+    budget = strict.budget.share(STAGE)
+    decomposition = embedding.decomposition
     if decomposition.width <= NARROW:
         tables = Budget(budget.remaining, min(TABLE_BYTES, budget.memory))
         with contextlib.suppress(TooLargeError):
@@ -78,11 +79,9 @@ def _solve_embedded(
 def _attempt(
     strict: Record, longer: Instance, method: str, delta: float, stretch: float
 ) -> Relaxed:
-    instance, budget, graph = (
-        strict.instance,
-        strict.budget,
-        strict.instance.links.outgoing,
-    )
+    instance = strict.instance
+    budget = strict.budget
+    graph = strict.instance.links.outgoing
     order = np.r_[ROOT, instance.terminals, np.arange(instance.size)]
     nearest = nearest_net_points(graph, order, delta, budget)
     net = np.unique(nearest)
@@ -113,7 +112,8 @@ def relax(strict: Record, longer: Record, epsilon: float, method: str) -> Relaxe
     If time or memory runs out first, the best tree may be the k-hop tree that came
     with the bound. It counts as the finest setting.
     """
-    instance, size = strict.instance, strict.instance.size
+    instance = strict.instance
+    size = strict.instance.size
     best = None
     with contextlib.suppress(OutOfTime):
         with strict.within(STAGE):

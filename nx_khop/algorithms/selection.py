@@ -95,8 +95,10 @@ def _solve_automatically(record: Record, shape: Shape) -> str:
 
 def estimate(record: Record, shape: Shape) -> dict[str, float]:
     """Seconds for each exact method that fits and could be the quickest."""
-    instance, budget = record.instance, record.budget
-    size, links = instance.size, instance.links
+    instance = record.instance
+    budget = record.budget
+    size = instance.size
+    links = instance.links
     seconds = {"branch_and_bound": general_seconds(instance)}
 
     def promising(guess: float) -> bool:

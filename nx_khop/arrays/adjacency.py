@@ -58,7 +58,8 @@ def _counting_sort(keys: Ints, start: Ints, order: Ints) -> None:
 
 def group(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """Row starts and the stable order that sorts keys from ``range(size)``."""
-    start, order = np.zeros(size + 2, np.int64), np.empty(len(keys), np.int64)
+    start = np.zeros(size + 2, np.int64)
+    order = np.empty(len(keys), np.int64)
     _counting_sort(np.ascontiguousarray(keys, np.int32), start, order)
     return start[:-1], order
 

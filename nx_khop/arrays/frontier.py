@@ -21,19 +21,18 @@ class Frontier(NamedTuple):
 
 def new_frontier(size: int) -> Frontier:
     via, heap, place, touched = np.full((4, size), -1, np.int32)
-    distance, tally = np.full(size, np.inf), np.zeros(2, np.int64)
+    distance = np.full(size, np.inf)
+    tally = np.zeros(2, np.int64)
     return Frontier(distance, via, heap, np.empty(size), place, touched, tally)
 
 
 @helper
 def push(frontier: Frontier, v: int, distance: float, via: int) -> None:
     """Queue v at a distance that the caller knows to be below its present one."""
-    heap, key, place, count = (
-        frontier.heap,
-        frontier.key,
-        frontier.place,
-        frontier.tally,
-    )
+    heap = frontier.heap
+    key = frontier.key
+    place = frontier.place
+    count = frontier.tally
     i = int64(place[v])
     if i < 0:
         i = count[QUEUED]
@@ -57,11 +56,16 @@ def push(frontier: Frontier, v: int, distance: float, via: int) -> None:
 @helper
 def pop(frontier: Frontier) -> int:
     """Remove and return the nearest queued node."""
-    heap, key, place = frontier.heap, frontier.key, frontier.place
+    heap = frontier.heap
+    key = frontier.key
+    place = frontier.place
     size = frontier.tally[QUEUED] - 1
     frontier.tally[QUEUED] = size
-    nearest, last, distance = heap[0], heap[size], key[size]
-    i, below = 0, 1
+    nearest = heap[0]
+    last = heap[size]
+    distance = key[size]
+    i = 0
+    below = 1
     while below < size:
         below += key[below + 1] < key[below]
         if key[below] >= distance:
@@ -69,7 +73,8 @@ def pop(frontier: Frontier) -> int:
         heap[i] = heap[below]
         key[i] = key[below]
         place[heap[i]] = i
-        i, below = below, 2 * below + 1
+        i = below
+        below = 2 * below + 1
     heap[i] = last
     key[i] = distance
     place[last] = i

@@ -58,7 +58,8 @@ def _spread(
 
 def spread(graph: Adjacency, initial: Floats) -> Paths:
     """Shortest paths from every node that has a finite initial distance."""
-    frontier, source = new_frontier(graph.size), np.full(graph.size, -1, np.int32)
+    frontier = new_frontier(graph.size)
+    source = np.full(graph.size, -1, np.int32)
     _spread(graph, frontier, initial, source)
     return Paths(frontier.distance, frontier.via, source)
 
@@ -135,7 +136,8 @@ def nearest_cells(graph: Adjacency, query: Query, slices: Slices) -> Arcs:
     """
     size = max(query.most, min(BUFFER_LINKS, query.most * len(query.radius)))
     out = Arcs(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
-    frontier, found_by = new_frontier(graph.size), np.full(graph.size, -1, np.int32)
+    frontier = new_frontier(graph.size)
+    found_by = np.full(graph.size, -1, np.int32)
     parts = [out.select(np.arange(0))]
     for begin, end in slices(len(query.radius), 10**6 // (len(graph.cost) + 1)):
         while begin < end:
@@ -159,7 +161,8 @@ def _trace(
         if first < last:
             push(frontier, int32(u), 0.0, int32(u))
         for c in range(first, last):
-            v, written = children.other[c], routes.start[c]
+            v = children.other[c]
+            written = routes.start[c]
             while frontier.tally[QUEUED] and frontier.key[0] < frontier.distance[v]:
                 _relax(graph, frontier, pop(frontier), children.cost[first])
             routes.cost[c] = frontier.distance[v]

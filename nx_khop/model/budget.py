@@ -46,14 +46,16 @@ class Budget:
 
         The cuts depend on the machine, so the work's result must not depend on them.
         """
-        begin, size = 0, max(1, first)
+        begin = 0
+        size = max(1, first)
         while begin < total:
             self.check()
             began = self._clock.now()
             end = min(total, begin + size)
             yield begin, end
             pace = SLICE_SECONDS / max(self._clock.now() - began, 1e-9)
-            begin, size = end, max(1, int(size * min(pace, 8)))
+            begin = end
+            size = max(1, int(size * min(pace, 8)))
 
     def require(self, what: str, memory: float, seconds: float = 0.0) -> None:
         """Refuse work whose estimate exceeds the budget, before any of it is done."""

@@ -66,7 +66,8 @@ class Instance:
     def depth_window(self) -> tuple[Ints, Ints]:
         """Each node's least and greatest depth in a tree whose leaves are terminals."""
         if self.closure:
-            least, below = np.minimum(np.arange(self.size), 1), 1.0 - self.is_terminal
+            least = np.minimum(np.arange(self.size), 1)
+            below = 1.0 - self.is_terminal
         else:
             least = self.breadth_first.distance
             below = fewest_arcs(self.links.incoming, self.terminals).distance

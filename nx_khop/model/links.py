@@ -24,7 +24,8 @@ class Shortlist(NamedTuple):
 
 
 def shortlist(links: Arcs, size: int, budget: Budget) -> Shortlist:
-    links, sides = by_cost(links), []
+    links = by_cost(links)
+    sides = []
     for arcs in links.reverse(), links:
         budget.check()  # each step may sort millions of links
         sides.append(rows(arcs, size))
@@ -59,7 +60,8 @@ class Links:
         """The cost of the root's link to each node; infinite where it has none."""
         if self.closure:
             return shortest_paths(self.outgoing, ROOT).distance
-        cost, row = np.full(self.size, np.inf), slice(self.outgoing.start[ROOT + 1])
+        cost = np.full(self.size, np.inf)
+        row = slice(self.outgoing.start[ROOT + 1])
         cost[self.outgoing.other[row]] = self.outgoing.cost[row]
         cost[ROOT] = 0
         return cost
@@ -98,7 +100,8 @@ class Links:
         cell = np.full(self.size, -1, np.int32)
         cell[tails] = tails
         cell[ROOT] = -1
-        start, origin = np.arange(len(heads) + 1), heads.astype(np.int32)
+        start = np.arange(len(heads) + 1)
+        origin = heads.astype(np.int32)
         query = Query(start, origin, self.from_root[heads], cell, most + 1)
         found = nearest_cells(self.incoming, query, budget.slices)
         links = Arcs(found.head, origin[found.tail], found.cost)

@@ -76,7 +76,8 @@ class Record:
         """Keep the tree if it fits the hop limit and is the cheapest yet."""
         if tree is None or tree.cost >= self.cost or tree.depth.max() > self.instance.k:
             return False
-        self.tree, self.cost = tree, tree.cost
+        self.tree = tree
+        self.cost = tree.cost
         self._report()
         return True
 

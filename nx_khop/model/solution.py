@@ -35,7 +35,8 @@ def to_graph(
     solution: Solution, instance: Instance, origin: Origin, k: int | None
 ) -> nx.Graph:
     """Build the result, as a forest. Depth and cost are measured anew, not trusted."""
-    G, tree = origin.G, tree_of(instance, solution.tree.links())
+    G = origin.G
+    tree = tree_of(instance, solution.tree.links())
     routes: dict[int, list[int]] = {}
     if instance.closure:
         tree, routes = _routed(tree, instance)
@@ -88,14 +89,16 @@ def _routed(tree: Tree, instance: Instance) -> tuple[Tree, dict[int, list[int]]]
     order, found = trace_routes(instance.links.outgoing, links, Budget().slices)
     _check(np.isfinite(found.cost).all(), "a link has no route at its stated cost")
     links = links.select(order)._replace(cost=found.cost)
-    steps, start = found.other[: found.start[-1]].tolist(), found.start.tolist()
+    steps = found.other[: found.start[-1]].tolist()
+    start = found.start.tolist()
     routes = {}
     for i, (u, v) in enumerate(zip(links.tail.tolist(), links.head.tolist())):
         route = routes[v] = [v, *steps[start[i] : start[i + 1]]]
         if u != ROOT and ROOT in route:
             # Node 0 may stand for several roots, so no route may run through it.
             del route[route.index(ROOT) + 1 :]
-            links.tail[i], links.cost[i] = ROOT, instance.links.from_root[v]
+            links.tail[i] = ROOT
+            links.cost[i] = instance.links.from_root[v]
     return tree_of(instance, links), routes
 
 
@@ -110,7 +113,8 @@ def _links(
     paid = tree.paid.tolist()
     nodes = origin.nodes
     for v in heads:
-        route, cost = routes[v], paid[v]
+        route = routes[v]
+        cost = paid[v]
         path = [nodes[u] for u in reversed(route)]
         if route[-1] == ROOT:
             path[0] = origin.gateway[route[-2]]
@@ -126,7 +130,8 @@ def _links(
 def _edges(
     tree: Tree, heads: list[int], origin: Origin, costs: list[Any]
 ) -> Iterator[tuple[Any, ...]]:
-    G, parent = origin.G, tree.parent.tolist()
+    G = origin.G
+    parent = tree.parent.tolist()
     for head in heads:
         v = origin.nodes[head]
         u = (

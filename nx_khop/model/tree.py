@@ -32,9 +32,11 @@ class Tree(NamedTuple):
 
     def preorder(self) -> Ints:
         """Each node's position in a depth-first walk from the root."""
-        parent, nodes = self.parent.tolist(), np.argsort(self.depth, kind="stable")
+        parent = self.parent.tolist()
+        nodes = np.argsort(self.depth, kind="stable")
         nodes = nodes[self.depth[nodes] > 0].tolist()
-        size, position = [1] * len(parent), [0] * len(parent)
+        size = [1] * len(parent)
+        position = [0] * len(parent)
         for v in reversed(nodes):
             position[v] = size[parent[v]]
             size[parent[v]] += size[v]
@@ -46,7 +48,8 @@ class Tree(NamedTuple):
 @kernel
 def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> bool:
     for terminal in terminals:
-        v, steps = terminal, 0
+        v = terminal
+        steps = 0
         while depth[v] == UNUSED:
             v = parent[v]
             steps += 1
@@ -74,8 +77,10 @@ def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
 
 def tree_of(instance: Instance, links: Arcs) -> Tree:
     """The tree in links that reach every terminal; a node's last link counts."""
-    parent, paid = np.full(instance.size, UNUSED, np.int32), np.zeros(instance.size)
-    parent[links.head], paid[links.head] = links.tail, links.cost
+    parent = np.full(instance.size, UNUSED, np.int32)
+    paid = np.zeros(instance.size)
+    parent[links.head] = links.tail
+    paid[links.head] = links.cost
     tree = trimmed(instance, parent, paid)
     if tree is None:
         raise RuntimeError("a fault in nx-khop: a method left a terminal unconnected")
@@ -90,13 +95,13 @@ def tree_of_arcs(instance: Instance, parent: Ints) -> Tree:
 
 def tree_of_labels(instance: Instance, label: Ints) -> Tree:
     """In a closure, hang each node of label 1 to k from the nearest shallower one."""
-    parent, paid = np.full(instance.size, UNUSED, np.int32), np.zeros(instance.size)
+    parent = np.full(instance.size, UNUSED, np.int32)
+    paid = np.zeros(instance.size)
     for level in np.unique(label[(label > 0) & (label <= instance.k)]):
-        paths, here = (
-            shortest_paths(instance.links.outgoing, label < level),
-            label == level,
-        )
-        parent[here], paid[here] = paths.source[here], paths.distance[here]
+        paths = shortest_paths(instance.links.outgoing, label < level)
+        here = label == level
+        parent[here] = paths.source[here]
+        paid[here] = paths.distance[here]
     heads = np.flatnonzero(parent != UNUSED)
     return tree_of(instance, Arcs(parent[heads], heads, paid[heads]))
 
@@ -111,7 +116,8 @@ def as_links(instance: Instance, tree: Tree) -> Tree:
     children = np.bincount(tree.parent[tree.depth > 0], minlength=instance.size)
     passed = (children == 1) & ~instance.is_terminal
     passed[ROOT] = False
-    parent, paid = tree.parent.copy(), tree.paid.copy()
+    parent = tree.parent.copy()
+    paid = tree.paid.copy()
     while len(nodes := np.flatnonzero((tree.depth > 0) & passed[parent])):
         paid[nodes] += paid[parent[nodes]]
         parent[nodes] = parent[parent[nodes]]

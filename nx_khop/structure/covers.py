@@ -30,23 +30,25 @@ class Scale(NamedTuple):
 @helper
 def _free_ends(metric: Metric, hubs: Flags, x: int, most: float, scratch: Ints) -> int:
     """List the ends of the shortest paths from x that meet no other hub."""
-    ends, seen_from, distance, graph = (
-        scratch[0],
-        scratch[1],
-        metric.distance[x],
-        metric.graph,
-    )
-    ends[0], seen_from[x] = x, x
-    done, count = 0, 1
+    ends = scratch[0]
+    seen_from = scratch[1]
+    distance = metric.distance[x]
+    graph = metric.graph
+    ends[0] = x
+    seen_from[x] = x
+    done = 0
+    count = 1
     while done < count:
         u = ends[done]
         done += 1
         for a in range(graph.start[u], graph.start[u + 1]):
-            v, length = graph.other[a], distance[u] + graph.cost[a]
+            v = graph.other[a]
+            length = distance[u] + graph.cost[a]
             if length > most:
                 break
             if not hubs[v] and seen_from[v] != x and length <= distance[v] * TOLERANCE:
-                ends[count], seen_from[v] = v, x
+                ends[count] = v
+                seen_from[v] = x
                 count += 1
     return count
 
@@ -58,17 +60,16 @@ def _dismiss(
     """Dismiss each hub in turn, unless it is the only one on a path of the scale."""
     most = SPAN * radius * TOLERANCE
     for x in order:
-        count, needed = _free_ends(metric, hubs, x, most, scratch), False
+        count = _free_ends(metric, hubs, x, most, scratch)
+        needed = False
         for i in range(count - 1, -1, -1):
             u = scratch[0, i]
             if needed or 2 * metric.distance[x, u] * TOLERANCE < radius:
                 continue
             for j in range(count):
                 v = scratch[0, j]
-                direct, through = (
-                    metric.distance[u, v],
-                    metric.distance[x, u] + metric.distance[x, v],
-                )
+                direct = metric.distance[u, v]
+                through = metric.distance[x, u] + metric.distance[x, v]
                 needed |= radius < direct <= most and through <= direct * TOLERANCE
         hubs[x] = needed
 
@@ -78,7 +79,8 @@ def cover(metric: Metric, radius: float, budget: Budget) -> Flags:
     size = len(metric.distance)
     remoteness = metric.distance.sum(axis=1, where=metric.distance < np.inf)
     order = np.lexsort((-remoteness, np.diff(metric.graph.start)))
-    hubs, scratch = np.ones(size, np.bool_), np.full((2, size), -1)
+    hubs = np.ones(size, np.bool_)
+    scratch = np.full((2, size), -1)
     for begin, end in budget.slices(size):
         _dismiss(metric, hubs, order[begin:end], radius, scratch)
     return hubs
@@ -95,7 +97,8 @@ def scales(metric: Metric, budget: Budget) -> Iterator[Scale]:
     powers = np.unique(np.frexp(distance[distance > 0])[1])
     for power in np.unique(powers[:, None] - np.arange(5))[::-1].tolist():
         radius = math.ldexp(1, power)
-        hubs, town = cover(metric, radius, budget), np.full(len(distance), -1)
+        hubs = cover(metric, radius, budget)
+        town = np.full(len(distance), -1)
         for v in np.flatnonzero(
             distance[hubs].min(axis=0, initial=np.inf) > 2 * radius
         ):

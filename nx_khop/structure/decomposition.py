@@ -172,10 +172,8 @@ def instance_decomposition(
         result = result._replace(bags=[bag | {ROOT} for bag in result.bags])
     arcs = instance.links.arcs
     covered = np.array(result.covers(arcs.tail.tolist(), arcs.head.tolist()), np.bool_)
-    kept, missed = (
-        rows(arcs.select(covered), instance.size),
-        rows(arcs.select(~covered), instance.size),
-    )
+    kept = rows(arcs.select(covered), instance.size)
+    missed = rows(arcs.select(~covered), instance.size)
     for u in np.flatnonzero(np.diff(missed.start)).tolist():
         row = slice(missed.start[u], missed.start[u + 1])
         detour = shortest_paths(kept, u).distance[missed.other[row]]

@@ -58,7 +58,8 @@ CONSTRUCTIONS = {"doubling": _doubling, "highway": _highway}
 def _embedding(distance: Floats, tree: BagTree) -> Embedding:
     joined = np.zeros(distance.shape, np.bool_)
     kept: list[frozenset[int]] = []
-    edges, place = [], [0] * len(tree.bags)
+    edges = []
+    place = [0] * len(tree.bags)
     for position, (bag, parent) in enumerate(zip(*tree)):
         if parent >= 0 and bag <= kept[place[parent]]:
             place[position] = place[parent]
@@ -77,7 +78,8 @@ def identity_embedding(distance: Floats) -> Embedding:
 def _mean_stretch(
     distance: Floats, arcs: Arcs, rng: np.random.Generator, budget: Budget
 ) -> float:
-    graph, ratios = rows(by_cost(arcs), len(distance)), []
+    graph = rows(by_cost(arcs), len(distance))
+    ratios = []
     for source in rng.permutation(len(distance))[:SOURCES].tolist():
         budget.check()
         apart = distance[source] > 0
@@ -134,7 +136,9 @@ def _embed_graph(
     tail, head, cost = (
         column.tolist() for column in arcs.select(arcs.tail < arcs.head)
     )
-    H, nodes, name = nx.Graph(), network.nodes, cost_name(weight)
+    H = nx.Graph()
+    nodes = network.nodes
+    name = cost_name(weight)
     H.add_nodes_from(G.nodes(data=True))
     H.add_edges_from(
         (nodes[u], nodes[v], {name: int(d) if network.integral else d})

@@ -52,7 +52,8 @@ def _shortest_detours(
             x = pop(frontier)
             base = frontier.distance[x]
             for a in range(graph.start[x], graph.start[x + 1]):
-                v, distance = graph.other[a], base + graph.cost[a]
+                v = graph.other[a]
+                distance = base + graph.cost[a]
                 if distance > radius:
                     break
                 if distance < direct[1, v] and max(base, graph.cost[a]) < direct[0, v]:
@@ -72,7 +73,8 @@ def minimal_edges(
     Give up with None as soon as the result's mean degree appears to pass `most_degree`.
     """
     edges = arcs.select(arcs.tail < arcs.head)
-    twins, joining = nx.utils.UnionFind(), []
+    twins = nx.utils.UnionFind()
+    joining = []
     for a in np.flatnonzero(edges.cost == 0).tolist():
         u, v = int(edges.tail[a]), int(edges.head[a])
         if twins[u] != twins[v]:
@@ -95,12 +97,11 @@ def minimal_edges(
     )
     start, order = group(both.tail, size)
     graph = Adjacency(start, both.head[order], both.cost[order])
-    frontier, direct, detour = (
-        new_frontier(size),
-        np.zeros((2, size)),
-        np.empty(len(order)),
-    )
-    needed, count = np.empty(len(order), np.bool_), 0
+    frontier = new_frontier(size)
+    direct = np.zeros((2, size))
+    detour = np.empty(len(order))
+    needed = np.empty(len(order), np.bool_)
+    count = 0
     for begin, end in budget.slices(size, SAMPLE):
         _shortest_detours(graph, frontier, direct, detour, (begin, end))
         done = slice(start[begin], start[end])

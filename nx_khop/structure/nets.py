@@ -33,7 +33,8 @@ def nearest_net_points(
     graph: Adjacency, order: Ints, delta: float, budget: Budget
 ) -> Ints:
     """Each node's nearest point of the net that is chosen greedily in this order."""
-    frontier, order = new_frontier(graph.size), order.astype(np.int32)
+    frontier = new_frontier(graph.size)
+    order = order.astype(np.int32)
     for begin, end in budget.slices(len(order)):
         _cover(graph, frontier, order[begin:end], delta)
     return frontier.via
@@ -70,8 +71,10 @@ def delta_net(
     >>> delta_net(nx.path_graph(5), 2)
     {0: 0, 1: 0, 2: 3, 3: 3, 4: 3}
     """
-    delta, network = check_number(delta, "delta"), read_undirected(G, weight)
-    nodes, order = network.nodes, np.arange(len(network.nodes))
+    delta = check_number(delta, "delta")
+    network = read_undirected(G, weight)
+    nodes = network.nodes
+    order = np.arange(len(network.nodes))
     if start is not None:
         check_nodes(G, [start], "start")
         order = np.append(network.position[start], order)

@@ -42,7 +42,8 @@ def nice_steps(decomposition: Decomposition, root: int | None) -> list[Step]:
         below.sort(key=size.__getitem__)
 
     steps: list[Step] = []
-    path, started = [top], [False] * len(bags)
+    path = [top]
+    started = [False] * len(bags)
     while path:
         here = path[-1]
         if children[here]:

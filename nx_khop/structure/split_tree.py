@@ -28,7 +28,8 @@ class SplitTree(NamedTuple):
 
 def _insertion_radii(distance: Floats, first: int) -> Floats:
     """Farthest-first traversal: the points with a radius above r are an r-net."""
-    radius, gap = np.zeros(len(distance)), np.full(len(distance), np.inf)
+    radius = np.zeros(len(distance))
+    gap = np.full(len(distance), np.inf)
     point = first
     while gap[point] > 0:
         radius[point] = gap[point]
@@ -44,7 +45,8 @@ def _carve(distance: Floats, cluster: Ints, centres: Ints, radius: float) -> lis
 
 
 def _thinned(distance: Floats, points: list[int], spacing: float) -> list[int]:
-    kept, gap = [], np.full(len(points), np.inf)
+    kept = []
+    gap = np.full(len(points), np.inf)
     for i, point in enumerate(points):
         if gap[i] > spacing:
             kept.append(point)
@@ -66,9 +68,12 @@ def split_tree(
     the bags a tree decomposition.
     """
     distance = distance[np.ix_(points, points)]
-    order, stretch = rng.permutation(len(points)), 2 ** rng.random()
+    order = rng.permutation(len(points))
+    stretch = 2 ** rng.random()
     net_radius = _insertion_radii(distance, int(order[0]))[order]
-    tree, members, diameters = BagTree([set()], [-1]), [np.arange(len(points))], []
+    tree = BagTree([set()], [-1])
+    members = [np.arange(len(points))]
+    diameters = []
     for position, cluster in enumerate(members):
         budget.check()
         diameters.append(diameter := float(distance[np.ix_(cluster, cluster)].max()))

@@ -26,7 +26,8 @@ def town_hierarchy(metric: Metric, budget: Budget) -> list[Town]:
     children runs through one of them.
     """
     size = len(metric.distance)
-    towns, home = [Town(np.arange(size), -1, set())], np.zeros(size, np.int64)
+    towns = [Town(np.arange(size), -1, set())]
+    home = np.zeros(size, np.int64)
     for scale in scales(metric, budget):
         members = defaultdict(list)
         for v in np.flatnonzero(scale.town >= 0).tolist():
@@ -68,7 +69,8 @@ def town_bags(
         if len(town.points) == 1:
             tree.add(inherited | {int(hubs[0])}, above)
             continue
-        split, first = split_tree(distance, hubs, spacing, rng, budget), len(tree.bags)
+        split = split_tree(distance, hubs, spacing, rng, budget)
+        first = len(tree.bags)
         for bag, parent in zip(*split.clusters):
             tree.add(bag | inherited, above if parent < 0 else first + parent)
         for child in children[position]:

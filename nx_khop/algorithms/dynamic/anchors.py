@@ -50,7 +50,8 @@ class Anchors:
     def allow(self, possible: Flags) -> None:
         """Take the depths, of shape (nodes, k + 1), that an optimal tree may have."""
         terminal = self.record.instance.is_terminal
-        self._members, self._radius = [], []
+        self._members = []
+        self._radius = []
         for level in range(1, self.levels + 1):
             self._members.append(np.flatnonzero(possible[:, : level + 1].any(axis=1)))
             certain = terminal & ~possible[:, level + 1 :].any(axis=1)

@@ -71,13 +71,15 @@ class Meter:
 
 def _keys(state: Ints) -> Ints:
     """One integer for each row, equal where the rows are."""
-    key, span = np.zeros(len(state), np.int64), 1
+    key = np.zeros(len(state), np.int64)
+    span = 1
     columns = state.reshape(len(state), -1)
     for column, size in zip(columns.T, (columns.max(axis=0, initial=0) + 1).tolist()):
         if span * size >= 2**62:
             distinct, key = np.unique(key, return_inverse=True)
             span = len(distinct)
-        key, span = key * size + column, span * size
+        key = key * size + column
+        span = span * size
     return key
 
 
@@ -88,7 +90,8 @@ def _cheapest(key: Ints, cost: Floats) -> Ints:
     first = np.append(True, key[1:] != key[:-1])
     group = np.cumsum(first) - 1
     least = np.minimum.reduceat(cost, np.flatnonzero(first))
-    best, chosen = np.flatnonzero(cost == least[group]), np.empty(len(least), np.int64)
+    best = np.flatnonzero(cost == least[group])
+    chosen = np.empty(len(least), np.int64)
     chosen[group[best]] = order[best]
     return chosen
 
@@ -113,10 +116,8 @@ class _Records:
         while stack:
             if (trace := stack.pop()) != NOTHING:
                 batch = bisect.bisect_right(self.starts, trace) - 1
-                (vertex, earlier, detail), i = (
-                    self.batches[batch],
-                    trace - self.starts[batch],
-                )
+                vertex, earlier, detail = self.batches[batch]
+                i = trace - self.starts[batch]
                 stack.append(earlier[i])
                 if vertex == NOTHING:
                     stack.append(detail[i])
@@ -127,7 +128,8 @@ class _Records:
 def _forget(
     rows: Rows, bag: list[int], v: int, rules: Rules, records: _Records
 ) -> Rows:
-    rows, place = rules.pay(rows, bag, v, records.meter), bag.index(v)
+    rows = rules.pay(rows, bag, v, records.meter)
+    place = bag.index(v)
     rest = np.delete(rows.state, place, axis=1)
     best = _cheapest(_keys(rest), rows.cost)
     trace = records.add(v, rows.trace[best], rows.state[best, place])
@@ -142,10 +144,8 @@ def _join(one: Rows, other: Rows, rules: Rules, records: _Records) -> Rows:
         np.searchsorted(theirs[order], mine, side) for side in ("left", "right")
     )
     records.meter.admit(int((last - first).sum()), one.state[0].size)
-    left, right = (
-        np.repeat(np.arange(len(mine)), last - first),
-        order[ranges(first, last - first)],
-    )
+    left = np.repeat(np.arange(len(mine)), last - first)
+    right = order[ranges(first, last - first)]
     state = one.state[left] | other.state[right]
     cost = one.cost[left] + other.cost[right]
     best = _cheapest(_keys(state), cost) if (last - first).max() > 1 else slice(None)
@@ -161,17 +161,17 @@ def run(steps: list[Step], rules: Rules, meter: Meter) -> tuple[float, dict[int,
     for kind, _, v in steps:
         if kind == "leaf":
             empty = np.zeros((1, 0, rules.values), np.int32)
-            bag, rows = [], Rows(empty, np.zeros(1), np.array([NOTHING]))
+            bag = []
+            rows = Rows(empty, np.zeros(1), np.array([NOTHING]))
         else:
             bag, rows = stack.pop()
             meter.held -= rows.state.nbytes
         if kind == "introduce":
-            bag, rows = [*bag, v], rules.introduce(rows, bag, v, meter)
+            rows = rules.introduce(rows, bag, v, meter)
+            bag = [*bag, v]
         elif kind == "forget":
-            bag, rows = (
-                [u for u in bag if u != v],
-                _forget(rows, bag, v, rules, records),
-            )
+            rows = _forget(rows, bag, v, rules, records)
+            bag = [u for u in bag if u != v]
         elif kind == "join":
             other_bag, other = stack.pop()
             meter.held -= other.state.nbytes

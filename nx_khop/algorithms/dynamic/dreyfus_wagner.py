@@ -38,7 +38,8 @@ Link = tuple[int, int, float]
 def _fork(cost: Floats, subset: int) -> None:
     """Lower cost[subset] to the best pair of trees for two parts of the subset."""
     rest = subset & (subset - 1)
-    part, best = rest, cost[subset]
+    part = rest
+    best = cost[subset]
     while part:
         one, other = cost[part], cost[subset ^ part]
         for v in range(len(best)):
@@ -81,19 +82,24 @@ def _tree_among(instance: Instance, links: list[Link]) -> Tree:
 
 def _row(graph: Adjacency, v: int) -> Floats:
     """The cost of the arc from v to each node."""
-    cost, row = np.full(graph.size, np.inf), slice(graph.start[v], graph.start[v + 1])
-    cost[graph.other[row]], cost[v] = graph.cost[row], 0
+    cost = np.full(graph.size, np.inf)
+    row = slice(graph.start[v], graph.start[v + 1])
+    cost[graph.other[row]] = graph.cost[row]
+    cost[v] = 0
     return cost
 
 
 def _solve_unlimited(record: Record) -> None:
-    instance, links = record.instance, record.instance.links
-    cost, onward = _no_hops(instance), {}
+    instance = record.instance
+    links = record.instance.links
+    cost = _no_hops(instance)
+    onward = {}
     for subset in range(1, len(cost)):
         record.budget.check()
         _fork(cost, subset)
         cost[subset], onward[subset], _ = spread(links.incoming, cost[subset])
-    chosen, stack = [], [(len(cost) - 1, ROOT)]
+    chosen = []
+    stack = [(len(cost) - 1, ROOT)]
     while stack:
         subset, v = stack.pop()
         while (w := int(onward[subset][v])) != v:
@@ -109,10 +115,12 @@ def _solve_unlimited(record: Record) -> None:
 
 
 def _solve_limited(record: Record) -> None:
-    instance, links = record.instance, record.instance.links
+    instance = record.instance
+    links = record.instance.links
     levels = [_no_hops(instance)]
     for _ in range(instance.k):
-        lower, cost = levels[-1], np.empty_like(levels[-1])
+        lower = levels[-1]
+        cost = np.empty_like(levels[-1])
         for subset in range(1, len(cost)):
             record.budget.check()
             if instance.closure:
@@ -121,7 +129,8 @@ def _solve_limited(record: Record) -> None:
                 _step(links.outgoing, lower[subset], cost[subset])
             _fork(cost, subset)
         levels.append(cost)
-    chosen, stack = [], [(instance.k, len(cost) - 1, ROOT)]
+    chosen = []
+    stack = [(instance.k, len(cost) - 1, ROOT)]
     while stack:
         hops, subset, v = stack.pop()
         if hops == 0:
@@ -143,7 +152,8 @@ def _solve_limited(record: Record) -> None:
 
 def _estimate(instance: Instance, limited: bool) -> tuple[float, float]:
     """Bytes and seconds."""
-    count, size = min(len(instance.terminals), MOST_TERMINALS), instance.size
+    count = min(len(instance.terminals), MOST_TERMINALS)
+    size = instance.size
     arcs = len(instance.links.arcs.cost)
     search = SWEEP_SECONDS * arcs
     if instance.closure or not limited:
@@ -161,7 +171,8 @@ def dreyfus_wagner_estimate(instance: Instance) -> tuple[float, float]:
 
 
 def solve_dreyfus_wagner(record: Record) -> None:
-    instance, name = record.instance, "method='dreyfus_wagner'"
+    instance = record.instance
+    name = "method='dreyfus_wagner'"
     if settle_star(record):
         return
     if instance.unlimited or instance.k > TRY_UNLIMITED:

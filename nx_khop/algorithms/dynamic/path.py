@@ -68,9 +68,11 @@ def _next_level(
     distance: Floats, lower: Floats, budget: Budget, row: int | None = None
 ) -> Floats:
     """A_p from A_{p-1}: all of it, or only the block that holds one row."""
-    size, halves = len(distance), []
+    size = len(distance)
+    halves = []
     for way in slice(None), slice(None, None, -1):
-        near, below = distance[way, way].copy(), lower[way, way].copy()
+        near = distance[way, way].copy()
+        below = lower[way, way].copy()
         side = _Side(near, below, below.T.copy(), np.zeros((size, size)))
         scratch = blocks(size), blocks(size)
         spans: Iterable[tuple[int, int]] = budget.slices(
@@ -93,7 +95,8 @@ def _levels_downwards(
     distance: Floats, k: int, root: int, budget: Budget
 ) -> Iterator[Floats]:
     """The root's row of A_k, then A_{k-1}, ..., A_0. Some may be computed twice."""
-    stride, right = _stride(len(distance), k), np.triu(distance).cumsum(axis=1)
+    stride = _stride(len(distance), k)
+    right = np.triu(distance).cumsum(axis=1)
     table = right + np.tril(distance)[:, ::-1].cumsum(axis=1)[:, ::-1]
     stored = {0: np.where(np.eye(len(distance), dtype=np.bool_), 0, np.inf), 1: table}
     for p in range(2, k):
@@ -123,7 +126,8 @@ def _children(
 
 
 def path_seconds(instance: Instance) -> float:
-    size, k = len(instance.terminals) + 1, instance.k
+    size = len(instance.terminals) + 1
+    k = instance.k
     levels = (k - 2) * (1 if _stride(size, k) == 1 else 2)
     return (
         CALL_SECONDS
@@ -133,14 +137,18 @@ def path_seconds(instance: Instance) -> float:
 
 
 def solve_path(record: Record, shape: Shape) -> None:
-    instance, budget, k = record.instance, record.budget, record.instance.k
+    instance = record.instance
+    budget = record.budget
+    k = record.instance.k
     if shape.line is None:
         raise shape.misfit("path", "a path")
     if shape.settles(record):
         return
     order, gap = shape.line
     kept = np.flatnonzero(instance.is_terminal[order] | (order == ROOT))
-    nodes, size, stride = order[kept], len(kept), _stride(len(kept), k)
+    nodes = order[kept]
+    size = len(kept)
+    stride = _stride(len(kept), k)
     memory = 8 * size**2 * (k // stride + 2 * stride + 8)
     budget.require("method='path'", memory, path_seconds(instance))
     # Differences of far-off coordinates would lose small gaps, so sum the gaps anew.
@@ -148,9 +156,12 @@ def solve_path(record: Record, shape: Shape) -> None:
     distance = np.cumsum(np.triu(np.tile(gap, (size, 1)), 1), axis=1)
     distance += distance.T
 
-    root, last = int(nodes.argmin()), size - 1
+    root = int(nodes.argmin())
+    last = size - 1
     levels = _levels_downwards(distance, k, root, budget)
-    table, hubs, links = next(levels), [(root, 0, last)], []
+    table = next(levels)
+    hubs = [(root, 0, last)]
+    links = []
     value = table[root, 0] + table[root, last]
     for lower in levels:
         below = []
@@ -164,7 +175,8 @@ def solve_path(record: Record, shape: Shape) -> None:
                     found.append((last - t, last - far, last - near))
             links += [(s, t) for t, _, _ in found]
             below += found
-        table, hubs = lower, below
+        table = lower
+        hubs = below
     tail, head = np.array(links).T
     tree = tree_of(instance, Arcs(nodes[tail], nodes[head], distance[tail, head]))
     record.settle(tree, value * (1 - ROUNDING))

@@ -48,7 +48,8 @@ def window_depths(instance: Instance) -> Flags:
 
 def pruned_depths(scout: Scout) -> Flags | None:
     """The same, less what the LP rules out; None if the instance is too large."""
-    instance, budget = scout.instance, scout.budget
+    instance = scout.instance
+    budget = scout.budget
     if instance.closure and instance.size**2 > MOST_PAIRS:
         return None
     if unrolled_size(instance, budget) > MOST_ARCS:

@@ -50,7 +50,8 @@ class Shape:
     @cached_property
     def tree(self) -> Adjacency | None:
         """The tree that has the instance's metric, if there is one."""
-        size, links = self.instance.size, self.instance.links
+        size = self.instance.size
+        links = self.instance.links
         if not links.symmetric or (links.closure and not self._may_be_tree()):
             return None
         if (edges := self.edges) is None or len(edges.cost) != size - 1:
@@ -61,7 +62,8 @@ class Shape:
     def subtree(self) -> Tree:
         """In a tree, the edges that separate terminals, for which any solution pays."""
         assert self.tree is not None
-        arcs, parent = self.tree.arcs(), shortest_paths(self.tree, ROOT).previous
+        arcs = self.tree.arcs()
+        parent = shortest_paths(self.tree, ROOT).previous
         tree = tree_of(self.instance, arcs.select(parent[arcs.head] == arcs.tail))
         return as_links(self.instance, tree)
 
@@ -86,7 +88,8 @@ class Shape:
         if 2 * place.max() < steps.cost.sum():
             return None
         forward = arcs.select(place[arcs.tail] < place[arcs.head])
-        order, gap = np.argsort(place, kind="stable"), np.zeros(len(place))
+        order = np.argsort(place, kind="stable")
+        gap = np.zeros(len(place))
         gap[np.searchsorted(place[order], place[forward.head])] = forward.cost
         return order, gap
 

@@ -50,7 +50,8 @@ class Table(NamedTuple):
 class _Program:
     def __init__(self, anchors: Anchors) -> None:
         self.anchors = anchors
-        self.instance, self.budget = anchors.record.instance, anchors.record.budget
+        self.instance = anchors.record.instance
+        self.budget = anchors.record.budget
         graph = anchors.graph
         self.neighbours = [
             row.tolist() for row in np.split(graph.other, graph.start[1:-1])
@@ -64,7 +65,9 @@ class _Program:
 
     def _walk(self, top: int) -> tuple[list[int], dict[int, int]]:
         """The unfixed part around `top` in preorder, and each vertex's parent in it."""
-        order, above, stack = [], {top: -1}, [top]
+        order = []
+        above = {top: -1}
+        stack = [top]
         while stack:
             v = stack.pop()
             order.append(v)
@@ -100,10 +103,8 @@ class _Program:
 
     def _own_table(self, v: int, axes: list[Ints]) -> Table:
         """What v itself pays."""
-        distance, cost = (
-            self.anchors.distances(v),
-            np.zeros([len(axis) for axis in axes]),
-        )
+        distance = self.anchors.distances(v)
+        cost = np.zeros([len(axis) for axis in axes])
         grid = [distance[ROOT], *(distance[axis] for axis in np.ix_(*axes))]
         for i, axis in enumerate(axes):
             for place in np.flatnonzero(axis == v):
@@ -133,9 +134,11 @@ class _Program:
         axes, cost = table
         if neighbour >= 0:
             keep = list(self._agreeing(neighbour, v, axes))
-            axes, cost = [axis[ok] for axis, ok in zip(axes, keep)], cost[np.ix_(*keep)]
+            axes = [axis[ok] for axis, ok in zip(axes, keep)]
+            cost = cost[np.ix_(*keep)]
         cell = np.unravel_index(cost.argmin(), cost.shape)
-        self.chosen[v], self.fixed[v] = [axis[i] for axis, i in zip(axes, cell)], True
+        self.chosen[v] = [axis[i] for axis, i in zip(axes, cell)]
+        self.fixed[v] = True
         return float(cost[cell])
 
     def _solve_part(self, start: int) -> tuple[float, list[int]]:
@@ -181,12 +184,14 @@ class _Program:
 
     def run(self) -> float:
         """The optimum. The root is its own anchor, and so cuts the tree into parts."""
-        self.chosen[ROOT], self.fixed[ROOT] = ROOT, True
+        self.chosen[ROOT] = ROOT
+        self.fixed[ROOT] = True
         value = 0.0
         parts: list[int] = []
         for v in self.neighbours[ROOT]:
             cost, rest = self._solve_part(v)
-            value, parts = value + cost, parts + rest
+            value = value + cost
+            parts = parts + rest
         while parts:
             parts += self._solve_part(parts.pop())[1]
         return value
@@ -204,7 +209,8 @@ def _heavy_first(top: int, above: dict[int, int], size: dict[int, int]) -> list[
     children: dict[int, list[int]] = {v: [] for v in (-1, *above)}
     for v in sorted(above, key=size.__getitem__, reverse=True):
         children[above[v]].append(v)
-    order, stack = [], [top]
+    order = []
+    stack = [top]
     while stack:
         order.append(stack.pop())
         stack += children[order[-1]]
@@ -213,7 +219,8 @@ def _heavy_first(top: int, above: dict[int, int], size: dict[int, int]) -> list[
 
 def _estimate(anchors: Anchors) -> tuple[float, float]:
     """Bytes and seconds, from a sample of the tables."""
-    size, levels = anchors.graph.size, anchors.levels
+    size = anchors.graph.size
+    levels = anchors.levels
     sample = {
         *range(0, size, max(1, size // SAMPLE)),
         int(anchors.distances(ROOT).argmax()),
@@ -225,7 +232,8 @@ def _estimate(anchors: Anchors) -> tuple[float, float]:
 
 def tree_seconds(instance: Instance) -> float:
     """A guess from the size alone: about half the nodes are nearer than the root."""
-    size, k = instance.size, instance.k
+    size = instance.size
+    k = instance.k
     cells = (size / 2) ** min(k - 1, 30)
     return size * (
         (k - 1) * (AXIS_SECONDS + CELL_SECONDS * cells) + DISTANCE_SECONDS * size
@@ -233,7 +241,8 @@ def tree_seconds(instance: Instance) -> float:
 
 
 def solve_tree(record: Record, shape: Shape, prune_above: float = PRUNE_ABOVE) -> None:
-    instance, budget = record.instance, record.budget
+    instance = record.instance
+    budget = record.budget
     if shape.tree is None:
         raise shape.misfit("tree", "a tree")
     if shape.settles(record):

@@ -51,12 +51,12 @@ class _ClosureRules:
         return (near < far) | ((near == far) & (own <= other))
 
     def introduce(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
-        source, state = (
-            np.arange(len(rows.cost)),
-            np.full((len(rows.cost), 1), ROOT, np.int32),
-        )
+        source = np.arange(len(rows.cost))
+        state = np.full((len(rows.cost), 1), ROOT, np.int32)
         for level, candidates in enumerate(self.anchors.candidates(v)):
-            parts, count, stride = [], 0, max(1, PAIRS_AT_ONCE // len(candidates))
+            parts = []
+            count = 0
+            stride = max(1, PAIRS_AT_ONCE // len(candidates))
             for begin in range(0, len(source), stride):
                 chunk = slice(begin, begin + stride)
                 fits = self._no_worse(v, candidates, state[chunk, -1:])
@@ -73,14 +73,16 @@ class _ClosureRules:
                 row, column = np.nonzero(fits)
                 parts.append((row + begin, candidates[column].astype(np.int32)))
             row, anchor = map(np.concatenate, zip(*parts))
-            source, state = source[row], np.column_stack((state[row], anchor))
+            source = source[row]
+            state = np.column_stack((state[row], anchor))
         rows = rows.select(source)
         return rows._replace(
             state=np.concatenate((rows.state, state[:, None, 1:]), axis=1)
         )
 
     def pay(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
-        distance, anchors = self.anchors.distances(v), rows.state[:, bag.index(v)]
+        distance = self.anchors.distances(v)
+        anchors = rows.state[:, bag.index(v)]
         paid = np.column_stack(
             (np.full(len(anchors), distance[ROOT]), distance[anchors])
         )
@@ -102,7 +104,8 @@ class _EdgeRules:
     values = 1
 
     def __init__(self, record: Record, possible: Flags) -> None:
-        self.instance, self.possible = record.instance, possible
+        self.instance = record.instance
+        self.possible = possible
         tail, head, cost = (column.tolist() for column in record.instance.links.arcs)
         self.cost = dict(zip(zip(tail, head), cost))
 
@@ -116,7 +119,8 @@ class _EdgeRules:
         return rows._replace(state=np.concatenate((rows.state, column), axis=1))
 
     def pay(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
-        depth, own = rows.state[:, :, 0] >> 1, bag.index(v)
+        depth = rows.state[:, :, 0] >> 1
+        own = bag.index(v)
         paid = np.where(rows.state[:, own, 0] & 1, 0, np.inf)
         for place, u in enumerate(bag):
             above = depth[:, place] + 1 == depth[:, own]
@@ -139,7 +143,8 @@ class _EdgeRules:
 def _solve_edges(
     record: Record, steps: list[Step], possible: Flags, meter: Meter
 ) -> None:
-    instance, arcs = record.instance, record.instance.links.arcs
+    instance = record.instance
+    arcs = record.instance.links.arcs
     value, states = run(steps, _EdgeRules(record, possible), meter)
     depth = np.array([states[v][0] >> 1 for v in range(instance.size)])
     usable = np.flatnonzero(depth[arcs.tail] < depth[arcs.head])
@@ -171,7 +176,8 @@ def treewidth_seconds(record: Record, decomposition: Decomposition) -> float:
 def solve_treewidth(
     record: Record, shape: Shape, prune_above: float = PRUNE_ABOVE
 ) -> None:
-    instance, budget = record.instance, record.budget
+    instance = record.instance
+    budget = record.budget
     if instance.closure and not instance.links.symmetric:
         raise shape.misfit("treewidth", "an undirected graph")
     if settle_star(record):

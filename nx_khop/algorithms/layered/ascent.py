@@ -75,10 +75,12 @@ def _ends_turns(ascent: Ascent, t: int, v: int) -> bool:
 @helper
 def _scan(ascent: Ascent, v: int, horizon: float) -> float:
     """Queue the tails of v's arcs; a rooted one brings the horizon nearer."""
-    slack, search = ascent.slack, ascent.search
+    slack = ascent.slack
+    search = ascent.search
     base = search.distance[v]
     for a in range(np.uint64(slack.start[v]), np.uint64(slack.start[v + 1])):
-        u, distance = slack.other[a], base + slack.cost[a]
+        u = slack.other[a]
+        distance = base + slack.cost[a]
         known = search.distance[np.uint32(u)]
         if distance < (known if known < horizon else horizon):
             push(search, u, distance, v)
@@ -96,14 +98,19 @@ def _explore(
     Return the node that stopped the search, or END if the horizon did, and the counts
     of nodes and arcs before it.
     """
-    start, search, entry = ascent.slack.start, ascent.search, moats.last[t]
+    start = ascent.slack.start
+    search = ascent.search
+    entry = moats.last[t]
     while entry != END:
         if ascent.rooted[moats.node[entry]]:
             push(search, moats.node[entry], -1.0, int32(END))
             return moats.node[entry], 0, 0
         push(search, moats.node[entry], 0.0, int32(END))
         entry = moats.earlier[entry]
-    nodes, arcs, horizon, reached = 0, 0, ascent.horizon[t], 0.0
+    nodes = 0
+    arcs = 0
+    horizon = ascent.horizon[t]
+    reached = 0.0
     while search.tally[QUEUED]:
         v = pop(search)
         if _ends_turns(ascent, t, v):
@@ -120,7 +127,8 @@ def _explore(
 
 @helper
 def _raise(ascent: Ascent, moats: Moats, t: int, nodes: int, step: float) -> None:
-    slack, search = ascent.slack, ascent.search
+    slack = ascent.slack
+    search = ascent.search
     for i in range(nodes):
         v = ascent.inside[i]
         base = search.distance[v]
@@ -172,7 +180,8 @@ def _enqueue(waiting: Frontier, t: int, weight: float) -> None:
 @kernel
 def _take_turns(ascent: Ascent, moats: Moats, weights: Floats, factor: float) -> int:
     """Queue the terminals with a finite weight, work a while, and return the work."""
-    waiting, work = ascent.waiting, 0
+    waiting = ascent.waiting
+    work = 0
     clear(waiting)
     for t in range(len(weights)):
         if weights[t] < np.inf:
@@ -197,7 +206,8 @@ def dual_ascent(
 
     The ascent stops early when time, memory or the allowed work runs out.
     """
-    count, copies = graph.terminal_count, np.flatnonzero(graph.owner != NOBODY)
+    count = graph.terminal_count
+    copies = np.flatnonzero(graph.owner != NOBODY)
     moats = _first_moats(graph, copies, budget.memory / BYTES_PER_ENTRY)
     sole = np.append(np.bincount(graph.owner[copies]) == 1, False)
     ascent = Ascent(
@@ -214,7 +224,8 @@ def dual_ascent(
         work = _take_turns(ascent, moats, weights, TURN_FACTOR)
         most_work = most_work - work if work >= ARCS_PER_CALL else 0
     entries = slice(len(copies), moats.used[0])
-    node, terminal = moats.node[entries], moats.terminal[entries]
+    node = moats.node[entries]
+    terminal = moats.terminal[entries]
     value = moats.prize[terminal] - moats.joined[entries]
     node, terminal, value = node[value > 0], terminal[value > 0], value[value > 0]
     potentials, entry = lay_out(graph, moats.prize, node, terminal // LANES)
@@ -230,5 +241,6 @@ def _first_moats(graph: LayeredGraph, copies: Ints, most_entries: float) -> Moat
     node[: len(copies)] = copies[order]
     earlier[: len(copies)] = np.arange(len(copies)) - 1
     earlier[start[:-1]] = END
-    last, used = (start[1:] - 1).astype(np.int32), np.array([len(copies)])
+    last = (start[1:] - 1).astype(np.int32)
+    used = np.array([len(copies)])
     return Moats(last, np.zeros(count), earlier, node, terminal, np.empty(pool), used)

@@ -41,7 +41,8 @@ def empty_flows(support: int = 0, pool: int = 0) -> Flows:
 def _keep(
     core: Ints, block: Ints, primal: Primal, flows: Flows, drawn_on: Flags
 ) -> int:
-    support, kept = 0, 0
+    support = 0
+    kept = 0
     for c in range(len(core)):
         if primal.use[c] <= TRICKLE:
             continue
@@ -83,7 +84,8 @@ class _Growth(NamedTuple):
 def _regrow(
     tail: Ints, old: Potentials, flows: Flows, growth: _Growth, new: Potentials
 ) -> None:
-    entries, s = 1, 0
+    entries = 1
+    s = 0
     for v in range(len(old.start) - 1):
         new.start[v] = entries
         for i in range(old.start[v], old.start[v + 1]):
@@ -112,17 +114,20 @@ def grown_moats(
     A moat stops at the only copy of a terminal of an earlier block. Any cut beyond
     that node is also that terminal's, so the LP loses nothing.
     """
-    owner, entries = graph.owner, potentials.start[1:] - potentials.start[:-1]
+    owner = graph.owner
+    entries = potentials.start[1:] - potentials.start[:-1]
     copies = np.bincount(owner[graph.live] + 1, minlength=len(potentials.prize) + 1)
     sole = (owner != NOBODY) & (copies[owner + 1] == 1)
     last_block = np.where(sole, owner // LANES, potentials.block_count)
     last_block[ROOT] = -1
-    block, keep = potentials.block[1:], potentials.value @ np.ones(LANES) > 0
+    block = potentials.block[1:]
+    keep = potentials.value @ np.ones(LANES) > 0
     keep[1:] |= block == (owner // LANES).repeat(entries)
     keep[1:] |= drawn_on[1:] & (block <= last_block.repeat(entries))
     keep[1:] &= graph.live.repeat(entries)
 
-    room, start = len(keep) + len(flows.block), np.empty(graph.size + 1, np.int64)
+    room = len(keep) + len(flows.block)
+    start = np.empty(graph.size + 1, np.int64)
     new = Potentials(
         potentials.prize, start, np.zeros(room, np.int32), blocks(room, np.empty)
     )

@@ -36,7 +36,8 @@ class LayeredGraph(NamedTuple):
         return int(self.owner.max()) + 1
 
     def keep(self, which: Ints) -> "LayeredGraph":
-        arcs, live = self.arcs.select(which), np.zeros(self.size, np.bool_)
+        arcs = self.arcs.select(which)
+        live = np.zeros(self.size, np.bool_)
         live[arcs.tail] = live[arcs.head] = True
         return self._replace(arcs=arcs, live=live)
 
@@ -47,7 +48,8 @@ def layered(
     """Mark the copies of the terminals in a graph whose arcs are sorted by tail."""
     number = np.full(max(instance.size, vertex.max() + 1), NOBODY, np.int32)
     number[instance.terminals] = np.arange(len(instance.terminals))
-    vertex, depth = vertex.astype(np.int32), depth.astype(np.int32)
+    vertex = vertex.astype(np.int32)
+    depth = depth.astype(np.int32)
     site = vertex if site is None else site.astype(np.int32)
     return LayeredGraph(
         arcs, vertex, depth, number[vertex], site, np.ones(len(vertex), np.bool_)
@@ -65,8 +67,11 @@ def unrolled_size(instance: Instance, budget: Budget) -> int:
 def unroll(instance: Instance, budget: Budget) -> LayeredGraph:
     """One node for each vertex at each depth that it can have, and all useful links."""
     start, other, cost = instance.links.useful(budget).outgoing
-    degree, greatest = np.diff(start), instance.depth_window[1]
-    layers, parts, first = [np.array([ROOT])], [], 0
+    degree = np.diff(start)
+    greatest = instance.depth_window[1]
+    layers = [np.array([ROOT])]
+    parts = []
+    first = 0
     for depth in range(1, instance.k + 1):
         budget.check()
         above = layers[-1]

@@ -110,7 +110,8 @@ def _reduce(
 ) -> None:
     """Price a span of arcs. No arc is charged more than its head's load."""
     _, start, block, value = potentials
-    (tail, head, cost), (a, end) = graph.arcs, span
+    tail, head, cost = graph.arcs
+    a, end = span
     while a < end:
         u = tail[a]
         index_entries(potentials, u, out.at_tail, True)
@@ -134,15 +135,14 @@ def price(
     graph: LayeredGraph, potentials: Potentials, threshold: float, budget: Budget
 ) -> Prices:
     """The bound of the potentials, from the reduced cost of every arc."""
-    loads, claim = potentials.loads(), float(potentials.prize.sum())
+    loads = potentials.loads()
+    claim = float(potentials.prize.sum())
     if not math.isfinite(loads.sum() + claim):
         # Every comparison with NaN fails, which would read as "no arc is needed".
         raise RuntimeError("a fault in nx-khop, not in the input: the LP diverged")
     at_tail = np.zeros(potentials.block_count, np.uint32)
-    reduced, overdraft = (
-        np.empty(len(graph.arcs.cost)),
-        np.zeros(graph.vertex.max() + 1),
-    )
+    reduced = np.empty(len(graph.arcs.cost))
+    overdraft = np.zeros(graph.vertex.max() + 1)
     out = _Pricing(max(threshold, 0.0), loads, at_tail, reduced, overdraft)
     for span in budget.slices(len(reduced), 10**8 // len(at_tail)):
         _reduce(graph, potentials, out, span)
@@ -172,8 +172,10 @@ def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Flo
     Such a tree holds a path from the root over the arc to a terminal, and to every
     other terminal too. Where no tree exists, the answer is infinite.
     """
-    arcs, terminal = graph.arcs._replace(cost=excess), graph.owner != NOBODY
-    before, after = np.full(graph.size, np.inf), np.where(terminal, 0, np.inf)
+    arcs = graph.arcs._replace(cost=excess)
+    terminal = graph.owner != NOBODY
+    before = np.full(graph.size, np.inf)
+    after = np.where(terminal, 0, np.inf)
     before[ROOT] = 0
     for _ in range(MOST_SWEEPS):
         if not _sweep(arcs, before, after):

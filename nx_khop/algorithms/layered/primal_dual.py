@@ -72,7 +72,8 @@ def _water_level(
     A step was exact if it left as many wishes above the level as there were `before`.
     """
     for _ in range(NEWTON_STEPS):
-        count, mass = repeat(0.0), repeat(0.0)
+        count = repeat(0.0)
+        mass = repeat(0.0)
         for j in range(width):
             count += exceeds(load(wish, j), level)
             mass += maximum(load(wish, j) - level, 0.0)
@@ -89,15 +90,18 @@ def _move_flows(
     primal: Primal, dual: Dual, keep: float, reflect: float, wake: bool
 ) -> None:
     """The primal step: the prox of cost x max is a water-filling on each arc."""
-    into, out_of, flow, wish = primal.into, primal.out_of, primal.flow, primal.wish
+    into = primal.into
+    out_of = primal.out_of
+    flow = primal.flow
+    wish = primal.wish
     for c in range(np.uint64(len(primal.use))):
         if not (wake or primal.awake[c]):
             continue
-        first, last = (
-            np.uint64(primal.start[c]),
-            np.uint64(primal.start[c + np.uint64(1)]),
-        )
-        step, charge, most = primal.step, primal.charge[c], repeat(0.0)
+        first = np.uint64(primal.start[c])
+        last = np.uint64(primal.start[c + np.uint64(1)])
+        step = primal.step
+        charge = primal.charge[c]
+        most = repeat(0.0)
         if not primal.awake[c]:
             mass = repeat(0.0)
             for p in range(first, last):
@@ -107,7 +111,9 @@ def _move_flows(
             if step * total(mass) <= charge:
                 continue
             primal.awake[c] = True
-        guess, count, over = primal.use[c], repeat(0.0), repeat(0.0)
+        guess = primal.use[c]
+        count = repeat(0.0)
+        over = repeat(0.0)
         for p in range(first, last):
             rise = load(dual.value, into[p]) - load(dual.value, out_of[p])
             wanted = maximum(load(flow, p) + step * rise, 0.0)

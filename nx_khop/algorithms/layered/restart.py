@@ -38,8 +38,12 @@ def _list_flows(
     lookup: Ints,
 ) -> None:
     """List the flows that may matter on the core, at their old values."""
-    at_tail, on_arc, value = lookup[0], lookup[1], potentials.value
-    p, s, u = 0, 0, int32(ROOT)
+    at_tail = lookup[0]
+    on_arc = lookup[1]
+    value = potentials.value
+    p = 0
+    s = 0
+    u = int32(ROOT)
     for c in range(len(core)):
         a = core[c]
         if arcs.tail[a] != u:
@@ -50,16 +54,16 @@ def _list_flows(
             s += 1
         first = len(flows.block)
         if s < len(flows.arc) and flows.arc[s] == a:
-            first, primal.awake[c], primal.use[c] = flows.first[s], True, flows.use[s]
+            first = flows.first[s]
+            primal.awake[c] = True
+            primal.use[c] = flows.use[s]
             for i in range(first, flows.last[s]):
                 on_arc[flows.block[i]] = i
         for into in range(
             potentials.start[arcs.head[a]], potentials.start[arcs.head[a] + 1]
         ):
-            old, out_of = (
-                on_arc[potentials.block[into]],
-                at_tail[potentials.block[into]],
-            )
+            old = on_arc[potentials.block[into]]
+            out_of = at_tail[potentials.block[into]]
             if old >= first:
                 store(primal.flow, p, load(flows.value, old))
             elif largest(load(value, into) - PROMISING * load(value, out_of)) >= 0:
@@ -81,12 +85,16 @@ def _seed_flows(primal: Primal, share: Floats, value: Floats, unmet: Floats) -> 
     """
     for c in range(len(share)):
         for p in range(primal.start[c], primal.start[c + 1] if primal.awake[c] else 0):
-            into, out_of, flow = primal.into[p], primal.out_of[p], load(primal.flow, p)
+            into = primal.into[p]
+            out_of = primal.out_of[p]
+            flow = load(primal.flow, p)
             store(unmet, into, load(unmet, into) - flow)
             store(unmet, out_of, load(unmet, out_of) + flow)
     for c in range(len(share) - 1, -1, -1):
         for p in range(primal.start[c], primal.start[c + 1] if primal.awake[c] else 0):
-            into, out_of, flow = primal.into[p], primal.out_of[p], load(primal.flow, p)
+            into = primal.into[p]
+            out_of = primal.out_of[p]
+            flow = load(primal.flow, p)
             lack = maximum(load(unmet, into), 0.0) * (
                 1.0 - exceeds(load(value, into), 0.0)
             )
@@ -107,7 +115,8 @@ def flow_count(graph: LayeredGraph, potentials: Potentials, core: Ints) -> int:
 def _primal(
     graph: LayeredGraph, core: Ints, potentials: Potentials, flows: Flows, weight: float
 ) -> Primal:
-    room, cost = flow_count(graph, potentials, core), graph.arcs.cost[core]
+    room = flow_count(graph, potentials, core)
+    cost = graph.arcs.cost[core]
     step = 0.5 / weight
     primal = Primal(
         step=step,
@@ -134,7 +143,8 @@ def _size_steps(
     for p in range(primal.start[len(primal.use)]):
         dual.step[primal.into[p]] += primal.step
         dual.step[primal.out_of[p]] += primal.step
-    dual.step[NOWHERE], copies = 0, 0
+    dual.step[NOWHERE] = 0
+    copies = 0
     for v in range(len(owner)):
         for i in range(potentials.start[v], potentials.start[v + 1]):
             if potentials.block[i] == owner[v] // LANES:
@@ -148,11 +158,10 @@ def _size_steps(
 def _dual(
     graph: LayeredGraph, potentials: Potentials, primal: Primal
 ) -> tuple[Dual, Prizes]:
-    entries, prize = len(potentials.block), potentials.prize
-    value, (owner, entry) = (
-        blocks(entries, np.empty),
-        np.empty((2, graph.size), np.uint32),
-    )
+    entries = len(potentials.block)
+    prize = potentials.prize
+    value = blocks(entries, np.empty)
+    owner, entry = np.empty((2, graph.size), np.uint32)
     value[:] = potentials.value
     dual = Dual(value, potentials.value, blocks(entries), np.zeros(entries), entry[:0])
     step, unmet = np.zeros((2, len(prize)))
@@ -168,7 +177,8 @@ def _dual(
 @kernel
 def _balance(primal: Primal, dual: Dual) -> float:
     """How far the potentials moved against the flows, each in its steps' own norm."""
-    flows, potentials = repeat(1e-30), repeat(1e-30)
+    flows = repeat(1e-30)
+    potentials = repeat(1e-30)
     for c in range(len(primal.use)):
         for p in range(primal.start[c], primal.start[c + 1] if primal.awake[c] else 0):
             move = load(primal.flow, p) - load(primal.anchor, p)

@@ -21,14 +21,16 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
     Terminals attach in random order at cost x (1 - use), so an integral solution of
     the LP is taken as it is. A terminal that the core does not reach is left out.
     """
-    graph, core = subproblem.graph, np.flatnonzero(subproblem.in_core)
+    graph = subproblem.graph
+    core = np.flatnonzero(subproblem.in_core)
     use = np.zeros(len(core))
     use[np.searchsorted(core, subproblem.flows.arc)] = np.minimum(
         subproblem.flows.use, 1
     )
     arcs = graph.arcs.select(core)
     price = (arcs.cost + RESIDUAL * subproblem.scale) * (1 + RESIDUAL - use)
-    copies, count = np.flatnonzero(graph.owner != NOBODY), graph.terminal_count
+    copies = np.flatnonzero(graph.owner != NOBODY)
+    count = graph.terminal_count
     into_sinks = Arcs(graph.size + graph.owner[copies], copies, np.zeros(len(copies)))
     incoming = rows(
         join(Arcs(arcs.head, arcs.tail, price), into_sinks), graph.size + count
@@ -42,7 +44,8 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
 
 def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
     """The tree in arcs of an exact graph; a vertex's last arc counts."""
-    parent, paid = np.full(instance.size, UNUSED, np.int32), np.zeros(instance.size)
+    parent = np.full(instance.size, UNUSED, np.int32)
+    paid = np.zeros(instance.size)
     head = graph.vertex[arcs.head]
     parent[head], paid[head] = graph.vertex[arcs.tail], arcs.cost
     return trimmed(instance, parent, paid)
@@ -53,7 +56,8 @@ def rounded(subproblem: Subproblem, record: Record, exact: bool) -> Tree | None:
 
     The arcs of a graph that is not exact are no links, so only its depths are used.
     """
-    instance, graph = record.instance, subproblem.graph
+    instance = record.instance
+    graph = subproblem.graph
     arcs = _chosen_arcs(subproblem, record)
     if exact:
         return tree_in(instance, graph, arcs)

@@ -25,9 +25,8 @@ from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
 from nx_khop.structure.nets import nearest_net_points
 
-# A node's arcs span the territory of so many hubs, at most and at least, plus
-# a few arcs more.
-# Fewer make the graph smaller, and the root's stand-in arc too cheap.
+# A node's arcs span the territory of so many hubs, at most and at least, plus a few
+# arcs more. Fewer make the graph smaller, and the root's stand-in arc too cheap.
 TERRITORIES = 6.0, 1.25
 SPARE_ARCS = 20
 
@@ -73,10 +72,8 @@ def plan_sketch(instance: Instance, most_arcs: float) -> Plan | None:
     Each link into or out of a cell gains up to the cell's radius. So cells come only
     after the arcs are cut back, and never at the last level of hubs, which has most.
     """
-    hubs, everyone = (
-        1 + hub_counts(len(instance.terminals), instance.k),
-        instance.size - 1,
-    )
+    hubs = 1 + hub_counts(len(instance.terminals), instance.k)
+    everyone = instance.size - 1
     choices = [(everyone, reach) for reach in np.geomspace(*TERRITORIES, 8)]
     choices += [
         (detail, TERRITORIES[1]) for detail in np.geomspace(everyone, LEAST_DETAIL, 100)
@@ -102,7 +99,8 @@ def _singles(instance: Instance, sites: Ints) -> _Level:
 
 def _cells(record: Record, count: int) -> _Level:
     """About so many cells. A net keeps all small, as the LP would pick the largest."""
-    instance, graph = record.instance, record.instance.links.outgoing
+    instance = record.instance
+    graph = record.instance.links.outgoing
     if count == instance.size - 1:
         return _singles(instance, np.arange(1, instance.size))
     order = record.rng.permutation(instance.size)
@@ -118,7 +116,8 @@ def _cells(record: Record, count: int) -> _Level:
 
 
 def _least_in_cells(level: _Level, values: Floats) -> Floats:
-    members, least = np.flatnonzero(level.cell >= 0), np.full(len(level.site), np.inf)
+    members = np.flatnonzero(level.cell >= 0)
+    least = np.full(len(level.site), np.inf)
     np.minimum.at(least, level.cell[members], values[members])
     return least
 
@@ -142,10 +141,8 @@ def _arcs_between(
     useful = -_least_in_cells(level, -links.from_root)
     if len(level.site) <= len(above.site):
         query = _search(level, above, useful.copy(), share)
-        arcs, omitted = (
-            nearest_cells(links.incoming, query, budget.slices).reverse(),
-            query.radius,
-        )
+        arcs = nearest_cells(links.incoming, query, budget.slices).reverse()
+        omitted = query.radius
     else:
         query = _search(above, level, np.full(len(above.site), np.inf), share)
         arcs = nearest_cells(links.outgoing, query, budget.slices)
@@ -163,7 +160,8 @@ def _arcs_between(
 
 
 def sketch(record: Record, plan: Plan) -> LayeredGraph:
-    instance, terminals = record.instance, record.instance.terminals
+    instance = record.instance
+    terminals = record.instance.terminals
     levels = [_cells(record, count) for count in plan.cells[:-1].tolist()]
     levels.append(_singles(instance, terminals))
     counts = [1, *(len(level.site) for level in levels)]

@@ -80,7 +80,8 @@ class Subproblem:
     def child(self) -> "Subproblem":
         """A copy; arrays are shared, since each change replaces them."""
         twin = copy.copy(self)
-        twin.history, twin.steps = [], max(FIRST_STEPS, self.steps // 2)
+        twin.history = []
+        twin.steps = max(FIRST_STEPS, self.steps // 2)
         twin._adapts_from = SETTLING_ROUNDS
         return twin
 
@@ -104,7 +105,8 @@ class Subproblem:
         """Run one restart of the LP method."""
         if not self.in_core.any():
             return
-        state, core = (self.potentials, self.flows), np.flatnonzero(self.in_core)
+        state = (self.potentials, self.flows)
+        core = np.flatnonzero(self.in_core)
         self.potentials, self.flows, balance = restart(
             self.graph, core, state, self.steps, self.weight * self.scale, budget
         )
@@ -155,7 +157,8 @@ class Subproblem:
         if not len(kept):
             self.bound = np.inf
         if len(kept) < len(alive):
-            self.graph, self.in_core = self.graph.keep(kept), self.in_core[kept]
+            self.graph = self.graph.keep(kept)
+            self.in_core = self.in_core[kept]
             stay = alive[self.flows.arc]
             self.flows = self.flows.on(
                 stay, np.searchsorted(kept, self.flows.arc[stay])
@@ -163,7 +166,8 @@ class Subproblem:
 
     def require(self, vertex: int) -> None:
         """Make a vertex a terminal."""
-        graph, number = self.graph, np.int32(self.graph.terminal_count)
+        graph = self.graph
+        number = np.int32(self.graph.terminal_count)
         self.graph = graph._replace(
             owner=np.where(graph.vertex == vertex, number, graph.owner)
         )

@@ -81,7 +81,9 @@ def _relabel(
     links: Shortlist, state: Labelling, journal: Journal, v: int, new: int, room: float
 ) -> float:
     """Move v to a new label; return what is left of the `room` for added cost."""
-    old, outgoing, unused = state.label[v], links.outgoing, len(state.radius)
+    old = state.label[v]
+    outgoing = links.outgoing
+    unused = len(state.radius)
     if new == old:
         return room
     state.label[v] = new
@@ -106,9 +108,12 @@ def _propose(
     links: Shortlist, state: Labelling, v: int, dice: int
 ) -> tuple[int, int, int, int]:
     """A move near v: a node and its new label, then another, never a shallower one."""
-    k, label = len(state.radius) - 1, int64(state.label[v])
-    first, degree = links.incoming.start[v], links.incoming.start[v + 1]
-    kind, dice = dice & 7, dice >> 3
+    k = len(state.radius) - 1
+    label = int64(state.label[v])
+    first = links.incoming.start[v]
+    degree = links.incoming.start[v + 1]
+    kind = dice & 7
+    dice = dice >> 3
     if kind < 3:
         new = label + 2 * kind - 1 if kind < 2 else 1 + dice % (k + 1)
         new = max(1, min(new, k if state.is_terminal[v] else k + 1))
@@ -157,7 +162,9 @@ def _try_moves(
         if state.parent[nodes[i]] == UNUSED:
             continue
         v, new_v, w, new_w = _propose(links, state, nodes[i], dice[i])
-        old_v, old_w, room = state.label[v], state.label[w], allowance[i]
+        old_v = state.label[v]
+        old_w = state.label[w]
+        room = allowance[i]
         journal.length[0] = 0
         for u, new in ((v, new_v), (w, new_w)):
             if room > -np.inf:
@@ -177,7 +184,9 @@ def _try_moves(
 def _sweep(state: Labelling) -> tuple[Ints, Floats]:
     """The nodes that one sweep visits, and the size of the costs at each."""
     used = np.flatnonzero(state.parent != UNUSED)
-    parent, paid, size = state.parent[used], state.paid[used], len(state.parent)
+    parent = state.parent[used]
+    paid = state.paid[used]
+    size = len(state.parent)
     children = np.bincount(parent, minlength=size)[used]
     mean = (np.bincount(parent, paid, size)[used] + paid) / (children + 1)
     typical = np.partition(paid, len(paid) // 2)[len(paid) // 2]

@@ -15,7 +15,8 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
     """
     from scipy.sparse import coo_array, csgraph
 
-    nodes, parents = [], []
+    nodes = []
+    parents = []
     for tree, rival in (one, other), (other, one):
         depth = rival.labels(instance.k)
         tied = np.flatnonzero((tree.depth > 0) & (depth[tree.parent] >= tree.depth))

@@ -92,7 +92,8 @@ def _attach(incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints) 
 
 def _growth(least: Ints, k: int) -> Growth:
     size = len(least)
-    parent, depth = np.full(size, UNUSED, np.int32), np.full(size, OUTSIDE, np.int32)
+    parent = np.full(size, UNUSED, np.int32)
+    depth = np.full(size, OUTSIDE, np.int32)
     depth[ROOT] = 0
     hops = np.zeros(size, np.int32)
     return Growth(parent, np.zeros(size), depth, least, hops, np.zeros(size), k)
@@ -102,7 +103,8 @@ def attach(
     incoming: Adjacency, order: Ints, least: Ints, k: int, budget: Budget
 ) -> Growth:
     """Join the nodes to the root in turn, each by a cheap path within k hops."""
-    tree, frontier = _growth(least, k), new_frontier(incoming.size)
+    tree = _growth(least, k)
+    frontier = new_frontier(incoming.size)
     for begin, end in budget.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
         _attach(incoming, tree, frontier, order[begin:end])
     return tree
@@ -111,9 +113,11 @@ def attach(
 @helper
 def _list_subtree(tree: Growth, branches: Branches, top: int) -> int:
     """List the subtree of `top`, set its depths, and return its size."""
-    outgoing, members = branches.outgoing, branches.members
+    outgoing = branches.outgoing
+    members = branches.members
     members[0] = top
-    done, size = 0, 1
+    done = 0
+    size = 1
     while done < size:
         u = members[done]
         done += 1
@@ -130,12 +134,15 @@ def _list_subtree(tree: Growth, branches: Branches, top: int) -> int:
 @helper
 def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> None:
     """Start a search at each node of the subtree from which it could hang."""
-    members, first, second = branches.members, branches.heights[0], branches.heights[1]
+    members = branches.members
+    first = branches.heights[0]
+    second = branches.heights[1]
     for i in range(size):
         first[members[i]] = 0
         second[members[i]] = 0
     for i in range(size - 1, 0, -1):
-        u, height = tree.parent[members[i]], first[members[i]] + 1
+        u = tree.parent[members[i]]
+        height = first[members[i]] + 1
         second[u] = max(second[u], min(first[u], height))
         first[u] = max(first[u], height)
     for i in range(size):
@@ -174,7 +181,8 @@ def _regraft(
         above = tree.parent[v]
         _set_parent(tree, branches, v, int32(UNUSED), 0.0)
         v = above
-    v, price = frontier.via[u], tree.step[u]
+    v = frontier.via[u]
+    price = tree.step[u]
     while v != UNUSED:
         # Follow the path into the subtree, then turn its arcs round up to `top`.
         inside = tree.depth[v] > OUTSIDE
@@ -199,7 +207,9 @@ def _exchange(
         if not branches.is_terminal[top] and branches.children[top] < 2:
             continue
         _detach(tree, branches, frontier, _list_subtree(tree, branches, top))
-        v, u, saved = top, tree.parent[top], tree.paid[top]
+        v = top
+        u = tree.parent[top]
+        saved = tree.paid[top]
         while u != ROOT and not branches.is_terminal[u] and branches.children[u] == 1:
             tree.depth[u] = OUTSIDE
             saved += tree.paid[u]
@@ -216,19 +226,20 @@ def exchange_paths(
     instance: Instance, tree: Tree, rng: np.random.Generator, budget: Budget
 ) -> Tree:
     """One pass of path exchanges over the tree; it ends early if time is up."""
-    links, size, used = instance.links, instance.size, tree.depth > 0
+    links = instance.links
+    size = instance.size
+    used = tree.depth > 0
     growth = _growth(instance.depth_window[0], instance.k)
-    growth.parent[:], growth.paid[:] = tree.parent, tree.paid
+    growth.parent[:] = tree.parent
+    growth.paid[:] = tree.paid
     growth.depth[used] = tree.depth[used]
     children = np.bincount(tree.parent[used], minlength=size)
     scratch = np.empty(size, np.int32), np.empty((2, size), np.int32)
     branches = Branches(
         links.outgoing, instance.is_terminal, children, *scratch, links.symmetric
     )
-    order, frontier = (
-        rng.permutation(np.flatnonzero(used).astype(np.int32)),
-        new_frontier(size),
-    )
+    order = rng.permutation(np.flatnonzero(used).astype(np.int32))
+    frontier = new_frontier(size)
     for begin, end in Budget().slices(len(order), 10**6 // len(links.arcs.cost)):
         if budget.remaining <= 0:
             break

@@ -71,7 +71,9 @@ class Improver:
         if seconds < max(THREAD_SECONDS, _setup_seconds(self.record.instance) / 3):
             yield
             return
-        record, start, self._fresh = self.record, self._fresh, None
+        record = self.record
+        start = self._fresh
+        self._fresh = None
         side = Record(
             record.instance, record.budget.share(1), record.rng.spawn(1)[0], quiet=True
         )
@@ -92,7 +94,8 @@ class Improver:
 
     def persist(self) -> None:
         """Search until the time is up or, without a limit, until it stops paying."""
-        record, failures = self.record, 0
+        record = self.record
+        failures = 0
         while not record.finished and (
             failures < FAILURES or record.budget.remaining < math.inf
         ):
@@ -111,7 +114,8 @@ def _setup_seconds(instance: Instance) -> float:
 
 
 def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
-    instance, nodes = record.instance, int((record.tree.depth > 0).sum())
+    instance = record.instance
+    nodes = int((record.tree.depth > 0).sum())
     while seconds > 0 and not record.finished:
         record.budget.check()
         sweeps = int(
@@ -132,4 +136,5 @@ def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
             perturb(record, (sweeps, SHAKE))
         else:
             improve(record, start, (sweeps, SETTLE))
-        start, seconds = None, seconds - SWEEP_SECONDS * nodes * (sweeps + POLISH[0])
+        start = None
+        seconds = seconds - SWEEP_SECONDS * nodes * (sweeps + POLISH[0])

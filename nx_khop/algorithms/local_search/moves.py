@@ -34,7 +34,8 @@ def grow(record: Record, price: Floats, order: Ints) -> Tree:
 
 def perturb(record: Record, schedule: tuple[int, float]) -> None:
     """One more attempt at a better tree than the best."""
-    instance, tree = record.instance, record.tree
+    instance = record.instance
+    tree = record.tree
     if not instance.closure:
         head, tail, cost = instance.links.incoming.arcs()
         discount = np.where(tree.parent[head] == tail, 0.7, 1.0)
@@ -45,7 +46,9 @@ def perturb(record: Record, schedule: tuple[int, float]) -> None:
 
 def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
     """Offer a tree within the hop limit, then offer and return its local optimum."""
-    instance, rng, budget = record.instance, record.rng, record.budget
+    instance = record.instance
+    rng = record.rng
+    budget = record.budget
     record.offer(tree)
     if record.finished:
         return tree
@@ -58,7 +61,8 @@ def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
             instance, links, _with_useful_links(record, tree), schedule, rng, budget
         )
     while not instance.closure:
-        before, tree = tree.cost, exchange_paths(instance, tree, rng, budget)
+        before = tree.cost
+        tree = exchange_paths(instance, tree, rng, budget)
         if tree.cost >= before * (1 - WORTHWHILE_SAVING):
             break
     merge(record, tree)

@@ -64,12 +64,14 @@ def sample_shortlist(
     A level's candidates are its hubs, nodes close to them, some nodes of the next
     level, and a few from anywhere.
     """
-    links, label = instance.links, tree.labels(instance.k)
+    links = instance.links
+    label = tree.labels(instance.k)
     deepest = min(instance.k - 1, int(tree.depth.max()))
     levels = np.unique(np.linspace(1, deepest, SAMPLED_LEVELS).round())
     candidates = [np.array([ROOT])]
     for level in levels:
-        hubs, below = np.flatnonzero(label <= level), np.flatnonzero(label <= level + 1)
+        hubs = np.flatnonzero(label <= level)
+        below = np.flatnonzero(label <= level + 1)
         near = _step(instance, hubs, rng)
         farther = _step(instance, _step(instance, _step(instance, near, rng), rng), rng)
         drawn = (
