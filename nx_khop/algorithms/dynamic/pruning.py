@@ -63,8 +63,10 @@ def pruned_depths(scout: Scout) -> Flags | None:
         seconds_left -= seconds
         if seconds_left < 0 or memory > budget.memory:
             break
-        run_round(lp, improver, seconds, exact=True, report=scout.prove)
-        if lp.bound >= scout.cost * (1 - NEAR_ENOUGH):
+        # Arcs go by the bound of the potentials, and by a tree known before the round.
+        goal = scout.cost * (1 - NEAR_ENOUGH)
+        overdraft = run_round(lp, improver, seconds, exact=True, report=scout.prove)
+        if lp.claim - overdraft >= goal:
             break
     possible = np.zeros((instance.size, instance.k + 1), np.bool_)
     possible[lp.graph.vertex[lp.graph.live], lp.graph.depth[lp.graph.live]] = True
