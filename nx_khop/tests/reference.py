@@ -43,6 +43,38 @@ def brute_force(G, terminals, roots, k, closure):
     return best
 
 
+def subset_optimum(costs, groups, root, k):
+    """The cheapest tree of k hops that enters each group of nodes, or infinity.
+
+    `costs` is as from `link_costs`. best[S][v] joins v to the groups in S: by two
+    trees that share v, or by a link to a tree of one hop less.
+    """
+    nodes = list({root, *itertools.chain(*costs, *groups)})
+    number = {v: i for i, v in enumerate(nodes)}
+    link = np.where(np.eye(len(nodes)), 0, np.inf)
+    for (u, v), cost in costs.items():
+        link[number[u], number[v]] = cost
+    subsets = np.arange(2 ** len(groups))
+    parts = [subsets[(subsets & S) == subsets] for S in subsets]
+    best = np.full((len(subsets), len(nodes)), np.inf)
+    best[0] = 0
+    for i, group in enumerate(groups):
+        best[1 << i, [number[v] for v in group]] = 0
+    for hops in range(1 + (len(nodes) if k is None else k)):
+        before = best.copy()
+        for S in subsets[1:]:
+            if hops:
+                best[S] = (link + before[S]).min(axis=1)
+            best[S] = (best[parts[S]] + best[S ^ parts[S]]).min(axis=0)
+        if hops and np.array_equal(best, before):
+            break
+    return best[-1, number[root]]
+
+
+def few_terminals_optimum(G, terminals, root, k, closure):
+    return subset_optimum(link_costs(G, closure), [[t] for t in terminals], root, k)
+
+
 def milp_optimum(G, terminals, root, k, closure):
     """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h."""
     arcs = [
@@ -164,3 +196,15 @@ def network(name):
     G = nx.convert_node_labels_to_integers(nx.node_link_graph(topohub.get(name)))
     nx.set_edge_attributes(G, nx.get_edge_attributes(G, "dist"), "weight")
     return G
+
+
+def facility_location(seed, size=14):
+    """Dear facilities and unrelated distances, for which the LP has a wide gap."""
+    rng, G = random.Random(seed), nx.DiGraph()
+    for facility in range(1, size + 1):
+        G.add_edge(0, facility, weight=rng.randint(280, 320))
+        for client in range(-size, 0):
+            G.add_edge(
+                facility, client, weight=rng.choice([1, 2, 3, 400, 500, 600, 700])
+            )
+    return G, list(range(-size, 0))

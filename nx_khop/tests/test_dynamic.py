@@ -11,8 +11,8 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree
-from nx_khop.algorithms.dynamic import path, tree
+from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree, khop_tradeoff
+from nx_khop.algorithms.dynamic import path, tree, treewidth
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
 from nx_khop.tests.reference import (
     PALETTES,
@@ -120,7 +120,7 @@ def test_a_complete_graph_of_such_distances_is_recognised(method, G, palette):
 @pytest.mark.parametrize(
     ("closure", "k"), [(True, 2), (False, 5), (False, None), (True, None)]
 )
-def test_the_users_decomposition_is_used(closure, k):
+def test_the_users_decomposition_gives_the_optimum(closure, k):
     G = weighted(nx.grid_2d_graph(3, 4), 0)
     pair = nx.approximation.treewidth_min_fill_in(G)
     instance = G, [3, 5, 8, 11], 0, k
@@ -134,6 +134,25 @@ def test_the_users_decomposition_is_used(closure, k):
             ),
             optimum,
         )
+
+
+@pytest.mark.parametrize("closure", [True, False])
+def test_the_program_runs_on_the_users_own_bags(monkeypatch, closure):
+    widths = []
+    run = treewidth.run
+
+    def spy(steps, *rest):
+        widths.append(max(len(step.bag) for step in steps) - 1)
+        return run(steps, *rest)
+
+    monkeypatch.setattr(treewidth, "run", spy)
+    G = nx.cycle_graph(5)
+    one_bag = nx.empty_graph([frozenset(G)])
+    options = {"method": "treewidth", "closure": closure}
+    khop_spanning_tree(G, 0, 2, **options)
+    khop_spanning_tree(G, 0, 2, decomposition=one_bag, **options)
+    khop_tradeoff(G, G, 0, [2], decomposition=one_bag, **options)
+    assert widths == [2, 4, 4]
 
 
 def test_a_decomposition_that_misses_an_edge_is_refused():

@@ -25,6 +25,7 @@ from nx_khop.tests.reference import (
     check_optimal,
     check_tree,
     close_to,
+    facility_location,
     milp_optimum,
     network,
     points,
@@ -78,18 +79,6 @@ def test_larger_instances_match_a_milp(seed):
     T = khop_steiner_tree(G, terminals, 0, k, "branch_and_bound", closure=closure)
     check_tree(T, G, terminals, [0], k, closure)
     check_optimal(T, round(milp_optimum(G, terminals, 0, k, closure)))
-
-
-def facility_location(seed, size=14):
-    """Dear facilities and unrelated distances, for which the LP has a wide gap."""
-    rng, G = random.Random(seed), nx.DiGraph()
-    for facility in range(1, size + 1):
-        G.add_edge(0, facility, weight=rng.randint(280, 320))
-        for client in range(-size, 0):
-            G.add_edge(
-                facility, client, weight=rng.choice([1, 2, 3, 400, 500, 600, 700])
-            )
-    return G, list(range(-size, 0))
 
 
 @pytest.mark.parametrize("patience", [search.PATIENCE, 1])

@@ -1,5 +1,6 @@
 """Trade-off curves, and the pictures."""
 
+import itertools
 import sys
 import threading
 
@@ -60,10 +61,27 @@ def test_a_dask_cluster_does_the_work():
 
 def test_cost_never_rises_even_without_time_to_search():
     with pytest.warns(OptimalityWarning):
-        trees = khop_tradeoff(G, G, 0, range(1, 9), time_limit=0)
+        trees = khop_tradeoff(G, G, 0, range(1, 14), time_limit=0)
+    with pytest.warns(OptimalityWarning):
+        alone = [khop_spanning_tree(G, 0, k, time_limit=0).graph["cost"] for k in trees]
     found = [check_tree(T, G, G, [0], k, True) for k, T in trees.items()]
-    assert found == sorted(found, reverse=True)
+    assert alone != sorted(alone, reverse=True)
+    assert found == pytest.approx(list(itertools.accumulate(alone, min)))
     assert [T.graph["k"] for T in trees.values()] == list(trees)
+
+
+def test_a_bound_serves_each_smaller_limit_and_no_larger_one():
+    options = {"method": "branch_and_bound", "time_limit": 0}
+    with pytest.warns(OptimalityWarning):
+        alone = khop_spanning_tree(G, 0, 2, **options)
+    with pytest.warns(OptimalityWarning, match="k=2"):
+        trees = khop_tradeoff(G, G, 0, [1, 2, None], **options)
+    star = G.degree(0, "weight")
+    spanning = nx.minimum_spanning_tree(G).size("weight")
+    assert alone.graph["lower_bound"] < spanning / 2
+    bounds = [T.graph["lower_bound"] for T in trees.values()]
+    assert bounds == pytest.approx([star, spanning, spanning])
+    assert [T.graph["optimal"] for T in trees.values()] == [True, False, True]
 
 
 def test_workers_return_the_callers_own_nodes_and_attributes():

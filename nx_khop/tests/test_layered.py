@@ -1,0 +1,180 @@
+"""Each step that bounds, deletes or splits, against every tree of a small graph."""
+
+import itertools
+import math
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from nx_khop.algorithms.dynamic.pruning import Scout, pruned_depths
+from nx_khop.algorithms.layered import sketch
+from nx_khop.algorithms.layered.branching import branch
+from nx_khop.algorithms.layered.graph import NOBODY, flat, unroll
+from nx_khop.algorithms.layered.potentials import cheapest_through, lay_out, price
+from nx_khop.algorithms.layered.rounds import ascend
+from nx_khop.arrays.lanes import LANES
+from nx_khop.model.budget import Budget
+from nx_khop.model.instance import build_instance
+from nx_khop.model.record import Record
+from nx_khop.tests.reference import (
+    PALETTES,
+    brute_force,
+    close_to,
+    few_terminals_optimum,
+    points,
+    subset_optimum,
+    weighted,
+)
+
+each_seed = pytest.mark.parametrize("seed", range(24))
+
+# Pairs of k and closure.
+MODELS = [(2, True), (3, True), (3, False), (None, False)]
+
+
+def scout_of(G, terminals, k, closure):
+    instance, _ = build_instance(G, terminals, 0, k, weight="weight", closure=closure)
+    return Scout(Record(instance, Budget(), np.random.default_rng(0)))
+
+
+def small_case(seed, models=MODELS):
+    """A record with a first tree, a layered or a flat graph, and the optimum."""
+    rng = random.Random(seed)
+    G = nx.cycle_graph(5)
+    G.add_edges_from((v, 5) for v in range(5))
+    G = weighted(G.to_directed() if seed % 2 else G, seed, rng.choice(PALETTES))
+    terminals = rng.sample(range(1, 6), rng.randint(2, 4))
+    k, closure = models[seed // 2 % len(models)]
+    scout = scout_of(G, terminals, k, closure)
+    graph = flat(scout.instance) if k is None else unroll(scout.instance, scout.budget)
+    return scout, graph, brute_force(G, terminals, [0], k, closure)
+
+
+def trees(graph):
+    """{arcs as pairs of nodes: cost} for each tree whose leaves are terminals."""
+    arcs = list(zip(*(column.tolist() for column in graph.arcs)))
+    terminals = set(graph.vertex[graph.owner != NOBODY].tolist())
+    choices = [
+        [None] * (v not in terminals) + [a for a in arcs if graph.vertex[a[1]] == v]
+        for v in set(graph.vertex.tolist()) - {0}
+    ]
+    found = {}
+    for chosen in itertools.product(*choices):
+        parent = {arc[1]: arc[0] for arc in chosen if arc}
+        reached = {0}
+        for _ in parent:
+            reached |= {v for v, u in parent.items() if u in reached}
+        leaves = set(parent) - set(parent.values())
+        if len(reached) > len(parent) and (graph.owner[list(leaves)] != NOBODY).all():
+            found[frozenset(arc[:2] for arc in chosen if arc)] = sum(
+                arc[2] for arc in chosen if arc
+            )
+    return found
+
+
+@each_seed
+def test_the_layered_graph_holds_an_optimal_tree(seed):
+    _, graph, optimum = small_case(seed)
+    assert min(trees(graph).values()) == close_to(optimum)
+
+
+@each_seed
+@pytest.mark.parametrize("threshold", [-1, 0.2, math.inf])
+def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
+    scout, graph, optimum = small_case(seed)
+    rng = np.random.default_rng(seed)
+    count = graph.terminal_count
+    prize = rng.random(count) * optimum
+    nodes = np.arange(1, graph.size)
+    potentials, entry = lay_out(graph, prize, nodes, np.zeros_like(nodes))
+    pi = rng.random((graph.size, LANES)) * np.pad(prize, (0, LANES - count))
+    pi *= rng.random(pi.shape) < 0.5
+    for t in range(count):
+        pi[graph.owner == t, t] = prize[t]
+    pi[0] = 0
+    potentials.value[entry] = pi[1:]
+
+    prices = price(graph, potentials, threshold * optimum, scout.budget)
+    tail, head, cost = graph.arcs
+    reduced = cost - np.maximum(pi[head] - pi[tail], 0).sum(axis=1)
+    overdrafts = [
+        reduced[graph.vertex[head] == v].min(initial=0) for v in set(graph.vertex)
+    ]
+    slack = 1e-11 * (optimum + cost.max())
+    assert prices.bound == pytest.approx(prize.sum() + sum(overdrafts), abs=slack)
+    above = cheapest_through(graph, prices.excess, scout.budget)
+    through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
+    for tree, paid in trees(graph).items():
+        assert max(through[arc] for arc in tree) <= paid + slack
+
+
+@each_seed
+@pytest.mark.parametrize("margin", [1e-9, 0.3])
+def test_the_lp_deletes_no_tree_below_the_cutoff(seed, margin):
+    scout, graph, optimum = small_case(seed)
+    cutoff = math.nextafter(optimum * (1 + margin), math.inf)
+    wanted = {tree for tree, cost in trees(graph).items() if cost < cutoff}
+    lp = ascend(scout, graph)
+    assert scout.bound <= optimum * (1 + 1e-14)
+    for _ in range(5 if optimum else 1):
+        lp.step(scout.budget)
+        lp.renew(lp.price(cutoff, scout.budget), cutoff, scout.budget)
+        lp.reascend(graph.size, scout.budget)
+        assert lp.bound <= optimum * (1 + 1e-14)
+        assert wanted <= trees(lp.graph).keys()
+
+
+@each_seed
+def test_branches_share_out_the_trees_until_one_is_left(seed):
+    scout, graph, _ = small_case(seed)
+    rng = random.Random(seed)
+    lp = ascend(scout, graph)
+    lp.renew(lp.price(math.inf, scout.budget), math.inf, scout.budget)
+    held = trees(lp.graph)
+    while children := branch(lp, insist=True):
+        parts = [trees(child.graph) for child in children]
+        # A branch that requires a vertex also holds trees in which that is a leaf.
+        assert held.keys() <= parts[0].keys() | parts[1].keys()
+        assert not parts[0].keys() & parts[1].keys()
+        lp, held = rng.choice([pair for pair in zip(children, parts) if pair[1]])
+        assert lp.bound <= min(held.values()) * (1 + 1e-14)
+    assert len(held) == 1
+
+
+@each_seed
+def test_pruning_keeps_the_depths_of_every_optimal_tree(seed):
+    scout, graph, _ = small_case(seed, MODELS[:3])
+    found = trees(graph)
+    optimum = min(found.values())
+    possible = pruned_depths(scout)
+    for tree in (tree for tree, cost in found.items() if cost <= optimum):
+        nodes = [head for _, head in tree]
+        assert possible[graph.vertex[nodes], graph.depth[nodes]].all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_pruning_leaves_one_tree_where_there_are_no_ties(seed):
+    G = points(30, seed)
+    assert pruned_depths(scout_of(G, G, 4, True)).sum() == len(G)
+
+
+@each_seed
+@pytest.mark.parametrize("share", [0.05, 0.3, 1])
+def test_a_sketch_has_a_tree_as_cheap_as_the_optimum(seed, share):
+    rng = random.Random(seed)
+    G = nx.grid_2d_graph(6, 6)
+    G = weighted(G.to_directed() if seed % 2 else G, seed)
+    terminals = rng.sample(range(1, 36), 5)
+    cells = [[35, 5], [6, 35, 5], [35, 35, 5], [3, 9, 35, 5]][seed // 2 % 4]
+    k = len(cells)
+    plan = sketch.Plan(np.array(cells), np.full(k - 1, share))
+    graph = sketch.sketch(scout_of(G, terminals, k, True), plan)
+    costs = {}
+    for u, v, cost in zip(*(column.tolist() for column in graph.arcs)):
+        costs[u, v] = min(cost, costs.get((u, v), math.inf))
+    copies = [np.flatnonzero(graph.owner == t).tolist() for t in range(5)]
+    optimum = few_terminals_optimum(G, terminals, 0, k, True)
+    relaxed = subset_optimum(costs, copies, 0, None)
+    assert relaxed == optimum if share == 1 and cells[0] == 35 else relaxed <= optimum

@@ -1,0 +1,70 @@
+"""What is declared in several places agrees, and imports run one way."""
+
+import inspect
+import re
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import _nx_khop
+import nx_khop
+from nx_khop.model.options import Options
+
+TREE_FUNCTIONS = [
+    nx_khop.khop_steiner_tree,
+    nx_khop.khop_spanning_tree,
+    nx_khop.khop_steiner_forest,
+]
+
+
+def options_of(function):
+    """The name, type and default of each optional argument but NetworkX's own."""
+    return [
+        (p.name, p.annotation, p.default)
+        for p in inspect.signature(function).parameters.values()
+        if p.default is not p.empty and p.name != "backend"
+    ]
+
+
+@pytest.mark.parametrize("function", TREE_FUNCTIONS)
+def test_each_signature_repeats_the_options(function):
+    assert options_of(function) == options_of(Options)
+
+
+def test_one_more_hop_agrees_on_the_options_that_it_shares():
+    own = set(options_of(nx_khop.relaxed_khop_steiner_tree)) - set(options_of(Options))
+    assert {name for name, _, _ in own} == {"epsilon", "method"}
+
+
+def test_each_option_is_documented():
+    functions = _nx_khop.get_info()["functions"]
+    in_backend = " ".join(functions["minimum_spanning_tree"]["additional_parameters"])
+    for name in Options._fields:
+        assert f"{name} : " in nx_khop.khop_steiner_tree.__doc__
+        assert name == "weight" or name in in_backend
+
+
+@pytest.mark.parametrize("function", TREE_FUNCTIONS)
+def test_each_option_is_passed_on_under_its_name(monkeypatch, function):
+    for name in "find_tree", "find_forest":
+        monkeypatch.setattr(nx_khop.steiner, name, lambda *call: call[-1])
+    options = {name: f"the {name}" for name in Options._fields}
+    problem = [0] * (2 if function is nx_khop.khop_spanning_tree else 3)
+    assert function(nx.path_graph(2), *problem, **options)._asdict() == options
+
+
+@pytest.mark.parametrize(
+    ("folder", "below"),
+    [
+        ("arrays", set()),
+        ("model", {"arrays", "exceptions"}),
+        ("structure", {"arrays", "exceptions", "model"}),
+        ("algorithms", {"arrays", "exceptions", "model", "structure"}),
+    ],
+)
+def test_a_folder_imports_only_those_below_it(folder, below):
+    files = (Path(nx_khop.__file__).parent / folder).rglob("*.py")
+    source = "".join(file.read_text("utf-8") for file in files)
+    imported = set(re.findall(r"^\s*(?:from|import) nx_khop\.(\w+)", source, re.M))
+    assert imported <= {folder, *below}
