@@ -162,19 +162,43 @@ def test_pruning_leaves_one_tree_where_there_are_no_ties(seed):
 
 @each_seed
 @pytest.mark.parametrize("share", [0.05, 0.3, 1])
-def test_a_sketch_has_a_tree_as_cheap_as_the_optimum(seed, share):
+def test_a_sketch_has_a_cheap_enough_arc_for_each_link(monkeypatch, seed, share):
     rng = random.Random(seed)
     G = nx.grid_2d_graph(6, 6)
     G = weighted(G.to_directed() if seed % 2 else G, seed)
-    terminals = rng.sample(range(1, 36), 5)
-    cells = [[35, 5], [6, 35, 5], [35, 35, 5], [3, 9, 35, 5]][seed // 2 % 4]
-    k = len(cells)
-    plan = sketch.Plan(np.array(cells), np.full(k - 1, share))
+    terminals = sorted(rng.sample(range(1, 36), 5))
+    counts = [[35, 5], [6, 35, 5], [35, 35, 5], [3, 9, 35, 5]][seed // 2 % 4]
+    k = len(counts)
+    levels = []
+    cells = sketch._cells
+    monkeypatch.setattr(
+        sketch, "_cells", lambda *a: levels.append(cells(*a)) or levels[-1]
+    )
+    plan = sketch.Plan(np.array(counts), np.full(k - 1, share))
     graph = sketch.sketch(scout_of(G, terminals, k, True), plan)
     costs = {}
     for u, v, cost in zip(*(column.tolist() for column in graph.arcs)):
         costs[u, v] = min(cost, costs.get((u, v), math.inf))
+
+    first = np.searchsorted(graph.depth, range(k + 1))
+    node = [{0: 0}]  # by depth and vertex
+    node += [
+        {v: a + level.cell[v] for v in range(1, 36)}
+        for a, level in zip(first[1:], levels)
+    ]
+    node += [{t: first[k] + i for i, t in enumerate(terminals)}]
+    distance = dict(nx.all_pairs_dijkstra_path_length(G))
+    for above, below in itertools.pairwise(node):
+        for u, v in itertools.product(above, below):
+            if u == 0 or 0 < distance[u][v] < distance[0][v]:
+                arcs = (above[u], below[v]), (0, below[v])
+                assert (
+                    min(costs.get(arc, math.inf) for arc in arcs)
+                    <= distance[u][v] + 1e-9
+                )
+    for hubs, t in itertools.product(node[1:], terminals):
+        assert graph.owner[hubs[t]] != NOBODY or costs[hubs[t], node[k][t]] == 0
+
     copies = [np.flatnonzero(graph.owner == t).tolist() for t in range(5)]
     optimum = few_terminals_optimum(G, terminals, 0, k, True)
-    relaxed = subset_optimum(costs, copies, 0, None)
-    assert relaxed == optimum if share == 1 and cells[0] == 35 else relaxed <= optimum
+    assert subset_optimum(costs, copies, 0, None) <= optimum
