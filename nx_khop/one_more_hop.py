@@ -6,9 +6,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.relaxed import is_certified, relax
+from nx_khop.algorithms.embedded import INNER_METHODS
+from nx_khop.algorithms.relaxed import Scheme, is_certified, relax
 from nx_khop.exceptions import OptimalityWarning, warn
-from nx_khop.model.arguments import Nodes, check_integer, check_number
+from nx_khop.model.arguments import Nodes, check_choice, check_integer, check_number
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.instance import Instance, build_instance
 from nx_khop.model.options import Options
@@ -28,6 +29,7 @@ def relaxed_khop_steiner_tree(
     epsilon: float = 0.1,
     method: str = "doubling",
     *,
+    inner_method: str = "auto",
     weight: Weight = "weight",
     time_limit: float | None = 60.0,
     seed: Any = 0,
@@ -52,6 +54,10 @@ def relaxed_khop_steiner_tree(
     method : str, optional (default "doubling")
         ``"doubling"`` for :func:`doubling_embedding`, or ``"highway"`` for
         :func:`highway_embedding`.
+    inner_method : str, optional (default "auto")
+        What solves the embedding. ``"treewidth"`` follows the theorems to the letter:
+        the tree is certified, or the call raises. ``"auto"`` takes that program
+        whenever its tables fit, and otherwise ``"branch_and_bound"``.
     weight, time_limit, seed, progress, memory_limit
         As in :func:`khop_steiner_tree`.
 
@@ -61,13 +67,17 @@ def relaxed_khop_steiner_tree(
         Nodes and edges are as in :func:`khop_steiner_tree`. ``T.graph`` has ``root``,
         ``k`` (the relaxed limit, k + 1), ``cost``, ``method``, ``strict_lower_bound``
         (on the k-hop optimum), ``certified`` (whether the cost is within
-        ``1 + epsilon`` of that bound), and the ``delta``, ``net_size`` and ``width``
-        that gave the tree.
+        ``1 + epsilon`` of that bound), and the ``delta``, ``net_size``, ``width`` and
+        ``inner_method`` that gave the tree. The treewidth program adds
+        ``pruned_by_lp``.
 
     Raises
     ------
     NetworkXNotImplemented
-        If `G` is directed. The other errors are those of :func:`khop_steiner_tree`.
+        If `G` is directed.
+    TooLargeError
+        If ``inner_method="treewidth"`` reaches a limit before the tree is certified.
+        The other errors are those of :func:`khop_steiner_tree`.
 
     Warns
     -----
@@ -79,6 +89,8 @@ def relaxed_khop_steiner_tree(
     The paper's constants are too large to run. Net and embedding start coarse, and are
     refined until the cost is certified against a proven bound. So the guarantee holds
     for each certified run on any metric, but the paper's running time is not promised.
+    In practice the program solves the embeddings of networks with up to a few hundred
+    nodes, and beyond the smallest it needs the LP to prune its tables.
 
     Nothing is promised about the best tree of k + 1 hops, which is usually much
     cheaper. If k + 1 hops are acceptable, ``khop_steiner_tree(..., k + 1)`` is the
@@ -101,6 +113,8 @@ def relaxed_khop_steiner_tree(
     options = Options.among(locals()).checked(tuple(CONSTRUCTIONS))
     k = check_integer(k, "k", 0)
     epsilon = check_number(epsilon, "epsilon", positive=True, most=1e6)
+    check_choice(inner_method, "inner_method", INNER_METHODS)
+    scheme = Scheme(epsilon, method, inner_method)
     rng = np.random.default_rng(options.seed)
     with options.running() as (budget, bar):
         instance, origin = build_instance(
@@ -113,7 +127,7 @@ def relaxed_khop_steiner_tree(
             )
         longer = Instance(instance.links, instance.terminals, instance.k + 1)
         strict = Record(instance, budget, rng, quiet=True)
-        found = relax(strict, Record(longer, budget, rng, bar=bar), epsilon, method)
+        found = relax(strict, Record(longer, budget, rng, bar=bar), scheme)
         solution = Solution(found.tree, 0.0, method)
         T = with_one_root(to_graph(solution, longer, origin, k + 1))
 
@@ -121,7 +135,9 @@ def relaxed_khop_steiner_tree(
     cost = T.graph["cost"]
     bound = plain_bound(min(strict.bound, strict.cost), origin.integral)
     T.graph.update(delta=found.delta, net_size=found.net_size, width=found.width)
-    T.graph["strict_lower_bound"] = bound
+    T.graph.update(strict_lower_bound=bound, inner_method=found.inner_method)
+    if found.inner_method == "treewidth":
+        T.graph["pruned_by_lp"] = found.pruned_by_lp
     T.graph["certified"] = is_certified(cost, bound, epsilon)
     if not T.graph["certified"]:
         warn(

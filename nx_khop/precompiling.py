@@ -46,7 +46,10 @@ def precompile() -> None:
         khop_spanning_tree(G, 0, k, "branch_and_bound", closure=closure)
         khop_spanning_tree(G, 0, k, "heuristic", closure=closure)
     khop_steiner_tree(G, [5, 30], 0, 6, "dreyfus_wagner", closure=False)
-    khop_spanning_tree(nx.path_graph(5), 0, 2, "path")
+    khop_steiner_tree(G, [7, 14], 0, 2, "heuristic")
+    for method in "path", "tree", "treewidth":
+        khop_spanning_tree(nx.path_graph(6), 0, 3, method)
+    khop_spanning_tree(nx.cycle_graph(6), 0, 2, "treewidth")
     minimal_metric_graph(G)
     delta_net(G, 20)
     shortest_path_cover(G, 20)

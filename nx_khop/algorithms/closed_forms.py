@@ -3,7 +3,7 @@
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
-from nx_khop.model.tree import as_links, tree_of, tree_of_arcs
+from nx_khop.model.tree import as_links, fits, tree_of, tree_of_arcs
 
 
 def settle_star(record: Record) -> bool:
@@ -31,7 +31,7 @@ def settle_closed_form(record: Record) -> str | None:
         name = "minimum_spanning_tree"
     else:
         return None
-    if tree.depth.max() > instance.k:
+    if not fits(instance, tree):
         record.prove(tree.cost)
         return None
     record.settle(tree, tree.cost)

@@ -72,7 +72,7 @@ class Outlook:
         instance = self.instance
         if instance.closure:
             return instance.k**2 >= len(instance.terminals)
-        least = instance.depth_window[0][instance.terminals].max()
+        least = (instance.depth_window[0] + instance.reserve)[instance.terminals].max()
         return instance.unlimited or bool(instance.k >= NEARLY_FITS * least + 1)
 
     def plain_is_of_use(self) -> bool:

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.algorithms.embedded import solve_embedded, thinned
 from nx_khop.algorithms.general import branch_and_bound
 from nx_khop.algorithms.selection import solve
-from nx_khop.arrays.compiled import Ints
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.budget import Budget, OutOfTime
+from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT, Links
+from nx_khop.model.links import ROOT
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, tree_of_labels
-from nx_khop.structure.embeddings import Embedding, embed, identity_embedding
+from nx_khop.structure.embeddings import embed, identity_embedding
 from nx_khop.structure.metric import Metric, distances_among
 from nx_khop.structure.minimal import both_ways, minimal_edges
 from nx_khop.structure.nets import nearest_net_points
@@ -27,12 +27,14 @@ FIRST_DELTA = 1.0
 FIRST_STRETCH = 1.0
 ROUNDS = 6
 
-# The treewidth program is tried up to this width, in this many bytes.
-NARROW = 4
-TABLE_BYTES = 2**26
-
 # The share of the time left that one stage may take.
 STAGE = 0.4
+
+
+class Scheme(NamedTuple):
+    epsilon: float
+    method: str  # of the embedding
+    inner_method: str
 
 
 class Relaxed(NamedTuple):
@@ -42,6 +44,8 @@ class Relaxed(NamedTuple):
     delta: float
     net_size: int
     width: int
+    inner_method: str
+    pruned_by_lp: bool
 
 
 def is_certified(cost: float, bound: float, epsilon: float) -> bool:
@@ -56,28 +60,8 @@ def _settings(strict: Record) -> Iterator[tuple[float, float]]:
     yield 0.0, 0.0
 
 
-def _solve_embedded(
-    strict: Record, embedding: Embedding, wanted: Ints, size: int
-) -> Tree:
-    """The optimum in H, or the best tree when this stage's time is up."""
-    links = Links(embedding.arcs, size, symmetric=True, closure=True)
-    instance = Instance(
-        links, wanted.astype(np.int32), min(strict.instance.k, size - 1)
-    )
-    budget = strict.budget.share(STAGE)
-    decomposition = embedding.decomposition
-    if decomposition.width <= NARROW:
-        tables = Budget(budget.remaining, min(TABLE_BYTES, budget.memory))
-        with contextlib.suppress(TooLargeError):
-            record = Record(instance, tables, strict.rng, quiet=True)
-            return solve(record, "treewidth", decomposition).tree
-    return solve(
-        Record(instance, budget, strict.rng, quiet=True), "branch_and_bound"
-    ).tree
-
-
 def _attempt(
-    strict: Record, longer: Instance, method: str, delta: float, stretch: float
+    strict: Record, longer: Instance, scheme: Scheme, delta: float, stretch: float
 ) -> Relaxed:
     instance = strict.instance
     budget = strict.budget
@@ -89,55 +73,79 @@ def _attempt(
     embedding = identity_embedding(distance)
     if stretch:
         edges = embedding.arcs
-        if method == "highway":  # covers are of paths, so it needs the net's own graph
+        if scheme.method == "highway":  # covers are of paths in the net's own graph
             edges = minimal_edges(edges, len(net), budget) or edges
         metric = Metric(
             distance, both_ways(edges.select(edges.tail < edges.head), len(net))
         )
-        embedding = embed(metric, method, stretch, strict.rng, budget)
+        embedding = embed(metric, scheme.method, stretch, strict.rng, budget)
     wanted = np.searchsorted(net, np.setdiff1d(nearest[instance.terminals], [ROOT]))
-    depth = _solve_embedded(strict, embedding, wanted, len(net)).depth
+    H = thinned(embedding, len(net), budget)
+    with strict.within(1 if scheme.inner_method == "treewidth" else STAGE):
+        inner = solve_embedded(strict, H, wanted.astype(np.int32), scheme.inner_method)
+    depth = inner.tree.depth
 
     # The other terminals take the last hop, from their net points or a nearer node.
     label = np.where(instance.is_terminal, longer.k, longer.k + 1)
     label[net[depth >= 0]] = depth[depth >= 0]
-    return Relaxed(
-        tree_of_labels(longer, label), delta, len(net), embedding.decomposition.width
-    )
+    tree = tree_of_labels(longer, label)
+    width = H.decomposition.width
+    return Relaxed(tree, delta, len(net), width, inner.method, inner.pruned_by_lp)
 
 
-def relax(strict: Record, longer: Record, epsilon: float, method: str) -> Relaxed:
+def relax(strict: Record, longer: Record, scheme: Scheme) -> Relaxed:
     """Refine until a tree for `longer` is certified by the bound of `strict`.
 
     If time or memory runs out first, the best tree may be the k-hop tree that came
-    with the bound. It counts as the finest setting.
+    with the bound. It counts as the finest setting. The treewidth program, if it was
+    asked for by name, hands the job to no other.
     """
-    instance = strict.instance
+    found: list[Relaxed] = []
+    shortage = "the time limit was reached; raise time_limit"
+    try:
+        _refine(strict, longer, scheme, found)
+    except OutOfTime:
+        pass
+    except TooLargeError as reason:
+        logger.info("refinement ends: %s", reason)
+        shortage = str(reason)
+        if found or scheme.inner_method != "treewidth":
+            with contextlib.suppress(OutOfTime):
+                _tighten(strict, scheme.epsilon)
+    best = min(found, key=lambda relaxed: relaxed.tree.cost, default=None)
+    if best and is_certified(best.tree.cost, strict.bound, scheme.epsilon):
+        return best
+    if scheme.inner_method == "treewidth":
+        raise TooLargeError(
+            f"inner_method='treewidth' gave no certified tree, since {shortage}"
+        )
+    if best and best.tree.cost <= strict.cost:
+        return best
     size = strict.instance.size
-    best = None
-    with contextlib.suppress(OutOfTime):
-        with strict.within(STAGE):
-            solve(strict, "heuristic")
-        for delta, stretch in _settings(strict) if len(instance.terminals) else ():
-            try:
-                found = _attempt(strict, longer.instance, method, delta, stretch)
-            except TooLargeError as reason:
-                logger.info("refinement ends: %s", reason)
-                _tighten(strict, epsilon)
-                break
-            logger.info("delta %.4g, %d net points, width %d", *found[1:])
-            if best is None or found.tree.cost < best.tree.cost:
-                best = found
-                longer.offer(found.tree)
-            good_enough = is_certified(best.tree.cost, strict.cost, epsilon / 2)
-            if good_enough and not is_certified(best.tree.cost, strict.bound, epsilon):
-                _tighten(strict, epsilon)
-            longer.prove(min(strict.bound, longer.cost))
-            if is_certified(best.tree.cost, strict.bound, epsilon):
-                return best
-    if best is None or strict.cost < best.tree.cost:
-        return Relaxed(strict.tree, 0.0, size, size - 1)
-    return best
+    return Relaxed(strict.tree, 0.0, size, size - 1, "branch_and_bound", False)
+
+
+def _refine(
+    strict: Record, longer: Record, scheme: Scheme, found: list[Relaxed]
+) -> None:
+    """Add the tree of each setting to `found`, until one is certified."""
+    epsilon = scheme.epsilon
+    with strict.within(STAGE):
+        solve(strict, "heuristic")
+    if not len(strict.instance.terminals):
+        inner = "treewidth" if scheme.inner_method == "auto" else scheme.inner_method
+        found.append(Relaxed(strict.tree, 0.0, 1, 0, inner, False))
+        return
+    for delta, stretch in _settings(strict):
+        found.append(_attempt(strict, longer.instance, scheme, delta, stretch))
+        logger.info("delta %.4g, %d net points, width %d, by %s", *found[-1][1:5])
+        longer.offer(found[-1].tree)
+        good_enough = is_certified(longer.cost, strict.cost, epsilon / 2)
+        if good_enough and not is_certified(longer.cost, strict.bound, epsilon):
+            _tighten(strict, epsilon)
+        longer.prove(min(strict.bound, longer.cost))
+        if is_certified(longer.cost, strict.bound, epsilon):
+            return
 
 
 def _tighten(strict: Record, epsilon: float) -> None:

@@ -32,10 +32,8 @@ class UnlimitedRecord(Record):
     @property
     def excess_depth(self) -> float:
         """The best tree's depth as a multiple of the hop limit."""
-        return float(
-            as_links(self.limited.instance, self.tree).depth.max()
-            / self.limited.instance.k
-        )
+        instance = self.limited.instance
+        return instance.hops_needed(as_links(instance, self.tree).depth) / instance.k
 
     def offer(self, tree: Tree | None) -> bool:
         if tree is not None and tree.cost < self.limited.cost:
@@ -52,5 +50,6 @@ class UnlimitedRecord(Record):
         head, tail, cost = record.instance.links.incoming.arcs()
         followed = (self.tree.parent[head] == tail) | (self.tree.parent[tail] == head)
         terminals = record.instance.terminals
-        order = terminals[np.argsort(-self.tree.depth[terminals], kind="stable")]
+        needs = self.tree.depth + record.instance.reserve
+        order = terminals[np.argsort(-needs[terminals], kind="stable")]
         improve(record, grow(record, np.where(followed, cost / 2, cost), order), POLISH)

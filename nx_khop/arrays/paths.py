@@ -7,7 +7,15 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, group, join
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.frontier import (
+    QUEUED,
+    TOUCHED,
+    Frontier,
+    clear,
+    new_frontier,
+    pop,
+    push,
+)
 
 # Links that one call of the search kernel may write: memory against calls.
 BUFFER_LINKS = 1 << 20
@@ -33,7 +41,8 @@ class Query(NamedTuple):
 
 
 @helper
-def _relax(graph: Adjacency, frontier: Frontier, u: int, radius: float) -> None:
+def relax(graph: Adjacency, frontier: Frontier, u: int, radius: float) -> None:
+    """Queue the nodes that a settled one brings nearer, to below the radius."""
     base = frontier.distance[u]
     for a in range(graph.start[u], graph.start[u + 1]):
         distance = base + graph.cost[a]
@@ -53,7 +62,7 @@ def _spread(
     while frontier.tally[QUEUED]:
         u = pop(frontier)
         source[u] = u if frontier.via[u] == u else source[frontier.via[u]]
-        _relax(graph, frontier, u, np.inf)
+        relax(graph, frontier, u, np.inf)
 
 
 def spread(graph: Adjacency, initial: Floats) -> Paths:
@@ -68,6 +77,20 @@ def shortest_paths(graph: Adjacency, sources: Ints | int) -> Paths:
     initial = np.full(graph.size, np.inf)
     initial[sources] = 0
     return spread(graph, initial)
+
+
+@kernel
+def _search_ball(graph: Adjacency, frontier: Frontier, v: int, radius: float) -> None:
+    clear(frontier)
+    push(frontier, int32(v), 0.0, int32(v))
+    while frontier.tally[QUEUED]:
+        relax(graph, frontier, pop(frontier), radius)
+
+
+def nodes_within(graph: Adjacency, frontier: Frontier, v: int, radius: float) -> Ints:
+    """The nodes nearer to v than the radius. The frontier keeps their distances."""
+    _search_ball(graph, frontier, v, radius)
+    return frontier.touched[: frontier.tally[TOUCHED]].copy()
 
 
 def fewest_arcs(graph: Adjacency, sources: Ints | int) -> Paths:
@@ -124,7 +147,7 @@ def _search_cells(
                 out.head[written] = cell
                 out.cost[written] = frontier.distance[u]
                 written += 1
-            _relax(graph, frontier, u, query.radius[i])
+            relax(graph, frontier, u, query.radius[i])
         clear(frontier)
     return span[1], written
 
@@ -164,7 +187,7 @@ def _trace(
             v = children.other[c]
             written = routes.start[c]
             while frontier.tally[QUEUED] and frontier.key[0] < frontier.distance[v]:
-                _relax(graph, frontier, pop(frontier), children.cost[first])
+                relax(graph, frontier, pop(frontier), children.cost[first])
             routes.cost[c] = frontier.distance[v]
             while v != u and routes.cost[c] < np.inf:
                 if written == len(routes.other):

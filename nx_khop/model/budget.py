@@ -66,6 +66,6 @@ class Budget:
             )
         if seconds > max(self.remaining, 0):
             raise TooLargeError(
-                f"{what} needs about {seconds:.3g} s, more than the time limit leaves; "
-                "raise time_limit or ask for less"
+                f"{what} needs about {seconds:.3g} s, but the time limit leaves "
+                f"{max(self.remaining, 0):.3g} s; raise time_limit or ask for less"
             )

@@ -12,6 +12,8 @@ _OF_A_RUN = {
     "lower_bound": (),
     "strict_lower_bound": (),
     "net_size": (),
+    "inner_method": (),
+    "pruned_by_lp": (),
 }
 
 # What states a problem on all the nodes of one graph, likewise.

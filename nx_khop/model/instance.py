@@ -1,7 +1,7 @@
 """One problem, checked and numbered: all that a method sees."""
 
 from collections.abc import Hashable, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import networkx as nx
@@ -9,10 +9,12 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.paths import Paths, fewest_arcs
+from nx_khop.arrays.paths import Paths, fewest_arcs, spread
 from nx_khop.exceptions import warn
 from nx_khop.model.arguments import Nodes, check_nodes, shown
+from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT, Links
+from nx_khop.model.radii import level_radii
 from nx_khop.model.weights import Network, Weight, read_network
 
 # Decimal places up to which weights are recognised as multiples of one unit.
@@ -28,7 +30,9 @@ class Instance:
 
     links: Links
     terminals: Ints  # ascending, without the root
-    k: int  # size - 1 stands for no limit
+    k: int  # a limit that cannot bind stands for none
+    hanging: Ints | None = None  # `reserve`, if any node has one
+    _radii: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     @property
     def size(self) -> int:
@@ -49,7 +53,25 @@ class Instance:
         In a closure a non-terminal with one child can be bypassed. Each node on the
         way to a leaf is then a terminal or branches off to one.
         """
-        return self.k >= (len(self.terminals) if self.closure else self.size - 1)
+        return self.k >= self._deepest
+
+    @cached_property
+    def _deepest(self) -> int:
+        if self.closure:
+            return len(self.terminals)
+        return self.size - 1 + int(self.reserve.max())
+
+    @cached_property
+    def reserve(self) -> Ints:
+        """The hops that each terminal must leave for a subtree that hangs from it.
+
+        It is 0 in a closure.
+        """
+        return np.zeros(self.size, np.int32) if self.hanging is None else self.hanging
+
+    def hops_needed(self, depth: Ints) -> int:
+        """The least limit that a tree with these depths meets."""
+        return int((depth + self.reserve).max())
 
     @cached_property
     def is_terminal(self) -> Flags:
@@ -70,7 +92,11 @@ class Instance:
             below = 1.0 - self.is_terminal
         else:
             least = self.breadth_first.distance
-            below = fewest_arcs(self.links.incoming, self.terminals).distance
+            steps = self.links.incoming._replace(
+                cost=np.ones(len(self.links.arcs.cost))
+            )
+            own = np.where(self.is_terminal, self.reserve, np.inf)
+            below = np.where(self.is_terminal, own, spread(steps, own).distance)
         greatest = np.maximum(self.k - below, -1)
         greatest[ROOT] = 0
         return least.astype(np.int32), greatest.astype(np.int32)
@@ -91,9 +117,19 @@ class Instance:
                 return int(np.gcd.reduce(whole.astype(np.int64))) / 10.0**places
         return 0.0
 
+    def radii(self, budget: Budget) -> list[Floats]:
+        """In a closure, the most that a link into a node costs, by its tail's depth."""
+        if not self._radii:
+            self._radii[:] = level_radii(self.links, self.is_terminal, self.k, budget)
+        return self._radii
+
     def with_limit(self, k: int | None) -> "Instance":
-        limit = self.size - 1 if k is None else min(k, self.size - 1)
-        return Instance(self.links, self.terminals, limit)
+        """The same instance with a limit, cut back to where it can no longer bind."""
+        most = (
+            min(self.size - 1, max(self._deepest, 2)) if self.closure else self._deepest
+        )
+        limit = most if k is None else min(k, most)
+        return Instance(self.links, self.terminals, limit, self.hanging)
 
     def without_limit(self) -> "Instance":
         """The plain Steiner problem on the arcs, a relaxation in either link model."""

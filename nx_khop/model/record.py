@@ -11,7 +11,7 @@ import numpy as np
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.progress import logger
-from nx_khop.model.tree import Tree
+from nx_khop.model.tree import Tree, fits
 
 # A bound this near the cost, relatively, proves a tree optimal.
 OPTIMAL_GAP = 1e-9
@@ -48,6 +48,7 @@ class Record:
         self.cost = math.inf
         self.bound = 0.0
         self.tree: Tree
+        self.scout: Record | None = None  # that of an LP which pruned a program
 
     @property
     def cutoff(self) -> float:
@@ -74,7 +75,7 @@ class Record:
 
     def offer(self, tree: Tree | None) -> bool:
         """Keep the tree if it fits the hop limit and is the cheapest yet."""
-        if tree is None or tree.cost >= self.cost or tree.depth.max() > self.instance.k:
+        if tree is None or tree.cost >= self.cost or not fits(self.instance, tree):
             return False
         self.tree = tree
         self.cost = tree.cost
@@ -91,6 +92,12 @@ class Record:
         """Take the tree of an exact method, and the optimum that it computed."""
         self.offer(tree)
         self.prove(bound)
+
+    def take_over_from_scout(self) -> None:
+        """After a program has failed, keep what the LP that pruned it has found."""
+        if self.scout is not None:
+            self.offer(self.scout.tree)
+            self.prove(self.scout.bound)
 
     def _report(self) -> None:
         if self.quiet or (self.bar is None and not logger.isEnabledFor(logging.INFO)):

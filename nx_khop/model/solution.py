@@ -24,6 +24,7 @@ class Solution(NamedTuple):
     tree: Tree
     lower_bound: float
     method: str
+    pruned_by_lp: bool = False
 
 
 def _check(holds: Any, fault: str) -> None:
@@ -66,6 +67,8 @@ def to_graph(
     T.graph.update(roots=list(origin.roots), terminals=list(origin.terminals))
     T.graph.update(k=k, closure=instance.closure)
     T.graph.update(cost=cost, lower_bound=bound, method=solution.method)
+    if solution.method in ("tree", "treewidth"):
+        T.graph["pruned_by_lp"] = solution.pruned_by_lp
     T.graph["optimal"] = is_optimal(cost, bound)
     return T
 

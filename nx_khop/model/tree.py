@@ -64,6 +64,10 @@ def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> bool:
     return True
 
 
+def fits(instance: Instance, tree: Tree) -> bool:
+    return instance.hops_needed(tree.depth) <= instance.k
+
+
 def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     """The terminals' paths along `parent`, or None if one misses the root."""
     parent = np.ascontiguousarray(parent, np.int32)

@@ -35,6 +35,12 @@ class Decomposition(NamedTuple):
     def width(self) -> int:
         return max(map(len, self.bags)) - 1
 
+    def on(self, nodes: list[int]) -> "Decomposition":
+        """The bags of a subgraph, whose nodes are numbered by their place in a list."""
+        number = {v: i for i, v in enumerate(nodes)}
+        bags = [frozenset(number[v] for v in bag if v in number) for bag in self.bags]
+        return Decomposition(bags, self.edges)
+
     def covers(self, tails: Iterable[int], heads: Iterable[int]) -> list[bool]:
         """For each pair of nodes, whether a bag holds both."""
         holders = defaultdict(set)

@@ -75,6 +75,31 @@ def few_terminals_optimum(G, terminals, root, k, closure):
     return subset_optimum(link_costs(G, closure), [[t] for t in terminals], root, k)
 
 
+def cubic_level(distance, lower):
+    """A_p from A_{p-1}, by the path program's recurrence with every minimum in full."""
+    size = len(distance)
+    table = np.zeros((size, size), lower.dtype)
+    for s, way in itertools.product(range(size), (1, -1)):
+        points = np.arange(s + way, size if way > 0 else -1, way)
+        last_child = np.zeros(size, lower.dtype)
+        for i, t in enumerate(points):
+            served = points[: i + 1]
+            last_child[t] = distance[s, t] + min(
+                table[s, served - way] + lower[t, served]
+            )
+            table[s, t] = min(last_child[served] + lower[served, t])
+    return table
+
+
+def cubic_path_optimum(places, root, k):
+    """The cheapest spanning tree of k hops on ascending places."""
+    distance = np.abs(np.subtract.outer(places, places)).astype(float)
+    table = np.where(np.eye(len(places)), 0, np.inf)
+    for _ in range(k):
+        table = cubic_level(distance, table)
+    return table[root, 0] + table[root, -1]
+
+
 def milp_optimum(G, terminals, root, k, closure):
     """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h."""
     arcs = [

@@ -1,9 +1,9 @@
 """The dynamic programs, against brute force and each other."""
 
 import math
+import re
 import subprocess
 import sys
-from functools import partial
 from unittest import mock
 
 import networkx as nx
@@ -12,8 +12,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree, khop_tradeoff
-from nx_khop.algorithms.dynamic import path, tree, treewidth
+from nx_khop.algorithms import estimates, selection
+from nx_khop.algorithms.dynamic import running, tree, treewidth
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
+from nx_khop.arrays import paths
+from nx_khop.model.budget import OutOfTime
 from nx_khop.tests.reference import (
     PALETTES,
     brute_force,
@@ -24,12 +27,12 @@ from nx_khop.tests.reference import (
 )
 
 UNDIRECTED = [nx.Graph, nx.MultiGraph]
-pruned_or_not = pytest.mark.parametrize("prune_above", [0, math.inf])
+pruned_or_not = pytest.mark.parametrize("pruned", [True, False])
 
 
-def pruning(method, prune_above):
-    program = partial(DYNAMIC_PROGRAMS[method], prune_above=prune_above)
-    return mock.patch.dict(DYNAMIC_PROGRAMS, {method: program})
+def pruning(pruned):
+    """Make the programs always prune, or never."""
+    return mock.patch.object(running, "ALONE", 0 if pruned else math.inf)
 
 
 def matches_brute_force(method, instance, closure=True):
@@ -49,15 +52,15 @@ def test_path_matches_brute_force(instance, closure):
 
 @pruned_or_not
 @given(small_instances(UNDIRECTED, "tree"))
-def test_tree_matches_brute_force(prune_above, instance):
-    with pruning("tree", prune_above):
+def test_tree_matches_brute_force(pruned, instance):
+    with pruning(pruned):
         assert matches_brute_force("tree", instance)
 
 
 @pruned_or_not
 @given(small_instances(), st.booleans())
-def test_treewidth_matches_brute_force(prune_above, instance, closure):
-    with pruning("treewidth", prune_above):
+def test_treewidth_matches_brute_force(pruned, instance, closure):
+    with pruning(pruned):
         assert matches_brute_force(
             "treewidth", instance, closure and not instance[0].is_directed()
         )
@@ -71,7 +74,7 @@ def test_dreyfus_wagner_matches_brute_force(instance, closure):
 @pruned_or_not
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("shape", ["path", "tree", "treewidth"])
-def test_the_methods_agree_on_larger_instances(shape, seed, prune_above):
+def test_the_methods_agree_on_larger_instances(shape, seed, pruned):
     graphs = {
         "path": nx.path_graph(22),
         "tree": nx.random_labeled_tree(22, seed=seed),
@@ -81,23 +84,68 @@ def test_the_methods_agree_on_larger_instances(shape, seed, prune_above):
     instance = G, list(G)[1::2], seed, 2 + seed % 2
     optimum = khop_steiner_tree(*instance, "branch_and_bound").graph["cost"]
     methods = list(DYNAMIC_PROGRAMS)
-    with pruning("tree", prune_above), pruning("treewidth", prune_above):
+    with pruning(pruned):
         for method in methods[methods.index(shape) :]:
             check_optimal(khop_steiner_tree(*instance, method), optimum)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_recomputing_tables_gives_the_same_optimum(monkeypatch, seed):
-    monkeypatch.setattr(tree, "KEPT_CELLS", 0)
-    monkeypatch.setattr(path, "KEPT_BYTES", 0)
-    T, P = (
-        weighted(nx.random_labeled_tree(30, seed=seed), seed, PALETTES[0]),
-        weighted(nx.path_graph(40), seed),
-    )
-    for G, k, method in (T, 3, "tree"), (P, 4 + 2 * seed, "path"):
+def test_recomputing_the_trees_tables_gives_the_same_optimum(monkeypatch, seed):
+    monkeypatch.setattr(tree, "KEPT_CELLS", 1)
+    G = weighted(nx.random_labeled_tree(40, seed=seed), seed, PALETTES[seed % 5])
+    for k in 2, 3, 4:
         optimum = khop_spanning_tree(G, 5, k, "branch_and_bound").graph["cost"]
-        with pruning("tree", math.inf):
-            check_optimal(khop_spanning_tree(G, 5, k, method), optimum)
+        with pruning(False):
+            check_optimal(khop_spanning_tree(G, 5, k, "tree"), optimum)
+
+
+@pytest.mark.parametrize("method", ["tree", "treewidth"])
+def test_the_lp_prunes_only_tables_that_would_not_fit(method):
+    G = weighted(nx.random_labeled_tree(40, seed=1), 1)
+    alone = khop_spanning_tree(G, 0, 4, method)
+    pruned = khop_spanning_tree(G, 0, 4, method, memory_limit=300_000)
+    assert (alone.graph["pruned_by_lp"], pruned.graph["pruned_by_lp"]) == (False, True)
+    check_optimal(pruned, alone.graph["cost"])
+    assert "pruned_by_lp" not in khop_spanning_tree(alone, 0, 2, "heuristic").graph
+
+
+@pytest.mark.parametrize(
+    ("method", "G"),
+    [
+        ("tree", nx.random_labeled_tree(2000, seed=0)),
+        ("treewidth", nx.ladder_graph(500)),
+    ],
+)
+def test_a_large_program_searches_the_whole_graph_only_a_few_times(
+    monkeypatch, method, G
+):
+    searches = []
+    spread = paths._spread
+    monkeypatch.setattr(paths, "_spread", lambda *a: searches.append(spread(*a)))
+    T = khop_spanning_tree(weighted(G, 0, [0, 0.1, 0.7, 1.3]), 0, 2, method)
+    assert (T.graph["optimal"], T.graph["pruned_by_lp"]) == (True, False)
+    assert len(searches) < 20
+
+
+def test_a_refusal_says_what_the_whole_program_needs():
+    G = weighted(nx.random_labeled_tree(3000, seed=0), 0)
+    with pytest.raises(TooLargeError, match="the time limit leaves") as error:
+        khop_spanning_tree(G, 0, 4, "tree", time_limit=30, memory_limit=None)
+    needed, left = map(float, re.findall(r"([\d.e+]+) s\b", str(error.value)))
+    assert needed > 30 > left
+
+
+def test_auto_keeps_what_the_lp_of_a_failed_program_found(monkeypatch):
+    def fail(_):
+        raise OutOfTime
+
+    monkeypatch.setattr(estimates, "general_seconds", lambda _: 0.5)
+    monkeypatch.setattr(treewidth.TreewidthProgram, "run", fail)
+    monkeypatch.setitem(selection.ANYTIME, "branch_and_bound", fail)
+    G = weighted(nx.ladder_graph(100), 0)
+    T = khop_spanning_tree(G, 0, 3, gap=0.1)
+    assert T.graph["method"] == "branch_and_bound"
+    assert T.graph["lower_bound"] > 0.9 * T.graph["cost"]
 
 
 @pytest.mark.parametrize(
@@ -168,6 +216,8 @@ def test_a_decomposition_that_misses_an_edge_is_refused():
         (nx.cycle_graph(9), [4], 3, "shortest_path"),
         (nx.cycle_graph(9), range(9), 8, "minimum_spanning_tree"),
         (nx.path_graph(200), range(200), 4, "path"),
+        (nx.random_labeled_tree(5000, seed=0), range(5000), 2, "tree"),
+        (nx.ladder_graph(500), range(1000), 2, "treewidth"),
         (
             nx.grid_2d_graph(100, 100),
             [(12 * i, 99 - i * i) for i in range(1, 9)],
@@ -209,7 +259,7 @@ for method, G, k in [
 
 def test_the_memory_limit_can_be_raised():
     with pytest.raises(TooLargeError, match="memory_limit"):
-        khop_spanning_tree(nx.path_graph(100), 0, 3, "path", memory_limit=10**5)
+        khop_spanning_tree(nx.path_graph(100), 0, 3, "path", memory_limit=5 * 10**4)
     assert khop_spanning_tree(
         nx.path_graph(100), 0, 3, "path", memory_limit=10**7
     ).graph["optimal"]

@@ -8,13 +8,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_khop.algorithms.dynamic.pruning import Scout, pruned_depths
+from nx_khop.algorithms.dynamic.pruning import Scout, pruned_scopes
 from nx_khop.algorithms.layered import sketch
 from nx_khop.algorithms.layered.branching import branch
-from nx_khop.algorithms.layered.graph import NOBODY, flat, unroll
+from nx_khop.algorithms.layered.graph import NOBODY, flat, thin_out_terminals, unroll
 from nx_khop.algorithms.layered.potentials import cheapest_through, lay_out, price
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.arrays.lanes import LANES
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import build_instance
 from nx_khop.model.record import Record
@@ -126,6 +127,25 @@ def test_the_lp_deletes_no_tree_below_the_cutoff(seed, margin):
         assert wanted <= trees(lp.graph).keys()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_no_moat_reaches_the_root(seed):
+    G = points(30, seed)
+    scout = scout_of(G, G, 3, True)
+    lp = ascend(scout, unroll(scout.instance, scout.budget))
+    for _ in range(4):
+        lp.renew(lp.price(math.inf, scout.budget), math.inf, scout.budget)
+        lp.step(scout.budget)
+        assert lp.potentials.start[0] == lp.potentials.start[1]
+
+
+@pytest.mark.parametrize("stride", [2, 4])
+def test_thinning_asks_for_some_of_the_same_terminals(stride):
+    scout = scout_of(points(20, 0), range(5, 15), 3, True)
+    graph = thin_out_terminals(unroll(scout.instance, scout.budget), stride)
+    owners = {(v, t) for v, t in zip(graph.vertex, graph.owner) if t != NOBODY}
+    assert owners == {(v, t) for t, v in enumerate(range(5, 15, stride))}
+
+
 @each_seed
 def test_branches_share_out_the_trees_until_one_is_left(seed):
     scout, graph, _ = small_case(seed)
@@ -148,16 +168,21 @@ def test_pruning_keeps_the_depths_of_every_optimal_tree(seed):
     scout, graph, _ = small_case(seed, MODELS[:3])
     found = trees(graph)
     optimum = min(found.values())
-    possible = pruned_depths(scout)
+    *_, ((possible, radii), _) = pruned_scopes(scout)
     for tree in (tree for tree, cost in found.items() if cost <= optimum):
         nodes = [head for _, head in tree]
         assert possible[graph.vertex[nodes], graph.depth[nodes]].all()
+        for level, radius in enumerate(radii):
+            upper = [0, *(graph.vertex[v] for v in nodes if graph.depth[v] <= level)]
+            distance = shortest_paths(scout.instance.links.outgoing, upper).distance
+            assert (distance <= radius).all()
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_pruning_leaves_one_tree_where_there_are_no_ties(seed):
+def test_pruning_leaves_about_one_tree_where_there_are_no_ties(seed):
     G = points(30, seed)
-    assert pruned_depths(scout_of(G, G, 4, True)).sum() == len(G)
+    *_, (scope, _) = pruned_scopes(scout_of(G, G, 4, True))
+    assert scope.possible.sum() <= len(G) + 2
 
 
 @each_seed

@@ -34,7 +34,7 @@ def test_each_signature_repeats_the_options(function):
 
 def test_one_more_hop_agrees_on_the_options_that_it_shares():
     own = set(options_of(nx_khop.relaxed_khop_steiner_tree)) - set(options_of(Options))
-    assert {name for name, _, _ in own} == {"epsilon", "method"}
+    assert {name for name, _, _ in own} == {"epsilon", "method", "inner_method"}
 
 
 def test_each_option_is_documented():

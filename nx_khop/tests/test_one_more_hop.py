@@ -10,19 +10,21 @@ from hypothesis import assume, given, settings
 
 from nx_khop import (
     OptimalityWarning,
+    TooLargeError,
     khop_spanning_tree,
     khop_steiner_tree,
     relaxed_khop_steiner_tree,
     set_cover_instance,
 )
+from nx_khop.algorithms import embedded
 from nx_khop.tests.reference import brute_force, check_tree, network, small_instances
 
 each_method = pytest.mark.parametrize("method", ["doubling", "highway"])
 each_epsilon = pytest.mark.parametrize("epsilon", [0.5, 0.1, 0.02])
 
 
-def check_guarantee(G, terminals, root, k, epsilon, method, optimum):
-    T = relaxed_khop_steiner_tree(G, terminals, root, k, epsilon, method)
+def check_guarantee(G, terminals, root, k, epsilon, method, optimum, **options):
+    T = relaxed_khop_steiner_tree(G, terminals, root, k, epsilon, method, **options)
     assert check_tree(T, G, terminals, [root], k + 1, True) <= (1 + epsilon) * optimum
     assert T.graph["strict_lower_bound"] <= optimum * (1 + 1e-12)
     assert (T.graph["certified"], T.graph["k"], T.graph["method"]) == (
@@ -54,6 +56,42 @@ def test_real_networks_meet_the_guarantee_from_a_net(method, epsilon, name):
     )
     assert T.graph["delta"] > 0
     assert T.graph["width"] < T.graph["net_size"] < len(G)
+
+
+@each_method
+@pytest.mark.parametrize("name", ["sndlib/geant", "sndlib/germany50"])
+def test_the_treewidth_program_certifies_a_real_network(monkeypatch, method, name):
+    G = network(name)
+    optimum = khop_spanning_tree(G, 0, 3).graph["cost"]
+    for inner, solver in ("auto", "treewidth"), ("branch_and_bound",) * 2:
+        T = check_guarantee(G, G, 0, 3, 0.1, method, optimum, inner_method=inner)
+        assert T.graph["inner_method"] == solver
+    monkeypatch.delattr(embedded, "solve")  # so nothing else can solve an embedding
+    T = check_guarantee(G, G, 0, 3, 0.1, method, optimum, inner_method="treewidth")
+    assert T.graph["inner_method"] == "treewidth"
+    assert T.graph["width"] < 10
+    assert 0 < T.graph["net_size"] < len(G)
+
+
+@pytest.mark.parametrize("limit", [{"memory_limit": 200_000}, {"time_limit": 0}])
+def test_the_program_that_was_named_hands_the_job_to_no_other(monkeypatch, limit):
+    monkeypatch.setattr(
+        "nx_khop.algorithms.dynamic.running.can_prune", lambda *_: False
+    )
+    G = network("sndlib/germany50")
+    with pytest.raises(TooLargeError, match=next(iter(limit))):
+        relaxed_khop_steiner_tree(G, G, 0, 3, inner_method="treewidth", **limit)
+
+
+def test_an_embedding_that_is_too_wide_goes_to_branch_and_bound(monkeypatch):
+    monkeypatch.setattr(embedded, "MOST_WIDTH", 2)
+    G = network("sndlib/germany50")
+    T = relaxed_khop_steiner_tree(G, G, 0, 3)
+    assert (T.graph["certified"], T.graph["inner_method"]) == (True, "branch_and_bound")
+    with pytest.raises(TooLargeError, match="has width"):
+        relaxed_khop_steiner_tree(G, G, 0, 3, inner_method="treewidth")
+    with pytest.raises(ValueError, match="inner_method"):
+        relaxed_khop_steiner_tree(G, G, 0, 3, inner_method="tree")
 
 
 def test_without_time_the_tree_is_valid_but_not_certified():

@@ -24,12 +24,13 @@ from nx_khop import (
     relaxed_khop_steiner_tree,
 )
 from nx_khop.algorithms import general, selection
-from nx_khop.algorithms.dynamic import pruning
+from nx_khop.algorithms.dynamic import pruning, running
 from nx_khop.algorithms.layered import ascent, search
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS, METHODS
 from nx_khop.algorithms.unlimited import UnlimitedRecord
 from nx_khop.model.clock import Clock
+from nx_khop.model.solution import plain_bound
 from nx_khop.tests.reference import (
     PALETTES,
     brute_force,
@@ -51,6 +52,7 @@ def ticking(monkeypatch):
     ticks = itertools.count()
     monkeypatch.setattr(Clock, "now", lambda _: next(ticks))
     monkeypatch.setattr(Improver, "persist", lambda self: self.work(1e-3))
+    monkeypatch.setattr(running, "ALONE", 1e-4)  # ticks cannot stop a slow program
 
 
 def take_good_trees_away(monkeypatch):
@@ -140,7 +142,8 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_method_finds_the_optimum(seed):
+def test_every_method_finds_the_optimum(monkeypatch, seed):
+    monkeypatch.setattr(running, "UNLIMITED_SECONDS", 0.3)
     instance, closure, optimum, methods = random_case(seed)
     for method in methods:
         T = checked_claims(instance, optimum, method, closure, time_limit=None)
@@ -252,7 +255,7 @@ def test_optimal_means_within_a_billionth(monkeypatch, short):
         record.prove(record.cost * (1 - short))
 
     monkeypatch.setitem(selection.ANYTIME, "heuristic", nearly)
-    G = weighted(nx.path_graph(3), 0, [math.pi])
+    G = weighted(nx.cycle_graph(3), 0, [math.pi])
     T = khop_spanning_tree(G, 0, 2, "heuristic", closure=False)
     assert T.graph["optimal"] == (short < 1e-9)
 
@@ -266,3 +269,21 @@ def test_trees_that_differ_in_the_eighth_digit_are_told_apart(blind, seed, unit)
     optimum = few_terminals_optimum(*instance, False)
     for method in "branch_and_bound", "treewidth":
         check_optimal(checked_claims(instance, optimum, method, False), optimum)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_limit_one_below_the_number_of_terminals_still_binds(method):
+    instance = weighted(nx.path_graph(5), 0, [1]), range(1, 5), 0, 3
+    assert checked_claims(instance, 5, method, True, time_limit=5).graph["cost"] == 5
+
+
+@pytest.mark.parametrize("method", ["auto", "branch_and_bound", "heuristic"])
+def test_a_greedy_spanning_tree_bounds_no_directed_graph(method):
+    G = nx.DiGraph()
+    G.add_weighted_edges_from([(0, 1, 4), (0, 2, 5), (2, 1, 1), (1, 2, 9)])
+    checked_claims((G, G, 0, None), 6, method, False)
+
+
+@pytest.mark.parametrize("bound", [2.5, 7.0, 2.0**60])
+def test_a_bound_on_integers_is_never_rounded_past_the_next(bound):
+    assert bound * (1 - 1e-11) <= plain_bound(bound, True) <= math.ceil(bound)

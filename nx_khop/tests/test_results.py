@@ -196,6 +196,7 @@ def test_a_weight_named_like_our_attribute_is_not_lost_in_silence():
 COMMON = {"name", "terminals", "k", "closure", "cost", "method"}
 EXACT = COMMON | {"lower_bound", "optimal"}
 RELAXED = COMMON | {"strict_lower_bound", "certified", "delta", "net_size", "width"}
+RELAXED |= {"inner_method", "pruned_by_lp"}
 BUILDERS = [
     (lambda G: khop_spanning_tree(G, 1, 2), EXACT | {"root"}),
     (lambda G: khop_steiner_forest(G, G, 1, 2), EXACT | {"roots"}),

@@ -6,22 +6,19 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import ranges
+from nx_khop.arrays.adjacency import group, ranges
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.budget import Budget
+from nx_khop.arrays.hashing import cheapest_of_equal, number_rows
+from nx_khop.model.budget import Budget, OutOfTime
 from nx_khop.structure.nice import Step
 
-# A table is copied about so many times while it is sorted and merged.
+# A table is copied about so many times while it is merged.
 COPIES = 4
 
 # Measured seconds for one entry of a table's states, in the slowest step.
 ENTRY_SECONDS = 3e-8
 
 NOTHING = -1
-
-
-class TooManyRows(Exception):
-    """A run has used up the rows that it was allowed."""
 
 
 class Rows(NamedTuple):
@@ -32,7 +29,14 @@ class Rows(NamedTuple):
     trace: Ints  # (rows,) the last record of how that cost came about, or NOTHING
 
     def select(self, which: Ints) -> "Rows":
-        return Rows(self.state[which], self.cost[which], self.trace[which])
+        """The rows at some positions, or under a mask."""
+        index = which.nonzero()[0] if which.dtype == np.bool_ else which
+        return Rows(*(column.take(index, axis=0) for column in self))
+
+
+def empty_bag(values: int) -> Rows:
+    """The one state of the empty bag."""
+    return Rows(np.zeros((1, 0, values), np.int32), np.zeros(1), np.array([NOTHING]))
 
 
 class Rules(Protocol):
@@ -46,54 +50,37 @@ class Rules(Protocol):
     def pay(self, rows: Rows, bag: list[int], v: int, meter: "Meter") -> Rows:
         """Settle the costs of v, which is about to be forgotten."""
 
+    def count(self, bag: list[int], meter: "Meter") -> float:
+        """About how many rows a bag has."""
+
+    def settle(self, states: Ints, value: float) -> None:
+        """Finish with the optimum, and each vertex's state in it."""
+
     def identity(self, state: Ints) -> Ints:
         """The part of a state in which the two sides of a join must be equal."""
 
 
-class Meter:
-    """Refuses a table before it is made, if memory or the allowed rows are used up."""
+def table_bytes(rows: float, entries: int) -> float:
+    return COPIES * rows * (4 * entries + 16)
 
-    def __init__(self, budget: Budget, most_rows: float) -> None:
+
+class Meter:
+    """Refuses a table before it is made, if it would exceed the memory or the time."""
+
+    def __init__(self, budget: Budget) -> None:
         self.budget = budget
-        self.rows_left = most_rows
         self.held = 0  # bytes of waiting tables and of records
 
-    def admit(self, rows: int, entries: int) -> None:
-        self.budget.check()
-        self.rows_left -= rows
-        if self.rows_left < 0:
-            raise TooManyRows
-        memory = self.held + COPIES * rows * (4 * entries + 16)
+    def admit(self, rows: float, entries: int) -> None:
         self.budget.require(
-            "method='treewidth'", memory, ENTRY_SECONDS * rows * entries
+            "method='treewidth'", self.held + table_bytes(rows, entries)
         )
+        if ENTRY_SECONDS * rows * entries >= self.budget.remaining:
+            raise OutOfTime
 
 
-def _keys(state: Ints) -> Ints:
-    """One integer for each row, equal where the rows are."""
-    key = np.zeros(len(state), np.int64)
-    span = 1
-    columns = state.reshape(len(state), -1)
-    for column, size in zip(columns.T, (columns.max(axis=0, initial=0) + 1).tolist()):
-        if span * size >= 2**62:
-            distinct, key = np.unique(key, return_inverse=True)
-            span = len(distinct)
-        key = key * size + column
-        span = span * size
-    return key
-
-
-def _cheapest(key: Ints, cost: Floats) -> Ints:
-    """For each key, the position of its cheapest row."""
-    order = np.argsort(key)
-    key, cost = key[order], cost[order]
-    first = np.append(True, key[1:] != key[:-1])
-    group = np.cumsum(first) - 1
-    least = np.minimum.reduceat(cost, np.flatnonzero(first))
-    best = np.flatnonzero(cost == least[group])
-    chosen = np.empty(len(least), np.int64)
-    chosen[group[best]] = order[best]
-    return chosen
+def _flat(state: Ints) -> Ints:
+    return state.reshape(len(state), state[0].size)
 
 
 class _Records:
@@ -130,25 +117,25 @@ def _forget(
 ) -> Rows:
     rows = rules.pay(rows, bag, v, records.meter)
     place = bag.index(v)
-    rest = np.delete(rows.state, place, axis=1)
-    best = _cheapest(_keys(rest), rows.cost)
-    trace = records.add(v, rows.trace[best], rows.state[best, place])
-    return Rows(rest[best], rows.cost[best], trace)
+    rest = rows.state.take([i for i in range(len(bag)) if i != place], axis=1)
+    best = cheapest_of_equal(_flat(rest), rows.cost)
+    own = rows.state.take(best, axis=0)[:, place].copy()
+    trace = records.add(v, rows.trace[best], own)
+    return Rows(rest.take(best, axis=0), rows.cost[best], trace)
 
 
 def _join(one: Rows, other: Rows, rules: Rules, records: _Records) -> Rows:
-    keys = _keys(rules.identity(np.concatenate((one.state, other.state))))
+    both = rules.identity(np.concatenate((one.state, other.state)))
+    keys, distinct = number_rows(_flat(both))
     mine, theirs = keys[: len(one.cost)], keys[len(one.cost) :]
-    order = np.argsort(theirs)
-    first, last = (
-        np.searchsorted(theirs[order], mine, side) for side in ("left", "right")
-    )
-    records.meter.admit(int((last - first).sum()), one.state[0].size)
-    left = np.repeat(np.arange(len(mine)), last - first)
-    right = order[ranges(first, last - first)]
-    state = one.state[left] | other.state[right]
+    start, order = group(theirs, distinct)
+    partners = np.diff(start)[mine]
+    records.meter.admit(int(partners.sum()), one.state[0].size)
+    left = np.arange(len(mine)).repeat(partners)
+    right = order[ranges(start[mine], partners)]
+    state = one.state.take(left, axis=0) | other.state.take(right, axis=0)
     cost = one.cost[left] + other.cost[right]
-    best = _cheapest(_keys(state), cost) if (last - first).max() > 1 else slice(None)
+    best = cheapest_of_equal(_flat(state), cost) if partners.max() > 1 else slice(None)
     trace = records.add(NOTHING, one.trace[left[best]], other.trace[right[best]])
     return Rows(state[best], cost[best], trace)
 
@@ -160,9 +147,8 @@ def run(steps: list[Step], rules: Rules, meter: Meter) -> tuple[float, dict[int,
     bag: list[int]
     for kind, _, v in steps:
         if kind == "leaf":
-            empty = np.zeros((1, 0, rules.values), np.int32)
             bag = []
-            rows = Rows(empty, np.zeros(1), np.array([NOTHING]))
+            rows = empty_bag(rules.values)
         else:
             bag, rows = stack.pop()
             meter.held -= rows.state.nbytes
@@ -176,7 +162,7 @@ def run(steps: list[Step], rules: Rules, meter: Meter) -> tuple[float, dict[int,
             other_bag, other = stack.pop()
             meter.held -= other.state.nbytes
             other = other._replace(
-                state=other.state[:, [other_bag.index(u) for u in bag]]
+                state=other.state.take([other_bag.index(u) for u in bag], axis=1)
             )
             rows = _join(rows, other, rules, records)
         stack.append((bag, rows))

@@ -59,8 +59,14 @@ def _step(outgoing: Adjacency, lower: Floats, cost: Floats) -> None:
 
 def _no_hops(instance: Instance) -> Floats:
     cost = np.full((2 ** len(instance.terminals), instance.size), np.inf)
-    cost[1 << np.arange(len(instance.terminals)), instance.terminals] = 0
+    _admit_terminals(instance, cost, 0)
     return cost
+
+
+def _admit_terminals(instance: Instance, cost: Floats, hops: int) -> None:
+    """A terminal is a tree of its own once its reserve fits in the hops."""
+    due = np.flatnonzero(instance.reserve[instance.terminals] == hops)
+    cost[1 << due, instance.terminals[due]] = 0
 
 
 def _best_fork(cost: Floats, subset: int, v: int) -> tuple[float, int]:
@@ -118,7 +124,7 @@ def _solve_limited(record: Record) -> None:
     instance = record.instance
     links = record.instance.links
     levels = [_no_hops(instance)]
-    for _ in range(instance.k):
+    for hops in range(1, instance.k + 1):
         lower = levels[-1]
         cost = np.empty_like(levels[-1])
         for subset in range(1, len(cost)):
@@ -127,13 +133,17 @@ def _solve_limited(record: Record) -> None:
                 cost[subset] = spread(links.incoming, lower[subset]).distance
             else:
                 _step(links.outgoing, lower[subset], cost[subset])
+        _admit_terminals(instance, cost, hops)
+        for subset in range(1, len(cost)):
+            record.budget.check()
             _fork(cost, subset)
         levels.append(cost)
     chosen = []
+    alone = {t: 1 << i for i, t in enumerate(instance.terminals.tolist())}
     stack = [(instance.k, len(cost) - 1, ROOT)]
     while stack:
         hops, subset, v = stack.pop()
-        if hops == 0:
+        if subset == alone.get(v) and hops >= instance.reserve[v]:
             continue
         link = (
             shortest_paths(links.outgoing, v).distance

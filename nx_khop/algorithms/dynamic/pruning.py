@@ -1,31 +1,58 @@
-"""The depths that each node can have in an optimal tree, by reduced costs."""
+"""What an optimal tree may look like: by the hop limit alone, and by reduced costs."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import unroll, unrolled_size
+from nx_khop.algorithms.layered.graph import LayeredGraph, unroll, unrolled_size
 from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
-from nx_khop.arrays.compiled import Flags
+from nx_khop.arrays.compiled import Flags, Floats
+from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
+from nx_khop.model.radii import MARGIN
 from nx_khop.model.record import OPTIMAL_GAP, Record
 
-# The most that pruning may take, so that a hopeless table is refused within seconds:
-# arcs of the layered graph, pairs of nodes to find them, nominal seconds and rounds.
+# The largest LP that pruning takes on: its arcs, the pairs of nodes to find them, the
+# arcs that its ascent scans, and its rounds.
 MOST_ARCS = 1_000_000
 MOST_PAIRS = 2_500_000
-MOST_SECONDS = 2.0
-MOST_ROUNDS = 60
 MOST_ASCENT = 3e8
+MOST_ROUNDS = 200
+
+# Nominal seconds of a round besides its steps: in any case, and for each arc.
+ROUND_SECONDS = 1e-3
+ARC_SECONDS = 2e-7
+
+# The nominal seconds after which the LP first shows what is left, and their factor
+# from one showing to the next. More often stops it sooner, and costs more estimates.
+FIRST_SHOWING = 0.02
+SHOWINGS = 1.5
 
 # Nearer than this to the best tree, the bound rules out little more.
 NEAR_ENOUGH = 1e-6
 
 
+class Scope(NamedTuple):
+    """Some optimal tree keeps within this."""
+
+    possible: Flags  # (nodes, k + 1) the depths that each node may have
+    radii: list[Floats]  # as from `Instance.radii`; empty where links are edges
+
+
+def whole_scope(instance: Instance, budget: Budget) -> Scope:
+    least, greatest = instance.depth_window
+    depth = np.arange(instance.k + 1)
+    possible = (least[:, None] <= depth) & (depth <= greatest[:, None])
+    return Scope(possible, instance.radii(budget) if instance.closure else [])
+
+
 class Scout(Record):
-    """Trees that help a program to rule out states, and are never passed on.
+    """Trees that help a program to rule out states.
 
     Its cutoff lies above its best tree, so that the LP deletes no optimal one.
     """
@@ -39,35 +66,57 @@ class Scout(Record):
         return math.nextafter(self.cost * (1 + 2 * OPTIMAL_GAP), math.inf)
 
 
-def window_depths(instance: Instance) -> Flags:
-    """Shape (nodes, k + 1): the depths that the hop limit alone leaves to each node."""
-    least, greatest = instance.depth_window
-    depth = np.arange(instance.k + 1)
-    return (least[:, None] <= depth) & (depth <= greatest[:, None])
-
-
-def pruned_depths(scout: Scout) -> Flags | None:
-    """The same, less what the LP rules out; None if the instance is too large."""
-    instance = scout.instance
-    budget = scout.budget
+def can_prune(instance: Instance, budget: Budget) -> bool:
     if instance.closure and instance.size**2 > MOST_PAIRS:
-        return None
-    if unrolled_size(instance, budget) > MOST_ARCS:
-        return None
+        return False
+    return unrolled_size(instance, budget) <= MOST_ARCS
+
+
+def pruned_scopes(scout: Scout) -> Iterator[tuple[Scope, float]]:
+    """Ever smaller scopes, each with the nominal seconds that the LP has taken."""
+    budget = scout.budget
     fair_tree(scout)
     improver = Improver(scout)
-    lp = ascend(scout, unroll(instance, budget), MOST_ASCENT)
-    seconds_left = MOST_SECONDS
+    lp = ascend(scout, unroll(scout.instance, budget), MOST_ASCENT)
+    spent = 0.0
+    showing = FIRST_SHOWING
     for _ in range(MOST_ROUNDS):
         memory, seconds = lp.effort()
-        seconds_left -= seconds
-        if seconds_left < 0 or memory > budget.memory:
+        if memory > budget.memory:
             break
+        spent += seconds + ROUND_SECONDS + ARC_SECONDS * len(lp.graph.arcs.cost)
         # Arcs go by the bound of the potentials, and by a tree known before the round.
         goal = scout.cost * (1 - NEAR_ENOUGH)
         overdraft = run_round(lp, improver, seconds, exact=True, report=scout.prove)
         if lp.claim - overdraft >= goal:
             break
+        if spent >= showing:
+            showing = SHOWINGS * spent
+            yield _scope_of(lp.graph, scout), spent
+    yield _scope_of(lp.graph, scout), spent
+
+
+def _scope_of(graph: LayeredGraph, record: Record) -> Scope:
+    instance = record.instance
     possible = np.zeros((instance.size, instance.k + 1), np.bool_)
-    possible[lp.graph.vertex[lp.graph.live], lp.graph.depth[lp.graph.live]] = True
-    return possible
+    possible[graph.vertex[graph.live], graph.depth[graph.live]] = True
+    radii = instance.radii(record.budget) if instance.closure else []
+    return Scope(
+        possible,
+        [
+            np.minimum(r, _longest_paths(graph, instance, i))
+            for i, r in enumerate(radii)
+        ],
+    )
+
+
+def _longest_paths(graph: LayeredGraph, instance: Instance, depth: int) -> Floats:
+    """How far each terminal can be from its ancestor of a depth, over these arcs."""
+    length = np.zeros(graph.size)
+    first = graph.depth[graph.arcs.tail].searchsorted(np.arange(depth, instance.k + 1))
+    for begin, end in pairwise(first):
+        tail, head, cost = graph.arcs.select(np.arange(begin, end))
+        np.maximum.at(length, head, length[tail] + cost)
+    longest = np.where(instance.is_terminal, 0, np.inf)
+    np.maximum.at(longest, graph.vertex, length)
+    return MARGIN * longest

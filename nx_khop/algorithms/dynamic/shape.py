@@ -6,16 +6,18 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_star
-from nx_khop.arrays.adjacency import Adjacency, Arcs
+from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
+from nx_khop.arrays.trees import distances_along
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import OPTIMAL_GAP, ROUNDING, Record
-from nx_khop.model.tree import Tree, as_links, tree_of
+from nx_khop.model.record import ROUNDING, Record
+from nx_khop.model.tree import Tree, as_links, fits, tree_of
 from nx_khop.structure.decomposition import Decomposition, find_decomposition
-from nx_khop.structure.minimal import both_ways, minimal_edges
+from nx_khop.structure.minimal import SAME_DISTANCE, both_ways, minimal_edges
+from nx_khop.structure.nice import Step, nice_steps
 
 # Bags beyond this width have too many states, however well they are pruned.
 MOST_WIDTH = 24
@@ -30,6 +32,7 @@ class Shape:
         self.instance = instance
         self.budget = budget
         self.given = given
+        self._found = given
 
     @cached_property
     def edges(self) -> Arcs | None:
@@ -37,26 +40,31 @@ class Shape:
         links = self.instance.links
         if not links.symmetric:
             return links.arcs
-        if not links.closure or len(links.arcs.cost) == 2 * (links.size - 1):
+        if self.tree is not None:
+            arcs = self.tree.arcs()
+            return arcs.select(arcs.tail < arcs.head)
+        if not links.closure:
             return links.arcs.select(links.arcs.tail < links.arcs.head)
         return minimal_edges(links.arcs, links.size, self.budget, 2 * MOST_WIDTH)
 
-    def _may_be_tree(self) -> bool:
-        """Quickly: in a tree metric, a minimum spanning tree has shortest paths."""
-        tail, head, cost = self.instance.links.spanning_tree
-        distance = self.instance.links.from_root
-        return bool((distance[tail] + cost <= distance[head] * (1 + OPTIMAL_GAP)).all())
-
     @cached_property
     def tree(self) -> Adjacency | None:
-        """The tree that has the instance's metric, if there is one."""
-        size = self.instance.size
+        """The tree that has the instance's metric, if there is one.
+
+        That is a minimum spanning tree, if no other edge is a short cut.
+        """
         links = self.instance.links
-        if not links.symmetric or (links.closure and not self._may_be_tree()):
+        if not links.symmetric:
             return None
-        if (edges := self.edges) is None or len(edges.cost) != size - 1:
+        if len(links.arcs.cost) == 2 * (links.size - 1):
+            return links.outgoing
+        if not links.closure:
             return None
-        return both_ways(edges, size)
+        edges = links.arcs.select(links.arcs.tail < links.arcs.head)
+        along = distances_along(links.spanning_tree, edges)
+        if (along > edges.cost * (1 + SAME_DISTANCE)).any():
+            return None
+        return both_ways(links.spanning_tree, links.size)
 
     @cached_property
     def subtree(self) -> Tree:
@@ -69,7 +77,7 @@ class Shape:
 
     def settles(self, record: Record) -> bool:
         """Settle a tree metric if it leaves no choice, and so needs no table."""
-        if self.subtree.depth.max() <= self.instance.k:
+        if fits(self.instance, self.subtree):
             record.settle(self.subtree, self.subtree.cost * (1 - ROUNDING))
             return True
         return settle_star(record)
@@ -93,12 +101,37 @@ class Shape:
         gap[np.searchsorted(place[order], place[forward.head])] = forward.cost
         return order, gap
 
-    @cached_property
+    def is_narrow(self, width: float) -> bool:
+        """Whether `decomposition` is that narrow. The search ends once it cannot be."""
+        width = min(width, MOST_WIDTH)
+        if self._found is None and self.edges is not None:
+            pairs = zip(self.edges.tail.tolist(), self.edges.head.tolist())
+            self._found = find_decomposition(
+                pairs, self.instance.size, self.budget, width
+            )
+        return self._found is not None and self._found.width <= width
+
+    @property
     def decomposition(self) -> Decomposition | None:
-        if self.given is not None or self.edges is None:
-            return self.given
-        pairs = zip(self.edges.tail.tolist(), self.edges.head.tolist())
-        return find_decomposition(pairs, self.instance.size, self.budget, MOST_WIDTH)
+        """The one that was given, or else one of at most `MOST_WIDTH`."""
+        if self._found is None:
+            self.is_narrow(MOST_WIDTH)
+        return self._found
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        assert self.decomposition is not None
+        return nice_steps(self.decomposition, None)
+
+    @cached_property
+    def covered_graph(self) -> Adjacency:
+        """A graph with the closure's distances, each edge of which lies in a bag."""
+        if self.given is None:
+            assert self.edges is not None
+            return both_ways(self.edges, self.instance.size)
+        arcs = self.instance.links.arcs
+        covered = np.array(self.given.covers(arcs.tail.tolist(), arcs.head.tolist()))
+        return rows(arcs.select(covered), self.instance.size)
 
     def misfit(self, method: str, needed: str) -> nx.NetworkXError:
         """The error for a method whose kind of graph this is not."""

@@ -1,10 +1,11 @@
 """The layered graph, in which a k-hop tree is a Steiner arborescence."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, join, ranges
+from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
@@ -56,8 +57,27 @@ def layered(
     )
 
 
+def _links_by_depth(instance: Instance, budget: Budget) -> Iterator[Adjacency]:
+    """The links that an optimal tree may use out of each depth below k."""
+    useful = instance.links.useful(budget).outgoing
+    if not instance.closure:
+        yield from [useful] * instance.k
+        return
+    radii = instance.radii(budget)
+    for radius in radii:
+        if radius is radii[0]:  # as wide as the root's own links
+            yield useful
+        else:
+            short = np.flatnonzero(useful.cost <= radius.take(useful.other))
+            start = short.searchsorted(useful.start)
+            yield Adjacency(start, useful.other.take(short), useful.cost.take(short))
+
+
 def unrolled_size(instance: Instance, budget: Budget) -> int:
     """At least the number of arcs of `unroll`."""
+    if instance.closure:
+        _, *below_root = _links_by_depth(instance, budget)
+        return instance.size + sum(len(links.cost) for links in below_root)
     least, greatest = instance.depth_window
     degree = np.diff(instance.links.useful(budget).outgoing.start)
     copies = np.maximum(np.minimum(greatest, instance.k - 1) - least + 1, 0)
@@ -65,15 +85,14 @@ def unrolled_size(instance: Instance, budget: Budget) -> int:
 
 
 def unroll(instance: Instance, budget: Budget) -> LayeredGraph:
-    """One node for each vertex at each depth that it can have, and all useful links."""
-    start, other, cost = instance.links.useful(budget).outgoing
-    degree = np.diff(start)
+    """One node for each vertex at each depth that it can have, and its links."""
     greatest = instance.depth_window[1]
     layers = [np.array([ROOT])]
     parts = []
     first = 0
-    for depth in range(1, instance.k + 1):
+    for depth, (start, other, cost) in enumerate(_links_by_depth(instance, budget), 1):
         budget.check()
+        degree = np.diff(start)
         above = layers[-1]
         links = ranges(start[above], degree[above])
         tail = np.repeat(

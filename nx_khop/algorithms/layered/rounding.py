@@ -4,7 +4,7 @@ import numpy as np
 
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.subproblem import Subproblem
-from nx_khop.algorithms.local_search.grafting import OUTSIDE, attach
+from nx_khop.algorithms.local_search.grafting import attach
 from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -36,8 +36,7 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
         join(Arcs(arcs.head, arcs.tail, price), into_sinks), graph.size + count
     )
     order = (graph.size + record.rng.permutation(count)).astype(np.int32)
-    anywhere = np.zeros(incoming.size, np.int32)
-    grown = attach(incoming, order, anywhere, OUTSIDE - 1, record.budget)
+    grown = attach(incoming, order, None, record.budget)
     chosen = arcs.select(grown.parent[arcs.head] == arcs.tail)
     return chosen.select(np.argsort(-grown.depth[chosen.head], kind="stable"))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
+from nx_khop.arrays.compiled import Floats, Ints, helper, int32, int64, kernel
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist
@@ -38,7 +38,7 @@ class Labelling(NamedTuple):
     parent: Ints  # (nodes,)
     paid: Floats  # (nodes,)
     radius: Floats  # (k + 1,) no node with a label above h pays more than radius[h]
-    is_terminal: Flags  # (nodes,)
+    deepest: Ints  # (nodes,) the greatest label that each may have
 
 
 class Journal(NamedTuple):
@@ -116,7 +116,7 @@ def _propose(
     dice = dice >> 3
     if kind < 3:
         new = label + 2 * kind - 1 if kind < 2 else 1 + dice % (k + 1)
-        new = max(1, min(new, k if state.is_terminal[v] else k + 1))
+        new = max(1, min(new, int64(state.deepest[v])))
         return v, new, v, new
     w = links.incoming.other[first + dice % min(degree - first, PARTNERS)]
     w = state.parent[v] if kind == 3 else w
@@ -128,12 +128,7 @@ def _propose(
     if state.label[w] < label:
         v, w = w, v
     deeper = int64(state.label[w])
-    return (
-        w,
-        int64(state.label[v]),
-        v,
-        min(deeper, k) if state.is_terminal[v] else deeper,
-    )
+    return (w, int64(state.label[v]), v, min(deeper, int64(state.deepest[v])))
 
 
 @helper
@@ -210,7 +205,9 @@ def anneal(
     sweeps, heat = schedule
     k = min(instance.k, 2 * int(tree.depth.max()) + 2)
     arrays = tree.labels(k), tree.parent.copy(), tree.paid.copy()
-    state = Labelling(*arrays, np.zeros(k + 1), instance.is_terminal)
+    limit = np.minimum(k, instance.k - instance.reserve)
+    deepest = np.where(instance.is_terminal, limit, np.int32(k + 1))
+    state = Labelling(*arrays, np.zeros(k + 1), deepest)
     node, parent = np.empty((2, 2 * instance.size + 2), np.int32)
     journal = Journal(node, parent, np.empty(len(node)), np.zeros(1, np.int64))
     temperature = heat * COOLING ** (np.arange(sweeps) / sweeps)

@@ -28,6 +28,7 @@ class Growth(NamedTuple):
     paid: Floats  # (nodes,) the price of the arc from the parent
     depth: Ints  # (nodes,) no less than the true depth, and above the parent's
     least: Ints  # (nodes,) the fewest hops from the root
+    reserve: Ints  # (nodes,) the hops that must be left below each terminal
     hops: Ints  # (nodes,) in a search, the hops that must fit below a node
     step: Floats  # (nodes,) in a search, the price of the arc that leads on
     k: int
@@ -77,7 +78,7 @@ def _find_graft(
 @kernel
 def _attach(incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints) -> None:
     for terminal in order:
-        tree.hops[terminal] = 0
+        tree.hops[terminal] = tree.reserve[terminal]
         push(frontier, terminal, 0.0, terminal)
         u = _find_graft(incoming, tree, frontier, np.inf, True)
         # Tree nodes on the path were too deep to end it, so they only move up.
@@ -90,20 +91,26 @@ def _attach(incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints) 
         clear(frontier)
 
 
-def _growth(least: Ints, k: int) -> Growth:
-    size = len(least)
+def _growth(size: int, instance: Instance | None) -> Growth:
     parent = np.full(size, UNUSED, np.int32)
     depth = np.full(size, OUTSIDE, np.int32)
     depth[ROOT] = 0
-    hops = np.zeros(size, np.int32)
-    return Growth(parent, np.zeros(size), depth, least, hops, np.zeros(size), k)
+    least, reserve, hops = np.zeros((3, size), np.int32)
+    k = OUTSIDE - 1
+    if instance is not None:
+        least = instance.depth_window[0]
+        reserve = instance.reserve
+        k = instance.k
+    return Growth(
+        parent, np.zeros(size), depth, least, reserve, hops, np.zeros(size), k
+    )
 
 
 def attach(
-    incoming: Adjacency, order: Ints, least: Ints, k: int, budget: Budget
+    incoming: Adjacency, order: Ints, instance: Instance | None, budget: Budget
 ) -> Growth:
-    """Join the nodes to the root in turn, each by a cheap path within k hops."""
-    tree = _growth(least, k)
+    """Join the nodes to the root in turn by cheap paths, within an instance's limit."""
+    tree = _growth(incoming.size, instance)
     frontier = new_frontier(incoming.size)
     for begin, end in budget.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
         _attach(incoming, tree, frontier, order[begin:end])
@@ -138,7 +145,7 @@ def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> 
     first = branches.heights[0]
     second = branches.heights[1]
     for i in range(size):
-        first[members[i]] = 0
+        first[members[i]] = tree.reserve[members[i]]
         second[members[i]] = 0
     for i in range(size - 1, 0, -1):
         u = tree.parent[members[i]]
@@ -229,7 +236,7 @@ def exchange_paths(
     links = instance.links
     size = instance.size
     used = tree.depth > 0
-    growth = _growth(instance.depth_window[0], instance.k)
+    growth = _growth(size, instance)
     growth.parent[:] = tree.parent
     growth.paid[:] = tree.paid
     growth.depth[used] = tree.depth[used]

@@ -28,7 +28,7 @@ def grow(record: Record, price: Floats, order: Ints) -> Tree:
     """Attach the terminals in order, at the given prices of the incoming arcs."""
     instance = record.instance
     priced = instance.links.incoming._replace(cost=price)
-    grown = attach(priced, order, instance.depth_window[0], instance.k, record.budget)
+    grown = attach(priced, order, instance, record.budget)
     return tree_of_arcs(instance, grown.parent)
 
 

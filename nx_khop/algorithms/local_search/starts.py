@@ -31,6 +31,6 @@ def fair_tree(record: Record) -> None:
         return
     terminals = instance.terminals
     distance = shortest_paths(instance.links.outgoing, ROOT).distance
-    for key in distance, -instance.depth_window[0]:
+    for key in distance, -instance.depth_window[0] - instance.reserve:
         order = terminals[np.argsort(key[terminals], kind="stable")]
         improve(record, grow(record, instance.links.incoming.cost, order), POLISH)

@@ -1,0 +1,115 @@
+"""Run a program alone if it would finish, and else on what the LP leaves."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from nx_khop.algorithms.dynamic.pruning import (
+    Scope,
+    Scout,
+    can_prune,
+    pruned_scopes,
+    whole_scope,
+)
+from nx_khop.exceptions import TooLargeError
+from nx_khop.model.budget import OutOfTime
+from nx_khop.model.progress import logger
+from nx_khop.model.record import Record
+
+# A program runs alone if its estimate is within this share of the time left, which
+# leaves room for a slow machine. Without a limit, so many seconds count as left.
+ALONE = 0.4
+UNLIMITED_SECONDS = 60.0
+
+# If the estimate was wrong, that run ends at this share, and pruning has the rest.
+TRIAL = 0.85
+
+# The share of the time left that pruning may take.
+PRUNING = 0.7
+
+# After so many nominal seconds of pruning, tables that exceed a limit by this factor
+# are given up, so that a hopeless call is refused soon.
+HOPEFUL_SECONDS = 2.0
+HOPELESS = 100
+
+# An estimate refuses only what exceeds a limit by this factor: in a closure, where it
+# is from a sample, and with edges, where it counts states that no tree reaches. The
+# limits themselves are checked as the program runs.
+DOUBT = 4
+DOUBT_WITH_EDGES = 100
+
+# Bytes for each node and depth, before any table is made.
+DEPTH_BYTES = 16
+
+
+class Program(Protocol):
+    def estimate(self) -> tuple[float, float]:
+        """Bytes and seconds."""
+
+    def run(self) -> None:
+        """Settle the record."""
+
+
+class Runner:
+    """One program on one record. It starts with the whole scope."""
+
+    def __init__(
+        self, record: Record, method: str, build: Callable[[Scope], Program]
+    ) -> None:
+        self.record = record
+        self._name = f"method={method!r}"
+        self._build = build
+        instance = record.instance
+        record.budget.require(self._name, DEPTH_BYTES * instance.size * instance.k)
+        self._narrow(whole_scope(instance, record.budget))
+
+    def _narrow(self, scope: Scope) -> None:
+        self._program = self._build(scope)
+        self.memory, self.seconds = self._program.estimate()
+
+    def _is_within(self, memory_factor: float, seconds: float) -> bool:
+        memory = memory_factor * self.record.budget.memory
+        return self.memory <= memory and self.seconds <= seconds
+
+    def run(self, patience: float = math.inf) -> None:
+        """Run alone if that would finish, and take at most so many seconds."""
+        left = self.record.budget.remaining
+        seconds = ALONE * (left if left < math.inf else UNLIMITED_SECONDS)
+        if self._is_within(1, min(seconds, patience)):
+            with (
+                contextlib.suppress(OutOfTime, TooLargeError),
+                self.record.within(TRIAL),
+            ):
+                return self.run_alone()
+        self.run_pruned()
+
+    def run_alone(self) -> None:
+        self._program.run()
+
+    def run_pruned(self) -> None:
+        budget = self.record.budget
+        if can_prune(self.record.instance, budget):
+            logger.info(
+                "pruning tables of %.3g s and %.3g bytes", self.seconds, self.memory
+            )
+            with contextlib.suppress(OutOfTime):
+                self._prune()
+        doubt = DOUBT if self.record.instance.closure else DOUBT_WITH_EDGES
+        if not self._is_within(doubt, doubt * budget.remaining):
+            budget.require(self._name, self.memory, self.seconds)
+        self._program.run()
+
+    def _prune(self) -> None:
+        """Go on until the tables take no longer than the LP has taken."""
+        budget = self.record.budget
+        scout = self.record.scout = Scout(self.record)
+        scout.budget = budget.share(PRUNING)
+        for scope, spent in pruned_scopes(scout):
+            self._narrow(scope)
+            logger.debug("after %.3g s, the tables take %.3g s", spent, self.seconds)
+            if self._is_within(1 / DOUBT, spent):
+                return
+            hopeless = not self._is_within(HOPELESS, HOPELESS * budget.remaining)
+            if hopeless and spent > HOPEFUL_SECONDS:
+                return

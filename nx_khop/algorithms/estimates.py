@@ -1,0 +1,126 @@
+"""The exact methods that fit an instance, each with a guess at its time."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from nx_khop.algorithms.dynamic.dreyfus_wagner import (
+    dreyfus_wagner_estimate,
+    solve_dreyfus_wagner,
+)
+from nx_khop.algorithms.dynamic.path import path_estimate, solve_path
+from nx_khop.algorithms.dynamic.pruning import can_prune
+from nx_khop.algorithms.dynamic.running import Runner
+from nx_khop.algorithms.dynamic.shape import Shape
+from nx_khop.algorithms.dynamic.tree import AXIS_SECONDS, tree_runner
+from nx_khop.algorithms.dynamic.treewidth import VERTEX_SECONDS, treewidth_runner
+from nx_khop.algorithms.general import branch_and_bound, general_seconds
+from nx_khop.exceptions import TooLargeError
+from nx_khop.model.record import Record
+from nx_khop.model.tree import fits
+
+# A program is all or nothing, so its estimate must be within this share of the time.
+STAKE = 0.75
+
+# Measured seconds to look for a path or a tree, for a call and for each node and arc.
+# A shape is looked for only if that takes a small share of the best estimate so far.
+LOOK_SECONDS = 3e-4, 2e-7
+LOOK_SHARE = 0.3
+
+# Beyond these, the tables of a closure never pay: its width, and its width times k.
+NARROW = 4
+MOST_AXES = 9
+
+# Pruning takes about this share of the time of branch and bound, which starts with the
+# same LP, and speeds up a program by at least this factor.
+PRUNING_SHARE = 0.7
+PRUNING_GAIN = 100
+
+
+class Option(NamedTuple):
+    seconds: float
+    method: str
+    run: Callable[[], object]
+    pruned: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.method}{' after pruning' * self.pruned} {self.seconds:.2g} s"
+
+
+class Estimates:
+    """Lists the options that could be the quickest, and spends little on the others."""
+
+    def __init__(self, record: Record, shape: Shape) -> None:
+        self.record = record
+        self.shape = shape
+        self._general = general_seconds(record.instance)
+        self.options = [
+            Option(self._general, "branch_and_bound", partial(branch_and_bound, record))
+        ]
+        memory, seconds = dreyfus_wagner_estimate(record.instance)
+        self._add(
+            memory,
+            Option(seconds, "dreyfus_wagner", partial(solve_dreyfus_wagner, record)),
+        )
+        with contextlib.suppress(TooLargeError):
+            if not self._add_for_a_tree():
+                self._add_for_a_narrow_graph()
+
+    @property
+    def best(self) -> Option:
+        return min(self.options, key=lambda option: option.seconds)
+
+    def _is_promising(self, seconds: float) -> bool:
+        return seconds < min(self.best.seconds, STAKE * self.record.budget.remaining)
+
+    def _add(self, memory: float, option: Option) -> None:
+        if memory <= self.record.budget.memory and self._is_promising(option.seconds):
+            self.options.append(option)
+
+    def _add_program(self, method: str, runner: Runner) -> None:
+        self._add(runner.memory, Option(runner.seconds, method, runner.run_alone))
+        pruned = PRUNING_SHARE * self._general + runner.seconds / PRUNING_GAIN
+        if self._is_promising(pruned) and can_prune(
+            self.record.instance, self.record.budget
+        ):
+            self._add(
+                runner.memory / PRUNING_GAIN,
+                Option(pruned, method, runner.run_pruned, True),
+            )
+
+    def _add_for_a_tree(self) -> bool:
+        """Say whether the metric was found to be that of a tree."""
+        record = self.record
+        shape = self.shape
+        instance = record.instance
+        look = LOOK_SECONDS[0] + LOOK_SECONDS[1] * (
+            instance.size + len(instance.links.arcs.cost)
+        )
+        if not self._is_promising(look / LOOK_SHARE) or shape.tree is None:
+            return False
+        if fits(instance, shape.subtree):
+            method = "tree" if shape.line is None else "path"
+            self._add(0, Option(look, method, partial(shape.settles, record)))
+        elif shape.line is not None:
+            memory, seconds = path_estimate(instance, shape)
+            self._add(
+                memory, Option(seconds, "path", partial(solve_path, record, shape))
+            )
+        elif instance.k <= MOST_AXES and self._is_promising(
+            AXIS_SECONDS * instance.size * instance.k
+        ):
+            self._add_program("tree", tree_runner(record, shape))
+        return True
+
+    def _add_for_a_narrow_graph(self) -> None:
+        instance = self.record.instance
+        values = instance.k - 1 if instance.closure else 1
+        width = min(NARROW, MOST_AXES // instance.k) if instance.closure else math.inf
+        if instance.closure and (width < 2 or not instance.links.symmetric):
+            return
+        if self._is_promising(
+            VERTEX_SECONDS * values * instance.size
+        ) and self.shape.is_narrow(width):
+            self._add_program("treewidth", treewidth_runner(self.record, self.shape))

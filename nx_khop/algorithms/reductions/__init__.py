@@ -1,0 +1,1 @@
+"""From an instance to a smaller one, and its tree back."""

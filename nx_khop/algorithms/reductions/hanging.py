@@ -1,0 +1,77 @@
+"""Subtrees that hang from the rest of the graph by one node.
+
+One without a terminal is of no use in either link model. Where links are edges, one
+with terminals leaves no choice either: its edges are paid for, and the node that holds
+it becomes a terminal that keeps the subtree's height in reserve. In a closure such a
+subtree stays, since links may enter it and leave it again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.algorithms.reductions.reduction import Reduction, smaller_instance
+from nx_khop.arrays.adjacency import Adjacency, cheapest_parallel, join, rows
+from nx_khop.arrays.compiled import Flags, Ints, kernel
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+
+KEPT = -1
+
+
+class _Peeling(NamedTuple):
+    degree: Ints  # (nodes,) the neighbours that are left
+    holder: Ints  # (nodes,) the last neighbour of a node that has gone, else KEPT
+    needed: Flags  # (nodes,) a terminal, or a node that holds one
+    reserve: Ints  # (nodes,)
+    folds: bool  # whether a needed node may go too
+
+
+@kernel
+def _peel(neighbours: Adjacency, state: _Peeling) -> None:
+    for leaf in range(len(state.degree)):
+        v = leaf
+        while (
+            v != ROOT and state.degree[v] == 1 and (state.folds or not state.needed[v])
+        ):
+            a = neighbours.start[v]
+            while state.holder[neighbours.other[a]] != KEPT:
+                a += 1
+            u = neighbours.other[a]
+            state.holder[v] = u
+            state.degree[v] = 0
+            state.degree[u] -= 1
+            if state.needed[v]:
+                state.needed[u] = True
+                state.reserve[u] = max(state.reserve[u], state.reserve[v] + 1)
+            v = u
+
+
+def without_hanging_subtrees(instance: Instance) -> Reduction | None:
+    links = instance.links
+    neighbours = links.outgoing
+    if not links.symmetric:
+        both = join(links.arcs, links.arcs.reverse())
+        neighbours = rows(
+            both.select(cheapest_parallel(both, links.size)[0]), links.size
+        )
+    state = _Peeling(
+        degree=np.diff(neighbours.start),
+        holder=np.full(links.size, KEPT, np.int32),
+        needed=instance.is_terminal.copy(),
+        reserve=instance.reserve.copy(),
+        folds=not instance.closure,
+    )
+    _peel(neighbours, state)
+    kept = state.holder == KEPT
+    if kept.all():
+        return None
+    tail, head, _ = links.arcs
+    forced = links.arcs.select((state.holder[head] == tail) & state.needed[head])
+    left = links.arcs.select(kept[tail] & kept[head])
+    return Reduction(
+        smaller_instance(instance, kept, left, state.needed, state.reserve),
+        np.flatnonzero(kept),
+        float(forced.cost.sum()),
+        lambda chosen: join(chosen, forced),
+    )

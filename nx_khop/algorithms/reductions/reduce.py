@@ -1,0 +1,35 @@
+"""Apply the reductions while they pay."""
+
+from nx_khop.algorithms.reductions.chains import without_chains
+from nx_khop.algorithms.reductions.hanging import without_hanging_subtrees
+from nx_khop.algorithms.reductions.reduction import ReducedRecord
+from nx_khop.model.progress import logger
+from nx_khop.model.record import Record
+from nx_khop.structure.decomposition import Decomposition
+
+# Parallel chains merge, which may bare more. Another round follows one that left at
+# most this share of the nodes, so that all rounds together take near-linear time.
+SHRINKAGE = 0.8
+
+
+def reduced(
+    record: Record, decomposition: Decomposition | None
+) -> tuple[Record, Decomposition | None]:
+    """A record of the smallest instance, and the user's decomposition in its numbers.
+
+    That need not hold the two ends of a chain in one bag, so it keeps the chains.
+    """
+    rules = [without_hanging_subtrees] + [without_chains] * (decomposition is None)
+    whole = record.instance.size
+    before = 2 * whole
+    while record.instance.size <= SHRINKAGE * before:
+        before = record.instance.size
+        for rule in rules:
+            if reduction := rule(record.instance):
+                record = ReducedRecord(record, reduction)
+                decomposition = decomposition and decomposition.on(
+                    reduction.node.tolist()
+                )
+    if record.instance.size < whole:
+        logger.info("reductions leave %d of %d nodes", record.instance.size, whole)
+    return record, decomposition

@@ -1,0 +1,67 @@
+"""What a reduction yields, and the record through which a method solves it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import Links
+from nx_khop.model.record import Record
+from nx_khop.model.tree import Tree, tree_of
+
+
+class Reduction(NamedTuple):
+    """A smaller instance whose optimum is `settled` below that of the larger one."""
+
+    instance: Instance
+    node: Ints  # (smaller size,) each node's number in the larger instance
+    settled: float  # what every tree pays for the parts that have gone
+    put_back: Callable[[Arcs], Arcs]  # links, in the larger one's numbers, made whole
+
+
+def smaller_instance(
+    instance: Instance, kept: Flags, arcs: Arcs, needed: Flags, reserve: Ints
+) -> Instance:
+    """The instance on the kept nodes. The arguments use the larger one's numbers."""
+    number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
+    arcs = Arcs(number[arcs.tail], number[arcs.head], arcs.cost)
+    links = Links(arcs, int(kept.sum()), instance.links.symmetric, instance.closure)
+    terminals = np.flatnonzero(needed[kept][1:]).astype(np.int32) + np.int32(1)
+    if instance.unlimited:
+        return Instance(links, terminals, 0).with_limit(None)
+    return Instance(links, terminals, 0, reserve[kept]).with_limit(instance.k)
+
+
+class ReducedRecord(Record):
+    """A record of the smaller instance, which passes on its trees and bounds whole."""
+
+    def __init__(self, larger: Record, reduction: Reduction) -> None:
+        super().__init__(
+            reduction.instance, larger.budget, larger.rng, larger.gap, quiet=True
+        )
+        self.larger = larger
+        self.reduction = reduction
+        larger.prove(reduction.settled)
+
+    @property
+    def cutoff(self) -> float:
+        """A gap is a share of the whole cost, so the larger record decides."""
+        if self.cost == np.inf:
+            return np.inf
+        return max(self.larger.cutoff - self.reduction.settled, 0.0)
+
+    def offer(self, tree: Tree | None) -> bool:
+        if tree is None or not super().offer(tree):
+            return False
+        tail, head, cost = tree.links()
+        node = self.reduction.node
+        links = self.reduction.put_back(join(Arcs(node[tail], node[head], cost)))
+        self.larger.offer(tree_of(self.larger.instance, links))
+        return True
+
+    def prove(self, bound: float) -> None:
+        super().prove(bound)
+        self.larger.prove(self.bound + self.reduction.settled)

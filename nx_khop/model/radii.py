@@ -1,0 +1,117 @@
+"""How far a node of a closure can be from the upper levels of an optimal tree.
+
+Write S_i for the nodes within i hops. Suppose that S_i is at a distance r from v, and
+that j nodes near v are known to lie in S_{i+1}, with round trips e_1 .. e_j from v.
+Hanging v from the root and those from v saves j r - (e_1 + ... + e_j) - d(root, v).
+An optimal tree leaves nothing to save, which bounds r.
+
+For i = k - 1 these *witnesses* are the terminals. Above that, each ball of the radius
+just found holds a node of S_{i+1}, so disjoint balls are the witnesses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.paths import relax
+from nx_khop.model.budget import Budget
+from nx_khop.model.links import Links
+
+# A radius is widened by this factor, far more than distances can round.
+MARGIN = 1 + 1e-9
+
+
+class _Trips(NamedTuple):
+    """The searches from one node and back to it. Symmetric links need only one."""
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    there: Frontier
+    back: Frontier
+    symmetric: bool
+
+
+@helper
+def _nearest(frontier: Frontier) -> float:
+    return frontier.key[0] if frontier.tally[QUEUED] else np.inf
+
+
+@helper
+def _next_trip(trips: _Trips, limit: float) -> tuple[int, float]:
+    """Settle a node. Its round trip is infinite until both searches have done so."""
+    if _nearest(trips.there) <= _nearest(trips.back):
+        u = pop(trips.there)
+        relax(trips.outgoing, trips.there, u, limit)
+    else:
+        u = pop(trips.back)
+        relax(trips.incoming, trips.back, u, limit)
+    if trips.there.place[u] >= 0 or trips.back.place[u] >= 0:
+        return u, np.inf
+    return u, trips.there.distance[u] + trips.back.distance[u]
+
+
+@kernel
+def _shrink(
+    trips: _Trips, offset: Floats, radius: Floats, span: tuple[int, int]
+) -> None:
+    """Lower the radii from the root's distances. A witness is `offset` from a node."""
+    reach = 0.5 if trips.symmetric else 1.0  # a longer round trip would raise the mean
+    for v in range(span[0], span[1]):
+        push(trips.there, int32(v), 0.0, int32(v))
+        if not trips.symmetric:
+            push(trips.back, int32(v), 0.0, int32(v))
+        total = radius[v]
+        count = 0
+        while min(_nearest(trips.there), _nearest(trips.back)) < reach * radius[v]:
+            u, trip = _next_trip(trips, reach * radius[v])
+            trip += 2 * offset[u]
+            if trip < radius[v]:
+                total += trip
+                count += 1
+                radius[v] = min(radius[v], total / count)
+        clear(trips.there)
+        clear(trips.back)
+
+
+@kernel
+def _pack(
+    graph: Adjacency, clearance: Frontier, order: Ints, radius: Floats, offset: Floats
+) -> None:
+    """Take each ball that is clear of those taken before. The widest comes last."""
+    for v in order:
+        if clearance.distance[v] > radius[v]:
+            offset[v] = radius[v]
+            push(clearance, v, -radius[v], v)
+        while clearance.tally[QUEUED]:
+            relax(graph, clearance, pop(clearance), MARGIN * radius[order[-1]] + 1e-300)
+
+
+def _radius(links: Links, offset: Floats, budget: Budget) -> Floats:
+    there = new_frontier(links.size)
+    back = there if links.symmetric else new_frontier(links.size)
+    trips = _Trips(links.outgoing, links.incoming, there, back, links.symmetric)
+    radius = links.from_root.copy()
+    for span in budget.slices(links.size, 10**6 // (len(links.arcs.cost) + 1)):
+        _shrink(trips, offset, radius, span)
+    return MARGIN * radius
+
+
+def level_radii(
+    links: Links, is_terminal: Flags, k: int, budget: Budget
+) -> list[Floats]:
+    """For each i below k: every optimal tree has S_i within radii[i][v] of each v."""
+    radii = [MARGIN * links.from_root] * k
+    offset = np.where(is_terminal, 0, np.inf)
+    for level in range(k - 1, 0, -1):
+        if (offset < np.inf).sum() < 2:  # one witness never repays the root's link
+            break
+        radius = radii[level] = _radius(links, offset, budget)
+        offset = np.full(links.size, np.inf)
+        if links.symmetric and level > 1:  # else a ball's hub may be far from v
+            order = np.flatnonzero(radius < links.from_root).astype(np.int32)
+            order = order[np.argsort(radius[order], kind="stable")]
+            _pack(links.outgoing, new_frontier(links.size), order, radius, offset)
+    return radii
