@@ -1,5 +1,6 @@
 """Branch and bound and the heuristic, against brute force and a MILP."""
 
+import itertools
 import math
 import random
 import warnings
@@ -132,6 +133,16 @@ def test_scaling_and_relabelling_keep_the_optimum(seed, factor):
 def test_twins_at_distance_zero_do_not_stall_the_bound():
     T = khop_spanning_tree(network("topozoo/Uninett2010"), 0, 5, time_limit=None)
     check_optimal(T, 6678.51)
+
+
+def test_a_terminal_whose_arcs_have_all_left_the_core_does_not_stall_the_bound(
+    monkeypatch,
+):
+    ticks = itertools.count()
+    monkeypatch.setattr(Clock, "now", lambda _: next(ticks))
+    G = network("backbone/north_america")
+    T = khop_spanning_tree(G, 0, 2, "branch_and_bound", time_limit=5000)
+    check_optimal(T, 115973.93)
 
 
 def test_a_gap_ends_the_search_without_a_warning():

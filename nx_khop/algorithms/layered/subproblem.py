@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.flows import empty_flows
-from nx_khop.algorithms.layered.graph import LayeredGraph
+from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import (
     Potentials,
     Prices,
@@ -142,7 +142,24 @@ class Subproblem:
         self.in_core = self.in_core & (prices.reduced <= LEAVING * self.scale)
         self.in_core[self.flows.arc] = True
         self.in_core[new[chosen]] = True
+        self._serve_each_terminal(prices.reduced, alive)
         self.restrict(alive)
+
+    def _serve_each_terminal(self, reduced: Floats, alive: Flags) -> None:
+        """A prize moves only with flows, so a terminal needs an arc in the core.
+
+        Without one its arcs would never grow cheap enough to enter.
+        """
+        owner = self.graph.owner
+        head = self.graph.arcs.head
+        served = np.zeros(len(self.potentials.prize) + 1, np.bool_)
+        served[owner[head[self.in_core & alive]]] = served[NOBODY] = True
+        if not served.all():
+            arcs = np.flatnonzero(alive & ~served[owner][head])
+            arcs = arcs[np.argsort(reduced[arcs], kind="stable")]
+            self.in_core[arcs[np.unique(owner[head[arcs]], return_index=True)[1]]] = (
+                True
+            )
 
     def reascend(self, vertices: int, budget: Budget) -> None:
         """Once little more than a tree is left, a fresh dual ascent is often exact."""
