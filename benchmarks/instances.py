@@ -62,4 +62,12 @@ def line(size: int) -> nx.Graph:
     return _weighted(nx.path_graph(size))
 
 
-GENERATORS = {f.__name__: f for f in (points, delaunay, grid, line)}
+def tree(size: int) -> nx.Graph:
+    return nx.minimum_spanning_tree(delaunay(size))
+
+
+def ladder(size: int) -> nx.Graph:
+    return _weighted(nx.ladder_graph(size // 2))
+
+
+GENERATORS = {f.__name__: f for f in (points, delaunay, grid, line, tree, ladder)}

@@ -31,6 +31,7 @@ def main() -> None:
             "hops": T.graph["k"],
             "net size": T.graph.get("net_size", ""),
             "width": T.graph.get("width", ""),
+            "solved by": T.graph.get("inner_method", T.graph["method"]),
             "cost": f"{T.graph['cost']:,.0f}",
             "time": f"{seconds:.1f} s",
             "proof": state,

@@ -1,6 +1,7 @@
 """All Topology Zoo networks at k = 3: do the methods agree, and does "auto" keep up?"""
 
 import contextlib
+from functools import partial
 from importlib.resources import files
 
 import networkx as nx
@@ -12,10 +13,14 @@ import nx_khop
 K = 3
 NARROW = 3
 
+# A short limit, so that the LP prunes the tables that would take seconds alone.
+SECONDS = 2
+
 
 def solve(G: nx.Graph, method: str) -> tuple[float, float]:
     """The optimum, and the better time of two runs."""
-    runs = [timed(nx_khop.khop_spanning_tree, G, 0, K, method) for _ in range(2)]
+    call = partial(nx_khop.khop_spanning_tree, G, 0, K, method, time_limit=SECONDS)
+    runs = [timed(call) for _ in range(2)]
     if not runs[0][0].graph["optimal"]:
         raise SystemExit(f"{method} proved nothing on {G.name}")
     return runs[0][0].graph["cost"], min(seconds for _, seconds in runs)
