@@ -18,6 +18,7 @@ from nx_khop.algorithms.dynamic.tree import AXIS_SECONDS, tree_runner
 from nx_khop.algorithms.dynamic.treewidth import VERTEX_SECONDS, treewidth_runner
 from nx_khop.algorithms.general import branch_and_bound, general_seconds
 from nx_khop.exceptions import TooLargeError
+from nx_khop.model.budget import OutOfTime
 from nx_khop.model.record import Record
 from nx_khop.model.tree import fits
 
@@ -29,7 +30,10 @@ STAKE = 0.75
 LOOK_SECONDS = 3e-4, 2e-7
 LOOK_SHARE = 0.3
 
-# Beyond these, the tables of a closure never pay: its width, and its width times k.
+# The share of the time left in which a program's radii and estimate must be ready.
+SAMPLING_SHARE = 0.15
+
+# Beyond these, the tables of a closure never pay: the width, and the width times k.
 NARROW = 4
 MOST_AXES = 9
 
@@ -56,15 +60,12 @@ class Estimates:
         self.record = record
         self.shape = shape
         self._general = general_seconds(record.instance)
-        self.options = [
-            Option(self._general, "branch_and_bound", partial(branch_and_bound, record))
-        ]
+        run = partial(branch_and_bound, record)
+        self.options = [Option(self._general, "branch_and_bound", run)]
         memory, seconds = dreyfus_wagner_estimate(record.instance)
-        self._add(
-            memory,
-            Option(seconds, "dreyfus_wagner", partial(solve_dreyfus_wagner, record)),
-        )
-        with contextlib.suppress(TooLargeError):
+        run = partial(solve_dreyfus_wagner, record)
+        self._add(memory, Option(seconds, "dreyfus_wagner", run))
+        with contextlib.suppress(OutOfTime, TooLargeError):
             if not self._add_for_a_tree():
                 self._add_for_a_narrow_graph()
 
@@ -79,39 +80,37 @@ class Estimates:
         if memory <= self.record.budget.memory and self._is_promising(option.seconds):
             self.options.append(option)
 
-    def _add_program(self, method: str, runner: Runner) -> None:
+    def _add_program(
+        self, method: str, build: Callable[[Record, Shape], Runner]
+    ) -> None:
+        record = self.record
+        with record.within(SAMPLING_SHARE):
+            runner = build(record, self.shape)
         self._add(runner.memory, Option(runner.seconds, method, runner.run_alone))
-        pruned = PRUNING_SHARE * self._general + runner.seconds / PRUNING_GAIN
-        if self._is_promising(pruned) and can_prune(
-            self.record.instance, self.record.budget
-        ):
-            self._add(
-                runner.memory / PRUNING_GAIN,
-                Option(pruned, method, runner.run_pruned, True),
-            )
+        seconds = PRUNING_SHARE * self._general + runner.seconds / PRUNING_GAIN
+        if self._is_promising(seconds) and can_prune(record.instance, record.budget):
+            pruned = Option(seconds, method, runner.run_pruned, pruned=True)
+            self._add(runner.memory / PRUNING_GAIN, pruned)
 
     def _add_for_a_tree(self) -> bool:
         """Say whether the metric was found to be that of a tree."""
         record = self.record
         shape = self.shape
         instance = record.instance
-        look = LOOK_SECONDS[0] + LOOK_SECONDS[1] * (
-            instance.size + len(instance.links.arcs.cost)
-        )
+        size = instance.size + len(instance.links.arcs.cost)
+        look = LOOK_SECONDS[0] + LOOK_SECONDS[1] * size
         if not self._is_promising(look / LOOK_SHARE) or shape.tree is None:
             return False
+        least = AXIS_SECONDS * instance.size * instance.k
         if fits(instance, shape.subtree):
             method = "tree" if shape.line is None else "path"
             self._add(0, Option(look, method, partial(shape.settles, record)))
         elif shape.line is not None:
             memory, seconds = path_estimate(instance, shape)
-            self._add(
-                memory, Option(seconds, "path", partial(solve_path, record, shape))
-            )
-        elif instance.k <= MOST_AXES and self._is_promising(
-            AXIS_SECONDS * instance.size * instance.k
-        ):
-            self._add_program("tree", tree_runner(record, shape))
+            run = partial(solve_path, record, shape)
+            self._add(memory, Option(seconds, "path", run))
+        elif instance.k <= MOST_AXES and self._is_promising(least):
+            self._add_program("tree", tree_runner)
         return True
 
     def _add_for_a_narrow_graph(self) -> None:
@@ -120,7 +119,6 @@ class Estimates:
         width = min(NARROW, MOST_AXES // instance.k) if instance.closure else math.inf
         if instance.closure and (width < 2 or not instance.links.symmetric):
             return
-        if self._is_promising(
-            VERTEX_SECONDS * values * instance.size
-        ) and self.shape.is_narrow(width):
-            self._add_program("treewidth", treewidth_runner(self.record, self.shape))
+        look = VERTEX_SECONDS * values * instance.size
+        if self._is_promising(look / LOOK_SHARE) and self.shape.is_narrow(width):
+            self._add_program("treewidth", treewidth_runner)
