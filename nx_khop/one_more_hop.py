@@ -89,8 +89,8 @@ def relaxed_khop_steiner_tree(
     The paper's constants are too large to run. Net and embedding start coarse, and are
     refined until the cost is certified against a proven bound. So the guarantee holds
     for each certified run on any metric, but the paper's running time is not promised.
-    In practice the program solves the embeddings of networks with up to a few hundred
-    nodes, and beyond the smallest it needs the LP to prune its tables.
+    In practice the program solves the embeddings of real networks with up to about 150
+    nodes, and beyond a few dozen it needs the LP to prune its tables.
 
     Nothing is promised about the best tree of k + 1 hops, which is usually much
     cheaper. If k + 1 hops are acceptable, ``khop_steiner_tree(..., k + 1)`` is the

@@ -82,7 +82,8 @@ def khop_steiner_tree(
         A new graph with copies of the graph and node attributes of `G`. If `G` is
         directed, so is `T`, away from the root. ``T.graph`` has ``root``,
         ``terminals``, ``k``, ``closure``, ``cost``, ``lower_bound``, ``optimal`` and
-        the ``method`` that solved it, and each node has ``hops``.
+        the ``method`` that solved it, and each node has ``hops``. ``"tree"`` and
+        ``"treewidth"`` add ``pruned_by_lp``: whether the LP had to shrink their tables.
 
         With ``closure=True`` each edge has its cost under the name of `weight`, and
         ``path``, its route in `G` from parent to child. With ``closure=False`` it has
@@ -116,10 +117,10 @@ def khop_steiner_tree(
 
     Notes
     -----
-    On n nodes ``"path"`` takes O(k n^3) time, ``"tree"`` O(k n^k) and ``"treewidth"``
-    n^O(wk) at width w [1]_. For t terminals and m edges ``"dreyfus_wagner"`` takes
-    O(k (3^t n + 2^t m log n)). Branch and bound has no polynomial bound, but its
-    linear program is so tight that it rarely branches.
+    On n nodes ``"path"`` takes O(k n^2 log n) time, or O(n log n) at ``k=2``,
+    ``"tree"`` O(k n^k) and ``"treewidth"`` n^O(wk) at width w [1]_. For t terminals and
+    m edges ``"dreyfus_wagner"`` takes O(k (3^t n + 2^t m log n)). Branch and bound has
+    no polynomial bound, but its linear program is so tight that it rarely branches.
 
     References
     ----------
