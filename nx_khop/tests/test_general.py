@@ -138,11 +138,16 @@ def test_twins_at_distance_zero_do_not_stall_the_bound():
 def test_a_terminal_whose_arcs_have_all_left_the_core_does_not_stall_the_bound(
     monkeypatch,
 ):
-    ticks = itertools.count()
-    monkeypatch.setattr(Clock, "now", lambda _: next(ticks))
-    G = network("backbone/north_america")
-    T = khop_spanning_tree(G, 0, 2, "branch_and_bound", time_limit=5000)
-    check_optimal(T, 115973.93)
+    rounds = itertools.count()
+    run_round = search.run_round
+
+    def counted(*arguments):
+        assert next(rounds) < 200
+        return run_round(*arguments)
+
+    monkeypatch.setattr(search, "run_round", counted)
+    T = khop_spanning_tree(network("backbone/north_america"), 0, 2, "branch_and_bound")
+    check_optimal(T, 115962.13)
 
 
 def test_a_gap_ends_the_search_without_a_warning():

@@ -192,7 +192,7 @@ def test_a_sketch_has_a_cheap_enough_arc_for_each_link(monkeypatch, seed, share)
     G = nx.grid_2d_graph(6, 6)
     G = weighted(G.to_directed() if seed % 2 else G, seed)
     terminals = sorted(rng.sample(range(1, 36), 5))
-    counts = [[35, 5], [6, 35, 5], [35, 35, 5], [3, 9, 35, 5]][seed // 2 % 4]
+    counts = [*[[], [6], [35], [3, 9], [35, 4], [12, 4]][seed // 2 % 6], 35, 5]
     k = len(counts)
     levels = []
     cells = sketch._cells

@@ -93,6 +93,18 @@ def test_only_what_leaves_a_choice_stays(k, closure, size, reserve):
     assert (left.size, left.reserve.max()) == (size, reserve)
 
 
+@pytest.mark.parametrize(
+    "method", ["auto", "branch_and_bound", "dreyfus_wagner", "treewidth"]
+)
+def test_a_tree_that_is_too_deep_only_with_its_hanging_part_is_no_answer(method):
+    G = weighted(nx.cycle_graph(12), 0, [1])
+    G.edges[11, 0]["weight"] = 5
+    nx.add_path(G, [11, 12, 13], weight=1)
+    for k, optimum in (12, 15), (13, 13):
+        T = khop_steiner_tree(G, [3, 6, 9, 13], 0, k, method, closure=False)
+        check_optimal(T, optimum)
+
+
 def test_a_tree_of_edges_is_settled_by_the_reductions():
     G = weighted(nx.balanced_tree(2, 4), 0)
     T = khop_steiner_tree(G, [7, 20, 30], 0, 4, closure=False)
