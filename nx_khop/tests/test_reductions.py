@@ -125,3 +125,14 @@ def test_a_gap_is_a_share_of_the_whole_cost():
     G.add_edge(0, "far", weight=10**6)
     T = khop_spanning_tree(G, 0, 10, "branch_and_bound", closure=False, gap=0.01)
     assert 10**6 <= T.graph["lower_bound"] < T.graph["cost"] < 1.01 * 10**6
+
+
+@pytest.mark.parametrize("method", selection.METHODS)
+def test_the_smaller_instance_never_has_a_looser_limit(method):
+    G = weighted(nx.ladder_graph(4), 0, [0])
+    if method in ("path", "tree"):
+        G = weighted(nx.path_graph(8), 0, [0])
+    for terminal in G:
+        T = khop_steiner_tree(G, terminal, 0, 1, method)
+        assert check_tree(T, G, [terminal], [0], 1, True) == 0
+    assert left_of(G, [6], 1, True).k == 1

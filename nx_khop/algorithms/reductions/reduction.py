@@ -30,9 +30,8 @@ def smaller_instance(
     arcs = Arcs(number[arcs.tail], number[arcs.head], arcs.cost)
     links = Links(arcs, int(kept.sum()), instance.links.symmetric, instance.closure)
     terminals = np.flatnonzero(needed[kept][1:]).astype(np.int32) + np.int32(1)
-    if instance.unlimited:
-        return Instance(links, terminals, 0).with_limit(None)
-    return Instance(links, terminals, 0, reserve[kept]).with_limit(instance.k)
+    hanging = None if instance.unlimited else reserve[kept]
+    return Instance(links, terminals, instance.k, hanging).with_limit(instance.k)
 
 
 class ReducedRecord(Record):
