@@ -10,6 +10,13 @@ from nx_khop.structure.minimal import minimal_metric_graph
 from nx_khop.structure.nets import delta_net
 
 
+def _grid(side: int) -> nx.Graph:
+    G = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    for u, v, data in G.edges(data=True):
+        data["weight"] = 10 + u * v % 17
+    return G
+
+
 def precompile() -> None:
     """Compile every kernel now, as when an image is built.
 
@@ -39,12 +46,11 @@ def precompile() -> None:
             "NUMBA_CACHE_DIR to a folder that is"
         )
     # Each kernel has one signature, so it is enough that these calls reach them all.
-    G = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6))
-    for u, v, data in G.edges(data=True):
-        data["weight"] = 10 + u * v % 17
-    for closure, k in (True, 3), (False, 10):
+    G = _grid(6)
+    for closure, k in (True, 2), (True, 3), (False, 10):
         khop_spanning_tree(G, 0, k, "branch_and_bound", closure=closure)
         khop_spanning_tree(G, 0, k, "heuristic", closure=closure)
+    khop_steiner_tree(_grid(25), range(0, 625, 40), 0, 3, "heuristic", memory_limit=1e7)
     khop_steiner_tree(G, [5, 30], 0, 6, "dreyfus_wagner", closure=False)
     khop_steiner_tree(G, [7, 14], 0, 2, "heuristic")
     for method in "path", "tree", "treewidth":

@@ -13,7 +13,7 @@ from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance, Origin, build_instance
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
-from nx_khop.model.solution import Solution, to_graph
+from nx_khop.model.solution import RESULT_SECONDS, Solution, to_graph
 from nx_khop.structure.decomposition import Decomposition, instance_decomposition
 
 
@@ -26,6 +26,7 @@ class Job(NamedTuple):
 
     def run(self, budget: Budget, bar: Any) -> Solution:
         rng = np.random.default_rng(self.options.seed)
+        budget = budget.less(RESULT_SECONDS * len(self.instance.terminals))
         record = Record(self.instance, budget, rng, self.options.gap, bar)
         return solve(record, self.options.method, self.decomposition)
 

@@ -8,14 +8,19 @@ import math
 
 import numpy as np
 
+from nx_khop.algorithms.cells.refinement import Refinement
 from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.algorithms.layered.graph import LayeredGraph, flat, unroll
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.search import Search
-from nx_khop.algorithms.layered.sketch import plan_sketch, sketch
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
+from nx_khop.algorithms.local_search.starts import (
+    coarse_tree,
+    fair_tree,
+    first_bound,
+    first_tree,
+)
 from nx_khop.algorithms.outlook import Outlook
 from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.model.instance import Instance
@@ -28,11 +33,8 @@ from nx_khop.model.tree import tree_of
 SMALL_GRAPH = 4_000_000
 HEURISTIC_GRAPH = 1_500_000
 
-# The sizes of the sketches that come first in a larger closure, in arcs.
-SKETCHES = 13_000_000, 25_000_000
-
-# Seconds to visit one node for a sketch; it sizes the local search that runs meanwhile.
-VISIT_SECONDS = 2e-7
+# The graphs of cells from which the heuristic takes trees and bounds.
+HEURISTIC_CELL_GRAPHS = 2
 
 # The most arcs that dual ascent scans for a cheap bound.
 CHEAP_ASCENT = 2e8
@@ -49,14 +51,17 @@ LARGE_SECONDS = 2e-5
 def branch_and_bound(record: Record) -> None:
     """Prove a tree optimal, or improve tree and bound until the time is up."""
     stages = [
-        Stage(_first_tree),
-        Stage(_fair_tree, Outlook.lp_is_slow_to_give_trees),
+        Stage(_first_answer),
+        Stage(_coarse_tree, Outlook.links_are_slow_to_list),
+        Stage(_fair_tree, Outlook.annealing_is_quicker_than_the_lp),
         Stage(_plain_tree, Outlook.plain_is_of_use),
         Stage(_search_plain, Outlook.plain_tree_fits),
         Stage(_search_plain, Outlook.plain_tree_may_come_to_fit, share=0.5),
         Stage(_ascend_plain, Outlook.plain_is_only_a_bound),
         Stage(_follow_plain_tree, Outlook.plain_tree_can_guide_a_slow_lp),
-        Stage(_search_sketches, Outlook.closure_is_large),
+        Stage(_fair_tree, Outlook.links_are_worth_the_wait),
+        Stage(_anneal_on_a_sample, Outlook.cells_are_slow_to_beat_the_bound),
+        Stage(_refine_cells, Outlook.cells_come_first),
         Stage(_search_exact, Outlook.exact_graph_fits),
         Stage(_improve_to_the_end),
     ]
@@ -66,12 +71,15 @@ def branch_and_bound(record: Record) -> None:
 def heuristic(record: Record) -> None:
     """A good tree and a bound, from an amount of work that grows with the graph."""
     stages = [
-        Stage(_first_tree),
-        Stage(_fair_tree, Outlook.has_links_to_anneal),
+        Stage(_first_answer),
+        Stage(_coarse_tree, Outlook.links_are_slow_to_list),
+        Stage(_fair_tree, Outlook.links_are_quick_to_list),
         Stage(_plain_tree, Outlook.plain_is_of_use),
         Stage(_round_plain, Outlook.plain_is_open),
         Stage(_follow_plain_tree, Outlook.plain_tree_can_guide),
+        Stage(_fair_tree, Outlook.links_are_worth_the_wait),
         Stage(_round_exact, Outlook.exact_graph_is_small),
+        Stage(_round_cells, Outlook.few_cells_will_do),
         Stage(_improve_briefly, Outlook.has_limit),
     ]
     run_stages(stages, record, Outlook(record, HEURISTIC_GRAPH))
@@ -94,9 +102,14 @@ def general_seconds(instance: Instance) -> float:
     return 2e-3 + size * k * (1e-6 * count + 1e-7 * size) * (1 + size / 1000)
 
 
-def _first_tree(run: Outlook) -> None:
+def _first_answer(run: Outlook) -> None:
     if not settle_star(run.record):
         first_tree(run.record)
+        first_bound(run.record)
+
+
+def _coarse_tree(run: Outlook) -> None:
+    coarse_tree(run.record)
 
 
 def _fair_tree(run: Outlook) -> None:
@@ -116,7 +129,7 @@ def _plain_tree(run: Outlook) -> None:
 
 
 def _search_plain(run: Outlook) -> None:
-    Search(Improver(run.plain), exact=True).run(flat(run.plain.instance))
+    Search(Improver(run.plain)).run(flat(run.plain.instance))
 
 
 def _ascend_plain(run: Outlook) -> None:
@@ -131,28 +144,22 @@ def _follow_plain_tree(run: Outlook) -> None:
     run.plain.adapt()
 
 
-def _search_sketches(run: Outlook) -> None:
-    record = run.record
-    most_arcs = min(run.exact_arcs / 2, run.arcs_in_memory)
-    plans = [plan_sketch(run.instance, min(arcs, most_arcs)) for arcs in SKETCHES]
-    if plans[0] and plans[1] and plans[1].size < 1.5 * plans[0].size:
-        del plans[0]
-    for plan in plans:
-        if record.finished or plan is None:
-            continue
-        logger.info(
-            "bounding on a sketch with %s nodes at its depths", plan.cells.tolist()
-        )
-        with run.improver.meanwhile(VISIT_SECONDS * plan.visits(run.instance.size)):
-            graph = sketch(record, plan)
-        if plan is plans[-1] or plan.cells[0] == run.instance.size - 1:
-            Search(run.improver, exact=False).run(graph)
-        else:  # the LP would win back less than these coarse cells lose
-            ascend(record, graph)
+def _anneal_on_a_sample(run: Outlook) -> None:
+    run.improver.attempt()
+
+
+def _round_cells(run: Outlook) -> None:
+    most_arcs = min(HEURISTIC_GRAPH, run.arcs_in_memory)
+    Refinement(run.improver, most_arcs).run(most_graphs=HEURISTIC_CELL_GRAPHS)
+
+
+def _refine_cells(run: Outlook) -> None:
+    fine = run.cells_are_slow_to_beat_the_bound()
+    Refinement(run.improver, run.arcs_in_memory).run(fine)
 
 
 def _search_exact(run: Outlook) -> None:
-    Search(run.improver, exact=True).run(unroll(run.instance, run.record.budget))
+    Search(run.improver).run(unroll(run.instance, run.record.budget))
 
 
 def _round_exact(run: Outlook) -> None:
@@ -163,7 +170,7 @@ def _ascend_and_round(record: Record, graph: LayeredGraph) -> None:
     root = ascend(record, graph, CHEAP_ASCENT)
     if not record.finished:
         root.renew(root.price(math.inf, record.budget), math.inf, record.budget)
-        Improver(record).submit(rounded(root, record, exact=True))
+        Improver(record).submit(rounded(root, record))
 
 
 def _improve_to_the_end(run: Outlook) -> None:

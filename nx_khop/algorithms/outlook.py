@@ -3,6 +3,7 @@
 import math
 from functools import cached_property
 
+from nx_khop.algorithms.cells.sites import MOST_SITES
 from nx_khop.algorithms.layered.graph import unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.unlimited import UnlimitedRecord
@@ -10,6 +11,15 @@ from nx_khop.model.record import Record
 
 # Below so many nodes, rounding the LP gives a good tree sooner than constructions do.
 LP_IS_QUICK = 300
+
+# Nodes from which a tree and a bound come before the list of a closure's links.
+SLOW_TO_LIST = 600
+
+# The first cells seldom prove more than this share of a fair tree's cost.
+FAIR_BOUND = 0.5
+
+# Each depth has its own cells, so beyond this limit even the first ones are many.
+FEW_LEVELS = 6
 
 # What the solver keeps for one arc of a layered graph at its peak, in bytes.
 ARC_BYTES = 80
@@ -30,7 +40,7 @@ class Outlook:
     @cached_property
     def exact_arcs(self) -> float:
         """The arcs of the layered graph; infinite if they are not to be listed."""
-        if not self.has_links_to_anneal():
+        if not (self.has_limit() and self.instance.links.listable):
             return math.inf
         return unrolled_size(self.instance, self.record.budget)
 
@@ -51,21 +61,46 @@ class Outlook:
     def has_limit(self) -> bool:
         return not self.instance.unlimited
 
-    def has_links_to_anneal(self) -> bool:
-        return self.has_limit() and self.instance.links.listable
+    def links_are_slow_to_list(self) -> bool:
+        instance = self.instance
+        slow = instance.size >= SLOW_TO_LIST or not instance.links.listable
+        return self.has_limit() and instance.closure and slow
 
-    def lp_is_slow_to_give_trees(self) -> bool:
-        return self.instance.size >= LP_IS_QUICK and self.has_links_to_anneal()
+    def links_are_quick_to_list(self) -> bool:
+        return self.has_limit() and not self.links_are_slow_to_list()
+
+    def links_are_worth_the_wait(self) -> bool:
+        return self.links_are_slow_to_list() and self.instance.links.listable
+
+    def annealing_is_quicker_than_the_lp(self) -> bool:
+        return self.instance.size >= LP_IS_QUICK and self.links_are_quick_to_list()
 
     def exact_graph_is_small(self) -> bool:
-        return self.exact_arcs <= self._small_graph
+        return self.exact_arcs <= min(self._small_graph, self.arcs_in_memory)
 
     def exact_graph_fits(self) -> bool:
         return self.exact_arcs < math.inf and self.exact_arcs <= self.arcs_in_memory
 
-    def closure_is_large(self) -> bool:
-        limited_closure = self.instance.closure and self.has_limit()
-        return limited_closure and not self.exact_graph_is_small()
+    def cells_come_first(self) -> bool:
+        """The exact graph is slow or does not fit, and a cell for each copy would."""
+        instance = self.instance
+        fit = instance.k * instance.size <= self.arcs_in_memory
+        large = (
+            instance.closure and self.has_limit() and not self.exact_graph_is_small()
+        )
+        return fit and large
+
+    def few_cells_will_do(self) -> bool:
+        instance = self.instance
+        few = len(instance.terminals) < MOST_SITES and instance.k <= FEW_LEVELS
+        return few and self.cells_come_first()
+
+    def cells_are_slow_to_beat_the_bound(self) -> bool:
+        """So the tree has more to gain. Where it is small, the sites will see to it."""
+        instance = self.instance
+        many = len(instance.terminals) >= MOST_SITES
+        fair = self.record.bound >= FAIR_BOUND * self.record.cost
+        return many and fair and self.has_limit() and not instance.links.listable
 
     def limit_may_not_bind(self) -> bool:
         """A cheap guess at whether a cheapest tree could fit the hop limit anyway."""
@@ -77,7 +112,8 @@ class Outlook:
 
     def plain_is_of_use(self) -> bool:
         """Its bound comes sooner than that of the layered graph, or its tree may do."""
-        return not self.exact_graph_is_small() or self.limit_may_not_bind()
+        slow = self.links_are_slow_to_list() or not self.exact_graph_is_small()
+        return slow or self.limit_may_not_bind()
 
     def plain_is_open(self) -> bool:
         return self.plain_is_of_use() and not self.plain.finished

@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints, helper, int64
 
-QUEUED, TOUCHED = 0, 1
+QUEUED, TOUCHED, SETTLED = 0, 1, 2
 
 
 class Frontier(NamedTuple):
@@ -16,13 +16,13 @@ class Frontier(NamedTuple):
     key: Floats  # (nodes,) their distances, in the heap's order
     place: Ints  # (nodes,) each queued node's position in the heap
     touched: Ints  # (nodes,) the nodes with a finite distance
-    tally: Ints  # (2,) how many are QUEUED and TOUCHED
+    tally: Ints  # (3,) how many are QUEUED and TOUCHED, and SETTLED in all searches
 
 
 def new_frontier(size: int) -> Frontier:
     via, heap, place, touched = np.full((4, size), -1, np.int32)
     distance = np.full(size, np.inf)
-    tally = np.zeros(2, np.int64)
+    tally = np.zeros(3, np.int64)
     return Frontier(distance, via, heap, np.empty(size), place, touched, tally)
 
 
@@ -54,6 +54,12 @@ def push(frontier: Frontier, v: int, distance: float, via: int) -> None:
 
 
 @helper
+def nearest(frontier: Frontier) -> float:
+    """The least distance in the queue."""
+    return frontier.key[0] if frontier.tally[QUEUED] else np.inf
+
+
+@helper
 def pop(frontier: Frontier) -> int:
     """Remove and return the nearest queued node."""
     heap = frontier.heap
@@ -61,7 +67,8 @@ def pop(frontier: Frontier) -> int:
     place = frontier.place
     size = frontier.tally[QUEUED] - 1
     frontier.tally[QUEUED] = size
-    nearest = heap[0]
+    frontier.tally[SETTLED] += 1
+    top = heap[0]
     last = heap[size]
     distance = key[size]
     i = 0
@@ -78,8 +85,8 @@ def pop(frontier: Frontier) -> int:
     heap[i] = last
     key[i] = distance
     place[last] = i
-    place[nearest] = -1
-    return nearest
+    place[top] = -1
+    return top
 
 
 @helper

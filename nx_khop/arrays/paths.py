@@ -1,11 +1,12 @@
 """Shortest paths and trees on an adjacency whose rows are sorted by cost."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, group, join
+from nx_khop.arrays.adjacency import Adjacency, Arcs, join
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import (
     QUEUED,
@@ -16,12 +17,10 @@ from nx_khop.arrays.frontier import (
     pop,
     push,
 )
+from nx_khop.arrays.threads import Slices, Span, shared_out
 
 # Links that one call of the search kernel may write: memory against calls.
 BUFFER_LINKS = 1 << 20
-
-# Cuts ``range(total)`` into spans, given the first one's size; it may stop the work.
-Slices = Callable[[int, int], Iterable[tuple[int, int]]]
 
 
 class Paths(NamedTuple):
@@ -36,6 +35,7 @@ class Query(NamedTuple):
     start: Ints  # (searches + 1,) search i sets out from origin[start[i]:start[i + 1]]
     origin: Ints  # (origins,)
     radius: Floats  # (searches,) only cells nearer than this; lowered if `most` is hit
+    range_: Floats  # (nodes,) a search passes a node only at less than this distance
     cell: Ints  # (nodes,) each node's cell, or -1 for none
     most: int  # cells for each search
 
@@ -137,6 +137,8 @@ def _search_cells(
         full = written + query.most
         while frontier.tally[QUEUED]:
             u = pop(frontier)
+            if frontier.distance[u] >= query.range_[u]:
+                continue
             cell = query.cell[u]
             if cell >= 0 and found_by[cell] != i:
                 if written == full:
@@ -158,66 +160,18 @@ def nearest_cells(graph: Adjacency, query: Query, slices: Slices) -> Arcs:
     Every cell that is left out lies at least ``query.radius`` away, as it is on return.
     """
     size = max(query.most, min(BUFFER_LINKS, query.most * len(query.radius)))
-    out = Arcs(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
-    frontier = new_frontier(graph.size)
-    found_by = np.full(graph.size, -1, np.int32)
-    parts = [out.select(np.arange(0))]
-    for begin, end in slices(len(query.radius), 10**6 // (len(graph.cost) + 1)):
-        while begin < end:
-            span = begin, end
-            begin, count = _search_cells(graph, frontier, query, found_by, out, span)
-            parts.append(Arcs(*(column[:count].copy() for column in out)))
-    return join(*parts)
 
+    def search(spans: Iterable[Span]) -> list[Arcs]:
+        out = Arcs(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
+        frontier = new_frontier(graph.size)
+        found_by = np.full(graph.size, -1, np.int32)
+        parts = [out.select(np.arange(0))]
+        for begin, end in spans:
+            while begin < end:
+                span = begin, end
+                begin, used = _search_cells(graph, frontier, query, found_by, out, span)
+                parts.append(Arcs(*(column[:used].copy() for column in out)))
+        return parts
 
-@kernel
-def _trace(
-    graph: Adjacency,
-    frontier: Frontier,
-    children: Adjacency,
-    routes: Adjacency,
-    span: tuple[int, int],
-) -> int:
-    """Route the links of a span of parents; return the first that found no room."""
-    for u in range(span[0], span[1]):
-        first, last = children.start[u], children.start[u + 1]
-        if first < last:
-            push(frontier, int32(u), 0.0, int32(u))
-        for c in range(first, last):
-            v = children.other[c]
-            written = routes.start[c]
-            while frontier.tally[QUEUED] and frontier.key[0] < frontier.distance[v]:
-                relax(graph, frontier, pop(frontier), children.cost[first])
-            routes.cost[c] = frontier.distance[v]
-            while v != u and routes.cost[c] < np.inf:
-                if written == len(routes.other):
-                    clear(frontier)
-                    return u
-                v = frontier.via[v]
-                routes.other[written] = v
-                written += 1
-            routes.start[c + 1] = written
-        clear(frontier)
-    return span[1]
-
-
-def trace_routes(
-    graph: Adjacency, links: Arcs, slices: Slices
-) -> tuple[Ints, Adjacency]:
-    """A shortest route for each link, none of which is dearer than its stated cost.
-
-    Return an order of the links and, in that order, a row for each: the nodes before
-    its head, backwards to its tail, with the route's length as the row's one cost.
-    """
-    start, order = group(links.tail, graph.size)
-    reach = np.zeros(graph.size)
-    np.maximum.at(reach, links.tail, links.cost)
-    radius = np.nextafter(reach * (1 + 1e-9), np.inf)[links.tail[order]]
-    children = Adjacency(start, links.head[order], radius)
-    steps = np.empty(4 * graph.size, np.int32)
-    routes = Adjacency(np.zeros(len(order) + 1, np.int64), steps, np.empty(len(order)))
-    frontier = new_frontier(graph.size)
-    for begin, end in slices(graph.size, 1024):
-        while (begin := _trace(graph, frontier, children, routes, (begin, end))) < end:
-            routes = routes._replace(other=np.tile(routes.other, 2))
-    return order, routes
+    first = 10**6 // (len(graph.cost) + 1)
+    return join(*chain(*shared_out(search, len(query.radius), first, slices)))

@@ -11,6 +11,12 @@ DEFAULT_MEMORY_LIMIT = 2 * 2**30
 # Seconds a slice of work aims at: shorter answers Ctrl-C sooner, longer costs less.
 SLICE_SECONDS = 0.05
 
+# The most that a slice may be of the first. After many quick items come slow ones.
+MOST_GROWTH = 32
+
+# The greatest share of the time that is held back for the work after a search.
+MOST_HELD_BACK = 0.3
+
 
 class OutOfTime(Exception):
     """Unwinds a method whose time is up. It never reaches the user."""
@@ -34,6 +40,11 @@ class Budget:
         """A budget for one stage, with a fraction of the time that is left."""
         return Budget(fraction * self.remaining, self.memory)
 
+    def less(self, seconds: float) -> "Budget":
+        """A budget that ends so much sooner, but keeps most of the time."""
+        left = self.remaining
+        return Budget(max(left - seconds, (1 - MOST_HELD_BACK) * left), self.memory)
+
     def cancel(self) -> None:
         self._deadline = -math.inf
 
@@ -44,10 +55,12 @@ class Budget:
     def slices(self, total: int, first: int = 16) -> Iterator[tuple[int, int]]:
         """Cut ``range(total)`` into slices of a moment each, checking the clock.
 
-        The cuts depend on the machine, so the work's result must not depend on them.
+        Any `first` items take a moment at worst. The cuts depend on the machine, so the
+        work's result must not depend on them.
         """
         begin = 0
         size = max(1, first)
+        most = MOST_GROWTH * size
         while begin < total:
             self.check()
             began = self._clock.now()
@@ -55,7 +68,7 @@ class Budget:
             yield begin, end
             pace = SLICE_SECONDS / max(self._clock.now() - began, 1e-9)
             begin = end
-            size = max(1, int(size * min(pace, 8)))
+            size = min(max(1, int(size * min(pace, 8))), most)
 
     def require(self, what: str, memory: float, seconds: float = 0.0) -> None:
         """Refuse work whose estimate exceeds the budget, before any of it is done."""

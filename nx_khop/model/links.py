@@ -13,7 +13,7 @@ from nx_khop.model.budget import Budget
 ROOT = 0
 
 # Pairs of nodes up to which all links of a closure are listed: memory against reach.
-LISTED_PAIRS = 16_000_000
+LISTED_PAIRS = 2_500_000
 
 
 class Shortlist(NamedTuple):
@@ -56,10 +56,15 @@ class Links:
         return Links(self.arcs, self.size, self.symmetric, closure=False)
 
     @cached_property
+    def root_distance(self) -> Floats:
+        """The cost of the cheapest path from the root to each node."""
+        return shortest_paths(self.outgoing, ROOT).distance
+
+    @cached_property
     def from_root(self) -> Floats:
         """The cost of the root's link to each node; infinite where it has none."""
         if self.closure:
-            return shortest_paths(self.outgoing, ROOT).distance
+            return self.root_distance
         cost = np.full(self.size, np.inf)
         row = slice(self.outgoing.start[ROOT + 1])
         cost[self.outgoing.other[row]] = self.outgoing.cost[row]
@@ -102,7 +107,8 @@ class Links:
         cell[ROOT] = -1
         start = np.arange(len(heads) + 1)
         origin = heads.astype(np.int32)
-        query = Query(start, origin, self.from_root[heads], cell, most + 1)
+        anywhere = np.full(self.size, np.inf)
+        query = Query(start, origin, self.from_root[heads], anywhere, cell, most + 1)
         found = nearest_cells(self.incoming, query, budget.slices)
         links = Arcs(found.head, origin[found.tail], found.cost)
         return links.select(links.tail != links.head)

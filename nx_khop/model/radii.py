@@ -9,14 +9,24 @@ For i = k - 1 these *witnesses* are the terminals. Above that, each ball of the 
 just found holds a node of S_{i+1}, so disjoint balls are the witnesses.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.frontier import (
+    QUEUED,
+    Frontier,
+    clear,
+    nearest,
+    new_frontier,
+    pop,
+    push,
+)
 from nx_khop.arrays.paths import relax
+from nx_khop.arrays.threads import Span, shared_out
 from nx_khop.model.budget import Budget
 from nx_khop.model.links import Links
 
@@ -35,14 +45,9 @@ class _Trips(NamedTuple):
 
 
 @helper
-def _nearest(frontier: Frontier) -> float:
-    return frontier.key[0] if frontier.tally[QUEUED] else np.inf
-
-
-@helper
 def _next_trip(trips: _Trips, limit: float) -> tuple[int, float]:
     """Settle a node. Its round trip is infinite until both searches have done so."""
-    if _nearest(trips.there) <= _nearest(trips.back):
+    if nearest(trips.there) <= nearest(trips.back):
         u = pop(trips.there)
         relax(trips.outgoing, trips.there, u, limit)
     else:
@@ -57,7 +62,7 @@ def _next_trip(trips: _Trips, limit: float) -> tuple[int, float]:
 def _shrink(
     trips: _Trips, offset: Floats, radius: Floats, span: tuple[int, int]
 ) -> None:
-    """Lower the radii from the root's distances. A witness is `offset` from a node."""
+    """Lower the radii from the costs of hubs. A witness is `offset` from a node."""
     reach = 0.5 if trips.symmetric else 1.0  # a longer round trip would raise the mean
     for v in range(span[0], span[1]):
         push(trips.there, int32(v), 0.0, int32(v))
@@ -65,7 +70,7 @@ def _shrink(
             push(trips.back, int32(v), 0.0, int32(v))
         total = radius[v]
         count = 0
-        while min(_nearest(trips.there), _nearest(trips.back)) < reach * radius[v]:
+        while min(nearest(trips.there), nearest(trips.back)) < reach * radius[v]:
             u, trip = _next_trip(trips, reach * radius[v])
             trip += 2 * offset[u]
             if trip < radius[v]:
@@ -89,14 +94,27 @@ def _pack(
             relax(graph, clearance, pop(clearance), MARGIN * radius[order[-1]] + 1e-300)
 
 
-def _radius(links: Links, offset: Floats, budget: Budget) -> Floats:
-    there = new_frontier(links.size)
-    back = there if links.symmetric else new_frontier(links.size)
-    trips = _Trips(links.outgoing, links.incoming, there, back, links.symmetric)
-    radius = links.from_root.copy()
-    for span in budget.slices(links.size, 10**6 // (len(links.arcs.cost) + 1)):
-        _shrink(trips, offset, radius, span)
+def shrunk(links: Links, opening: Floats, offset: Floats, budget: Budget) -> Floats:
+    """Each node's radius, if it costs so much to make it a hub; 0 costs no search."""
+    radius = opening.copy()
+
+    def shrink(spans: Iterable[Span]) -> None:
+        there = new_frontier(links.size)
+        back = there if links.symmetric else new_frontier(links.size)
+        trips = _Trips(links.outgoing, links.incoming, there, back, links.symmetric)
+        for span in spans:
+            _shrink(trips, offset, radius, span)
+
+    shared_out(shrink, links.size, 10**6 // (len(links.arcs.cost) + 1), budget.slices)
     return MARGIN * radius
+
+
+def disjoint_balls(links: Links, centres: Ints, radius: Floats) -> Floats:
+    """The radii of balls that are taken greedily, the smallest first; else infinite."""
+    order = centres[np.argsort(radius[centres], kind="stable")].astype(np.int32)
+    taken = np.full(links.size, np.inf)
+    _pack(links.outgoing, new_frontier(links.size), order, radius, taken)
+    return taken
 
 
 def level_radii(
@@ -108,10 +126,9 @@ def level_radii(
     for level in range(k - 1, 0, -1):
         if (offset < np.inf).sum() < 2:  # one witness never repays the root's link
             break
-        radius = radii[level] = _radius(links, offset, budget)
+        radius = radii[level] = shrunk(links, links.from_root, offset, budget)
         offset = np.full(links.size, np.inf)
         if links.symmetric and level > 1:  # else a ball's hub may be far from v
-            order = np.flatnonzero(radius < links.from_root).astype(np.int32)
-            order = order[np.argsort(radius[order], kind="stable")]
-            _pack(links.outgoing, new_frontier(links.size), order, radius, offset)
+            paying = np.flatnonzero(radius < links.from_root)
+            offset = disjoint_balls(links, paying, radius)
     return radii

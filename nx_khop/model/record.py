@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nx_khop.arrays.compiled import Ints
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.progress import logger
@@ -48,6 +49,7 @@ class Record:
         self.cost = math.inf
         self.bound = 0.0
         self.tree: Tree
+        self.suggested: Ints | None = None  # the least depth of each node in an LP
         self.scout: Record | None = None  # that of an LP which pruned a program
 
     @property

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.paths import trace_routes
+from nx_khop.arrays.routing import trace_routes
 from nx_khop.model.budget import Budget
 from nx_khop.model.fields import inherited_fields
 from nx_khop.model.instance import Instance, Origin
@@ -18,6 +18,9 @@ from nx_khop.model.weights import cheapest_edge, cost_name
 
 # Up to here a float holds each integer exactly.
 EXACT_INTEGERS = 2**53
+
+# Nominal seconds to build a result, for each terminal.
+RESULT_SECONDS = 1.5e-5
 
 
 class Solution(NamedTuple):
@@ -38,9 +41,9 @@ def to_graph(
     """Build the result, as a forest. Depth and cost are measured anew, not trusted."""
     G = origin.G
     tree = tree_of(instance, solution.tree.links())
-    routes: dict[int, list[int]] = {}
+    routes: dict[int, list[Hashable]] = {}
     if instance.closure:
-        tree, routes = _routed(tree, instance)
+        tree, routes = _routed(tree, instance, origin)
     _check(tree.depth.max() <= instance.k, "the tree is too deep")
 
     if G.is_multigraph() and not instance.closure:
@@ -86,41 +89,45 @@ def plain_bound(bound: float, integral: bool) -> int | float:
     return math.ceil(bound * (1 - ROUNDING))
 
 
-def _routed(tree: Tree, instance: Instance) -> tuple[Tree, dict[int, list[int]]]:
-    """Each link's route, backwards from its head, and the tree at the routes' costs."""
+def _routed(
+    tree: Tree, instance: Instance, origin: Origin
+) -> tuple[Tree, dict[int, list[Hashable]]]:
+    """The tree at the costs of its routes, and each head's route in G's nodes."""
+    graph = instance.links
     links = tree.links()
-    order, found = trace_routes(instance.links.outgoing, links, Budget().slices)
+    order, found = trace_routes(graph.outgoing, graph.incoming, links, Budget().slices)
     _check(np.isfinite(found.cost).all(), "a link has no route at its stated cost")
     links = links.select(order)._replace(cost=found.cost)
-    steps = found.other[: found.start[-1]].tolist()
-    start = found.start.tolist()
+
+    # Node 0 may stand for several roots, so a route that meets it starts there.
+    at_root = np.flatnonzero(found.steps == ROOT)
+    rooted = found.start.searchsorted(at_root, "right") - 1
+    begin = found.start[:-1].copy()
+    np.maximum.at(begin, rooted, at_root)
+    links.tail[rooted] = ROOT
+    links.cost[rooted] = graph.from_root[links.head[rooted]]
+
+    nodes = np.fromiter(origin.nodes, object, len(origin.nodes))
     routes = {}
-    for i, (u, v) in enumerate(zip(links.tail.tolist(), links.head.tolist())):
-        route = routes[v] = [v, *steps[start[i] : start[i + 1]]]
-        if u != ROOT and ROOT in route:
-            # Node 0 may stand for several roots, so no route may run through it.
-            del route[route.index(ROOT) + 1 :]
-            links.tail[i] = ROOT
-            links.cost[i] = instance.links.from_root[v]
+    for v, a, b in zip(links.head.tolist(), begin.tolist(), found.start[1:].tolist()):
+        route = routes[v] = nodes.take(found.steps[a:b]).tolist()
+        if found.steps[a] == ROOT:
+            route[0] = origin.gateway[found.steps[a + 1]]
     return tree_of(instance, links), routes
 
 
 def _links(
     tree: Tree,
     heads: list[int],
-    routes: dict[int, list[int]],
+    routes: dict[int, list[Hashable]],
     origin: Origin,
     costs: list[Any],
 ) -> Iterator[tuple[Hashable, Hashable, dict[Hashable, Any]]]:
     name = "weight" if origin.weight == "path" else cost_name(origin.weight)
     paid = tree.paid.tolist()
-    nodes = origin.nodes
     for v in heads:
-        route = routes[v]
+        path = routes[v]
         cost = paid[v]
-        path = [nodes[u] for u in reversed(route)]
-        if route[-1] == ROOT:
-            path[0] = origin.gateway[route[-2]]
         if origin.integral and cost >= EXACT_INTEGERS:
             edges = nx.utils.pairwise(path)
             cost = sum(

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,11 @@ import pytest
 import topohub
 from hypothesis import strategies as st
 from scipy import optimize, sparse
+
+from nx_khop import OptimalityWarning, khop_steiner_tree
+from nx_khop.model.budget import Budget
+from nx_khop.model.instance import build_instance
+from nx_khop.model.record import Record
 
 
 def link_costs(G, closure, weight="weight"):
@@ -100,7 +106,7 @@ def cubic_path_optimum(places, root, k):
     return table[root, 0] + table[root, -1]
 
 
-def milp_optimum(G, terminals, root, k, closure):
+def milp_optimum(G, terminals, root, k, closure, integral=True):
     """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h."""
     arcs = [
         (u, v, h, cost)
@@ -128,7 +134,7 @@ def milp_optimum(G, terminals, root, k, closure):
     result = optimize.milp(
         [cost for *_, cost in arcs],
         constraints=optimize.LinearConstraint(A.tocsr(), lower, upper),
-        integrality=np.ones(len(arcs)),
+        integrality=np.full(len(arcs), integral),
         bounds=(0, 1),
         options={"mip_rel_gap": 0},
     )
@@ -167,6 +173,19 @@ def check_optimal(T, optimum):
     assert T.graph["optimal"]
     assert T.graph["cost"] == close_to(optimum)
     assert T.graph["lower_bound"] <= optimum * (1 + 1e-14)
+
+
+def checked_claims(instance, optimum, method, closure, **options):
+    """Solve, and check all that the result says."""
+    G, terminals, root, k = instance
+    with warnings.catch_warnings(action="ignore", category=OptimalityWarning):
+        T = khop_steiner_tree(*instance, method, closure=closure, **options)
+    cost = check_tree(T, G, terminals, [root], k, closure)
+    assert T.graph["lower_bound"] <= optimum * (1 + 1e-13)
+    assert cost >= optimum * (1 - 1e-13)
+    if T.graph["optimal"]:
+        assert cost == close_to(optimum)
+    return T
 
 
 CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
@@ -209,6 +228,13 @@ def weighted(G, seed, palette=PALETTES[-1]):
     G = nx.convert_node_labels_to_integers(G)
     nx.set_edge_attributes(G, {e: rng.choice(palette) for e in G.edges}, "weight")
     return G
+
+
+def record_of(G, terminals, root, k, closure=True):
+    instance, _ = build_instance(
+        G, terminals, root, k, weight="weight", closure=closure
+    )
+    return Record(instance, Budget(), np.random.default_rng(0))
 
 
 def points(count, seed):

@@ -16,10 +16,7 @@ from nx_khop import (
     khop_steiner_forest,
     khop_steiner_tree,
 )
-from nx_khop.algorithms import general
-from nx_khop.algorithms.layered import search, sketch
-from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.model import links
+from nx_khop.algorithms.layered import search
 from nx_khop.model.clock import Clock
 from nx_khop.tests.reference import (
     brute_force,
@@ -168,32 +165,6 @@ def test_a_huge_k_is_no_limit(closure):
         for k in (None, 10**12, 100)
     }
     assert max(costs) == close_to(min(costs))
-
-
-@pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("arcs", [2500, 6000, 10**6])
-@pytest.mark.parametrize("every", [1, 9])
-def test_sketches_of_a_large_closure_bound_the_optimum(
-    monkeypatch, directed, arcs, every
-):
-    G = nx.grid_2d_graph(9, 9)
-    G = weighted(G.to_directed() if directed else G, arcs)
-    terminals = range(0, 81, every)
-    optimum = khop_steiner_tree(G, terminals, 0, 3).graph["cost"]
-    built = []
-    monkeypatch.setattr(links.Links, "listable", False)
-    monkeypatch.setattr(general, "SKETCHES", (arcs, arcs))
-    monkeypatch.setattr(
-        general, "sketch", lambda *a: built.append(1) or sketch.sketch(*a)
-    )
-    monkeypatch.setattr(Improver, "persist", lambda self: self.work(0.01))
-    monkeypatch.setattr(sketch, "SPARE_ARCS", 2)
-    monkeypatch.setattr(sketch, "LEAST_DETAIL", 2)
-    with warnings.catch_warnings(action="ignore", category=OptimalityWarning):
-        T = khop_steiner_tree(G, terminals, 0, 3, "branch_and_bound")
-    check_tree(T, G, terminals, [0], 3, True)
-    assert built
-    assert 0 < T.graph["lower_bound"] <= optimum <= T.graph["cost"] <= 1.2 * optimum
 
 
 def test_a_tight_memory_limit_still_gives_a_tree_and_a_bound():

@@ -9,23 +9,21 @@ import numpy as np
 import pytest
 
 from nx_khop.algorithms.dynamic.pruning import Scout, pruned_scopes
-from nx_khop.algorithms.layered import sketch
 from nx_khop.algorithms.layered.branching import branch
+from nx_khop.algorithms.layered.facilities import FacilityProblem
 from nx_khop.algorithms.layered.graph import NOBODY, flat, thin_out_terminals, unroll
 from nx_khop.algorithms.layered.potentials import cheapest_through, lay_out, price
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.arrays.lanes import LANES
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.budget import Budget
-from nx_khop.model.instance import build_instance
-from nx_khop.model.record import Record
 from nx_khop.tests.reference import (
     PALETTES,
     brute_force,
     close_to,
-    few_terminals_optimum,
+    facility_location,
+    milp_optimum,
     points,
-    subset_optimum,
+    record_of,
     weighted,
 )
 
@@ -36,8 +34,7 @@ MODELS = [(2, True), (3, True), (3, False), (None, False)]
 
 
 def scout_of(G, terminals, k, closure):
-    instance, _ = build_instance(G, terminals, 0, k, weight="weight", closure=closure)
-    return Scout(Record(instance, Budget(), np.random.default_rng(0)))
+    return Scout(record_of(G, terminals, 0, k, closure))
 
 
 def small_case(seed, models=MODELS):
@@ -112,6 +109,33 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
 
 
 @each_seed
+@pytest.mark.parametrize("greed", [0.1, 0.5, 2])
+def test_any_prizes_on_two_layers_bound_each_tree_through_each_arc(seed, greed):
+    scout, graph, optimum = small_case(seed, [(2, True), (2, False)])
+    prize = np.random.default_rng(seed).random(graph.terminal_count) * greed * optimum
+    prices = FacilityProblem(graph, prize, 1).prices(math.inf, scout.budget)
+    tail, head, cost = graph.arcs
+    above = cheapest_through(graph, prices.excess, scout.budget)
+    through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
+    for tree, paid in trees(graph).items():
+        assert max(through[arc] for arc in tree) <= paid + 1e-11 * (paid + cost.max())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_steps_on_two_layers_reach_the_lp_and_keep_flows_in_the_core(seed):
+    G, clients = facility_location(seed)
+    scout = scout_of(G, clients, 2, False)
+    lp = ascend(scout, unroll(scout.instance, scout.budget))
+    assert isinstance(lp, FacilityProblem)
+    for _ in range(40):
+        lp.renew(lp.price(math.inf, scout.budget), math.inf, scout.budget)
+        lp.step(scout.budget)
+        assert lp.in_core[lp.flows.arc].all()
+    value = milp_optimum(G, clients, 0, 2, False, integral=False)
+    assert value * (1 - 1e-3) <= lp.bound <= value * (1 + 1e-9)
+
+
+@each_seed
 @pytest.mark.parametrize("margin", [1e-9, 0.3])
 def test_the_lp_deletes_no_tree_below_the_cutoff(seed, margin):
     scout, graph, optimum = small_case(seed)
@@ -183,47 +207,3 @@ def test_pruning_leaves_about_one_tree_where_there_are_no_ties(seed):
     G = points(30, seed)
     *_, (scope, _) = pruned_scopes(scout_of(G, G, 4, True))
     assert scope.possible.sum() <= len(G) + 2
-
-
-@each_seed
-@pytest.mark.parametrize("share", [0.05, 0.3, 1])
-def test_a_sketch_has_a_cheap_enough_arc_for_each_link(monkeypatch, seed, share):
-    rng = random.Random(seed)
-    G = nx.grid_2d_graph(6, 6)
-    G = weighted(G.to_directed() if seed % 2 else G, seed)
-    terminals = sorted(rng.sample(range(1, 36), 5))
-    counts = [*[[], [6], [35], [3, 9], [35, 4], [12, 4]][seed // 2 % 6], 35, 5]
-    k = len(counts)
-    levels = []
-    cells = sketch._cells
-    monkeypatch.setattr(
-        sketch, "_cells", lambda *a: levels.append(cells(*a)) or levels[-1]
-    )
-    plan = sketch.Plan(np.array(counts), np.full(k - 1, share))
-    graph = sketch.sketch(scout_of(G, terminals, k, True), plan)
-    costs = {}
-    for u, v, cost in zip(*(column.tolist() for column in graph.arcs)):
-        costs[u, v] = min(cost, costs.get((u, v), math.inf))
-
-    first = np.searchsorted(graph.depth, range(k + 1))
-    node = [{0: 0}]  # by depth and vertex
-    node += [
-        {v: a + level.cell[v] for v in range(1, 36)}
-        for a, level in zip(first[1:], levels)
-    ]
-    node += [{t: first[k] + i for i, t in enumerate(terminals)}]
-    distance = dict(nx.all_pairs_dijkstra_path_length(G))
-    for above, below in itertools.pairwise(node):
-        for u, v in itertools.product(above, below):
-            if u == 0 or 0 < distance[u][v] < distance[0][v]:
-                arcs = (above[u], below[v]), (0, below[v])
-                assert (
-                    min(costs.get(arc, math.inf) for arc in arcs)
-                    <= distance[u][v] + 1e-9
-                )
-    for hubs, t in itertools.product(node[1:], terminals):
-        assert graph.owner[hubs[t]] != NOBODY or costs[hubs[t], node[k][t]] == 0
-
-    copies = [np.flatnonzero(graph.owner == t).tolist() for t in range(5)]
-    optimum = few_terminals_optimum(G, terminals, 0, k, True)
-    assert subset_optimum(costs, copies, 0, None) <= optimum

@@ -4,7 +4,6 @@ Local search finds the optimum of most small instances, and then even a false pr
 proves something true. So many of these tests take the good trees away.
 """
 
-import itertools
 import math
 import random
 import warnings
@@ -20,22 +19,19 @@ from nx_khop import (
     OptimalityWarning,
     TooLargeError,
     khop_spanning_tree,
-    khop_steiner_tree,
     relaxed_khop_steiner_tree,
 )
 from nx_khop.algorithms import general, selection
-from nx_khop.algorithms.dynamic import pruning, running
+from nx_khop.algorithms.dynamic import running
 from nx_khop.algorithms.layered import ascent, search
-from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS, METHODS
-from nx_khop.algorithms.unlimited import UnlimitedRecord
-from nx_khop.model.clock import Clock
 from nx_khop.model.solution import plain_bound
+from nx_khop.tests.handicaps import take_good_trees_away
 from nx_khop.tests.reference import (
     PALETTES,
     brute_force,
     check_optimal,
-    check_tree,
+    checked_claims,
     close_to,
     facility_location,
     few_terminals_optimum,
@@ -44,47 +40,6 @@ from nx_khop.tests.reference import (
     small_instances,
     weighted,
 )
-
-
-@pytest.fixture
-def ticking(monkeypatch):
-    """Each look at the clock takes a second, so limits strike alike on any machine."""
-    ticks = itertools.count()
-    monkeypatch.setattr(Clock, "now", lambda _: next(ticks))
-    monkeypatch.setattr(Improver, "persist", lambda self: self.work(1e-3))
-    monkeypatch.setattr(running, "ALONE", 1e-4)  # ticks cannot stop a slow program
-
-
-def take_good_trees_away(monkeypatch):
-    """Leave only the first tree, and those to which branching narrows a graph."""
-    monkeypatch.setattr("nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 1e9)
-    for owner, name in [
-        (general, "fair_tree"),
-        (pruning, "fair_tree"),
-        (Improver, "submit"),
-        (Improver, "work"),
-        (Improver, "persist"),
-        (UnlimitedRecord, "adapt"),
-    ]:
-        monkeypatch.setattr(owner, name, lambda *_: None)
-
-
-@pytest.fixture
-def blind(monkeypatch):
-    take_good_trees_away(monkeypatch)
-
-
-def checked_claims(instance, optimum, method, closure, **options):
-    """Solve, and check all that the result says."""
-    G, terminals, root, k = instance
-    with warnings.catch_warnings(action="ignore", category=OptimalityWarning):
-        T = khop_steiner_tree(*instance, method, closure=closure, **options)
-    cost = check_tree(T, G, terminals, [root], k, closure)
-    assert T.graph["lower_bound"] <= optimum * (1 + 1e-13)
-    assert cost >= optimum * (1 - 1e-13)
-    if T.graph["optimal"]:
-        assert cost == close_to(optimum)
-    return T
 
 
 @given(small_instances(), st.booleans())

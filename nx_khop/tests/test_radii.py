@@ -76,8 +76,8 @@ def test_the_upper_levels_keep_the_optimum_of_the_path_program(seed):
 def test_the_balls_of_the_witnesses_share_no_node(monkeypatch, seed):
     G = weighted(nx.grid_2d_graph(4, 60), seed, PALETTES[seed % 3])
     offsets = []
-    radius = radii._radius
-    monkeypatch.setattr(radii, "_radius", lambda *a: offsets.append(a[1]) or radius(*a))
+    shrunk = radii.shrunk
+    monkeypatch.setattr(radii, "shrunk", lambda *a: offsets.append(a[2]) or shrunk(*a))
     last = instance_of(G, G, 3).radii(Budget())[2]
     centres = np.flatnonzero(offsets[1] < np.inf)
     assert (offsets[1][centres] == last[centres]).all()

@@ -87,7 +87,7 @@ def pruned_scopes(scout: Scout) -> Iterator[tuple[Scope, float]]:
         spent += seconds + ROUND_SECONDS + ARC_SECONDS * len(lp.graph.arcs.cost)
         # Arcs go by the bound of the potentials, and by a tree known before the round.
         goal = scout.cost * (1 - NEAR_ENOUGH)
-        overdraft = run_round(lp, improver, seconds, exact=True, report=scout.prove)
+        overdraft = run_round(lp, improver, seconds, scout.prove)
         if lp.claim - overdraft >= goal:
             break
         if spent >= showing:

@@ -54,6 +54,10 @@ class Moats(NamedTuple):
     joined: Floats  # (pool,) the terminal's prize when the node joined
     used: Ints  # (1,) entries in the pool
 
+    def fitted(self, graph: LayeredGraph) -> bool:
+        """Whether the pool had room for all turns."""
+        return bool(self.used[0] + graph.size <= len(self.node))
+
 
 class Ascent(NamedTuple):
     slack: Adjacency  # incoming arcs
@@ -201,8 +205,8 @@ def _take_turns(ascent: Ascent, moats: Moats, weights: Floats, factor: float) ->
 
 def dual_ascent(
     graph: LayeredGraph, budget: Budget, most_work: float = np.inf
-) -> tuple[Potentials, bool]:
-    """Potentials that prove the sum of their prizes, and whether all moats fitted.
+) -> Moats:
+    """Moats whose potentials prove the sum of their prizes.
 
     The ascent stops early when time, memory or the allowed work runs out.
     """
@@ -223,14 +227,18 @@ def dual_ascent(
     while most_work > 0 and budget.remaining > 0:
         work = _take_turns(ascent, moats, weights, TURN_FACTOR)
         most_work = most_work - work if work >= ARCS_PER_CALL else 0
-    entries = slice(len(copies), moats.used[0])
+    return moats
+
+
+def potentials_of(graph: LayeredGraph, moats: Moats) -> Potentials:
+    entries = slice(np.count_nonzero(graph.owner != NOBODY), moats.used[0])
     node = moats.node[entries]
     terminal = moats.terminal[entries]
     value = moats.prize[terminal] - moats.joined[entries]
     node, terminal, value = node[value > 0], terminal[value > 0], value[value > 0]
     potentials, entry = lay_out(graph, moats.prize, node, terminal // LANES)
     potentials.value[entry, terminal % LANES] = value
-    return potentials, bool(moats.used[0] + graph.size <= len(moats.node))
+    return potentials
 
 
 def _first_moats(graph: LayeredGraph, copies: Ints, most_entries: float) -> Moats:

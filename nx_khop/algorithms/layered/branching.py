@@ -28,7 +28,7 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     doubt = np.where(undecided, np.clip(np.minimum(held, 1 - held), 0, None), -1)
     if doubt.max() < (0 if insist else FRACTIONAL):
         return _on_arc(subproblem) if insist else []
-    load = subproblem.potentials.loads()[nodes]
+    load = subproblem.loads()[nodes]
     score = (doubt + 1e-9) * (1 + load / subproblem.scale)
     node = nodes[np.where(doubt >= min(doubt.max(), FRACTIONAL), score, -1).argmax()]
 

@@ -37,6 +37,12 @@ def empty_flows(support: int = 0, pool: int = 0) -> Flows:
     return Flows(arc, np.empty(support), first, last, *values)
 
 
+def bare_flows(arc: Ints, use: Floats) -> Flows:
+    """The use of some arcs, without each terminal's part in it."""
+    none = np.zeros(len(arc), np.int64)
+    return empty_flows()._replace(arc=arc, use=use, first=none, last=none)
+
+
 @kernel
 def _keep(
     core: Ints, block: Ints, primal: Primal, flows: Flows, drawn_on: Flags

@@ -27,6 +27,7 @@ class LayeredGraph(NamedTuple):
     owner: Ints  # (nodes,) the number of the terminal that it is a copy of, or NOBODY
     site: Ints  # (nodes,) the vertex itself or, for a cell of vertices, one of them
     live: Flags  # (nodes,) false for those that have lost all their arcs
+    exact: bool = True  # whether its trees are the instance's, or only bound them
 
     @property
     def size(self) -> int:
@@ -35,6 +36,11 @@ class LayeredGraph(NamedTuple):
     @property
     def terminal_count(self) -> int:
         return int(self.owner.max()) + 1
+
+    @property
+    def root_arcs(self) -> int:
+        """How many arcs leave the root. They come first."""
+        return int(self.arcs.tail.searchsorted(np.int32(ROOT + 1)))
 
     def keep(self, which: Ints) -> "LayeredGraph":
         arcs = self.arcs.select(which)
@@ -136,4 +142,5 @@ def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> Layere
 def thin_out_terminals(graph: LayeredGraph, stride: int) -> LayeredGraph:
     """Ask only for every so many terminals, which can only make a tree cheaper."""
     number, skipped = np.divmod(graph.owner, np.int32(stride))
-    return graph._replace(owner=np.where(skipped, np.int32(NOBODY), number))
+    owner = np.where(skipped, np.int32(NOBODY), number)
+    return graph._replace(owner=owner, exact=False)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
-from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.adjacency import Arcs, ranges
 from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
 from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
 from nx_khop.model.budget import Budget
@@ -79,13 +79,18 @@ def lay_out(
     return potentials, entry[len(copies) + 1 :]
 
 
-def inherited(graph: LayeredGraph, potentials: Potentials) -> Potentials:
-    """The same potentials for a graph with one more terminal, whose own are 0."""
-    node = np.repeat(np.arange(graph.size), np.diff(potentials.start))
-    new, entry = lay_out(
-        graph, np.append(potentials.prize, 0), node, potentials.block[1:]
-    )
-    new.value[entry] = potentials.value[1:]
+def inherited(
+    graph: LayeredGraph, old: Potentials, prize: Floats, parent: Ints
+) -> Potentials:
+    """Potentials that are those of each node's parent, but for the prizes."""
+    count = np.diff(old.start)[parent]
+    entries = ranges(old.start[parent], count)
+    node = np.repeat(np.arange(graph.size), count)
+    new, entry = lay_out(graph, prize, node, old.block[entries])
+    own = new.value.nonzero()
+    prizes = new.value[own]
+    new.value[entry] = old.value.take(entries, axis=0)
+    new.value[own] = prizes
     return new
 
 
@@ -137,15 +142,25 @@ def price(
     """The bound of the potentials, from the reduced cost of every arc."""
     loads = potentials.loads()
     claim = float(potentials.prize.sum())
-    if not math.isfinite(loads.sum() + claim):
-        # Every comparison with NaN fails, which would read as "no arc is needed".
-        raise RuntimeError("a fault in nx-khop, not in the input: the LP diverged")
+    check_finite(loads.sum() + claim)
     at_tail = np.zeros(potentials.block_count, np.uint32)
     reduced = np.empty(len(graph.arcs.cost))
     overdraft = np.zeros(graph.vertex.max() + 1)
     out = _Pricing(max(threshold, 0.0), loads, at_tail, reduced, overdraft)
     for span in budget.slices(len(reduced), 10**8 // len(at_tail)):
         _reduce(graph, potentials, out, span)
+    return prices_of(graph, claim, reduced, overdraft)
+
+
+def check_finite(potentials: float) -> None:
+    """Every comparison with NaN fails, which would read as "no arc is needed"."""
+    if not math.isfinite(potentials):
+        raise RuntimeError("a fault in nx-khop, not in the input: the LP diverged")
+
+
+def prices_of(
+    graph: LayeredGraph, claim: float, reduced: Floats, overdraft: Floats
+) -> Prices:
     excess = reduced - overdraft[graph.vertex].take(graph.arcs.head)
     return Prices(claim * (1 - ROUNDING) + float(overdraft.sum()), reduced, excess)
 
@@ -171,11 +186,17 @@ def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Flo
 
     Such a tree holds a path from the root over the arc to a terminal, and to every
     other terminal too. Where no tree exists, the answer is infinite.
+
+    An arc from the root that skips depths stands in for links from any node of the
+    depth above its head, so a path may go on from there at that arc's excess.
     """
     arcs = graph.arcs._replace(cost=excess)
     terminal = graph.owner != NOBODY
     before = np.full(graph.size, np.inf)
-    after = np.where(terminal, 0, np.inf)
+    first = slice(graph.root_arcs)
+    onward = np.full(graph.depth[-1] + 1, np.inf)
+    np.minimum.at(onward, graph.depth[arcs.head[first]] - 1, excess[first])
+    after = np.where(terminal, 0, onward[graph.depth])
     before[ROOT] = 0
     for _ in range(MOST_SWEEPS):
         if not _sweep(arcs, before, after):

@@ -14,6 +14,9 @@ from nx_khop.model.tree import UNUSED, Tree, tree_of_labels, trimmed
 # The share of its cost that a fully used arc keeps, so that ties break by cost.
 RESIDUAL = 1e-3
 
+# The use from which a node is worth trying as a hub.
+SUGGESTIVE = 0.05
+
 
 def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
     """Arcs of the core that join the terminals, from the deepest to the shallowest.
@@ -28,6 +31,10 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
         subproblem.flows.use, 1
     )
     arcs = graph.arcs.select(core)
+    # A stand-in is only a bound. What a tree can have in its place is the root's link.
+    stands_in = (arcs.tail == ROOT) & (graph.depth[arcs.head] > 1)
+    links = record.instance.links
+    arcs.cost[stands_in] = links.from_root[graph.site[arcs.head[stands_in]]]
     price = (arcs.cost + RESIDUAL * subproblem.scale) * (1 + RESIDUAL - use)
     copies = np.flatnonzero(graph.owner != NOBODY)
     count = graph.terminal_count
@@ -50,17 +57,28 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
     return trimmed(instance, parent, paid)
 
 
-def rounded(subproblem: Subproblem, record: Record, exact: bool) -> Tree | None:
-    """A tree near the LP's solution, if the core holds one.
+def note_suggestions(subproblem: Subproblem, record: Record) -> None:
+    """Tell the sampling of a large closure's links which hubs the LP uses."""
+    instance = record.instance
+    if not instance.links.listable and len(subproblem.flows.arc):
+        graph = subproblem.graph
+        used = subproblem.inflow() > SUGGESTIVE
+        record.suggested = np.full(instance.size, instance.k + 1)
+        np.minimum.at(record.suggested, graph.site[used], graph.depth[used])
 
-    The arcs of a graph that is not exact are no links, so only its depths are used.
-    """
+
+def rounded(subproblem: Subproblem, record: Record) -> Tree | None:
+    """A tree near the LP's solution on an exact graph, if the core holds one."""
+    arcs = _chosen_arcs(subproblem, record)
+    return tree_in(record.instance, subproblem.graph, arcs)
+
+
+def rounded_depths(subproblem: Subproblem, record: Record) -> Tree:
+    """In a closure, the tree with the LP's depths; the arcs need not be links."""
     instance = record.instance
     graph = subproblem.graph
-    arcs = _chosen_arcs(subproblem, record)
-    if exact:
-        return tree_in(instance, graph, arcs)
+    head = _chosen_arcs(subproblem, record).head
     label = np.where(instance.is_terminal, instance.k, instance.k + 1)
-    np.minimum.at(label, graph.site[arcs.head], graph.depth[arcs.head])
+    np.minimum.at(label, graph.site[head], graph.depth[head])
     label[ROOT] = 0
     return tree_of_labels(instance, label)

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 
-from nx_khop.algorithms.layered.ascent import dual_ascent
+from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
+from nx_khop.algorithms.layered.facilities import FacilityProblem, has_two_layers
 from nx_khop.algorithms.layered.graph import (
     LayeredGraph,
     in_tree_order,
     thin_out_terminals,
 )
-from nx_khop.algorithms.layered.rounding import rounded
+from nx_khop.algorithms.layered.moats import MoatProblem
+from nx_khop.algorithms.layered.rounding import note_suggestions, rounded
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model.progress import logger
@@ -23,30 +25,51 @@ ROUND_ANYWAY = 3
 # Where the moats do not fit in memory, one terminal in so many is kept.
 STRIDE = 4
 
+# Seconds for dual ascent on one arc and terminal. They size the local search that runs
+# meanwhile, without a look at the clock.
+ASCENT_SECONDS = 2e-10
+
+# Beyond so many terminals, each arc is in the moats of about as many as before.
+MOST_CHARGING = 7000
+
 
 def ascend(
-    record: Record, graph: LayeredGraph, most_work: float = math.inf
+    record: Record,
+    graph: LayeredGraph,
+    most_work: float = math.inf,
+    deleted_at: float = math.inf,
 ) -> Subproblem:
-    """Prove the bound of dual ascent, and return the subproblem that starts from it."""
+    """Prove the bound of dual ascent, and return the subproblem that starts from it.
+
+    If arcs were deleted at some cutoff, the graph says nothing of dearer trees.
+    """
     graph = in_tree_order(graph, record.instance, record.tree)
     while True:
-        potentials, fitted = dual_ascent(graph, record.budget, most_work)
-        claim = float(potentials.prize.sum())
-        record.prove(claim * (1 - ROUNDING))
         record.budget.check()
-        if fitted or graph.terminal_count == 1:
-            return Subproblem(
-                graph, potentials, (claim or record.cost) / len(potentials.prize)
-            )
+        moats = dual_ascent(graph, record.budget, most_work)
+        claim = float(moats.prize.sum())
+        record.prove(min(claim * (1 - ROUNDING), deleted_at))
+        record.budget.check()
+        if moats.fitted(graph) or graph.terminal_count == 1:
+            scale = (claim or record.cost) / len(moats.prize)
+            if has_two_layers(graph):
+                return FacilityProblem(graph, moats.prize, scale)
+            return MoatProblem(graph, potentials_of(graph, moats), scale)
         logger.info("the moats do not fit in memory; bounding fewer terminals")
         graph = thin_out_terminals(graph, STRIDE)
+
+
+def ascend_and_improve(improver: Improver, graph: LayeredGraph) -> Subproblem:
+    """Ascend, with local search on another core."""
+    pace = ASCENT_SECONDS * min(graph.terminal_count, MOST_CHARGING)
+    with improver.meanwhile(pace * len(graph.arcs.cost)):
+        return ascend(improver.record, graph)
 
 
 def run_round(
     subproblem: Subproblem,
     improver: Improver,
     seconds: float,
-    exact: bool,
     report: Callable[[float], None],
 ) -> float:
     """Step, price, look for a tree, and delete the arcs that the cutoff rules out.
@@ -76,21 +99,23 @@ def run_round(
     # Trees come from the core, which the first round has yet to choose.
     had_core = subproblem.in_core.any()
     if had_core and is_open():
-        _look_for_tree(subproblem, improver, exact, overdraft)
+        _look_for_tree(subproblem, improver, overdraft)
     if is_open():
         subproblem.renew(prices, record.cutoff, budget)
     if had_core and is_open():
         subproblem.reascend(record.instance.size, budget)
     if not had_core and is_open():
-        _look_for_tree(subproblem, improver, exact, overdraft)
+        _look_for_tree(subproblem, improver, overdraft)
     return overdraft
 
 
 def _look_for_tree(
-    subproblem: Subproblem, improver: Improver, exact: bool, overdraft: float
+    subproblem: Subproblem, improver: Improver, overdraft: float
 ) -> None:
     """Round the LP, most eagerly where it suggests a better tree."""
     record = improver.record
     promising = record.cost - subproblem.claim > EAGERNESS * abs(overdraft)
-    if promising or len(subproblem.history) % ROUND_ANYWAY == 0:
-        improver.submit(rounded(subproblem, record, exact), subproblem.claim)
+    due = promising or len(subproblem.history) % ROUND_ANYWAY == 0
+    note_suggestions(subproblem, record)
+    if due and subproblem.graph.exact:
+        improver.submit(rounded(subproblem, record), subproblem.claim)

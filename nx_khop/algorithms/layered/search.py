@@ -7,7 +7,7 @@ import math
 from nx_khop.algorithms.layered.branching import branch
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.rounding import tree_in
-from nx_khop.algorithms.layered.rounds import ascend, run_round
+from nx_khop.algorithms.layered.rounds import ascend_and_improve, run_round
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model.progress import logger
@@ -18,18 +18,11 @@ WINDOW = 2
 PROGRESS = 0.04
 SETTLED = 0.3
 
-# A sketch has no branches to go on with, and its first rounds seldom raise the bound.
-SKETCH_WINDOW = 8
+# A graph that is not exact has no branches to go on with, so it gets more rounds.
+RELAXED_WINDOW = 8
 
 # After so many rounds without such progress it is split, whatever its LP looks like.
 PATIENCE = 40
-
-# Seconds for dual ascent on one arc and terminal. They size the local search that runs
-# meanwhile, without a look at the clock.
-ASCENT_SECONDS = 2e-10
-
-# Beyond so many terminals, each arc is in the moats of about as many as before.
-MOST_CHARGING = 7000
 
 
 class Search:
@@ -38,22 +31,22 @@ class Search:
     On a graph that only relaxes the instance it ends where it would have to branch.
     """
 
-    def __init__(self, improver: Improver, exact: bool) -> None:
+    def __init__(self, improver: Improver) -> None:
         self.record = improver.record
         self.improver = improver
-        self.exact = exact
         self._queue: list[tuple[float, int, Subproblem]] = []
         self._names = itertools.count()
         self._stored = 0
         self._given_up = math.inf  # the least bound of a subproblem left unsolved
 
     def run(self, graph: LayeredGraph) -> None:
-        record = self.record
-        pace = ASCENT_SECONDS * min(graph.terminal_count, MOST_CHARGING)
-        with self.improver.meanwhile(pace * len(graph.arcs.cost)):
-            root = ascend(record, graph)
-        self.exact &= root.graph.terminal_count == graph.terminal_count
+        root = ascend_and_improve(self.improver, graph)
         del graph
+        self.resume(root)
+
+    def resume(self, root: Subproblem) -> None:
+        """Go on from an LP whose graph holds each tree below the cutoff."""
+        record = self.record
         self._postpone(root)
         while self._queue and not record.finished:
             subproblem = heapq.heappop(self._queue)[-1]
@@ -78,11 +71,9 @@ class Search:
             if self._stored + memory > self.record.budget.memory:
                 logger.info("a subproblem is left open: its LP does not fit in memory")
                 return self._give_up(subproblem)
-            overdraft = run_round(
-                subproblem, self.improver, seconds, self.exact, self._report
-            )
+            overdraft = run_round(subproblem, self.improver, seconds, self._report)
             if self._is_open(subproblem) and self._has_stalled(subproblem, overdraft):
-                if not self.exact:
+                if not subproblem.graph.exact:
                     return self._give_up(subproblem)
                 if self._split(subproblem):
                     return
@@ -107,7 +98,7 @@ class Search:
 
     def _has_stalled(self, subproblem: Subproblem, overdraft: float) -> bool:
         settled = overdraft < SETTLED * (self.record.cost - subproblem.bound)
-        window = WINDOW if self.exact else SKETCH_WINDOW
+        window = WINDOW if subproblem.graph.exact else RELAXED_WINDOW
         return self._is_creeping(subproblem, PATIENCE) or (
             settled and self._is_creeping(subproblem, window)
         )

@@ -1,32 +1,17 @@
 """One node of the search: a layered graph, and the state of its LP."""
 
 import copy
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.flows import empty_flows
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
-from nx_khop.algorithms.layered.potentials import (
-    Potentials,
-    Prices,
-    cheapest_through,
-    inherited,
-    price,
-)
-from nx_khop.algorithms.layered.restart import flow_count, restart
-from nx_khop.arrays.compiled import Flags, Floats
+from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
+from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget
 from nx_khop.model.record import ROUNDING
-
-# In typical prizes, the reduced cost below which an arc enters the core, and above
-# which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
-ENTERING = 0.05
-LEAVING = 0.1
-
-# Arcs that may enter the core at one node: at the start, and in each later round.
-FIRST_ENTRANTS = 6
-ENTRANTS = 6
 
 # Steps between restarts. More carry news along long paths; fewer price sooner.
 # They grow by a factor after each round that proves nothing new.
@@ -51,22 +36,12 @@ BEST_BALANCE = 1.6
 NEARLY_A_TREE = 8
 SHRINKAGE = 0.9
 
-# What a restart keeps for one flow and for one entry, in bytes.
-FLOW_BYTES = 230
-ENTRY_BYTES = 340
 
-# Seconds for one step of one flow.
-FLOW_SECONDS = 7e-9
-
-
-class Subproblem:
+class Subproblem(ABC):
     """Its bound holds for the trees that the graph still contains."""
 
-    def __init__(
-        self, graph: LayeredGraph, potentials: Potentials, scale: float
-    ) -> None:
+    def __init__(self, graph: LayeredGraph, scale: float) -> None:
         self.graph = graph
-        self.potentials = potentials
         self.flows = empty_flows()
         self.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
         self.scale = scale  # a typical prize
@@ -85,39 +60,71 @@ class Subproblem:
         twin._adapts_from = SETTLING_ROUNDS
         return twin
 
+    def heir(self, graph: LayeredGraph, parent: Ints) -> "Subproblem":
+        """The same state on a graph of finer nodes, whose trees are no cheaper."""
+        heir = self._passed_on(graph, parent)
+        heir.bound = self.bound
+        heir.weight = self.weight
+        return heir
+
+    @property
+    @abstractmethod
+    def prize(self) -> Floats:
+        """Each terminal's potential at its own copies."""
+
+    @abstractmethod
+    def loads(self) -> Floats:
+        """The sum of the potentials at each node."""
+
+    @abstractmethod
+    def effort(self) -> tuple[int, float]:
+        """The bytes and the nominal seconds that the next `step` takes."""
+
+    @abstractmethod
+    def prices(self, threshold: float, budget: Budget) -> Prices:
+        """What the potentials prove, with exact reduced costs below the threshold."""
+
+    @abstractmethod
+    def _restart(self, budget: Budget) -> float:
+        """Take the steps; return how far the potentials moved against the flows."""
+
+    @abstractmethod
+    def _choose_core(self, prices: Prices, alive: Flags) -> None:
+        """Set `in_core` to a new array, which includes the arcs with flow."""
+
+    @abstractmethod
+    def _add_terminal(self) -> None:
+        """Give the graph's last terminal potentials of 0."""
+
+    @abstractmethod
+    def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "Subproblem":
+        """A new subproblem, in which each node has its parent's potentials."""
+
     @property
     def claim(self) -> float:
         """What the potentials would prove if no reduced cost were negative."""
-        return float(self.potentials.prize.sum())
-
-    def effort(self) -> tuple[int, float]:
-        """The bytes and the nominal seconds that the next `step` takes."""
-        flows = flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
-        memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
-        return memory, FLOW_SECONDS * flows * self.steps
+        return float(self.prize.sum())
 
     @property
     def stored_memory(self) -> int:
-        arrays = *self.graph.arcs, *self.potentials, *self.flows
-        return sum((a if a.base is None else a.base).nbytes for a in arrays)
+        return sum((a if a.base is None else a.base).nbytes for a in self._arrays())
+
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return *self.graph.arcs, *self.flows
 
     def step(self, budget: Budget) -> None:
         """Run one restart of the LP method."""
         if not self.in_core.any():
             return
-        state = (self.potentials, self.flows)
-        core = np.flatnonzero(self.in_core)
-        self.potentials, self.flows, balance = restart(
-            self.graph, core, state, self.steps, self.weight * self.scale, budget
-        )
+        budget.check()
+        balance = self._restart(budget)
         if len(self.history) >= self._adapts_from:
             self.weight *= min(max(balance / BEST_BALANCE, 0.1), 10) ** ADAPTATION
             self.weight = min(max(self.weight, 1e-12), 1e3)
 
     def price(self, cutoff: float, budget: Budget) -> Prices:
         """Raise the bound to what the potentials prove."""
-        threshold = max(LEAVING * self.scale, min(cutoff - self.bound, self.scale))
-        prices = price(self.graph, self.potentials, threshold, budget)
+        prices = self.prices(min(cutoff - self.bound, self.scale), budget)
         if prices.bound <= self.bound and len(self.history) > 2:
             self.steps = min(MOST_STEPS, int(GROWTH * self.steps))
         self.bound = max(self.bound, prices.bound)
@@ -126,22 +133,11 @@ class Subproblem:
 
     def renew(self, prices: Prices, cutoff: float, budget: Budget) -> None:
         """Delete the arcs that no tree below the cutoff uses, and choose a new core."""
-        alive = (
-            cheapest_through(self.graph, prices.excess, budget) < cutoff - prices.bound
-        )
-        first = not self.in_core.any()
-        new = np.flatnonzero(
-            (prices.reduced < ENTERING * self.scale) & alive & ~self.in_core
-        )
-        new = new[np.lexsort((prices.reduced[new], self.graph.arcs.head[new]))]
-        head = self.graph.arcs.head[new]
-        rank = np.arange(len(new)) - np.searchsorted(head, head)
-        chosen = rank < (FIRST_ENTRANTS if first else ENTRANTS)
-        if first:  # the arcs without slack join each terminal to the root
-            chosen |= prices.reduced[new] <= ROUNDING * self.scale
-        self.in_core = self.in_core & (prices.reduced <= LEAVING * self.scale)
-        self.in_core[self.flows.arc] = True
-        self.in_core[new[chosen]] = True
+        budget.check()
+        through = cheapest_through(self.graph, prices.excess, budget)
+        alive = through < cutoff - prices.bound
+        budget.check()
+        self._choose_core(prices, alive)
         self._serve_each_terminal(prices.reduced, alive)
         self.restrict(alive)
 
@@ -152,7 +148,7 @@ class Subproblem:
         """
         owner = self.graph.owner
         head = self.graph.arcs.head
-        served = np.zeros(len(self.potentials.prize) + 1, np.bool_)
+        served = np.zeros(len(self.prize) + 1, np.bool_)
         served[owner[head[self.in_core & alive]]] = served[NOBODY] = True
         if not served.all():
             arcs = np.flatnonzero(alive & ~served[owner][head])
@@ -166,7 +162,7 @@ class Subproblem:
         arcs = len(self.graph.arcs.cost)
         if arcs < min(NEARLY_A_TREE * vertices, SHRINKAGE * self._ascended_at):
             self._ascended_at = arcs
-            claim = float(dual_ascent(self.graph, budget)[0].prize.sum())
+            claim = float(dual_ascent(self.graph, budget).prize.sum())
             self.bound = max(self.bound, claim * (1 - ROUNDING))
 
     def restrict(self, alive: Flags) -> None:
@@ -188,7 +184,7 @@ class Subproblem:
         self.graph = graph._replace(
             owner=np.where(graph.vertex == vertex, number, graph.owner)
         )
-        self.potentials = inherited(self.graph, self.potentials)
+        self._add_terminal()
 
     def inflow(self) -> Floats:
         """How much of each node the LP uses."""

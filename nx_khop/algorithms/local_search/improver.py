@@ -20,6 +20,9 @@ PATH_SECONDS = 5e-6
 # Seconds for each node to sample the links of a large closure.
 SAMPLE_SECONDS = 6e-5
 
+# An attempt that is made for its own sake takes so many times its setup.
+ATTEMPT = 1.1
+
 # Work shorter than this does not repay a thread.
 THREAD_SECONDS = 0.12
 
@@ -38,6 +41,9 @@ DEEP_SWEEPS = 1000
 # A tree this near to the LP's value is probably its solution, which needs no polish.
 AS_HOPED = 2e-4
 
+# Links are sampled around a rounded tree only below this multiple of the best cost.
+PROMISING = 1.2
+
 # Without a time limit, the search for better trees ends after so many failures.
 FAILURES = 5
 
@@ -49,6 +55,7 @@ class Improver:
         self.record = record
         self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
         self._tried: set[float] = set()
+        self._unspent = 0.0  # the LP's nominal seconds since the last search
 
     def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
         """Polish a tree from the LP, unless it is as cheap as hoped or is known."""
@@ -57,27 +64,41 @@ class Improver:
         self._tried.add(tree.cost)
         if tree.cost <= hoped * (1 + AS_HOPED):
             self.record.offer(tree)
+        elif not self.record.instance.links.listable:
+            merge(self.record, tree)
+            self._fresh = tree if tree.cost < PROMISING * self.record.cost else None
+            if self._unspent >= _setup_seconds(self.record.instance):
+                self.work(self._unspent)
         else:
             self._fresh = improve(self.record, tree, POLISH)
 
     def work(self, seconds: float) -> None:
         """Search for about so many nominal seconds."""
         start, self._fresh = self._fresh, None
+        self._unspent = 0.0
         _improve_for(self.record, start, seconds)
+
+    def attempt(self) -> None:
+        """Search for as long as one attempt deserves, given what it takes to set up."""
+        self.work(ATTEMPT * _setup_seconds(self.record.instance))
 
     @contextmanager
     def meanwhile(self, seconds: float) -> Iterator[None]:
         """Search on another core while the caller works for about so long."""
-        if seconds < max(THREAD_SECONDS, _setup_seconds(self.record.instance) / 3):
+        if seconds < max(THREAD_SECONDS, _setup_seconds(self.record.instance) / 2):
+            self._unspent += seconds
             yield
             return
         record = self.record
         start = self._fresh
         self._fresh = None
+        rng = record.rng.spawn(1)[0]
         side = Record(
-            record.instance, record.budget.share(1), record.rng.spawn(1)[0], quiet=True
+            record.instance, record.budget.share(1), rng, record.gap, quiet=True
         )
         side.offer(record.tree)
+        side.prove(record.bound)
+        side.suggested = record.suggested
         with ThreadPoolExecutor(1) as pool:
             job = pool.submit(copy_context().run, _improve_for, side, start, seconds)
             try:
@@ -115,26 +136,19 @@ def _setup_seconds(instance: Instance) -> float:
 
 def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
     instance = record.instance
-    nodes = int((record.tree.depth > 0).sum())
+    sweep = SWEEP_SECONDS * max(1, int((record.tree.depth > 0).sum()))
     while seconds > 0 and not record.finished:
         record.budget.check()
-        sweeps = int(
-            min(max(seconds / (SWEEP_SECONDS * nodes), POLISH[0]), MOST_SWEEPS)
-        )
+        setup = _setup_seconds(instance)
+        most = MOST_SWEEPS
         if not instance.closure:
-            sweeps = min(sweeps, DEEP_SWEEPS // int(record.tree.depth.max()) + 1)
+            most = min(most, DEEP_SWEEPS // int(record.tree.depth.max()) + 1)
         elif not instance.links.listable:
-            sweeps = min(
-                sweeps,
-                max(
-                    SAMPLED_SWEEPS,
-                    int(_setup_seconds(instance) / (SWEEP_SECONDS * nodes) / 4),
-                ),
-            )
-        seconds -= _setup_seconds(instance)
+            most = min(most, max(SAMPLED_SWEEPS, int(setup / sweep / 4)))
+        sweeps = min(max(int((seconds - setup) / sweep), POLISH[0]), most)
         if start is None:
             perturb(record, (sweeps, SHAKE))
         else:
             improve(record, start, (sweeps, SETTLE))
         start = None
-        seconds = seconds - SWEEP_SECONDS * nodes * (sweeps + POLISH[0])
+        seconds -= setup + sweep * (sweeps + POLISH[0])

@@ -56,7 +56,7 @@ def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
         if instance.links.listable:
             links = instance.links.useful(budget)
         else:
-            links = sample_shortlist(instance, tree, rng, budget)
+            links = sample_shortlist(record, tree)
         tree = anneal(
             instance, links, _with_useful_links(record, tree), schedule, rng, budget
         )

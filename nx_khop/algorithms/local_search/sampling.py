@@ -6,9 +6,9 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import join
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist, shortlist
+from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree
 
 # Levels of a first tree, each of which costs one search of the whole graph.
@@ -16,6 +16,12 @@ FIRST_LEVELS = 10
 
 # Links that a node gets from the candidates of each level: quality against time.
 LINKS_PER_LEVEL = 12
+
+# The most candidates from the LP, for each hub.
+SUGGESTED = 4
+
+# All nodes are candidates of the last level if they are less than so many times more.
+EVERYONE = 3
 
 # Levels that get candidates of their own; in a deeper tree several share one set.
 SAMPLED_LEVELS = 8
@@ -56,14 +62,15 @@ def _step(instance: Instance, nodes: Ints, rng: np.random.Generator) -> Ints:
     return other[rng.integers(start[nodes], start[nodes + 1])]
 
 
-def sample_shortlist(
-    instance: Instance, tree: Tree, rng: np.random.Generator, budget: Budget
-) -> Shortlist:
+def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
     """The tree's links, and links among candidates to replace its hubs.
 
     A level's candidates are its hubs, nodes close to them, some nodes of the next
-    level, and a few from anywhere.
+    level, a few from anywhere, and those that the LP suggests.
     """
+    instance = record.instance
+    rng = record.rng
+    budget = record.budget
     links = instance.links
     label = tree.labels(instance.k)
     deepest = min(instance.k - 1, int(tree.depth.max()))
@@ -74,13 +81,15 @@ def sample_shortlist(
         below = np.flatnonzero(label <= level + 1)
         near = _step(instance, hubs, rng)
         farther = _step(instance, _step(instance, _step(instance, near, rng), rng), rng)
-        drawn = (
-            rng.choice(below, len(hubs)),
-            rng.integers(instance.size, size=len(hubs) // 2),
-        )
-        candidates.append(np.unique(np.r_[candidates[-1], hubs, near, farther, *drawn]))
+        anywhere = rng.integers(instance.size, size=len(hubs) // 2)
+        drawn = np.r_[rng.choice(below, len(hubs)), anywhere]
+        if record.suggested is not None:
+            suggested = rng.permutation(np.flatnonzero(record.suggested <= level))
+            drawn = np.r_[drawn, suggested[: SUGGESTED * len(hubs)]]
+        candidates.append(np.unique(np.r_[candidates[-1], hubs, near, farther, drawn]))
     everyone = np.union1d(candidates[-1], np.flatnonzero(tree.depth > 0))
-    candidates[-1] = everyone
+    if len(everyone) < EVERYONE * len(candidates[-1]):
+        candidates[-1] = everyone
     parts = [tree.links(), links.root_links(everyone)]
     for tails, heads in zip(candidates[1:], [*candidates[2:], everyone]):
         parts.append(links.nearest(tails, heads, LINKS_PER_LEVEL, budget))

@@ -4,9 +4,9 @@ import numpy as np
 
 from nx_khop.algorithms.local_search.moves import EXPLORE, POLISH, grow, improve
 from nx_khop.algorithms.local_search.sampling import sample_labels
-from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
+from nx_khop.algorithms.local_search.siting import resite
+from nx_khop.algorithms.local_search.sliding import slide
+from nx_khop.model.record import ROUNDING, Record
 from nx_khop.model.tree import tree_of_arcs, tree_of_labels
 
 # Nodes from which the first tree deserves a longer search, as the LP takes a while.
@@ -22,15 +22,34 @@ def first_tree(record: Record) -> None:
         record.offer(tree_of_arcs(instance, instance.breadth_first.previous))
 
 
+def first_bound(record: Record) -> None:
+    """Prove what one search can, whatever the clock says."""
+    instance = record.instance
+    links = instance.links
+    if instance.spanning and links.symmetric:
+        record.prove(links.spanning_tree.cost.sum() * (1 - ROUNDING))
+    entering = links.incoming.cost[links.incoming.start[instance.terminals]]
+    farthest = links.root_distance[instance.terminals].max()
+    record.prove(max(entering.sum(), farthest) * (1 - ROUNDING))
+
+
+def coarse_tree(record: Record) -> None:
+    """In a closure, offer a fair tree without a list of the links."""
+    record.offer(resite(record, record.tree))
+    record.offer(slide(record.instance, record.tree, record.budget))
+
+
 def fair_tree(record: Record) -> None:
-    """After the first tree, offer a fair one at little cost."""
+    """After the first tree, offer a fair one from the list of the links."""
     instance = record.instance
     if instance.closure:
         large = instance.size >= EXPLORED_SIZE
         improve(record, record.tree, EXPLORE if large else POLISH)
         return
     terminals = instance.terminals
-    distance = shortest_paths(instance.links.outgoing, ROOT).distance
-    for key in distance, -instance.depth_window[0] - instance.reserve:
+    for key in (
+        instance.links.root_distance,
+        -instance.depth_window[0] - instance.reserve,
+    ):
         order = terminals[np.argsort(key[terminals], kind="stable")]
         improve(record, grow(record, instance.links.incoming.cost, order), POLISH)

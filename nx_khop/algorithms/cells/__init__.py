@@ -1,0 +1,1 @@
+"""Large closures: a layered graph of cells, refined until it is exact."""

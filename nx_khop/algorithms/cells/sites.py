@@ -1,0 +1,81 @@
+"""Trees from the LP on cells: the exact problem on the few sites that it suggests."""
+
+import numpy as np
+
+from nx_khop.algorithms.layered.graph import unroll
+from nx_khop.algorithms.layered.rounding import rounded_depths
+from nx_khop.algorithms.layered.rounds import ascend, run_round
+from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.local_search.moves import merge
+from nx_khop.algorithms.local_search.sliding import slide
+from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.compiled import Ints
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT, Links
+from nx_khop.model.record import Record
+from nx_khop.model.tree import Tree, tree_of_labels
+
+# The largest small instance, in sites, and the rounds that its LP gets.
+MOST_SITES = 400
+ROUNDS = 12
+
+# The sites beside the best tree's own, for each node of that tree.
+SUGGESTED = 1.5
+
+# Its tree need only be this near to its bound, since the hubs will slide anyway.
+GAP = 1e-3
+
+
+class Sites:
+    def __init__(self, improver: Improver) -> None:
+        self.improver = improver
+        self._in_vain = False
+
+    def look_for_tree(self, lp: Subproblem) -> None:
+        """Round the LP's depths. A small tree is then chosen anew among its sites."""
+        record = self.improver.record
+        tree = rounded_depths(lp, record)
+        known = np.flatnonzero((record.tree.depth >= 0) | (tree.depth >= 0))
+        if len(known) >= MOST_SITES:
+            self.improver.submit(tree)
+        elif self._in_vain:  # a look takes a search from each site, so one is left out
+            self._in_vain = False
+        else:
+            before = record.cost
+            tree = _best_on(record, _with_suggested(record, lp, known))
+            merge(record, slide(record.instance, tree, record.budget))
+            self._in_vain = record.cost == before
+
+
+def _with_suggested(record: Record, lp: Subproblem, known: Ints) -> Ints:
+    use = np.bincount(lp.graph.site, lp.inflow(), record.instance.size)
+    use[known] = 0
+    room = min(MOST_SITES - len(known), int(SUGGESTED * len(known)))
+    used = np.argsort(-use, kind="stable")[: min(room, np.count_nonzero(use))]
+    return np.union1d(known, used)
+
+
+def _best_on(record: Record, sites: Ints) -> Tree:
+    """A good tree on some nodes, among which are those of the best one."""
+    instance = record.instance
+    budget = record.budget
+    links = instance.links
+    tail, head, cost = join(
+        links.nearest(sites, sites, len(sites), budget), links.root_links(sites)
+    )
+    arcs = join(Arcs(sites.searchsorted(tail), sites.searchsorted(head), cost))
+    terminals = sites.searchsorted(instance.terminals).astype(np.int32)
+    small = Instance(Links(arcs, len(sites), False, True), terminals, instance.k)
+    side = Record(small, budget, record.rng, GAP, quiet=True)
+    side.offer(tree_of_labels(small, record.tree.labels(instance.k)[sites]))
+    improver = Improver(side)
+    lp = ascend(side, unroll(small, budget))
+    for _ in range(ROUNDS):
+        if lp.bound >= side.cutoff or lp.effort()[0] > budget.memory:
+            break
+        run_round(lp, improver, 0.0, side.prove)
+    label = np.full(instance.size, instance.k + 1)
+    label[sites] = side.tree.labels(instance.k)
+    label[ROOT] = 0
+    return tree_of_labels(instance, label)

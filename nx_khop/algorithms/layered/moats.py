@@ -1,0 +1,89 @@
+"""The subproblem on any layered graph: potentials on moats, and flows on a core."""
+
+import numpy as np
+
+from nx_khop.algorithms.layered.graph import LayeredGraph
+from nx_khop.algorithms.layered.potentials import (
+    Potentials,
+    Prices,
+    inherited,
+    price,
+)
+from nx_khop.algorithms.layered.restart import flow_count, restart
+from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.budget import Budget
+from nx_khop.model.record import ROUNDING
+
+# In typical prizes, the reduced cost below which an arc enters the core, and above
+# which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
+ENTERING = 0.05
+LEAVING = 0.1
+
+# Arcs that may enter the core at one node in one round.
+ENTRANTS = 6
+
+# What a restart keeps for one flow and for one entry, in bytes.
+FLOW_BYTES = 230
+ENTRY_BYTES = 340
+
+# Seconds for one step of one flow.
+FLOW_SECONDS = 7e-9
+
+
+class MoatProblem(Subproblem):
+    def __init__(
+        self, graph: LayeredGraph, potentials: Potentials, scale: float
+    ) -> None:
+        super().__init__(graph, scale)
+        self.potentials = potentials
+
+    @property
+    def prize(self) -> Floats:
+        return self.potentials.prize
+
+    def loads(self) -> Floats:
+        return self.potentials.loads()
+
+    def effort(self) -> tuple[int, float]:
+        flows = flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
+        memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
+        return memory, FLOW_SECONDS * flows * self.steps
+
+    def prices(self, threshold: float, budget: Budget) -> Prices:
+        threshold = max(LEAVING * self.scale, threshold)
+        return price(self.graph, self.potentials, threshold, budget)
+
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return *super()._arrays(), *self.potentials
+
+    def _restart(self, budget: Budget) -> float:
+        state = (self.potentials, self.flows)
+        core = np.flatnonzero(self.in_core)
+        self.potentials, self.flows, balance = restart(
+            self.graph, core, state, self.steps, self.weight * self.scale, budget
+        )
+        return balance
+
+    def _choose_core(self, prices: Prices, alive: Flags) -> None:
+        first = not self.in_core.any()
+        new = np.flatnonzero(
+            (prices.reduced < ENTERING * self.scale) & alive & ~self.in_core
+        )
+        new = new[np.lexsort((prices.reduced[new], self.graph.arcs.head[new]))]
+        head = self.graph.arcs.head[new]
+        chosen = np.arange(len(new)) - np.searchsorted(head, head) < ENTRANTS
+        if first:  # the arcs without slack join each terminal to the root
+            chosen |= prices.reduced[new] <= ROUNDING * self.scale
+        self.in_core = self.in_core & (prices.reduced <= LEAVING * self.scale)
+        self.in_core[self.flows.arc] = True
+        self.in_core[new[chosen]] = True
+
+    def _add_terminal(self) -> None:
+        prize = np.append(self.prize, 0)
+        same = np.arange(self.graph.size)
+        self.potentials = inherited(self.graph, self.potentials, prize, same)
+
+    def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "MoatProblem":
+        potentials = inherited(graph, self.potentials, self.prize, parent)
+        return MoatProblem(graph, potentials, self.scale)

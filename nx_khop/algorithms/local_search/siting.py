@@ -1,0 +1,56 @@
+"""A move for large closures: all hubs of one depth are chosen anew, greedily.
+
+With the other depths fixed, that is facility location. A node's radius is the distance
+at which a hub of its own would begin to pay, so hubs are set about that far apart.
+"""
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.paths import shortest_paths
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.radii import disjoint_balls, shrunk
+from nx_khop.model.record import Record
+from nx_khop.model.tree import Tree, tree_of_labels
+
+# The most nodes that are tried as hubs of one depth; each takes a search.
+MOST_CANDIDATES = 25_000
+
+# The most depths that are chosen anew; each takes a few searches of the whole graph.
+MOST_DEPTHS = 10
+
+
+def _lowest_labels(instance: Instance, tree: Tree) -> Ints:
+    """The hubs' depths, and k for the leaves."""
+    label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+    hubs = tree.links().tail
+    label[hubs] = tree.depth[hubs]
+    return label
+
+
+def _resite_depth(record: Record, label: Ints, depth: int, below: int) -> None:
+    instance = record.instance
+    links = instance.links
+    here = label == depth
+    label[here] = np.where(instance.is_terminal[here], below, instance.k + 1)
+    clients = np.flatnonzero(label == below)
+    tried = record.rng.permutation(clients)[:MOST_CANDIDATES]
+    opening = np.zeros(instance.size)
+    opening[tried] = shortest_paths(links.outgoing, label < depth).distance[tried]
+    radius = shrunk(links, opening, np.where(label == below, 0, np.inf), record.budget)
+    paying = np.flatnonzero(radius < opening)
+    label[disjoint_balls(links, paying, radius / 2) < np.inf] = depth
+
+
+def resite(record: Record, tree: Tree) -> Tree:
+    """A tree whose hubs are chosen depth by depth from below. It may be dearer."""
+    instance = record.instance
+    label = _lowest_labels(instance, tree)
+    label[ROOT] = 0
+    below = instance.k
+    for depth in range(min(instance.k - 1, MOST_DEPTHS), 0, -1):
+        record.budget.check()
+        _resite_depth(record, label, depth, below)
+        below = depth
+    return tree_of_labels(instance, label)

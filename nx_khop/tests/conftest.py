@@ -1,0 +1,22 @@
+import itertools
+
+import pytest
+
+from nx_khop.algorithms.dynamic import running
+from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.model.clock import Clock
+from nx_khop.tests.handicaps import take_good_trees_away
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """Each look at the clock takes a second, so limits strike alike on any machine."""
+    ticks = itertools.count()
+    monkeypatch.setattr(Clock, "now", lambda _: next(ticks))
+    monkeypatch.setattr(Improver, "persist", lambda self: self.work(1e-3))
+    monkeypatch.setattr(running, "ALONE", 1e-4)  # ticks cannot stop a slow program
+
+
+@pytest.fixture
+def blind(monkeypatch):
+    take_good_trees_away(monkeypatch)
