@@ -44,6 +44,9 @@ CHEAP_ASCENT = 2e8
 HEURISTIC_SECONDS = 1e-3
 HEURISTIC_MOST_SECONDS = 0.25
 
+# The most without a list of links, where the trees before it are further off.
+UNLISTED_MOST_SECONDS = 1.5
+
 # In a graph so large that this is more, it takes so many seconds for each node.
 LARGE_SECONDS = 2e-5
 
@@ -78,6 +81,7 @@ def heuristic(record: Record) -> None:
         Stage(_round_plain, Outlook.plain_is_open),
         Stage(_follow_plain_tree, Outlook.plain_tree_can_guide),
         Stage(_fair_tree, Outlook.links_are_worth_the_wait),
+        Stage(_fair_tree, Outlook.tree_is_too_large_for_sites),
         Stage(_round_exact, Outlook.exact_graph_is_small),
         Stage(_round_cells, Outlook.few_cells_will_do),
         Stage(_improve_briefly, Outlook.has_limit),
@@ -180,5 +184,6 @@ def _improve_to_the_end(run: Outlook) -> None:
 
 def _improve_briefly(run: Outlook) -> None:
     seconds = HEURISTIC_SECONDS * (run.record.tree.depth > 0).sum()
-    most = max(HEURISTIC_MOST_SECONDS, LARGE_SECONDS * run.instance.size)
-    run.improver.work(min(seconds, most))
+    listed = run.instance.links.listable
+    most = HEURISTIC_MOST_SECONDS if listed else UNLISTED_MOST_SECONDS
+    run.improver.work(min(seconds, max(most, LARGE_SECONDS * run.instance.size)))

@@ -95,12 +95,15 @@ class Outlook:
         few = len(instance.terminals) < MOST_SITES and instance.k <= FEW_LEVELS
         return few and self.cells_come_first()
 
+    def tree_is_too_large_for_sites(self) -> bool:
+        """In a closure without a list of links, only annealing can improve it."""
+        many = len(self.instance.terminals) >= MOST_SITES
+        return many and self.has_limit() and not self.instance.links.listable
+
     def cells_are_slow_to_beat_the_bound(self) -> bool:
-        """So the tree has more to gain. Where it is small, the sites will see to it."""
-        instance = self.instance
-        many = len(instance.terminals) >= MOST_SITES
+        """So the tree has more to gain."""
         fair = self.record.bound >= FAIR_BOUND * self.record.cost
-        return many and fair and self.has_limit() and not instance.links.listable
+        return fair and self.tree_is_too_large_for_sites()
 
     def limit_may_not_bind(self) -> bool:
         """A cheap guess at whether a cheapest tree could fit the hop limit anyway."""
