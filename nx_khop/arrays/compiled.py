@@ -18,6 +18,9 @@ Flags = NDArray[np.bool_]
 int32 = cast(Callable[[Any], int], np.int32)
 int64 = cast(Callable[[Any], int], np.int64)
 
+# The cast for an index in the hottest loops: Numba tests each signed one for its sign.
+index = cast(Callable[[Any], int], np.uint32)
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing: their callers do. That lets Numba drop reference counts

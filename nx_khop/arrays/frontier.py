@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Floats, Ints, helper, int64
+from nx_khop.arrays.compiled import Floats, Ints, helper, index, int64
 
 QUEUED, TOUCHED, SETTLED = 0, 1, 2
 
@@ -33,24 +33,26 @@ def push(frontier: Frontier, v: int, distance: float, via: int) -> None:
     key = frontier.key
     place = frontier.place
     count = frontier.tally
+    v = index(v)
     i = int64(place[v])
     if i < 0:
         i = count[QUEUED]
         count[QUEUED] += 1
     if frontier.distance[v] == np.inf:
-        frontier.touched[count[TOUCHED]] = v
+        frontier.touched[index(count[TOUCHED])] = v
         count[TOUCHED] += 1
     frontier.distance[v] = distance
     frontier.via[v] = via
-    while i > 0 and key[(i - 1) >> 1] > distance:
-        above = (i - 1) >> 1
-        heap[i] = heap[above]
-        key[i] = key[above]
-        place[heap[i]] = i
-        i = above
-    heap[i] = v
-    key[i] = distance
-    place[v] = i
+    at = index(i)
+    while at > 0 and key[index((at - 1) >> 1)] > distance:
+        above = index((at - 1) >> 1)
+        heap[at] = heap[above]
+        key[at] = key[above]
+        place[index(heap[at])] = at
+        at = above
+    heap[at] = v
+    key[at] = distance
+    place[v] = at
 
 
 @helper
@@ -69,30 +71,31 @@ def pop(frontier: Frontier) -> int:
     frontier.tally[QUEUED] = size
     frontier.tally[SETTLED] += 1
     top = heap[0]
-    last = heap[size]
-    distance = key[size]
-    i = 0
-    below = 1
+    last = heap[index(size)]
+    distance = key[index(size)]
+    at = index(0)
+    below = index(1)
     while below < size:
-        below += key[below + 1] < key[below]
+        below = index(below + (key[index(below + 1)] < key[below]))
         if key[below] >= distance:
             break
-        heap[i] = heap[below]
-        key[i] = key[below]
-        place[heap[i]] = i
-        i = below
-        below = 2 * below + 1
-    heap[i] = last
-    key[i] = distance
-    place[last] = i
-    place[top] = -1
+        heap[at] = heap[below]
+        key[at] = key[below]
+        place[index(heap[at])] = at
+        at = below
+        below = index(2 * below + 1)
+    heap[at] = last
+    key[at] = distance
+    place[index(last)] = at
+    place[index(top)] = -1
     return top
 
 
 @helper
 def clear(frontier: Frontier) -> None:
     for i in range(frontier.tally[TOUCHED]):
-        frontier.distance[frontier.touched[i]] = np.inf
-        frontier.place[frontier.touched[i]] = -1
+        v = index(frontier.touched[i])
+        frontier.distance[v] = np.inf
+        frontier.place[v] = -1
     frontier.tally[QUEUED] = 0
     frontier.tally[TOUCHED] = 0

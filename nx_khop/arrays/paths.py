@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join
-from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, index, int32, kernel
 from nx_khop.arrays.frontier import (
     QUEUED,
     TOUCHED,
@@ -43,13 +43,14 @@ class Query(NamedTuple):
 @helper
 def relax(graph: Adjacency, frontier: Frontier, u: int, radius: float) -> None:
     """Queue the nodes that a settled one brings nearer, to below the radius."""
-    base = frontier.distance[u]
-    for a in range(graph.start[u], graph.start[u + 1]):
-        distance = base + graph.cost[a]
+    base = frontier.distance[index(u)]
+    for a in range(graph.start[index(u)], graph.start[index(u + 1)]):
+        distance = base + graph.cost[index(a)]
         if distance >= radius:
             break
-        if distance < frontier.distance[graph.other[a]]:
-            push(frontier, graph.other[a], distance, u)
+        v = graph.other[index(a)]
+        if distance < frontier.distance[index(v)]:
+            push(frontier, v, distance, u)
 
 
 @kernel
@@ -137,17 +138,18 @@ def _search_cells(
         full = written + query.most
         while frontier.tally[QUEUED]:
             u = pop(frontier)
-            if frontier.distance[u] >= query.range_[u]:
+            distance = frontier.distance[index(u)]
+            if distance >= query.range_[index(u)]:
                 continue
-            cell = query.cell[u]
+            cell = query.cell[index(u)]
             if cell >= 0 and found_by[cell] != i:
                 if written == full:
-                    query.radius[i] = frontier.distance[u]
+                    query.radius[i] = distance
                     break
                 found_by[cell] = i
                 out.tail[written] = i
                 out.head[written] = cell
-                out.cost[written] = frontier.distance[u]
+                out.cost[written] = distance
                 written += 1
             relax(graph, frontier, u, query.radius[i])
         clear(frontier)
