@@ -65,7 +65,7 @@ def _near_cells(
     return arcs.reverse()
 
 
-def _estimated_arcs(instance: Instance, levels: list[Level], budget: Budget) -> Ints:
+def estimated_arcs(instance: Instance, levels: list[Level], budget: Budget) -> Ints:
     """The arcs into each level."""
     arcs = np.diff(first_nodes(levels))
     for i, (above, level) in enumerate(pairwise(levels), 1):
@@ -86,7 +86,7 @@ def has_at_most(
 ) -> bool:
     if _all_pairs(levels) <= arcs:
         return True
-    return bool(_estimated_arcs(instance, levels, budget).sum() <= arcs)
+    return bool(estimated_arcs(instance, levels, budget).sum() <= arcs)
 
 
 def fitted(
@@ -96,7 +96,7 @@ def fitted(
     if _all_pairs(levels) <= most_arcs:
         return levels
     for _ in range(MOST_SHRINKS):
-        arcs = _estimated_arcs(instance, levels, budget)
+        arcs = estimated_arcs(instance, levels, budget)
         if arcs.sum() <= most_arcs:
             return levels
         levels = [

@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.cells.cuts import to_cut
-from nx_khop.algorithms.cells.graph import cell_graph, first_nodes, fitted, has_at_most
+from nx_khop.algorithms.cells.graph import (
+    cell_graph,
+    estimated_arcs,
+    first_nodes,
+    fitted,
+    has_at_most,
+)
 from nx_khop.algorithms.cells.heirs import survivors
 from nx_khop.algorithms.cells.levels import Level, Terrain, by_node, dissolve, quarter
 from nx_khop.algorithms.layered.graph import LayeredGraph
@@ -22,6 +28,10 @@ HEADROOM = 1.5
 # The shares of the allowed arcs that cuts may fill. A second attempt follows if, with
 # the longer reaches and the arcs that were deleted, too many would have to be listed.
 ATTEMPTS = 1.0, 0.5, 0.0
+
+# With no cell left to cut, all stand-ins go if that lists only so many times the arcs.
+# Reaches alone would creep on for ever where the LP itself has a gap.
+LAST_GROWTH = 2.0
 
 
 class Verdict(NamedTuple):
@@ -106,6 +116,24 @@ def _sparse_levels(
     return (finer, np.r_[ROOT, 1 + parent, first:end]) if finer else None
 
 
+def _exact_levels(
+    record: Record,
+    terrain: Terrain,
+    levels: list[Level],
+    limit: Floats,
+    most_arcs: float,
+) -> tuple[list[Level], Ints] | None:
+    """Single vertices with all their links, if those are not many more than now."""
+    instance = record.instance
+    budget = record.budget
+    if by_node([level.cells.sizes for level in levels])[limit > 0].max(initial=1) > 1:
+        return None
+    exact, parent = _next_levels(terrain, levels, limit, limit, limit < 0)
+    allowed = LAST_GROWTH * estimated_arcs(instance, levels, budget).sum()
+    fits = has_at_most(instance, exact, min(allowed, most_arcs), budget)
+    return (exact, parent) if fits else None
+
+
 def refined(
     record: Record,
     terrain: Terrain,
@@ -119,9 +147,11 @@ def refined(
     above, limit = judge(record, lp, levels)
     limit = np.minimum(limit, by_node([level.limit for level in levels]))
     listed = by_node([level.reach for level in levels])
-    coarse_hubs = instance.k == 2 and levels[0].cells.sizes.max() > 1
-    if coarse_hubs and (sparse := _sparse_levels(record, levels, limit, most_arcs)):
-        finer, parent = sparse
+    last = _exact_levels(record, terrain, levels, limit, most_arcs)
+    if not last and instance.k == 2 and levels[0].cells.sizes.max() > 1:
+        last = _sparse_levels(record, levels, limit, most_arcs)
+    if last:
+        finer, parent = last
         graph = cell_graph(instance, finer, budget)
         return Step(finer, *survivors(lp.graph, graph, parent, listed, budget), parent)
     for share in ATTEMPTS:
