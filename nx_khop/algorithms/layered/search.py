@@ -18,6 +18,10 @@ WINDOW = 2
 PROGRESS = 0.04
 SETTLED = 0.3
 
+# On so many arcs a split is dear, so the potentials must be this near to feasible.
+MANY_ARCS = 200_000
+WELL_SETTLED = 0.05
+
 # A graph that is not exact has no branches to go on with, so it gets more rounds.
 RELAXED_WINDOW = 8
 
@@ -97,7 +101,9 @@ class Search:
         return stuck or bool(children)
 
     def _has_stalled(self, subproblem: Subproblem, overdraft: float) -> bool:
-        settled = overdraft < SETTLED * (self.record.cost - subproblem.bound)
+        large = len(subproblem.graph.arcs.cost) >= MANY_ARCS
+        share = WELL_SETTLED if large else SETTLED
+        settled = overdraft < share * (self.record.cost - subproblem.bound)
         window = WINDOW if subproblem.graph.exact else RELAXED_WINDOW
         return self._is_creeping(subproblem, PATIENCE) or (
             settled and self._is_creeping(subproblem, window)
