@@ -85,13 +85,16 @@ def _shrink(
 def _pack(
     graph: Adjacency, clearance: Frontier, order: Ints, radius: Floats, offset: Floats
 ) -> None:
-    """Take each ball that is clear of those taken before. The widest comes last."""
+    """Take each ball that is clear of those taken before."""
+    widest = 0.0
+    for v in order:
+        widest = max(widest, radius[v])
     for v in order:
         if clearance.distance[v] > radius[v]:
             offset[v] = radius[v]
             push(clearance, v, -radius[v], v)
         while clearance.tally[QUEUED]:
-            relax(graph, clearance, pop(clearance), MARGIN * radius[order[-1]] + 1e-300)
+            relax(graph, clearance, pop(clearance), MARGIN * widest + 1e-300)
 
 
 def shrunk(links: Links, opening: Floats, offset: Floats, budget: Budget) -> Floats:
@@ -109,9 +112,9 @@ def shrunk(links: Links, opening: Floats, offset: Floats, budget: Budget) -> Flo
     return MARGIN * radius
 
 
-def disjoint_balls(links: Links, centres: Ints, radius: Floats) -> Floats:
-    """The radii of balls that are taken greedily, the smallest first; else infinite."""
-    order = centres[np.argsort(radius[centres], kind="stable")].astype(np.int32)
+def disjoint_balls(links: Links, centres: Ints, radius: Floats, key: Floats) -> Floats:
+    """The radii of balls that are taken greedily by rising key; else infinite."""
+    order = centres[np.argsort(key[centres], kind="stable")].astype(np.int32)
     taken = np.full(links.size, np.inf)
     _pack(links.outgoing, new_frontier(links.size), order, radius, taken)
     return taken
@@ -130,5 +133,5 @@ def level_radii(
         offset = np.full(links.size, np.inf)
         if links.symmetric and level > 1:  # else a ball's hub may be far from v
             paying = np.flatnonzero(radius < links.from_root)
-            offset = disjoint_balls(links, paying, radius)
+            offset = disjoint_balls(links, paying, radius, key=radius)
     return radii

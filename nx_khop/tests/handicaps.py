@@ -4,6 +4,7 @@ from nx_khop.algorithms import general
 from nx_khop.algorithms.cells import cuts, levels, refinement
 from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.dynamic import pruning
+from nx_khop.algorithms.layered import rounds
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.outlook import Outlook
 from nx_khop.algorithms.unlimited import UnlimitedRecord
@@ -16,6 +17,7 @@ def take_good_trees_away(monkeypatch):
         (general, "fair_tree"),
         (general, "coarse_tree"),
         (pruning, "fair_tree"),
+        (rounds, "merge"),
         (Improver, "submit"),
         (Improver, "work"),
         (Improver, "persist"),

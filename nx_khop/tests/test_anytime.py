@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from nx_khop import OptimalityWarning, khop_spanning_tree, khop_steiner_tree
-from nx_khop.algorithms.local_search.siting import resite
+from nx_khop.algorithms.local_search.siting import resite, spaced_hubs
 from nx_khop.algorithms.local_search.sliding import slide
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.arrays import frontier, threads
@@ -181,6 +181,18 @@ def test_the_moves_of_large_closures_keep_a_tree_true(seed):
         assert fits(instance, tree)
         assert set(instance.terminals) <= set(head)
         assert cost == pytest.approx(distance[tail, head])
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_hub_that_the_lp_spreads_over_near_nodes_is_taken_once(directed):
+    G = weighted(nx.path_graph(40), 0, [1])
+    G = G.to_directed() if directed else G
+    record = record_of(G, range(10, 40), 0, 2)
+    use = np.zeros(40)
+    use[[14, 15, 16, 30, 31]] = 0.2, 0.5, 0.3, 0.4, 0.6
+    tree = spaced_hubs(record, use)
+    assert fits(record.instance, tree)
+    assert set(tree.links().tail) == {0, 15, 31}
 
 
 def test_hubs_that_are_chosen_anew_beat_random_ones():

@@ -17,11 +17,13 @@ from nx_khop.algorithms.cells import levels
 from nx_khop.algorithms.cells.graph import cell_graph, first_nodes, fitted
 from nx_khop.algorithms.cells.refinement import Refinement
 from nx_khop.algorithms.cells.sites import Sites
+from nx_khop.algorithms.layered import rounds
 from nx_khop.algorithms.layered.graph import NOBODY
 from nx_khop.algorithms.layered.rounding import rounded_depths
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.model.links import Links
 from nx_khop.model.record import Record
@@ -231,6 +233,34 @@ def test_two_hops_to_every_node_need_a_sparse_graph_only(monkeypatch, seed):
     T = khop_spanning_tree(G, 1000, 2, "branch_and_bound")
     check_optimal(T, khop_spanning_tree(G, 1000, 2, "path").graph["cost"])
     assert max(arcs) < 200 * len(G)
+
+
+def _two_hops_on_a_grid(monkeypatch, seed):
+    """A record whose LP has a gap, and whose links count as too many to list."""
+    monkeypatch.setattr(Links, "listable", False)
+    record = record_of(weighted(nx.grid_2d_graph(25, 25), seed), range(1, 625), 0, 2)
+    first_tree(record)
+    return record
+
+
+@pytest.mark.parametrize("seed", [0, 3, 4])
+def test_stand_ins_go_even_if_the_lp_has_a_gap(monkeypatch, seed):
+    record = _two_hops_on_a_grid(monkeypatch, seed)
+    exact = []
+    monkeypatch.setattr(
+        Sites, "look_for_tree", lambda _, lp: exact.append(lp.graph.exact)
+    )
+    Refinement(Improver(record), math.inf).run(most_graphs=2)
+    assert exact == [False, True]
+
+
+@pytest.mark.parametrize("seed", [0, 3, 4])
+def test_the_lps_hubs_give_a_good_tree_without_local_search(monkeypatch, seed):
+    take_good_trees_away(monkeypatch)
+    monkeypatch.setattr(rounds, "merge", merge)
+    record = _two_hops_on_a_grid(monkeypatch, seed)
+    Refinement(Improver(record), math.inf).run(most_graphs=2)
+    assert record.cost < 1.02 * record.bound
 
 
 def test_a_spanning_tree_on_a_line_is_proven_from_cells(monkeypatch):

@@ -114,7 +114,7 @@ class Refinement:
             overdraft = run_round(lp, self.improver, seconds, self._report)
             gap = record.cost - lp.claim + overdraft
             settled = overdraft < SETTLED * gap and lp.claim - before < RISING * gap
-            if lp.bound >= record.cutoff or (done >= least and settled):
+            if not self._is_open(lp) or (done >= least and settled):
                 break
         return True
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
 from nx_khop.algorithms.layered.facilities import FacilityProblem, has_two_layers
 from nx_khop.algorithms.layered.graph import (
@@ -14,6 +16,8 @@ from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.rounding import note_suggestions, rounded
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.local_search.moves import merge
+from nx_khop.algorithms.local_search.siting import spaced_hubs
 from nx_khop.model.progress import logger
 from nx_khop.model.record import ROUNDING, Record
 
@@ -117,5 +121,11 @@ def _look_for_tree(
     promising = record.cost - subproblem.claim > EAGERNESS * abs(overdraft)
     due = promising or len(subproblem.history) % ROUND_ANYWAY == 0
     note_suggestions(subproblem, record)
+    instance = record.instance
+    if due and instance.k == 2 and not instance.links.listable:
+        graph = subproblem.graph
+        as_hub = subproblem.inflow() * (graph.depth == 1)
+        use = np.bincount(graph.site, as_hub, instance.size).astype(np.float64)
+        merge(record, spaced_hubs(record, use))
     if due and subproblem.graph.exact:
         improver.submit(rounded(subproblem, record), subproblem.claim)

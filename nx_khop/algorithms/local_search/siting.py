@@ -6,7 +6,7 @@ at which a hub of its own would begin to pay, so hubs are set about that far apa
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -19,6 +19,10 @@ MOST_CANDIDATES = 25_000
 
 # The most depths that are chosen anew; each takes a few searches of the whole graph.
 MOST_DEPTHS = 10
+
+# An LP's hubs are well placed already. Balls of this share of their radii only keep
+# apart the near nodes over which it spreads one hub.
+SUGGESTED_BALL = 0.39
 
 
 def _lowest_labels(instance: Instance, tree: Tree) -> Ints:
@@ -40,7 +44,7 @@ def _resite_depth(record: Record, label: Ints, depth: int, below: int) -> None:
     opening[tried] = shortest_paths(links.outgoing, label < depth).distance[tried]
     radius = shrunk(links, opening, np.where(label == below, 0, np.inf), record.budget)
     paying = np.flatnonzero(radius < opening)
-    label[disjoint_balls(links, paying, radius / 2) < np.inf] = depth
+    label[disjoint_balls(links, paying, radius / 2, key=radius) < np.inf] = depth
 
 
 def resite(record: Record, tree: Tree) -> Tree:
@@ -53,4 +57,17 @@ def resite(record: Record, tree: Tree) -> Tree:
         record.budget.check()
         _resite_depth(record, label, depth, below)
         below = depth
+    return tree_of_labels(instance, label)
+
+
+def spaced_hubs(record: Record, use: Floats) -> Tree:
+    """A tree of two hops, whose hubs are those that an LP uses most, set apart."""
+    instance = record.instance
+    links = instance.links
+    opening = np.where(use > 0, links.from_root, 0)
+    offset = np.where(instance.is_terminal, 0, np.inf)
+    radius = SUGGESTED_BALL * shrunk(links, opening, offset, record.budget)
+    label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+    label[disjoint_balls(links, np.flatnonzero(use), radius, key=-use) < np.inf] = 1
+    label[ROOT] = 0
     return tree_of_labels(instance, label)
