@@ -12,9 +12,15 @@ import nx_khop
 RUNS = [
     (Case("backbone/europe", 4), "auto", 0),
     (Case("points 1000", 3), "auto", 0),
+    (Case("backbone/world", 3, every=100), "auto", 0),
+    (Case("backbone/world", 2), "auto", 0),
     (Case("backbone/world", 4), "auto", 0.01),
+    (Case("grid 100", 4, every=250), "auto", 0),
+    (Case("delaunay 10000", 2), "auto", 0.001),
     (Case("delaunay 10000", 5), "auto", 0.05),
+    (Case("grid 316", 3, every=2000), "auto", 0.05),
     (Case("grid 316", 4, every=100), "auto", 0.25),
+    (Case("grid 316", 2), "auto", 0.02),
     (Case("grid 100", 4, every=1111), "auto", 0),
     (Case("grid 100", 6), "heuristic", 0),
     (Case("grid 316", 6), "heuristic", 0),
@@ -22,18 +28,18 @@ RUNS = [
 
 
 def measure(case: Case, method: str, gap: float) -> dict[str, object]:
-    small, terminals = Case("points 40", 4).load()
-    nx_khop.khop_steiner_tree(small, terminals, 0, 4)  # loads the kernels
+    nx_khop.precompile()
     G, terminals = case.load()
     T, seconds = timed(
         nx_khop.khop_steiner_tree, G, terminals, 0, case.k, method, gap=gap
     )
+    left = 1 - T.graph["lower_bound"] / T.graph["cost"]
     return {
         "case": case,
         "nodes": f"{len(G):,}",
         "method": T.graph["method"],
-        "gap asked": f"{gap:.0%}" if method == "auto" else "",
-        "gap proven": f"{1 - T.graph['lower_bound'] / T.graph['cost']:.1%}",
+        "gap asked": f"{gap:.1%}" if method == "auto" else "",
+        "gap proven": "optimal" if T.graph["optimal"] else f"{left:.2%}",
         "time": f"{seconds:.1f} s",
         "peak": f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB",
     }
