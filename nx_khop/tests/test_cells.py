@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from nx_khop import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
 from nx_khop.algorithms import general
-from nx_khop.algorithms.cells import levels
+from nx_khop.algorithms.cells import levels, step
 from nx_khop.algorithms.cells.graph import cell_graph, first_nodes, fitted
 from nx_khop.algorithms.cells.refinement import Refinement
 from nx_khop.algorithms.cells.sites import Sites
@@ -134,6 +134,27 @@ def test_each_graph_holds_the_optimum_until_one_is_exact(
     assert not graphs[0].exact
     assert graphs[-1].exact
     assert optimum_of(graphs[-1]) == close_to(optimum)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_reaches_that_memory_cuts_short_get_stand_ins(monkeypatch, blind, seed):
+    force_refinement(monkeypatch)
+    G, terminals, root, _ = sparse_case(seed)[0]
+    optimum = few_terminals_optimum(G, terminals, root, 2, True)
+    record = record_of(G, terminals, root, 2)
+    first_tree(record)
+    monkeypatch.setattr(Record, "cutoff", optimum * 1.05 + 1e-12)
+    record.cost = record.cutoff
+
+    def short(_, found, *__):
+        return [found[0], found[1]._replace(reach=found[1].reach / 10)]
+
+    monkeypatch.setattr(levels, "REACH", 2)  # the first graph lists all links
+    monkeypatch.setattr(step, "fitted", short)
+    refinement = Refinement(Improver(record), math.inf)
+    lp = refinement._first(0.5)
+    finer = step.refined(record, refinement.terrain, lp, refinement.levels, math.inf)
+    assert optimum_of(finer.graph) <= optimum * (1 + 1e-13)
 
 
 @pytest.mark.parametrize("listable", [True, False])
