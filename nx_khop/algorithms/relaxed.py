@@ -15,7 +15,7 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
-from nx_khop.model.tree import Tree, tree_of_labels
+from nx_khop.model.tree import Tree, leaf_labels, tree_of_labels
 from nx_khop.structure.embeddings import embed, identity_embedding
 from nx_khop.structure.metric import Metric, distances_among
 from nx_khop.structure.minimal import both_ways, minimal_edges
@@ -86,7 +86,7 @@ def _attempt(
     depth = inner.tree.depth
 
     # The other terminals take the last hop, from their net points or a nearer node.
-    label = np.where(instance.is_terminal, longer.k, longer.k + 1)
+    label = leaf_labels(longer)
     label[net[depth >= 0]] = depth[depth >= 0]
     tree = tree_of_labels(longer, label)
     width = H.decomposition.width

@@ -97,6 +97,13 @@ def tree_of_arcs(instance: Instance, parent: Ints) -> Tree:
     return tree_of(instance, arcs.select(parent[arcs.head] == arcs.tail))
 
 
+def leaf_labels(instance: Instance) -> Ints:
+    """The labels without hubs: 0 for the root, k for a terminal, else k + 1."""
+    label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+    label[ROOT] = 0
+    return label
+
+
 def tree_of_labels(instance: Instance, label: Ints) -> Tree:
     """In a closure, hang each node of label 1 to k from the nearest shallower one."""
     parent = np.full(instance.size, UNUSED, np.int32)

@@ -15,7 +15,7 @@ from nx_khop.arrays.compiled import Flags
 from nx_khop.arrays.paths import shortest_paths, spread
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import ROUNDING, Record
-from nx_khop.model.tree import tree_of_labels
+from nx_khop.model.tree import leaf_labels, tree_of_labels
 
 # The bits of a distance. Sums of two stay exact in a float.
 BITS = 50
@@ -59,7 +59,7 @@ class Anchors:
     def settle(self, is_own: Flags, value: float) -> None:
         """Finish with the optimum, and the levels at which each node is its anchor."""
         instance = self.record.instance
-        label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+        label = leaf_labels(instance)
         label = np.where(is_own.any(axis=1), is_own.argmax(axis=1) + 1, label)
         label[ROOT] = 0
         # There are under two links a terminal, and each may run over all those edges.

@@ -9,7 +9,7 @@ from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
-from nx_khop.model.tree import UNUSED, Tree, tree_of_labels, trimmed
+from nx_khop.model.tree import UNUSED, Tree, leaf_labels, tree_of_labels, trimmed
 
 # The share of its cost that a fully used arc keeps, so that ties break by cost.
 RESIDUAL = 1e-3
@@ -78,7 +78,6 @@ def rounded_depths(subproblem: Subproblem, record: Record) -> Tree:
     instance = record.instance
     graph = subproblem.graph
     head = _chosen_arcs(subproblem, record).head
-    label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+    label = leaf_labels(instance)
     np.minimum.at(label, graph.site[head], graph.depth[head])
-    label[ROOT] = 0
     return tree_of_labels(instance, label)

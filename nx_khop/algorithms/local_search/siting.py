@@ -9,10 +9,9 @@ import numpy as np
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT
 from nx_khop.model.radii import disjoint_balls, shrunk
 from nx_khop.model.record import Record
-from nx_khop.model.tree import Tree, tree_of_labels
+from nx_khop.model.tree import Tree, leaf_labels, tree_of_labels
 
 # The most nodes that are tried as hubs of one depth; each takes a search.
 MOST_CANDIDATES = 25_000
@@ -27,7 +26,7 @@ SUGGESTED_BALL = 0.39
 
 def _lowest_labels(instance: Instance, tree: Tree) -> Ints:
     """The hubs' depths, and k for the leaves."""
-    label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+    label = leaf_labels(instance)
     hubs = tree.links().tail
     label[hubs] = tree.depth[hubs]
     return label
@@ -51,7 +50,6 @@ def resite(record: Record, tree: Tree) -> Tree:
     """A tree whose hubs are chosen depth by depth from below. It may be dearer."""
     instance = record.instance
     label = _lowest_labels(instance, tree)
-    label[ROOT] = 0
     below = instance.k
     for depth in range(min(instance.k - 1, MOST_DEPTHS), 0, -1):
         record.budget.check()
@@ -67,7 +65,6 @@ def spaced_hubs(record: Record, use: Floats) -> Tree:
     opening = np.where(use > 0, links.from_root, 0)
     offset = np.where(instance.is_terminal, 0, np.inf)
     radius = SUGGESTED_BALL * shrunk(links, opening, offset, record.budget)
-    label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+    label = leaf_labels(instance)
     label[disjoint_balls(links, np.flatnonzero(use), radius, key=-use) < np.inf] = 1
-    label[ROOT] = 0
     return tree_of_labels(instance, label)

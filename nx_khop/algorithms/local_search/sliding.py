@@ -20,7 +20,7 @@ from nx_khop.arrays.paths import relax
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.tree import Tree, tree_of_labels
+from nx_khop.model.tree import Tree, leaf_labels, tree_of_labels
 
 # How far a hub may slide at once, in mean links to its children.
 STRIDE = 0.6
@@ -124,9 +124,8 @@ def _one_pass(
     )
     for begin, end in budget.slices(len(moving), 1):
         _slide(slides, moving[begin:end], strides[begin:end], left)
-    label = np.where(instance.is_terminal, instance.k, instance.k + 1)
+    label = leaf_labels(instance)
     np.minimum.at(label, slides.place[hubs], tree.depth[hubs])
-    label[ROOT] = 0
     return tree_of_labels(instance, label)
 
 
