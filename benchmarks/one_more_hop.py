@@ -1,7 +1,7 @@
 """The one-more-hop schemes beside the exact solver, on a network of 852 nodes."""
 
 from instances import network
-from report import timed, write_table
+from report import gap_of, timed, write_table
 
 import nx_khop
 
@@ -21,7 +21,7 @@ def main() -> None:
         rows.append((method, T, seconds, state))
     for k, gap in (K, 0), (K + 1, 0), (K + 1, EPSILON):
         T, seconds = timed(nx_khop.khop_spanning_tree, G, 0, k, gap=gap)
-        state = f"gap {1 - T.graph['lower_bound'] / T.graph['cost']:.3%}"
+        state = f"gap {gap_of(T):.3%}"
         rows.append(
             (f"auto, gap={gap}", T, seconds, "optimal" if T.graph["optimal"] else state)
         )

@@ -4,7 +4,7 @@ import multiprocessing
 import resource
 
 from instances import Case
-from report import timed, write_table
+from report import gap_of, timed, write_table
 
 import nx_khop
 
@@ -32,7 +32,7 @@ def measure(case: Case, method: str) -> tuple[str, str]:
     )
     time = f"{seconds:.2f} s"
     if not T.graph["optimal"]:
-        time = f"gap {1 - T.graph['lower_bound'] / T.graph['cost']:.2%}"
+        time = f"gap {gap_of(T):.2%}"
     if T.graph.get("pruned_by_lp"):
         time += ", pruned"
     return time, f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB"

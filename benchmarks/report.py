@@ -16,6 +16,11 @@ def timed(call: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[Any, flo
         return call(*args, **kwargs), time.perf_counter() - began
 
 
+def gap_of(T: Any) -> float:
+    """The share of a result's cost that its bound leaves open."""
+    return float(1 - T.graph["lower_bound"] / T.graph["cost"])
+
+
 def write_table(name: str, rows: list[dict[str, Any]]) -> None:
     RESULTS.mkdir(exist_ok=True)
     with (RESULTS / f"{name}.csv").open("w", newline="") as file:

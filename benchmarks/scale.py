@@ -4,7 +4,7 @@ import multiprocessing
 import resource
 
 from instances import Case
-from report import timed, write_table
+from report import gap_of, timed, write_table
 
 import nx_khop
 
@@ -33,13 +33,12 @@ def measure(case: Case, method: str, gap: float) -> dict[str, object]:
     T, seconds = timed(
         nx_khop.khop_steiner_tree, G, terminals, 0, case.k, method, gap=gap
     )
-    left = 1 - T.graph["lower_bound"] / T.graph["cost"]
     return {
         "case": case,
         "nodes": f"{len(G):,}",
         "method": T.graph["method"],
         "gap asked": f"{gap:.1%}" if method == "auto" else "",
-        "gap proven": "optimal" if T.graph["optimal"] else f"{left:.2%}",
+        "gap proven": "optimal" if T.graph["optimal"] else f"{gap_of(T):.2%}",
         "time": f"{seconds:.1f} s",
         "peak": f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB",
     }
