@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba import extending
 from numpy.typing import NDArray
 
 from nx_khop.arrays.cache import KernelCache
@@ -20,6 +21,9 @@ int64 = cast(Callable[[Any], int], np.int64)
 
 # The cast for an index in the hottest loops: Numba tests each signed one for its sign.
 index = cast(Callable[[Any], int], np.uint32)
+
+# An intrinsic is called without its first argument, which its own type does not say.
+intrinsic: Callable[..., Any] = extending.intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

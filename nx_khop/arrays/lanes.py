@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import config, extending, types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import (
     lower_builtin,
@@ -25,12 +25,9 @@ from numba.extending import (
     type_callable,
 )
 
-from nx_khop.arrays.compiled import Floats
+from nx_khop.arrays.compiled import Floats, intrinsic
 
 LANES = 8
-
-# An intrinsic is called without its first argument, which its own type does not say.
-intrinsic: Callable[..., Any] = extending.intrinsic
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)

@@ -17,6 +17,7 @@ from nx_khop.algorithms.layered.facility_steps import (
 from nx_khop.algorithms.layered.flows import TRICKLE, bare_flows
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import Prices, check_finite, prices_of
+from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget
@@ -60,7 +61,7 @@ class FacilityProblem(Subproblem):
 
     def effort(self) -> tuple[int, float]:
         arcs = len(self.graph.arcs.cost)
-        return OFFER_BYTES * arcs, OFFER_SECONDS * arcs * self.steps
+        return OFFER_BYTES * arcs, OFFER_SECONDS * arcs * self.pace.steps
 
     def prices(self, threshold: float, budget: Budget) -> Prices:
         """Those of the prizes, cut back where that gains more than it loses.
@@ -103,7 +104,7 @@ class FacilityProblem(Subproblem):
         load[0] = 0
         return load, payers, reduced
 
-    def _restart(self, budget: Budget) -> float:
+    def _restart(self, budget: Budget, both_cores: bool) -> Residuals:
         graph = self.graph
         _, head, cost = graph.arcs
         roots = np.arange(graph.root_arcs)
@@ -112,7 +113,7 @@ class FacilityProblem(Subproblem):
         use = np.zeros(len(cost) + 1)
         use[self.flows.arc] = self.flows.use
         awake = use[roots] > 0
-        step = np.where(awake, 1, IDLE_STEP) / (self.weight * self.scale)
+        step = np.where(awake, 1, IDLE_STEP) / self.pace.weight
         count = len(self.prize)
         wish = np.empty(count + 1)
         facilities = Facilities(cost[roots], step, use[roots], awake, wish)
@@ -132,8 +133,8 @@ class FacilityProblem(Subproblem):
         offers.anchor[:] = offers.flow
         del use
         np.reciprocal(np.maximum(clients.step, step.min(initial=1)), out=clients.step)
-        for span in budget.slices(self.steps, 10**7 // (len(offers.arc) + count)):
-            iterate(offers, facilities, clients, self.steps, span)
+        for span in budget.slices(self.pace.steps, 10**7 // (len(offers.arc) + count)):
+            iterate(offers, facilities, clients, self.pace.steps, span)
 
         self._prize = clients.prize
         used = np.flatnonzero(facilities.use > TRICKLE)
@@ -142,6 +143,10 @@ class FacilityProblem(Subproblem):
         order = np.argsort(arcs, kind="stable")
         use = np.r_[facilities.use[used], offers.flow[flowing]]
         self.flows = bare_flows(arcs[order], use[order])
+        served = np.bincount(graph.owner[head[arcs]] + 1, use, count + 1)[1:]
+        shortfall = (
+            np.maximum(1 - served, 0) * self.prize * (self.prize < clients.ceiling)
+        )
         self.in_core = self.in_core.copy()
         self.in_core[arcs] = True
         moved = np.flatnonzero(offers.flow != offers.anchor)
@@ -149,7 +154,8 @@ class FacilityProblem(Subproblem):
         flows = move @ (move / step[offers.start.searchsorted(moved, "right") - 1])
         move = clients.prize - clients.anchor
         prizes = move @ (move / clients.step)
-        return math.sqrt(prizes + 1e-300) / math.sqrt(flows + 1e-300)
+        balance = math.sqrt(prizes + 1e-300) / math.sqrt(flows + 1e-300)
+        return Residuals(balance, shortfall)
 
     def _offers(self, nodes: Ints, facilities: Facilities, clients: Clients) -> Offers:
         graph = self.graph

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
-from nx_khop.algorithms.layered.primal_dual import NEWTON_STEPS
+from nx_khop.algorithms.layered.primal_dual import NEWTON_STEPS, halpern
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
 
 # Facilities without flow are seen every so many steps: cheap steps against late starts.
@@ -77,9 +77,10 @@ def list_offers(
 
 
 @helper
-def _level(wish: Floats, count: int, guess: float, charge: float) -> float:
+def _level(wish: Floats, count: int, guess: float, most: float, charge: float) -> float:
     """The level above which the wishes sum to `charge`, or 0, by Newton's method."""
-    level = guess
+    floor = max(0.0, most - charge)
+    level = max(floor, guess)
     before = -1
     for _ in range(NEWTON_STEPS):
         above = 0
@@ -90,7 +91,7 @@ def _level(wish: Floats, count: int, guess: float, charge: float) -> float:
         if above == before:
             break
         before = above
-        level = max(0.0, level + (mass - charge) / above) if above else 0.0
+        level = max(floor, level + (mass - charge) / above) if above else floor
     return level
 
 
@@ -115,11 +116,13 @@ def _move_flows(
         if not facilities.awake[i]:
             continue
         step = facilities.step[i]
+        most = 0.0
         for p in range(first, last):
             gain = clients.prize[offers.client[p]] - offers.cost[p]
             wish[p - first] = max(offers.flow[p] + step * gain, 0.0)
+            most = max(most, wish[p - first])
         charge = step * facilities.cost[i]
-        level = _level(wish, int(last - first), facilities.use[i], charge)
+        level = _level(wish, int(last - first), facilities.use[i], most, charge)
         facilities.use[i] = level
         for p in range(first, last):
             new = min(wish[p - first], level)
@@ -139,9 +142,7 @@ def iterate(
 ) -> None:
     """Run a span of the steps of one restart; the last is a plain one."""
     for step in range(span[0], span[1]):
-        keep, reflect = (
-            ((step + 1) / (step + 2), 1.0) if step + 1 < steps else (1.0, 0.0)
-        )
+        keep, reflect = halpern(step, steps)
         _move_flows(offers, facilities, clients, keep, reflect, step % WAKE_EVERY == 0)
         for t in range(len(clients.prize)):
             old = clients.prize[t]

@@ -9,6 +9,7 @@ from nx_khop.algorithms.layered.potentials import (
     inherited,
     price,
 )
+from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.restart import flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
@@ -48,7 +49,7 @@ class MoatProblem(Subproblem):
     def effort(self) -> tuple[int, float]:
         flows = flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
         memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
-        return memory, FLOW_SECONDS * flows * self.steps
+        return memory, FLOW_SECONDS * flows * self.pace.steps
 
     def prices(self, threshold: float, budget: Budget) -> Prices:
         threshold = max(LEAVING * self.scale, threshold)
@@ -57,13 +58,13 @@ class MoatProblem(Subproblem):
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return *super()._arrays(), *self.potentials
 
-    def _restart(self, budget: Budget) -> float:
+    def _restart(self, budget: Budget, both_cores: bool) -> Residuals:
         state = (self.potentials, self.flows)
         core = np.flatnonzero(self.in_core)
-        self.potentials, self.flows, balance = restart(
-            self.graph, core, state, self.steps, self.weight * self.scale, budget
+        self.potentials, self.flows, left = restart(
+            self.graph, core, state, self.pace, budget, both_cores
         )
-        return balance
+        return left
 
     def _choose_core(self, prices: Prices, alive: Flags) -> None:
         first = not self.in_core.any()

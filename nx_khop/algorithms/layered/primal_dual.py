@@ -2,7 +2,8 @@
 
 The LP sends one unit of flow to each terminal and pays cost x max(flows) on each arc.
 Its dual variables are the potentials. The method is the primal-dual hybrid gradient
-with reflection and Halpern's anchor.
+with reflection and Halpern's anchor. A step has two phases, one for the flows and one
+for the potentials, and each has two parts that can run side by side.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from nx_khop.arrays.lanes import (
     store,
     total,
 )
+from nx_khop.arrays.lockstep import NO_PART, PARTS, Turn, claim, finish
 
 # Newton's method for a water level is exact after a few steps; this guards rounding.
 NEWTON_STEPS = 32
@@ -28,11 +30,14 @@ NEWTON_STEPS = 32
 # Arcs without flow are seen every so many steps: cheap steps against late starts.
 WAKE_EVERY = 4
 
+PHASES = 2
+
 
 class Primal(NamedTuple):
     """A flow is that of one block of terminals on one arc."""
 
-    step: float
+    part: Ints  # (parts + 1,) the first arc of each
+    step: Floats  # (core,)
     start: Ints  # (core + 1,) the flows of arc c are start[c]:start[c + 1]
     charge: Floats  # (core,) step x cost
     use: Floats  # (core,) the largest flow, as of the last step
@@ -41,24 +46,26 @@ class Primal(NamedTuple):
     out_of: Ints  # (flows,) the entry at the tail
     flow: Floats  # (flows, LANES)
     anchor: Floats  # (flows, LANES) the flow at the restart
-    wish: Floats  # (blocks, LANES) the arc in hand's flows, if they were free
+    wish: Floats  # (parts, blocks, LANES) the arc in hand's flows, if they were free
 
 
 class Dual(NamedTuple):
+    part: Ints  # (parts + 1,) the first entry of each
     value: Floats  # (entries, LANES)
     anchor: Floats  # (entries, LANES) the value at the restart
-    unmet: Floats  # (entries, LANES) outflow less inflow
+    unmet: Floats  # (parts, entries, LANES) outflow less inflow, on each part's arcs
     step: Floats  # (entries,)
-    moving: Ints  # the entries that a flow touches; the others keep their values
+    touched: Flags  # (parts, entries) by an awake arc; the others keep their values
 
 
 class Prizes(NamedTuple):
     """One dual variable for each terminal, which all its copies share."""
 
-    value: Floats  # (terminals,)
+    part: Ints  # (parts + 1,) the first copy among each part's entries
+    value: Floats  # (parts, terminals) each part moves them all, alike
     anchor: Floats  # (terminals,)
     step: Floats  # (terminals,)
-    unmet: Floats  # (terminals,)
+    unmet: Floats  # (parts, terminals)
     owner: Ints  # (copies,) the terminal that each is a copy of
     entry: Ints  # (copies,)
 
@@ -87,19 +94,20 @@ def _water_level(
 
 @helper
 def _move_flows(
-    primal: Primal, dual: Dual, keep: float, reflect: float, wake: bool
+    primal: Primal, dual: Dual, part: int, keep: float, reflect: float, wake: bool
 ) -> None:
     """The primal step: the prox of cost x max is a water-filling on each arc."""
     into = primal.into
     out_of = primal.out_of
     flow = primal.flow
-    wish = primal.wish
-    for c in range(np.uint64(len(primal.use))):
+    wish = primal.wish[part]
+    unmet = dual.unmet[part]
+    for c in range(np.uint64(primal.part[part]), np.uint64(primal.part[part + 1])):
         if not (wake or primal.awake[c]):
             continue
         first = np.uint64(primal.start[c])
         last = np.uint64(primal.start[c + np.uint64(1)])
-        step = primal.step
+        step = primal.step[c]
         charge = primal.charge[c]
         most = repeat(0.0)
         if not primal.awake[c]:
@@ -111,6 +119,8 @@ def _move_flows(
             if step * total(mass) <= charge:
                 continue
             primal.awake[c] = True
+            for p in range(first, last):
+                dual.touched[part, into[p]] = dual.touched[part, out_of[p]] = True
         guess = primal.use[c]
         count = repeat(0.0)
         over = repeat(0.0)
@@ -136,47 +146,72 @@ def _move_flows(
         for p in range(first, last):
             new = minimum(load(wish, p - first), level)
             change = new - load(flow, p)
-            store(dual.unmet, into[p], load(dual.unmet, into[p]) - (new + change))
-            store(dual.unmet, out_of[p], load(dual.unmet, out_of[p]) + (new + change))
+            store(unmet, into[p], load(unmet, into[p]) - (new + change))
+            store(unmet, out_of[p], load(unmet, out_of[p]) + (new + change))
             moved = new + reflect * change
             store(flow, p, keep * moved + (1 - keep) * load(primal.anchor, p))
 
 
 @helper
-def _move_potentials(dual: Dual, prizes: Prizes, keep: float, reflect: float) -> None:
-    """The dual step: a potential rises where less flows in than is needed."""
-    for t in range(np.uint64(len(prizes.value))):
-        prizes.unmet[t] = 1
+def gather(dual: Dual, prizes: Prizes, part: int) -> None:
+    """Sum what a part's arcs leave unmet at the copies of each terminal."""
+    for t in range(np.uint64(len(prizes.step))):
+        prizes.unmet[part, t] = 0
     for i in range(np.uint64(len(prizes.owner))):
         t = prizes.owner[i]
-        prizes.unmet[t] += dual.unmet[prizes.entry[i], t & np.uint32(LANES - 1)]
-    for t in range(np.uint64(len(prizes.value))):
-        old = prizes.value[t]
-        new = old + prizes.step[t] * prizes.unmet[t]
+        entry = prizes.entry[i]
+        if dual.touched[part, entry]:
+            prizes.unmet[part, t] += dual.unmet[part, entry, t & np.uint32(LANES - 1)]
+
+
+@helper
+def _move_potentials(
+    dual: Dual, prizes: Prizes, part: int, keep: float, reflect: float
+) -> None:
+    """The dual step: a potential rises where less flows in than is needed."""
+    prize = prizes.value[part]
+    for t in range(np.uint64(len(prize))):
+        old = prize[t]
+        new = old + prizes.step[t] * (1 + prizes.unmet[0, t] + prizes.unmet[1, t])
         new = new if new > 0 else 0.0
-        prizes.value[t] = (
-            keep * (new + reflect * (new - old)) + (1 - keep) * prizes.anchor[t]
-        )
-    for i in dual.moving:
+        prize[t] = keep * (new + reflect * (new - old)) + (1 - keep) * prizes.anchor[t]
+    for i in range(np.uint64(dual.part[part]), np.uint64(dual.part[part + 1])):
+        if not (dual.touched[0, i] | dual.touched[1, i]):
+            continue
+        unmet = repeat(0.0)
+        for side in range(PARTS):
+            if dual.touched[side, i]:
+                unmet += load(dual.unmet[side], i)
+                store(dual.unmet[side], i, 0.0)
         before = load(dual.value, i)
-        after = maximum(before + dual.step[i] * load(dual.unmet, i), 0.0)
+        after = maximum(before + dual.step[i] * unmet, 0.0)
         moved = after + reflect * (after - before)
         store(dual.value, i, keep * moved + (1 - keep) * load(dual.anchor, i))
-        store(dual.unmet, i, 0.0)
-    for i in range(np.uint64(len(prizes.owner))):
+    for i in range(np.uint64(prizes.part[part]), np.uint64(prizes.part[part + 1])):
         t = prizes.owner[i]
-        dual.value[prizes.entry[i], t & np.uint32(LANES - 1)] = prizes.value[t]
+        dual.value[prizes.entry[i], t & np.uint32(LANES - 1)] = prize[t]
+
+
+@helper
+def halpern(step: int, steps: int) -> tuple[float, float]:
+    """The share of a step that is kept against the anchor, and its reflection.
+
+    The last step is a plain one, so that no flow or potential ends negative.
+    """
+    return ((step + 1) / (step + 2), 1.0) if step + 1 < steps else (1.0, 0.0)
 
 
 @kernel
-def iterate(
-    primal: Primal, dual: Dual, prizes: Prizes, steps: int, span: tuple[int, int]
-) -> None:
-    """Run a span of the steps of one restart."""
-    for step in range(span[0], span[1]):
-        # The last step is a plain one, so that no flow or potential ends negative.
-        keep, reflect = (
-            ((step + 1) / (step + 2), 1.0) if step + 1 < steps else (1.0, 0.0)
-        )
-        _move_flows(primal, dual, keep, reflect, step % WAKE_EVERY == 0)
-        _move_potentials(dual, prizes, keep, reflect)
+def iterate(primal: Primal, dual: Dual, prizes: Prizes, steps: int, turn: Turn) -> None:
+    """Take part in the steps of one restart."""
+    phase, part = claim(turn)
+    while part != NO_PART:
+        step = phase // PHASES
+        keep, reflect = halpern(step, steps)
+        if phase % PHASES and dual.part[part] < dual.part[part + 1]:
+            _move_potentials(dual, prizes, part, keep, reflect)
+        elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
+            _move_flows(primal, dual, part, keep, reflect, step % WAKE_EVERY == 0)
+            gather(dual, prizes, part)
+        finish(turn)
+        phase, part = claim(turn)

@@ -1,11 +1,15 @@
 """One restart of the LP method: lay out its arrays, iterate, and take stock."""
 
+from functools import partial
+
 import numpy as np
 
 from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positive_flows
-from nx_khop.algorithms.layered.graph import LayeredGraph
+from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
+from nx_khop.algorithms.layered.pace import Pace
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
-from nx_khop.algorithms.layered.primal_dual import Dual, Primal, Prizes, iterate
+from nx_khop.algorithms.layered.primal_dual import PHASES, Dual, Primal, Prizes, iterate
+from nx_khop.algorithms.layered.residuals import Residuals, residuals
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
 from nx_khop.arrays.lanes import (
@@ -16,16 +20,32 @@ from nx_khop.arrays.lanes import (
     load,
     maximum,
     minimum,
-    repeat,
     store,
-    total,
 )
+from nx_khop.arrays.lockstep import PARTS, in_lockstep
 from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT
 
 # A flow starts only where the head's potential has this share of the tail's. Higher
 # makes a step cheaper, and a restart more likely to miss a flow.
 PROMISING = 0.5
+
+# An arc's step follows its flow, plus this. Where little flows, the potentials then move
+# fast and cancel an overdraft with a trickle. Less makes them swing.
+IDLE = 0.02
+
+# An arc into a terminal that lacks flow counts with so many times its even share.
+EXPECTED = 3.0
+
+# Flows from which a second thread repays its start.
+SHARED_FLOWS = 10_000
+
+# To halve the work: an arc counts as so many flows, and at this share while it sleeps.
+ARC_WORK = 1
+SLEEPING_WORK = 0.15
+
+# Rows between the scratch space of two parts, so that no core fetches the other's.
+APART = 8
 
 
 @kernel
@@ -112,27 +132,55 @@ def flow_count(graph: LayeredGraph, potentials: Potentials, core: Ints) -> int:
     return int((start[1:] - start[:-1]).take(graph.arcs.head.take(core)).sum())
 
 
+def _likely_use(graph: LayeredGraph, core: Ints, flows: Flows) -> Floats:
+    """The flow that each arc has, or may soon get since its terminal lacks some."""
+    use = np.zeros(len(core))
+    use[core.searchsorted(flows.arc)] = flows.use
+    owner = graph.owner.take(graph.arcs.head.take(core)) - NOBODY
+    missing = np.maximum(1 - np.bincount(owner, use), 0)
+    missing[0] = 0
+    use += (EXPECTED * missing / np.maximum(np.bincount(owner), 1)).take(owner)
+    return np.minimum(use, 1)
+
+
+def _halves(work: Floats, shared: bool) -> Ints:
+    """The bounds of two parts with about equal work, or of one with all of it."""
+    middle = len(work)
+    if shared:
+        sums = np.cumsum(work)
+        middle = max(1, int(sums.searchsorted(sums[-1] / 2)))
+    return np.array([0, middle, len(work)], np.int64)
+
+
 def _primal(
     graph: LayeredGraph, core: Ints, potentials: Potentials, flows: Flows, weight: float
 ) -> Primal:
     room = flow_count(graph, potentials, core)
-    cost = graph.arcs.cost[core]
-    step = 0.5 / weight
+    step = 0.5 / weight * (IDLE + _likely_use(graph, core, flows))
     primal = Primal(
+        part=np.array([0, len(core), len(core)], np.int64),
         step=step,
         start=np.zeros(len(core) + 1, np.int64),
-        charge=step * cost,
+        charge=step * graph.arcs.cost[core],
         use=np.zeros(len(core)),
         awake=np.zeros(len(core), np.bool_),
         into=np.empty(room, np.uint32),
         out_of=np.empty(room, np.uint32),
         flow=blocks(room, np.empty),
         anchor=blocks(room, np.empty),
-        wish=blocks(potentials.block_count),
+        wish=_for_each_part(potentials.block_count + APART),
     )
     lookup = np.repeat([[NOWHERE], [-1]], potentials.block_count, axis=1)
     _list_flows(graph.arcs, core, potentials, flows, primal, lookup)
-    return primal
+    if room < SHARED_FLOWS:
+        return primal
+    often = np.where(primal.awake | (not len(flows.arc)), 1, SLEEPING_WORK)
+    work = often * (np.diff(primal.start) + ARC_WORK)
+    return primal._replace(part=_halves(work, True))
+
+
+def _for_each_part(count: int) -> Floats:
+    return blocks(PARTS * count).reshape(PARTS, count, LANES)
 
 
 @kernel
@@ -140,9 +188,12 @@ def _size_steps(
     owner: Ints, potentials: Potentials, primal: Primal, dual: Dual, prizes: Prizes
 ) -> int:
     """Sum the primal steps at each dual variable; list the prizes' entries."""
-    for p in range(primal.start[len(primal.use)]):
-        dual.step[primal.into[p]] += primal.step
-        dual.step[primal.out_of[p]] += primal.step
+    for c in range(len(primal.use)):
+        touched = dual.touched[int(c >= primal.part[1])]
+        for p in range(primal.start[c], primal.start[c + 1]):
+            for i in primal.into[p], primal.out_of[p]:
+                dual.step[i] += primal.step[c]
+                touched[i] |= primal.awake[c]
     dual.step[NOWHERE] = 0
     copies = 0
     for v in range(len(owner)):
@@ -160,60 +211,64 @@ def _dual(
 ) -> tuple[Dual, Prizes]:
     entries = len(potentials.block)
     prize = potentials.prize
-    value = blocks(entries, np.empty)
-    owner, entry = np.empty((2, graph.size), np.uint32)
-    value[:] = potentials.value
-    dual = Dual(value, potentials.value, blocks(entries), np.zeros(entries), entry[:0])
-    step, unmet = np.zeros((2, len(prize)))
-    prizes = Prizes(prize.copy(), prize, step, unmet, owner, entry)
+    dual = Dual(
+        part=primal.part,
+        value=blocks(entries, np.empty),
+        anchor=potentials.value,
+        unmet=_for_each_part(entries),
+        step=np.zeros(entries),
+        touched=np.zeros((PARTS, entries), np.bool_),
+    )
+    dual.value[:] = potentials.value
+    prizes = Prizes(
+        part=primal.part,
+        value=np.array([prize] * PARTS),
+        anchor=prize,
+        step=np.zeros(len(prize)),
+        unmet=np.zeros((PARTS, len(prize))),
+        owner=np.empty(graph.size, np.uint32),
+        entry=np.empty(graph.size, np.uint32),
+    )
     copies = _size_steps(graph.owner, potentials, primal, dual, prizes)
     # A flow stands in two rows, so these steps keep the scaled matrix's norm below 1.
     for sums in dual.step, prizes.step:
         np.divide(0.5, sums, out=sums, where=sums > 0)
-    dual = dual._replace(moving=dual.step.nonzero()[0].astype(np.uint32))
-    return dual, prizes._replace(owner=owner[:copies], entry=entry[:copies])
+    part = _halves(dual.touched[0] | dual.touched[1], _has_two_parts(primal))
+    entry = prizes.entry[:copies]
+    prizes = prizes._replace(
+        part=entry.searchsorted(part.astype(np.uint32)),
+        owner=prizes.owner[:copies],
+        entry=entry,
+    )
+    return dual._replace(part=part), prizes
 
 
-@kernel
-def _balance(primal: Primal, dual: Dual) -> float:
-    """How far the potentials moved against the flows, each in its steps' own norm."""
-    flows = repeat(1e-30)
-    potentials = repeat(1e-30)
-    for c in range(len(primal.use)):
-        for p in range(primal.start[c], primal.start[c + 1] if primal.awake[c] else 0):
-            move = load(primal.flow, p) - load(primal.anchor, p)
-            flows += move * move
-    for i in range(len(dual.step)):
-        if dual.step[i] > 0:
-            move = (load(dual.value, i) - load(dual.anchor, i)) * primal.step
-            potentials += move * move * (1 / (dual.step[i] * primal.step))
-    return (total(potentials) / total(flows)) ** 0.5
+def _has_two_parts(primal: Primal) -> bool:
+    return bool(primal.part[1] < primal.part[2])
 
 
 def restart(
     graph: LayeredGraph,
     core: Ints,
     state: tuple[Potentials, Flows],
-    steps: int,
-    weight: float,
+    pace: Pace,
     budget: Budget,
-) -> tuple[Potentials, Flows, float]:
-    """Better potentials and flows, and the factor on `weight` that would balance them.
-
-    The weight is the pace of the potentials against that of the flows.
-    """
+    both_cores: bool,
+) -> tuple[Potentials, Flows, Residuals]:
+    """Better potentials and flows, and what is left to do."""
     potentials, flows = state
-    primal = _primal(graph, core, potentials, flows, weight)
+    primal = _primal(graph, core, potentials, flows, pace.weight)
     dual, prizes = _dual(graph, potentials, primal)
     head = graph.arcs.head[core]
     share = primal.use / (np.bincount(head, primal.use)[head] + TRICKLE)
-    _seed_flows(primal, share, dual.value, dual.unmet)
-    for span in budget.slices(steps, 10**7 // int(primal.start[-1] + len(dual.step))):
-        iterate(primal, dual, prizes, steps, span)
-    flows, drawn_on = positive_flows(core, potentials, primal)
-    potentials = potentials._replace(prize=prizes.value, value=dual.value)
-    return (
-        grown_moats(graph, potentials, flows, drawn_on),
-        flows,
-        _balance(primal, dual),
+    _seed_flows(primal, share, dual.value, dual.unmet[0])
+    at_once = 2 * 10**7 // int(primal.start[-1] + len(dual.step))
+    in_lockstep(
+        partial(iterate, primal, dual, prizes, pace.steps),
+        budget.slices(PHASES * pace.steps, at_once),
+        both_cores and _has_two_parts(primal),
     )
+    left = residuals(potentials, primal, dual, prizes)
+    flows, drawn_on = positive_flows(core, potentials, primal)
+    potentials = potentials._replace(prize=prizes.value[0], value=dual.value)
+    return grown_moats(graph, potentials, flows, drawn_on), flows, left

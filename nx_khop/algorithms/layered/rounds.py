@@ -28,6 +28,7 @@ ROUND_ANYWAY = 3
 
 # Where the moats do not fit in memory, one terminal in so many is kept.
 STRIDE = 4
+BEHIND = 1.0
 
 # Seconds for dual ascent on one arc and terminal. They size the local search that runs
 # meanwhile, without a look at the clock.
@@ -83,18 +84,22 @@ def run_round(
     """
     record = improver.record
     budget = record.budget
-    with improver.meanwhile(seconds):
-        subproblem.step(budget)
+    lp_lags = subproblem.doubt > BEHIND * (record.cost - subproblem.claim)
+    with improver.meanwhile(seconds, wanted=not lp_lags) as core_taken:
+        subproblem.step(budget, both_cores=not core_taken)
         prices = subproblem.price(record.cutoff, budget)
         report(subproblem.bound)
     overdraft = subproblem.claim - prices.bound
     logger.debug(
-        "round %d: claimed %.10g, proved %.10g, cost %.10g, %d arcs",
+        "round %d: claimed %.10g, proved %.10g, cost %.10g, doubt %.3g, %d arcs w%.2g s%d",
         len(subproblem.history),
         subproblem.claim,
         prices.bound,
         record.cost,
+        subproblem.doubt,
         len(prices.reduced),
+        subproblem.pace.weight / subproblem.scale,
+        subproblem.pace.steps,
     )
 
     def is_open() -> bool:  # each new tree lowers the cutoff

@@ -12,21 +12,18 @@ from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model.progress import logger
 
-# A subproblem has stalled when so many rounds close less than this share of its gap,
-# and its potentials are so near to feasible. Patience means fewer, dearer subproblems.
+# An LP has spoken once its doubt is below a share of the gap in so many rounds running.
+# The share is small at the root, where a poor tree may be most of the gap and a better
+# LP yields a better one. It grows by a factor with each split, up to a limit.
 WINDOW = 2
+FIRST_SHARE = 0.03
+SHARE_GROWTH = 3
+LAST_SHARE = 0.3
+
+# After so many rounds that close less than this share of the gap, a subproblem is split
+# whatever its LP looks like.
+PATIENCE = 80
 PROGRESS = 0.04
-SETTLED = 0.3
-
-# On so many arcs a split is dear, so the potentials must be this near to feasible.
-MANY_ARCS = 200_000
-WELL_SETTLED = 0.05
-
-# A graph that is not exact has no branches to go on with, so it gets more rounds.
-RELAXED_WINDOW = 8
-
-# After so many rounds without such progress it is split, whatever its LP looks like.
-PATIENCE = 40
 
 
 class Search:
@@ -75,8 +72,8 @@ class Search:
             if self._stored + memory > self.record.budget.memory:
                 logger.info("a subproblem is left open: its LP does not fit in memory")
                 return self._give_up(subproblem)
-            overdraft = run_round(subproblem, self.improver, seconds, self._report)
-            if self._is_open(subproblem) and self._has_stalled(subproblem, overdraft):
+            run_round(subproblem, self.improver, seconds, self._report)
+            if self._is_open(subproblem) and self._has_stalled(subproblem):
                 if not subproblem.graph.exact:
                     return self._give_up(subproblem)
                 if self._split(subproblem):
@@ -91,7 +88,7 @@ class Search:
 
     def _split(self, subproblem: Subproblem) -> bool:
         """Branch, and say whether that has dealt with the subproblem."""
-        stuck = self._is_creeping(subproblem, PATIENCE)
+        stuck = self._is_stuck(subproblem)
         children = branch(subproblem, insist=stuck)
         for child in children:
             self._postpone(child)
@@ -100,20 +97,21 @@ class Search:
             self.record.offer(tree_in(self.record.instance, graph, graph.arcs))
         return stuck or bool(children)
 
-    def _has_stalled(self, subproblem: Subproblem, overdraft: float) -> bool:
-        large = len(subproblem.graph.arcs.cost) >= MANY_ARCS
-        share = WELL_SETTLED if large else SETTLED
-        settled = overdraft < share * (self.record.cost - subproblem.bound)
-        window = WINDOW if subproblem.graph.exact else RELAXED_WINDOW
-        return self._is_creeping(subproblem, PATIENCE) or (
-            settled and self._is_creeping(subproblem, window)
-        )
+    def _has_stalled(self, subproblem: Subproblem) -> bool:
+        return self._has_spoken(subproblem) or self._is_stuck(subproblem)
 
-    def _is_creeping(self, subproblem: Subproblem, rounds: int) -> bool:
-        """Whether so many rounds have closed little of the gap."""
+    def _has_spoken(self, subproblem: Subproblem) -> bool:
+        """Whether the LP is too near its optimum to close the gap."""
+        growth = SHARE_GROWTH ** min(subproblem.splits, 10)
+        share = min(FIRST_SHARE * growth, LAST_SHARE)
+        gap = self.record.cutoff - subproblem.bound
+        doubts = subproblem.doubts
+        return len(doubts) >= WINDOW and max(doubts[-WINDOW:]) < share * gap
+
+    def _is_stuck(self, subproblem: Subproblem) -> bool:
         history = subproblem.history
         gap = self.record.cutoff - subproblem.bound
         return (
-            len(history) > rounds + 1
-            and history[-1] - history[-1 - rounds] < PROGRESS * gap
+            len(history) > PATIENCE + 1
+            and history[-1] - history[-1 - PATIENCE] < PROGRESS * gap
         )

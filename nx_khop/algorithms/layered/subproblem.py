@@ -8,28 +8,16 @@ import numpy as np
 from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.flows import empty_flows
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
+from nx_khop.algorithms.layered.pace import first_pace
 from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
+from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget
 from nx_khop.model.record import ROUNDING
 
-# Steps between restarts. More carry news along long paths; fewer price sooner.
-# They grow by a factor after each round that proves nothing new.
-FIRST_STEPS = 64
-MOST_STEPS = 1000
-GROWTH = 1.15
-
-# The first pace of the potentials, in typical prizes, and how much of the measured
-# imbalance each restart corrects: more adapts sooner, and swings more.
-FIRST_WEIGHT = 0.2
-ADAPTATION = 0.2
-
-# Rounds for which a branch keeps its parent's pace. The jolt of branching says nothing
-# of the right pace, and would make it drift down a line of branches.
-SETTLING_ROUNDS = 30
-
-# The imbalance at which the method converged fastest.
-BEST_BALANCE = 1.6
+# A round is slow if it leaves more than this share of the doubt.
+SLOW = 0.8
+ORDER = 0.5
 
 # Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
 # share. It costs about half a round, and may save the last few.
@@ -45,26 +33,28 @@ class Subproblem(ABC):
         self.flows = empty_flows()
         self.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
         self.scale = scale  # a typical prize
-        self.weight = FIRST_WEIGHT
-        self.steps = FIRST_STEPS
+        self.pace = first_pace(scale)
         self.bound = 0.0
         self.history: list[float] = []  # the bound after each round
-        self._adapts_from = 0
+        self.doubts: list[float] = []  # the doubt after each round
+        self.splits = 0  # the branchings that led here
+        self._lack = np.inf  # the flows' part in the doubt
         self._ascended_at = len(graph.arcs.cost)
 
     def child(self) -> "Subproblem":
         """A copy; arrays are shared, since each change replaces them."""
         twin = copy.copy(self)
         twin.history = []
-        twin.steps = max(FIRST_STEPS, self.steps // 2)
-        twin._adapts_from = SETTLING_ROUNDS
+        twin.doubts = []
+        twin.splits += 1
+        twin.pace = self.pace.for_branch()
         return twin
 
     def heir(self, graph: LayeredGraph, parent: Ints) -> "Subproblem":
         """The same state on a graph of finer nodes, whose trees are no cheaper."""
         heir = self._passed_on(graph, parent)
         heir.bound = self.bound
-        heir.weight = self.weight
+        heir.pace = self.pace.for_heir()
         return heir
 
     @property
@@ -85,8 +75,8 @@ class Subproblem(ABC):
         """What the potentials prove, with exact reduced costs below the threshold."""
 
     @abstractmethod
-    def _restart(self, budget: Budget) -> float:
-        """Take the steps; return how far the potentials moved against the flows."""
+    def _restart(self, budget: Budget, both_cores: bool) -> Residuals:
+        """Take the steps of one restart."""
 
     @abstractmethod
     def _choose_core(self, prices: Prices, alive: Flags) -> None:
@@ -106,29 +96,40 @@ class Subproblem(ABC):
         return float(self.prize.sum())
 
     @property
+    def doubt(self) -> float:
+        """An estimate of how far the LP is from its optimum. It proves nothing.
+
+        It is the overdraft, plus the worth of the flow that the terminals still lack.
+        """
+        return self.doubts[-1] if self.doubts else np.inf
+
+    @property
     def stored_memory(self) -> int:
         return sum((a if a.base is None else a.base).nbytes for a in self._arrays())
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return *self.graph.arcs, *self.flows
 
-    def step(self, budget: Budget) -> None:
+    def step(self, budget: Budget, both_cores: bool = False) -> None:
         """Run one restart of the LP method."""
         if not self.in_core.any():
             return
         budget.check()
-        balance = self._restart(budget)
-        if len(self.history) >= self._adapts_from:
-            self.weight *= min(max(balance / BEST_BALANCE, 0.1), 10) ** ADAPTATION
-            self.weight = min(max(self.weight, 1e-12), 1e3)
+        balance, shortfall = self._restart(budget, both_cores)
+        self.pace = self.pace.balanced(balance)
+        # The less a terminal lacks, the less its potentials have yet to move.
+        share = shortfall / np.maximum(np.maximum(self.prize, shortfall), 1e-300)
+        self._lack = float(shortfall @ share**ORDER)
 
     def price(self, cutoff: float, budget: Budget) -> Prices:
         """Raise the bound to what the potentials prove."""
         prices = self.prices(min(cutoff - self.bound, self.scale), budget)
-        if prices.bound <= self.bound and len(self.history) > 2:
-            self.steps = min(MOST_STEPS, int(GROWTH * self.steps))
+        doubt = self.claim - prices.bound + self._lack
+        if len(self.history) > 2 and doubt > SLOW * self.doubt:
+            self.pace = self.pace.longer()
         self.bound = max(self.bound, prices.bound)
         self.history.append(self.bound)
+        self.doubts.append(doubt)
         return prices
 
     def renew(self, prices: Prices, cutoff: float, budget: Budget) -> None:

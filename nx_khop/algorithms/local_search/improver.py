@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
+from functools import partial
 
 from nx_khop.algorithms.local_search.moves import POLISH, improve, merge, perturb
+from nx_khop.arrays.threads import thread_count
 from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import Record
@@ -83,11 +85,16 @@ class Improver:
         self.work(ATTEMPT * _setup_seconds(self.record.instance))
 
     @contextmanager
-    def meanwhile(self, seconds: float) -> Iterator[None]:
-        """Search on another core while the caller works for about so long."""
-        if seconds < max(THREAD_SECONDS, _setup_seconds(self.record.instance) / 2):
+    def meanwhile(self, seconds: float, wanted: bool = True) -> Iterator[bool]:
+        """Search on another core while the caller works for about so long.
+
+        Yield whether it does. If only one thread is allowed, the same search follows the
+        caller's work.
+        """
+        least = max(THREAD_SECONDS, _setup_seconds(self.record.instance) / 2)
+        if seconds < least or not wanted:
             self._unspent += seconds
-            yield
+            yield False
             return
         record = self.record
         start = self._fresh
@@ -100,14 +107,18 @@ class Improver:
         side.prove(record.bound)
         side.suggested = record.suggested
         with ThreadPoolExecutor(1) as pool:
-            job = pool.submit(copy_context().run, _improve_for, side, start, seconds)
+            begin = partial(
+                pool.submit, copy_context().run, _improve_for, side, start, seconds
+            )
+            job = begin() if thread_count() > 1 else None
             try:
-                yield
-                while not record.finished and not job.done():
+                yield True
+                job = job or (None if record.finished else begin())
+                while job and not record.finished and not job.done():
                     wait([job], 0.1)
             finally:
                 side.budget.cancel()
-                error = job.exception()
+                error = job.exception() if job else None
                 if not record.finished:
                     merge(record, side.tree)
         if error is not None and not isinstance(error, OutOfTime):

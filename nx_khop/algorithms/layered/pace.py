@@ -1,0 +1,54 @@
+"""How fast the LP's potentials move, and for how long between two restarts."""
+
+from typing import NamedTuple
+
+# Steps between restarts. More carry news along long paths; fewer follow the flows with
+# the step sizes, and price sooner. They grow by a factor after each slow round.
+FIRST_STEPS = 32
+MOST_STEPS = 1000
+GROWTH = 1.15
+
+# The first weight and its limits, in typical prizes.
+FIRST_WEIGHT = 0.1
+WEIGHTS = 1e-14, 1e3
+
+# The imbalance at which the method converged fastest, and how much of the way there
+# each restart goes: more adapts sooner, and swings more.
+BEST_BALANCE = 1.3
+ADAPTATION = 0.2
+FAR_OFF = 10
+
+# Rounds for which a branch keeps its parent's weight. The jolt of branching says nothing
+# of the right one, and would make it drift down a line of branches.
+SETTLING_ROUNDS = 4
+
+
+class Pace(NamedTuple):
+    scale: float  # a typical prize
+    weight: float  # the pace of the potentials against that of the flows, as a cost
+    steps: int
+    held_for: int = 0  # rounds
+
+    def balanced(self, balance: float) -> "Pace":
+        """The pace after a restart whose potentials moved so much against its flows."""
+        if self.held_for:
+            return self._replace(held_for=self.held_for - 1)
+        off = min(max(balance / BEST_BALANCE, 1 / FAR_OFF), FAR_OFF)
+        least, most = (self.scale * limit for limit in WEIGHTS)
+        return self._replace(
+            weight=min(max(self.weight * off**ADAPTATION, least), most)
+        )
+
+    def longer(self) -> "Pace":
+        return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))
+
+    def for_branch(self) -> "Pace":
+        steps = max(FIRST_STEPS, self.steps // 2)
+        return self._replace(steps=steps, held_for=SETTLING_ROUNDS)
+
+    def for_heir(self) -> "Pace":
+        return self._replace(steps=FIRST_STEPS)
+
+
+def first_pace(scale: float) -> Pace:
+    return Pace(scale, FIRST_WEIGHT * scale, FIRST_STEPS)
