@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, rows
+from nx_khop.arrays.chains import Chains, find_chains, unbeaten
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import Paths, fewest_arcs, spread
 from nx_khop.exceptions import warn
@@ -78,6 +79,19 @@ class Instance:
         flags = np.zeros(self.size, np.bool_)
         flags[self.terminals] = True
         return flags
+
+    @property
+    def is_required(self) -> Flags:
+        """The terminals and the root."""
+        return self.is_terminal | (np.arange(self.size) == ROOT)
+
+    @cached_property
+    def chains(self) -> Chains | None:
+        """Where links are edges, a tree uses a chain whole or not at all."""
+        if self.closure:
+            return None
+        found = find_chains(self.links.useful(Budget()).outgoing, self.is_required)
+        return found and unbeaten(found)
 
     @cached_property
     def breadth_first(self) -> Paths:

@@ -69,7 +69,7 @@ class Scout(Record):
 def can_prune(instance: Instance, budget: Budget) -> bool:
     if instance.closure and instance.size**2 > MOST_PAIRS:
         return False
-    return unrolled_size(instance, budget) <= MOST_ARCS
+    return unrolled_size(instance, budget, merged=False) <= MOST_ARCS
 
 
 def pruned_scopes(scout: Scout) -> Iterator[tuple[Scope, float]]:
@@ -77,7 +77,7 @@ def pruned_scopes(scout: Scout) -> Iterator[tuple[Scope, float]]:
     budget = scout.budget
     fair_tree(scout)
     improver = Improver(scout)
-    lp = ascend(scout, unroll(scout.instance, budget), MOST_ASCENT)
+    lp = ascend(scout, unroll(scout.instance, budget, merged=False), MOST_ASCENT)
     spent = 0.0
     showing = FIRST_SHOWING
     for _ in range(MOST_ROUNDS):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
+from nx_khop.arrays.chains import Chains
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
@@ -79,19 +80,26 @@ def _links_by_depth(instance: Instance, budget: Budget) -> Iterator[Adjacency]:
             yield Adjacency(start, useful.other.take(short), useful.cost.take(short))
 
 
-def unrolled_size(instance: Instance, budget: Budget) -> int:
+def unrolled_size(instance: Instance, budget: Budget, merged: bool = True) -> int:
     """At least the number of arcs of `unroll`."""
     if instance.closure:
         _, *below_root = _links_by_depth(instance, budget)
         return instance.size + sum(len(links.cost) for links in below_root)
     least, greatest = instance.depth_window
     degree = np.diff(instance.links.useful(budget).outgoing.start)
+    if merged and instance.chains:
+        degree = np.bincount(instance.chains.arcs.tail, minlength=instance.size)
     copies = np.maximum(np.minimum(greatest, instance.k - 1) - least + 1, 0)
     return int(degree @ copies.astype(np.int64))
 
 
-def unroll(instance: Instance, budget: Budget) -> LayeredGraph:
-    """One node for each vertex at each depth that it can have, and its links."""
+def unroll(instance: Instance, budget: Budget, merged: bool = True) -> LayeredGraph:
+    """One node for each vertex at each depth that it can have, and its links.
+
+    If merged, a chain is one arc that spans several depths, and its inside has no nodes.
+    """
+    if merged and instance.chains:
+        return _unroll_chains(instance, instance.chains, budget)
     greatest = instance.depth_window[1]
     layers = [np.array([ROOT])]
     parts = []
@@ -115,6 +123,39 @@ def unroll(instance: Instance, budget: Budget) -> LayeredGraph:
         layers.append(np.flatnonzero(present))
     depths = np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
     return layered(instance, join(*parts), np.concatenate(layers), depths)
+
+
+def _unroll_chains(instance: Instance, chains: Chains, budget: Budget) -> LayeredGraph:
+    """Until all are known, a node is named by its depth x the size + its vertex."""
+    size = instance.size
+    greatest = instance.depth_window[1]
+    start = chains.arcs.tail.searchsorted(np.arange(size + 1, dtype=np.int32))
+    degree = np.diff(start)
+    waiting = np.array([ROOT], np.int64)
+    names, used, tails, heads = [], [], [], []
+    first = 0
+    while len(waiting):
+        budget.check()
+        depth = int(waiting[0]) // size
+        layer, waiting = np.split(waiting, waiting.searchsorted([(depth + 1) * size]))
+        vertex = layer - depth * size
+        links = ranges(start[vertex], degree[vertex])
+        tail = np.repeat(np.arange(first, first + len(layer)), degree[vertex])
+        head = chains.arcs.head[links]
+        arrival = depth + chains.length[links]
+        fits = arrival <= greatest[head]
+        names.append(layer)
+        used.append(links[fits])
+        tails.append(tail[fits].astype(np.int32))
+        heads.append((arrival * size + head)[fits])
+        waiting = np.union1d(waiting, heads[-1])
+        first += len(layer)
+    name = np.concatenate(names)
+    parts = [
+        Arcs(tail, name.searchsorted(head).astype(np.int32), chains.arcs.cost[links])
+        for tail, head, links in zip(tails, heads, used)
+    ]
+    return layered(instance, join(*parts), name % size, name // size)
 
 
 def flat(instance: Instance) -> LayeredGraph:

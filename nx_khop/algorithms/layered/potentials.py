@@ -187,13 +187,14 @@ def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Flo
     Such a tree holds a path from the root over the arc to a terminal, and to every
     other terminal too. Where no tree exists, the answer is infinite.
 
-    An arc from the root that skips depths stands in for links from any node of the
-    depth above its head, so a path may go on from there at that arc's excess.
+    Unless the graph is exact, an arc from the root that skips depths stands in for links
+    from any node of the depth above its head, so a path may go on from there at that
+    arc's excess.
     """
     arcs = graph.arcs._replace(cost=excess)
     terminal = graph.owner != NOBODY
     before = np.full(graph.size, np.inf)
-    first = slice(graph.root_arcs)
+    first = slice(0 if graph.exact else graph.root_arcs)
     onward = np.full(graph.depth[-1] + 1, np.inf)
     np.minimum.at(onward, graph.depth[arcs.head[first]] - 1, excess[first])
     after = np.where(terminal, 0, onward[graph.depth])

@@ -31,10 +31,11 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
         subproblem.flows.use, 1
     )
     arcs = graph.arcs.select(core)
-    # A stand-in is only a bound. What a tree can have in its place is the root's link.
-    stands_in = (arcs.tail == ROOT) & (graph.depth[arcs.head] > 1)
     links = record.instance.links
-    arcs.cost[stands_in] = links.from_root[graph.site[arcs.head[stands_in]]]
+    if links.closure:
+        # A stand-in is only a bound. A tree can have the root's link in its place.
+        stands_in = (arcs.tail == ROOT) & (graph.depth[arcs.head] > 1)
+        arcs.cost[stands_in] = links.from_root[graph.site[arcs.head[stands_in]]]
     price = (arcs.cost + RESIDUAL * subproblem.scale) * (1 + RESIDUAL - use)
     copies = np.flatnonzero(graph.owner != NOBODY)
     count = graph.terminal_count
@@ -54,6 +55,16 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
     paid = np.zeros(instance.size)
     head = graph.vertex[arcs.head]
     parent[head], paid[head] = graph.vertex[arcs.tail], arcs.cost
+    span = np.ones(instance.size, np.int32)
+    span[head] = graph.depth[arcs.head] - graph.depth[arcs.tail]
+    if span.max() > 1 and (chains := instance.chains):
+        top, end, _ = chains.arcs
+        tree = trimmed(instance, parent, paid)
+        if tree is None:
+            return None
+        chosen = (tree.parent[end] == top) & (span[end] == chains.length)
+        tail, head, cost = chains.parts_of(chosen & (chains.length > 1))
+        parent[head], paid[head] = tail, cost
     return trimmed(instance, parent, paid)
 
 

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
-from functools import partial
 
 from nx_khop.algorithms.local_search.moves import POLISH, improve, merge, perturb
 from nx_khop.arrays.threads import thread_count
@@ -107,9 +106,11 @@ class Improver:
         side.prove(record.bound)
         side.suggested = record.suggested
         with ThreadPoolExecutor(1) as pool:
-            begin = partial(
-                pool.submit, copy_context().run, _improve_for, side, start, seconds
-            )
+
+            def begin() -> Future[None]:
+                context = copy_context()
+                return pool.submit(context.run, _improve_for, side, start, seconds)
+
             job = begin() if thread_count() > 1 else None
             try:
                 yield True

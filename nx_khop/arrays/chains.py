@@ -1,0 +1,88 @@
+"""Chains: the walks through nodes that have just two neighbours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency, Arcs
+from nx_khop.arrays.compiled import Flags, Ints, kernel
+
+NO_CHAIN = -1
+
+
+class Chains(NamedTuple):
+    """An arc between two kept nodes is a chain too. Loops and dead ends are none."""
+
+    kept: Flags  # (nodes,) those that are inside no chain
+    arcs: Arcs  # (chains,) the ends and the whole cost, sorted by tail
+    length: Ints  # (chains,) in arcs
+    parts: Arcs  # the graph's own arcs
+    chain: Ints  # (parts,) the chain that each lies on, or NO_CHAIN
+
+    def select(self, which: Ints) -> "Chains":
+        """The chains at some ascending positions."""
+        number = np.full(len(self.length) + 1, NO_CHAIN)
+        number[which] = np.arange(len(which))
+        arcs, length = self.arcs.select(which), self.length[which]
+        return Chains(self.kept, arcs, length, self.parts, number[self.chain])
+
+    def parts_of(self, chosen: Flags) -> Arcs:
+        return self.parts.select(np.append(chosen, False)[self.chain])
+
+
+@kernel
+def _follow(graph: Adjacency, kept: Flags, first_arc: Ints, end: Ints) -> None:
+    """Walk from each arc of a kept node to the next, and mark the arcs on the way."""
+    for u in range(len(kept)):
+        for first in range(graph.start[u], graph.start[u + 1] if kept[u] else 0):
+            a = first
+            behind = u
+            while a < graph.start[-1]:
+                first_arc[a] = first
+                v = graph.other[a]
+                if kept[v]:
+                    end[first] = v
+                    break
+                a = graph.start[-1]
+                for onward in range(graph.start[v], graph.start[v + 1]):
+                    if graph.other[onward] != behind:
+                        a = onward
+                behind = v
+
+
+def _has_two_neighbours(graph: Adjacency, arcs: Arcs) -> Flags:
+    """In a graph without parallel arcs and loops, whatever the arcs' directions."""
+    entering = np.bincount(arcs.head, minlength=graph.size)
+    few = (entering <= 2) & (np.diff(graph.start) <= 2)
+    near = arcs.select(few[arcs.tail] | few[arcs.head])
+    node = np.r_[near.tail, near.head].astype(np.int64)
+    pairs = np.unique(node * graph.size + np.r_[near.head, near.tail])
+    return few & (np.bincount(pairs // graph.size, minlength=graph.size) == 2)
+
+
+def find_chains(graph: Adjacency, stays: Flags) -> Chains | None:
+    """The chains that pass no node that stays, or None if each is a single arc."""
+    arcs = graph.arcs()
+    kept = stays | ~_has_two_neighbours(graph, arcs)
+    if kept.all():
+        return None
+    count = len(arcs.cost)
+    first_arc = np.arange(count, dtype=np.int64)
+    end = arcs.tail.copy()  # so an arc that starts no whole walk counts as a loop
+    _follow(graph, kept, first_arc, end)
+    walks = Arcs(arcs.tail, end, np.bincount(first_arc, arcs.cost, count).astype(float))
+    length = np.bincount(first_arc, minlength=count)
+    whole = np.flatnonzero(walks.tail != walks.head)
+    return Chains(kept, walks, length, arcs, first_arc).select(whole)
+
+
+def unbeaten(chains: Chains) -> Chains:
+    """Without each chain that is no shorter and no cheaper than one beside it."""
+    tail, head, cost = chains.arcs
+    pair = tail.astype(np.int64) * len(chains.kept) + head
+    order = np.lexsort((chains.length, cost, pair))
+    group = np.cumsum(np.diff(pair[order], prepend=-1) != 0)
+    # Along this order a chain stays if it is the shortest of its pair so far.
+    rank = chains.length[order] - group * (len(chains.kept) + 1)
+    shortest = np.diff(np.minimum.accumulate(rank), prepend=0) < 0
+    return chains.select(np.sort(order[shortest]))
