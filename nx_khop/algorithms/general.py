@@ -11,8 +11,9 @@ import numpy as np
 from nx_khop.algorithms.cells.refinement import Refinement
 from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.algorithms.layered.graph import LayeredGraph, flat, unroll
+from nx_khop.algorithms.layered.lifting import lifted, plain_prices
 from nx_khop.algorithms.layered.rounding import rounded
-from nx_khop.algorithms.layered.rounds import ascend
+from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import (
@@ -63,9 +64,11 @@ def branch_and_bound(record: Record) -> None:
         Stage(_ascend_plain, Outlook.plain_is_only_a_bound),
         Stage(_follow_plain_tree, Outlook.plain_tree_can_guide_a_slow_lp),
         Stage(_fair_tree, Outlook.links_are_worth_the_wait),
+        Stage(_bound_plain, Outlook.plain_lp_may_beat_the_cells),
         Stage(_anneal_on_a_sample, Outlook.cells_are_slow_to_beat_the_bound),
         Stage(_refine_cells, Outlook.cells_come_first),
         Stage(_search_exact, Outlook.exact_graph_fits),
+        Stage(_search_plain, Outlook.plain_may_still_prove_more, share=0.5),
         Stage(_improve_to_the_end),
     ]
     run_stages(stages, record, Outlook(record, SMALL_GRAPH))
@@ -140,6 +143,10 @@ def _ascend_plain(run: Outlook) -> None:
     ascend(run.plain, flat(run.plain.instance), CHEAP_ASCENT)
 
 
+def _bound_plain(run: Outlook) -> None:
+    plain_prices(run.plain)
+
+
 def _round_plain(run: Outlook) -> None:
     _ascend_and_round(run.plain, flat(run.plain.instance))
 
@@ -163,7 +170,10 @@ def _refine_cells(run: Outlook) -> None:
 
 
 def _search_exact(run: Outlook) -> None:
-    Search(run.improver).run(unroll(run.instance, run.record.budget))
+    root = ascend_and_improve(run.improver, unroll(run.instance, run.record.budget))
+    if run.plain_lp_may_be_ahead() and (prices := plain_prices(run.plain)):
+        root.borrow(lifted(prices, run.instance, root.graph))
+    Search(run.improver).resume(root)
 
 
 def _round_exact(run: Outlook) -> None:

@@ -27,6 +27,13 @@ ARC_BYTES = 80
 # The plain problem is solved first if a good tree for it is at most this much too deep.
 NEARLY_FITS = 1.15
 
+# Layers are deep from so many arcs, if they have so many copies of the average edge.
+DEEP_ARCS = 30_000
+DEEP_COPIES = 8
+
+# The plain LP comes before the cells if its best tree costs this share of the limit's.
+NEARLY_FREE = 0.9
+
 
 class Outlook:
     """What the stages of one run share. Its methods are the questions that they ask."""
@@ -113,10 +120,15 @@ class Outlook:
         least = (instance.depth_window[0] + instance.reserve)[instance.terminals].max()
         return instance.unlimited or bool(instance.k >= NEARLY_FITS * least + 1)
 
+    def layers_are_deep(self) -> bool:
+        """So a round of the plain LP costs little beside one of the layered LP."""
+        many = max(DEEP_ARCS, DEEP_COPIES * len(self.instance.links.arcs.cost))
+        return not self.instance.closure and many <= self.exact_arcs < math.inf
+
     def plain_is_of_use(self) -> bool:
         """Its bound comes sooner than that of the layered graph, or its tree may do."""
         slow = self.links_are_slow_to_list() or not self.exact_graph_is_small()
-        return slow or self.limit_may_not_bind()
+        return slow or self.limit_may_not_bind() or self.layers_are_deep()
 
     def plain_is_open(self) -> bool:
         return self.plain_is_of_use() and not self.plain.finished
@@ -129,6 +141,18 @@ class Outlook:
 
     def plain_is_only_a_bound(self) -> bool:
         return self.plain_is_open() and not self._plain_deserves_search()
+
+    def plain_lp_may_be_ahead(self) -> bool:
+        """Of dual ascent on the layers. If it is solved, its prices still delete arcs."""
+        deep = self.layers_are_deep() and not self.record.finished
+        return deep and self.plain.cost >= self.record.bound
+
+    def plain_lp_may_beat_the_cells(self) -> bool:
+        cells = self.cells_come_first() and self.plain_may_still_prove_more()
+        return cells and self.plain.cost >= NEARLY_FREE * self.record.cost
+
+    def plain_may_still_prove_more(self) -> bool:
+        return self.plain_is_only_a_bound() and self.plain.cost > self.record.bound
 
     def plain_tree_can_guide(self) -> bool:
         return self.plain_is_of_use() and not self.instance.closure

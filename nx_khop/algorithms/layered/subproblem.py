@@ -38,6 +38,7 @@ class Subproblem(ABC):
         self.history: list[float] = []  # the bound after each round
         self.doubts: list[float] = []  # the doubt after each round
         self.splits = 0  # the branchings that led here
+        self._borrowed: Prices | None = None  # better ones than its own
         self._lack = np.inf  # the flows' part in the doubt
         self._ascended_at = len(graph.arcs.cost)
 
@@ -108,7 +109,13 @@ class Subproblem(ABC):
         return sum((a if a.base is None else a.base).nbytes for a in self._arrays())
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
-        return *self.graph.arcs, *self.flows
+        borrowed = [self._borrowed.excess] if self._borrowed else []
+        return *self.graph.arcs, *self.flows, *borrowed
+
+    def borrow(self, prices: Prices) -> None:
+        """Take the bound of another LP, and delete by its prices until it is passed."""
+        self.bound = max(self.bound, prices.bound)
+        self._borrowed = prices
 
     def step(self, budget: Budget, both_cores: bool = False) -> None:
         """Run one restart of the LP method."""
@@ -137,6 +144,11 @@ class Subproblem(ABC):
         budget.check()
         through = cheapest_through(self.graph, prices.excess, budget)
         alive = through < cutoff - prices.bound
+        if self._borrowed and self._borrowed.bound > prices.bound:
+            through = cheapest_through(self.graph, self._borrowed.excess, budget)
+            alive &= through < cutoff - self._borrowed.bound
+        elif self._borrowed and self.bound > self._borrowed.bound:
+            self._borrowed = None
         budget.check()
         self._choose_core(prices, alive)
         self._serve_each_terminal(prices.reduced, alive)
@@ -173,6 +185,9 @@ class Subproblem(ABC):
         if len(kept) < len(alive):
             self.graph = self.graph.keep(kept)
             self.in_core = self.in_core[kept]
+            if self._borrowed:
+                excess = self._borrowed.excess[kept]
+                self._borrowed = Prices(self._borrowed.bound, excess, excess)
             stay = alive[self.flows.arc]
             self.flows = self.flows.on(
                 stay, np.searchsorted(kept, self.flows.arc[stay])

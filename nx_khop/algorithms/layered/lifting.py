@@ -1,0 +1,91 @@
+"""The plain problem's LP, as a bound and as prices on a deep layered graph.
+
+It has one copy of each vertex, so it has spoken long before the layered one. Until that
+overtakes it, its reduced costs delete the copies that only a dear path reaches or leaves.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.algorithms.layered.graph import LayeredGraph, flat
+from nx_khop.algorithms.layered.potentials import Prices
+from nx_khop.algorithms.layered.rounds import ascend, run_round
+from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.unlimited import UnlimitedRecord
+from nx_khop.arrays.adjacency import Arcs, cheapest_parallel
+from nx_khop.arrays.chains import NO_CHAIN
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.model.instance import Instance
+
+# It runs until its doubt is this share of the gap, or for so many rounds.
+SETTLED = 0.1
+MOST_ROUNDS = 32
+
+
+class PlainPrices(NamedTuple):
+    """A tree below the cutoff has only these arcs, and pays the bound plus theirs."""
+
+    bound: float
+    excess: Arcs  # between vertices
+
+
+class _Scout(UnlimitedRecord):
+    """Its LP deletes no arc that a better tree within the limit could use."""
+
+    @property
+    def cutoff(self) -> float:
+        return self.limited.cutoff
+
+
+def plain_prices(plain: UnlimitedRecord) -> PlainPrices | None:
+    """Run the LP without branching, while it may prove more than is known."""
+    record = plain.limited
+    known = record.bound
+    scout = _Scout(record)
+    scout.offer(plain.tree)
+    improver = Improver(scout)
+    lp = ascend(scout, flat(scout.instance))
+    for _ in range(MOST_ROUNDS):
+        memory, seconds = lp.effort()
+        if record.finished or memory > record.budget.memory:
+            return None
+        run_round(lp, improver, seconds, lambda b: scout.prove(min(b, scout.cutoff)))
+        if lp.bound >= scout.cutoff:
+            scout.prove(scout.cutoff)
+        hope = min(lp.claim + lp.doubt, scout.cost)
+        if hope < known or lp.doubt < SETTLED * (record.cost - lp.bound):
+            break
+    plain.offer(scout.tree)
+    plain.prove(scout.bound)
+    if not lp.graph.exact:  # it has deleted arcs that other terminals need
+        return None
+    prices = lp.prices(math.inf, record.budget)
+    tail, head, _ = lp.graph.arcs
+    vertex = lp.graph.vertex
+    return PlainPrices(prices.bound, Arcs(vertex[tail], vertex[head], prices.excess))
+
+
+def lifted(plain: PlainPrices, instance: Instance, graph: LayeredGraph) -> Prices:
+    """Where links are edges, the same prices on each copy of an arc or a chain.
+
+    Of several chains between two vertices, the least counts.
+    """
+    links = plain.excess
+    if chains := instance.chains:
+        each = _cheapest(links, chains.parts.tail, chains.parts.head, instance.size)
+        sums = np.bincount(chains.chain - NO_CHAIN, each, len(chains.length) + 1)
+        links = chains.arcs._replace(cost=sums[1:].astype(float))
+    tail, head, _ = graph.arcs
+    excess = _cheapest(links, graph.vertex[tail], graph.vertex[head], instance.size)
+    return Prices(plain.bound, excess, excess)
+
+
+def _cheapest(links: Arcs, tail: Ints, head: Ints, size: int) -> Floats:
+    """The least cost of a link between each two ends; infinite if there is none."""
+    links = links.select(cheapest_parallel(links, size)[0])
+    pairs = np.append(links.tail * np.int64(size) + links.head, size * size)
+    wanted = tail * np.int64(size) + head
+    place = pairs.searchsorted(wanted)
+    return np.where(pairs[place] == wanted, np.append(links.cost, 0)[place], np.inf)
