@@ -20,6 +20,9 @@ OUTSIDE = 2**30
 # large tree, where each exchange then searches most of the graph.
 MOST_SOURCES = 200
 
+# The share by which a cost is raised at random to break ties.
+JITTER = 1e-10
+
 
 class Growth(NamedTuple):
     """A tree in the making, and the search that extends it."""
@@ -232,13 +235,19 @@ def _exchange(
 def exchange_paths(
     instance: Instance, tree: Tree, rng: np.random.Generator, budget: Budget
 ) -> Tree:
-    """One pass of path exchanges over the tree; it ends early if time is up."""
+    """One pass of path exchanges over the tree; it ends early if time is up.
+
+    Each pass breaks ties anew, so a path may give way to another of the same cost.
+    """
     links = instance.links
     size = instance.size
     used = tree.depth > 0
     growth = _growth(size, instance)
     growth.parent[:] = tree.parent
-    growth.paid[:] = tree.paid
+    luck = rng.random(size)
+    growth.paid[:] = _jittered(tree.paid, luck + luck[tree.parent])
+    head, tail, cost = links.incoming.arcs()
+    incoming = links.incoming._replace(cost=_jittered(cost, luck[head] + luck[tail]))
     growth.depth[used] = tree.depth[used]
     children = np.bincount(tree.parent[used], minlength=size)
     scratch = np.empty(size, np.int32), np.empty((2, size), np.int32)
@@ -250,5 +259,12 @@ def exchange_paths(
     for begin, end in Budget().slices(len(order), 10**6 // len(links.arcs.cost)):
         if budget.remaining <= 0:
             break
-        _exchange(links.incoming, growth, branches, frontier, order[begin:end])
+        _exchange(incoming, growth, branches, frontier, order[begin:end])
+    taken = np.flatnonzero(growth.parent[head] == tail)
+    growth.paid[head[taken]] = cost[taken]
     return trimmed(instance, growth.parent, growth.paid) or tree
+
+
+def _jittered(cost: Floats, luck: Floats) -> Floats:
+    """The luck of an arc is that of its two ends, and so the same in both directions."""
+    return cost * (1 + JITTER * (luck % 1))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
+from zlib import crc32
 
 from nx_khop.algorithms.local_search.moves import POLISH, improve, merge, perturb
 from nx_khop.arrays.threads import thread_count
@@ -55,14 +56,14 @@ class Improver:
     def __init__(self, record: Record) -> None:
         self.record = record
         self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
-        self._tried: set[float] = set()
+        self._tried: set[int] = set()
         self._unspent = 0.0  # the LP's nominal seconds since the last search
 
     def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
         """Polish a tree from the LP, unless it is as cheap as hoped or is known."""
-        if tree is None or tree.cost in self._tried:
+        if tree is None or (name := crc32(tree.parent.data)) in self._tried:
             return
-        self._tried.add(tree.cost)
+        self._tried.add(name)
         if tree.cost <= hoped * (1 + AS_HOPED):
             self.record.offer(tree)
         elif not self.record.instance.links.listable:

@@ -23,6 +23,10 @@ CROSSED_SIZE = 300
 # Passes of path exchanges go on while each saves this share of the cost.
 WORTHWHILE_SAVING = 1e-3
 
+# So many more follow while each gives this share of the tree's nodes a new parent.
+PLATEAU_PASSES = 8
+WIDE_PLATEAU = 0.05
+
 
 def grow(record: Record, price: Floats, order: Ints) -> Tree:
     """Attach the terminals in order, at the given prices of the incoming arcs."""
@@ -60,19 +64,29 @@ def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
         tree = anneal(
             instance, links, _with_useful_links(record, tree), schedule, rng, budget
         )
-    while not instance.closure:
-        before = tree.cost
-        tree = exchange_paths(instance, tree, rng, budget)
-        if tree.cost >= before * (1 - WORTHWHILE_SAVING):
-            break
+    if not instance.closure:
+        tree = _exchanged(record, tree)
     merge(record, tree)
+    return tree
+
+
+def _exchanged(record: Record, tree: Tree) -> Tree:
+    """Exchange paths while that saves, or while it moves along a plateau."""
+    idle = 0
+    while idle < PLATEAU_PASSES and tree.cost > record.bound:
+        before = tree
+        tree = exchange_paths(record.instance, tree, record.rng, record.budget)
+        idle = 0 if tree.cost < before.cost * (1 - WORTHWHILE_SAVING) else idle + 1
+        moved = np.count_nonzero(tree.parent != before.parent)
+        if idle and moved <= WIDE_PLATEAU * np.count_nonzero(tree.depth > 0):
+            break
     return tree
 
 
 def merge(record: Record, tree: Tree) -> None:
     """Offer a tree, crossed with the best one if they are large."""
-    if record.instance.size >= CROSSED_SIZE and tree.cost != record.cost:
-        tree = cross(record.instance, record.tree, tree)
+    if record.instance.size >= CROSSED_SIZE and tree is not record.tree:
+        tree = cross(record.instance, tree, record.tree)
     record.offer(tree)
 
 
