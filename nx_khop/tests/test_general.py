@@ -17,6 +17,7 @@ from nx_khop import (
     khop_steiner_tree,
 )
 from nx_khop.algorithms.layered import search
+from nx_khop.algorithms.layered.primal_dual import iterate
 from nx_khop.model.clock import Clock
 from nx_khop.tests.reference import (
     brute_force,
@@ -201,7 +202,8 @@ def test_the_second_core_does_not_change_the_tree_between_runs(monkeypatch):
 
 
 def test_potentials_that_are_no_numbers_prove_nothing(monkeypatch):
-    def diverge(primal, dual, *_):
+    def diverge(primal, dual, *rest):
+        iterate(primal, dual, *rest)
         dual.value[1:] = math.nan
 
     monkeypatch.setattr("nx_khop.algorithms.layered.restart.iterate", diverge)

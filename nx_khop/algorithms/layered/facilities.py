@@ -186,4 +186,4 @@ class FacilityProblem(Subproblem):
         self._prize = np.append(self.prize, 0)
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "FacilityProblem":
-        return FacilityProblem(graph, self.prize, self.scale)
+        return FacilityProblem(graph, self.prize, self.pace.prize)

@@ -87,4 +87,4 @@ class MoatProblem(Subproblem):
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "MoatProblem":
         potentials = inherited(graph, self.potentials, self.prize, parent)
-        return MoatProblem(graph, potentials, self.scale)
+        return MoatProblem(graph, potentials, self.pace.prize)

@@ -12,6 +12,10 @@ GROWTH = 1.15
 FIRST_WEIGHT = 0.1
 WEIGHTS = 1e-14, 1e3
 
+# A gap below this share of a typical prize sets the scale itself. The large costs are
+# then settled, and at their pace the flows would never feel the small ones.
+FINE = 1e-3
+
 # The imbalance at which the method converged fastest, and how much of the way there
 # each restart goes: more adapts sooner, and swings more.
 BEST_BALANCE = 1.3
@@ -24,20 +28,29 @@ SETTLING_ROUNDS = 4
 
 
 class Pace(NamedTuple):
-    scale: float  # a typical prize
+    prize: float  # a typical one
     weight: float  # the pace of the potentials against that of the flows, as a cost
     steps: int
     held_for: int = 0  # rounds
+    zoom: float = 1.0  # the share of a typical prize that is still in question
 
     def balanced(self, balance: float) -> "Pace":
         """The pace after a restart whose potentials moved so much against its flows."""
         if self.held_for:
             return self._replace(held_for=self.held_for - 1)
         off = min(max(balance / BEST_BALANCE, 1 / FAR_OFF), FAR_OFF)
-        least, most = (self.scale * limit for limit in WEIGHTS)
+        least, most = (self.prize * limit for limit in WEIGHTS)
         return self._replace(
             weight=min(max(self.weight * off**ADAPTATION, least), most)
         )
+
+    def zoomed(self, gap: float) -> "Pace":
+        """The pace for potentials whose bound is so far from the goal."""
+        if gap >= FINE * self.prize:
+            return self._replace(zoom=1.0)
+        zoom = max(gap / self.prize, WEIGHTS[0])
+        weight = min(self.weight, FIRST_WEIGHT * zoom * self.prize)
+        return self._replace(weight=weight, zoom=zoom)
 
     def longer(self) -> "Pace":
         return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))
@@ -47,8 +60,8 @@ class Pace(NamedTuple):
         return self._replace(steps=steps, held_for=SETTLING_ROUNDS)
 
     def for_heir(self) -> "Pace":
-        return self._replace(steps=FIRST_STEPS)
+        return self._replace(steps=FIRST_STEPS, zoom=1.0)
 
 
-def first_pace(scale: float) -> Pace:
-    return Pace(scale, FIRST_WEIGHT * scale, FIRST_STEPS)
+def first_pace(prize: float) -> Pace:
+    return Pace(prize, FIRST_WEIGHT * prize, FIRST_STEPS)

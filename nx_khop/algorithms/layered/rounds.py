@@ -28,7 +28,6 @@ ROUND_ANYWAY = 3
 
 # Where the moats do not fit in memory, one terminal in so many is kept.
 STRIDE = 4
-BEHIND = 1.0
 
 # Seconds for dual ascent on one arc and terminal. They size the local search that runs
 # meanwhile, without a look at the clock.
@@ -84,21 +83,21 @@ def run_round(
     """
     record = improver.record
     budget = record.budget
-    lp_lags = subproblem.doubt > BEHIND * (record.cost - subproblem.claim)
+    lp_lags = subproblem.doubt > record.cost - subproblem.claim
     with improver.meanwhile(seconds, wanted=not lp_lags) as core_taken:
         subproblem.step(budget, both_cores=not core_taken)
         prices = subproblem.price(record.cutoff, budget)
         report(subproblem.bound)
     overdraft = subproblem.claim - prices.bound
     logger.debug(
-        "round %d: claimed %.10g, proved %.10g, cost %.10g, doubt %.3g, %d arcs w%.2g s%d",
+        "round %d: claimed %.12g, proved %.12g, cost %.12g, doubt %.3g, %d arcs, pace %.2g x %d",
         len(subproblem.history),
         subproblem.claim,
         prices.bound,
         record.cost,
         subproblem.doubt,
         len(prices.reduced),
-        subproblem.pace.weight / subproblem.scale,
+        subproblem.pace.weight,
         subproblem.pace.steps,
     )
 

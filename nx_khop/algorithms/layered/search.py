@@ -14,11 +14,9 @@ from nx_khop.model.progress import logger
 
 # An LP has spoken once its doubt is below a share of the gap in so many rounds running.
 # The share is small at the root, where a poor tree may be most of the gap and a better
-# LP yields a better one. It grows by a factor with each split, up to a limit.
+# LP yields a better one. It grows with the first few splits.
 WINDOW = 2
-FIRST_SHARE = 0.03
-SHARE_GROWTH = 3
-LAST_SHARE = 0.3
+SHARES = 0.03, 0.09, 0.27, 0.3
 
 # After so many rounds that close less than this share of the gap, a subproblem is split
 # whatever its LP looks like.
@@ -102,8 +100,7 @@ class Search:
 
     def _has_spoken(self, subproblem: Subproblem) -> bool:
         """Whether the LP is too near its optimum to close the gap."""
-        growth = SHARE_GROWTH ** min(subproblem.splits, 10)
-        share = min(FIRST_SHARE * growth, LAST_SHARE)
+        share = SHARES[min(subproblem.splits, len(SHARES) - 1)]
         gap = self.record.cutoff - subproblem.bound
         doubts = subproblem.doubts
         return len(doubts) >= WINDOW and max(doubts[-WINDOW:]) < share * gap

@@ -17,7 +17,6 @@ from nx_khop.model.record import ROUNDING
 
 # A round is slow if it leaves more than this share of the doubt.
 SLOW = 0.8
-ORDER = 0.5
 
 # Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
 # share. It costs about half a round, and may save the last few.
@@ -32,7 +31,6 @@ class Subproblem(ABC):
         self.graph = graph
         self.flows = empty_flows()
         self.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
-        self.scale = scale  # a typical prize
         self.pace = first_pace(scale)
         self.bound = 0.0
         self.history: list[float] = []  # the bound after each round
@@ -92,6 +90,11 @@ class Subproblem(ABC):
         """A new subproblem, in which each node has its parent's potentials."""
 
     @property
+    def scale(self) -> float:
+        """The size of the costs that matter now."""
+        return self.pace.prize * self.pace.zoom
+
+    @property
     def claim(self) -> float:
         """What the potentials would prove if no reduced cost were negative."""
         return float(self.prize.sum())
@@ -126,7 +129,7 @@ class Subproblem(ABC):
         self.pace = self.pace.balanced(balance)
         # The less a terminal lacks, the less its potentials have yet to move.
         share = shortfall / np.maximum(np.maximum(self.prize, shortfall), 1e-300)
-        self._lack = float(shortfall @ share**ORDER)
+        self._lack = float(shortfall @ np.sqrt(share)) * self.pace.zoom
 
     def price(self, cutoff: float, budget: Budget) -> Prices:
         """Raise the bound to what the potentials prove."""
@@ -137,6 +140,7 @@ class Subproblem(ABC):
         self.bound = max(self.bound, prices.bound)
         self.history.append(self.bound)
         self.doubts.append(doubt)
+        self.pace = self.pace.zoomed(max(cutoff, self.claim) - prices.bound)
         return prices
 
     def renew(self, prices: Prices, cutoff: float, budget: Budget) -> None:

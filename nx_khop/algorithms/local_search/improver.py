@@ -41,6 +41,7 @@ SAMPLED_SWEEPS = 300
 DEEP_SWEEPS = 1000
 
 # A tree this near to the LP's value is probably its solution, which needs no polish.
+# It must also close half the gap, or a few huge costs would make any tree look near.
 AS_HOPED = 2e-4
 
 # Links are sampled around a rounded tree only below this multiple of the best cost.
@@ -64,7 +65,8 @@ class Improver:
         if tree is None or (name := crc32(tree.parent.data)) in self._tried:
             return
         self._tried.add(name)
-        if tree.cost <= hoped * (1 + AS_HOPED):
+        gap = self.record.cost - self.record.bound
+        if tree.cost - hoped <= min(AS_HOPED * hoped, gap / 2):
             self.record.offer(tree)
         elif not self.record.instance.links.listable:
             merge(self.record, tree)

@@ -20,8 +20,9 @@ EXPLORE = 40, 0.25
 # Nodes from which trees differ in enough separate places for crossing them to pay.
 CROSSED_SIZE = 300
 
-# Passes of path exchanges go on while each saves this share of the cost.
+# Passes of path exchanges go on while each saves this share of the cost, or of the gap.
 WORTHWHILE_SAVING = 1e-3
+WORTHWHILE_GAIN = 0.1
 
 # So many more follow while each gives this share of the tree's nodes a new parent.
 PLATEAU_PASSES = 8
@@ -76,7 +77,9 @@ def _exchanged(record: Record, tree: Tree) -> Tree:
     while idle < PLATEAU_PASSES and tree.cost > record.bound:
         before = tree
         tree = exchange_paths(record.instance, tree, record.rng, record.budget)
-        idle = 0 if tree.cost < before.cost * (1 - WORTHWHILE_SAVING) else idle + 1
+        gap = tree.cost - record.bound
+        worthwhile = min(WORTHWHILE_SAVING * tree.cost, WORTHWHILE_GAIN * gap)
+        idle = 0 if before.cost - tree.cost > worthwhile else idle + 1
         moved = np.count_nonzero(tree.parent != before.parent)
         if idle and moved <= WIDE_PLATEAU * np.count_nonzero(tree.depth > 0):
             break
