@@ -55,7 +55,8 @@ def test_real_networks_meet_the_guarantee_from_a_net(method, epsilon, name):
         G, G, 0, 3, epsilon, method, khop_spanning_tree(G, 0, 3).graph["cost"]
     )
     assert T.graph["delta"] > 0
-    assert T.graph["width"] < T.graph["net_size"] < len(G)
+    assert T.graph["width"] < T.graph["net_size"]
+    assert T.graph["net_size"] < len(G) or epsilon < 0.1  # a fine net may hold all
 
 
 @each_method
