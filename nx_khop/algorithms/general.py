@@ -48,6 +48,9 @@ HEURISTIC_MOST_SECONDS = 0.25
 # The most without a list of links, where the trees before it are further off.
 UNLISTED_MOST_SECONDS = 1.5
 
+# Where links are edges it takes so many times as long, as each attempt grows a tree.
+EDGE_EFFORT = 5
+
 # In a graph so large that this is more, it takes so many seconds for each node.
 LARGE_SECONDS = 2e-5
 
@@ -136,7 +139,8 @@ def _plain_tree(run: Outlook) -> None:
 
 
 def _search_plain(run: Outlook) -> None:
-    Search(Improver(run.plain)).run(flat(run.plain.instance))
+    improver = Improver(run.plain)
+    Search(improver).run(ascend_and_improve(improver, flat(run.plain.instance)))
 
 
 def _ascend_plain(run: Outlook) -> None:
@@ -173,7 +177,7 @@ def _search_exact(run: Outlook) -> None:
     root = ascend_and_improve(run.improver, unroll(run.instance, run.record.budget))
     if run.plain_lp_may_be_ahead() and (prices := plain_prices(run.plain)):
         root.borrow(lifted(prices, run.instance, root.graph))
-    Search(run.improver).resume(root)
+    Search(run.improver).run(root)
 
 
 def _round_exact(run: Outlook) -> None:
@@ -196,4 +200,7 @@ def _improve_briefly(run: Outlook) -> None:
     seconds = HEURISTIC_SECONDS * (run.record.tree.depth > 0).sum()
     listed = run.instance.links.listable
     most = HEURISTIC_MOST_SECONDS if listed else UNLISTED_MOST_SECONDS
+    if not run.instance.closure:
+        seconds *= EDGE_EFFORT
+        most *= EDGE_EFFORT
     run.improver.work(min(seconds, max(most, LARGE_SECONDS * run.instance.size)))

@@ -143,7 +143,7 @@ class Outlook:
         return self.plain_is_open() and not self._plain_deserves_search()
 
     def plain_lp_may_be_ahead(self) -> bool:
-        """Of dual ascent on the layers. If it is solved, its prices still delete arcs."""
+        """Of dual ascent on the layers. If it is solved, its prices still delete."""
         deep = self.layers_are_deep() and not self.record.finished
         return deep and self.plain.cost >= self.record.bound
 

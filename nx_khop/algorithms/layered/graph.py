@@ -96,7 +96,7 @@ def unrolled_size(instance: Instance, budget: Budget, merged: bool = True) -> in
 def unroll(instance: Instance, budget: Budget, merged: bool = True) -> LayeredGraph:
     """One node for each vertex at each depth that it can have, and its links.
 
-    If merged, a chain is one arc that spans several depths, and its inside has no nodes.
+    If merged, a chain is one arc that spans several depths, with no nodes inside.
     """
     if merged and instance.chains:
         return _unroll_chains(instance, instance.chains, budget)

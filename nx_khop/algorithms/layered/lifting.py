@@ -1,7 +1,7 @@
 """The plain problem's LP, as a bound and as prices on a deep layered graph.
 
 It has one copy of each vertex, so it has spoken long before the layered one. Until that
-overtakes it, its reduced costs delete the copies that only a dear path reaches or leaves.
+overtakes it, its reduced costs delete the copies that lie only on dear paths.
 """
 
 import math

@@ -22,8 +22,8 @@ BEST_BALANCE = 1.3
 ADAPTATION = 0.2
 FAR_OFF = 10
 
-# Rounds for which a branch keeps its parent's weight. The jolt of branching says nothing
-# of the right one, and would make it drift down a line of branches.
+# Rounds for which a branch keeps its parent's weight. The jolt of branching says
+# nothing of the right one, and would make it drift down a line of branches.
 SETTLING_ROUNDS = 4
 
 
@@ -46,7 +46,7 @@ class Pace(NamedTuple):
 
     def zoomed(self, gap: float) -> "Pace":
         """The pace for potentials whose bound is so far from the goal."""
-        if gap >= FINE * self.prize:
+        if not self.prize or gap >= FINE * self.prize:
             return self._replace(zoom=1.0)
         zoom = max(gap / self.prize, WEIGHTS[0])
         weight = min(self.weight, FIRST_WEIGHT * zoom * self.prize)

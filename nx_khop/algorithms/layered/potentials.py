@@ -187,7 +187,7 @@ def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Flo
     Such a tree holds a path from the root over the arc to a terminal, and to every
     other terminal too. Where no tree exists, the answer is infinite.
 
-    Unless the graph is exact, an arc from the root that skips depths stands in for links
+    Unless the graph is exact, a root arc that skips depths stands in for links
     from any node of the depth above its head, so a path may go on from there at that
     arc's excess.
     """

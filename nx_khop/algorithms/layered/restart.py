@@ -30,8 +30,8 @@ from nx_khop.model.links import ROOT
 # makes a step cheaper, and a restart more likely to miss a flow.
 PROMISING = 0.5
 
-# An arc's step follows its flow, plus this. Where little flows, the potentials then move
-# fast and cancel an overdraft with a trickle. Less makes them swing.
+# An arc's step follows its flow, plus this. Where little flows, the potentials then
+# move fast and cancel an overdraft with a trickle. Less makes them swing.
 IDLE = 0.02
 
 # An arc into a terminal that lacks flow counts with so many times its even share.
@@ -143,12 +143,15 @@ def _likely_use(graph: LayeredGraph, core: Ints, flows: Flows) -> Floats:
     return np.minimum(use, 1)
 
 
-def _halves(work: Floats, shared: bool) -> Ints:
-    """The bounds of two parts with about equal work, or of one with all of it."""
-    middle = len(work)
-    if shared:
-        sums = np.cumsum(work)
-        middle = max(1, int(sums.searchsorted(sums[-1] / 2)))
+def _whole(count: int) -> Ints:
+    """The bounds of two parts, of which the first has all the work."""
+    return np.array([0, count, count], np.int64)
+
+
+def _halves(work: Floats) -> Ints:
+    """The bounds of two parts with about equal work."""
+    sums = np.cumsum(work)
+    middle = max(1, int(sums.searchsorted(sums[-1] / 2)))
     return np.array([0, middle, len(work)], np.int64)
 
 
@@ -158,7 +161,7 @@ def _primal(
     room = flow_count(graph, potentials, core)
     step = 0.5 / weight * (IDLE + _likely_use(graph, core, flows))
     primal = Primal(
-        part=np.array([0, len(core), len(core)], np.int64),
+        part=_whole(len(core)),
         step=step,
         start=np.zeros(len(core) + 1, np.int64),
         charge=step * graph.arcs.cost[core],
@@ -176,7 +179,7 @@ def _primal(
         return primal
     often = np.where(primal.awake | (not len(flows.arc)), 1, SLEEPING_WORK)
     work = often * (np.diff(primal.start) + ARC_WORK)
-    return primal._replace(part=_halves(work, True))
+    return primal._replace(part=_halves(work))
 
 
 def _for_each_part(count: int) -> Floats:
@@ -233,7 +236,9 @@ def _dual(
     # A flow stands in two rows, so these steps keep the scaled matrix's norm below 1.
     for sums in dual.step, prizes.step:
         np.divide(0.5, sums, out=sums, where=sums > 0)
-    part = _halves(dual.touched[0] | dual.touched[1], _has_two_parts(primal))
+    part = _whole(entries)
+    if _has_two_parts(primal):
+        part = _halves(dual.touched[0] | dual.touched[1])
     entry = prizes.entry[:copies]
     prizes = prizes._replace(
         part=entry.searchsorted(part.astype(np.uint32)),

@@ -90,7 +90,8 @@ def run_round(
         report(subproblem.bound)
     overdraft = subproblem.claim - prices.bound
     logger.debug(
-        "round %d: claimed %.12g, proved %.12g, cost %.12g, doubt %.3g, %d arcs, pace %.2g x %d",
+        "round %d: claimed %.12g, proved %.12g, cost %.12g, doubt %.3g, %d arcs, "
+        "pace %.2g x %d",
         len(subproblem.history),
         subproblem.claim,
         prices.bound,

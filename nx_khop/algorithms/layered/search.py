@@ -5,9 +5,8 @@ import itertools
 import math
 
 from nx_khop.algorithms.layered.branching import branch
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.rounding import tree_in
-from nx_khop.algorithms.layered.rounds import ascend_and_improve, run_round
+from nx_khop.algorithms.layered.rounds import run_round
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model.progress import logger
@@ -38,12 +37,7 @@ class Search:
         self._stored = 0
         self._given_up = math.inf  # the least bound of a subproblem left unsolved
 
-    def run(self, graph: LayeredGraph) -> None:
-        root = ascend_and_improve(self.improver, graph)
-        del graph
-        self.resume(root)
-
-    def resume(self, root: Subproblem) -> None:
+    def run(self, root: Subproblem) -> None:
         """Go on from an LP whose graph holds each tree below the cutoff."""
         record = self.record
         self._postpone(root)

@@ -266,5 +266,5 @@ def exchange_paths(
 
 
 def _jittered(cost: Floats, luck: Floats) -> Floats:
-    """The luck of an arc is that of its two ends, and so the same in both directions."""
+    """The luck of an arc is that of its two ends, and so the same both ways."""
     return cost * (1 + JITTER * (luck % 1))

@@ -90,8 +90,8 @@ class Improver:
     def meanwhile(self, seconds: float, wanted: bool = True) -> Iterator[bool]:
         """Search on another core while the caller works for about so long.
 
-        Yield whether it does. If only one thread is allowed, the same search follows the
-        caller's work.
+        Yield whether it does. If only one thread is allowed, the same search follows
+        the caller's work.
         """
         least = max(THREAD_SECONDS, _setup_seconds(self.record.instance) / 2)
         if seconds < least or not wanted:
