@@ -12,6 +12,10 @@ GROWTH = 1.15
 FIRST_WEIGHT = 0.1
 WEIGHTS = 1e-14, 1e3
 
+# The first weight is at most so many times a terminal's share of the gap. Potentials
+# that are nearly right would else be thrown far off while the first flows build up.
+FIRST_SHARES = 10
+
 # A gap below this share of a typical prize sets the scale itself. The large costs are
 # then settled, and at their pace the flows would never feel the small ones.
 FINE = 1e-3
@@ -51,6 +55,11 @@ class Pace(NamedTuple):
         zoom = max(gap / self.prize, WEIGHTS[0])
         weight = min(self.weight, FIRST_WEIGHT * zoom * self.prize)
         return self._replace(weight=weight, zoom=zoom)
+
+    def within(self, share: float) -> "Pace":
+        """The first pace, if each terminal has such a share of the gap."""
+        most = max(FIRST_SHARES * share, WEIGHTS[0] * self.prize)
+        return self._replace(weight=min(self.weight, most))
 
     def longer(self) -> "Pace":
         return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))

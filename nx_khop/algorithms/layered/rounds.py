@@ -26,6 +26,11 @@ from nx_khop.model.record import ROUNDING, Record
 EAGERNESS = 1.5
 ROUND_ANYWAY = 3
 
+# Dual ascent that comes this near to the best tree is often exact, and only the tree is
+# missing. Its core is then rounded up to so many times, which costs less than a round.
+NEARLY_EXACT = 1e-3
+FIRST_ROUNDINGS = 6
+
 # Where the moats do not fit in memory, one terminal in so many is kept.
 STRIDE = 4
 
@@ -113,8 +118,11 @@ def run_round(
         subproblem.renew(prices, record.cutoff, budget)
     if had_core and is_open():
         subproblem.reascend(record.instance.size, budget)
-    if not had_core and is_open():
-        _look_for_tree(subproblem, improver, overdraft)
+    for _ in range(0 if had_core else FIRST_ROUNDINGS):
+        if is_open():
+            _look_for_tree(subproblem, improver, overdraft)
+        if record.cost - subproblem.claim > NEARLY_EXACT * record.cost:
+            break
     return overdraft
 
 

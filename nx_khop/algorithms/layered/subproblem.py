@@ -140,7 +140,10 @@ class Subproblem(ABC):
         self.bound = max(self.bound, prices.bound)
         self.history.append(self.bound)
         self.doubts.append(doubt)
-        self.pace = self.pace.zoomed(max(cutoff, self.claim) - prices.bound)
+        gap = max(cutoff, self.claim) - prices.bound
+        self.pace = self.pace.zoomed(gap)
+        if not self.in_core.any():
+            self.pace = self.pace.within(gap / len(self.prize))
         return prices
 
     def renew(self, prices: Prices, cutoff: float, budget: Budget) -> None:
