@@ -31,8 +31,8 @@ NEARLY_FITS = 1.15
 DEEP_ARCS = 30_000
 DEEP_COPIES = 8
 
-# The plain LP comes before the cells if its best tree costs this share of the limit's.
-NEARLY_FREE = 0.9
+# The plain LP comes before the cells if its first bound is this share of the cost.
+NEARLY_FREE = 0.8
 
 
 class Outlook:
@@ -149,7 +149,7 @@ class Outlook:
 
     def plain_lp_may_beat_the_cells(self) -> bool:
         cells = self.cells_come_first() and self.plain_may_still_prove_more()
-        return cells and self.plain.cost >= NEARLY_FREE * self.record.cost
+        return cells and self.plain.bound >= NEARLY_FREE * self.record.cost
 
     def plain_may_still_prove_more(self) -> bool:
         return self.plain_is_only_a_bound() and self.plain.cost > self.record.bound
