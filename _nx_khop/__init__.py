@@ -10,6 +10,9 @@ def get_info() -> dict[str, object]:
         "closure : bool, optional (default False)": (
             "If True, a link may join any two nodes and costs their distance."
         ),
+        "hubs, hub_cost, hop_limits": (
+            "A planner's rules, as in nx_khop.khop_steiner_tree. They need a root."
+        ),
         "time_limit, gap, seed, decomposition, progress, memory_limit": (
             "As in nx_khop.khop_steiner_tree."
         ),

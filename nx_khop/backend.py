@@ -62,6 +62,8 @@ def _checked(root: Hashable, k: int | None, **options: Any) -> Options:
     checked = Options.exactly({"closure": False} | options).checked(METHODS)
     if root is None and k is not None:
         raise TypeError("a hop limit k needs a root: pass root=...")
+    if root is None and (rule := checked.first_rule()):
+        raise TypeError(f"{rule} needs a root: pass root=...")
     return checked
 
 

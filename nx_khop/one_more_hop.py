@@ -11,7 +11,8 @@ from nx_khop.algorithms.relaxed import Scheme, is_certified, relax
 from nx_khop.exceptions import OptimalityWarning, warn
 from nx_khop.model.arguments import Nodes, check_choice, check_integer, check_number
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
-from nx_khop.model.instance import Instance, build_instance
+from nx_khop.model.building import build_instance
+from nx_khop.model.instance import Instance
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
 from nx_khop.model.solution import Solution, plain_bound, to_graph
@@ -117,9 +118,7 @@ def relaxed_khop_steiner_tree(
     scheme = Scheme(epsilon, method, inner_method)
     rng = np.random.default_rng(options.seed)
     with options.running() as (budget, bar):
-        instance, origin = build_instance(
-            G, terminals, [root], k, weight=weight, closure=True
-        )
+        instance, origin = build_instance(G, terminals, [root], k, options)
         if not instance.links.symmetric:
             raise nx.NetworkXNotImplemented(
                 "not implemented for directed graphs or costs: nets and embeddings "

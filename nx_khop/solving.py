@@ -10,7 +10,8 @@ from nx_khop.algorithms.selection import METHODS, solve
 from nx_khop.exceptions import OptimalityWarning, warn
 from nx_khop.model.arguments import Nodes, check_hop_limit
 from nx_khop.model.budget import Budget
-from nx_khop.model.instance import Instance, Origin, build_instance
+from nx_khop.model.building import Origin, build_instance
+from nx_khop.model.instance import Instance
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
 from nx_khop.model.solution import RESULT_SECONDS, Solution, to_graph
@@ -22,7 +23,7 @@ class Job(NamedTuple):
 
     instance: Instance
     decomposition: Decomposition | None
-    options: Options  # checked, and without those that name parts of the graph
+    options: Options  # checked and portable
 
     def run(self, budget: Budget, bar: Any) -> Solution:
         rng = np.random.default_rng(self.options.seed)
@@ -39,14 +40,11 @@ def prepare(
     G: nx.Graph, terminals: Nodes, roots: Nodes, k: int | None, options: Options
 ) -> tuple[Job, Origin]:
     """Read the graph. The hop limit and the options are checked already."""
-    instance, origin = build_instance(
-        G, terminals, roots, k, weight=options.weight, closure=options.closure
-    )
+    instance, origin = build_instance(G, terminals, roots, k, options)
     decomposition = None
     if options.decomposition is not None:
         decomposition = instance_decomposition(options.decomposition, instance, origin)
-    portable = options._replace(weight=None, decomposition=None)
-    return Job(instance, decomposition, portable), origin
+    return Job(instance, decomposition, options.portable()), origin
 
 
 def find_forest(

@@ -1,13 +1,13 @@
 """The public functions for trees and forests."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import networkx as nx
 
 from nx_khop.model.arguments import Nodes
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
-from nx_khop.model.options import Options
+from nx_khop.model.options import HubCost, Options
 from nx_khop.model.weights import Weight
 from nx_khop.solving import find_forest, find_tree
 
@@ -24,6 +24,9 @@ def khop_steiner_tree(
     *,
     weight: Weight = "weight",
     closure: bool = True,
+    hubs: Nodes | None = None,
+    hub_cost: HubCost = 0,
+    hop_limits: Mapping[Any, int | None] | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -62,6 +65,17 @@ def khop_steiner_tree(
     closure : bool, optional (default True)
         If True, a link may join any two nodes, costs their distance in `G`, and is one
         hop. If False, a link is an edge of `G`.
+    hubs : node or iterable of nodes, optional
+        The nodes that may be hubs; by default all may. A hub is a node with children,
+        other than the root. Any other terminal is a leaf. With ``closure=True`` a
+        link's route still runs through any node.
+    hub_cost : number, str or mapping, optional (default 0)
+        What each hub costs, once, as a part of ``cost``: one number for all, the name
+        of a node attribute, or a mapping by node. A missing value counts 0, and an
+        infinite one forbids the hub.
+    hop_limits : mapping, optional
+        ``{terminal: limit}`` for terminals that must be nearer than `k`, which may be
+        None.
     time_limit : float or None, optional (default 60.0)
         Seconds, not counting one-off compilation.
     gap : float, optional (default 0.0)
@@ -92,14 +106,14 @@ def khop_steiner_tree(
     Raises
     ------
     NodeNotFound
-        If the root or a terminal is not in `G`.
+        If the root, a terminal or a node of a rule is not in `G`.
     NetworkXUnfeasible
-        If a terminal is out of reach, or `k` is too small. The error's attribute
-        ``terminals`` lists all such terminals.
+        If a terminal is out of reach, or `k` or a rule leaves no way to it. The error's
+        attribute ``terminals`` lists all such terminals.
     ValueError, TypeError
-        If a weight is negative, NaN or no number, or an argument is not allowed.
+        If a cost is negative, NaN or no number, or an argument is not allowed.
     NetworkXError
-        If the method does not fit the graph.
+        If the method does not fit the graph, or cannot keep a rule.
     TooLargeError
         If a dynamic program would exceed `memory_limit` or `time_limit`.
 
@@ -151,6 +165,9 @@ def khop_spanning_tree(
     *,
     weight: Weight = "weight",
     closure: bool = True,
+    hubs: Nodes | None = None,
+    hub_cost: HubCost = 0,
+    hop_limits: Mapping[Any, int | None] | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -183,6 +200,9 @@ def khop_steiner_forest(
     *,
     weight: Weight = "weight",
     closure: bool = True,
+    hubs: Nodes | None = None,
+    hub_cost: HubCost = 0,
+    hop_limits: Mapping[Any, int | None] | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,

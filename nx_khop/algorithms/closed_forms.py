@@ -7,9 +7,9 @@ from nx_khop.model.tree import as_links, fits, tree_of, tree_of_arcs
 
 
 def settle_star(record: Record) -> bool:
-    """With one hop or no terminal there is one tree, and no method has work to do."""
+    """With one hop, no terminal or no hub there is one tree, and no work to do."""
     instance = record.instance
-    if instance.k > 1 and len(instance.terminals):
+    if instance.k > 1 and len(instance.terminals) and len(instance.hubs):
         return False
     tree = tree_of(instance, instance.links.root_links(instance.terminals))
     record.settle(tree, tree.cost)
@@ -31,8 +31,8 @@ def settle_closed_form(record: Record) -> str | None:
         name = "minimum_spanning_tree"
     else:
         return None
-    if not fits(instance, tree):
-        record.prove(tree.cost)
+    if tree.fees or not fits(instance, tree):
+        record.prove(tree.paid.sum())
         return None
     record.settle(tree, tree.cost)
     return name

@@ -65,6 +65,8 @@ class Estimates:
         memory, seconds = dreyfus_wagner_estimate(record.instance)
         run = partial(solve_dreyfus_wagner, record)
         self._add(memory, Option(seconds, "dreyfus_wagner", run))
+        if shape.unkept_rule("treewidth"):
+            return
         with contextlib.suppress(OutOfTime, TooLargeError):
             if not self._add_for_a_tree():
                 self._add_for_a_narrow_graph()

@@ -10,11 +10,12 @@ import numpy as np
 
 from nx_khop.algorithms.cells.refinement import Refinement
 from nx_khop.algorithms.closed_forms import settle_star
-from nx_khop.algorithms.layered.graph import LayeredGraph, flat, unroll
+from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.lifting import lifted, plain_prices
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve
 from nx_khop.algorithms.layered.search import Search
+from nx_khop.algorithms.layered.unrolling import flat, unroll
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import (
     coarse_tree,
@@ -97,15 +98,15 @@ def heuristic(record: Record) -> None:
 
 def general_seconds(instance: Instance) -> float:
     """A guess at the time of branch and bound, fitted to measured runs."""
-    size = instance.size
+    size = math.sqrt(instance.links.pairs)
     count = len(instance.terminals)
-    k = instance.k
+    k = instance.layers
     arcs = len(instance.links.arcs.cost)
     if instance.unlimited:
         return 2e-3 + 1e-5 * arcs * math.sqrt(count)
     if not instance.closure:
         least, greatest = instance.depth_window
-        copies = float(np.maximum(greatest - least + 1, 0).mean())
+        copies = float(np.clip(greatest - least + 1, 0, k).mean())
         return 2e-3 + 5e-7 * min(arcs, 8 * size) * copies * (count + 10)
     if not instance.links.listable:
         return math.inf
@@ -129,8 +130,9 @@ def _fair_tree(run: Outlook) -> None:
 def _plain_tree(run: Outlook) -> None:
     """A tree for the plain problem, and a good one if it could fit or guide."""
     plain = run.plain
-    if plain.instance.spanning and plain.instance.links.symmetric:
-        tree = tree_of(plain.instance, run.instance.links.spanning_tree)
+    instance = plain.instance
+    if instance.spanning and instance.links.symmetric and instance.fees is None:
+        tree = tree_of(instance, run.instance.links.spanning_tree)
         plain.settle(tree, tree.cost)
         return
     first_tree(plain)

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from nx_khop.algorithms.cells.sites import MOST_SITES
-from nx_khop.algorithms.layered.graph import unrolled_size
+from nx_khop.algorithms.layered.unrolling import unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.unlimited import UnlimitedRecord
 from nx_khop.model.record import Record
@@ -95,7 +95,10 @@ class Outlook:
         large = (
             instance.closure and self.has_limit() and not self.exact_graph_is_small()
         )
-        return fit and large
+        # Cells have no layer that stands for all deeper ones.
+        as_deep = instance.layers == instance.k
+        only_way = not instance.links.listable and instance.k <= 2 * FEW_LEVELS
+        return fit and large and (as_deep or only_way)
 
     def few_cells_will_do(self) -> bool:
         instance = self.instance
@@ -116,7 +119,7 @@ class Outlook:
         """A cheap guess at whether a cheapest tree could fit the hop limit anyway."""
         instance = self.instance
         if instance.closure:
-            return instance.k**2 >= len(instance.terminals)
+            return instance.fees is None and instance.k**2 >= len(instance.terminals)
         least = (instance.depth_window[0] + instance.reserve)[instance.terminals].max()
         return instance.unlimited or bool(instance.k >= NEARLY_FITS * least + 1)
 

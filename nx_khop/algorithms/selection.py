@@ -3,6 +3,8 @@
 import contextlib
 from collections.abc import Callable
 
+import networkx as nx
+
 from nx_khop.algorithms.closed_forms import settle_closed_form, settle_star
 from nx_khop.algorithms.dynamic.dreyfus_wagner import (
     solve_dreyfus_wagner,
@@ -52,6 +54,11 @@ def solve(
         method = _solve_automatically(smaller, shape)
     elif method in ANYTIME:
         _run_anytime(smaller, method)
+    elif rule := shape.unkept_rule(method):
+        raise nx.NetworkXError(
+            f"method={method!r} cannot keep the rule {rule} with "
+            f"closure={smaller.instance.closure}; use method='auto'"
+        )
     else:
         try:
             DYNAMIC_PROGRAMS[method](smaller, shape)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs
-from nx_khop.arrays.compiled import Flags, Ints, kernel
+from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
 
 NO_CHAIN = -1
 
@@ -60,8 +60,11 @@ def _has_two_neighbours(graph: Adjacency, arcs: Arcs) -> Flags:
     return few & (np.bincount(pairs // graph.size, minlength=graph.size) == 2)
 
 
-def find_chains(graph: Adjacency, stays: Flags) -> Chains | None:
-    """The chains that pass no node that stays, or None if each is a single arc."""
+def find_chains(graph: Adjacency, stays: Flags, toll: Floats) -> Chains | None:
+    """The chains that pass no node that stays, or None if each is a single arc.
+
+    A chain's cost includes the toll of each node inside it.
+    """
     arcs = graph.arcs()
     kept = stays | ~_has_two_neighbours(graph, arcs)
     if kept.all():
@@ -70,7 +73,8 @@ def find_chains(graph: Adjacency, stays: Flags) -> Chains | None:
     first_arc = np.arange(count, dtype=np.int64)
     end = arcs.tail.copy()  # so an arc that starts no whole walk counts as a loop
     _follow(graph, kept, first_arc, end)
-    walks = Arcs(arcs.tail, end, np.bincount(first_arc, arcs.cost, count).astype(float))
+    cost = arcs.cost + np.where(kept, 0, toll)[arcs.head]
+    walks = Arcs(arcs.tail, end, np.bincount(first_arc, cost, count).astype(float))
     length = np.bincount(first_arc, minlength=count)
     whole = np.flatnonzero(walks.tail != walks.head)
     return Chains(kept, walks, length, arcs, first_arc).select(whole)

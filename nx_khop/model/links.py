@@ -1,12 +1,13 @@
 """What links cost, in either link model, without a matrix of all pairs."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, join, rows
-from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import Query, nearest_cells, shortest_paths, spanning_arcs
 from nx_khop.model.budget import Budget
 
@@ -14,6 +15,9 @@ ROOT = 0
 
 # Pairs of nodes up to which all links of a closure are listed: memory against reach.
 LISTED_PAIRS = 2_500_000
+
+# The arcs that the searches for such a list may scan, if the graph is larger than that.
+LISTED_SCANS = 1e8
 
 
 class Shortlist(NamedTuple):
@@ -47,7 +51,16 @@ class Links:
         self.closure = closure
         self.outgoing = rows(self.arcs, size)
         self.incoming = self.outgoing if symmetric else rows(self.arcs.reverse(), size)
+        self.tails = self.heads = np.arange(1, size, dtype=np.int32)  # beside the root
         self._useful: Shortlist | None = None
+
+    def among(self, may_forward: Flags, terminals: Ints) -> "Links":
+        """In a closure, the links out of some nodes, into those and the terminals."""
+        fewer = copy.copy(self)
+        fewer.tails = self.tails[may_forward[self.tails]]
+        fewer.heads = np.union1d(fewer.tails, terminals).astype(np.int32)
+        fewer._useful = None
+        return fewer
 
     def as_edges(self) -> "Links":
         """The same arcs, as the only links."""
@@ -79,13 +92,23 @@ class Links:
     @property
     def listable(self) -> bool:
         """Whether `useful` takes little memory, or not much more than the graph."""
-        pairs = max(LISTED_PAIRS, 4 * len(self.arcs.cost))
-        return not self.closure or self.size**2 <= pairs
+        arcs = len(self.arcs.cost)
+        pairs = max(LISTED_PAIRS, 4 * arcs)
+        if not self.closure or self.size**2 <= pairs:
+            return True
+        return self.pairs <= pairs and len(self.tails) * arcs <= LISTED_SCANS
+
+    @property
+    def pairs(self) -> int:
+        """About how many links a closure has."""
+        return (len(self.tails) + 1) * (len(self.heads) + 1)
 
     def useful(self, budget: Budget) -> Shortlist:
         if self._useful is None:
             everyone = np.arange(self.size, dtype=np.int32)
-            if self.closure:
+            if self.closure and len(self.tails) < self.size - 1:
+                links = self.within(self.tails, self.heads, self.from_root, budget)
+            elif self.closure:
                 links = self.nearest(everyone, everyone, self.size, budget)
             else:
                 links = self.arcs.select(
@@ -111,4 +134,16 @@ class Links:
         query = Query(start, origin, self.from_root[heads], anywhere, cell, most + 1)
         found = nearest_cells(self.incoming, query, budget.slices)
         links = Arcs(found.head, origin[found.tail], found.cost)
+        return links.select(links.tail != links.head)
+
+    def within(self, tails: Ints, heads: Ints, range_: Floats, budget: Budget) -> Arcs:
+        """The links on paths that enter each node within its range, by few searches."""
+        cell = np.full(self.size, -1, np.int32)
+        cell[heads] = heads
+        start = np.arange(len(tails) + 1)
+        origin = tails.astype(np.int32)
+        endless = np.full(len(tails), np.inf)
+        query = Query(start, origin, endless, range_, cell, len(heads))
+        found = nearest_cells(self.outgoing, query, budget.slices)
+        links = found._replace(tail=origin[found.tail])
         return links.select(links.tail != links.head)

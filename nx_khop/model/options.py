@@ -1,14 +1,23 @@
 """The optional arguments that the tree functions share."""
 
-from collections.abc import Iterator, Mapping
+import numbers
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import compress
 from typing import Any, NamedTuple
 
 from nx_khop.model import arguments
+from nx_khop.model.arguments import Nodes
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
 from nx_khop.model.clock import own_clock
 from nx_khop.model.progress import progress_bar
 from nx_khop.model.weights import Weight
+
+# A number, the name of a node attribute, or a mapping by node.
+HubCost = Hashable | Mapping[Any, Any]
+
+# The options that state a planner's rules.
+RULES = "hubs", "hub_cost", "hop_limits"
 
 
 class Options(NamedTuple):
@@ -17,6 +26,9 @@ class Options(NamedTuple):
     method: str = "auto"
     weight: Weight = "weight"
     closure: bool = True
+    hubs: Nodes | None = None
+    hub_cost: HubCost = 0
+    hop_limits: Mapping[Any, int | None] | None = None
     time_limit: float | None = 60.0
     gap: float = 0.0
     seed: Any = 0
@@ -47,6 +59,18 @@ class Options(NamedTuple):
             gap=arguments.check_number(self.gap, "gap", most=1),
             seed=arguments.check_seed(self.seed),
             memory_limit=arguments.check_memory_limit(self.memory_limit),
+        )
+
+    def first_rule(self) -> str | None:
+        """The name of a rule that was given, if any."""
+        free = isinstance(self.hub_cost, numbers.Number) and not self.hub_cost
+        given = self.hubs is not None, not free, self.hop_limits is not None
+        return next(compress(RULES, given), None)
+
+    def portable(self) -> "Options":
+        """Without those that name parts of the graph, so that any worker takes them."""
+        return self._replace(
+            weight=None, decomposition=None, hubs=None, hub_cost=0, hop_limits=None
         )
 
     @contextmanager

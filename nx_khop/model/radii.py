@@ -7,6 +7,9 @@ An optimal tree leaves nothing to save, which bounds r.
 
 For i = k - 1 these *witnesses* are the terminals. Above that, each ball of the radius
 just found holds a node of S_{i+1}, so disjoint balls are the witnesses.
+
+Under rules for hubs, S_i is only the root and the hubs, and v also pays its fee. A node
+that may be no hub is no farther from S_i than by way of one that may.
 """
 
 from collections.abc import Iterable
@@ -25,10 +28,10 @@ from nx_khop.arrays.frontier import (
     pop,
     push,
 )
-from nx_khop.arrays.paths import relax
+from nx_khop.arrays.paths import relax, spread
 from nx_khop.arrays.threads import Span, shared_out
 from nx_khop.model.budget import Budget
-from nx_khop.model.links import Links
+from nx_khop.model.links import ROOT, Links
 
 # A radius is widened by this factor, far more than distances can round.
 MARGIN = 1 + 1e-9
@@ -112,6 +115,19 @@ def shrunk(links: Links, opening: Floats, offset: Floats, budget: Budget) -> Flo
     return MARGIN * radius
 
 
+def hub_radii(
+    links: Links, fees: Floats | None, opening: Floats, offset: Floats, budget: Budget
+) -> Floats:
+    """As `shrunk`, with fees beside the opening links. With them each node gets one."""
+    if fees is None:
+        return shrunk(links, opening, offset, budget)
+    searched = (opening > 0) & (fees < np.inf)
+    radius = shrunk(links, np.where(searched, opening + fees, 0), offset, budget)
+    radius[~searched] = np.inf
+    radius[ROOT] = 0
+    return MARGIN * spread(links.outgoing, radius).distance
+
+
 def disjoint_balls(links: Links, centres: Ints, radius: Floats, key: Floats) -> Floats:
     """The radii of balls that are taken greedily by rising key; else infinite."""
     order = centres[np.argsort(key[centres], kind="stable")].astype(np.int32)
@@ -121,15 +137,15 @@ def disjoint_balls(links: Links, centres: Ints, radius: Floats, key: Floats) -> 
 
 
 def level_radii(
-    links: Links, is_terminal: Flags, k: int, budget: Budget
+    links: Links, fees: Floats | None, is_witness: Flags, k: int, budget: Budget
 ) -> list[Floats]:
     """For each i below k: every optimal tree has S_i within radii[i][v] of each v."""
     radii = [MARGIN * links.from_root] * k
-    offset = np.where(is_terminal, 0, np.inf)
+    offset = np.where(is_witness, 0, np.inf)
     for level in range(k - 1, 0, -1):
         if (offset < np.inf).sum() < 2:  # one witness never repays the root's link
             break
-        radius = radii[level] = shrunk(links, links.from_root, offset, budget)
+        radius = radii[level] = hub_radii(links, fees, links.from_root, offset, budget)
         offset = np.full(links.size, np.inf)
         if links.symmetric and level > 1:  # else a ball's hub may be far from v
             paying = np.flatnonzero(radius < links.from_root)

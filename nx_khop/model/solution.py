@@ -9,10 +9,12 @@ import numpy as np
 
 from nx_khop.arrays.routing import trace_routes
 from nx_khop.model.budget import Budget
+from nx_khop.model.building import Origin
 from nx_khop.model.fields import inherited_fields
-from nx_khop.model.instance import Instance, Origin
+from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import OPTIMAL_GAP, ROUNDING
+from nx_khop.model.rules import Rules
 from nx_khop.model.tree import Tree, tree_of
 from nx_khop.model.weights import cheapest_edge, cost_name
 
@@ -38,7 +40,7 @@ def _check(holds: Any, fault: str) -> None:
 def to_graph(
     solution: Solution, instance: Instance, origin: Origin, k: int | None
 ) -> nx.Graph:
-    """Build the result, as a forest. Depth and cost are measured anew, not trusted."""
+    """Build the result, as a forest. Depth, cost and rules are checked, not trusted."""
     G = origin.G
     tree = tree_of(instance, solution.tree.links())
     routes: dict[int, list[Hashable]] = {}
@@ -62,10 +64,13 @@ def to_graph(
     else:
         T.add_edges_from(_edges(tree, heads.tolist(), origin, costs))
 
-    cost = sum(map(int, costs)) if origin.integral else math.fsum(costs)
+    costs += _hub_costs(T, origin.rules)
+    _check_limits(T, origin.rules)
+    integral = origin.integral and origin.rules.integral
+    cost = sum(map(int, costs)) if integral else math.fsum(costs)
     _check(cost <= solution.tree.cost * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
     _check(solution.lower_bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
-    bound = min(cost, plain_bound(solution.lower_bound, origin.integral))
+    bound = min(cost, plain_bound(solution.lower_bound, integral))
     T.graph.update(inherited_fields(G))
     T.graph.update(roots=list(origin.roots), terminals=list(origin.terminals))
     T.graph.update(k=k, closure=instance.closure)
@@ -74,6 +79,20 @@ def to_graph(
         T.graph["pruned_by_lp"] = solution.pruned_by_lp
     T.graph["optimal"] = is_optimal(cost, bound)
     return T
+
+
+def _hub_costs(T: nx.Graph, rules: Rules) -> list[Any]:
+    if rules.hubs is None and not rules.hub_cost:
+        return []
+    hubs = (v for v, hops in T.nodes(data="hops") if hops and T.degree(v) > 1)
+    costs = [rules.cost_of(v) for v in hubs]
+    _check(math.inf not in costs, "a node that may be no hub has children")
+    return costs
+
+
+def _check_limits(T: nx.Graph, rules: Rules) -> None:
+    kept = all(T.nodes[v]["hops"] <= limit for v, limit in rules.hop_limits.items())
+    _check(kept, "a terminal is beyond its own limit")
 
 
 def is_optimal(cost: float, bound: float) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
-from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
+from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -17,14 +17,20 @@ class Tree(NamedTuple):
     parent: Ints  # (nodes,) UNUSED for the root and outside the tree
     paid: Floats  # (nodes,) the cost of the link from the parent, else 0
     depth: Ints  # (nodes,) UNUSED outside the tree
+    fees: float = 0.0  # of all its hubs; infinite if one is not allowed
 
     @property
     def cost(self) -> float:
-        return float(self.paid.sum())
+        return float(self.paid.sum()) + self.fees
 
     def links(self) -> Arcs:
         heads = np.flatnonzero(self.depth > 0).astype(np.int32)
         return Arcs(self.parent[heads], heads, self.paid[heads])
+
+    def has_children(self) -> Flags:
+        flags = np.zeros(len(self.parent) + 1, np.bool_)
+        flags[self.parent] = True
+        return flags[:UNUSED]
 
     def labels(self, k: int) -> Ints:
         """Each node's depth, with k + 1 outside the tree."""
@@ -65,7 +71,7 @@ def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> bool:
 
 
 def fits(instance: Instance, tree: Tree) -> bool:
-    return instance.hops_needed(tree.depth) <= instance.k
+    return instance.hops_needed(tree.depth) <= instance.k and tree.fees < np.inf
 
 
 def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
@@ -76,7 +82,10 @@ def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     if not _measure_depths(parent, instance.terminals, depth):
         return None
     linked = depth > 0
-    return Tree(np.where(linked, parent, UNUSED), np.where(linked, paid, 0.0), depth)
+    tree = Tree(np.where(linked, parent, UNUSED), np.where(linked, paid, 0.0), depth)
+    if instance.fees is None:
+        return tree
+    return tree._replace(fees=float(instance.fees[tree.has_children()].sum()))
 
 
 def tree_of(instance: Instance, links: Arcs) -> Tree:
@@ -104,13 +113,31 @@ def leaf_labels(instance: Instance) -> Ints:
     return label
 
 
+def lowest_labels(instance: Instance, tree: Tree) -> Ints:
+    """The hubs' depths, and k for the leaves."""
+    return np.where(tree.has_children(), tree.depth, leaf_labels(instance))
+
+
+def open_labels(instance: Instance, tree: Tree, k: int) -> Ints:
+    """The depths, but k for a leaf that cannot take a child for free."""
+    label = tree.labels(k)
+    if instance.fees is not None:
+        label[instance.is_charged & ~tree.has_children()] = k
+    return label
+
+
 def tree_of_labels(instance: Instance, label: Ints) -> Tree:
-    """In a closure, hang each node of label 1 to k from the nearest shallower one."""
+    """In a closure, hang each node of label 1 to k from the nearest shallower one.
+
+    A terminal's parent is also shallower than the terminal's own limit.
+    """
     parent = np.full(instance.size, UNUSED, np.int32)
     paid = np.zeros(instance.size)
-    for level in np.unique(label[(label > 0) & (label <= instance.k)]):
-        paths = shortest_paths(instance.links.outgoing, label < level)
-        here = label == level
+    need = np.where(label <= instance.k, np.minimum(label, instance.limit), 0)
+    for level in np.unique(need[need > 0]):
+        upper = (label < level) & (instance.fee < np.inf)
+        paths = shortest_paths(instance.links.outgoing, upper)
+        here = need == level
         parent[here] = paths.source[here]
         paid[here] = paths.distance[here]
     heads = np.flatnonzero(parent != UNUSED)

@@ -119,7 +119,7 @@ def _checked_costs(
         cost = np.array([math.nan])
     hidden = cost == np.inf
     if not ((cost >= 0) & ((cost <= LARGEST_WEIGHT) | hidden)).all():
-        edge, value = next((e, x) for e, x in zip(edges, values) if not _is_weight(x))
+        edge, value = next((e, x) for e, x in zip(edges, values) if not is_weight(x))
         raise _bad_weight(edge, value)
     if hidden.any():
         kinds = {type(value) for value in values if value != math.inf}
@@ -140,7 +140,11 @@ def _bad_weight(edge: tuple[Hashable, Hashable], value: Any) -> ValueError:
     )
 
 
-def _is_weight(value: Any) -> bool:
+def is_integer(value: Any) -> bool:
+    return isinstance(value, _INTEGERS)
+
+
+def is_weight(value: Any) -> bool:
     try:
         number = float(value) if isinstance(value, _NUMBERS) else math.nan
     except (OverflowError, ValueError):

@@ -15,7 +15,8 @@ from networkx.algorithms.approximation.treewidth import (
 from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.budget import Budget
-from nx_khop.model.instance import Instance, Origin
+from nx_khop.model.building import Origin
+from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.structure.minimal import SAME_DISTANCE
 

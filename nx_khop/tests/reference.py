@@ -14,7 +14,8 @@ from scipy import optimize, sparse
 
 from nx_khop import OptimalityWarning, khop_steiner_tree
 from nx_khop.model.budget import Budget
-from nx_khop.model.instance import build_instance
+from nx_khop.model.building import build_instance
+from nx_khop.model.options import RULES, Options
 from nx_khop.model.record import Record
 
 
@@ -45,6 +46,34 @@ def brute_force(G, terminals, roots, k, closure):
             for v, d in depth.items()
             if d
         )
+        best = min(best, total)
+    return best
+
+
+def ruled_optimum(
+    G, terminals, roots, k, closure, hubs=None, hub_cost=0, hop_limits=()
+):
+    """The optimum over every choice of hubs and of their depths, or infinity.
+
+    Each hub and each other terminal hangs from its cheapest hub that is shallow enough.
+    `hub_cost` is a number or a mapping.
+    """
+    costs = link_costs(G, closure)
+    allowed = [v for v in G if v not in roots and (hubs is None or v in hubs)]
+    k = len(G) if k is None else k
+    limit = {t: min(k, dict(hop_limits).get(t, k)) for t in terminals if t not in roots}
+    fee = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
+    deepest = [min(len(allowed), k - 1, limit.get(v, k)) for v in allowed]
+    best = math.inf
+    for depths in itertools.product(*(range(max(d, 0) + 1) for d in deepest)):
+        if len(set(depths) - {0}) < max(depths, default=0):
+            continue  # a depth is empty, so another choice has the same trees
+        chosen = {v: d for v, d in zip(allowed, depths) if d}
+        depth = dict.fromkeys(roots, 0) | chosen
+        total = sum(fee.get(v, 0) for v in chosen)
+        for v, d in (limit | chosen).items():
+            above = (costs.get((u, v), math.inf) for u in depth if depth[u] < d)
+            total += min(above, default=math.inf)
         best = min(best, total)
     return best
 
@@ -106,13 +135,19 @@ def cubic_path_optimum(places, root, k):
     return table[root, 0] + table[root, -1]
 
 
-def milp_optimum(G, terminals, root, k, closure, integral=True):
-    """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h."""
+def milp_optimum(
+    G, terminals, root, k, closure, integral=True, hubs=None, hub_cost=0, hop_limits=()
+):
+    """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h.
+
+    With `hub_cost`, a number or a mapping, y[u] makes u a hub.
+    """
+    limit = dict(hop_limits)
     arcs = [
         (u, v, h, cost)
         for (u, v), cost in link_costs(G, closure).items()
         for h in ([1] if u == root else range(2, k + 1))
-        if v != root
+        if v != root and h <= limit.get(v, k) and (hubs is None or u in hubs or h == 1)
     ]
     entering = {}
     for i, (_, v, h, _) in enumerate(arcs):
@@ -126,22 +161,31 @@ def milp_optimum(G, terminals, root, k, closure, integral=True):
     for v in set(G) - {root}:
         columns = [i for h in range(1, k + 1) for i in entering.get((v, h), [])]
         rows.append((dict.fromkeys(columns, 1), int(v in terminals), 1))
-    A = sparse.dok_array((len(rows), len(arcs)))
+    objective = [cost for *_, cost in arcs]
+    fee = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
+    for hub in (u for u in G if u != root and fee.get(u, 0)):
+        below = {}
+        for i, (u, v, _, _) in enumerate(arcs):
+            if u == hub:
+                below.setdefault(v, {len(objective): 1})[i] = -1
+        rows += [(row, 0, 1) for row in below.values()]
+        objective.append(fee[hub])
+    A = sparse.dok_array((len(rows), len(objective)))
     for r, (row, _, _) in enumerate(rows):
         for column, value in row.items():
             A[r, column] = value
     _, lower, upper = zip(*rows)
     result = optimize.milp(
-        [cost for *_, cost in arcs],
+        objective,
         constraints=optimize.LinearConstraint(A.tocsr(), lower, upper),
-        integrality=np.full(len(arcs), integral),
+        integrality=np.full(len(objective), integral),
         bounds=(0, 1),
         options={"mip_rel_gap": 0},
     )
     return result.fun
 
 
-def check_tree(T, G, terminals, roots, k, closure, weight="weight"):
+def check_tree(T, G, terminals, roots, k, closure, weight="weight", **rules):
     """Assert all that the interface promises of a result; return its true cost."""
     assert T.is_directed() == G.is_directed()
     assert {*terminals, *roots} <= set(T) <= set(G)
@@ -160,9 +204,21 @@ def check_tree(T, G, terminals, roots, k, closure, weight="weight"):
         else:
             assert data in (G[u][v].values() if G.is_multigraph() else [G[u][v]])
         cost += data.get(weight, 1)
+    cost += check_rules(T, hops, **rules)
     assert T.graph["cost"] == close_to(cost)
     assert T.graph.get("lower_bound", 0) <= T.graph["cost"]
     return cost
+
+
+def check_rules(T, hops, hubs=None, hub_cost=0, hop_limits=()):
+    """Assert that a tree keeps the rules; return what its hubs cost."""
+    parents = {min(edge, key=hops.get) for edge in T.edges()}
+    used = [v for v in parents if hops[v]]
+    assert hubs is None or set(used) <= set(hubs)
+    assert all(hops[t] <= limit for t, limit in dict(hop_limits).items())
+    if isinstance(hub_cost, dict):
+        return sum(hub_cost.get(v, 0) for v in used)
+    return hub_cost * len(used)
 
 
 def close_to(value):
@@ -175,14 +231,15 @@ def check_optimal(T, optimum):
     assert T.graph["lower_bound"] <= optimum * (1 + 1e-14)
 
 
-def checked_claims(instance, optimum, method, closure, **options):
-    """Solve, and check all that the result says."""
+def checked_claims(instance, optimum, method, closure, slack=1e-13, **options):
+    """Solve, and check all that the result says of an optimum that is so exact."""
     G, terminals, root, k = instance
     with warnings.catch_warnings(action="ignore", category=OptimalityWarning):
         T = khop_steiner_tree(*instance, method, closure=closure, **options)
-    cost = check_tree(T, G, terminals, [root], k, closure)
-    assert T.graph["lower_bound"] <= optimum * (1 + 1e-13)
-    assert cost >= optimum * (1 - 1e-13)
+    rules = {name: options[name] for name in RULES if name in options}
+    cost = check_tree(T, G, terminals, [root], k, closure, **rules)
+    assert T.graph["lower_bound"] <= optimum * (1 + slack)
+    assert cost >= optimum * (1 - slack)
     if T.graph["optimal"]:
         assert cost == close_to(optimum)
     return T
@@ -230,9 +287,9 @@ def weighted(G, seed, palette=PALETTES[-1]):
     return G
 
 
-def record_of(G, terminals, root, k, closure=True):
+def record_of(G, terminals, root, k, closure=True, **rules):
     instance, _ = build_instance(
-        G, terminals, root, k, weight="weight", closure=closure
+        G, terminals, root, k, Options(closure=closure, **rules)
     )
     return Record(instance, Budget(), np.random.default_rng(0))
 

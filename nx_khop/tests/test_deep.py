@@ -13,10 +13,10 @@ import pytest
 from nx_khop import khop_spanning_tree, khop_steiner_tree
 from nx_khop.algorithms import outlook
 from nx_khop.algorithms.layered import restart, search
-from nx_khop.algorithms.layered.graph import unroll, unrolled_size
 from nx_khop.algorithms.layered.lifting import lifted, plain_prices
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.rounds import ascend
+from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search import grafting, improver
 from nx_khop.algorithms.local_search.moves import POLISH, improve
 from nx_khop.algorithms.local_search.starts import first_tree
@@ -107,12 +107,14 @@ def test_the_plain_prices_bound_each_arc_of_an_optimal_tree(blind, seed):
     through = prices.bound + cheapest_through(graph, prices.excess, record.budget)
     kept = np.flatnonzero(through <= optimum * (1 + 1e-12))
     assert len(kept) < len(through)
+    tail, head, cost = graph.arcs.select(kept)
+    cost = 1e6 * cost + prices.excess[kept]  # so the excess only breaks ties
     layers = nx.DiGraph()
-    layers.add_weighted_edges_from(zip(*(a.tolist() for a in graph.arcs.select(kept))))
+    layers.add_weighted_edges_from(zip(tail.tolist(), head.tolist(), cost))
     for node in np.flatnonzero(graph.owner >= 0).tolist():
         layers.add_edge(node, -1 - graph.owner[node], weight=0)
-    sinks = range(-len(terminals), 0)
-    assert few_terminals_optimum(layers, sinks, 0, None, False) == optimum
+    least = few_terminals_optimum(layers, range(-len(terminals), 0), 0, None, False)
+    assert prices.bound + least - 1e6 * optimum <= optimum + 1e-6
 
 
 def test_the_plain_bound_is_kept_when_the_layers_get_no_round(monkeypatch):

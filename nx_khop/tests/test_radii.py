@@ -8,15 +8,14 @@ import numpy as np
 import pytest
 
 from nx_khop import khop_steiner_tree
-from nx_khop.algorithms.layered.graph import unroll, unrolled_size
+from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.model import radii
 from nx_khop.model.budget import Budget
-from nx_khop.model.instance import build_instance
-from nx_khop.tests.reference import PALETTES, check_optimal, weighted
+from nx_khop.tests.reference import PALETTES, check_optimal, record_of, weighted
 
 
 def instance_of(G, terminals, k):
-    return build_instance(G, terminals, 0, k, weight="weight", closure=True)[0]
+    return record_of(G, terminals, 0, k).instance
 
 
 def remote(G, seed):

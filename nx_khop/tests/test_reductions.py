@@ -3,20 +3,17 @@
 import random
 
 import networkx as nx
-import numpy as np
 import pytest
 
 from nx_khop import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
 from nx_khop.algorithms import selection
 from nx_khop.algorithms.reductions.reduce import reduced
-from nx_khop.model.budget import Budget
-from nx_khop.model.instance import build_instance
-from nx_khop.model.record import Record
 from nx_khop.tests.reference import (
     PALETTES,
     check_optimal,
     check_tree,
     few_terminals_optimum,
+    record_of,
     weighted,
 )
 
@@ -34,10 +31,7 @@ def mostly_a_tree(size, ties, seed):
 
 
 def left_of(G, terminals, k, closure):
-    instance, _ = build_instance(G, terminals, 0, k, weight="weight", closure=closure)
-    return reduced(Record(instance, Budget(), np.random.default_rng(0)), None)[
-        0
-    ].instance
+    return reduced(record_of(G, terminals, 0, k, closure), None)[0].instance
 
 
 @pytest.mark.parametrize("closure", [True, False])

@@ -1,14 +1,17 @@
 """The layered graph of cells, into which each tree maps at no greater cost.
 
 An arc costs the least distance between its two cells. Links beyond a cell's reach are
-not listed: one arc from the root, which costs the reach, *stands in* for them.
+not listed: one arc from the root, which costs the reach, *stands in* for them. Each arc
+also carries the least fee in its head. A leaf that would owe a fee does not pass
+through a cell of its own: its link leaps into the last level, which holds the
+terminals.
 """
 
-from itertools import pairwise
+from collections.abc import Iterator
 
 import numpy as np
 
-from nx_khop.algorithms.cells.levels import Level
+from nx_khop.algorithms.cells.levels import Level, by_node, node_fees
 from nx_khop.algorithms.layered.graph import LayeredGraph, layered
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
@@ -36,6 +39,22 @@ FULL = 0.5
 def first_nodes(levels: list[Level]) -> Ints:
     """The node of each level's first cell, and then the number of nodes."""
     return np.cumsum([1, *(level.cells.number for level in levels)])
+
+
+def _targets(
+    instance: Instance, levels: list[Level], depth: int
+) -> Iterator[tuple[int, Level]]:
+    """The levels that links out of a depth enter, by their places in the list.
+
+    A terminal that takes no link from that depth has the reach 0.
+    """
+    last = len(levels) - 1
+    takes = instance.limit[instance.terminals] > depth
+    if depth < last:
+        yield depth, levels[depth]
+        takes &= instance.is_charged[instance.terminals]
+    if takes.any():
+        yield last, levels[last]._replace(reach=np.where(takes, levels[last].reach, 0))
 
 
 def _near_cells(
@@ -68,23 +87,25 @@ def _near_cells(
 def estimated_arcs(instance: Instance, levels: list[Level], budget: Budget) -> Ints:
     """The arcs into each level."""
     arcs = np.diff(first_nodes(levels))
-    for i, (above, level) in enumerate(pairwise(levels), 1):
-        if fewer := min(above.cells.number, level.cells.number):
-            stride = max(1, fewer // SAMPLE)
-            found = _near_cells(instance, above, level, stride, budget)
-            arcs[i] += stride * len(found.cost)
+    for depth, above in enumerate(levels[:-1], 1):
+        for i, level in _targets(instance, levels, depth):
+            if fewer := min(above.cells.number, level.cells.number):
+                stride = max(1, fewer // SAMPLE)
+                found = _near_cells(instance, above, level, stride, budget)
+                arcs[i] += stride * len(found.cost)
     return arcs
 
 
-def _all_pairs(levels: list[Level]) -> int:
+def _all_pairs(instance: Instance, levels: list[Level]) -> int:
     counts = np.diff(first_nodes(levels))
-    return int(counts.sum() + counts[:-1] @ counts[1:])
+    leaps = counts[:-2].sum() * instance.is_charged.sum()
+    return int(counts.sum() + counts[:-1] @ counts[1:] + leaps)
 
 
 def has_at_most(
     instance: Instance, levels: list[Level], arcs: float, budget: Budget
 ) -> bool:
-    if _all_pairs(levels) <= arcs:
+    if _all_pairs(instance, levels) <= arcs:
         return True
     return bool(estimated_arcs(instance, levels, budget).sum() <= arcs)
 
@@ -93,7 +114,7 @@ def fitted(
     instance: Instance, levels: list[Level], most_arcs: float, budget: Budget
 ) -> list[Level] | None:
     """The levels with so few arcs, if shorter reaches in the fullest can do that."""
-    if _all_pairs(levels) <= most_arcs:
+    if _all_pairs(instance, levels) <= most_arcs:
         return levels
     for _ in range(MOST_SHRINKS):
         arcs = estimated_arcs(instance, levels, budget)
@@ -108,9 +129,10 @@ def fitted(
     return None
 
 
-def _arcs_into(instance: Instance, levels: list[Level], i: int, budget: Budget) -> Arcs:
+def _arcs_between(
+    instance: Instance, above: Level, level: Level, is_last: bool, budget: Budget
+) -> Arcs:
     """The arcs of the links into a level, between the numbers of their cells."""
-    above, level = levels[i - 1 : i + 1]
     if not (above.cells.number and level.cells.number):
         return Arcs(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
     arcs = _near_cells(instance, above, level, 1, budget)
@@ -119,39 +141,64 @@ def _arcs_into(instance: Instance, levels: list[Level], i: int, budget: Budget) 
     own = np.where(
         level.cells.sizes == 1, above.cells.cell[level.cells.centre], OUTSIDE
     )
-    if level is not levels[-1]:
+    if not is_last:
         own[above.cells.sizes[own] > 1] = OUTSIDE
     return arcs.select(own.take(arcs.head) != arcs.tail)
 
 
+def _arcs_out_of(
+    instance: Instance, levels: list[Level], depth: int, budget: Budget
+) -> Arcs:
+    first = first_nodes(levels).tolist()
+    above = levels[depth - 1]
+    parts = []
+    for i, level in _targets(instance, levels, depth):
+        arcs = _arcs_between(instance, above, level, i == len(levels) - 1, budget)
+        parts.append(arcs._replace(head=first[i] + arcs.head))
+    # A terminal may be the vertex by which a tree enters a cell.
+    cell = above.cells.cell[instance.terminals]
+    shared = np.append(above.cells.sizes, 0)[cell] > 1
+    inside = np.flatnonzero(shared & (instance.limit[instance.terminals] >= depth))
+    arcs = join(*parts, Arcs(cell[inside], first[-2] + inside, np.zeros(len(inside))))
+    budget.check()
+    arcs = arcs.select(group(arcs.tail, above.cells.number)[1])
+    return arcs._replace(tail=first[depth - 1] + arcs.tail)
+
+
+def _root_arcs(instance: Instance, levels: list[Level]) -> tuple[Arcs, bool]:
+    """The links to the first level and to charged leaves, and if any arc stands in."""
+    first = first_nodes(levels)
+    from_root = instance.links.from_root
+    cost = by_node([level.reach for level in levels])
+    short = cost < by_node([level.limit for level in levels])
+    short[: first[1]] = False
+    cost[1 : first[1]] = levels[0].cells.least(from_root)
+    is_link = np.zeros(first[-1], np.bool_)
+    is_link[first[-2] :] = instance.is_charged[instance.terminals] & ~short[first[-2] :]
+    cost[is_link] = from_root[instance.terminals[is_link[first[-2] :]]]
+    is_link[1 : first[1]] = True
+    head = np.flatnonzero(short | is_link)
+    return Arcs(np.zeros_like(head), head, cost[head]), bool(short.any())
+
+
 def cell_graph(instance: Instance, levels: list[Level], budget: Budget) -> LayeredGraph:
     """Its nodes are the root, and then the cells of each level in their order."""
-    first = first_nodes(levels).tolist()
-    top = levels[0].cells.least(instance.links.from_root)
-    from_root = [Arcs(np.zeros(len(top), np.int32), 1 + np.arange(len(top)), top)]
-    parts = []
-    for i, (above, level) in enumerate(pairwise(levels), 1):
-        short = np.flatnonzero(level.reach < level.limit)
-        from_root.append(
-            Arcs(np.zeros_like(short), first[i] + short, level.reach[short])
-        )
-        tail, head, cost = _arcs_into(instance, levels, i, budget)
-        # A terminal may be the vertex by which a tree enters a cell.
-        cell = above.cells.cell[instance.terminals]
-        inside = np.flatnonzero(np.append(above.cells.sizes, 0)[cell] > 1)
-        arcs = join(
-            Arcs(tail, first[i] + head, cost),
-            Arcs(cell[inside], first[-2] + inside, np.zeros(len(inside))),
-        )
+    from_root, stand_ins = _root_arcs(instance, levels)
+    parts = [from_root]
+    for above in range(1, len(levels)):
+        parts.append(_arcs_out_of(instance, levels, above, budget))
         budget.check()
-        arcs = arcs.select(group(arcs.tail, above.cells.number)[1])
-        parts.append(arcs._replace(tail=first[i - 1] + arcs.tail))
-        budget.check()
+    arcs = join(*parts)
 
     site = np.concatenate([[ROOT], *(level.cells.centre for level in levels)])
     sizes = np.concatenate([[1], *(level.cells.sizes for level in levels)])
-    depth = np.repeat(np.arange(len(first)), np.diff([0, *first]))
+    depth = np.repeat(np.arange(len(levels) + 1), np.diff([0, *first_nodes(levels)]))
     vertex = np.where(sizes == 1, site, instance.size + np.arange(len(site)))
-    graph = layered(instance, join(*from_root, *parts), vertex, depth, site)
-    stand_ins = any(len(arcs.cost) for arcs in from_root[1:])
-    return graph._replace(exact=bool(sizes.max() == 1) and not stand_ins)
+    if instance.has_own_limits:
+        too_deep = (sizes == 1) & (instance.limit[site] < depth) & (depth < len(levels))
+        arcs = arcs.select(~too_deep[arcs.head])
+    if instance.fees is not None:
+        arcs = arcs._replace(cost=arcs.cost + node_fees(instance, levels)[arcs.head])
+    graph = layered(instance, arcs, vertex, depth, site)
+    exact = bool(sizes.max() == 1) and not stand_ins
+    return graph._replace(exact=exact, leaps=bool(instance.is_charged.any()))

@@ -40,12 +40,13 @@ def survivors(
 ) -> tuple[LayeredGraph, Ints]:
     """A finer graph without the parts of deleted arcs, and the old arc of each of its.
 
-    An arc was deleted if it is missing although its head was listed that far.
+    An arc was deleted if it is missing although arcs of that cost were `listed` for
+    its head.
     """
     budget.check()
     origin = _parent_arcs(old, graph.arcs, parent)
     tail, head, cost = graph.arcs
-    unlisted = MARGIN * cost >= listed[parent].take(head)
+    unlisted = MARGIN * cost >= listed.take(head)
     stands_in = (tail == ROOT) & (graph.depth.take(head) > 1)
     kept = np.flatnonzero((origin != NO_ARC) | unlisted | stands_in)
     budget.check()

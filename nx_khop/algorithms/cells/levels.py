@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, by_cost, join
+from nx_khop.arrays.adjacency import Arcs, by_cost, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.partition import Partition, halve, one_cell, singletons
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.radii import shrunk
+from nx_khop.model.radii import hub_radii
 from nx_khop.model.record import Record
+from nx_khop.model.tree import open_labels
 
 # With this share of the vertices as cells, single vertices are worth their cost.
 NEARLY_ALL = 0.3
@@ -43,7 +44,7 @@ class Level(NamedTuple):
 class Terrain(NamedTuple):
     """What all levels of one instance share."""
 
-    edges: Arcs  # the arcs in both directions, by cost
+    edges: Arcs  # between the hubs, in both directions and by cost
     limits: list[Floats]  # (k,) the limit of each vertex at each depth from 1
 
 
@@ -51,8 +52,17 @@ def survey(instance: Instance) -> Terrain:
     links = instance.links
     arcs = links.arcs
     edges = arcs if links.symmetric else by_cost(join(arcs, arcs.reverse()))
+    if len(instance.hubs) < instance.size - 1:
+        edges = _between_hubs(instance, edges)
     limits = [np.full(instance.size, np.inf)] + [links.from_root] * (instance.k - 1)
     return Terrain(edges, limits)
+
+
+def _between_hubs(instance: Instance, edges: Arcs) -> Arcs:
+    """Join two hubs where the regions that are nearest to them touch."""
+    distance, _, hub = shortest_paths(rows(edges, instance.size), instance.hubs)
+    tail, head, cost = edges.select(hub[edges.tail] != hub[edges.head])
+    return by_cost(Arcs(hub[tail], hub[head], distance[tail] + cost + distance[head]))
 
 
 def by_node(by_level: list[Floats]) -> Floats:
@@ -60,11 +70,18 @@ def by_node(by_level: list[Floats]) -> Floats:
     return np.concatenate([[0.0], *by_level])
 
 
+def node_fees(instance: Instance, levels: list[Level]) -> Floats:
+    """The least fee in each cell. The last level holds leaves, which pay none."""
+    *of_hubs, last = levels
+    fees = [level.cells.least(instance.fee) for level in of_hubs]
+    return by_node([*fees, np.zeros(last.cells.number)])
+
+
 def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]:
     """So many cells for each node that the best tree has within their depth."""
     instance = record.instance
-    label = record.tree.labels(instance.k)
-    others = np.arange(instance.size) != ROOT
+    label = open_labels(instance, record.tree, instance.k)
+    others = (np.arange(instance.size) != ROOT) & (instance.fee < np.inf)
     opening = instance.links.from_root
     cells = one_cell(terrain.edges, others, 4 * opening.max())
     levels = []
@@ -76,6 +93,9 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
             members = instance.is_terminal
             cells = singletons(instance.terminals, instance.size)
         reach = limit = cells.greatest(limits)
+        if depth == instance.k:
+            members = instance.is_witness
+            limit = np.where(_takes_links(instance), limit, 0)
         if depth > 1:
             radius = _radii(record, opening, cells, members)
             opening = cells.spread_out(OPENING * REACH * radius, 0)
@@ -86,10 +106,19 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
     return levels
 
 
+def _takes_links(instance: Instance) -> Flags:
+    """The terminals whose node of the last level a link from a hub may enter."""
+    limit = instance.limit[instance.terminals]
+    return (limit == instance.k) | (
+        instance.is_charged[instance.terminals] & (limit > 1)
+    )
+
+
 def _finer(record: Record, terrain: Terrain, cells: Partition, count: int) -> Partition:
-    size = record.instance.size
-    if count > NEARLY_ALL * size:
-        return singletons(np.argsort(cells.cell, kind="stable")[1:], size)
+    hubs = len(record.instance.hubs)
+    if count > NEARLY_ALL * (hubs + 1):
+        order = np.argsort(cells.cell, kind="stable")
+        return singletons(order[-hubs:], record.instance.size)
     while cells.number < count:
         record.budget.check()
         cells = halve(terrain.edges, cells, _widest(cells, count))[0]
@@ -113,11 +142,11 @@ def _radii(record: Record, opening: Floats, cells: Partition, served: Flags) -> 
     """
     instance = record.instance
     stride = cells.number // (MEASURED[0] * int(served.sum()) + MEASURED[1]) + 1
-    measured = cells.centre[::stride]
+    measured = instance.nearest_hub[cells.centre[::stride]]
     at_centres = np.zeros(instance.size)
     at_centres[measured] = opening[measured]
     offset = np.where(served, 0, np.inf)
-    radius = shrunk(instance.links, at_centres, offset, record.budget)
+    radius = hub_radii(instance.links, instance.fees, at_centres, offset, record.budget)
     if stride > 1:
         source = shortest_paths(instance.links.incoming, measured).source
         radius = np.where(source < 0, opening, radius[source])

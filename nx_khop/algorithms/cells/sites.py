@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import unroll
 from nx_khop.algorithms.layered.rounding import rounded_depths
 from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.layered.unrolling import unroll
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.sliding import slide
@@ -14,7 +14,7 @@ from nx_khop.arrays.compiled import Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.record import Record
-from nx_khop.model.tree import Tree, tree_of_labels
+from nx_khop.model.tree import Tree, open_labels, tree_of_labels
 
 # The largest small instance, in sites, and the rounds that its LP gets.
 MOST_SITES = 400
@@ -66,9 +66,15 @@ def _best_on(record: Record, sites: Ints) -> Tree:
     )
     arcs = join(Arcs(sites.searchsorted(tail), sites.searchsorted(head), cost))
     terminals = sites.searchsorted(instance.terminals).astype(np.int32)
-    small = Instance(Links(arcs, len(sites), False, True), terminals, instance.k)
+    complete = Links(arcs, len(sites), False, True)
+    fees = None if instance.fees is None else instance.fees[sites]
+    if fees is not None:
+        complete = complete.among(fees < np.inf, terminals)
+    small = Instance(complete, terminals, instance.k, instance.limit[sites], fees)
     side = Record(small, budget, record.rng, GAP, quiet=True)
-    side.offer(tree_of_labels(small, record.tree.labels(instance.k)[sites]))
+    side.offer(
+        tree_of_labels(small, open_labels(instance, record.tree, instance.k)[sites])
+    )
     improver = Improver(side)
     lp = ascend(side, unroll(small, budget))
     for _ in range(ROUNDS):
@@ -76,6 +82,6 @@ def _best_on(record: Record, sites: Ints) -> Tree:
             break
         run_round(lp, improver, 0.0, side.prove)
     label = np.full(instance.size, instance.k + 1)
-    label[sites] = side.tree.labels(instance.k)
+    label[sites] = open_labels(small, side.tree, instance.k)
     label[ROOT] = 0
     return tree_of_labels(instance, label)

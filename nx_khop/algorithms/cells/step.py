@@ -13,7 +13,14 @@ from nx_khop.algorithms.cells.graph import (
     has_at_most,
 )
 from nx_khop.algorithms.cells.heirs import survivors
-from nx_khop.algorithms.cells.levels import Level, Terrain, by_node, dissolve, quarter
+from nx_khop.algorithms.cells.levels import (
+    Level,
+    Terrain,
+    by_node,
+    dissolve,
+    node_fees,
+    quarter,
+)
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.subproblem import Subproblem
@@ -60,6 +67,7 @@ def judge(record: Record, lp: Subproblem, levels: list[Level]) -> Verdict:
     room = cutoff - prices.bound - through
     limit = np.zeros(graph.size)
     np.maximum.at(limit, head, np.where(room > 0, MARGIN * (cost + room), 0))
+    limit = np.maximum(limit - node_fees(record.instance, levels), 0)
     first = graph.root_arcs
     reach = by_node([level.reach for level in levels])
     reach[head[:first][room[:first] > 0]] = np.inf
@@ -75,7 +83,9 @@ def _reaches(
     With no cell to blame, those in use share the gap, which may dwarf their reaches.
     """
     old = by_node([level.reach for level in levels])
-    reach = np.maximum(old, HEADROOM * lp.loads())
+    reach = np.maximum(
+        old, HEADROOM * (lp.loads() - node_fees(record.instance, levels))
+    )
     if not cut.any():
         tail, head, _ = lp.graph.arcs.select(lp.flows.arc)
         used = head[(tail == ROOT) & (old[head] < limit[head])]
@@ -134,6 +144,19 @@ def _exact_levels(
     return (exact, parent) if fits else None
 
 
+def _step(
+    record: Record,
+    lp: Subproblem,
+    listed: Floats,
+    finer: list[Level],
+    graph: LayeredGraph,
+    parent: Ints,
+) -> Step:
+    listed = listed[parent] + node_fees(record.instance, finer)
+    kept, origin = survivors(lp.graph, graph, parent, listed, record.budget)
+    return Step(finer, kept, origin, parent)
+
+
 def refined(
     record: Record,
     terrain: Terrain,
@@ -153,7 +176,7 @@ def refined(
     if last:
         finer, parent = last
         graph = cell_graph(instance, finer, budget)
-        return Step(finer, *survivors(lp.graph, graph, parent, listed, budget), parent)
+        return _step(record, lp, listed, finer, graph, parent)
     for share in ATTEMPTS:
         cut = to_cut(record, lp, levels, above, share * most_arcs)
         reach = _reaches(record, lp, levels, limit, cut)
@@ -164,6 +187,5 @@ def refined(
             graph = cell_graph(instance, finer, budget)
             if not (graph.exact or cut.any() or (reach > listed).any()):
                 return None
-            graph, origin = survivors(lp.graph, graph, parent, listed, budget)
-            return Step(finer, graph, origin, parent)
+            return _step(record, lp, listed, finer, graph, parent)
     return None

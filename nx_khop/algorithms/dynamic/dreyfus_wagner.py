@@ -3,6 +3,7 @@
 cost[h][S][v] is the cheapest tree from v to the terminals in the set S within h hops.
 Such a tree forks at v into two with the same limit, or starts with one link to a tree
 of h - 1 hops. Without a limit there is one level, and a link is any shortest path.
+The cost leaves out the fee of v, which the link into v pays unless v is a leaf.
 """
 
 import math
@@ -51,7 +52,7 @@ def _fork(cost: Floats, subset: int) -> None:
 @kernel
 def _step(outgoing: Adjacency, lower: Floats, cost: Floats) -> None:
     for v in range(len(cost)):
-        best = lower[v]
+        best = np.inf
         for a in range(outgoing.start[v], outgoing.start[v + 1]):
             best = min(best, outgoing.cost[a] + lower[outgoing.other[a]])
         cost[v] = best
@@ -67,6 +68,17 @@ def _admit_terminals(instance: Instance, cost: Floats, hops: int) -> None:
     """A terminal is a tree of its own once its reserve fits in the hops."""
     due = np.flatnonzero(instance.reserve[instance.terminals] == hops)
     cost[1 << due, instance.terminals[due]] = 0
+
+
+def _entered(instance: Instance, cost: Floats, subset: int) -> Floats:
+    """What the tree at each node costs to a parent."""
+    if instance.fees is None:
+        return cost[subset]
+    entered = cost[subset] + instance.fees
+    if subset.bit_count() == 1:
+        leaf = instance.terminals[subset.bit_length() - 1]
+        entered[leaf] = cost[subset, leaf]
+    return entered
 
 
 def _best_fork(cost: Floats, subset: int, v: int) -> tuple[float, int]:
@@ -129,10 +141,12 @@ def _solve_limited(record: Record) -> None:
         cost = np.empty_like(levels[-1])
         for subset in range(1, len(cost)):
             record.budget.check()
+            entered = _entered(instance, lower, subset)
             if instance.closure:
-                cost[subset] = spread(links.incoming, lower[subset]).distance
+                cost[subset] = spread(links.incoming, entered).distance
             else:
-                _step(links.outgoing, lower[subset], cost[subset])
+                _step(links.outgoing, entered, cost[subset])
+            np.minimum(cost[subset], lower[subset], out=cost[subset])
         _admit_terminals(instance, cost, hops)
         for subset in range(1, len(cost)):
             record.budget.check()
@@ -150,9 +164,11 @@ def _solve_limited(record: Record) -> None:
             if instance.closure
             else _row(links.outgoing, v)
         )
-        w = int((link + levels[hops - 1][subset]).argmin())
+        onward = link + _entered(instance, levels[hops - 1], subset)
+        onward[v] = levels[hops - 1][subset, v]
+        w = int(onward.argmin())
         forked, part = _best_fork(levels[hops], subset, v)
-        if forked < link[w] + levels[hops - 1][subset, w]:
+        if forked < onward[w]:
             stack += [(hops, part, v), (hops, subset ^ part, v)]
         else:
             chosen.append((v, w, link[w]))
@@ -177,7 +193,9 @@ def _estimate(instance: Instance, limited: bool) -> tuple[float, float]:
 
 def dreyfus_wagner_estimate(instance: Instance) -> tuple[float, float]:
     """Bytes and seconds, if the hop limit matters wherever it can."""
-    return _estimate(instance, limited=not instance.unlimited)
+    return _estimate(
+        instance, limited=not instance.unlimited or instance.fees is not None
+    )
 
 
 def solve_dreyfus_wagner(record: Record) -> None:
@@ -185,7 +203,7 @@ def solve_dreyfus_wagner(record: Record) -> None:
     name = "method='dreyfus_wagner'"
     if settle_star(record):
         return
-    if instance.unlimited or instance.k > TRY_UNLIMITED:
+    if instance.fees is None and (instance.unlimited or instance.k > TRY_UNLIMITED):
         record.budget.require(name, *_estimate(instance, limited=False))
         _solve_unlimited(UnlimitedRecord(record))
     if not record.finished:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph, unroll, unrolled_size
+from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.rounds import ascend, run_round
+from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
 from nx_khop.arrays.compiled import Flags, Floats

@@ -133,10 +133,22 @@ class Shape:
         covered = np.array(self.given.covers(arcs.tail.tolist(), arcs.head.tolist()))
         return rows(arcs.select(covered), self.instance.size)
 
+    def unkept_rule(self, method: str) -> str | None:
+        """A rule of the instance for which a program's tables have no state."""
+        instance = self.instance
+        if method == "dreyfus_wagner" or not (
+            instance.closure or method == "treewidth"
+        ):
+            return None  # where links are edges, a path or a tree leaves no choice
+        if instance.fees is not None:
+            return "hubs" if np.isinf(instance.fees).any() else "hub_cost"
+        return "hop_limits" if instance.closure and instance.has_own_limits else None
+
     def misfit(self, method: str, needed: str) -> nx.NetworkXError:
         """The error for a method whose kind of graph this is not."""
         if not self.instance.links.symmetric:
             reason = "its costs depend on the direction"
+            reason += ", or a terminal may be no hub" * (not self.instance.closure)
         elif self.instance.closure:
             reason = f"its distances are not those of {needed}"
         else:

@@ -13,6 +13,7 @@ FRACTIONAL = 0.02
 def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     """Split on a node (v, depth): the tree holds v no deeper than that, or it does not.
 
+    A leaf's copy counts as the deepest, so a split may decide whether v is a hub.
     Without a fractional choice there is no split, unless the caller insists. Even
     then there is none once the graph is a tree of terminals.
     """
@@ -33,7 +34,7 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     node = nodes[np.where(doubt >= min(doubt.max(), FRACTIONAL), score, -1).argmax()]
 
     entering = graph.vertex[graph.arcs.head] == graph.vertex[node]
-    shallow = graph.depth[graph.arcs.head] <= graph.depth[node]
+    shallow = graph.arcs.head <= node
     within, beyond = subproblem.child(), subproblem.child()
     if graph.owner[node] == NOBODY:
         within.require(graph.vertex[node])

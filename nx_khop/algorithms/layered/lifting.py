@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph, flat
+from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import Prices
 from nx_khop.algorithms.layered.rounds import ascend, run_round
+from nx_khop.algorithms.layered.unrolling import flat
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.unlimited import UnlimitedRecord
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel

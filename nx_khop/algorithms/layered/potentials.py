@@ -189,7 +189,7 @@ def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Flo
 
     Unless the graph is exact, a root arc that skips depths stands in for links
     from any node of the depth above its head, so a path may go on from there at that
-    arc's excess.
+    arc's excess. Where links leap into the last depth, it may go on from any.
     """
     arcs = graph.arcs._replace(cost=excess)
     terminal = graph.owner != NOBODY
@@ -197,6 +197,8 @@ def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Flo
     first = slice(0 if graph.exact else graph.root_arcs)
     onward = np.full(graph.depth[-1] + 1, np.inf)
     np.minimum.at(onward, graph.depth[arcs.head[first]] - 1, excess[first])
+    if graph.leaps:
+        onward[:-1] = np.minimum(onward[:-1], onward[-2])
     after = np.where(terminal, 0, onward[graph.depth])
     before[ROOT] = 0
     for _ in range(MOST_SWEEPS):

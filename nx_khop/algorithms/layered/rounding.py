@@ -9,7 +9,15 @@ from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
-from nx_khop.model.tree import UNUSED, Tree, leaf_labels, tree_of_labels, trimmed
+from nx_khop.model.tree import (
+    UNUSED,
+    Tree,
+    leaf_labels,
+    lowest_labels,
+    tree_of_arcs,
+    tree_of_labels,
+    trimmed,
+)
 
 # The share of its cost that a fully used arc keeps, so that ties break by cost.
 RESIDUAL = 1e-3
@@ -65,7 +73,13 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
         chosen = (tree.parent[end] == top) & (span[end] == chains.length)
         tail, head, cost = chains.parts_of(chosen & (chains.length > 1))
         parent[head], paid[head] = tail, cost
-    return trimmed(instance, parent, paid)
+    tree = trimmed(instance, parent, paid)
+    if tree is None or instance.fees is None:
+        return tree
+    # The arcs' costs include fees. To subtract those would lose a short link's digits.
+    if instance.closure:
+        return tree_of_labels(instance, lowest_labels(instance, tree))
+    return tree_of_arcs(instance, tree.parent)
 
 
 def note_suggestions(subproblem: Subproblem, record: Record) -> None:

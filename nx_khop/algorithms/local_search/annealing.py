@@ -2,7 +2,8 @@
 
 Each node hangs from its cheapest shallower neighbour, so labels determine a tree.
 A move changes one label or swaps two, and touches only the nodes whose parent may
-change.
+change. A node with a label below k is open for children, and pays its fee. A terminal's
+parent must also be shallower than the terminal's own limit.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from nx_khop.arrays.compiled import Floats, Ints, helper, int32, int64, kernel
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist
-from nx_khop.model.tree import UNUSED, Tree, trimmed
+from nx_khop.model.tree import UNUSED, Tree, open_labels, trimmed
 
 # Nearest neighbours among which a swap finds its partner: reach against acceptance.
 PARTNERS = 8
@@ -39,6 +40,8 @@ class Labelling(NamedTuple):
     paid: Floats  # (nodes,)
     radius: Floats  # (k + 1,) no node with a label above h pays more than radius[h]
     deepest: Ints  # (nodes,) the greatest label that each may have
+    limit: Ints  # (nodes,) the greatest depth
+    fee: Floats  # (nodes,)
 
 
 class Journal(NamedTuple):
@@ -70,8 +73,9 @@ def _rehang(links: Shortlist, state: Labelling, journal: Journal, v: int) -> flo
     if state.label[v] == len(state.radius):
         return _link(state, journal, v, int32(UNUSED), 0.0)
     incoming = links.incoming
+    need = min(state.label[v], state.limit[v])
     for a in range(incoming.start[v], incoming.start[v + 1]):
-        if state.label[incoming.other[a]] < state.label[v]:
+        if state.label[incoming.other[a]] < need:
             return _link(state, journal, v, incoming.other[a], incoming.cost[a])
     return np.inf
 
@@ -86,6 +90,8 @@ def _relabel(
     unused = len(state.radius)
     if new == old:
         return room
+    if (new < unused - 1) != (old < unused - 1):
+        room += state.fee[v] if new > old else -state.fee[v]
     state.label[v] = new
     room -= _rehang(links, state, journal, v)
     radius = state.radius[min(old, new)]
@@ -94,9 +100,9 @@ def _relabel(
         if cost > radius:
             break
         if new < old:
-            if cost < state.paid[w] and new < state.label[w] < unused:
+            if cost < state.paid[w] and new < min(state.label[w], state.limit[w]):
                 room -= _link(state, journal, w, v, cost)
-        elif state.parent[w] == v and state.label[w] <= new:
+        elif state.parent[w] == v and min(state.label[w], state.limit[w]) <= new:
             if room < 0:  # orphans only add cost, so the move is lost
                 break
             room -= _rehang(links, state, journal, w)
@@ -116,6 +122,8 @@ def _propose(
     dice = dice >> 3
     if kind < 3:
         new = label + 2 * kind - 1 if kind < 2 else 1 + dice % (k + 1)
+        if kind == 2 and state.fee[v] > 0 and label < k and dice >> 26:
+            new = k + 1  # a hub saves its fee only by closing
         new = max(1, min(new, int64(state.deepest[v])))
         return v, new, v, new
     w = links.incoming.other[first + dice % min(degree - first, PARTNERS)]
@@ -204,10 +212,11 @@ def anneal(
     """
     sweeps, heat = schedule
     k = min(instance.k, 2 * int(tree.depth.max()) + 2)
-    arrays = tree.labels(k), tree.parent.copy(), tree.paid.copy()
-    limit = np.minimum(k, instance.k - instance.reserve)
+    arrays = open_labels(instance, tree, k), tree.parent.copy(), tree.paid.copy()
+    limit = np.minimum(k, instance.limit)
     deepest = np.where(instance.is_terminal, limit, np.int32(k + 1))
-    state = Labelling(*arrays, np.zeros(k + 1), deepest)
+    deepest[instance.is_charged] = k
+    state = Labelling(*arrays, np.zeros(k + 1), deepest, limit, instance.fee)
     node, parent = np.empty((2, 2 * instance.size + 2), np.int32)
     journal = Journal(node, parent, np.empty(len(node)), np.zeros(1, np.int64))
     temperature = heat * COOLING ** (np.arange(sweeps) / sweeps)

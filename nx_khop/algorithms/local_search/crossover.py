@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nx_khop.arrays.compiled import Floats
 from nx_khop.model.instance import Instance
 from nx_khop.model.tree import Tree, trimmed
 
@@ -10,8 +11,9 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
     """A tree that costs no more than either, and is no deeper than the deeper.
 
     Each node takes its parent and its depth from one of the trees. Where its parent
-    would be too deep in the other tree, both must follow the same one. These ties
-    cut the nodes into regions, and each region follows the tree that is cheaper there.
+    would be too deep in the other tree, or would owe a fee that it does not pay there,
+    both must follow the same one. These ties cut the nodes into regions, and each
+    region follows the tree that is cheaper there.
     """
     from scipy.sparse import coo_array, csgraph
 
@@ -19,6 +21,8 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
     parents = []
     for tree, rival in (one, other), (other, one):
         depth = rival.labels(instance.k)
+        if instance.fees is not None:
+            depth[(instance.fees > 0) & ~rival.has_children()] = instance.k
         tied = np.flatnonzero((tree.depth > 0) & (depth[tree.parent] >= tree.depth))
         nodes.append(tied)
         parents.append(tree.parent[tied])
@@ -27,6 +31,14 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
         (np.ones(len(ends[0])), ends), shape=(instance.size, instance.size)
     )
     region = csgraph.connected_components(ties, directed=False)[1]
-    switch = (np.bincount(region, other.paid - one.paid) < 0)[region]
+    more = _charges(instance, other) - _charges(instance, one)
+    switch = (np.bincount(region, more) < 0)[region]
     parent = np.where(switch, other.parent, one.parent)
     return trimmed(instance, parent, np.where(switch, other.paid, one.paid)) or one
+
+
+def _charges(instance: Instance, tree: Tree) -> Floats:
+    """What each node pays for its link and as a hub."""
+    if instance.fees is None:
+        return tree.paid
+    return tree.paid + np.where(tree.has_children(), instance.fees, 0)

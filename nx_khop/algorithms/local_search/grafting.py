@@ -30,6 +30,8 @@ class Growth(NamedTuple):
     parent: Ints  # (nodes,)
     paid: Floats  # (nodes,) the price of the arc from the parent
     depth: Ints  # (nodes,) no less than the true depth, and above the parent's
+    children: Ints  # (nodes,) how many each node has
+    fee: Floats  # (nodes,) what the first of them costs
     least: Ints  # (nodes,) the fewest hops from the root
     reserve: Ints  # (nodes,) the hops that must be left below each terminal
     hops: Ints  # (nodes,) in a search, the hops that must fit below a node
@@ -42,7 +44,6 @@ class Branches(NamedTuple):
 
     outgoing: Adjacency
     is_terminal: Flags  # (nodes,)
-    children: Ints  # (nodes,) how many each node has
     members: Ints  # (nodes,) a subtree, parents first
     heights: Ints  # (2, nodes) the two greatest heights below a node
     reversible: bool  # whether a subtree may be hung from any of its nodes
@@ -66,6 +67,8 @@ def _find_graft(
             u = incoming.other[a]
             free = crossing and tree.parent[v] == u
             price = frontier.distance[v] + (0.0 if free else incoming.cost[a])
+            if tree.fee[u] > 0 and (tree.depth[u] == OUTSIDE or not tree.children[u]):
+                price += tree.fee[u]
             if (
                 price >= min(most, frontier.distance[u])
                 or tree.least[u] + hops > tree.k
@@ -78,6 +81,16 @@ def _find_graft(
     return int32(UNUSED)
 
 
+@helper
+def _set_parent(tree: Growth, v: int, u: int, price: float) -> None:
+    if tree.parent[v] != UNUSED:
+        tree.children[tree.parent[v]] -= 1
+    if u != UNUSED:
+        tree.children[u] += 1
+    tree.parent[v] = u
+    tree.paid[v] = price
+
+
 @kernel
 def _attach(incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints) -> None:
     for terminal in order:
@@ -87,8 +100,7 @@ def _attach(incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints) 
         # Tree nodes on the path were too deep to end it, so they only move up.
         while u != UNUSED and u != terminal:
             v = frontier.via[u]
-            tree.parent[v] = u
-            tree.paid[v] = tree.step[u]
+            _set_parent(tree, v, u, tree.step[u])
             tree.depth[v] = tree.depth[u] + 1
             u = v
         clear(frontier)
@@ -98,15 +110,15 @@ def _growth(size: int, instance: Instance | None) -> Growth:
     parent = np.full(size, UNUSED, np.int32)
     depth = np.full(size, OUTSIDE, np.int32)
     depth[ROOT] = 0
-    least, reserve, hops = np.zeros((3, size), np.int32)
+    children, least, reserve, hops = np.zeros((4, size), np.int32)
+    paid, fee, step = np.zeros((3, size))
     k = OUTSIDE - 1
     if instance is not None:
         least = instance.depth_window[0]
         reserve = instance.reserve
+        fee = instance.fee
         k = instance.k
-    return Growth(
-        parent, np.zeros(size), depth, least, reserve, hops, np.zeros(size), k
-    )
+    return Growth(parent, paid, depth, children, fee, least, reserve, hops, step, k)
 
 
 def attach(
@@ -133,7 +145,7 @@ def _list_subtree(tree: Growth, branches: Branches, top: int) -> int:
         done += 1
         tree.depth[u] = tree.depth[tree.parent[u]] + 1
         for a in range(
-            outgoing.start[u], outgoing.start[u + 1] if branches.children[u] else 0
+            outgoing.start[u], outgoing.start[u + 1] if tree.children[u] else 0
         ):
             if tree.parent[outgoing.other[a]] == u:
                 members[size] = outgoing.other[a]
@@ -168,28 +180,17 @@ def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> 
             i < (MOST_SOURCES if branches.reversible else 1)
             and tree.least[v] + first[v] <= tree.k
         ):
-            push(frontier, v, 0.0, v)
+            opens = i > 0 and not tree.children[v]
+            push(frontier, v, tree.fee[v] if opens else 0.0, v)
 
 
 @helper
-def _set_parent(tree: Growth, branches: Branches, v: int, u: int, price: float) -> None:
-    if tree.parent[v] != UNUSED:
-        branches.children[tree.parent[v]] -= 1
-    if u != UNUSED:
-        branches.children[u] += 1
-    tree.parent[v] = u
-    tree.paid[v] = price
-
-
-@helper
-def _regraft(
-    tree: Growth, branches: Branches, frontier: Frontier, u: int, top: int
-) -> None:
+def _regraft(tree: Growth, frontier: Frontier, u: int, top: int) -> None:
     """Hang the detached subtree of `top` from u, along the path that was found."""
     v = top
     while v == top or (v != UNUSED and tree.depth[v] == OUTSIDE):
         above = tree.parent[v]
-        _set_parent(tree, branches, v, int32(UNUSED), 0.0)
+        _set_parent(tree, v, int32(UNUSED), 0.0)
         v = above
     v = frontier.via[u]
     price = tree.step[u]
@@ -198,7 +199,7 @@ def _regraft(
         inside = tree.depth[v] > OUTSIDE
         onward = tree.parent[v] if inside else frontier.via[v]
         onward_price = tree.paid[v] if inside else tree.step[v]
-        _set_parent(tree, branches, v, u, price)
+        _set_parent(tree, v, u, price)
         u, v, price = v, onward, onward_price
 
 
@@ -214,19 +215,22 @@ def _exchange(
     for top in order:
         if tree.parent[top] == UNUSED:
             continue
-        if not branches.is_terminal[top] and branches.children[top] < 2:
+        if not branches.is_terminal[top] and tree.children[top] < 2:
             continue
         _detach(tree, branches, frontier, _list_subtree(tree, branches, top))
         v = top
         u = tree.parent[top]
         saved = tree.paid[top]
-        while u != ROOT and not branches.is_terminal[u] and branches.children[u] == 1:
+        while u != ROOT and not branches.is_terminal[u] and tree.children[u] == 1:
             tree.depth[u] = OUTSIDE
-            saved += tree.paid[u]
+            saved += tree.paid[u] + tree.fee[u]
             v, u = u, tree.parent[u]
+        tree.children[u] -= 1
+        saved += 0.0 if tree.children[u] else tree.fee[u]
         u = _find_graft(incoming, tree, frontier, saved * (1 - ROUNDING), False)
+        tree.children[tree.parent[v]] += 1
         if u != UNUSED:
-            _regraft(tree, branches, frontier, u, top)
+            _regraft(tree, frontier, u, top)
             v = frontier.via[u]
         _list_subtree(tree, branches, v)
         clear(frontier)
@@ -249,11 +253,9 @@ def exchange_paths(
     head, tail, cost = links.incoming.arcs()
     incoming = links.incoming._replace(cost=_jittered(cost, luck[head] + luck[tail]))
     growth.depth[used] = tree.depth[used]
-    children = np.bincount(tree.parent[used], minlength=size)
+    growth.children[:] = np.bincount(tree.parent[used], minlength=size)
     scratch = np.empty(size, np.int32), np.empty((2, size), np.int32)
-    branches = Branches(
-        links.outgoing, instance.is_terminal, children, *scratch, links.symmetric
-    )
+    branches = Branches(links.outgoing, instance.is_terminal, *scratch, links.symmetric)
     order = rng.permutation(np.flatnonzero(used).astype(np.int32))
     frontier = new_frontier(size)
     for begin, end in Budget().slices(len(order), 10**6 // len(links.arcs.cost)):

@@ -4,18 +4,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import join
+from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist, shortlist
 from nx_khop.model.record import Record
-from nx_khop.model.tree import Tree
+from nx_khop.model.tree import Tree, leaf_labels, open_labels
 
 # Levels of a first tree, each of which costs one search of the whole graph.
 FIRST_LEVELS = 10
 
 # Links that a node gets from the candidates of each level: quality against time.
 LINKS_PER_LEVEL = 12
+
+# From few candidates, it gets those that exceed its best by up to so many mean links.
+DETOUR = 2.0
 
 # The most candidates from the LP, for each hub.
 SUGGESTED = 4
@@ -52,7 +56,12 @@ def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
     label = np.full(instance.size, instance.k + 1, np.int32)
     label[instance.terminals] = 1 + np.searchsorted(hubs, rank)
     label[ROOT] = 0
-    return label
+    if instance.fees is None:
+        return label
+    chosen = np.flatnonzero(label < instance.k)
+    at_hubs = leaf_labels(instance)
+    np.minimum.at(at_hubs, instance.nearest_hub[chosen], label[chosen])
+    return at_hubs
 
 
 def _step(instance: Instance, nodes: Ints, rng: np.random.Generator) -> Ints:
@@ -72,7 +81,7 @@ def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
     rng = record.rng
     budget = record.budget
     links = instance.links
-    label = tree.labels(instance.k)
+    label = open_labels(instance, tree, instance.k)
     deepest = min(instance.k - 1, int(tree.depth.max()))
     levels = np.unique(np.linspace(1, deepest, SAMPLED_LEVELS).round())
     candidates = [np.array([ROOT])]
@@ -86,11 +95,23 @@ def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
         if record.suggested is not None:
             suggested = rng.permutation(np.flatnonzero(record.suggested <= level))
             drawn = np.r_[drawn, suggested[: SUGGESTED * len(hubs)]]
-        candidates.append(np.unique(np.r_[candidates[-1], hubs, near, farther, drawn]))
+        new = instance.nearest_hub[np.r_[hubs, near, farther, drawn]]
+        candidates.append(np.union1d(candidates[-1], new))
     everyone = np.union1d(candidates[-1], np.flatnonzero(tree.depth > 0))
     if len(everyone) < EVERYONE * len(candidates[-1]):
-        candidates[-1] = everyone
+        candidates[-1] = everyone[instance.fee[everyone] < np.inf]
     parts = [tree.links(), links.root_links(everyone)]
+    limited = np.flatnonzero(instance.reserve)
     for tails, heads in zip(candidates[1:], [*candidates[2:], everyone]):
-        parts.append(links.nearest(tails, heads, LINKS_PER_LEVEL, budget))
+        parts.append(_near_links(record, tails, np.union1d(heads, limited)))
     return shortlist(join(*parts), instance.size, budget)
+
+
+def _near_links(record: Record, tails: Ints, heads: Ints) -> Arcs:
+    """Rules can leave so few hubs that a search from each head would see the graph."""
+    links = record.instance.links
+    if record.instance.fees is None or len(tails) ** 2 > LINKS_PER_LEVEL * len(heads):
+        return links.nearest(tails, heads, LINKS_PER_LEVEL, record.budget)
+    nearest = shortest_paths(links.outgoing, tails).distance
+    range_ = np.minimum(nearest + DETOUR * nearest[heads].mean(), links.from_root)
+    return links.within(tails, heads, range_, record.budget)

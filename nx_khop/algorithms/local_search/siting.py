@@ -8,10 +8,9 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.instance import Instance
 from nx_khop.model.radii import disjoint_balls, shrunk
 from nx_khop.model.record import Record
-from nx_khop.model.tree import Tree, leaf_labels, tree_of_labels
+from nx_khop.model.tree import Tree, leaf_labels, lowest_labels, tree_of_labels
 
 # The most nodes that are tried as hubs of one depth; each takes a search.
 MOST_CANDIDATES = 25_000
@@ -24,12 +23,9 @@ MOST_DEPTHS = 10
 SUGGESTED_BALL = 0.39
 
 
-def _lowest_labels(instance: Instance, tree: Tree) -> Ints:
-    """The hubs' depths, and k for the leaves."""
-    label = leaf_labels(instance)
-    hubs = tree.links().tail
-    label[hubs] = tree.depth[hubs]
-    return label
+def _with_fees(record: Record, opening: Floats) -> Floats:
+    """Nodes that are not tried keep the cost 0."""
+    return np.where(opening > 0, opening + record.instance.fee, 0)
 
 
 def _resite_depth(record: Record, label: Ints, depth: int, below: int) -> None:
@@ -38,10 +34,12 @@ def _resite_depth(record: Record, label: Ints, depth: int, below: int) -> None:
     here = label == depth
     label[here] = np.where(instance.is_terminal[here], below, instance.k + 1)
     clients = np.flatnonzero(label == below)
-    tried = record.rng.permutation(clients)[:MOST_CANDIDATES]
+    label[here & instance.is_charged] = instance.k
+    tried = instance.nearest_hub[record.rng.permutation(clients)[:MOST_CANDIDATES]]
     opening = np.zeros(instance.size)
     opening[tried] = shortest_paths(links.outgoing, label < depth).distance[tried]
-    radius = shrunk(links, opening, np.where(label == below, 0, np.inf), record.budget)
+    offset = np.where(label == below, 0, np.inf)
+    radius = shrunk(links, _with_fees(record, opening), offset, record.budget)
     paying = np.flatnonzero(radius < opening)
     label[disjoint_balls(links, paying, radius / 2, key=radius) < np.inf] = depth
 
@@ -49,7 +47,7 @@ def _resite_depth(record: Record, label: Ints, depth: int, below: int) -> None:
 def resite(record: Record, tree: Tree) -> Tree:
     """A tree whose hubs are chosen depth by depth from below. It may be dearer."""
     instance = record.instance
-    label = _lowest_labels(instance, tree)
+    label = lowest_labels(instance, tree)
     below = instance.k
     for depth in range(min(instance.k - 1, MOST_DEPTHS), 0, -1):
         record.budget.check()
@@ -64,7 +62,9 @@ def spaced_hubs(record: Record, use: Floats) -> Tree:
     links = instance.links
     opening = np.where(use > 0, links.from_root, 0)
     offset = np.where(instance.is_terminal, 0, np.inf)
-    radius = SUGGESTED_BALL * shrunk(links, opening, offset, record.budget)
+    radius = SUGGESTED_BALL * shrunk(
+        links, _with_fees(record, opening), offset, record.budget
+    )
     label = leaf_labels(instance)
     label[disjoint_balls(links, np.flatnonzero(use), radius, key=-use) < np.inf] = 1
     return tree_of_labels(instance, label)

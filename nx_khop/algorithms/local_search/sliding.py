@@ -36,6 +36,7 @@ class _Slides(NamedTuple):
     outgoing: Adjacency
     incoming: Adjacency
     from_root: Floats  # (nodes,)
+    fee: Floats  # (nodes,)
     is_terminal: Flags  # (nodes,) such a hub stays in the tree, as a leaf
     parent: Ints  # (nodes,)
     children: Adjacency
@@ -84,6 +85,7 @@ def _slide(slides: _Slides, hubs: Ints, strides: Floats, left: Ints) -> None:
             v = near.touched[i]
             slides.total[v] = near.distance[v] if slides.is_terminal[hub] else 0.0
             slides.total[v] += slides.from_root[v] if parent == ROOT else 0.0
+            slides.total[v] += slides.fee[v]
         visits = 0
         if parent != ROOT:
             visits += _add_distances(slides, slides.outgoing, parent, hub, strides[h])
@@ -114,6 +116,7 @@ def _one_pass(
         links.outgoing,
         links.incoming,
         links.from_root,
+        instance.fee,
         instance.is_terminal,
         tree.parent,
         children,

@@ -1,14 +1,19 @@
 """Chains of non-terminals with two neighbours each, in an undirected graph.
 
 In a closure, the cost of a relay on a chain is concave in its position, so one of the
-chain's ends serves as well. Where links are edges, a tree uses a chain whole or not at
-all; but it takes several hops, so it becomes one edge only if there is no limit.
-Under one, the layered graph gives it an arc that spans several depths.
+chain's ends serves as well, if no rule sets them apart. Where links are edges, a tree
+uses a chain whole or not at all; but it takes several hops, so it becomes one edge only
+if there is no limit. Under one, the layered graph gives it an arc that spans several
+depths.
 """
 
 import numpy as np
 
-from nx_khop.algorithms.reductions.reduction import Reduction, smaller_instance
+from nx_khop.algorithms.reductions.reduction import (
+    Reduction,
+    must_stay,
+    smaller_instance,
+)
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel
 from nx_khop.arrays.chains import find_chains
 from nx_khop.model.instance import Instance
@@ -18,7 +23,8 @@ def without_chains(instance: Instance) -> Reduction | None:
     graph = instance.links.outgoing
     if not instance.links.symmetric or not (instance.closure or instance.unlimited):
         return None
-    found = find_chains(graph, instance.is_required)
+    toll = np.zeros(graph.size) if instance.closure else instance.fee
+    found = find_chains(graph, must_stay(instance) | instance.is_required, toll)
     if found is None:
         return None
     chains = found.select(np.sort(cheapest_parallel(found.arcs, graph.size)[0]))
@@ -35,7 +41,5 @@ def without_chains(instance: Instance) -> Reduction | None:
         parent[links.head] = links.tail
         return chains.parts_of(parent[chains.arcs.head] == chains.arcs.tail)
 
-    smaller = smaller_instance(
-        instance, kept, left, instance.is_terminal, instance.reserve
-    )
+    smaller = smaller_instance(instance, kept, left)
     return Reduction(smaller, np.flatnonzero(kept), 0.0, put_back)

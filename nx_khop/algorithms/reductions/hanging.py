@@ -1,16 +1,21 @@
 """Subtrees that hang from the rest of the graph by one node.
 
 One without a terminal is of no use in either link model. Where links are edges, one
-with terminals leaves no choice either: its edges are paid for, and the node that holds
-it becomes a terminal that keeps the subtree's height in reserve. In a closure such a
-subtree stays, since links may enter it and leave it again.
+with terminals leaves no choice either: its edges and hubs are paid for, and the node
+that holds it becomes a terminal that keeps the subtree's height in reserve. In a
+closure such a subtree stays, since links may enter it and leave it again.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.reductions.reduction import Reduction, smaller_instance
+from nx_khop.algorithms.reductions.reduction import (
+    Reduction,
+    must_stay,
+    smaller_instance,
+)
 from nx_khop.arrays.adjacency import Adjacency, cheapest_parallel, join, rows
 from nx_khop.arrays.compiled import Flags, Ints, kernel
 from nx_khop.model.instance import Instance
@@ -58,7 +63,7 @@ def without_hanging_subtrees(instance: Instance) -> Reduction | None:
     state = _Peeling(
         degree=np.diff(neighbours.start),
         holder=np.full(links.size, KEPT, np.int32),
-        needed=instance.is_terminal.copy(),
+        needed=must_stay(instance),
         reserve=instance.reserve.copy(),
         folds=not instance.closure,
     )
@@ -69,9 +74,16 @@ def without_hanging_subtrees(instance: Instance) -> Reduction | None:
     tail, head, _ = links.arcs
     forced = links.arcs.select((state.holder[head] == tail) & state.needed[head])
     left = links.arcs.select(kept[tail] & kept[head])
+    holds = np.bincount(forced.tail, minlength=links.size) > 0
+    folded = replace(
+        instance,
+        terminals=np.flatnonzero((kept & (instance.is_terminal | holds))[1:]) + 1,
+        limits=instance.k - state.reserve,
+        fees=np.where(holds, 0, instance.fee),
+    )
     return Reduction(
-        smaller_instance(instance, kept, left, state.needed, state.reserve),
+        smaller_instance(folded, kept, left),
         np.flatnonzero(kept),
-        float(forced.cost.sum()),
+        float(forced.cost.sum() + instance.fee[holds].sum()),
         lambda chosen: join(chosen, forced),
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Flags, Ints
-from nx_khop.model.instance import Instance
+from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import Links
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, tree_of
@@ -22,16 +22,24 @@ class Reduction(NamedTuple):
     put_back: Callable[[Arcs], Arcs]  # links, in the larger one's numbers, made whole
 
 
-def smaller_instance(
-    instance: Instance, kept: Flags, arcs: Arcs, needed: Flags, reserve: Ints
-) -> Instance:
+def must_stay(instance: Instance) -> Flags:
+    """The terminals and, where a relay cannot move to any other node, the hubs.
+
+    That is in a closure whose nodes do not all have the same fee.
+    """
+    fees = instance.fee[1:]
+    uneven = instance.closure and bool((fees != fees[:1]).any())
+    return instance.is_terminal | (uneven & (instance.fee < np.inf))
+
+
+def smaller_instance(instance: Instance, kept: Flags, arcs: Arcs) -> Instance:
     """The instance on the kept nodes. The arguments use the larger one's numbers."""
     number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
     arcs = Arcs(number[arcs.tail], number[arcs.head], arcs.cost)
     links = Links(arcs, int(kept.sum()), instance.links.symmetric, instance.closure)
-    terminals = np.flatnonzero(needed[kept][1:]).astype(np.int32) + np.int32(1)
-    hanging = None if instance.unlimited else reserve[kept]
-    return Instance(links, terminals, instance.k, hanging).with_limit(instance.k)
+    terminals = number[instance.terminals]
+    limit = instance.limit[kept]
+    return ruled_instance(links, terminals, instance.k, limit, instance.fee[kept])
 
 
 class ReducedRecord(Record):

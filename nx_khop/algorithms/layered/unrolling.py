@@ -1,0 +1,154 @@
+"""The layered graphs of an instance: with a copy for each depth, or with just one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nx_khop.algorithms.layered.graph import LayeredGraph, layered
+from nx_khop.algorithms.layered.leaves import with_fees
+from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
+from nx_khop.arrays.chains import Chains
+from nx_khop.model.budget import Budget
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+
+
+def _links_by_depth(
+    instance: Instance, count: int, budget: Budget
+) -> Iterator[Adjacency]:
+    """The links that an optimal tree may use out of each of the first depths."""
+    useful = instance.links.useful(budget).outgoing
+    if not instance.closure:
+        yield from [useful] * count
+        return
+    radii = instance.radii(budget)
+    for radius in radii[:count]:
+        if radius is radii[0]:  # as wide as the root's own links
+            yield useful
+        else:
+            short = np.flatnonzero(useful.cost <= radius.take(useful.other))
+            start = short.searchsorted(useful.start)
+            yield Adjacency(start, useful.other.take(short), useful.cost.take(short))
+
+
+def _depths_with_arcs(instance: Instance, merged: bool) -> int:
+    """A last layer that stands for all deeper ones has arcs within itself."""
+    return min(instance.layers + 1, instance.k) if merged else instance.k
+
+
+def unrolled_size(instance: Instance, budget: Budget, merged: bool = True) -> int:
+    """At least the number of arcs of `unroll`."""
+    count = _depths_with_arcs(instance, merged)
+    twice = 2 if instance.is_charged[instance.hubs].any() else 1
+    if instance.closure:
+        _, *below_root = _links_by_depth(instance, count, budget)
+        return twice * (instance.size + sum(len(links.cost) for links in below_root))
+    least, greatest = instance.depth_window
+    degree = np.diff(instance.links.useful(budget).outgoing.start)
+    if merged and instance.chains:
+        degree = np.bincount(instance.chains.arcs.tail, minlength=instance.size)
+    last = count - 1
+    if count < instance.k:
+        least = np.minimum(least, last)
+    copies = np.maximum(np.minimum(greatest, last) - least + 1, 0)
+    return twice * int(degree @ copies.astype(np.int64))
+
+
+def unroll(instance: Instance, budget: Budget, merged: bool = True) -> LayeredGraph:
+    """One node for each vertex at each depth that it can have, and its links.
+
+    If merged, a chain is one arc that spans several depths, with no nodes inside, and
+    the depths that no limit tells apart are one.
+    """
+    if merged and instance.chains:
+        graph = _unroll_chains(instance, instance.chains, budget)
+    else:
+        graph = _unroll_links(instance, merged, budget)
+    radius = None
+    if instance.closure and instance.fees is not None:
+        # A leaf hangs from the nearest hub that its limit allows.
+        radii = instance.radii(budget)
+        radius = np.zeros(instance.size)
+        for limit in np.unique(instance.limit):
+            np.copyto(radius, radii[limit - 1], where=instance.limit == limit)
+    return with_fees(graph, instance, radius)
+
+
+def _unroll_links(instance: Instance, merged: bool, budget: Budget) -> LayeredGraph:
+    least, greatest = instance.depth_window
+    last = instance.layers if merged else instance.k
+    count = _depths_with_arcs(instance, merged)
+    layers = [np.array([ROOT])]
+    parts = []
+    first = 0
+    for depth, useful in enumerate(_links_by_depth(instance, count, budget), 1):
+        budget.check()
+        start, other, cost = useful
+        degree = np.diff(start)
+        above = layers[-1]
+        links = ranges(start[above], degree[above])
+        tail = np.repeat(
+            np.arange(first, first + len(above), dtype=np.int32), degree[above]
+        )
+        head = other.take(links)
+        possible = greatest >= min(depth, last)
+        if not (fits := possible.take(head)).all():
+            links, tail, head = links[fits], tail[fits], head[fits]
+        if depth <= last:
+            present = np.zeros(instance.size, np.bool_)
+            present[head] = True
+            layer = np.flatnonzero(present)
+            if depth == last < instance.k:  # its own arcs may lead to any node
+                layer = np.flatnonzero(possible)
+                layer = layer[np.argsort(least[layer], kind="stable")]
+            first += len(above)
+            node = np.empty(instance.size, np.int32)
+            node[layer] = np.arange(first, first + len(layer))
+            layers.append(layer)
+        parts.append(Arcs(tail, node.take(head), cost.take(links)))
+    depths = np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
+    return layered(instance, join(*parts), np.concatenate(layers), depths)
+
+
+def _unroll_chains(instance: Instance, chains: Chains, budget: Budget) -> LayeredGraph:
+    """Until all are known, a node is named by its depth x the size + its vertex."""
+    size = instance.size
+    greatest = instance.depth_window[1]
+    start = chains.arcs.tail.searchsorted(np.arange(size + 1, dtype=np.int32))
+    degree = np.diff(start)
+    waiting = np.array([ROOT], np.int64)
+    names, used, tails, heads = [], [], [], []
+    first = 0
+    while len(waiting):
+        budget.check()
+        depth = int(waiting[0]) // size
+        layer, waiting = np.split(waiting, waiting.searchsorted([(depth + 1) * size]))
+        vertex = layer - depth * size
+        links = ranges(start[vertex], degree[vertex])
+        tail = np.repeat(np.arange(first, first + len(layer)), degree[vertex])
+        head = chains.arcs.head[links]
+        arrival = depth + chains.length[links]
+        fits = arrival <= greatest[head]
+        names.append(layer)
+        used.append(links[fits])
+        tails.append(tail[fits].astype(np.int32))
+        heads.append((arrival * size + head)[fits])
+        waiting = np.union1d(waiting, heads[-1])
+        first += len(layer)
+    name = np.concatenate(names)
+    parts = [
+        Arcs(tail, name.searchsorted(head).astype(np.int32), chains.arcs.cost[links])
+        for tail, head, links in zip(tails, heads, used)
+    ]
+    return layered(instance, join(*parts), name % size, name // size)
+
+
+def flat(instance: Instance) -> LayeredGraph:
+    """The graph itself, with one copy of each vertex: it knows no hop limit."""
+    hops = instance.breadth_first.distance
+    vertex = np.argsort(hops, kind="stable")
+    node = np.argsort(vertex).astype(np.int32)
+    tail, head, cost = instance.links.arcs.select(instance.links.arcs.head != ROOT)
+    arcs = Arcs(node[tail], node[head], cost)
+    arcs = arcs.select(np.argsort(arcs.tail, kind="stable"))
+    return with_fees(layered(instance, arcs, vertex, hops[vertex]), instance)

@@ -1,0 +1,112 @@
+"""The one way from the user's graph to an instance."""
+
+from collections.abc import Hashable, Set
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, rows
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.paths import fewest_arcs
+from nx_khop.exceptions import warn
+from nx_khop.model.arguments import Nodes, check_nodes
+from nx_khop.model.feasibility import Reach, check_feasible
+from nx_khop.model.instance import Instance, ruled_instance
+from nx_khop.model.links import ROOT, Links
+from nx_khop.model.options import Options
+from nx_khop.model.rules import Rules, read_rules
+from nx_khop.model.weights import Network, Weight, read_network
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What ties an instance to the user's graph."""
+
+    G: nx.Graph
+    weight: Weight
+    integral: bool  # whether each finite weight is of an integer type
+    rules: Rules
+    nodes: list[Hashable]  # by the instance's numbers; the first root stands for all
+    roots: list[Hashable]
+    terminals: list[Hashable]  # as the user listed them, without repeats
+    gateway: dict[int, Hashable]  # the root that each arc out of node 0 really leaves
+
+
+def build_instance(
+    G: nx.Graph, terminals: Nodes, roots: Nodes, k: int | None, options: Options
+) -> tuple[Instance, Origin]:
+    """Check the input, merge the roots into one, and drop what they do not reach."""
+    closure = options.closure
+    network = read_network(G, options.weight)
+    if closure and options.weight == "path":
+        warn(
+            "a link's 'path' is its route, which would overwrite its cost; the cost "
+            "is in the attribute 'weight' instead"
+        )
+    sources = _positions(network, check_nodes(G, roots, "root"), isinstance(roots, Set))
+    if not len(sources):
+        raise ValueError("roots must hold at least one node")
+    listed = check_nodes(G, terminals, "terminal")
+    wanted = _positions(network, listed, isinstance(terminals, Set))
+    listed = [network.nodes[v] for v in wanted.tolist()]
+    first_nodes = [network.nodes[v] for v in sources.tolist()]
+    rules = read_rules(G, listed + first_nodes, options)
+    fees = rules.fees(network.nodes)
+    fees[sources] = 0
+    limits = rules.limits(network.position)
+
+    hops = _hops(network, sources)
+    connected = hops[wanted] < np.inf
+    if blocked := not closure and bool(np.isinf(fees).any()):
+        network = _through_hubs(network, fees < np.inf, wanted)
+        fees[fees == np.inf] = 0
+        hops = _hops(network, sources)
+    least = np.where(closure & connected, np.minimum(hops[wanted], 1), hops[wanted])
+    check_feasible(Reach(listed, connected, least, limits[wanted], blocked), k)
+    wanted = np.sort(wanted[hops[wanted] > 0])
+
+    kept = np.r_[sources[0], np.flatnonzero((hops > 0) & (hops < np.inf))]
+    number = np.full(len(network.nodes), -1, np.int32)
+    number[kept] = np.arange(len(kept))
+    number[sources] = ROOT
+    tail, head, cost = network.arcs
+    arcs = Arcs(number[tail], number[head], cost)
+    stay = np.flatnonzero((arcs.tail >= 0) & (arcs.tail != arcs.head))
+    if len(sources) > 1:
+        stay = stay[cheapest_parallel(arcs.select(stay), len(kept))[0]]
+    first = stay[arcs.tail[stay] == ROOT]
+    origin = Origin(
+        G,
+        options.weight,
+        network.integral,
+        rules,
+        nodes=[network.nodes[v] for v in kept.tolist()],
+        roots=first_nodes,
+        terminals=listed,
+        gateway={int(arcs.head[a]): network.nodes[tail[a]] for a in first},
+    )
+    links = Links(arcs.select(stay), len(kept), network.symmetric, closure)
+    limits = np.minimum(limits[kept], len(kept)).astype(np.int32)
+    return ruled_instance(links, number[wanted], k, limits, fees[kept]), origin
+
+
+def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints:
+    """A set's order may change from run to run, so it gives way to the graph's."""
+    positions = np.array([network.position[v] for v in nodes], np.int32)
+    return np.sort(positions) if unordered else positions
+
+
+def _hops(network: Network, sources: Ints) -> Floats:
+    return fewest_arcs(rows(network.arcs, len(network.nodes)), sources).distance
+
+
+def _through_hubs(network: Network, is_hub: Flags, terminals: Ints) -> Network:
+    """Where links are edges, only a hub has arcs out, and a terminal needs arcs in."""
+    tail, head, _ = network.arcs
+    entered = is_hub.copy()
+    entered[terminals] = True
+    return network._replace(
+        arcs=network.arcs.select(is_hub[tail] & entered[head]),
+        symmetric=network.symmetric and bool(is_hub[terminals].all()),
+    )
