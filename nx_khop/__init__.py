@@ -1,5 +1,9 @@
 """Hop-constrained Steiner trees for NetworkX."""
 
+from nx_khop.diameter import (
+    bounded_diameter_spanning_tree,
+    bounded_diameter_steiner_tree,
+)
 from nx_khop.drawing import draw_khop_tree, plot_tradeoff
 from nx_khop.exceptions import OptimalityWarning, TooLargeError
 from nx_khop.generators import set_cover_instance
@@ -21,6 +25,8 @@ __version__ = "0.1.0"
 __all__ = [
     "OptimalityWarning",
     "TooLargeError",
+    "bounded_diameter_spanning_tree",
+    "bounded_diameter_steiner_tree",
     "delta_net",
     "doubling_embedding",
     "draw_khop_tree",

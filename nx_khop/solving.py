@@ -76,9 +76,10 @@ def warn_of_gap(T: nx.Graph, options: Options) -> None:
     cost, bound = T.graph["cost"], T.graph["lower_bound"]
     promised = options.method != "heuristic"
     if promised and not T.graph["optimal"] and cost - bound > options.gap * cost:
+        limit = "k" if "k" in T.graph else "diameter"
         warn(
-            f"the tree for k={T.graph['k']} is not proven optimal within the time "
-            f"and memory limits: its cost is {cost:.10g} and the lower bound "
+            f"the tree for {limit}={T.graph[limit]} is not proven optimal within the "
+            f"time and memory limits: its cost is {cost:.10g} and the lower bound "
             f"{bound:.10g}, a gap of {1 - bound / cost:.3%}",
             OptimalityWarning,
         )

@@ -177,7 +177,8 @@ def _refine_cells(run: Outlook) -> None:
 
 def _search_exact(run: Outlook) -> None:
     root = ascend_and_improve(run.improver, unroll(run.instance, run.record.budget))
-    if run.plain_lp_may_be_ahead() and (prices := plain_prices(run.plain)):
+    prices = plain_prices(run.plain) if run.plain_lp_may_be_ahead() else None
+    if prices and not run.instance.centres:  # else its arcs point away from another top
         root.borrow(lifted(prices, run.instance, root.graph))
     Search(run.improver).run(root)
 

@@ -80,7 +80,9 @@ class Outlook:
         return self.links_are_slow_to_list() and self.instance.links.listable
 
     def annealing_is_quicker_than_the_lp(self) -> bool:
-        return self.instance.size >= LP_IS_QUICK and self.links_are_quick_to_list()
+        """A free centre's LP takes its first prices from the tree, so it needs one."""
+        slow = self.instance.size >= LP_IS_QUICK or self.instance.centres > 0
+        return slow and self.links_are_quick_to_list()
 
     def exact_graph_is_small(self) -> bool:
         return self.exact_arcs <= min(self._small_graph, self.arcs_in_memory)
@@ -95,10 +97,10 @@ class Outlook:
         large = (
             instance.closure and self.has_limit() and not self.exact_graph_is_small()
         )
-        # Cells have no layer that stands for all deeper ones.
+        # Cells have no layer that stands for all deeper ones, and no central link.
         as_deep = instance.layers == instance.k
         only_way = not instance.links.listable and instance.k <= 2 * FEW_LEVELS
-        return fit and large and (as_deep or only_way)
+        return fit and large and (as_deep or only_way) and instance.centres < 2
 
     def few_cells_will_do(self) -> bool:
         instance = self.instance

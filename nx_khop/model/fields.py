@@ -7,7 +7,7 @@ import networkx as nx
 # What a run found. The names that follow one are common enough to be the user's own,
 # so they are taken for ours only in its company.
 _OF_A_RUN = {
-    "optimal": ("cost", "method", "closure"),
+    "optimal": ("cost", "method", "closure", "center", "diameter"),
     "certified": ("cost", "method", "closure", "delta", "width"),
     "lower_bound": (),
     "strict_lower_bound": (),

@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.chains import Chains, find_chains, unbeaten
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import Paths, fewest_arcs, shortest_paths, spread
 from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.radii import level_radii
+from nx_khop.model.radii import Top, level_radii
 
 # Decimal places up to which weights are recognised as multiples of one unit.
 GRAIN_PLACES = 6
@@ -23,6 +24,9 @@ class Instance:
     A *hub* is a node with children, other than the root, and pays its *fee*. In a
     closure that is infinite for a node that may be no hub. Where links are edges, such
     a node has no arcs out.
+
+    Under a bound on the diameter, the root is no node of the user's. Its one child is
+    the tree's centre, and the other end of a central link counts as of depth 1 too.
     """
 
     links: Links
@@ -30,6 +34,7 @@ class Instance:
     k: int  # a limit that cannot bind stands for none
     limits: Ints | None = None  # (nodes,) each terminal's own limit, if any has one
     fees: Floats | None = None  # (nodes,) if any is not 0
+    centres: int = 0  # under a bound on the diameter, 1 if that is even and 2 if odd
     _radii: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     @property
@@ -82,6 +87,29 @@ class Instance:
         beyond = int(self.limit[self.reserve > 0].max(initial=0)) + 1
         return beyond if self._deepest <= self.k > 2 * beyond else self.k
 
+    @property
+    def lead(self) -> float:
+        """What the root's link to a centre costs; 0 if the root is a true one."""
+        return float(self.links.outgoing.cost[0]) if self.centres else 0.0
+
+    @cached_property
+    def remoteness(self) -> Floats:
+        """Each node's distance to the farther of two terminals that lie far apart."""
+        distances = [np.zeros(self.size)]
+        for _ in range(3):
+            pole = self.terminals[distances[-1][self.terminals].argmax()]
+            distances.append(shortest_paths(self.links.outgoing, pole).distance)
+        return np.maximum(*distances[-2:])
+
+    @cached_property
+    def opening(self) -> Floats:
+        """In a closure, the most that each node pays to hang from the top of a tree."""
+        if not self.centres:
+            return self.links.from_root
+        distance = shortest_paths(self.links.outgoing, self.terminals[0]).distance
+        distance[ROOT] = 0
+        return distance + min(distance.max(), self.lead)
+
     @cached_property
     def fee(self) -> Floats:
         return np.zeros(self.size) if self.fees is None else self.fees
@@ -129,6 +157,8 @@ class Instance:
         if self.closure or self.layers < self.k:
             return None
         stays = self.is_required
+        if self.centres:
+            stays |= self.links.from_root < np.inf
         if self.fees is not None:
             tail, head, _ = self.links.arcs
             stays[tail[self.is_charged[head]]] = True
@@ -184,8 +214,9 @@ class Instance:
     def radii(self, budget: Budget) -> list[Floats]:
         """In a closure, the most that a link into a node costs, by its tail's depth."""
         if not self._radii:
+            top = Top(self.opening, int(self.centres > 0))
             self._radii[:] = level_radii(
-                self.links, self.fees, self.is_witness, self.k, budget
+                self.links, top, self.fees, self.is_witness, self.k, budget
             )
         return self._radii
 
@@ -198,6 +229,13 @@ class Instance:
 
     def without_limit(self) -> "Instance":
         """The plain Steiner problem on the arcs, a relaxation in either link model."""
+        if self.centres:  # any terminal can be the top
+            arcs = self.links.arcs
+            ends = np.array([ROOT, self.terminals[0]])
+            top = Arcs(ends, ends[::-1], np.full(2, self.lead))
+            arcs = join(arcs.select((arcs.tail != ROOT) & (arcs.head != ROOT)), top)
+            links = Links(arcs, self.size, symmetric=True, closure=False)
+            return Instance(links, self.terminals, self.size - 1)
         fees = None if self.closure else self.fees
         return Instance(
             self.links.as_edges(), self.terminals, self.size - 1, None, fees

@@ -37,6 +37,13 @@ from nx_khop.model.links import ROOT, Links
 MARGIN = 1 + 1e-9
 
 
+class Top(NamedTuple):
+    """What v can hang from in any tree: the root or, in its place, a tree's centre."""
+
+    opening: Floats  # (nodes,) the most that this costs
+    depth: int
+
+
 class _Trips(NamedTuple):
     """The searches from one node and back to it. Symmetric links need only one."""
 
@@ -137,17 +144,24 @@ def disjoint_balls(links: Links, centres: Ints, radius: Floats, key: Floats) -> 
 
 
 def level_radii(
-    links: Links, fees: Floats | None, is_witness: Flags, k: int, budget: Budget
+    links: Links,
+    top: Top,
+    fees: Floats | None,
+    is_witness: Flags,
+    k: int,
+    budget: Budget,
 ) -> list[Floats]:
     """For each i below k: every optimal tree has S_i within radii[i][v] of each v."""
     radii = [MARGIN * links.from_root] * k
     offset = np.where(is_witness, 0, np.inf)
-    for level in range(k - 1, 0, -1):
+    for level in range(k - 1, top.depth, -1):
         if (offset < np.inf).sum() < 2:  # one witness never repays the root's link
             break
-        radius = radii[level] = hub_radii(links, fees, links.from_root, offset, budget)
+        radius = radii[level] = hub_radii(links, fees, top.opening, offset, budget)
         offset = np.full(links.size, np.inf)
-        if links.symmetric and level > 1:  # else a ball's hub may be far from v
+        if (
+            links.symmetric and level > top.depth + 1
+        ):  # else a ball's hub may be far from v
             paying = np.flatnonzero(radius < links.from_root)
             offset = disjoint_balls(links, paying, radius, key=radius)
     return radii

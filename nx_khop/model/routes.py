@@ -30,6 +30,9 @@ def route_of(T: nx.Graph, u: Hashable, v: Hashable, *key: Hashable) -> list[Hash
     path = T.edges[u, v, *key].get("path")
     if isinstance(path, list) and path[:1] + path[-1:] == ends:
         return path
+    central = T.nodes[u]["hops"] == T.nodes[v]["hops"]
+    if central and isinstance(path, list) and path[-1:] + path[:1] == ends:
+        return path
     if "closure" not in T.graph:
         return ends
     raise nx.NetworkXError(

@@ -41,11 +41,39 @@ def to_graph(
     solution: Solution, instance: Instance, origin: Origin, k: int | None
 ) -> nx.Graph:
     """Build the result, as a forest. Depth, cost and rules are checked, not trusted."""
+    T = _graph_of(solution, instance, origin, is_rooted=True)
+    T.graph.update(roots=list(origin.roots), k=k)
+    return T
+
+
+def to_centred_graph(
+    solution: Solution, instance: Instance, origin: Origin, diameter: int | None
+) -> nx.Graph:
+    """Likewise where the root is only a terminal. The centre is found anew."""
+    T = _graph_of(solution, instance, origin, is_rooted=False)
+    hops = dict(T.nodes(data="hops"))
+    from_end = nx.single_source_shortest_path_length(T, max(hops, key=hops.__getitem__))
+    longest = nx.shortest_path(T, next(iter(from_end)), next(reversed(from_end)))
+    _check(diameter is None or len(longest) - 1 <= diameter, "the tree is too wide")
+    centre = longest[(len(longest) - 1) // 2 : len(longest) // 2 + 1]
+    for depth, layer in enumerate(nx.bfs_layers(T, centre)):
+        hops.update(dict.fromkeys(layer, depth))
+    nx.set_node_attributes(T, hops, "hops")
+    for *_, path in T.edges(data="path") if instance.closure else ():
+        if hops[path[0]] > hops[path[-1]]:
+            path.reverse()
+    T.graph.update(diameter=diameter, center=centre)
+    return T
+
+
+def _graph_of(
+    solution: Solution, instance: Instance, origin: Origin, is_rooted: bool
+) -> nx.Graph:
     G = origin.G
     tree = tree_of(instance, solution.tree.links())
     routes: dict[int, list[Hashable]] = {}
     if instance.closure:
-        tree, routes = _routed(tree, instance, origin)
+        tree, routes = _routed(tree, instance, origin, is_rooted)
     _check(tree.depth.max() <= instance.k, "the tree is too deep")
 
     if G.is_multigraph() and not instance.closure:
@@ -72,8 +100,7 @@ def to_graph(
     _check(solution.lower_bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
     bound = min(cost, plain_bound(solution.lower_bound, integral))
     T.graph.update(inherited_fields(G))
-    T.graph.update(roots=list(origin.roots), terminals=list(origin.terminals))
-    T.graph.update(k=k, closure=instance.closure)
+    T.graph.update(terminals=list(origin.terminals), closure=instance.closure)
     T.graph.update(cost=cost, lower_bound=bound, method=solution.method)
     if solution.method in ("tree", "treewidth"):
         T.graph["pruned_by_lp"] = solution.pruned_by_lp
@@ -109,7 +136,7 @@ def plain_bound(bound: float, integral: bool) -> int | float:
 
 
 def _routed(
-    tree: Tree, instance: Instance, origin: Origin
+    tree: Tree, instance: Instance, origin: Origin, is_rooted: bool
 ) -> tuple[Tree, dict[int, list[Hashable]]]:
     """The tree at the costs of its routes, and each head's route in G's nodes."""
     graph = instance.links
@@ -119,7 +146,7 @@ def _routed(
     links = links.select(order)._replace(cost=found.cost)
 
     # Node 0 may stand for several roots, so a route that meets it starts there.
-    at_root = np.flatnonzero(found.steps == ROOT)
+    at_root = np.flatnonzero((found.steps == ROOT) & is_rooted)
     rooted = found.start.searchsorted(at_root, "right") - 1
     begin = found.start[:-1].copy()
     np.maximum.at(begin, rooted, at_root)

@@ -7,6 +7,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.paths import shortest_paths
+from nx_khop.model.centring import hang_from_centre, spine_of
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 
@@ -75,6 +76,22 @@ def fits(instance: Instance, tree: Tree) -> bool:
 
 
 def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
+    """As `paths_along`, but under a bound on the diameter hung from its centre."""
+    tree = paths_along(instance, parent, paid)
+    if tree is None or not instance.centres:
+        return tree
+    tree.paid[tree.parent == ROOT] = instance.lead
+    if np.count_nonzero(tree.parent == ROOT) > 1:  # too dear to be of use
+        return tree
+    spine = spine_of(tree.parent, tree.depth, instance.terminals)
+    twin = hang_from_centre(tree.parent, tree.paid, spine)
+    centred = paths_along(instance, tree.parent, tree.paid)
+    if centred and instance.centres == 2:
+        centred.depth[(spine.meets >= tree.depth[twin]) & (tree.depth > 0)] -= 1
+    return centred
+
+
+def paths_along(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     """The terminals' paths along `parent`, or None if one misses the root."""
     parent = np.ascontiguousarray(parent, np.int32)
     depth = np.full(instance.size, UNUSED, np.int32)
@@ -133,6 +150,8 @@ def tree_of_labels(instance: Instance, label: Ints) -> Tree:
     """
     parent = np.full(instance.size, UNUSED, np.int32)
     paid = np.zeros(instance.size)
+    if instance.centres:
+        label = _with_one_centre(instance, label)
     need = np.where(label <= instance.k, np.minimum(label, instance.limit), 0)
     for level in np.unique(need[need > 0]):
         upper = (label < level) & (instance.fee < np.inf)
@@ -140,8 +159,21 @@ def tree_of_labels(instance: Instance, label: Ints) -> Tree:
         here = need == level
         parent[here] = paths.source[here]
         paid[here] = paths.distance[here]
+    if instance.centres == 2:
+        one, other = np.flatnonzero(label == 1).tolist()
+        parent[other] = one
+        paid[other] = shortest_paths(instance.links.outgoing, one).distance[other]
     heads = np.flatnonzero(parent != UNUSED)
     return tree_of(instance, Arcs(parent[heads], heads, paid[heads]))
+
+
+def _with_one_centre(instance: Instance, label: Ints) -> Ints:
+    """The labels with just the centre at depth 1: the most central of the top nodes."""
+    centre = np.lexsort((instance.remoteness, label))[1 : 1 + instance.centres]
+    label = np.maximum(label, 2)
+    label[centre] = 1
+    label[ROOT] = 0
+    return label
 
 
 def as_links(instance: Instance, tree: Tree) -> Tree:
@@ -150,7 +182,7 @@ def as_links(instance: Instance, tree: Tree) -> Tree:
     In a closure, one link serves for a path that has no terminal and no fork.
     """
     if not instance.closure:
-        return tree
+        return tree_of(instance, tree.links()) if instance.centres else tree
     children = np.bincount(tree.parent[tree.depth > 0], minlength=instance.size)
     passed = (children == 1) & ~instance.is_terminal
     passed[ROOT] = False

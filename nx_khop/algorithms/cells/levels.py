@@ -82,7 +82,7 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
     instance = record.instance
     label = open_labels(instance, record.tree, instance.k)
     others = (np.arange(instance.size) != ROOT) & (instance.fee < np.inf)
-    opening = instance.links.from_root
+    opening = instance.opening
     cells = one_cell(terrain.edges, others, 4 * opening.max())
     levels = []
     for depth, limits in enumerate(terrain.limits, 1):
@@ -99,7 +99,7 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
         if depth > 1:
             radius = _radii(record, opening, cells, members)
             opening = cells.spread_out(OPENING * REACH * radius, 0)
-            if instance.k == 2:  # the costs are the true ones, so this is a theorem
+            if instance.k == 2 and not instance.centres:  # then this is a theorem
                 limit = np.minimum(limit, np.nextafter(radius, np.inf))
             reach = np.minimum(REACH * radius, limit)
         levels.append(Level(cells, limit, reach))

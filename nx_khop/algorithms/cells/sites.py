@@ -1,5 +1,7 @@
 """Trees from the LP on cells: the exact problem on the few sites that it suggests."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nx_khop.algorithms.layered.rounding import rounded_depths
@@ -11,7 +13,6 @@ from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.sliding import slide
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Ints
-from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, open_labels, tree_of_labels
@@ -70,7 +71,10 @@ def _best_on(record: Record, sites: Ints) -> Tree:
     fees = None if instance.fees is None else instance.fees[sites]
     if fees is not None:
         complete = complete.among(fees < np.inf, terminals)
-    small = Instance(complete, terminals, instance.k, instance.limit[sites], fees)
+    limits = instance.limit[sites]
+    small = replace(
+        instance, links=complete, terminals=terminals, limits=limits, fees=fees
+    )
     side = Record(small, budget, record.rng, GAP, quiet=True)
     side.offer(
         tree_of_labels(small, open_labels(instance, record.tree, instance.k)[sites])

@@ -11,7 +11,7 @@ import numpy as np
 
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import Potentials, lay_out
-from nx_khop.arrays.adjacency import Adjacency, group, rows
+from nx_khop.arrays.adjacency import Adjacency, group, ranges, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.arrays.lanes import LANES
@@ -41,6 +41,9 @@ BYTES_PER_ENTRY = 80
 MOST_ENTRIES = 50_000_000
 
 END = -1
+
+# The weight of a moat that waits for all others.
+LAST = 1e300
 
 
 class Moats(NamedTuple):
@@ -224,10 +227,22 @@ def dual_ascent(
         inside=np.empty(graph.size, np.int32),
     )
     weights = np.zeros(count)
+    for gates in np.unique(graph.owner[copies[graph.depth[copies] == 0]]):
+        _open_gates(graph, ascent.slack, moats, gates)
+        weights[gates] = LAST
     while most_work > 0 and budget.remaining > 0:
         work = _take_turns(ascent, moats, weights, TURN_FACTOR)
         most_work = most_work - work if work >= ARCS_PER_CALL else 0
     return moats
+
+
+def _open_gates(graph: LayeredGraph, slack: Adjacency, moats: Moats, t: int) -> None:
+    """Raise a row of gates until only the toll is left; a turn would leave nothing."""
+    nodes = np.flatnonzero(graph.owner == t)
+    arcs = ranges(slack.start[nodes], np.diff(slack.start)[nodes])
+    if len(arcs):
+        moats.prize[t] = max(slack.cost[arcs].min() - graph.toll, 0)
+        slack.cost[arcs] -= moats.prize[t]
 
 
 def potentials_of(graph: LayeredGraph, moats: Moats) -> Potentials:

@@ -39,7 +39,7 @@ OFFER_SECONDS = 1e-9
 def has_two_layers(graph: LayeredGraph) -> bool:
     """Whether each arc leaves the root, or leads from depth 1 to depth 2."""
     depth = graph.depth
-    if depth[-1] != 2 or not len(graph.arcs.cost):
+    if depth[-1] != 2 or not depth[1] or not len(graph.arcs.cost):
         return False
     tail, head, _ = graph.arcs
     first, second = depth.searchsorted([1, 2])

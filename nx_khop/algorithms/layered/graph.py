@@ -27,6 +27,7 @@ class LayeredGraph(NamedTuple):
     live: Flags  # (nodes,) false for those that have lost all their arcs
     exact: bool = True  # whether its trees are the instance's, or only bound them
     leaps: bool = False  # whether a link of any depth may enter the last one
+    toll: float = 0.0  # the part of a gate's cost that dual ascent leaves to the others
 
     @property
     def size(self) -> int:
@@ -67,10 +68,11 @@ def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> Layere
 
     Neighbours then share a block, and since their moats are alike, few lanes idle.
     """
-    number = np.argsort(np.argsort(tree.preorder()[instance.terminals])).astype(
-        np.int32
+    number = np.argsort(np.argsort(tree.preorder()[instance.terminals]))
+    gates = np.arange(len(number), graph.terminal_count)
+    return graph._replace(
+        owner=np.r_[number, gates, NOBODY].astype(np.int32)[graph.owner]
     )
-    return graph._replace(owner=np.append(number, np.int32(NOBODY))[graph.owner])
 
 
 def thin_out_terminals(graph: LayeredGraph, stride: int) -> LayeredGraph:

@@ -6,6 +6,7 @@ from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.grafting import attach
 from nx_khop.arrays.adjacency import Arcs, join, rows
+from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
@@ -14,6 +15,7 @@ from nx_khop.model.tree import (
     Tree,
     leaf_labels,
     lowest_labels,
+    paths_along,
     tree_of_arcs,
     tree_of_labels,
     trimmed,
@@ -45,6 +47,8 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
         stands_in = (arcs.tail == ROOT) & (graph.depth[arcs.head] > 1)
         arcs.cost[stands_in] = links.from_root[graph.site[arcs.head[stands_in]]]
     price = (arcs.cost + RESIDUAL * subproblem.scale) * (1 + RESIDUAL - use)
+    if record.instance.centres:
+        price[_off_centre(graph, arcs, use, record)] = np.inf
     copies = np.flatnonzero(graph.owner != NOBODY)
     count = graph.terminal_count
     into_sinks = Arcs(graph.size + graph.owner[copies], copies, np.zeros(len(copies)))
@@ -57,17 +61,35 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
     return chosen.select(np.argsort(-grown.depth[chosen.head], kind="stable"))
 
 
+def _off_centre(graph: LayeredGraph, arcs: Arcs, use: Floats, record: Record) -> Flags:
+    """The arcs to all centres but one, which is drawn by its use."""
+    tail, head, _ = arcs
+    choices = (tail == ROOT) & (graph.depth[head] <= 1)
+    off = choices.copy()
+    if record.instance.centres == 2:
+        choices = (tail != ROOT) & (graph.depth[head] == 0)
+        choices &= graph.site[tail] != graph.site[head]
+        off |= choices
+    if choices.any():
+        odds = np.where(choices, use**2 + 1e-12, 0)
+        chosen = record.rng.choice(len(odds), p=odds / odds.sum())
+        off[chosen] = False
+        off[head == tail[chosen]] = False
+    return off
+
+
 def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
     """The tree in arcs of an exact graph; a vertex's last arc counts."""
     parent = np.full(instance.size, UNUSED, np.int32)
     paid = np.zeros(instance.size)
-    head = graph.vertex[arcs.head]
-    parent[head], paid[head] = graph.vertex[arcs.tail], arcs.cost
+    arcs = arcs.select(graph.site[arcs.tail] != graph.site[arcs.head])
+    head = graph.site[arcs.head]
+    parent[head], paid[head] = graph.site[arcs.tail], arcs.cost
     span = np.ones(instance.size, np.int32)
     span[head] = graph.depth[arcs.head] - graph.depth[arcs.tail]
     if span.max() > 1 and (chains := instance.chains):
         top, end, _ = chains.arcs
-        tree = trimmed(instance, parent, paid)
+        tree = paths_along(instance, parent, paid)
         if tree is None:
             return None
         chosen = (tree.parent[end] == top) & (span[end] == chains.length)

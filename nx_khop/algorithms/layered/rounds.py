@@ -7,6 +7,7 @@ import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
 from nx_khop.algorithms.layered.facilities import FacilityProblem, has_two_layers
+from nx_khop.algorithms.layered.gates import with_toll
 from nx_khop.algorithms.layered.graph import (
     LayeredGraph,
     in_tree_order,
@@ -52,7 +53,7 @@ def ascend(
 
     If arcs were deleted at some cutoff, the graph says nothing of dearer trees.
     """
-    graph = in_tree_order(graph, record.instance, record.tree)
+    graph = with_toll(in_tree_order(graph, record.instance, record.tree), record)
     while True:
         record.budget.check()
         moats = dual_ascent(graph, record.budget, most_work)
@@ -60,7 +61,8 @@ def ascend(
         record.prove(min(claim * (1 - ROUNDING), deleted_at))
         record.budget.check()
         if moats.fitted(graph) or graph.terminal_count == 1:
-            scale = (claim or record.cost) / len(moats.prize)
+            lead = record.instance.lead
+            scale = ((claim if claim > lead else record.cost) - lead) / len(moats.prize)
             if has_two_layers(graph):
                 return FacilityProblem(graph, moats.prize, scale)
             return MoatProblem(graph, potentials_of(graph, moats), scale)

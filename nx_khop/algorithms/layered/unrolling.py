@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nx_khop.algorithms.layered.gates import gate_rows, with_gates
 from nx_khop.algorithms.layered.graph import LayeredGraph, layered
 from nx_khop.algorithms.layered.leaves import with_fees
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
@@ -38,11 +39,18 @@ def _depths_with_arcs(instance: Instance, merged: bool) -> int:
 
 def unrolled_size(instance: Instance, budget: Budget, merged: bool = True) -> int:
     """At least the number of arcs of `unroll`."""
+    arcs = _links_in_layers(instance, budget, merged)
+    arcs += gate_rows(instance) * instance.size
+    if instance.centres == 2:
+        arcs += len(instance.links.useful(budget).outgoing.cost) // 2
+    return 2 * arcs if instance.is_charged[instance.hubs].any() else arcs
+
+
+def _links_in_layers(instance: Instance, budget: Budget, merged: bool) -> int:
     count = _depths_with_arcs(instance, merged)
-    twice = 2 if instance.is_charged[instance.hubs].any() else 1
     if instance.closure:
         _, *below_root = _links_by_depth(instance, count, budget)
-        return twice * (instance.size + sum(len(links.cost) for links in below_root))
+        return instance.size + sum(len(links.cost) for links in below_root)
     least, greatest = instance.depth_window
     degree = np.diff(instance.links.useful(budget).outgoing.start)
     if merged and instance.chains:
@@ -51,7 +59,7 @@ def unrolled_size(instance: Instance, budget: Budget, merged: bool = True) -> in
     if count < instance.k:
         least = np.minimum(least, last)
     copies = np.maximum(np.minimum(greatest, last) - least + 1, 0)
-    return twice * int(degree @ copies.astype(np.int64))
+    return int(degree @ copies.astype(np.int64))
 
 
 def unroll(instance: Instance, budget: Budget, merged: bool = True) -> LayeredGraph:
@@ -64,6 +72,8 @@ def unroll(instance: Instance, budget: Budget, merged: bool = True) -> LayeredGr
         graph = _unroll_chains(instance, instance.chains, budget)
     else:
         graph = _unroll_links(instance, merged, budget)
+    if gate_rows(instance):
+        return with_gates(graph, instance, budget)
     radius = None
     if instance.closure and instance.fees is not None:
         # A leaf hangs from the nearest hub that its limit allows.

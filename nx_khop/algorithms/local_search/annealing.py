@@ -42,6 +42,7 @@ class Labelling(NamedTuple):
     deepest: Ints  # (nodes,) the greatest label that each may have
     limit: Ints  # (nodes,) the greatest depth
     fee: Floats  # (nodes,)
+    single: int  # a label that only one node may have, or 0
 
 
 class Journal(NamedTuple):
@@ -167,6 +168,9 @@ def _try_moves(
         v, new_v, w, new_w = _propose(links, state, nodes[i], dice[i])
         old_v = state.label[v]
         old_w = state.label[w]
+        had = (old_v == state.single) + (old_w == state.single)
+        if (new_v == state.single) + (new_w == state.single) != had:
+            continue
         room = allowance[i]
         journal.length[0] = 0
         for u, new in ((v, new_v), (w, new_w)):
@@ -198,6 +202,25 @@ def _sweep(state: Labelling) -> tuple[Ints, Floats]:
     return used.astype(np.int32).repeat(visits), scale.repeat(visits)
 
 
+def _labelling(instance: Instance, tree: Tree) -> Labelling:
+    """A central link has the labels 1 and 2 to itself, so all others are one more."""
+    k = min(instance.k, 2 * int(tree.depth.max()) + 2)
+    label = open_labels(instance, tree, k)
+    limit = np.minimum(k, instance.limit)
+    single = 0
+    if instance.centres == 2:
+        single = 2
+        label[1:] += tree.parent[1:] != ROOT
+        limit += 1
+        k += 1
+    deepest = np.where(instance.is_terminal, limit, np.int32(k + 1))
+    deepest[instance.is_charged] = k
+    links = tree.parent.copy(), tree.paid.copy()
+    return Labelling(
+        label, *links, np.zeros(k + 1), deepest, limit, instance.fee, single
+    )
+
+
 def anneal(
     instance: Instance,
     links: Shortlist,
@@ -211,12 +234,7 @@ def anneal(
     The schedule is a number of sweeps and a first temperature, in typical links.
     """
     sweeps, heat = schedule
-    k = min(instance.k, 2 * int(tree.depth.max()) + 2)
-    arrays = open_labels(instance, tree, k), tree.parent.copy(), tree.paid.copy()
-    limit = np.minimum(k, instance.limit)
-    deepest = np.where(instance.is_terminal, limit, np.int32(k + 1))
-    deepest[instance.is_charged] = k
-    state = Labelling(*arrays, np.zeros(k + 1), deepest, limit, instance.fee)
+    state = _labelling(instance, tree)
     node, parent = np.empty((2, 2 * instance.size + 2), np.int32)
     journal = Journal(node, parent, np.empty(len(node)), np.zeros(1, np.int64))
     temperature = heat * COOLING ** (np.arange(sweeps) / sweeps)

@@ -4,7 +4,7 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Floats
 from nx_khop.model.instance import Instance
-from nx_khop.model.tree import Tree, trimmed
+from nx_khop.model.tree import Tree, fits, trimmed
 
 
 def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
@@ -34,7 +34,8 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
     more = _charges(instance, other) - _charges(instance, one)
     switch = (np.bincount(region, more) < 0)[region]
     parent = np.where(switch, other.parent, one.parent)
-    return trimmed(instance, parent, np.where(switch, other.paid, one.paid)) or one
+    mixed = trimmed(instance, parent, np.where(switch, other.paid, one.paid))
+    return mixed if mixed and fits(instance, mixed) else one  # central links may clash
 
 
 def _charges(instance: Instance, tree: Tree) -> Floats:

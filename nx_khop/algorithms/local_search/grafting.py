@@ -121,11 +121,26 @@ def _growth(size: int, instance: Instance | None) -> Growth:
     return Growth(parent, paid, depth, children, fee, least, reserve, hops, step, k)
 
 
+class Seed(NamedTuple):
+    """A centre from which a tree grows, in place of the root."""
+
+    nodes: Ints  # one, or the ends of a link
+    least: Ints  # (nodes,) the least depth of each node below it
+
+
 def attach(
-    incoming: Adjacency, order: Ints, instance: Instance | None, budget: Budget
+    incoming: Adjacency,
+    order: Ints,
+    instance: Instance | None,
+    budget: Budget,
+    seed: Seed | None = None,
 ) -> Growth:
     """Join the nodes to the root in turn by cheap paths, within an instance's limit."""
     tree = _growth(incoming.size, instance)
+    if seed:
+        tree = tree._replace(least=seed.least)
+        tree.depth[seed.nodes] = 1
+        tree.parent[seed.nodes] = np.r_[ROOT, seed.nodes[:-1]]
     frontier = new_frontier(incoming.size)
     for begin, end in budget.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
         _attach(incoming, tree, frontier, order[begin:end])
@@ -255,7 +270,11 @@ def exchange_paths(
     growth.depth[used] = tree.depth[used]
     growth.children[:] = np.bincount(tree.parent[used], minlength=size)
     scratch = np.empty(size, np.int32), np.empty((2, size), np.int32)
-    branches = Branches(links.outgoing, instance.is_terminal, *scratch, links.symmetric)
+    ends = instance.is_terminal
+    if instance.centres == 2:  # the central link stays
+        used = tree.depth > 1
+        ends = ends | (tree.depth == 1)
+    branches = Branches(links.outgoing, ends, *scratch, links.symmetric)
     order = rng.permutation(np.flatnonzero(used).astype(np.int32))
     frontier = new_frontier(size)
     for begin, end in Budget().slices(len(order), 10**6 // len(links.arcs.cost)):

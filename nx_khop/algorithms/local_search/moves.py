@@ -6,6 +6,7 @@ from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.algorithms.local_search.crossover import cross
 from nx_khop.algorithms.local_search.grafting import attach, exchange_paths
 from nx_khop.algorithms.local_search.sampling import sample_shortlist
+from nx_khop.algorithms.local_search.seeds import seed_near
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.links import ROOT
@@ -33,7 +34,8 @@ def grow(record: Record, price: Floats, order: Ints) -> Tree:
     """Attach the terminals in order, at the given prices of the incoming arcs."""
     instance = record.instance
     priced = instance.links.incoming._replace(cost=price)
-    grown = attach(priced, order, instance, record.budget)
+    seed = seed_near(record) if instance.centres else None
+    grown = attach(priced, order, instance, record.budget, seed)
     return tree_of_arcs(instance, grown.parent)
 
 

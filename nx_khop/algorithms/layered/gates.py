@@ -1,0 +1,78 @@
+"""A free centre in a layered graph: rows of nodes come before the first layer.
+
+Each row has a node for each vertex of that layer. For an odd diameter they are::
+
+    root -> gate -> other end -> gate
+             |                    |
+             +--> first layer <---+
+
+The arc to the other end costs the central link. An even diameter has only the first
+row. Each row counts as one vertex, and a row of gates as a terminal, so a tree enters
+it. The arcs into gates share the lead, which is too much to pay twice. In the LP, a
+row's prize takes the part of that which the true terminals do not need.
+"""
+
+import numpy as np
+
+from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
+from nx_khop.arrays.adjacency import Arcs, group, join
+from nx_khop.arrays.compiled import Ints
+from nx_khop.model.budget import Budget
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
+
+# What a second centre may save, as a share of the cost, times the radius. Dual ascent
+# takes that for a gate's price. More makes its moats large, and less its bound weak.
+SECOND_CENTRE = 0.3
+
+
+def gate_rows(instance: Instance) -> int:
+    """With one layer of links the problem is facility location, which needs none."""
+    return 3 if instance.centres == 2 else int(instance.centres and instance.k > 2)
+
+
+def with_gates(graph: LayeredGraph, instance: Instance, budget: Budget) -> LayeredGraph:
+    count = graph.root_arcs
+    rows = gate_rows(instance)
+    ends = graph.vertex[1 : count + 1]
+    gate, *others, layer = 1 + np.arange((rows + 1) * count).reshape(-1, count)
+    price = np.full(count, instance.lead / instance.centres)
+    parts = [Arcs(np.full(count, ROOT), gate, price), Arcs(gate, layer, 0 * price)]
+    if others:
+        end, last = others
+        tail, head, cost = _central_links(instance, ends, budget)
+        parts.append(Arcs(gate[tail], end[head], cost))
+        parts += [Arcs(end, last, price), Arcs(last, layer, 0 * price)]
+    top = join(*parts)
+    budget.check()
+    tail, head, cost = (column[count:] for column in graph.arcs)
+    below = Arcs(tail + np.int32(rows * count), head + np.int32(rows * count), cost)
+    owners = [graph.terminal_count, NOBODY, graph.terminal_count + 1][:rows]
+    return LayeredGraph(
+        arcs=join(top.select(group(top.tail, layer[0])[1]), below),
+        vertex=np.insert(
+            graph.vertex, 1, instance.size + np.arange(rows).repeat(count)
+        ),
+        depth=np.insert(graph.depth, 1, np.zeros(rows * count)),
+        owner=np.insert(graph.owner, 1, np.repeat(owners, count)),
+        site=np.insert(graph.site, 1, np.tile(ends, rows)),
+        live=np.ones(graph.size + rows * count, np.bool_),
+    )
+
+
+def with_toll(graph: LayeredGraph, record: Record) -> LayeredGraph:
+    instance = record.instance
+    if not instance.centres:
+        return graph
+    cost = record.cost - instance.lead
+    return graph._replace(toll=SECOND_CENTRE * cost / (instance.k - 1))
+
+
+def _central_links(instance: Instance, ends: Ints, budget: Budget) -> Arcs:
+    """The links among some vertices, each once, between their places in the list."""
+    place = np.full(instance.size, NOBODY)
+    place[ends] = np.arange(len(ends))
+    tail, head, cost = instance.links.useful(budget).outgoing.arcs()
+    links = Arcs(place[tail], place[head], cost)
+    return links.select((links.tail != NOBODY) & (links.tail < links.head))

@@ -1,0 +1,42 @@
+"""The centre of a tree that is given by its parents."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.model.links import ROOT
+
+
+class Spine(NamedTuple):
+    """The way up from a deepest node, which is one end of a longest path."""
+
+    path: list[int]  # it ends at the root
+    meets: Ints  # (nodes,) the depth at which each node's own way up joins it
+    diameter: int  # the most links between two of the nodes that count
+
+
+def spine_of(parent: Ints, depth: Ints, counted: Ints) -> Spine:
+    """The tree's leaves are all among the nodes that count."""
+    path = [int(depth.argmax())]
+    while path[-1] != ROOT:
+        path.append(int(parent[path[-1]]))
+    above = np.maximum(parent, ROOT)
+    above[path] = path
+    for _ in range(len(path).bit_length()):
+        above = above[above]
+    meets = depth[above]
+    farthest = (depth - 2 * meets)[counted].max()
+    return Spine(path, meets, len(path) - 1 + int(farthest))
+
+
+def hang_from_centre(parent: Ints, paid: Floats, spine: Spine) -> int:
+    """Make a centre the only child of the root; return its neighbour on the spine.
+
+    If the diameter is odd, that neighbour is the other centre.
+    """
+    middle = (spine.diameter + 1) // 2
+    upper = np.array(spine.path[middle:-1])
+    parent[upper] = np.r_[ROOT, upper[:-1]]
+    paid[upper] = np.roll(paid[upper], 1)
+    return spine.path[middle - 1]
