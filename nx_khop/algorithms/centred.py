@@ -9,6 +9,7 @@ import contextlib
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_closed_form
+from nx_khop.algorithms.local_search.starts import first_bound
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.algorithms.selection import ANYTIME
 from nx_khop.arrays.adjacency import Arcs, join, rows
@@ -151,7 +152,9 @@ def solve_centred(
         possible = np.ones(instance.size, np.bool_)
         smaller.offer(tree_of(instance, instance.links.root_links(instance.terminals)))
     if diameter < 2 or not len(record.instance.terminals):  # there is one tree
-        record.prove(record.cost)
+        smaller.prove(smaller.cost)
+    else:
+        first_bound(smaller)
     if diameter % 2 and not smaller.instance.links.listable:
         _bound_by_the_next_even(smaller, diameter, method)
     _search(smaller, diameter, possible, method)

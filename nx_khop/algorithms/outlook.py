@@ -114,7 +114,7 @@ class Outlook:
 
     def cells_are_slow_to_beat_the_bound(self) -> bool:
         """So the tree has more to gain."""
-        fair = self.record.bound >= FAIR_BOUND * self.record.cost
+        fair = self.record.share(self.record.bound) >= FAIR_BOUND
         return fair and self.tree_is_too_large_for_sites()
 
     def limit_may_not_bind(self) -> bool:
@@ -154,7 +154,7 @@ class Outlook:
 
     def plain_lp_may_beat_the_cells(self) -> bool:
         cells = self.cells_come_first() and self.plain_may_still_prove_more()
-        return cells and self.plain.bound >= NEARLY_FREE * self.record.cost
+        return cells and self.record.share(self.plain.bound) >= NEARLY_FREE
 
     def plain_may_still_prove_more(self) -> bool:
         return self.plain_is_only_a_bound() and self.plain.cost > self.record.bound

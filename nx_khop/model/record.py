@@ -65,6 +65,11 @@ class Record:
     def finished(self) -> bool:
         return self.bound >= self.cutoff
 
+    def share(self, bound: float) -> float:
+        """A bound as a share of the best tree's cost, both without the lead."""
+        lead = self.instance.lead
+        return (bound - lead) / (self.cost - lead) if self.cost > lead else 1.0
+
     @contextmanager
     def within(self, share: float) -> Iterator[None]:
         """Work with a share of the time that is left."""

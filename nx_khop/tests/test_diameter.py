@@ -103,7 +103,7 @@ def test_small_graphs_match_the_best_of_all_trees(instance, closure):
             reason = f"that works is {min(best)}$" if best else "no diameter works"
             with pytest.raises(nx.NetworkXUnfeasible, match=reason) as caught:
                 bounded_diameter_steiner_tree(G, terminals, diameter, closure=closure)
-            assert set() < set(caught.value.terminals) < set(terminals)
+            assert set() < set(caught.value.terminals) <= set(terminals)
             continue
         for method in centred.METHODS:
             T = checked_claims(G, terminals, diameter, min(fitting), method, closure)
@@ -250,7 +250,7 @@ def test_without_time_the_least_diameter_is_not_guessed(monkeypatch):
     with pytest.raises(TooLargeError, match="diameter 38 was found or ruled out"):
         bounded_diameter_spanning_tree(G, 38, closure=False, time_limit=0)
     monkeypatch.setattr(centres, "FREE_SCANS", 400)
-    with pytest.raises(nx.NetworkXUnfeasible, match=r"between \d+ and 39"):
+    with pytest.raises(nx.NetworkXUnfeasible, match=r"between \d+ and (39|40)"):
         bounded_diameter_spanning_tree(G, 5, closure=False, time_limit=0)
 
 

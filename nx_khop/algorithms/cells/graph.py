@@ -157,7 +157,8 @@ def _arcs_out_of(
         parts.append(arcs._replace(head=first[i] + arcs.head))
     # A terminal may be the vertex by which a tree enters a cell.
     cell = above.cells.cell[instance.terminals]
-    shared = np.append(above.cells.sizes, 0)[cell] > 1
+    are_gates = depth == 1 and instance.centres > 0
+    shared = np.append(above.cells.sizes, 0)[cell] > (0 if are_gates else 1)
     inside = np.flatnonzero(shared & (instance.limit[instance.terminals] >= depth))
     arcs = join(*parts, Arcs(cell[inside], first[-2] + inside, np.zeros(len(inside))))
     budget.check()
@@ -200,5 +201,9 @@ def cell_graph(instance: Instance, levels: list[Level], budget: Budget) -> Layer
     if instance.fees is not None:
         arcs = arcs._replace(cost=arcs.cost + node_fees(instance, levels)[arcs.head])
     graph = layered(instance, arcs, vertex, depth, site)
+    if instance.centres:  # stand-ins pass by the lead, so a terminal must ask for it
+        graph.vertex[depth == 1] = instance.size
+        graph.owner[depth == 1] = len(instance.terminals)
+        graph = graph._replace(gates=levels[0].cells.number)
     exact = bool(sizes.max() == 1) and not stand_ins
     return graph._replace(exact=exact, leaps=bool(instance.is_charged.any()))

@@ -96,10 +96,11 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
         if depth == instance.k:
             members = instance.is_witness
             limit = np.where(_takes_links(instance), limit, 0)
-        if depth > 1:
+        # The links out of a centre are long and few, so all of them are listed.
+        if depth > (2 if instance.centres else 1):
             radius = _radii(record, opening, cells, members)
             opening = cells.spread_out(OPENING * REACH * radius, 0)
-            if instance.k == 2 and not instance.centres:  # then this is a theorem
+            if instance.k == 2:  # the costs are the true ones, so this is a theorem
                 limit = np.minimum(limit, np.nextafter(radius, np.inf))
             reach = np.minimum(REACH * radius, limit)
         levels.append(Level(cells, limit, reach))

@@ -131,7 +131,7 @@ class Refinement:
         """Dual ascent finds more on coarse cells, but less once arcs are deleted."""
         record = self.record
         record.budget.check()
-        far_below = old.claim < FAR_BELOW * record.cost
+        far_below = record.share(old.claim) < FAR_BELOW
         if (self._ascending or far_below) and len(step.origin):
             gap = record.cost - old.claim
             fresh = ascend(record, step.graph, deleted_at=record.cutoff)

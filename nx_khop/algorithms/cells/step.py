@@ -171,7 +171,8 @@ def refined(
     limit = np.minimum(limit, by_node([level.limit for level in levels]))
     listed = by_node([level.reach for level in levels])
     last = _exact_levels(record, terrain, levels, limit, most_arcs)
-    if not last and instance.k == 2 and levels[0].cells.sizes.max() > 1:
+    has_radii = instance.k == 2 and not instance.centres
+    if not last and has_radii and levels[0].cells.sizes.max() > 1:
         last = _sparse_levels(record, levels, limit, most_arcs)
     if last:
         finer, parent = last

@@ -56,6 +56,7 @@ class Moats(NamedTuple):
     terminal: Ints  # (pool,)
     joined: Floats  # (pool,) the terminal's prize when the node joined
     used: Ints  # (1,) entries in the pool
+    rooted: Flags  # (nodes,) reached from the root without slack
 
     def fitted(self, graph: LayeredGraph) -> bool:
         """Whether the pool had room for all turns."""
@@ -64,7 +65,7 @@ class Moats(NamedTuple):
 
 class Ascent(NamedTuple):
     slack: Adjacency  # incoming arcs
-    rooted: Flags  # (nodes,) reached from the root without slack
+    rooted: Flags  # (nodes,) that of the moats
     sole_owner: Ints  # (nodes,) the waiting terminal whose only copy it is, or NOBODY
     horizon: Floats  # (terminals,) the greatest raise of the next turn
     waiting: Frontier  # terminals by the weight of their moats
@@ -219,7 +220,7 @@ def dual_ascent(
     sole = np.append(np.bincount(graph.owner[copies]) == 1, False)
     ascent = Ascent(
         slack=rows(graph.arcs.reverse(), graph.size),
-        rooted=np.arange(graph.size) == ROOT,
+        rooted=moats.rooted,
         sole_owner=np.where(sole[graph.owner], graph.owner, NOBODY),
         horizon=np.full(count, np.inf),
         waiting=new_frontier(count),
@@ -227,7 +228,7 @@ def dual_ascent(
         inside=np.empty(graph.size, np.int32),
     )
     weights = np.zeros(count)
-    for gates in np.unique(graph.owner[copies[graph.depth[copies] == 0]]):
+    for gates in np.unique(graph.owner[copies[copies <= graph.gates]]):
         _open_gates(graph, ascent.slack, moats, gates)
         weights[gates] = LAST
     while most_work > 0 and budget.remaining > 0:
@@ -266,4 +267,6 @@ def _first_moats(graph: LayeredGraph, copies: Ints, most_entries: float) -> Moat
     earlier[start[:-1]] = END
     last = (start[1:] - 1).astype(np.int32)
     used = np.array([len(copies)])
-    return Moats(last, np.zeros(count), earlier, node, terminal, np.empty(pool), used)
+    rooted = np.arange(graph.size) == ROOT
+    joined = np.empty(pool)
+    return Moats(last, np.zeros(count), earlier, node, terminal, joined, used, rooted)

@@ -14,6 +14,7 @@ row's prize takes the part of that which the true terminals do not need.
 
 import numpy as np
 
+from nx_khop.algorithms.layered.ascent import Moats, dual_ascent
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
@@ -23,8 +24,13 @@ from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
 
 # What a second centre may save, as a share of the cost, times the radius. Dual ascent
-# takes that for a gate's price. More makes its moats large, and less its bound weak.
+# takes that for a gate's *toll*. More makes its moats large, and less its bound weak.
 SECOND_CENTRE = 0.3
+
+# Where the gap is still so many tolls, the ascent starts again at a multiple of it.
+WIDE = 0.5
+RAISE = 2.0
+MOST_TOLLS = 4
 
 
 def gate_rows(instance: Instance) -> int:
@@ -58,15 +64,30 @@ def with_gates(graph: LayeredGraph, instance: Instance, budget: Budget) -> Layer
         owner=np.insert(graph.owner, 1, np.repeat(owners, count)),
         site=np.insert(graph.site, 1, np.tile(ends, rows)),
         live=np.ones(graph.size + rows * count, np.bool_),
+        gates=rows * count,
     )
 
 
-def with_toll(graph: LayeredGraph, record: Record) -> LayeredGraph:
+def ascend_through_gates(
+    graph: LayeredGraph, record: Record, most_work: float
+) -> tuple[LayeredGraph, Moats]:
+    """Dual ascent at a toll that is raised while it lets in too many centres."""
     instance = record.instance
-    if not instance.centres:
-        return graph
-    cost = record.cost - instance.lead
-    return graph._replace(toll=SECOND_CENTRE * cost / (instance.k - 1))
+    toll = SECOND_CENTRE * (record.cost - instance.lead) / (instance.k - 1)
+    best = None
+    for _ in range(MOST_TOLLS):
+        graph = graph._replace(toll=toll)
+        moats = dual_ascent(graph, record.budget, most_work)
+        if best and moats.prize.sum() <= best[1].prize.sum():
+            break
+        best = graph, moats
+        top = slice(1, graph.gates + 1)
+        opened = np.count_nonzero(moats.rooted[top] & (graph.owner[top] != NOBODY))
+        if opened <= instance.centres or record.cost - moats.prize.sum() < WIDE * toll:
+            break
+        toll *= RAISE
+    assert best
+    return best
 
 
 def _central_links(instance: Instance, ends: Ints, budget: Budget) -> Arcs:

@@ -27,6 +27,7 @@ class LayeredGraph(NamedTuple):
     live: Flags  # (nodes,) false for those that have lost all their arcs
     exact: bool = True  # whether its trees are the instance's, or only bound them
     leaps: bool = False  # whether a link of any depth may enter the last one
+    gates: int = 0  # the nodes after the root that choose a free centre
     toll: float = 0.0  # the part of a gate's cost that dual ascent leaves to the others
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
 from nx_khop.algorithms.layered.facilities import FacilityProblem, has_two_layers
-from nx_khop.algorithms.layered.gates import with_toll
+from nx_khop.algorithms.layered.gates import ascend_through_gates
 from nx_khop.algorithms.layered.graph import (
     LayeredGraph,
     in_tree_order,
@@ -53,10 +53,13 @@ def ascend(
 
     If arcs were deleted at some cutoff, the graph says nothing of dearer trees.
     """
-    graph = with_toll(in_tree_order(graph, record.instance, record.tree), record)
+    graph = in_tree_order(graph, record.instance, record.tree)
     while True:
         record.budget.check()
-        moats = dual_ascent(graph, record.budget, most_work)
+        if graph.gates:
+            graph, moats = ascend_through_gates(graph, record, most_work)
+        else:
+            moats = dual_ascent(graph, record.budget, most_work)
         claim = float(moats.prize.sum())
         record.prove(min(claim * (1 - ROUNDING), deleted_at))
         record.budget.check()

@@ -13,6 +13,7 @@ from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget
+from nx_khop.model.links import ROOT
 from nx_khop.model.record import ROUNDING
 
 # A round is slow if it leaves more than this share of the doubt.
@@ -210,6 +211,15 @@ class Subproblem(ABC):
         self._add_terminal()
 
     def inflow(self) -> Floats:
-        """How much of each node the LP uses."""
-        head = self.graph.arcs.head[self.flows.arc]
-        return np.bincount(head, self.flows.use, self.graph.size).astype(np.float64)
+        """How much of each node the LP uses.
+
+        An arc out of a gate costs nothing, so it may show more than the gate gets.
+        """
+        graph = self.graph
+        tail, head, _ = graph.arcs.select(self.flows.arc)
+        use = self.flows.use
+        if graph.gates:
+            got = np.bincount(head, use, graph.size)
+            from_gate = (tail != ROOT) & (tail <= graph.gates)
+            use = np.where(from_gate, np.minimum(use, got[tail]), use)
+        return np.bincount(head, use, graph.size).astype(np.float64)

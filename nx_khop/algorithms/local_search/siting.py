@@ -49,7 +49,8 @@ def resite(record: Record, tree: Tree) -> Tree:
     instance = record.instance
     label = lowest_labels(instance, tree)
     below = instance.k
-    for depth in range(min(instance.k - 1, MOST_DEPTHS), 0, -1):
+    top = 1 if instance.centres else 0  # a centre is not chosen anew, but slides
+    for depth in range(min(instance.k - 1, MOST_DEPTHS), top, -1):
         record.budget.check()
         _resite_depth(record, label, depth, below)
         below = depth
