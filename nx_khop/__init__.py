@@ -1,10 +1,11 @@
 """Hop-constrained Steiner trees for NetworkX."""
 
+from nx_khop.curves import plot_tradeoff
 from nx_khop.diameter import (
     bounded_diameter_spanning_tree,
     bounded_diameter_steiner_tree,
 )
-from nx_khop.drawing import draw_khop_tree, plot_tradeoff
+from nx_khop.drawing import draw_khop_tree
 from nx_khop.exceptions import OptimalityWarning, TooLargeError
 from nx_khop.generators import set_cover_instance
 from nx_khop.one_more_hop import relaxed_khop_steiner_tree

@@ -1,4 +1,4 @@
-"""Pictures of trees and of trade-off curves."""
+"""Pictures of trees."""
 
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -20,16 +20,8 @@ LISTED_DEPTHS = 8
 ROOT_COLOUR = "crimson"
 FAINT = "0.82"
 
-# The points of a trade-off curve, by their names in the legend.
-POINTS: dict[str, dict[str, Any]] = {
-    "proven optimal": {"marker": "o", "c": "C0"},
-    "best found": {"marker": "o", "c": "C1", "mfc": "white"},
-    "one more hop, certified": {"marker": "D", "c": "C2"},
-    "one more hop, uncertified": {"marker": "D", "c": "C2", "mfc": "white"},
-}
 
-
-def _axes(ax: "Axes | None") -> "Axes":
+def given_or_current_axes(ax: "Axes | None") -> "Axes":
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
@@ -45,8 +37,9 @@ def _layers(
     """Leaves side by side, each other node above the middle of its children."""
     x: dict[Hashable, float] = {}
     leaves = 0
+    downwards = nx.subgraph_view(T, filter_edge=lambda u, v, *_: hops[u] != hops[v])
     for root in (v for v in T if hops[v] == 0):
-        for v in nx.dfs_postorder_nodes(T, root):
+        for v in nx.dfs_postorder_nodes(downwards, root):
             below = [x[w] for w in T[v] if hops[w] > hops[v]]
             x[v] = (min(below) + max(below)) / 2 if below else leaves
             leaves += not below
@@ -64,11 +57,16 @@ def _places(pos: Any, T: nx.Graph, G: nx.Graph | None) -> Mapping[Hashable, Any]
 
 def _roles(T: nx.Graph) -> dict[str, list[Hashable]]:
     terminals = set(T.graph.get("terminals", T))
-    roles: dict[str, list[Hashable]] = {"root": [], "terminal": [], "relay": []}
+    roles: dict[str, list[Hashable]] = {
+        role: [] for role in ("root", "terminal", "hub", "relay")
+    }
     for v, hops in T.nodes(data="hops"):
-        roles[
-            "root" if hops == 0 else "terminal" if v in terminals else "relay"
-        ].append(v)
+        if hops == 0:
+            roles["root"].append(v)
+        elif v not in terminals:
+            roles["relay"].append(v)
+        else:
+            roles["hub" if T.degree(v) > 1 else "terminal"].append(v)
     return roles
 
 
@@ -76,7 +74,10 @@ def _draw_nodes(
     ax: "Axes", T: nx.Graph, places: Mapping[Hashable, Any], colours: Any
 ) -> None:
     size = float(np.clip(4000 / len(T), 6, 70))
-    for role, nodes in _roles(T).items():
+    roles = _roles(T)
+    hubs = len(roles["hub"]) + len(roles["relay"])
+    square = float(np.clip(700 / (hubs + 1), 0.7 * size, 70))  # few hubs stand out
+    for role, nodes in roles.items():
         if not nodes:
             continue
         style: dict[str, Any] = {
@@ -90,11 +91,13 @@ def _draw_nodes(
                 "marker": "*",
                 "zorder": 5,
             }
+        elif role == "hub":
+            style.update(marker="s", s=square)
         elif role == "relay":
             style = {
                 "c": "white",
                 "edgecolors": style["c"],
-                "s": 0.7 * size,
+                "s": square,
                 "marker": "s",
             }
         x, y = np.array([places[v] for v in nodes]).T
@@ -113,11 +116,15 @@ def _draw_legend(ax: "Axes", T: nx.Graph, colours: Any) -> None:
             [], [], ls="", label=label, marker=shape, mfc=face, mec=edge, ms=size
         )
 
+    roles = _roles(T)
+    top = "centre" if "center" in T.graph and "k" not in T.graph else "root"
     handles = [
-        marker("root", "*", ROOT_COLOUR, "white", 15),
+        marker(top, "*", ROOT_COLOUR, "white", 15),
         marker("terminal", "o", "0.3", "white", 8),
     ]
-    if _roles(T)["relay"]:
+    if roles["hub"]:
+        handles.append(marker("hub", "s", "0.3", "white", 8))
+    if roles["relay"]:
         handles.append(marker("relay", "s", "white", "0.3", 6))
     depth = len(colours) - 1
     if depth <= LISTED_DEPTHS:
@@ -137,7 +144,7 @@ def _draw_legend(ax: "Axes", T: nx.Graph, colours: Any) -> None:
             handles=handles,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            ncols=3,
+            ncols=4,
             frameon=False,
         )
 
@@ -147,7 +154,8 @@ def draw_khop_tree(
 ) -> "Axes":
     """Draw a tree or forest from this package, with its links coloured by hop.
 
-    The root is a star, a terminal a dot, and a relay (any other node) a hollow square.
+    A root or a centre is a star, and a leaf a dot. A hub is a square, which is hollow
+    if the hub is only a relay and no terminal. A central link has the stars' colour.
 
     Parameters
     ----------
@@ -182,9 +190,10 @@ def draw_khop_tree(
     """
     hops = check_hops(T)
     places = _layers(T, hops) if pos is None else _places(pos, T, G)
-    ax = _axes(ax)
+    ax = given_or_current_axes(ax)
     from matplotlib import colormaps
     from matplotlib.collections import LineCollection
+    from matplotlib.colors import to_rgba
 
     routed = pos is not None and G is not None
     depth = max(hops.values())
@@ -195,7 +204,9 @@ def draw_khop_tree(
         ax.add_collection(LineCollection(edges, colors=FAINT, linewidths=0.7, zorder=1))
     # Routes overlap, so the early hops are wide and the later ones lie on top of them.
     colours = colormaps["viridis"](np.r_[0, np.linspace(0.05, 0.88, depth)])
-    widths = np.r_[0, np.geomspace(4.5 if depth <= LISTED_DEPTHS else 2, 1.3, depth)]
+    colours[0] = to_rgba(ROOT_COLOUR)
+    widest = 4.5 if depth <= LISTED_DEPTHS else 2
+    widths = np.r_[widest, np.geomspace(widest, 1.3, depth)]
     widths *= np.clip(20 / np.sqrt(len(T)), 0.4, 1) * (1 if routed else 0.7)
     links = sorted(T.edges, key=lambda link: max(hops[link[0]], hops[link[1]]))
     level = [max(hops[u], hops[v]) for u, v, *_ in links]
@@ -223,74 +234,4 @@ def draw_khop_tree(
     _draw_legend(ax, T, colours)
     ax.autoscale_view()
     ax.set_axis_off()
-    return ax
-
-
-def _kind_of_point(k: int | None, T: nx.Graph) -> str:
-    fields = getattr(T, "graph", {})
-    if "certified" in fields:
-        return "one more hop, " + (
-            "certified" if fields["certified"] else "uncertified"
-        )
-    if "optimal" not in fields:
-        raise ValueError(f"trees[{k!r}] must be the result of a tree function")
-    return "proven optimal" if fields["optimal"] else "best found"
-
-
-def plot_tradeoff(
-    trees: Mapping[int | None, nx.Graph], *, ax: "Axes | None" = None
-) -> "Axes":
-    """Plot cost against the hop limit.
-
-    A point that is not proven optimal is hollow, with a bar down to its lower bound.
-    The tree without a limit is a dashed line. A tree with one more hop is a diamond,
-    filled if it is certified; it has no bar, since its bound is for one hop less.
-
-    Parameters
-    ----------
-    trees : dict
-        Trees by hop limit, as :func:`khop_tradeoff` returns them. Those of
-        :func:`relaxed_khop_steiner_tree` may be among them.
-    ax : matplotlib Axes, optional
-        By default the current axes.
-
-    Returns
-    -------
-    matplotlib Axes
-
-    Examples
-    --------
-    >>> import networkx as nx
-    >>> from nx_khop import khop_tradeoff, plot_tradeoff
-    >>> G = nx.path_graph(9)
-    >>> ax = plot_tradeoff(khop_tradeoff(G, G, 0, range(1, 5)))
-    """
-    if not isinstance(trees, Mapping) or not trees:
-        raise ValueError("trees must be a dict from hop limit to tree, with an entry")
-    kinds = {k: _kind_of_point(k, T) for k, T in trees.items()}
-    ax = _axes(ax)
-    from matplotlib.ticker import MaxNLocator
-
-    def column(ks: list[int], field: str) -> list[float]:
-        return [float(trees[k].graph[field]) for k in ks]
-
-    limits = sorted(k for k in trees if k is not None)
-    ax.plot(limits, column(limits, "cost"), "-", c="C0")
-    for kind, style in POINTS.items():
-        if ks := [k for k in limits if kinds[k] == kind]:
-            ax.plot(ks, column(ks, "cost"), ls="", label=kind, **style)
-    if ks := [k for k in limits if kinds[k] == "best found"]:
-        bound = column(ks, "lower_bound")
-        ax.vlines(ks, bound, column(ks, "cost"), colors="C1", zorder=1)
-        ax.plot(ks, bound, "_", c="C1", ms=12, mew=2, label="lower bound")
-    if None in trees:
-        free = trees[None].graph
-        ax.axhline(free["cost"], ls="--", c="0.4", lw=1, label="no hop limit")
-        if kinds[None] == "best found":
-            ax.axhspan(
-                free["lower_bound"], free["cost"], color="0.9", label="its lower bound"
-            )
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="hop limit k", ylabel="cost")
-    ax.legend(frameon=False)
     return ax

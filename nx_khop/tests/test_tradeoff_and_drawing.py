@@ -7,11 +7,13 @@ import threading
 import joblib
 import matplotlib.pyplot as plt
 import networkx as nx
+import numpy as np
 import pytest
 from dask.distributed import Client, LocalCluster
 
 from nx_khop import (
     OptimalityWarning,
+    bounded_diameter_spanning_tree,
     draw_khop_tree,
     khop_spanning_tree,
     khop_steiner_tree,
@@ -158,6 +160,34 @@ def test_layers_put_each_node_at_its_depth(ax):
     assert {text.get_text(): -text.xy[1] for text in ax.texts} == {
         str(v): h for v, h in T.nodes(data="hops")
     }
+
+
+def test_hubs_are_squares_and_leaves_are_dots(ax):
+    P = nx.path_graph(5)
+    T = khop_steiner_tree(P, [1, 3, 4], 0, 4, closure=False)
+    draw_khop_tree(T, pos={v: (v, 0) for v in P}, ax=ax)
+    _, *nodes = ax.collections
+    assert [part.get_offsets()[:, 0].tolist() for part in nodes] == [
+        [0],
+        [4],
+        [1, 3],
+        [2],
+    ]
+    assert [len(part.get_paths()[0].vertices) == 5 for part in nodes] == [0, 0, 1, 1]
+    assert legend(ax)[:4] == ["root", "terminal", "hub", "relay"]
+
+
+@pytest.mark.parametrize("routed", [True, False])
+@pytest.mark.parametrize(("size", "stars"), [(2, 2), (5, 1), (6, 2)])
+def test_each_centre_is_a_star_and_the_central_link_shows(ax, size, stars, routed):
+    P = nx.path_graph(size)
+    T = bounded_diameter_spanning_tree(P, size - 1)
+    draw_khop_tree(T, P, {v: (v, 0) for v in P} if routed else None, ax=ax)
+    links, centres = ax.collections[routed : routed + 2]
+    assert len(np.unique(centres.get_offsets(), axis=0)) == stars
+    assert len(links.get_segments()) == size - 1
+    assert min(links.get_linewidths()) > 0
+    assert legend(ax)[0] == "centre"
 
 
 def test_a_single_node_and_a_deep_tree_can_be_drawn(ax):
