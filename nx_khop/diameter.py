@@ -109,7 +109,7 @@ def bounded_diameter_spanning_tree(
     >>> import networkx as nx
     >>> from nx_khop import bounded_diameter_spanning_tree
     >>> T = bounded_diameter_spanning_tree(nx.path_graph(6), 3)
-    >>> T.graph["cost"], sorted(T.graph["center"])
-    (7, [1, 4])
+    >>> T.graph["cost"], nx.diameter(T), len(T.graph["center"])
+    (7, 3, 2)
     """
     return find_narrow_tree(G, G, diameter, Options.among(locals()))

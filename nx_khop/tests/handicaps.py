@@ -4,7 +4,7 @@ from nx_khop.algorithms import general
 from nx_khop.algorithms.cells import cuts, levels, refinement
 from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.dynamic import pruning
-from nx_khop.algorithms.layered import rounds
+from nx_khop.algorithms.layered import rounds, search
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.outlook import Outlook
 from nx_khop.algorithms.unlimited import UnlimitedRecord
@@ -13,6 +13,7 @@ from nx_khop.algorithms.unlimited import UnlimitedRecord
 def take_good_trees_away(monkeypatch):
     """Leave only the first tree, and those to which branching narrows a graph."""
     monkeypatch.setattr("nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 1e9)
+    monkeypatch.setattr(search, "PATIENCE", 4)  # an LP's tree is not taken either
     for owner, name in [
         (general, "fair_tree"),
         (general, "coarse_tree"),

@@ -287,6 +287,23 @@ def weighted(G, seed, palette=PALETTES[-1]):
     return G
 
 
+def random_rules(G, terminals, names, rng, least=None):
+    """`least` has the least limit that works for each terminal."""
+    palette = [0, *(w for *_, w in G.edges(data="weight"))]
+    rules = {
+        "hubs": [v for v in G if rng.random() < 0.6],
+        "hub_cost": {v: rng.choice(palette) for v in G},
+        "hop_limits": {
+            t: (least[t] if least else 1) + rng.randrange(3)
+            for t in terminals
+            if rng.random() < 0.4
+        },
+    }
+    if rng.random() < 0.4:
+        rules["hub_cost"] = rng.choice(palette[1:] or [1])
+    return {name: rules[name] for name in names}
+
+
 def record_of(G, terminals, root, k, closure=True, **rules):
     instance, _ = build_instance(
         G, terminals, root, k, Options(closure=closure, **rules)

@@ -26,6 +26,7 @@ from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.model.links import Links
+from nx_khop.model.options import RULES
 from nx_khop.model.record import Record
 from nx_khop.tests.handicaps import force_refinement, take_good_trees_away
 from nx_khop.tests.reference import (
@@ -37,6 +38,7 @@ from nx_khop.tests.reference import (
     close_to,
     cubic_path_optimum,
     few_terminals_optimum,
+    random_rules,
     record_of,
     small_instances,
     subset_optimum,
@@ -108,17 +110,21 @@ def test_each_bound_is_true_and_the_last_is_the_optimum(
 
 @pytest.mark.parametrize("margin", [1e-7, 0.05, 1])
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("names", [(), RULES[:2], RULES[1:], RULES], ids="+".join)
 def test_each_graph_holds_the_optimum_until_one_is_exact(
-    monkeypatch, blind, seed, margin
+    monkeypatch, blind, names, seed, margin
 ):
     force_refinement(monkeypatch)
     instance, optimum = sparse_case(seed)
-    record = record_of(*instance)
+    rules = random_rules(*instance[:2], names, random.Random(seed))
+    if rules:
+        optimum = khop_steiner_tree(*instance, "dreyfus_wagner", **rules).graph["cost"]
+    record = record_of(*instance, **rules)
     first_tree(record)
     # As if a tree were known that is dearer by the margin.
     monkeypatch.setattr(Record, "cutoff", optimum * (1 + margin) + 1e-12)
     record.cost = record.cutoff
-    monkeypatch.setattr(Search, "resume", lambda *_: None)
+    monkeypatch.setattr(Search, "run", lambda *_: None)
     graphs = []
     is_open = Refinement._is_open
 

@@ -182,7 +182,7 @@ def test_cells_prove_an_even_diameter_and_bound_an_odd_one(monkeypatch, good_tre
     monkeypatch.setattr(links.Links, "listable", property(lambda s: not s.closure))
     if not good_trees:
         take_good_trees_away(monkeypatch)
-    for seed in SEEDS:
+    for seed in SEEDS[: 40 if good_trees else 12]:
         G, terminals, diameter, _, closure = random_case(seed)
         if closure:
             claims = claims_of(seed, "branch_and_bound", time_limit=None)

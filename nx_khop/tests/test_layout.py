@@ -9,7 +9,7 @@ import pytest
 
 import _nx_khop
 import nx_khop
-from nx_khop.model.options import Options
+from nx_khop.model.options import RULES, Options
 
 TREE_FUNCTIONS = [
     nx_khop.khop_steiner_tree,
@@ -35,6 +35,13 @@ def test_each_signature_repeats_the_options(function):
 def test_one_more_hop_agrees_on_the_options_that_it_shares():
     own = set(options_of(nx_khop.relaxed_khop_steiner_tree)) - set(options_of(Options))
     assert {name for name, _, _ in own} == {"epsilon", "method", "inner_method"}
+
+
+def test_the_diameter_takes_the_options_that_need_no_root():
+    rooted_only = {*RULES, "decomposition"}
+    shared = [option for option in options_of(Options) if option[0] not in rooted_only]
+    assert options_of(nx_khop.bounded_diameter_steiner_tree) == shared
+    assert options_of(nx_khop.bounded_diameter_spanning_tree) == shared
 
 
 def test_each_option_is_documented():

@@ -38,6 +38,7 @@ from nx_khop.tests.reference import (
     close_to,
     milp_optimum,
     points,
+    random_rules,
     record_of,
     ruled_optimum,
     small_instances,
@@ -46,23 +47,6 @@ from nx_khop.tests.reference import (
 
 COMBINATIONS = [c for n in (1, 2, 3) for c in itertools.combinations(RULES, n)]
 each_combination = pytest.mark.parametrize("names", COMBINATIONS, ids="+".join)
-
-
-def random_rules(G, terminals, names, rng, least=None):
-    """`least` has the least limit that works for each terminal."""
-    palette = [0, *(w for *_, w in G.edges(data="weight"))]
-    rules = {
-        "hubs": [v for v in G if rng.random() < 0.6],
-        "hub_cost": {v: rng.choice(palette) for v in G},
-        "hop_limits": {
-            t: (least[t] if least else 1) + rng.randrange(3)
-            for t in terminals
-            if rng.random() < 0.4
-        },
-    }
-    if rng.random() < 0.4:
-        rules["hub_cost"] = rng.choice(palette[1:] or [1])
-    return {name: rules[name] for name in names}
 
 
 @given(small_instances(), st.booleans())
