@@ -21,11 +21,14 @@ from nx_khop import (
 )
 from nx_khop.algorithms import general, selection
 from nx_khop.algorithms.layered import search
+from nx_khop.algorithms.layered.graph import layered
+from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search import moves
 from nx_khop.algorithms.local_search.crossover import cross
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS, METHODS
+from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.model import links
 from nx_khop.model.options import RULES
 from nx_khop.tests.handicaps import force_refinement, take_good_trees_away
@@ -206,6 +209,16 @@ def test_local_search_and_the_size_of_the_layers_honour_the_rules(seed):
         assert (crossed.depth <= inner.limit).all()
 
 
+@pytest.mark.parametrize(("leaps", "through"), [(True, 7), (False, math.inf)])
+def test_a_stand_in_for_a_leap_keeps_a_hub_of_any_depth_alive(leaps, through):
+    """The only listed arcs lead to a hub of depth 1, and to a leaf of depth 3."""
+    record = record_of(nx.path_graph(4), [3], 0, 3, False)
+    arcs = join(Arcs(np.array([0, 0]), np.array([1, 3]), np.array([2.0, 5.0])))
+    graph = layered(record.instance, arcs, np.arange(4), np.arange(4))
+    graph = graph._replace(exact=False, leaps=leaps)
+    assert cheapest_through(graph, arcs.cost, record.budget)[0] == through
+
+
 def test_without_k_the_depths_beyond_the_own_limits_are_one_layer():
     G = points(40, 0)
     record = record_of(G, G, 0, None, hop_limits={7: 2, 9: 3})
@@ -215,11 +228,14 @@ def test_without_k_the_depths_beyond_the_own_limits_are_one_layer():
     check_optimal(T, deep.graph["cost"])
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_radii_hold_for_the_hubs_of_an_optimal_tree(seed):
+@pytest.mark.parametrize(
+    "change", [{}, {"hub_cost": 100}, {"hop_limits": dict.fromkeys(range(25), 1)}]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_radii_hold_for_the_hubs_of_an_optimal_tree(seed, change):
     G = weighted(nx.path_graph(40), seed, PALETTES[2])
     G.edges[0, 1]["weight"] = 30
-    rules = random_rules(G, G, COMBINATIONS[-1], random.Random(seed))
+    rules = random_rules(G, G, RULES, random.Random(seed)) | change
     radii = record_of(G, G, 0, 3, **rules).instance.radii(record_of(G, G, 0, 1).budget)
     complete = nx.from_numpy_array(nx.floyd_warshall_numpy(G))
     T = khop_spanning_tree(complete, 0, 3, closure=False, **rules)
