@@ -188,8 +188,11 @@ def _try_moves(
                 _widen(state, u)
 
 
-def _sweep(state: Labelling) -> tuple[Ints, Floats]:
-    """The nodes that one sweep visits, and the size of the costs at each."""
+def _sweep(state: Labelling, hubs: int) -> tuple[Ints, Floats]:
+    """The nodes that one sweep visits, and the size of the costs at each.
+
+    Where few nodes may be hubs, a hub has few moves, however many children it has.
+    """
     used = np.flatnonzero(state.parent != UNUSED)
     parent = state.parent[used]
     paid = state.paid[used]
@@ -198,7 +201,7 @@ def _sweep(state: Labelling) -> tuple[Ints, Floats]:
     mean = (np.bincount(parent, paid, size)[used] + paid) / (children + 1)
     typical = np.partition(paid, len(paid) // 2)[len(paid) // 2]
     scale = mean**LOCAL_HEAT * typical ** (1 - LOCAL_HEAT)
-    visits = 1 + (MOVES_PER_CHILD * children).astype(np.int64)
+    visits = 1 + np.minimum(MOVES_PER_CHILD * children, hubs).astype(np.int64)
     return used.astype(np.int32).repeat(visits), scale.repeat(visits)
 
 
@@ -241,7 +244,7 @@ def anneal(
     temperature[-1] = 0
     together = max(1, min(SWEEPS_TOGETHER, BATCH // len(instance.terminals)))
     for first in range(0, sweeps, together):
-        nodes, scale = _sweep(state)
+        nodes, scale = _sweep(state, len(instance.hubs))
         allowance = np.outer(temperature[first : first + together], scale).ravel()
         allowance *= rng.standard_exponential(len(allowance))
         nodes = np.tile(nodes, len(allowance) // len(nodes))
