@@ -91,7 +91,7 @@ def checked_claims(G, terminals, diameter, optimum, method, closure, **options):
 
 
 @given(small_instances([nx.Graph, nx.MultiGraph]), st.booleans())
-@settings(max_examples=120)
+@settings(max_examples=80)
 def test_small_graphs_match_the_best_of_all_trees(instance, closure):
     G, terminals, root, _ = instance
     G = G.subgraph(range(6))

@@ -190,7 +190,8 @@ def test_branches_share_out_the_trees_until_one_is_left(seed):
 
 @each_seed
 def test_pruning_keeps_the_depths_of_every_optimal_tree(seed):
-    scout, graph, _ = small_case(seed, MODELS[:3])
+    scout, *_ = small_case(seed, MODELS[:3])
+    graph = unroll(scout.instance, scout.budget, merged=False)  # a copy for each depth
     found = trees(graph)
     optimum = min(found.values())
     *_, ((possible, radii), _) = pruned_scopes(scout)
