@@ -110,7 +110,9 @@ T = lambda: K.khop_steiner_tree(large, range(0, 4225, 9), 0, 3, time_limit=3)
 calls = dict(
     khop_spanning_tree=lambda f: [f(P, 0, 3, method) for method in METHODS],
     khop_steiner_tree=lambda f: f(G.to_directed(), [7, 9, 19], 0, 8, closure=False),
-    khop_steiner_forest=lambda f: f(G, G, [0, 19], 3, hubs=range(9), hub_cost=2),
+    khop_steiner_forest=lambda f: [
+        f(G, G, [0, 19], 2), f(G, G, [0, 19], 3, hubs=range(9), hub_cost=2)
+    ],
     bounded_diameter_spanning_tree=lambda f: [f(G, d) for d in (2, 3, 4)],
     bounded_diameter_steiner_tree=lambda f: f(G, [0, 7, 9, 19], 7, closure=False),
     khop_tradeoff=lambda f: f(G, G, 0, [2, 3, None]),
