@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from instances import Case
-from report import gap_of, timed, write_table
+from report import gap_proven, timed, write_table
 
 import nx_khop
 
@@ -43,7 +43,7 @@ def row(case: str, rules: str, gap: float, T: Any, seconds: float) -> dict[str, 
         "case": case,
         "rules": rules,
         "gap asked": f"{gap:.1%}",
-        "gap proven": "optimal" if T.graph["optimal"] else f"{gap_of(T):.2%}",
+        "gap proven": gap_proven(T),
         "time": f"{seconds:.1f} s",
     }
     print(*found.values(), sep=" | ", flush=True)

@@ -21,6 +21,10 @@ def gap_of(T: Any) -> float:
     return float(1 - T.graph["lower_bound"] / T.graph["cost"])
 
 
+def gap_proven(T: Any) -> str:
+    return "optimal" if T.graph["optimal"] else f"{gap_of(T):.2%}"
+
+
 def write_table(name: str, rows: list[dict[str, Any]]) -> None:
     RESULTS.mkdir(exist_ok=True)
     with (RESULTS / f"{name}.csv").open("w", newline="") as file:

@@ -4,7 +4,7 @@ import multiprocessing
 import resource
 
 from instances import Case
-from report import gap_of, timed, write_table
+from report import gap_proven, timed, write_table
 
 import nx_khop
 
@@ -38,7 +38,7 @@ def measure(case: Case, method: str, gap: float) -> dict[str, object]:
         "nodes": f"{len(G):,}",
         "method": T.graph["method"],
         "gap asked": f"{gap:.1%}" if method == "auto" else "",
-        "gap proven": "optimal" if T.graph["optimal"] else f"{gap_of(T):.2%}",
+        "gap proven": gap_proven(T),
         "time": f"{seconds:.1f} s",
         "peak": f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB",
     }

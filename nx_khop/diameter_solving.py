@@ -11,7 +11,7 @@ from nx_khop.exceptions import TooLargeError
 from nx_khop.model.arguments import (
     Nodes,
     check_graph,
-    check_integer,
+    check_hop_limit,
     check_nodes,
     shown,
 )
@@ -30,8 +30,7 @@ from nx_khop.structure.centres import Centres, find_centres
 def find_narrow_tree(
     G: nx.Graph, terminals: Nodes, diameter: int | None, options: Options
 ) -> nx.Graph:
-    if diameter is not None:
-        diameter = check_integer(diameter, "diameter", 0, ", or None for no limit")
+    diameter = check_hop_limit(diameter, "diameter")
     options = options.checked(METHODS)
     with options.running() as (budget, bar):
         instance, origin = _undirected_instance(G, terminals, options)

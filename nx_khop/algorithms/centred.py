@@ -4,25 +4,23 @@ Its link to each possible centre costs the *lead*, which is more than the best t
 a second centre never pays, and the general solver does the rest.
 """
 
-import contextlib
-
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_closed_form
 from nx_khop.algorithms.local_search.starts import first_bound
 from nx_khop.algorithms.reductions.reduce import reduced
-from nx_khop.algorithms.selection import ANYTIME
+from nx_khop.algorithms.selection import ANYTIME, run_anytime
 from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.budget import Budget, OutOfTime
+from nx_khop.model.budget import Budget
 from nx_khop.model.centring import spine_of
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
 from nx_khop.model.solution import Solution
-from nx_khop.model.tree import Tree, as_links, tree_of
+from nx_khop.model.tree import Tree, as_links, star_of, tree_of
 from nx_khop.structure.centres import Centres
 
 METHODS = ("auto", *ANYTIME)
@@ -117,8 +115,7 @@ def _first_tree(instance: Instance, centre: Ints) -> Tree:
 def _search(record: Record, diameter: int, possible: Flags, method: str) -> None:
     while not record.finished:
         centred = CentredRecord(record, diameter, possible)
-        with contextlib.suppress(OutOfTime):
-            ANYTIME[method](centred)
+        run_anytime(centred, method)
         if not centred.is_outgrown or record.budget.remaining <= 0:
             return
 
@@ -148,9 +145,8 @@ def solve_centred(
         record.offer(_first_tree(record.instance, centres.best))
     else:
         smaller, _ = reduced(record, None)
-        instance = smaller.instance
-        possible = np.ones(instance.size, np.bool_)
-        smaller.offer(tree_of(instance, instance.links.root_links(instance.terminals)))
+        possible = np.ones(smaller.instance.size, np.bool_)
+        smaller.offer(star_of(smaller.instance))
     if diameter < 2 or not len(record.instance.terminals):  # there is one tree
         smaller.prove(smaller.cost)
     else:

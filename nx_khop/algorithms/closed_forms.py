@@ -3,7 +3,7 @@
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
-from nx_khop.model.tree import as_links, fits, tree_of, tree_of_arcs
+from nx_khop.model.tree import as_links, fits, star_of, tree_of, tree_of_arcs
 
 
 def settle_star(record: Record) -> bool:
@@ -11,7 +11,7 @@ def settle_star(record: Record) -> bool:
     instance = record.instance
     if instance.k > 1 and len(instance.terminals) and len(instance.hubs):
         return False
-    tree = tree_of(instance, instance.links.root_links(instance.terminals))
+    tree = star_of(instance)
     record.settle(tree, tree.cost)
     return True
 

@@ -53,7 +53,7 @@ def solve(
     if method == "auto":
         method = _solve_automatically(smaller, shape)
     elif method in ANYTIME:
-        _run_anytime(smaller, method)
+        run_anytime(smaller, method)
     elif rule := shape.unkept_rule(method):
         raise nx.NetworkXError(
             f"method={method!r} cannot keep the rule {rule} with "
@@ -71,7 +71,7 @@ def solve(
     return Solution(record.tree, record.bound, method, smaller.scout is not None)
 
 
-def _run_anytime(record: Record, method: str) -> None:
+def run_anytime(record: Record, method: str) -> None:
     with contextlib.suppress(OutOfTime):
         ANYTIME[method](record)
 
@@ -97,5 +97,5 @@ def _solve_automatically(record: Record, shape: Shape) -> str:
             "chose 'branch_and_bound' after all: %s", str(reason) or "time is up"
         )
     record.take_over_from_scout()
-    _run_anytime(record, "branch_and_bound")
+    run_anytime(record, "branch_and_bound")
     return "branch_and_bound"

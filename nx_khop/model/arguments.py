@@ -21,8 +21,8 @@ def check_integer(value: Any, name: str, least: int, also: str = "") -> int:
     return int(value)
 
 
-def check_hop_limit(k: Any) -> int | None:
-    return None if k is None else check_integer(k, "k", 0, ", or None for no limit")
+def check_hop_limit(k: Any, name: str = "k") -> int | None:
+    return None if k is None else check_integer(k, name, 0, ", or None for no limit")
 
 
 def check_number(

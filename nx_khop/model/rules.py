@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Floats
 from nx_khop.exceptions import warn
-from nx_khop.model.arguments import check_integer, check_nodes, shown
+from nx_khop.model.arguments import check_hop_limit, check_nodes, shown
 from nx_khop.model.options import Options
 from nx_khop.model.weights import LARGEST_WEIGHT, is_integer, is_weight
 
@@ -96,8 +96,5 @@ def _hop_limits(
                 f"node {shown(v)} has a hop limit but is no terminal; add it to the "
                 "terminals, or take it out of hop_limits"
             )
-    return {
-        v: check_integer(limit, f"hop_limits[{shown(v)}]", 0, ", or None for no limit")
-        for v, limit in given.items()
-        if limit is not None
-    }
+    limits = {v: check_hop_limit(given[v], f"hop_limits[{shown(v)}]") for v in given}
+    return {v: limit for v, limit in limits.items() if limit is not None}

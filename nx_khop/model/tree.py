@@ -117,6 +117,11 @@ def tree_of(instance: Instance, links: Arcs) -> Tree:
     return tree
 
 
+def star_of(instance: Instance) -> Tree:
+    """The tree in which each terminal hangs from the root."""
+    return tree_of(instance, instance.links.root_links(instance.terminals))
+
+
 def tree_of_arcs(instance: Instance, parent: Ints) -> Tree:
     """The tree in which each node hangs from its parent by an arc of the graph."""
     arcs = instance.links.arcs

@@ -52,7 +52,7 @@ def _fork(cost: Floats, subset: int) -> None:
 @kernel
 def _step(outgoing: Adjacency, lower: Floats, cost: Floats) -> None:
     for v in range(len(cost)):
-        best = np.inf
+        best = lower[v]
         for a in range(outgoing.start[v], outgoing.start[v + 1]):
             best = min(best, outgoing.cost[a] + lower[outgoing.other[a]])
         cost[v] = best
@@ -146,7 +146,8 @@ def _solve_limited(record: Record) -> None:
                 cost[subset] = spread(links.incoming, entered).distance
             else:
                 _step(links.outgoing, entered, cost[subset])
-            np.minimum(cost[subset], lower[subset], out=cost[subset])
+            if instance.fees is not None:  # a hop that is not used costs no fee
+                np.minimum(cost[subset], lower[subset], out=cost[subset])
         _admit_terminals(instance, cost, hops)
         for subset in range(1, len(cost)):
             record.budget.check()

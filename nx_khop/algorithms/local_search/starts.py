@@ -7,7 +7,7 @@ from nx_khop.algorithms.local_search.sampling import sample_labels
 from nx_khop.algorithms.local_search.siting import resite
 from nx_khop.algorithms.local_search.sliding import slide
 from nx_khop.model.record import ROUNDING, Record
-from nx_khop.model.tree import tree_of, tree_of_arcs, tree_of_labels
+from nx_khop.model.tree import star_of, tree_of_arcs, tree_of_labels
 
 # Nodes from which the first tree deserves a longer search, as the LP takes a while.
 EXPLORED_SIZE = 600
@@ -19,9 +19,7 @@ def first_tree(record: Record) -> None:
     if instance.closure:
         record.offer(tree_of_labels(instance, sample_labels(instance, record.rng)))
         if instance.fees is not None:
-            record.offer(
-                tree_of(instance, instance.links.root_links(instance.terminals))
-            )
+            record.offer(star_of(instance))
     else:
         record.offer(tree_of_arcs(instance, instance.breadth_first.previous))
 
