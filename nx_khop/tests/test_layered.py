@@ -85,13 +85,13 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
     scout, graph, optimum = small_case(seed)
     rng = np.random.default_rng(seed)
     count = graph.terminal_count
-    prize = rng.random(count) * optimum
+    bid = rng.random(count) * optimum
     nodes = np.arange(1, graph.size)
-    potentials, entry = lay_out(graph, prize, nodes, np.zeros_like(nodes))
-    pi = rng.random((graph.size, LANES)) * np.pad(prize, (0, LANES - count))
+    potentials, entry = lay_out(graph, bid, nodes, np.zeros_like(nodes))
+    pi = rng.random((graph.size, LANES)) * np.pad(bid, (0, LANES - count))
     pi *= rng.random(pi.shape) < 0.5
     for t in range(count):
-        pi[graph.owner == t, t] = prize[t]
+        pi[graph.owner == t, t] = bid[t]
     pi[0] = 0
     potentials.value[entry] = pi[1:]
 
@@ -102,7 +102,7 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
         reduced[graph.vertex[head] == v].min(initial=0) for v in set(graph.vertex)
     ]
     slack = 1e-11 * (optimum + cost.max())
-    assert prices.bound == pytest.approx(prize.sum() + sum(overdrafts), abs=slack)
+    assert prices.bound == pytest.approx(bid.sum() + sum(overdrafts), abs=slack)
     above = cheapest_through(graph, prices.excess, scout.budget)
     through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
     for tree, paid in trees(graph).items():
@@ -111,10 +111,10 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
 
 @each_seed
 @pytest.mark.parametrize("greed", [0.1, 0.5, 2])
-def test_any_prizes_on_two_layers_bound_each_tree_through_each_arc(seed, greed):
+def test_any_bids_on_two_layers_bound_each_tree_through_each_arc(seed, greed):
     scout, graph, optimum = small_case(seed, [(2, True), (2, False)])
-    prize = np.random.default_rng(seed).random(graph.terminal_count) * greed * optimum
-    prices = FacilityProblem(graph, prize, 1).prices(math.inf, scout.budget)
+    bid = np.random.default_rng(seed).random(graph.terminal_count) * greed * optimum
+    prices = FacilityProblem(graph, bid, 1).prices(math.inf, scout.budget)
     tail, head, cost = graph.arcs
     above = cheapest_through(graph, prices.excess, scout.budget)
     through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))

@@ -47,7 +47,7 @@ class Refinement:
         self.most_arcs = most_arcs
         self.terrain = survey(self.record.instance)
         self.levels: list[Level] = []
-        # With two layers the prizes are all that the LP needs, and they are passed on.
+        # With two layers the bids are all that the LP needs, and they are passed on.
         self._ascending = self.record.instance.k > 2
 
     def run(self, fine: bool = False, most_graphs: float = math.inf) -> None:

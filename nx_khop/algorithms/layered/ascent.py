@@ -50,11 +50,11 @@ class Moats(NamedTuple):
     """A linked list of entries for each terminal, in one pool."""
 
     last: Ints  # (terminals,) the newest entry
-    prize: Floats  # (terminals,) the sum of the raises
+    bid: Floats  # (terminals,) the sum of the raises
     earlier: Ints  # (pool,) the entry before, or END
     node: Ints  # (pool,)
     terminal: Ints  # (pool,)
-    joined: Floats  # (pool,) the terminal's prize when the node joined
+    joined: Floats  # (pool,) the terminal's bid when the node joined
     used: Ints  # (1,) entries in the pool
     rooted: Flags  # (nodes,) reached from the root without slack
 
@@ -147,14 +147,14 @@ def _raise(ascent: Ascent, moats: Moats, t: int, nodes: int, step: float) -> Non
             moats.last[t] = entry
             moats.node[entry] = v
             moats.terminal[entry] = t
-            moats.joined[entry] = moats.prize[t] + base
+            moats.joined[entry] = moats.bid[t] + base
         for a in range(np.uint64(slack.start[v]), np.uint64(slack.start[v + 1])):
             above = search.distance[np.uint32(slack.other[a])]
             above = above if above < step else step
             above = above if above > base else base
             # In this order of rounding, an arc that the search used is left with 0.
             slack.cost[a] = (base + slack.cost[a]) - above
-    moats.prize[t] += step
+    moats.bid[t] += step
 
 
 @helper
@@ -210,7 +210,7 @@ def _take_turns(ascent: Ascent, moats: Moats, weights: Floats, factor: float) ->
 def dual_ascent(
     graph: LayeredGraph, budget: Budget, most_work: float = np.inf
 ) -> Moats:
-    """Moats whose potentials prove the sum of their prizes.
+    """Moats whose potentials prove the sum of their bids.
 
     The ascent stops early when time, memory or the allowed work runs out.
     """
@@ -242,17 +242,17 @@ def _open_gates(graph: LayeredGraph, slack: Adjacency, moats: Moats, t: int) -> 
     nodes = np.flatnonzero(graph.owner == t)
     arcs = ranges(slack.start[nodes], np.diff(slack.start)[nodes])
     if len(arcs):
-        moats.prize[t] = max(slack.cost[arcs].min() - graph.toll, 0)
-        slack.cost[arcs] -= moats.prize[t]
+        moats.bid[t] = max(slack.cost[arcs].min() - graph.toll, 0)
+        slack.cost[arcs] -= moats.bid[t]
 
 
 def potentials_of(graph: LayeredGraph, moats: Moats) -> Potentials:
     entries = slice(np.count_nonzero(graph.owner != NOBODY), moats.used[0])
     node = moats.node[entries]
     terminal = moats.terminal[entries]
-    value = moats.prize[terminal] - moats.joined[entries]
+    value = moats.bid[terminal] - moats.joined[entries]
     node, terminal, value = node[value > 0], terminal[value > 0], value[value > 0]
-    potentials, entry = lay_out(graph, moats.prize, node, terminal // LANES)
+    potentials, entry = lay_out(graph, moats.bid, node, terminal // LANES)
     potentials.value[entry, terminal % LANES] = value
     return potentials
 

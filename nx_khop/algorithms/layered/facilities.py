@@ -22,13 +22,13 @@ from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget
 
-# How far a prize may rise in one restart: as a share of itself and of a typical one.
+# How far a bid may rise in one restart: as a share of itself and of a typical one.
 RISE = 0.1
 
 # The step of a facility without flow, as a share of the others'. Most stay without.
 IDLE_STEP = 0.1
 
-# Times that the prizes are cut back to what the facilities can take.
+# Times that the bids are cut back to what the facilities can take.
 REPAIRS = 3
 
 # What a restart keeps for one offer, in bytes, and the seconds of one step for one.
@@ -48,59 +48,59 @@ def has_two_layers(graph: LayeredGraph) -> bool:
 
 
 class FacilityProblem(Subproblem):
-    def __init__(self, graph: LayeredGraph, prize: Floats, scale: float) -> None:
+    def __init__(self, graph: LayeredGraph, bid: Floats, scale: float) -> None:
         super().__init__(graph, scale)
-        self._prize = prize
+        self._bid = bid
 
     @property
-    def prize(self) -> Floats:
-        return self._prize
+    def bid(self) -> Floats:
+        return self._bid
 
     def loads(self) -> Floats:
-        return self._charged(self.prize)[0]
+        return self._charged(self.bid)[0]
 
     def effort(self) -> tuple[int, float]:
         arcs = len(self.graph.arcs.cost)
         return OFFER_BYTES * arcs, OFFER_SECONDS * arcs * self.pace.steps
 
     def prices(self, threshold: float, budget: Budget) -> Prices:
-        """Those of the prizes, cut back where that gains more than it loses.
+        """Those of the bids, cut back where that gains more than it loses.
 
-        Near facilities share their clients, so a prize that is too high overdraws all.
+        Near facilities share their clients, so a bid that is too high overdraws all.
         """
         check_finite(self.claim)
         graph = self.graph
         roots = graph.arcs.select(np.arange(graph.root_arcs))
-        prize = self.prize
-        best = -np.inf, prize
+        bid = self.bid
+        best = -np.inf, bid
         for repair in range(REPAIRS + 1):
             budget.check()
-            load, payers, reduced = self._charged(prize)
+            load, payers, reduced = self._charged(bid)
             debt = np.zeros(graph.size)
             debt[roots.head] = np.maximum(load[roots.head] - roots.cost, 0)
-            best = max(best, (prize.sum() - debt.sum(), prize), key=lambda b: b[0])
+            best = max(best, (bid.sum() - debt.sum(), bid), key=lambda b: b[0])
             if repair == REPAIRS or not debt.any():
                 break
             debt /= np.maximum(payers, 1)
-            cut = np.zeros(len(prize) + 1)
+            cut = np.zeros(len(bid) + 1)
             np.maximum.at(cut, graph.owner, debt)
-            share_out(graph, prize, debt * (graph.depth == 1), cut)
-            prize = np.maximum(prize - cut[:-1], 0)
-        if best[1] is not prize:
-            prize = best[1]
-            load, _, reduced = self._charged(prize)
+            share_out(graph, bid, debt * (graph.depth == 1), cut)
+            bid = np.maximum(bid - cut[:-1], 0)
+        if best[1] is not bid:
+            bid = best[1]
+            load, _, reduced = self._charged(bid)
         reduced[: len(roots.cost)] = roots.cost - load[roots.head]
         overdraft = np.zeros(graph.vertex.max() + 1)
         np.minimum.at(overdraft, graph.vertex[roots.head], reduced[: len(roots.cost)])
-        return prices_of(graph, float(prize.sum()), reduced, overdraft)
+        return prices_of(graph, float(bid.sum()), reduced, overdraft)
 
-    def _charged(self, prize: Floats) -> tuple[Floats, Floats, Floats]:
+    def _charged(self, bid: Floats) -> tuple[Floats, Floats, Floats]:
         """Each node's load and payers, and the reduced costs below the facilities."""
         graph = self.graph
-        load = np.append(prize, 0)[graph.owner]
+        load = np.append(bid, 0)[graph.owner]
         payers = (load > 0).astype(np.float64)
         reduced = np.empty(len(graph.arcs.cost))
-        charge(graph, prize, load, payers, reduced)
+        charge(graph, bid, load, payers, reduced)
         load[0] = 0
         return load, payers, reduced
 
@@ -114,14 +114,14 @@ class FacilityProblem(Subproblem):
         use[self.flows.arc] = self.flows.use
         awake = use[roots] > 0
         step = np.where(awake, 1, IDLE_STEP) / self.pace.weight
-        count = len(self.prize)
+        count = len(self.bid)
         wish = np.empty(count + 1)
         facilities = Facilities(cost[roots], step, use[roots], awake, wish)
         ceiling = np.full(count + 1, np.inf)
         np.minimum.at(ceiling, graph.owner[head[direct]], cost[direct])
         clients = Clients(
-            self.prize.copy(),
-            self.prize,
+            self.bid.copy(),
+            self.bid,
             ceiling[:-1],
             np.zeros(count),
             np.zeros(count),
@@ -136,7 +136,7 @@ class FacilityProblem(Subproblem):
         for span in budget.slices(self.pace.steps, 10**7 // (len(offers.arc) + count)):
             iterate(offers, facilities, clients, self.pace.steps, span)
 
-        self._prize = clients.prize
+        self._bid = clients.bid
         used = np.flatnonzero(facilities.use > TRICKLE)
         flowing = np.flatnonzero((offers.flow > TRICKLE) & (offers.arc != OWN))
         arcs = np.r_[roots[used], offers.arc[flowing]]
@@ -144,17 +144,15 @@ class FacilityProblem(Subproblem):
         use = np.r_[facilities.use[used], offers.flow[flowing]]
         self.flows = bare_flows(arcs[order], use[order])
         served = np.bincount(graph.owner[head[arcs]] + 1, use, count + 1)[1:]
-        shortfall = (
-            np.maximum(1 - served, 0) * self.prize * (self.prize < clients.ceiling)
-        )
+        shortfall = np.maximum(1 - served, 0) * self.bid * (self.bid < clients.ceiling)
         self.in_core = self.in_core.copy()
         self.in_core[arcs] = True
         moved = np.flatnonzero(offers.flow != offers.anchor)
         move = offers.flow[moved] - offers.anchor[moved]
         flows = move @ (move / step[offers.start.searchsorted(moved, "right") - 1])
-        move = clients.prize - clients.anchor
-        prizes = move @ (move / clients.step)
-        balance = math.sqrt(prizes + 1e-300) / math.sqrt(flows + 1e-300)
+        move = clients.bid - clients.anchor
+        bids = move @ (move / clients.step)
+        balance = math.sqrt(bids + 1e-300) / math.sqrt(flows + 1e-300)
         return Residuals(balance, shortfall)
 
     def _offers(self, nodes: Ints, facilities: Facilities, clients: Clients) -> Offers:
@@ -164,7 +162,7 @@ class FacilityProblem(Subproblem):
         client, arc = np.empty(room, np.uint32), np.empty(room, np.int32)
         offers = Offers(start, client, np.empty(room), arc, *np.empty((2, 0)))
         rows = graph.arcs.tail.searchsorted(np.arange(graph.size + 1, dtype=np.int32))
-        within = self.prize + RISE * (self.prize + self.scale)
+        within = self.bid + RISE * (self.bid + self.scale)
         list_offers(graph, (nodes, rows), within, offers, clients, facilities)
         used = slice(start[-1])
         flow, anchor = np.empty((2, start[-1]))
@@ -183,7 +181,7 @@ class FacilityProblem(Subproblem):
             self.in_core |= paid.take(graph.arcs.tail) & (prices.reduced <= 0)
 
     def _add_terminal(self) -> None:
-        self._prize = np.append(self.prize, 0)
+        self._bid = np.append(self.bid, 0)
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "FacilityProblem":
-        return FacilityProblem(graph, self.prize, self.pace.prize)
+        return FacilityProblem(graph, self.bid, self.pace.bid)

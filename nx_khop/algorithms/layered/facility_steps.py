@@ -1,8 +1,8 @@
 """The loops of the LP on two layers, where it is facility location.
 
 A node of depth 1 is a facility, and a terminal is a client. The method is that of
-`primal_dual`, but the prizes are the only dual variables: a facility's potentials
-are what the prizes exceed its arcs by.
+`primal_dual`, but the bids are the only dual variables: a facility's potentials
+are what the bids exceed its arcs by.
 """
 
 from typing import NamedTuple
@@ -40,8 +40,8 @@ class Facilities(NamedTuple):
 
 
 class Clients(NamedTuple):
-    prize: Floats  # (clients,)
-    anchor: Floats  # (clients,) the prize at the restart
+    bid: Floats  # (clients,)
+    anchor: Floats  # (clients,) the bid at the restart
     ceiling: Floats  # (clients,) the cheapest arc that is no offer
     step: Floats  # (clients,)
     served: Floats  # (clients,)
@@ -111,14 +111,14 @@ def _move_flows(
         if wake and not facilities.awake[i]:
             load = 0.0
             for p in range(first, last):
-                load += max(clients.prize[offers.client[p]] - offers.cost[p], 0.0)
+                load += max(clients.bid[offers.client[p]] - offers.cost[p], 0.0)
             facilities.awake[i] = load > facilities.cost[i]
         if not facilities.awake[i]:
             continue
         step = facilities.step[i]
         most = 0.0
         for p in range(first, last):
-            gain = clients.prize[offers.client[p]] - offers.cost[p]
+            gain = clients.bid[offers.client[p]] - offers.cost[p]
             wish[p - first] = max(offers.flow[p] + step * gain, 0.0)
             most = max(most, wish[p - first])
         charge = step * facilities.cost[i]
@@ -144,34 +144,34 @@ def iterate(
     for step in range(span[0], span[1]):
         keep, reflect = halpern(step, steps)
         _move_flows(offers, facilities, clients, keep, reflect, step % WAKE_EVERY == 0)
-        for t in range(len(clients.prize)):
-            old = clients.prize[t]
+        for t in range(len(clients.bid)):
+            old = clients.bid[t]
             new = old + clients.step[t] * (1 - clients.served[t])
             new = max(0.0, min(new, clients.ceiling[t]))
             moved = new + reflect * (new - old)
-            clients.prize[t] = keep * moved + (1 - keep) * clients.anchor[t]
+            clients.bid[t] = keep * moved + (1 - keep) * clients.anchor[t]
             clients.served[t] = 0
 
 
 @kernel
 def charge(
-    graph: LayeredGraph, prize: Floats, load: Floats, payers: Floats, reduced: Floats
+    graph: LayeredGraph, bid: Floats, load: Floats, payers: Floats, reduced: Floats
 ) -> None:
     """Add what the clients offer each facility to its load, and price their arcs."""
     tail, head, cost = graph.arcs
     for a in range(len(cost)):
         t = graph.owner[head[a]]
-        gain = (0.0 if t == NOBODY else prize[t]) - cost[a]
+        gain = (0.0 if t == NOBODY else bid[t]) - cost[a]
         reduced[a] = max(-gain, 0.0)
         load[tail[a]] += max(gain, 0.0)
         payers[tail[a]] += gain > 0
 
 
 @kernel
-def share_out(graph: LayeredGraph, prize: Floats, debt: Floats, cut: Floats) -> None:
+def share_out(graph: LayeredGraph, bid: Floats, debt: Floats, cut: Floats) -> None:
     """Raise each client's cut to the greatest debt per payer among its facilities."""
     tail, head, cost = graph.arcs
     for a in range(len(cost)):
         t = graph.owner[head[a]]
         if debt[tail[a]] > 0 and t != NOBODY:
-            cut[t] = max(cut[t], min(debt[tail[a]], prize[t] - cost[a]))
+            cut[t] = max(cut[t], min(debt[tail[a]], bid[t] - cost[a]))

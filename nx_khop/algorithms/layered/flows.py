@@ -122,7 +122,7 @@ def grown_moats(
     """
     owner = graph.owner
     entries = potentials.start[1:] - potentials.start[:-1]
-    copies = np.bincount(owner[graph.live] + 1, minlength=len(potentials.prize) + 1)
+    copies = np.bincount(owner[graph.live] + 1, minlength=len(potentials.bid) + 1)
     sole = (owner != NOBODY) & (copies[owner + 1] == 1)
     last_block = np.where(sole, owner // LANES, potentials.block_count)
     last_block[ROOT] = -1
@@ -135,7 +135,7 @@ def grown_moats(
     room = len(keep) + len(flows.block)
     start = np.empty(graph.size + 1, np.int64)
     new = Potentials(
-        potentials.prize, start, np.zeros(room, np.int32), blocks(room, np.empty)
+        potentials.bid, start, np.zeros(room, np.int32), blocks(room, np.empty)
     )
     new.value[NOWHERE] = 0
     growth = _Growth(keep, last_block, np.full(new.block_count, -1))

@@ -9,7 +9,7 @@ Each row has a node for each vertex of that layer. For an odd diameter they are:
 The arc to the other end costs the central link. An even diameter has only the first
 row. Each row counts as one vertex, and a row of gates as a terminal, so a tree enters
 it. The arcs into gates share the lead, which is too much to pay twice. In the LP, a
-row's prize takes the part of that which the true terminals do not need.
+row's bid takes the part of that which the true terminals do not need.
 """
 
 import numpy as np
@@ -78,12 +78,12 @@ def ascend_through_gates(
     for _ in range(MOST_TOLLS):
         graph = graph._replace(toll=toll)
         moats = dual_ascent(graph, record.budget, most_work)
-        if best and moats.prize.sum() <= best[1].prize.sum():
+        if best and moats.bid.sum() <= best[1].bid.sum():
             break
         best = graph, moats
         top = slice(1, graph.gates + 1)
         opened = np.count_nonzero(moats.rooted[top] & (graph.owner[top] != NOBODY))
-        if opened <= instance.centres or record.cost - moats.prize.sum() < WIDE * toll:
+        if opened <= instance.centres or record.cost - moats.bid.sum() < WIDE * toll:
             break
         toll *= RAISE
     assert best

@@ -16,7 +16,7 @@ from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget
 from nx_khop.model.record import ROUNDING
 
-# In typical prizes, the reduced cost below which an arc enters the core, and above
+# In typical bids, the reduced cost below which an arc enters the core, and above
 # which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
 ENTERING = 0.05
 LEAVING = 0.1
@@ -40,8 +40,8 @@ class MoatProblem(Subproblem):
         self.potentials = potentials
 
     @property
-    def prize(self) -> Floats:
-        return self.potentials.prize
+    def bid(self) -> Floats:
+        return self.potentials.bid
 
     def loads(self) -> Floats:
         return self.potentials.loads()
@@ -81,10 +81,10 @@ class MoatProblem(Subproblem):
         self.in_core[new[chosen]] = True
 
     def _add_terminal(self) -> None:
-        prize = np.append(self.prize, 0)
+        bid = np.append(self.bid, 0)
         same = np.arange(self.graph.size)
-        self.potentials = inherited(self.graph, self.potentials, prize, same)
+        self.potentials = inherited(self.graph, self.potentials, bid, same)
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "MoatProblem":
-        potentials = inherited(graph, self.potentials, self.prize, parent)
-        return MoatProblem(graph, potentials, self.pace.prize)
+        potentials = inherited(graph, self.potentials, self.bid, parent)
+        return MoatProblem(graph, potentials, self.pace.bid)

@@ -8,7 +8,7 @@ FIRST_STEPS = 32
 MOST_STEPS = 1000
 GROWTH = 1.15
 
-# The first weight and its limits, in typical prizes.
+# The first weight and its limits, in typical bids.
 FIRST_WEIGHT = 0.1
 WEIGHTS = 1e-14, 1e3
 
@@ -16,7 +16,7 @@ WEIGHTS = 1e-14, 1e3
 # that are nearly right would else be thrown far off while the first flows build up.
 FIRST_SHARES = 10
 
-# A gap below this share of a typical prize sets the scale itself. The large costs are
+# A gap below this share of a typical bid sets the scale itself. The large costs are
 # then settled, and at their pace the flows would never feel the small ones.
 FINE = 1e-3
 
@@ -32,33 +32,33 @@ SETTLING_ROUNDS = 4
 
 
 class Pace(NamedTuple):
-    prize: float  # a typical one
+    bid: float  # a typical one
     weight: float  # the pace of the potentials against that of the flows, as a cost
     steps: int
     held_for: int = 0  # rounds
-    zoom: float = 1.0  # the share of a typical prize that is still in question
+    zoom: float = 1.0  # the share of a typical bid that is still in question
 
     def balanced(self, balance: float) -> "Pace":
         """The pace after a restart whose potentials moved so much against its flows."""
         if self.held_for:
             return self._replace(held_for=self.held_for - 1)
         off = min(max(balance / BEST_BALANCE, 1 / FAR_OFF), FAR_OFF)
-        least, most = (self.prize * limit for limit in WEIGHTS)
+        least, most = (self.bid * limit for limit in WEIGHTS)
         return self._replace(
             weight=min(max(self.weight * off**ADAPTATION, least), most)
         )
 
     def zoomed(self, gap: float) -> "Pace":
         """The pace for potentials whose bound is so far from the goal."""
-        if not self.prize or gap >= FINE * self.prize:
+        if not self.bid or gap >= FINE * self.bid:
             return self._replace(zoom=1.0)
-        zoom = max(gap / self.prize, WEIGHTS[0])
-        weight = min(self.weight, FIRST_WEIGHT * zoom * self.prize)
+        zoom = max(gap / self.bid, WEIGHTS[0])
+        weight = min(self.weight, FIRST_WEIGHT * zoom * self.bid)
         return self._replace(weight=weight, zoom=zoom)
 
     def within(self, share: float) -> "Pace":
         """The first pace, if each terminal has such a share of the gap."""
-        most = max(FIRST_SHARES * share, WEIGHTS[0] * self.prize)
+        most = max(FIRST_SHARES * share, WEIGHTS[0] * self.bid)
         return self._replace(weight=min(self.weight, most))
 
     def longer(self) -> "Pace":
@@ -72,5 +72,5 @@ class Pace(NamedTuple):
         return self._replace(steps=FIRST_STEPS, zoom=1.0)
 
 
-def first_pace(prize: float) -> Pace:
-    return Pace(prize, FIRST_WEIGHT * prize, FIRST_STEPS)
+def first_pace(bid: float) -> Pace:
+    return Pace(bid, FIRST_WEIGHT * bid, FIRST_STEPS)

@@ -4,8 +4,8 @@ Give terminal t a potential pi[t, v] >= 0 at each node, zero at the root, and le
 
     reduced(u -> v) = cost(u -> v) - sum over t of max(0, pi[t, v] - pi[t, u]).
 
-Along a tree's path to t the potential rises from 0 to t's prize, so a tree costs at
-least the prizes plus its reduced costs. It enters each vertex at most once, so those
+Along a tree's path to t the potential rises from 0 to t's bid, so a tree costs at
+least the bids plus its reduced costs. It enters each vertex at most once, so those
 are at least the *overdrafts*: each vertex's most negative reduced cost, or 0.
 """
 
@@ -32,17 +32,17 @@ class Potentials(NamedTuple):
     """An entry holds the potentials of one block of terminals at one node.
 
     The nodes where a block has an entry are its moat; elsewhere pi is 0. Each copy of
-    a terminal has an entry for the terminal's block, with the prize in its lane.
+    a terminal has an entry for the terminal's block, with the bid in its lane.
     """
 
-    prize: Floats  # (terminals,)
+    bid: Floats  # (terminals,)
     start: Ints  # (nodes + 1,) the entries of v are start[v]:start[v + 1]
     block: Ints  # (entries,)
     value: Floats  # (entries, LANES) entry NOWHERE belongs to no node, and is 0
 
     @property
     def block_count(self) -> int:
-        return (len(self.prize) + LANES - 1) // LANES
+        return (len(self.bid) + LANES - 1) // LANES
 
     def loads(self) -> Floats:
         """The sum of the potentials at each node."""
@@ -59,38 +59,38 @@ class Prices(NamedTuple):
 
 
 def lay_out(
-    graph: LayeredGraph, prize: Floats, node: Ints, block: Ints
+    graph: LayeredGraph, bid: Floats, node: Ints, block: Ints
 ) -> tuple[Potentials, Ints]:
-    """Potentials that hold the prizes, with an entry for each (node, block) given.
+    """Potentials that hold the bids, with an entry for each (node, block) given.
 
     Also return the entry of each pair, for the caller to fill.
     """
     copies = np.flatnonzero(graph.owner != NOBODY)
     own_block, lane = np.divmod(graph.owner[copies], LANES)
-    width = len(prize) // LANES + 1
+    width = len(bid) // LANES + 1
     keys = np.concatenate(
         ([-1], copies * width + own_block, node * np.int64(width) + block)
     )
     keys, entry = np.unique(keys, return_inverse=True)
     start = np.searchsorted(keys, np.arange(graph.size + 1) * width)
     value = blocks(len(keys))
-    value[entry[1 : len(copies) + 1], lane] = prize[graph.owner[copies]]
-    potentials = Potentials(prize, start, (keys % width).astype(np.int32), value)
+    value[entry[1 : len(copies) + 1], lane] = bid[graph.owner[copies]]
+    potentials = Potentials(bid, start, (keys % width).astype(np.int32), value)
     return potentials, entry[len(copies) + 1 :]
 
 
 def inherited(
-    graph: LayeredGraph, old: Potentials, prize: Floats, parent: Ints
+    graph: LayeredGraph, old: Potentials, bid: Floats, parent: Ints
 ) -> Potentials:
-    """Potentials that are those of each node's parent, but for the prizes."""
+    """Potentials that are those of each node's parent, but for the bids."""
     count = np.diff(old.start)[parent]
     entries = ranges(old.start[parent], count)
     node = np.repeat(np.arange(graph.size), count)
-    new, entry = lay_out(graph, prize, node, old.block[entries])
+    new, entry = lay_out(graph, bid, node, old.block[entries])
     own = new.value.nonzero()
-    prizes = new.value[own]
+    bids = new.value[own]
     new.value[entry] = old.value.take(entries, axis=0)
-    new.value[own] = prizes
+    new.value[own] = bids
     return new
 
 
@@ -141,7 +141,7 @@ def price(
 ) -> Prices:
     """The bound of the potentials, from the reduced cost of every arc."""
     loads = potentials.loads()
-    claim = float(potentials.prize.sum())
+    claim = float(potentials.bid.sum())
     check_finite(loads.sum() + claim)
     at_tail = np.zeros(potentials.block_count, np.uint32)
     reduced = np.empty(len(graph.arcs.cost))

@@ -58,7 +58,7 @@ class Dual(NamedTuple):
     touched: Flags  # (parts, entries) by an awake arc; the others keep their values
 
 
-class Prizes(NamedTuple):
+class Bids(NamedTuple):
     """One dual variable for each terminal, which all its copies share."""
 
     part: Ints  # (parts + 1,) the first copy among each part's entries
@@ -153,28 +153,28 @@ def _move_flows(
 
 
 @helper
-def gather(dual: Dual, prizes: Prizes, part: int) -> None:
+def gather(dual: Dual, bids: Bids, part: int) -> None:
     """Sum what a part's arcs leave unmet at the copies of each terminal."""
-    for t in range(np.uint64(len(prizes.step))):
-        prizes.unmet[part, t] = 0
-    for i in range(np.uint64(len(prizes.owner))):
-        t = prizes.owner[i]
-        entry = prizes.entry[i]
+    for t in range(np.uint64(len(bids.step))):
+        bids.unmet[part, t] = 0
+    for i in range(np.uint64(len(bids.owner))):
+        t = bids.owner[i]
+        entry = bids.entry[i]
         if dual.touched[part, entry]:
-            prizes.unmet[part, t] += dual.unmet[part, entry, t & np.uint32(LANES - 1)]
+            bids.unmet[part, t] += dual.unmet[part, entry, t & np.uint32(LANES - 1)]
 
 
 @helper
 def _move_potentials(
-    dual: Dual, prizes: Prizes, part: int, keep: float, reflect: float
+    dual: Dual, bids: Bids, part: int, keep: float, reflect: float
 ) -> None:
     """The dual step: a potential rises where less flows in than is needed."""
-    prize = prizes.value[part]
-    for t in range(np.uint64(len(prize))):
-        old = prize[t]
-        new = old + prizes.step[t] * (1 + prizes.unmet[0, t] + prizes.unmet[1, t])
+    bid = bids.value[part]
+    for t in range(np.uint64(len(bid))):
+        old = bid[t]
+        new = old + bids.step[t] * (1 + bids.unmet[0, t] + bids.unmet[1, t])
         new = new if new > 0 else 0.0
-        prize[t] = keep * (new + reflect * (new - old)) + (1 - keep) * prizes.anchor[t]
+        bid[t] = keep * (new + reflect * (new - old)) + (1 - keep) * bids.anchor[t]
     for i in range(np.uint64(dual.part[part]), np.uint64(dual.part[part + 1])):
         if not (dual.touched[0, i] | dual.touched[1, i]):
             continue
@@ -187,9 +187,9 @@ def _move_potentials(
         after = maximum(before + dual.step[i] * unmet, 0.0)
         moved = after + reflect * (after - before)
         store(dual.value, i, keep * moved + (1 - keep) * load(dual.anchor, i))
-    for i in range(np.uint64(prizes.part[part]), np.uint64(prizes.part[part + 1])):
-        t = prizes.owner[i]
-        dual.value[prizes.entry[i], t & np.uint32(LANES - 1)] = prize[t]
+    for i in range(np.uint64(bids.part[part]), np.uint64(bids.part[part + 1])):
+        t = bids.owner[i]
+        dual.value[bids.entry[i], t & np.uint32(LANES - 1)] = bid[t]
 
 
 @helper
@@ -202,16 +202,16 @@ def halpern(step: int, steps: int) -> tuple[float, float]:
 
 
 @kernel
-def iterate(primal: Primal, dual: Dual, prizes: Prizes, steps: int, turn: Turn) -> None:
+def iterate(primal: Primal, dual: Dual, bids: Bids, steps: int, turn: Turn) -> None:
     """Take part in the steps of one restart."""
     phase, part = claim(turn)
     while part != NO_PART:
         step = phase // PHASES
         keep, reflect = halpern(step, steps)
         if phase % PHASES and dual.part[part] < dual.part[part + 1]:
-            _move_potentials(dual, prizes, part, keep, reflect)
+            _move_potentials(dual, bids, part, keep, reflect)
         elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
             _move_flows(primal, dual, part, keep, reflect, step % WAKE_EVERY == 0)
-            gather(dual, prizes, part)
+            gather(dual, bids, part)
         finish(turn)
         phase, part = claim(turn)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.layered.potentials import Potentials
-from nx_khop.algorithms.layered.primal_dual import Dual, Primal, Prizes, gather
+from nx_khop.algorithms.layered.primal_dual import Bids, Dual, Primal, gather
 from nx_khop.arrays.compiled import Floats, Ints, kernel
 from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, store, total
 
@@ -17,7 +17,7 @@ class Residuals(NamedTuple):
 
 @kernel
 def _measure(
-    primal: Primal, dual: Dual, prizes: Prizes, block: Ints, shortfall: Floats
+    primal: Primal, dual: Dual, bids: Bids, block: Ints, shortfall: Floats
 ) -> float:
     """Fill in the shortfall, and return the balance."""
     unmet = dual.unmet[0]
@@ -31,12 +31,12 @@ def _measure(
             flows += move * move * (1 / primal.step[c])
     for i in range(len(block)):
         dual.touched[0, i] |= dual.touched[1, i]
-    gather(dual, prizes, 0)
-    for t in range(len(prizes.step)):
-        lack = max(1 + prizes.unmet[0, t], 0.0)
-        shortfall[t // LANES, t % LANES] = lack * prizes.value[0, t]
-    for i in range(len(prizes.owner)):
-        unmet[prizes.entry[i], prizes.owner[i] % LANES] = 0
+    gather(dual, bids, 0)
+    for t in range(len(bids.step)):
+        lack = max(1 + bids.unmet[0, t], 0.0)
+        shortfall[t // LANES, t % LANES] = lack * bids.value[0, t]
+    for i in range(len(bids.owner)):
+        unmet[bids.entry[i], bids.owner[i] % LANES] = 0
     potentials = repeat(1e-300)
     for i in range(len(block)):
         if dual.step[i] > 0:
@@ -49,8 +49,8 @@ def _measure(
 
 
 def residuals(
-    potentials: Potentials, primal: Primal, dual: Dual, prizes: Prizes
+    potentials: Potentials, primal: Primal, dual: Dual, bids: Bids
 ) -> Residuals:
     shortfall = blocks(potentials.block_count)
-    balance = _measure(primal, dual, prizes, potentials.block, shortfall)
-    return Residuals(balance, np.ravel(shortfall)[: len(potentials.prize)])
+    balance = _measure(primal, dual, bids, potentials.block, shortfall)
+    return Residuals(balance, np.ravel(shortfall)[: len(potentials.bid)])

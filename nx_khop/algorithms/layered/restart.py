@@ -8,7 +8,7 @@ from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positi
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.pace import Pace
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
-from nx_khop.algorithms.layered.primal_dual import PHASES, Dual, Primal, Prizes, iterate
+from nx_khop.algorithms.layered.primal_dual import PHASES, Bids, Dual, Primal, iterate
 from nx_khop.algorithms.layered.residuals import Residuals, residuals
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
@@ -188,9 +188,9 @@ def _for_each_part(count: int) -> Floats:
 
 @kernel
 def _size_steps(
-    owner: Ints, potentials: Potentials, primal: Primal, dual: Dual, prizes: Prizes
+    owner: Ints, potentials: Potentials, primal: Primal, dual: Dual, bids: Bids
 ) -> int:
-    """Sum the primal steps at each dual variable; list the prizes' entries."""
+    """Sum the primal steps at each dual variable; list the bids' entries."""
     for c in range(len(primal.use)):
         touched = dual.touched[int(c >= primal.part[1])]
         for p in range(primal.start[c], primal.start[c + 1]):
@@ -202,18 +202,18 @@ def _size_steps(
     for v in range(len(owner)):
         for i in range(potentials.start[v], potentials.start[v + 1]):
             if potentials.block[i] == owner[v] // LANES:
-                prizes.owner[copies] = owner[v]
-                prizes.entry[copies] = i
-                prizes.step[owner[v]] += dual.step[i]
+                bids.owner[copies] = owner[v]
+                bids.entry[copies] = i
+                bids.step[owner[v]] += dual.step[i]
                 copies += 1
     return copies
 
 
 def _dual(
     graph: LayeredGraph, potentials: Potentials, primal: Primal
-) -> tuple[Dual, Prizes]:
+) -> tuple[Dual, Bids]:
     entries = len(potentials.block)
-    prize = potentials.prize
+    bid = potentials.bid
     dual = Dual(
         part=primal.part,
         value=blocks(entries, np.empty),
@@ -223,29 +223,29 @@ def _dual(
         touched=np.zeros((PARTS, entries), np.bool_),
     )
     dual.value[:] = potentials.value
-    prizes = Prizes(
+    bids = Bids(
         part=primal.part,
-        value=np.array([prize] * PARTS),
-        anchor=prize,
-        step=np.zeros(len(prize)),
-        unmet=np.zeros((PARTS, len(prize))),
+        value=np.array([bid] * PARTS),
+        anchor=bid,
+        step=np.zeros(len(bid)),
+        unmet=np.zeros((PARTS, len(bid))),
         owner=np.empty(graph.size, np.uint32),
         entry=np.empty(graph.size, np.uint32),
     )
-    copies = _size_steps(graph.owner, potentials, primal, dual, prizes)
+    copies = _size_steps(graph.owner, potentials, primal, dual, bids)
     # A flow stands in two rows, so these steps keep the scaled matrix's norm below 1.
-    for sums in dual.step, prizes.step:
+    for sums in dual.step, bids.step:
         np.divide(0.5, sums, out=sums, where=sums > 0)
     part = _whole(entries)
     if _has_two_parts(primal):
         part = _halves(dual.touched[0] | dual.touched[1])
-    entry = prizes.entry[:copies]
-    prizes = prizes._replace(
+    entry = bids.entry[:copies]
+    bids = bids._replace(
         part=entry.searchsorted(part.astype(np.uint32)),
-        owner=prizes.owner[:copies],
+        owner=bids.owner[:copies],
         entry=entry,
     )
-    return dual._replace(part=part), prizes
+    return dual._replace(part=part), bids
 
 
 def _has_two_parts(primal: Primal) -> bool:
@@ -263,17 +263,17 @@ def restart(
     """Better potentials and flows, and what is left to do."""
     potentials, flows = state
     primal = _primal(graph, core, potentials, flows, pace.weight)
-    dual, prizes = _dual(graph, potentials, primal)
+    dual, bids = _dual(graph, potentials, primal)
     head = graph.arcs.head[core]
     share = primal.use / (np.bincount(head, primal.use)[head] + TRICKLE)
     _seed_flows(primal, share, dual.value, dual.unmet[0])
     at_once = 2 * 10**7 // int(primal.start[-1] + len(dual.step))
     in_lockstep(
-        partial(iterate, primal, dual, prizes, pace.steps),
+        partial(iterate, primal, dual, bids, pace.steps),
         budget.slices(PHASES * pace.steps, at_once),
         both_cores and _has_two_parts(primal),
     )
-    left = residuals(potentials, primal, dual, prizes)
+    left = residuals(potentials, primal, dual, bids)
     flows, drawn_on = positive_flows(core, potentials, primal)
-    potentials = potentials._replace(prize=prizes.value[0], value=dual.value)
+    potentials = potentials._replace(bid=bids.value[0], value=dual.value)
     return grown_moats(graph, potentials, flows, drawn_on), flows, left

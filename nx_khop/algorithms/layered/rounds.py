@@ -60,14 +60,14 @@ def ascend(
             graph, moats = ascend_through_gates(graph, record, most_work)
         else:
             moats = dual_ascent(graph, record.budget, most_work)
-        claim = float(moats.prize.sum())
+        claim = float(moats.bid.sum())
         record.prove(min(claim * (1 - ROUNDING), deleted_at))
         record.budget.check()
         if moats.fitted(graph) or graph.terminal_count == 1:
             lead = record.instance.lead
-            scale = ((claim if claim > lead else record.cost) - lead) / len(moats.prize)
+            scale = ((claim if claim > lead else record.cost) - lead) / len(moats.bid)
             if has_two_layers(graph):
-                return FacilityProblem(graph, moats.prize, scale)
+                return FacilityProblem(graph, moats.bid, scale)
             return MoatProblem(graph, potentials_of(graph, moats), scale)
         logger.info("the moats do not fit in memory; bounding fewer terminals")
         graph = thin_out_terminals(graph, STRIDE)

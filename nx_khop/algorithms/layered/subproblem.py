@@ -59,7 +59,7 @@ class Subproblem(ABC):
 
     @property
     @abstractmethod
-    def prize(self) -> Floats:
+    def bid(self) -> Floats:
         """Each terminal's potential at its own copies."""
 
     @abstractmethod
@@ -93,12 +93,12 @@ class Subproblem(ABC):
     @property
     def scale(self) -> float:
         """The size of the costs that matter now."""
-        return self.pace.prize * self.pace.zoom
+        return self.pace.bid * self.pace.zoom
 
     @property
     def claim(self) -> float:
         """What the potentials would prove if no reduced cost were negative."""
-        return float(self.prize.sum())
+        return float(self.bid.sum())
 
     @property
     def doubt(self) -> float:
@@ -129,7 +129,7 @@ class Subproblem(ABC):
         balance, shortfall = self._restart(budget, both_cores)
         self.pace = self.pace.balanced(balance)
         # The less a terminal lacks, the less its potentials have yet to move.
-        share = shortfall / np.maximum(np.maximum(self.prize, shortfall), 1e-300)
+        share = shortfall / np.maximum(np.maximum(self.bid, shortfall), 1e-300)
         self._lack = float(shortfall @ np.sqrt(share)) * self.pace.zoom
 
     def price(self, cutoff: float, budget: Budget) -> Prices:
@@ -144,7 +144,7 @@ class Subproblem(ABC):
         gap = max(cutoff, self.claim) - prices.bound
         self.pace = self.pace.zoomed(gap)
         if not self.in_core.any():
-            self.pace = self.pace.within(gap / len(self.prize))
+            self.pace = self.pace.within(gap / len(self.bid))
         return prices
 
     def renew(self, prices: Prices, cutoff: float, budget: Budget) -> None:
@@ -163,13 +163,13 @@ class Subproblem(ABC):
         self.restrict(alive)
 
     def _serve_each_terminal(self, reduced: Floats, alive: Flags) -> None:
-        """A prize moves only with flows, so a terminal needs an arc in the core.
+        """A bid moves only with flows, so a terminal needs an arc in the core.
 
         Without one its arcs would never grow cheap enough to enter.
         """
         owner = self.graph.owner
         head = self.graph.arcs.head
-        served = np.zeros(len(self.prize) + 1, np.bool_)
+        served = np.zeros(len(self.bid) + 1, np.bool_)
         served[owner[head[self.in_core & alive]]] = served[NOBODY] = True
         if not served.all():
             arcs = np.flatnonzero(alive & ~served[owner][head])
@@ -183,7 +183,7 @@ class Subproblem(ABC):
         arcs = len(self.graph.arcs.cost)
         if arcs < min(NEARLY_A_TREE * vertices, SHRINKAGE * self._ascended_at):
             self._ascended_at = arcs
-            claim = float(dual_ascent(self.graph, budget).prize.sum())
+            claim = float(dual_ascent(self.graph, budget).bid.sum())
             self.bound = max(self.bound, claim * (1 - ROUNDING))
 
     def restrict(self, alive: Flags) -> None:
