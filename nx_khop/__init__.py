@@ -10,6 +10,7 @@ from nx_khop.exceptions import OptimalityWarning, TooLargeError
 from nx_khop.generators import set_cover_instance
 from nx_khop.one_more_hop import relaxed_khop_steiner_tree
 from nx_khop.precompiling import precompile
+from nx_khop.prizes import khop_budget_tree, khop_prize_tree
 from nx_khop.readwrite.reader import read_stp
 from nx_khop.readwrite.writer import write_stp
 from nx_khop.results import route_subgraph, to_plain_graph
@@ -32,6 +33,8 @@ __all__ = [
     "doubling_embedding",
     "draw_khop_tree",
     "highway_embedding",
+    "khop_budget_tree",
+    "khop_prize_tree",
     "khop_spanning_tree",
     "khop_steiner_forest",
     "khop_steiner_tree",

@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 from networkx.algorithms.tree.mst import ALGORITHMS
 
-from nx_khop import diameter, one_more_hop, steiner
+from nx_khop import diameter, one_more_hop, prizes, steiner
 from nx_khop.algorithms.selection import METHODS
 from nx_khop.backend_cache import restore_cache, suspend_caching
 from nx_khop.model.arguments import Nodes, check_choice, check_nodes
@@ -54,6 +54,8 @@ def _own(function: Callable[..., nx.Graph]) -> Callable[..., nx.Graph]:
 khop_steiner_tree = _own(steiner.khop_steiner_tree)
 khop_spanning_tree = _own(steiner.khop_spanning_tree)
 khop_steiner_forest = _own(steiner.khop_steiner_forest)
+khop_prize_tree = _own(prizes.khop_prize_tree)
+khop_budget_tree = _own(prizes.khop_budget_tree)
 bounded_diameter_steiner_tree = _own(diameter.bounded_diameter_steiner_tree)
 bounded_diameter_spanning_tree = _own(diameter.bounded_diameter_spanning_tree)
 relaxed_khop_steiner_tree = _own(one_more_hop.relaxed_khop_steiner_tree)

@@ -4,6 +4,7 @@ import networkx as nx
 
 from nx_khop.arrays.compiled import KERNELS
 from nx_khop.exceptions import warn
+from nx_khop.prizes import khop_budget_tree
 from nx_khop.steiner import khop_spanning_tree, khop_steiner_tree
 from nx_khop.structure.covers import shortest_path_cover
 from nx_khop.structure.minimal import minimal_metric_graph
@@ -56,6 +57,7 @@ def precompile() -> None:
     for method in "path", "tree", "treewidth":
         khop_spanning_tree(nx.path_graph(6), 0, 3, method)
     khop_spanning_tree(nx.cycle_graph(6), 0, 2, "treewidth")
+    khop_budget_tree(G, 1, 0, 3, 100, "heuristic")
     minimal_metric_graph(G)
     delta_net(G, 20)
     shortest_path_cover(G, 20)

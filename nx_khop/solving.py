@@ -71,15 +71,29 @@ def with_one_root(T: nx.Graph) -> nx.Graph:
     return T
 
 
-def warn_of_gap(T: nx.Graph, options: Options) -> None:
-    """Warn if a result falls short of the gap asked for."""
-    cost, bound = T.graph["cost"], T.graph["lower_bound"]
-    promised = options.method != "heuristic"
-    if promised and not T.graph["optimal"] and cost - bound > options.gap * cost:
+def warn_of_gap(
+    T: nx.Graph, options: Options, prizes: float | None = None, funded: bool = False
+) -> None:
+    """Warn if a result falls short of the gap, a share of its cost or of all prizes."""
+    if options.method == "heuristic" or T.graph["optimal"]:
+        return
+    cost = T.graph["cost"]
+    if prizes is None:
+        bound = T.graph["lower_bound"]
+        gap, whole = cost - bound, cost
+        state = f"its cost is {cost:.10g} and the lower bound {bound:.10g}"
+    else:
+        bound = T.graph["upper_bound"]
+        name, paid = ("prize", 0) if funded else ("prize less cost", cost)
+        value = T.graph["prize"] - paid
+        gap, whole = bound - value, prizes or cost
+        state = f"its {name} is {value:.10g} and the upper bound {bound:.10g}"
+    if gap > options.gap * whole:
         limit = "k" if "k" in T.graph else "diameter"
         warn(
             f"the tree for {limit}={T.graph[limit]} is not proven optimal within the "
-            f"time and memory limits: its cost is {cost:.10g} and the lower bound "
-            f"{bound:.10g}, a gap of {1 - bound / cost:.3%}",
+            f"time and memory limits: {state}, a gap of {gap / whole:.3%}"
+            + " of all prizes"
+            * bool(prizes),
             OptimalityWarning,
         )

@@ -1,19 +1,35 @@
 """Instances whose optimum needs no search."""
 
 from nx_khop.arrays.paths import shortest_paths
+from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
-from nx_khop.model.tree import as_links, fits, star_of, tree_of, tree_of_arcs
+from nx_khop.model.tree import Tree, as_links, fits, star_of, tree_of, tree_of_arcs
+
+
+def _is_star(instance: Instance) -> bool:
+    return not (instance.k > 1 and len(instance.terminals) and len(instance.hubs))
 
 
 def settle_star(record: Record) -> bool:
     """With one hop, no terminal or no hub there is one tree, and no work to do."""
-    instance = record.instance
-    if instance.k > 1 and len(instance.terminals) and len(instance.hubs):
+    if not _is_star(record.instance):
         return False
-    tree = star_of(instance)
-    record.settle(tree, tree.cost)
+    record.offer(star_of(record.instance))
+    record.prove(record.cost)
     return True
+
+
+def only_tree(instance: Instance) -> Tree | None:
+    """The tree of which each other is a part: a star, or the graph's own edges."""
+    if _is_star(instance):
+        return star_of(instance)
+    if instance.closure:
+        return None
+    tail, head, _ = instance.links.arcs
+    parent = instance.breadth_first.previous
+    is_tree = ((parent[head] == tail) | (parent[tail] == head)).all()
+    return tree_of_arcs(instance, parent) if is_tree else None
 
 
 def settle_closed_form(record: Record) -> str | None:
@@ -22,6 +38,11 @@ def settle_closed_form(record: Record) -> str | None:
     links = record.instance.links
     if settle_star(record):
         return "star"
+    if instance.prizes is not None:
+        if not record.offer(only_tree(instance)):
+            return None
+        record.prove(record.cost)
+        return "subtree"
     if len(instance.terminals) == 1:
         tree = tree_of_arcs(instance, shortest_paths(links.outgoing, ROOT).previous)
         tree = as_links(instance, tree)

@@ -15,6 +15,7 @@ from nx_khop.algorithms.layered.lifting import lifted, plain_prices
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve
 from nx_khop.algorithms.layered.search import Search
+from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.layered.unrolling import flat, unroll
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import (
@@ -78,9 +79,8 @@ def branch_and_bound(record: Record) -> None:
     run_stages(stages, record, Outlook(record, SMALL_GRAPH))
 
 
-def heuristic(record: Record) -> None:
-    """A good tree and a bound, from an amount of work that grows with the graph."""
-    stages = [
+def _quick_stages() -> list[Stage[Outlook]]:
+    return [
         Stage(_first_answer),
         Stage(_coarse_tree, Outlook.links_are_slow_to_list),
         Stage(_fair_tree, Outlook.links_are_quick_to_list),
@@ -89,6 +89,19 @@ def heuristic(record: Record) -> None:
         Stage(_follow_plain_tree, Outlook.plain_tree_can_guide),
         Stage(_fair_tree, Outlook.links_are_worth_the_wait),
         Stage(_fair_tree, Outlook.tree_is_too_large_for_sites),
+    ]
+
+
+def good_tree(record: Record) -> None:
+    """The heuristic's first stages, but for those that are mainly for the bound."""
+    stages = [stage for stage in _quick_stages() if stage.run is not _round_plain]
+    run_stages(stages, record, Outlook(record, HEURISTIC_GRAPH))
+
+
+def heuristic(record: Record) -> None:
+    """A good tree and a bound, from an amount of work that grows with the graph."""
+    stages = [
+        *_quick_stages(),
         Stage(_round_exact, Outlook.exact_graph_is_small),
         Stage(_round_cells, Outlook.few_cells_will_do),
         Stage(_improve_briefly, Outlook.has_limit),
@@ -142,7 +155,9 @@ def _plain_tree(run: Outlook) -> None:
 
 def _search_plain(run: Outlook) -> None:
     improver = Improver(run.plain)
-    Search(improver).run(ascend_and_improve(improver, flat(run.plain.instance)))
+    Search[Subproblem](improver).run(
+        ascend_and_improve(improver, flat(run.plain.instance))
+    )
 
 
 def _ascend_plain(run: Outlook) -> None:
@@ -180,7 +195,7 @@ def _search_exact(run: Outlook) -> None:
     prices = plain_prices(run.plain) if run.plain_lp_may_be_ahead() else None
     if prices and not run.instance.centres:  # else its arcs point away from another top
         root.borrow(lifted(prices, run.instance, root.graph))
-    Search(run.improver).run(root)
+    Search[Subproblem](run.improver).run(root)
 
 
 def _round_exact(run: Outlook) -> None:
@@ -200,10 +215,15 @@ def _improve_to_the_end(run: Outlook) -> None:
 
 
 def _improve_briefly(run: Outlook) -> None:
-    seconds = HEURISTIC_SECONDS * (run.record.tree.depth > 0).sum()
-    listed = run.instance.links.listable
-    most = HEURISTIC_MOST_SECONDS if listed else UNLISTED_MOST_SECONDS
-    if not run.instance.closure:
+    run.improver.work(brief_seconds(run.record))
+
+
+def brief_seconds(record: Record) -> float:
+    """The nominal time of the heuristic's local search."""
+    instance = record.instance
+    seconds = HEURISTIC_SECONDS * np.count_nonzero(record.tree.depth > 0)
+    most = HEURISTIC_MOST_SECONDS if instance.links.listable else UNLISTED_MOST_SECONDS
+    if not instance.closure:
         seconds *= EDGE_EFFORT
         most *= EDGE_EFFORT
-    run.improver.work(min(seconds, max(most, LARGE_SECONDS * run.instance.size)))
+    return float(min(seconds, max(most, LARGE_SECONDS * instance.size)))

@@ -48,6 +48,8 @@ def solve(
     if method == "auto" and (name := settle_closed_form(record)):
         logger.info("chose the closed form %r", name)
         return Solution(record.tree, record.bound, name)
+    if method == "auto" and record.instance.prizes is not None:
+        method = "branch_and_bound"  # no dynamic program leaves a customer out
     smaller, decomposition = reduced(record, decomposition)
     shape = Shape(smaller.instance, smaller.budget, decomposition)
     if method == "auto":

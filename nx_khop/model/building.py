@@ -1,7 +1,8 @@
 """The one way from the user's graph to an instance."""
 
+import math
 from collections.abc import Hashable, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
@@ -15,7 +16,7 @@ from nx_khop.model.feasibility import Reach, check_feasible
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.options import Options
-from nx_khop.model.rules import Rules, read_rules
+from nx_khop.model.rules import Amounts, Rules, read_rules
 from nx_khop.model.weights import Network, Weight, read_network
 
 
@@ -32,9 +33,19 @@ class Origin:
     terminals: list[Hashable]  # as the user listed them, without repeats
     gateway: dict[int, Hashable]  # the root that each arc out of node 0 really leaves
 
+    @property
+    def whole_costs(self) -> bool:
+        """Whether the cost of each tree is of an integer type."""
+        return self.integral and self.rules.integral
+
 
 def build_instance(
-    G: nx.Graph, terminals: Nodes, roots: Nodes, k: int | None, options: Options
+    G: nx.Graph,
+    terminals: Nodes,
+    roots: Nodes,
+    k: int | None,
+    options: Options,
+    prizes: Amounts | None = None,
 ) -> tuple[Instance, Origin]:
     """Check the input, merge the roots into one, and drop what they do not reach."""
     closure = options.closure
@@ -51,20 +62,35 @@ def build_instance(
     wanted = _positions(network, listed, isinstance(terminals, Set))
     listed = [network.nodes[v] for v in wanted.tolist()]
     first_nodes = [network.nodes[v] for v in sources.tolist()]
-    rules = read_rules(G, listed + first_nodes, options)
+    rules = read_rules(G, listed + first_nodes, options, prizes)
     fees = rules.fees(network.nodes)
     fees[sources] = 0
     limits = rules.limits(network.position)
 
+    prize = np.zeros(len(network.nodes))
+    prize[[network.position[v] for v in rules.prizes]] = list(rules.prizes.values())
+    prize[wanted] = np.inf
+    is_wanted = (prize > 0) | (limits < np.inf)
+
     hops = _hops(network, sources)
     connected = hops[wanted] < np.inf
     if blocked := not closure and bool(np.isinf(fees).any()):
-        network = _through_hubs(network, fees < np.inf, wanted)
+        network = _through_hubs(network, fees < np.inf, is_wanted)
         fees[fees == np.inf] = 0
         hops = _hops(network, sources)
-    least = np.where(closure & connected, np.minimum(hops[wanted], 1), hops[wanted])
-    check_feasible(Reach(listed, connected, least, limits[wanted], blocked), k)
-    wanted = np.sort(wanted[hops[wanted] > 0])
+    # A customer beyond its own limit cannot even relay, which may put others beyond.
+    while (
+        not closure
+        and (late := (limits < hops) & (hops < np.inf) & (prize < np.inf)).any()
+    ):
+        network = _without(network, late)
+        hops = _hops(network, sources)
+        blocked = True
+    least = np.where(closure & (hops < np.inf), np.minimum(hops, 1), hops)
+    check_feasible(Reach(listed, connected, least[wanted], limits[wanted], blocked), k)
+    fees[least > limits] = np.inf
+    most = np.minimum(limits, len(limits) if k is None else min(k, len(limits)))
+    wanted = np.flatnonzero(is_wanted & (least > 0) & (least <= most))
 
     kept = np.r_[sources[0], np.flatnonzero((hops > 0) & (hops < np.inf))]
     number = np.full(len(network.nodes), -1, np.int32)
@@ -88,7 +114,11 @@ def build_instance(
     )
     links = Links(arcs.select(stay), len(kept), network.symmetric, closure)
     limits = np.minimum(limits[kept], len(kept)).astype(np.int32)
-    return ruled_instance(links, number[wanted], k, limits, fees[kept]), origin
+    instance = ruled_instance(links, number[wanted], k, limits, fees[kept])
+    if prizes is not None:
+        stake = math.fsum(prizes.values())
+        instance = replace(instance, stake=stake).with_prizes(prize[kept])
+    return instance, origin
 
 
 def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints:
@@ -101,12 +131,16 @@ def _hops(network: Network, sources: Ints) -> Floats:
     return fewest_arcs(rows(network.arcs, len(network.nodes)), sources).distance
 
 
-def _through_hubs(network: Network, is_hub: Flags, terminals: Ints) -> Network:
+def _through_hubs(network: Network, is_hub: Flags, is_terminal: Flags) -> Network:
     """Where links are edges, only a hub has arcs out, and a terminal needs arcs in."""
     tail, head, _ = network.arcs
-    entered = is_hub.copy()
-    entered[terminals] = True
+    entered = is_hub | is_terminal
     return network._replace(
         arcs=network.arcs.select(is_hub[tail] & entered[head]),
-        symmetric=network.symmetric and bool(is_hub[terminals].all()),
+        symmetric=network.symmetric and bool(is_hub[is_terminal].all()),
     )
+
+
+def _without(network: Network, gone: Flags) -> Network:
+    tail, head, _ = network.arcs
+    return network._replace(arcs=network.arcs.select(~gone[tail] & ~gone[head]))

@@ -10,11 +10,9 @@ from nx_khop.arrays.chains import Chains, find_chains, unbeaten
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import Paths, fewest_arcs, shortest_paths, spread
 from nx_khop.model.budget import Budget
+from nx_khop.model.grain import grain_of
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.radii import Top, level_radii
-
-# Decimal places up to which weights are recognised as multiples of one unit.
-GRAIN_PLACES = 6
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,9 @@ class Instance:
 
     Under a bound on the diameter, the root is no node of the user's. Its one child is
     the tree's centre, and the other end of a central link counts as of depth 1 too.
+
+    A *customer* is a terminal that a tree may leave out. It then forgoes the customer's
+    prize, which counts as a cost. Any other terminal has an infinite prize.
     """
 
     links: Links
@@ -35,6 +36,10 @@ class Instance:
     limits: Ints | None = None  # (nodes,) each terminal's own limit, if any has one
     fees: Floats | None = None  # (nodes,) if any is not 0
     centres: int = 0  # under a bound on the diameter, 1 if that is even and 2 if odd
+    prizes: Floats | None = (
+        None  # (nodes,) if there is a customer; 0 for a non-terminal
+    )
+    stake: float | None = None  # what a gap is a share of, if not of the cost
     _radii: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     @property
@@ -47,7 +52,7 @@ class Instance:
 
     @property
     def spanning(self) -> bool:
-        return len(self.terminals) == self.size - 1
+        return len(self.terminals) == self.size - 1 and self.prizes is None
 
     @property
     def unlimited(self) -> bool:
@@ -143,6 +148,20 @@ class Instance:
         flags[self.terminals] = True
         return flags
 
+    @cached_property
+    def prize(self) -> Floats:
+        if self.prizes is None:
+            return np.where(self.is_terminal, np.inf, 0)
+        return self.prizes
+
+    @cached_property
+    def is_customer(self) -> Flags:
+        return self.is_terminal & (self.prize < np.inf)
+
+    @cached_property
+    def customers(self) -> Ints:
+        return np.flatnonzero(self.is_customer).astype(np.int32)
+
     @property
     def is_required(self) -> Flags:
         """The terminals and the root."""
@@ -191,25 +210,22 @@ class Instance:
     @cached_property
     def grain(self) -> float:
         """A unit of which the cost of each tree is a multiple, or 0 if none is seen."""
+        return grain_of(np.r_[self._costs, self.prize[self.customers]])
+
+    @cached_property
+    def spending_grain(self) -> float:
+        """Likewise without the prizes."""
+        return grain_of(self._costs)
+
+    @property
+    def _costs(self) -> Floats:
         cost = self.links.arcs.cost
-        if self.fees is not None:
-            cost = np.r_[cost, self.fees[self.hubs]]
-        for places in range(GRAIN_PLACES + 1):
-            for sample in cost[-32:], cost:
-                scaled = sample * 10.0**places
-                whole = np.rint(scaled)
-                if (
-                    np.abs(scaled - whole) > 1e-15 * whole
-                ).any() or whole.max() > 2**53:
-                    break
-            else:
-                return int(np.gcd.reduce(whole.astype(np.int64))) / 10.0**places
-        return 0.0
+        return cost if self.fees is None else np.r_[cost, self.fees[self.hubs]]
 
     @property
     def is_witness(self) -> Flags:
-        """The terminals that may hang from a child of the root."""
-        return self.is_terminal & (self.limit > 1)
+        """The terminals that each tree has, and that may hang from the root's child."""
+        return (self.prize == np.inf) & (self.limit > 1)
 
     def radii(self, budget: Budget) -> list[Floats]:
         """In a closure, the most that a link into a node costs, by its tail's depth."""
@@ -237,9 +253,15 @@ class Instance:
             links = Links(arcs, self.size, symmetric=True, closure=False)
             return Instance(links, self.terminals, self.size - 1)
         fees = None if self.closure else self.fees
-        return Instance(
-            self.links.as_edges(), self.terminals, self.size - 1, None, fees
-        )
+        links = self.links.as_edges()
+        return replace(self, links=links, k=self.size - 1, limits=None, fees=fees)
+
+    def with_prizes(self, prize: Floats) -> "Instance":
+        """The same with other prizes, of which 0 drops a terminal that has no limit."""
+        kept = self.is_terminal & ((prize > 0) | (self.reserve > 0))
+        terminals = np.flatnonzero(kept).astype(np.int32)
+        prizes = np.where(kept, prize, 0) if (prize[kept] < np.inf).any() else None
+        return replace(self, terminals=terminals, prizes=prizes)
 
 
 def ruled_instance(

@@ -10,22 +10,14 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Ints
 from nx_khop.model.budget import Budget
+from nx_khop.model.grain import ROUNDING, round_up
 from nx_khop.model.instance import Instance
 from nx_khop.model.progress import logger
+from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, fits
 
 # A bound this near the cost, relatively, proves a tree optimal.
 OPTIMAL_GAP = 1e-9
-
-# The relative error that floating-point sums are taken to have, generously.
-ROUNDING = 1e-12
-
-
-def round_up(bound: float, grain: float) -> float:
-    """Raise a bound to the next cost that a tree can have."""
-    if not grain or not 0 < bound < grain / ROUNDING:
-        return bound
-    return max(bound, math.ceil(bound * (1 - ROUNDING) / grain) * grain)
 
 
 class Record:
@@ -51,12 +43,22 @@ class Record:
         self.tree: Tree
         self.suggested: Ints | None = None  # the least depth of each node in an LP
         self.scout: Record | None = None  # that of an LP which pruned a program
+        self.worth: float | None = None  # of the prizes; progress is told less the cost
+
+    @property
+    def grain(self) -> float:
+        return self.instance.grain
 
     @property
     def cutoff(self) -> float:
         """A bound that reaches this finishes the job, so dearer trees do not matter."""
-        goal = self.cost * (1 - max(self.gap - ROUNDING, OPTIMAL_GAP / 2))
-        grain = self.instance.grain if 0 < goal < math.inf else 0.0
+        gap = self.gap - ROUNDING
+        goal = self.cost * (1 - OPTIMAL_GAP / 2)
+        if self.instance.stake is None:
+            goal = min(goal, self.cost * (1 - gap))
+        else:
+            goal = min(goal, self.cost - gap * self.instance.stake)
+        grain = self.grain if 0 < goal < math.inf else 0.0
         if not grain or goal >= grain / ROUNDING:
             return goal
         return min(goal, (math.ceil(goal / grain) - 1) * grain + 10 * ROUNDING * goal)
@@ -82,6 +84,7 @@ class Record:
 
     def offer(self, tree: Tree | None) -> bool:
         """Keep the tree if it fits the hop limit and is the cheapest yet."""
+        tree = tree and best_subtree(self.instance, tree)
         if tree is None or tree.cost >= self.cost or not fits(self.instance, tree):
             return False
         self.tree = tree
@@ -92,7 +95,7 @@ class Record:
     def prove(self, bound: float) -> None:
         """Take note that no tree costs less than `bound`."""
         if bound > self.bound:
-            self.bound = round_up(float(bound), self.instance.grain)
+            self.bound = round_up(float(bound), self.grain)
             self._report()
 
     def settle(self, tree: Tree, bound: float) -> None:
@@ -109,9 +112,33 @@ class Record:
     def _report(self) -> None:
         if self.quiet or (self.bar is None and not logger.isEnabledFor(logging.INFO)):
             return
-        gap = max(0.0, 1 - self.bound / self.cost) if self.cost else 0.0
-        state = f"cost {self.cost:.10g}, bound {self.bound:.10g}, gap {gap:.4%}"
+        state = f"cost {self.cost:.10g}, bound {self.bound:.10g}"
+        if self.worth is not None:
+            value, bound = self.worth - self.cost, self.worth - self.bound
+            state = f"value {value:.10g}, upper bound {bound:.10g}"
+        whole = self.instance.stake or self.cost
+        gap = max(self.cost - self.bound, 0) / whole if whole else 0.0
+        gap = gap if gap < 1 else 1.0  # also before the first tree
+        state += f", gap {gap:.4%}"
         logger.info(state)
         if self.bar is not None:
             self.bar.set_postfix_str(state, refresh=False)
             self.bar.update(100 * (1 - gap) - self.bar.n)
+
+
+class Serving(Record):
+    """A record that works on another's job, and so shares its time and its end."""
+
+    outer: Record
+
+    @property
+    def budget(self) -> Budget:
+        return self.outer.budget
+
+    @budget.setter
+    def budget(self, budget: Budget) -> None:
+        self.outer.budget = budget
+
+    @property
+    def finished(self) -> bool:
+        return super().finished or self.outer.finished

@@ -10,15 +10,47 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Floats
 from nx_khop.exceptions import warn
-from nx_khop.model.arguments import check_hop_limit, check_nodes, shown
+from nx_khop.model.arguments import check_graph, check_hop_limit, check_nodes, shown
 from nx_khop.model.options import Options
 from nx_khop.model.weights import LARGEST_WEIGHT, is_integer, is_weight
+
+Amounts = dict[Hashable, Any]
+
+
+class _Kind(NamedTuple):
+    """An amount that nodes have, and the words for it in a message."""
+
+    argument: str
+    noun: str
+    role: str
+    if_missing: str
+    may_be_infinite: bool
+    if_infinite: str
+
+
+_HUB_COST = _Kind(
+    "hub_cost",
+    "hub cost",
+    "hub_cost's node",
+    "each hub costs 0",
+    True,
+    ", or infinite to forbid the hub",
+)
+_PRIZE = _Kind(
+    "prizes",
+    "prize",
+    "the prize's node",
+    "there are no prizes",
+    False,
+    " (a node that must be joined belongs in terminals)",
+)
 
 
 class Rules(NamedTuple):
     hubs: set[Hashable] | None  # None allows all
-    hub_cost: dict[Hashable, Any]  # those that are not 0
+    hub_cost: Amounts  # those that are not 0
     hop_limits: dict[Hashable, int]
+    prizes: Amounts
 
     @property
     def integral(self) -> bool:
@@ -43,37 +75,52 @@ class Rules(NamedTuple):
         return limits
 
 
-def read_rules(G: nx.Graph, required: list[Hashable], options: Options) -> Rules:
-    """Only the required nodes, which are terminals and roots, may have limits."""
+def read_rules(
+    G: nx.Graph, required: list[Hashable], options: Options, prizes: Amounts | None
+) -> Rules:
+    """Only the required nodes, terminals and roots, and customers may have limits."""
     hubs = None if options.hubs is None else set(check_nodes(G, options.hubs, "hub"))
-    limits = _hop_limits(G, required, options.hop_limits)
-    return Rules(hubs, _hub_costs(G, options.hub_cost), limits)
+    prizes = prizes or {}
+    limits = _hop_limits(G, [*required, *prizes], options.hop_limits)
+    costs = _amounts(G, options.hub_cost, _HUB_COST)
+    return Rules(hubs, {v: cost for v, cost in costs.items() if cost}, limits, prizes)
 
 
-def _hub_costs(G: nx.Graph, given: Any) -> dict[Hashable, Any]:
-    allowed = f"a number from 0 to {LARGEST_WEIGHT:g}, or infinite to forbid the hub"
+def read_prizes(G: nx.Graph, given: Any) -> Amounts:
+    check_graph(G)
+    return _amounts(G, given, _PRIZE)
+
+
+def _amounts(G: nx.Graph, given: Any, kind: _Kind) -> Amounts:
+    """From one number for all, the name of a node attribute, or a mapping by node."""
+    allowed = f"a number from 0 to {LARGEST_WEIGHT:g}{kind.if_infinite}"
+
+    def is_allowed(amount: Any) -> bool:
+        return is_weight(amount) and (kind.may_be_infinite or amount != math.inf)
+
     if isinstance(given, Mapping):
-        check_nodes(G, list(given), "hub_cost's node")
-        costs = dict(given)
+        check_nodes(G, list(given), kind.role)
+        amounts = dict(given)
     elif isinstance(given, numbers.Number) and not isinstance(given, bool):
-        if not is_weight(given):
-            raise ValueError(f"hub_cost must be {allowed}, not {shown(given)}")
+        if not is_allowed(given):
+            raise ValueError(f"{kind.argument} must be {allowed}, not {shown(given)}")
         return dict.fromkeys(G, given) if given else {}
     elif isinstance(given, Hashable) and not _is_no_name(given):
-        costs = nx.get_node_attributes(G, given)
-        if not costs:
-            warn(f"no node has the attribute {given!r}, so each hub costs 0")
+        amounts = nx.get_node_attributes(G, given)
+        if not amounts:
+            warn(f"no node has the attribute {given!r}, so {kind.if_missing}")
     else:
         raise TypeError(
-            "hub_cost must be a number, the name of a node attribute or a mapping by "
-            f"node, not {given!r}"
+            f"{kind.argument} must be a number, the name of a node attribute or a "
+            f"mapping by node, not {given!r}"
         )
-    for v, cost in costs.items():
-        if not is_weight(cost):
+    for v, amount in amounts.items():
+        if not is_allowed(amount):
             raise ValueError(
-                f"node {shown(v)} has the hub cost {shown(cost)}; it must be {allowed}"
+                f"node {shown(v)} has the {kind.noun} {shown(amount)}; it must be "
+                f"{allowed}"
             )
-    return {v: cost for v, cost in costs.items() if cost}
+    return amounts
 
 
 def _is_no_name(value: Hashable) -> bool:

@@ -1,7 +1,7 @@
 """The one way from a method's arrays to the user's graph, with the checks on it."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -11,9 +11,10 @@ from nx_khop.arrays.routing import trace_routes
 from nx_khop.model.budget import Budget
 from nx_khop.model.building import Origin
 from nx_khop.model.fields import inherited_fields
+from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import OPTIMAL_GAP, ROUNDING
+from nx_khop.model.record import OPTIMAL_GAP
 from nx_khop.model.rules import Rules
 from nx_khop.model.tree import Tree, tree_of
 from nx_khop.model.weights import cheapest_edge, cost_name
@@ -32,7 +33,7 @@ class Solution(NamedTuple):
     pruned_by_lp: bool = False
 
 
-def _check(holds: Any, fault: str) -> None:
+def check(holds: Any, fault: str) -> None:
     if not holds:
         raise RuntimeError(f"a fault in nx-khop, not in the input: {fault}")
 
@@ -41,7 +42,8 @@ def to_graph(
     solution: Solution, instance: Instance, origin: Origin, k: int | None
 ) -> nx.Graph:
     """Build the result, as a forest. Depth, cost and rules are checked, not trusted."""
-    T = _graph_of(solution, instance, origin, is_rooted=True)
+    T = graph_of(solution, instance, origin, is_rooted=True)
+    _add_bound(T, solution, origin)
     T.graph.update(roots=list(origin.roots), k=k)
     return T
 
@@ -50,11 +52,12 @@ def to_centred_graph(
     solution: Solution, instance: Instance, origin: Origin, diameter: int | None
 ) -> nx.Graph:
     """Likewise where the root is only a terminal. The centre is found anew."""
-    T = _graph_of(solution, instance, origin, is_rooted=False)
+    T = graph_of(solution, instance, origin, is_rooted=False)
+    _add_bound(T, solution, origin)
     hops = dict(T.nodes(data="hops"))
     from_end = nx.single_source_shortest_path_length(T, max(hops, key=hops.__getitem__))
     longest = nx.shortest_path(T, next(iter(from_end)), next(reversed(from_end)))
-    _check(diameter is None or len(longest) - 1 <= diameter, "the tree is too wide")
+    check(diameter is None or len(longest) - 1 <= diameter, "the tree is too wide")
     centre = longest[(len(longest) - 1) // 2 : len(longest) // 2 + 1]
     for depth, layer in enumerate(nx.bfs_layers(T, centre)):
         hops.update(dict.fromkeys(layer, depth))
@@ -66,15 +69,16 @@ def to_centred_graph(
     return T
 
 
-def _graph_of(
+def graph_of(
     solution: Solution, instance: Instance, origin: Origin, is_rooted: bool
 ) -> nx.Graph:
+    """The tree with its cost, but without a bound."""
     G = origin.G
     tree = tree_of(instance, solution.tree.links())
     routes: dict[int, list[Hashable]] = {}
     if instance.closure:
         tree, routes = _routed(tree, instance, origin, is_rooted)
-    _check(tree.depth.max() <= instance.k, "the tree is too deep")
+    check(tree.depth.max() <= instance.k, "the tree is too deep")
 
     if G.is_multigraph() and not instance.closure:
         T = nx.MultiDiGraph() if G.is_directed() else nx.MultiGraph()
@@ -94,18 +98,25 @@ def _graph_of(
 
     costs += _hub_costs(T, origin.rules)
     _check_limits(T, origin.rules)
-    integral = origin.integral and origin.rules.integral
-    cost = sum(map(int, costs)) if integral else math.fsum(costs)
-    _check(cost <= solution.tree.cost * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
-    _check(solution.lower_bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
-    bound = min(cost, plain_bound(solution.lower_bound, integral))
+    cost = total(costs, origin.whole_costs)
+    check(cost <= solution.tree.spent * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
     T.graph.update(inherited_fields(G))
     T.graph.update(terminals=list(origin.terminals), closure=instance.closure)
-    T.graph.update(cost=cost, lower_bound=bound, method=solution.method)
+    T.graph.update(cost=cost, method=solution.method)
     if solution.method in ("tree", "treewidth"):
         T.graph["pruned_by_lp"] = solution.pruned_by_lp
-    T.graph["optimal"] = is_optimal(cost, bound)
     return T
+
+
+def total(amounts: Iterable[Any], integral: bool) -> int | float:
+    return sum(map(int, amounts)) if integral else math.fsum(amounts)
+
+
+def _add_bound(T: nx.Graph, solution: Solution, origin: Origin) -> None:
+    cost = T.graph["cost"]
+    check(solution.lower_bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
+    bound = min(cost, plain_bound(solution.lower_bound, origin.whole_costs))
+    T.graph.update(lower_bound=bound, optimal=is_optimal(cost, bound))
 
 
 def _hub_costs(T: nx.Graph, rules: Rules) -> list[Any]:
@@ -113,13 +124,16 @@ def _hub_costs(T: nx.Graph, rules: Rules) -> list[Any]:
         return []
     hubs = (v for v, hops in T.nodes(data="hops") if hops and T.degree(v) > 1)
     costs = [rules.cost_of(v) for v in hubs]
-    _check(math.inf not in costs, "a node that may be no hub has children")
+    check(math.inf not in costs, "a node that may be no hub has children")
     return costs
 
 
 def _check_limits(T: nx.Graph, rules: Rules) -> None:
-    kept = all(T.nodes[v]["hops"] <= limit for v, limit in rules.hop_limits.items())
-    _check(kept, "a terminal is beyond its own limit")
+    kept = all(
+        T.nodes[v]["hops"] <= rules.hop_limits[v]
+        for v in T.nodes & rules.hop_limits.keys()
+    )
+    check(kept, "a terminal is beyond its own limit")
 
 
 def is_optimal(cost: float, bound: float) -> bool:
@@ -142,7 +156,7 @@ def _routed(
     graph = instance.links
     links = tree.links()
     order, found = trace_routes(graph.outgoing, graph.incoming, links, Budget().slices)
-    _check(np.isfinite(found.cost).all(), "a link has no route at its stated cost")
+    check(np.isfinite(found.cost).all(), "a link has no route at its stated cost")
     links = links.select(order)._replace(cost=found.cost)
 
     # Node 0 may stand for several roots, so a route that meets it starts there.
@@ -195,7 +209,7 @@ def _edges(
             if parent[head] == ROOT
             else origin.nodes[parent[head]]
         )
-        _check(G.has_edge(u, v), "a link is no edge")
+        check(G.has_edge(u, v), "a link is no edge")
         key, cost = cheapest_edge(G, u, v, origin.weight)
         costs.append(cost)
         data = dict(G[u][v][key] if G.is_multigraph() else G[u][v])

@@ -12,6 +12,7 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 
 UNUSED = -1
+ASTRAY = -2
 
 
 class Tree(NamedTuple):
@@ -19,10 +20,15 @@ class Tree(NamedTuple):
     paid: Floats  # (nodes,) the cost of the link from the parent, else 0
     depth: Ints  # (nodes,) UNUSED outside the tree
     fees: float = 0.0  # of all its hubs; infinite if one is not allowed
+    forgone: float = 0.0  # the prizes of the customers that it leaves out
+
+    @property
+    def spent(self) -> float:
+        return float(self.paid.sum()) + self.fees
 
     @property
     def cost(self) -> float:
-        return float(self.paid.sum()) + self.fees
+        return self.spent + self.forgone
 
     def links(self) -> Arcs:
         heads = np.flatnonzero(self.depth > 0).astype(np.int32)
@@ -53,22 +59,21 @@ class Tree(NamedTuple):
 
 
 @kernel
-def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> bool:
+def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> None:
+    """Set the depths on each terminal's path, or mark it as ASTRAY."""
     for terminal in terminals:
         v = terminal
         steps = 0
-        while depth[v] == UNUSED:
+        while v != UNUSED and depth[v] == UNUSED:
+            depth[v] = ASTRAY
             v = parent[v]
             steps += 1
-            if v == UNUSED or steps > len(parent):
-                return False
-        steps += depth[v]
-        v = terminal
-        while depth[v] == UNUSED:
-            depth[v] = steps
-            v = parent[v]
-            steps -= 1
-    return True
+        if v != UNUSED and depth[v] != ASTRAY:
+            top = depth[v]
+            v = terminal
+            for below in range(steps, 0, -1):
+                depth[v] = top + below
+                v = parent[v]
 
 
 def fits(instance: Instance, tree: Tree) -> bool:
@@ -92,17 +97,23 @@ def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
 
 
 def paths_along(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
-    """The terminals' paths along `parent`, or None if one misses the root."""
+    """The terminals' paths along `parent`, or None if one misses the root.
+
+    A customer's may.
+    """
     parent = np.ascontiguousarray(parent, np.int32)
     depth = np.full(instance.size, UNUSED, np.int32)
     depth[ROOT] = 0
-    if not _measure_depths(parent, instance.terminals, depth):
+    _measure_depths(parent, instance.terminals, depth)
+    astray = depth == ASTRAY
+    forgone = float(instance.prize[astray].sum())
+    if forgone == np.inf:
         return None
+    depth[astray] = UNUSED
     linked = depth > 0
     tree = Tree(np.where(linked, parent, UNUSED), np.where(linked, paid, 0.0), depth)
-    if instance.fees is None:
-        return tree
-    return tree._replace(fees=float(instance.fees[tree.has_children()].sum()))
+    fees = 0 if instance.fees is None else instance.fees[tree.has_children()].sum()
+    return tree._replace(fees=float(fees), forgone=forgone)
 
 
 def tree_of(instance: Instance, links: Arcs) -> Tree:

@@ -1,6 +1,8 @@
 """Ways to make a small instance go where otherwise only a hard one would."""
 
 from nx_khop.algorithms import general
+from nx_khop.algorithms.budgeted import stages
+from nx_khop.algorithms.budgeted.filling import Filler
 from nx_khop.algorithms.cells import cuts, levels, refinement
 from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.dynamic import pruning
@@ -22,6 +24,9 @@ def take_good_trees_away(monkeypatch):
         (Improver, "submit"),
         (Improver, "work"),
         (Improver, "persist"),
+        (Filler, "submit"),
+        (Filler, "work"),
+        (stages, "fill"),
         (Sites, "look_for_tree"),
         (UnlimitedRecord, "adapt"),
     ]:

@@ -78,6 +78,23 @@ def ruled_optimum(
     return best
 
 
+def every_choice(
+    G, prizes, terminals, root, k, closure, hubs=None, hub_cost=0, hop_limits=()
+):
+    """The prize and the least cost of each set of nodes that is a tree's."""
+    others = [v for v in G if v != root and v not in terminals]
+    choices = []
+    for count in range(len(others) + 1):
+        for chosen in itertools.combinations(others, count):
+            nodes = {root, *terminals, *chosen}
+            among = nodes if hubs is None else nodes & set(hubs)
+            rules = among, hub_cost, hop_limits
+            cost = ruled_optimum(G, nodes, [root], k, closure, *rules)
+            if cost < math.inf:
+                choices.append((sum(prizes.get(v, 0) for v in nodes), cost))
+    return choices
+
+
 def subset_optimum(costs, groups, root, k):
     """The cheapest tree of k hops that enters each group of nodes, or infinity.
 
@@ -136,11 +153,22 @@ def cubic_path_optimum(places, root, k):
 
 
 def milp_optimum(
-    G, terminals, root, k, closure, integral=True, hubs=None, hub_cost=0, hop_limits=()
+    G,
+    terminals,
+    root,
+    k,
+    closure,
+    integral=True,
+    hubs=None,
+    hub_cost=0,
+    hop_limits=(),
+    prizes=None,
+    budget=None,
 ):
     """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h.
 
-    With `hub_cost`, a number or a mapping, y[u] makes u a hub.
+    With `hub_cost`, a number or a mapping, y[u] makes u a hub. With `prizes` it is the
+    most prize less cost, or the most prize within a `budget`.
     """
     limit = dict(hop_limits)
     arcs = [
@@ -170,6 +198,11 @@ def milp_optimum(
                 below.setdefault(v, {len(objective): 1})[i] = -1
         rows += [(row, 0, 1) for row in below.values()]
         objective.append(fee[hub])
+    if budget is not None:
+        rows.append((dict(enumerate(objective)), 0, budget))
+        objective = [0] * len(objective)
+    for i, (_, v, _, _) in enumerate(arcs if prizes else ()):
+        objective[i] -= prizes.get(v, 0)
     A = sparse.dok_array((len(rows), len(objective)))
     for r, (row, _, _) in enumerate(rows):
         for column, value in row.items():
@@ -182,7 +215,7 @@ def milp_optimum(
         bounds=(0, 1),
         options={"mip_rel_gap": 0},
     )
-    return result.fun
+    return prizes.get(root, 0) - result.fun if prizes else result.fun
 
 
 def check_tree(T, G, terminals, roots, k, closure, weight="weight", **rules):
@@ -215,7 +248,7 @@ def check_rules(T, hops, hubs=None, hub_cost=0, hop_limits=()):
     parents = {min(edge, key=hops.get) for edge in T.edges()}
     used = [v for v in parents if hops[v]]
     assert hubs is None or set(used) <= set(hubs)
-    assert all(hops[t] <= limit for t, limit in dict(hop_limits).items())
+    assert all(hops.get(t, 0) <= limit for t, limit in dict(hop_limits).items())
     if isinstance(hub_cost, dict):
         return sum(hub_cost.get(v, 0) for v in used)
     return hub_cost * len(used)

@@ -147,7 +147,7 @@ def test_the_lp_deletes_no_tree_below_the_cutoff(seed, margin):
     for _ in range(5 if optimum else 1):
         lp.step(scout.budget)
         lp.renew(lp.price(cutoff, scout.budget), cutoff, scout.budget)
-        lp.reascend(graph.size, scout.budget)
+        lp.tighten(graph.size, scout.budget)
         assert lp.bound <= optimum * (1 + 1e-14)
         assert wanted <= trees(lp.graph).keys()
 

@@ -4,7 +4,7 @@ An arc costs the least distance between its two cells. Links beyond a cell's rea
 not listed: one arc from the root, which costs the reach, *stands in* for them. Each arc
 also carries the least fee in its head. A leaf that would owe a fee does not pass
 through a cell of its own: its link leaps into the last level, which holds the
-terminals.
+terminals. A customer that is left out enters that level from the root, at its prize.
 """
 
 from collections.abc import Iterator
@@ -178,7 +178,9 @@ def _root_arcs(instance: Instance, levels: list[Level]) -> tuple[Arcs, bool]:
     is_link[first[-2] :] = instance.is_charged[instance.terminals] & ~short[first[-2] :]
     cost[is_link] = from_root[instance.terminals[is_link[first[-2] :]]]
     is_link[1 : first[1]] = True
-    head = np.flatnonzero(short | is_link)
+    prize = np.r_[np.full(first[-2], np.inf), instance.prize[instance.terminals]]
+    cost = np.minimum(np.where(short | is_link, cost, np.inf), prize)
+    head = np.flatnonzero(cost < np.inf)
     return Arcs(np.zeros_like(head), head, cost[head]), bool(short.any())
 
 

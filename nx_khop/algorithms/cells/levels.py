@@ -95,6 +95,9 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
         reach = limit = cells.greatest(limits)
         if depth == instance.k:
             members = instance.is_witness
+            if depth > 2:  # the radii are only a guess, to which customers add
+                members = members | instance.is_customer
+            limit = np.minimum(limit, instance.prize[instance.terminals])
             limit = np.where(_takes_links(instance), limit, 0)
         # The links out of a centre are long and few, so all of them are listed.
         if depth > (2 if instance.centres else 1):

@@ -67,7 +67,7 @@ class Refinement:
             )
             thinned = lp.graph.terminal_count < len(record.instance.terminals)
             if (lp.graph.exact or thinned) and most_graphs == math.inf:
-                return Search(self.improver).run(lp)
+                return Search[Subproblem](self.improver).run(lp)
             if not self._work(lp, stalled) or not self._is_open(lp):
                 return
             sites.look_for_tree(lp)

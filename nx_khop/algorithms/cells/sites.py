@@ -72,8 +72,14 @@ def _best_on(record: Record, sites: Ints) -> Tree:
     if fees is not None:
         complete = complete.among(fees < np.inf, terminals)
     limits = instance.limit[sites]
+    prizes = None if instance.prizes is None else instance.prizes[sites]
     small = replace(
-        instance, links=complete, terminals=terminals, limits=limits, fees=fees
+        instance,
+        links=complete,
+        terminals=terminals,
+        limits=limits,
+        fees=fees,
+        prizes=prizes,
     )
     side = Record(small, budget, record.rng, GAP, quiet=True)
     side.offer(

@@ -21,9 +21,10 @@ from nx_khop.algorithms.dynamic.intervals import (
 from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.budget import Budget
+from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import ROUNDING, Record
+from nx_khop.model.record import Record
 from nx_khop.model.tree import tree_of_labels
 
 # Measured seconds: for a call, for a row of a table, and for a cell, per doubling of n.

@@ -11,9 +11,10 @@ from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.arrays.trees import distances_along
 from nx_khop.model.budget import Budget
+from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import ROUNDING, Record
+from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, as_links, fits, tree_of
 from nx_khop.structure.decomposition import Decomposition, find_decomposition
 from nx_khop.structure.minimal import SAME_DISTANCE, both_ways, minimal_edges

@@ -3,14 +3,14 @@
 import numpy as np
 
 from nx_khop.algorithms.layered.graph import NOBODY
-from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.layered.subproblem import Problem
 from nx_khop.arrays.adjacency import group
 
 # A use nearer than this to 0 or 1 is not worth a branch while the LP still moves.
 FRACTIONAL = 0.02
 
 
-def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
+def branch(subproblem: Problem, insist: bool) -> list[Problem]:
     """Split on a node (v, depth): the tree holds v no deeper than that, or it does not.
 
     A leaf's copy counts as the deepest, so a split may decide whether v is a hub.
@@ -32,7 +32,12 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     load = subproblem.loads()[nodes]
     score = (doubt + 1e-9) * (1 + load / subproblem.scale)
     node = nodes[np.where(doubt >= min(doubt.max(), FRACTIONAL), score, -1).argmax()]
+    return split_at(subproblem, node)
 
+
+def split_at(subproblem: Problem, node: int) -> list[Problem]:
+    """The trees that hold the node's vertex no deeper than that, and the others."""
+    graph = subproblem.graph
     entering = graph.vertex[graph.arcs.head] == graph.vertex[node]
     shallow = graph.arcs.head <= node
     within, beyond = subproblem.child(), subproblem.child()
@@ -43,7 +48,7 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     return [within, beyond]
 
 
-def _on_arc(subproblem: Subproblem) -> list[Subproblem]:
+def _on_arc(subproblem: Problem) -> list[Problem]:
     """Split the arcs into a node that has several, so that the search must end."""
     head = subproblem.graph.arcs.head
     arcs = np.flatnonzero(head == np.bincount(head).argmax())

@@ -6,6 +6,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import Tree
@@ -29,6 +30,7 @@ class LayeredGraph(NamedTuple):
     leaps: bool = False  # whether a link of any depth may enter the last one
     gates: int = 0  # the nodes after the root that choose a free centre
     toll: float = 0.0  # the part of a gate's cost that dual ascent leaves to the others
+    waivers: int = 0  # the last nodes, each of which leaves a customer out
 
     @property
     def size(self) -> int:
@@ -42,6 +44,9 @@ class LayeredGraph(NamedTuple):
     def root_arcs(self) -> int:
         """How many arcs leave the root. They come first."""
         return int(self.arcs.tail.searchsorted(np.int32(ROOT + 1)))
+
+    def is_waiver(self, nodes: Ints) -> Flags:
+        return nodes >= self.size - self.waivers
 
     def keep(self, which: Ints) -> "LayeredGraph":
         arcs = self.arcs.select(which)
@@ -69,7 +74,13 @@ def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> Layere
 
     Neighbours then share a block, and since their moats are alike, few lanes idle.
     """
-    number = np.argsort(np.argsort(tree.preorder()[instance.terminals]))
+    position = tree.preorder()
+    if (
+        instance.prizes is not None
+    ):  # a customer that is left out stands by the nearest node
+        nearest = shortest_paths(instance.links.outgoing, tree.depth >= 0).source
+        position = position[nearest]
+    number = np.argsort(np.argsort(position[instance.terminals]))
     gates = np.arange(len(number), graph.terminal_count)
     return graph._replace(
         owner=np.r_[number, gates, NOBODY].astype(np.int32)[graph.owner]

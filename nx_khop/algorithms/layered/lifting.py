@@ -37,12 +37,12 @@ class _Scout(UnlimitedRecord):
 
     @property
     def cutoff(self) -> float:
-        return self.limited.cutoff
+        return self.outer.cutoff
 
 
 def plain_prices(plain: UnlimitedRecord) -> PlainPrices | None:
     """Run the LP without branching, while it may prove more than is known."""
-    record = plain.limited
+    record = plain.outer
     known = record.bound
     scout = _Scout(record)
     scout.offer(plain.tree)

@@ -10,11 +10,11 @@ from nx_khop.algorithms.layered.potentials import (
     price,
 )
 from nx_khop.algorithms.layered.residuals import Residuals
-from nx_khop.algorithms.layered.restart import flow_count, restart
+from nx_khop.algorithms.layered.restart import NO_QUOTA, flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget
-from nx_khop.model.record import ROUNDING
+from nx_khop.model.grain import ROUNDING
 
 # In typical bids, the reduced cost below which an arc enters the core, and above
 # which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
@@ -38,6 +38,7 @@ class MoatProblem(Subproblem):
     ) -> None:
         super().__init__(graph, scale)
         self.potentials = potentials
+        self.quota = NO_QUOTA
 
     @property
     def bid(self) -> Floats:
@@ -59,9 +60,9 @@ class MoatProblem(Subproblem):
         return *super()._arrays(), *self.potentials
 
     def _restart(self, budget: Budget, both_cores: bool) -> Residuals:
-        state = (self.potentials, self.flows)
+        state = (self.potentials, self.flows, self.quota)
         core = np.flatnonzero(self.in_core)
-        self.potentials, self.flows, left = restart(
+        self.potentials, self.flows, self.quota, left = restart(
             self.graph, core, state, self.pace, budget, both_cores
         )
         return left

@@ -19,8 +19,8 @@ from nx_khop.arrays.adjacency import Arcs, ranges
 from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
 from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
 from nx_khop.model.budget import Budget
+from nx_khop.model.grain import ROUNDING
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import ROUNDING
 
 # Sweeps after which a search for paths in a cyclic graph gives up.
 MOST_SWEEPS = 200

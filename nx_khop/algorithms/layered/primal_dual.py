@@ -70,6 +70,19 @@ class Bids(NamedTuple):
     entry: Ints  # (copies,)
 
 
+class Rate(NamedTuple):
+    """The dual variable of a quota on the prizes forgone: the cost of one unit."""
+
+    arc: Ints  # (waivers,) in the core; there are none without a quota
+    entry: Ints  # (waivers,)
+    prize: Floats  # (waivers,)
+    forgone: Floats  # (parts,) by each part's flows
+    value: Floats  # (1,)
+    anchor: float
+    norm: float  # of the row; the step is half its inverse square
+    quota: float
+
+
 @helper
 def _water_level(
     wish: Floats, width: int, level: float, before: float, charge: float
@@ -193,6 +206,26 @@ def _move_potentials(
 
 
 @helper
+def _count_forgone(dual: Dual, rate: Rate, part: int) -> None:
+    forgone = 0.0
+    for i in range(len(rate.entry)):
+        forgone -= rate.prize[i] * total(load(dual.unmet[part], rate.entry[i]))
+    rate.forgone[part] = forgone
+
+
+@helper
+def _move_rate(primal: Primal, rate: Rate, keep: float, reflect: float) -> None:
+    """The waivers get dearer while the flows forgo more than the quota."""
+    old = rate.value[0]
+    excess = (rate.forgone[0] + rate.forgone[1] - rate.quota) / rate.norm
+    new = max(old + 0.5 * excess / rate.norm, 0.0)
+    rate.value[0] = keep * (new + reflect * (new - old)) + (1 - keep) * rate.anchor
+    for i in range(len(rate.arc)):
+        c = rate.arc[i]
+        primal.charge[c] = primal.step[c] * (rate.prize[i] * rate.value[0])
+
+
+@helper
 def halpern(step: int, steps: int) -> tuple[float, float]:
     """The share of a step that is kept against the anchor, and its reflection.
 
@@ -202,7 +235,9 @@ def halpern(step: int, steps: int) -> tuple[float, float]:
 
 
 @kernel
-def iterate(primal: Primal, dual: Dual, bids: Bids, steps: int, turn: Turn) -> None:
+def iterate(
+    primal: Primal, dual: Dual, bids: Bids, rate: Rate, steps: int, turn: Turn
+) -> None:
     """Take part in the steps of one restart."""
     phase, part = claim(turn)
     while part != NO_PART:
@@ -210,8 +245,11 @@ def iterate(primal: Primal, dual: Dual, bids: Bids, steps: int, turn: Turn) -> N
         keep, reflect = halpern(step, steps)
         if phase % PHASES and dual.part[part] < dual.part[part + 1]:
             _move_potentials(dual, bids, part, keep, reflect)
+            if part == 0:
+                _move_rate(primal, rate, keep, reflect)
         elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
             _move_flows(primal, dual, part, keep, reflect, step % WAKE_EVERY == 0)
             gather(dual, bids, part)
+            _count_forgone(dual, rate, part)
         finish(turn)
         phase, part = claim(turn)

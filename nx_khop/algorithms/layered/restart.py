@@ -1,6 +1,7 @@
 """One restart of the LP method: lay out its arrays, iterate, and take stock."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,14 @@ from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positi
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.pace import Pace
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
-from nx_khop.algorithms.layered.primal_dual import PHASES, Bids, Dual, Primal, iterate
+from nx_khop.algorithms.layered.primal_dual import (
+    PHASES,
+    Bids,
+    Dual,
+    Primal,
+    Rate,
+    iterate,
+)
 from nx_khop.algorithms.layered.residuals import Residuals, residuals
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
@@ -252,28 +260,66 @@ def _has_two_parts(primal: Primal) -> bool:
     return bool(primal.part[1] < primal.part[2])
 
 
+class Quota(NamedTuple):
+    """A limit on the prizes forgone. A waiver costs its prize times the rate."""
+
+    prize: Floats  # (waivers,)
+    most: float
+    rate: float
+
+
+NO_QUOTA = Quota(np.zeros(0), 0.0, 0.0)
+
+
+def _rate(
+    graph: LayeredGraph,
+    core: Ints,
+    potentials: Potentials,
+    primal: Primal,
+    quota: Quota,
+) -> Rate:
+    first = graph.size - len(quota.prize)
+    head = graph.arcs.head[core]
+    arc = np.flatnonzero(head >= first)
+    prize = quota.prize[head[arc] - first]
+    # This is the second row in which a waiver's flow stands.
+    norm = float(np.hypot.reduce(np.sqrt(primal.step[arc]) * prize))
+    return Rate(
+        arc=arc,
+        entry=potentials.start[head[arc]].astype(np.uint32),
+        prize=prize,
+        forgone=np.zeros(PARTS),
+        value=np.array([quota.rate]),
+        anchor=quota.rate,
+        norm=norm or np.inf,
+        quota=quota.most,
+    )
+
+
 def restart(
     graph: LayeredGraph,
     core: Ints,
-    state: tuple[Potentials, Flows],
+    state: tuple[Potentials, Flows, Quota],
     pace: Pace,
     budget: Budget,
     both_cores: bool,
-) -> tuple[Potentials, Flows, Residuals]:
+) -> tuple[Potentials, Flows, Quota, Residuals]:
     """Better potentials and flows, and what is left to do."""
-    potentials, flows = state
+    potentials, flows, quota = state
     primal = _primal(graph, core, potentials, flows, pace.weight)
     dual, bids = _dual(graph, potentials, primal)
+    rate = _rate(graph, core, potentials, primal, quota)
     head = graph.arcs.head[core]
     share = primal.use / (np.bincount(head, primal.use)[head] + TRICKLE)
     _seed_flows(primal, share, dual.value, dual.unmet[0])
     at_once = 2 * 10**7 // int(primal.start[-1] + len(dual.step))
     in_lockstep(
-        partial(iterate, primal, dual, bids, pace.steps),
+        partial(iterate, primal, dual, bids, rate, pace.steps),
         budget.slices(PHASES * pace.steps, at_once),
         both_cores and _has_two_parts(primal),
     )
     left = residuals(potentials, primal, dual, bids)
     flows, drawn_on = positive_flows(core, potentials, primal)
     potentials = potentials._replace(bid=bids.value[0], value=dual.value)
-    return grown_moats(graph, potentials, flows, drawn_on), flows, left
+    quota = quota._replace(rate=float(rate.value[0]))
+    return grown_moats(graph, potentials, flows, drawn_on), flows, quota, left

@@ -6,7 +6,8 @@ from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.grafting import attach
 from nx_khop.arrays.adjacency import Arcs, join, rows
-from nx_khop.arrays.compiled import Flags, Floats
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
@@ -24,15 +25,19 @@ from nx_khop.model.tree import (
 # The share of its cost that a fully used arc keeps, so that ties break by cost.
 RESIDUAL = 1e-3
 
-# The use from which a node is worth trying as a hub.
+# The use from which a node is worth trying as a hub, and a customer worth joining.
 SUGGESTIVE = 0.05
+
+# Customers attach by the share of them that the LP leaves out, plus up to this.
+DISORDER = 0.5
 
 
 def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
     """Arcs of the core that join the terminals, from the deepest to the shallowest.
 
     Terminals attach in random order at cost x (1 - use), so an integral solution of
-    the LP is taken as it is. A terminal that the core does not reach is left out.
+    the LP is taken as it is. A terminal that the core does not reach is left out, and
+    so is a customer that the LP hardly joins. The tree is trimmed later.
     """
     graph = subproblem.graph
     core = np.flatnonzero(subproblem.in_core)
@@ -41,6 +46,11 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
         subproblem.flows.use, 1
     )
     arcs = graph.arcs.select(core)
+    waives = graph.is_waiver(arcs.head)
+    waived = np.bincount(
+        graph.owner[arcs.head[waives]], use[waives], graph.terminal_count
+    )
+    arcs, use = arcs.select(~waives), use[~waives]
     links = record.instance.links
     if links.closure:
         # A stand-in is only a bound. A tree can have the root's link in its place.
@@ -55,10 +65,21 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
     incoming = rows(
         join(Arcs(arcs.head, arcs.tail, price), into_sinks), graph.size + count
     )
-    order = (graph.size + record.rng.permutation(count)).astype(np.int32)
+    order = record.rng.permutation(count)
+    if graph.waivers:
+        order = _worth_joining(graph, arcs, waived, order)
+    order = (graph.size + order).astype(np.int32)
     grown = attach(incoming, order, None, record.budget)
     chosen = arcs.select(grown.parent[arcs.head] == arcs.tail)
     return chosen.select(np.argsort(-grown.depth[chosen.head], kind="stable"))
+
+
+def _worth_joining(graph: LayeredGraph, arcs: Arcs, waived: Floats, luck: Ints) -> Ints:
+    """The terminals that the LP joins, roughly by how much, if the arcs reach them."""
+    reached = fewest_arcs(rows(arcs, graph.size), ROOT).distance < np.inf
+    is_reached = np.isin(np.arange(len(waived)), graph.owner[reached])
+    order = np.argsort(waived + DISORDER * luck / len(luck))
+    return order[(is_reached & (waived < 1 - SUGGESTIVE))[order]]
 
 
 def _off_centre(graph: LayeredGraph, arcs: Arcs, use: Floats, record: Record) -> Flags:
@@ -83,6 +104,7 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
     parent = np.full(instance.size, UNUSED, np.int32)
     paid = np.zeros(instance.size)
     arcs = arcs.select(graph.site[arcs.tail] != graph.site[arcs.head])
+    arcs = arcs.select(~graph.is_waiver(arcs.head))
     head = graph.site[arcs.head]
     parent[head], paid[head] = graph.site[arcs.tail], arcs.cost
     span = np.ones(instance.size, np.int32)
@@ -100,7 +122,8 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
         return tree
     # The arcs' costs include fees. To subtract those would lose a short link's digits.
     if instance.closure:
-        return tree_of_labels(instance, lowest_labels(instance, tree))
+        label = np.where(tree.depth < 0, instance.k + 1, lowest_labels(instance, tree))
+        return tree_of_labels(instance, label)
     return tree_of_arcs(instance, tree.parent)
 
 

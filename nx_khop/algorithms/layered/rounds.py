@@ -19,8 +19,9 @@ from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.siting import spaced_hubs
+from nx_khop.model.grain import ROUNDING
 from nx_khop.model.progress import logger
-from nx_khop.model.record import ROUNDING, Record
+from nx_khop.model.record import Record
 
 # The LP is rounded when its claim lies below the best tree by this share of its own
 # overdrafts, and every so many rounds anyway. Rounding more finds the optimum sooner.
@@ -122,7 +123,7 @@ def run_round(
     if is_open():
         subproblem.renew(prices, record.cutoff, budget)
     if had_core and is_open():
-        subproblem.reascend(record.instance.size, budget)
+        subproblem.tighten(record.instance.size, budget)
     for _ in range(0 if had_core else FIRST_ROUNDINGS):
         if is_open():
             _look_for_tree(subproblem, improver, overdraft)

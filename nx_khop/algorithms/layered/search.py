@@ -3,11 +3,12 @@
 import heapq
 import itertools
 import math
+from typing import Generic
 
 from nx_khop.algorithms.layered.branching import branch
 from nx_khop.algorithms.layered.rounding import tree_in
 from nx_khop.algorithms.layered.rounds import run_round
-from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.layered.subproblem import Problem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model.progress import logger
 
@@ -23,7 +24,7 @@ PATIENCE = 80
 PROGRESS = 0.04
 
 
-class Search:
+class Search(Generic[Problem]):
     """Best-first search, until the record is finished or memory runs short.
 
     On a graph that only relaxes the instance it ends where it would have to branch.
@@ -32,12 +33,12 @@ class Search:
     def __init__(self, improver: Improver) -> None:
         self.record = improver.record
         self.improver = improver
-        self._queue: list[tuple[float, int, Subproblem]] = []
+        self._queue: list[tuple[float, int, Problem]] = []
         self._names = itertools.count()
         self._stored = 0
         self._given_up = math.inf  # the least bound of a subproblem left unsolved
 
-    def run(self, root: Subproblem) -> None:
+    def run(self, root: Problem) -> None:
         """Go on from an LP whose graph holds each tree below the cutoff."""
         record = self.record
         self._postpone(root)
@@ -48,40 +49,54 @@ class Search:
             self._report(math.inf)
         logger.debug("explored %d subproblems", next(self._names))
 
-    def _postpone(self, subproblem: Subproblem) -> None:
+    def _postpone(self, subproblem: Problem) -> None:
         self._stored += subproblem.stored_memory
-        heapq.heappush(self._queue, (subproblem.bound, next(self._names), subproblem))
+        heapq.heappush(
+            self._queue, (self._rank(subproblem), next(self._names), subproblem)
+        )
+
+    def _rank(self, subproblem: Problem) -> float:
+        """What none of its trees can beat."""
+        return subproblem.bound
 
     def _report(self, bound: float) -> None:
-        """Deleted arcs took with them only trees that cost the cutoff or more."""
         waiting = self._queue[0][0] if self._queue else math.inf
-        self.record.prove(min(bound, waiting, self._given_up, self.record.cutoff))
+        self._prove(min(bound, waiting, self._given_up))
 
-    def _explore(self, subproblem: Subproblem) -> None:
+    def _prove(self, bound: float) -> None:
+        """Deleted arcs took with them only trees that cost the cutoff or more."""
+        self.record.prove(min(bound, self.record.cutoff))
+
+    def _explore(self, subproblem: Problem) -> None:
         """Work on a subproblem until it is closed, split or given up."""
         while self._is_open(subproblem):
             memory, seconds = subproblem.effort()
             if self._stored + memory > self.record.budget.memory:
                 logger.info("a subproblem is left open: its LP does not fit in memory")
                 return self._give_up(subproblem)
-            run_round(subproblem, self.improver, seconds, self._report)
+            run_round(
+                subproblem,
+                self.improver,
+                seconds,
+                lambda _: self._report(self._rank(subproblem)),
+            )
             if self._is_open(subproblem) and self._has_stalled(subproblem):
                 if not subproblem.graph.exact:
                     return self._give_up(subproblem)
                 if self._split(subproblem):
                     return
 
-    def _is_open(self, subproblem: Subproblem) -> bool:
+    def _is_open(self, subproblem: Problem) -> bool:
         return subproblem.bound < self.record.cutoff
 
-    def _give_up(self, subproblem: Subproblem) -> None:
+    def _give_up(self, subproblem: Problem) -> None:
         """It may hold a better tree, so no bound above its own is ever proven."""
-        self._given_up = min(self._given_up, subproblem.bound)
+        self._given_up = min(self._given_up, self._rank(subproblem))
 
-    def _split(self, subproblem: Subproblem) -> bool:
+    def _split(self, subproblem: Problem) -> bool:
         """Branch, and say whether that has dealt with the subproblem."""
         stuck = self._is_stuck(subproblem)
-        children = branch(subproblem, insist=stuck)
+        children = self._children(subproblem, stuck)
         for child in children:
             self._postpone(child)
         if stuck and not children:  # its graph is a single tree
@@ -89,17 +104,20 @@ class Search:
             self.record.offer(tree_in(self.record.instance, graph, graph.arcs))
         return stuck or bool(children)
 
-    def _has_stalled(self, subproblem: Subproblem) -> bool:
+    def _children(self, subproblem: Problem, insist: bool) -> list[Problem]:
+        return branch(subproblem, insist)
+
+    def _has_stalled(self, subproblem: Problem) -> bool:
         return self._has_spoken(subproblem) or self._is_stuck(subproblem)
 
-    def _has_spoken(self, subproblem: Subproblem) -> bool:
+    def _has_spoken(self, subproblem: Problem) -> bool:
         """Whether the LP is too near its optimum to close the gap."""
         share = SHARES[min(subproblem.splits, len(SHARES) - 1)]
         gap = self.record.cutoff - subproblem.bound
         doubts = subproblem.doubts
         return len(doubts) >= WINDOW and max(doubts[-WINDOW:]) < share * gap
 
-    def _is_stuck(self, subproblem: Subproblem) -> bool:
+    def _is_stuck(self, subproblem: Problem) -> bool:
         history = subproblem.history
         gap = self.record.cutoff - subproblem.bound
         return (

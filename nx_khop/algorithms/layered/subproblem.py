@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget
+from nx_khop.model.grain import ROUNDING
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import ROUNDING
 
 # A round is slow if it leaves more than this share of the doubt.
 SLOW = 0.8
@@ -41,7 +42,7 @@ class Subproblem(ABC):
         self._lack = np.inf  # the flows' part in the doubt
         self._ascended_at = len(graph.arcs.cost)
 
-    def child(self) -> "Subproblem":
+    def child(self) -> Self:
         """A copy; arrays are shared, since each change replaces them."""
         twin = copy.copy(self)
         twin.history = []
@@ -178,7 +179,7 @@ class Subproblem(ABC):
                 True
             )
 
-    def reascend(self, vertices: int, budget: Budget) -> None:
+    def tighten(self, vertices: int, budget: Budget) -> None:
         """Once little more than a tree is left, a fresh dual ascent is often exact."""
         arcs = len(self.graph.arcs.cost)
         if arcs < min(NEARLY_A_TREE * vertices, SHRINKAGE * self._ascended_at):
@@ -223,3 +224,6 @@ class Subproblem(ABC):
             from_gate = (tail != ROOT) & (tail <= graph.gates)
             use = np.where(from_gate, np.minimum(use, got[tail]), use)
         return np.bincount(head, use, graph.size).astype(np.float64)
+
+
+Problem = TypeVar("Problem", bound=Subproblem)

@@ -7,6 +7,7 @@ import numpy as np
 from nx_khop.algorithms.layered.gates import gate_rows, with_gates
 from nx_khop.algorithms.layered.graph import LayeredGraph, layered
 from nx_khop.algorithms.layered.leaves import with_fees
+from nx_khop.algorithms.layered.waivers import with_waivers
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
 from nx_khop.arrays.chains import Chains
 from nx_khop.model.budget import Budget
@@ -40,7 +41,7 @@ def _depths_with_arcs(instance: Instance, merged: bool) -> int:
 def unrolled_size(instance: Instance, budget: Budget, merged: bool = True) -> int:
     """At least the number of arcs of `unroll`."""
     arcs = _links_in_layers(instance, budget, merged)
-    arcs += gate_rows(instance) * instance.size
+    arcs += gate_rows(instance) * instance.size + len(instance.customers)
     if instance.centres == 2:
         arcs += len(instance.links.useful(budget).outgoing.cost) // 2
     return 2 * arcs if instance.is_charged[instance.hubs].any() else arcs
@@ -81,7 +82,7 @@ def unroll(instance: Instance, budget: Budget, merged: bool = True) -> LayeredGr
         radius = np.zeros(instance.size)
         for limit in np.unique(instance.limit):
             np.copyto(radius, radii[limit - 1], where=instance.limit == limit)
-    return with_fees(graph, instance, radius)
+    return with_waivers(with_fees(graph, instance, radius), instance)
 
 
 def _unroll_links(instance: Instance, merged: bool, budget: Budget) -> LayeredGraph:
@@ -161,4 +162,5 @@ def flat(instance: Instance) -> LayeredGraph:
     tail, head, cost = instance.links.arcs.select(instance.links.arcs.head != ROOT)
     arcs = Arcs(node[tail], node[head], cost)
     arcs = arcs.select(np.argsort(arcs.tail, kind="stable"))
-    return with_fees(layered(instance, arcs, vertex, hops[vertex]), instance)
+    graph = layered(instance, arcs, vertex, hops[vertex])
+    return with_waivers(with_fees(graph, instance), instance)

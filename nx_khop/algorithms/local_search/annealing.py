@@ -3,7 +3,8 @@
 Each node hangs from its cheapest shallower neighbour, so labels determine a tree.
 A move changes one label or swaps two, and touches only the nodes whose parent may
 change. A node with a label below k is open for children, and pays its fee. A terminal's
-parent must also be shallower than the terminal's own limit.
+parent must also be shallower than the terminal's own limit. A customer that is not used
+forgoes its prize.
 """
 
 from typing import NamedTuple
@@ -42,6 +43,7 @@ class Labelling(NamedTuple):
     deepest: Ints  # (nodes,) the greatest label that each may have
     limit: Ints  # (nodes,) the greatest depth
     fee: Floats  # (nodes,)
+    prize: Floats  # (nodes,) 0 but for a customer
     single: int  # a label that only one node may have, or 0
 
 
@@ -93,6 +95,8 @@ def _relabel(
         return room
     if (new < unused - 1) != (old < unused - 1):
         room += state.fee[v] if new > old else -state.fee[v]
+    if new == unused or old == unused:
+        room += state.prize[v] if new < old else -state.prize[v]
     state.label[v] = new
     room -= _rehang(links, state, journal, v)
     radius = state.radius[min(old, new)]
@@ -121,6 +125,9 @@ def _propose(
     degree = links.incoming.start[v + 1]
     kind = dice & 7
     dice = dice >> 3
+    if label > k or (kind == 2 and state.prize[v] > 0 and dice >> 26):
+        new = k if label > k else k + 1  # a customer joins as a leaf, or leaves
+        return v, new, v, new
     if kind < 3:
         new = label + 2 * kind - 1 if kind < 2 else 1 + dice % (k + 1)
         if kind == 2 and state.fee[v] > 0 and label < k and dice >> 26:
@@ -163,7 +170,7 @@ def _try_moves(
     for v in range(len(state.label)):
         _widen(state, int32(v))
     for i in range(len(nodes)):
-        if state.parent[nodes[i]] == UNUSED:
+        if state.parent[nodes[i]] == UNUSED and not state.prize[nodes[i]]:
             continue
         v, new_v, w, new_w = _propose(links, state, nodes[i], dice[i])
         old_v = state.label[v]
@@ -193,13 +200,13 @@ def _sweep(state: Labelling, hubs: int) -> tuple[Ints, Floats]:
 
     Where few nodes may be hubs, a hub has few moves, however many children it has.
     """
-    used = np.flatnonzero(state.parent != UNUSED)
-    parent = state.parent[used]
-    paid = state.paid[used]
+    used = np.flatnonzero((state.parent != UNUSED) | (state.prize > 0))
+    parent = np.maximum(state.parent[used], ROOT)
+    paid = np.where(state.parent[used] == UNUSED, state.prize[used], state.paid[used])
     size = len(state.parent)
     children = np.bincount(parent, minlength=size)[used]
     mean = (np.bincount(parent, paid, size)[used] + paid) / (children + 1)
-    typical = np.partition(paid, len(paid) // 2)[len(paid) // 2]
+    typical = np.partition(np.append(paid, np.inf), len(paid) // 2)[len(paid) // 2]
     scale = mean**LOCAL_HEAT * typical ** (1 - LOCAL_HEAT)
     visits = 1 + np.minimum(MOVES_PER_CHILD * children, hubs).astype(np.int64)
     return used.astype(np.int32).repeat(visits), scale.repeat(visits)
@@ -218,9 +225,11 @@ def _labelling(instance: Instance, tree: Tree) -> Labelling:
         k += 1
     deepest = np.where(instance.is_terminal, limit, np.int32(k + 1))
     deepest[instance.is_charged] = k
+    deepest[instance.customers] = k + 1
+    prize = np.where(instance.is_customer, instance.prize, 0)
     links = tree.parent.copy(), tree.paid.copy()
     return Labelling(
-        label, *links, np.zeros(k + 1), deepest, limit, instance.fee, single
+        label, *links, np.zeros(k + 1), deepest, limit, instance.fee, prize, single
     )
 
 
@@ -245,6 +254,8 @@ def anneal(
     together = max(1, min(SWEEPS_TOGETHER, BATCH // len(instance.terminals)))
     for first in range(0, sweeps, together):
         nodes, scale = _sweep(state, len(instance.hubs))
+        if not len(nodes):
+            break
         allowance = np.outer(temperature[first : first + together], scale).ravel()
         allowance *= rng.standard_exponential(len(allowance))
         nodes = np.tile(nodes, len(allowance) // len(nodes))

@@ -39,7 +39,6 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
 
 
 def _charges(instance: Instance, tree: Tree) -> Floats:
-    """What each node pays for its link and as a hub."""
-    if instance.fees is None:
-        return tree.paid
-    return tree.paid + np.where(tree.has_children(), instance.fees, 0)
+    """What each node pays for its link and as a hub, or forgoes."""
+    own = np.where(tree.depth < 0, instance.prize, tree.paid)
+    return own + np.where(tree.has_children(), instance.fee, 0)

@@ -8,9 +8,9 @@ from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.model.budget import Budget
+from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import ROUNDING
 from nx_khop.model.tree import UNUSED, Tree, trimmed
 
 # The depth of a node outside the tree, too great for any path to end there.
@@ -62,9 +62,9 @@ def _find_graft(
         v = pop(frontier)
         if tree.depth[v] + tree.hops[v] <= tree.k:
             return v
-        hops = tree.hops[v] + 1
         for a in range(incoming.start[v], incoming.start[v + 1]):
             u = incoming.other[a]
+            hops = max(tree.hops[v] + 1, tree.reserve[u])
             free = crossing and tree.parent[v] == u
             price = frontier.distance[v] + (0.0 if free else incoming.cost[a])
             if tree.fee[u] > 0 and (tree.depth[u] == OUTSIDE or not tree.children[u]):
@@ -92,11 +92,13 @@ def _set_parent(tree: Growth, v: int, u: int, price: float) -> None:
 
 
 @kernel
-def _attach(incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints) -> None:
+def _attach(
+    incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints, crossing: bool
+) -> None:
     for terminal in order:
         tree.hops[terminal] = tree.reserve[terminal]
         push(frontier, terminal, 0.0, terminal)
-        u = _find_graft(incoming, tree, frontier, np.inf, True)
+        u = _find_graft(incoming, tree, frontier, np.inf, crossing)
         # Tree nodes on the path were too deep to end it, so they only move up.
         while u != UNUSED and u != terminal:
             v = frontier.via[u]
@@ -141,10 +143,33 @@ def attach(
         tree = tree._replace(least=seed.least)
         tree.depth[seed.nodes] = 1
         tree.parent[seed.nodes] = np.r_[ROOT, seed.nodes[:-1]]
+    _attach_all(incoming, tree, order, True, budget)
+    return tree
+
+
+def _attach_all(
+    incoming: Adjacency, tree: Growth, order: Ints, crossing: bool, budget: Budget
+) -> None:
     frontier = new_frontier(incoming.size)
     for begin, end in budget.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
-        _attach(incoming, tree, frontier, order[begin:end])
-    return tree
+        _attach(incoming, tree, frontier, order[begin:end], crossing)
+
+
+def _growth_from(instance: Instance, tree: Tree) -> Growth:
+    used = tree.depth > 0
+    growth = _growth(instance.size, instance)
+    growth.parent[:] = tree.parent
+    growth.paid[:] = tree.paid
+    growth.depth[used] = tree.depth[used]
+    growth.children[:] = np.bincount(tree.parent[used], minlength=instance.size)
+    return growth
+
+
+def extend(instance: Instance, tree: Tree, order: Ints, budget: Budget) -> Tree:
+    """Join more customers in turn, as far as that takes no change to the tree."""
+    growth = _growth_from(instance, tree)
+    _attach_all(instance.links.incoming, growth, order, False, budget)
+    return trimmed(instance, growth.parent, growth.paid) or tree
 
 
 @helper
@@ -261,14 +286,11 @@ def exchange_paths(
     links = instance.links
     size = instance.size
     used = tree.depth > 0
-    growth = _growth(size, instance)
-    growth.parent[:] = tree.parent
+    growth = _growth_from(instance, tree)
     luck = rng.random(size)
     growth.paid[:] = _jittered(tree.paid, luck + luck[tree.parent])
     head, tail, cost = links.incoming.arcs()
     incoming = links.incoming._replace(cost=_jittered(cost, luck[head] + luck[tail]))
-    growth.depth[used] = tree.depth[used]
-    growth.children[:] = np.bincount(tree.parent[used], minlength=size)
     scratch = np.empty(size, np.int32), np.empty((2, size), np.int32)
     ends = instance.is_terminal
     if instance.centres == 2:  # the central link stays

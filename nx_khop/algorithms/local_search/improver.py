@@ -62,19 +62,23 @@ class Improver:
 
     def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
         """Polish a tree from the LP, unless it is as cheap as hoped or is known."""
-        if tree is None or (name := crc32(tree.parent.data)) in self._tried:
+        if tree is None or not self._is_new(tree):
             return
-        self._tried.add(name)
         gap = self.record.cost - self.record.bound
         if tree.cost - hoped <= min(AS_HOPED * hoped, gap / 2):
             self.record.offer(tree)
         elif not self.record.instance.links.listable:
             merge(self.record, tree)
             self._fresh = tree if tree.cost < PROMISING * self.record.cost else None
-            if self._unspent >= _setup_seconds(self.record.instance):
+            if self._unspent >= setup_seconds(self.record.instance):
                 self.work(self._unspent)
         else:
             self._fresh = improve(self.record, tree, POLISH)
+
+    def _is_new(self, tree: Tree) -> bool:
+        known = len(self._tried)
+        self._tried.add(crc32(tree.parent.data))
+        return len(self._tried) > known
 
     def work(self, seconds: float) -> None:
         """Search for about so many nominal seconds."""
@@ -84,7 +88,7 @@ class Improver:
 
     def attempt(self) -> None:
         """Search for as long as one attempt deserves, given what it takes to set up."""
-        self.work(ATTEMPT * _setup_seconds(self.record.instance))
+        self.work(ATTEMPT * setup_seconds(self.record.instance))
 
     @contextmanager
     def meanwhile(self, seconds: float, wanted: bool = True) -> Iterator[bool]:
@@ -93,7 +97,7 @@ class Improver:
         Yield whether it does. If only one thread is allowed, the same search follows
         the caller's work.
         """
-        least = max(THREAD_SECONDS, _setup_seconds(self.record.instance) / 2)
+        least = max(THREAD_SECONDS, setup_seconds(self.record.instance) / 2)
         if seconds < least or not wanted:
             self._unspent += seconds
             yield False
@@ -142,7 +146,7 @@ class Improver:
             failures = 0 if record.cost < before else failures + 1
 
 
-def _setup_seconds(instance: Instance) -> float:
+def setup_seconds(instance: Instance) -> float:
     """What one attempt takes besides its sweeps."""
     if not instance.closure:
         return PATH_SECONDS * instance.size
@@ -154,10 +158,10 @@ def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
     sweep = SWEEP_SECONDS * max(1, int((record.tree.depth > 0).sum()))
     while seconds > 0 and not record.finished:
         record.budget.check()
-        setup = _setup_seconds(instance)
+        setup = setup_seconds(instance)
         most = MOST_SWEEPS
         if not instance.closure:
-            most = min(most, DEEP_SWEEPS // int(record.tree.depth.max()) + 1)
+            most = min(most, DEEP_SWEEPS // max(int(record.tree.depth.max()), 1) + 1)
         elif not instance.links.listable:
             most = min(most, max(SAMPLED_SWEEPS, int(setup / sweep / 4)))
         sweeps = min(max(int((seconds - setup) / sweep), POLISH[0]), most)

@@ -98,6 +98,7 @@ def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
         new = instance.nearest_hub[np.r_[hubs, near, farther, drawn]]
         candidates.append(np.union1d(candidates[-1], new))
     everyone = np.union1d(candidates[-1], np.flatnonzero(tree.depth > 0))
+    everyone = np.union1d(everyone, instance.customers)
     if len(everyone) < EVERYONE * len(candidates[-1]):
         candidates[-1] = everyone[instance.fee[everyone] < np.inf]
     parts = [tree.links(), links.root_links(everyone)]

@@ -20,6 +20,7 @@ from nx_khop.arrays.paths import relax
 from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, leaf_labels, tree_of_labels
 
 # How far a hub may slide at once, in mean links to its children.
@@ -129,11 +130,12 @@ def _one_pass(
         _slide(slides, moving[begin:end], strides[begin:end], left)
     label = leaf_labels(instance)
     np.minimum.at(label, slides.place[hubs], tree.depth[hubs])
-    return tree_of_labels(instance, label)
+    return best_subtree(instance, tree_of_labels(instance, label))
 
 
 def slide(instance: Instance, tree: Tree, budget: Budget) -> Tree:
     """Slide the hubs and hang each node anew, until they rest or the work is done."""
+    tree = best_subtree(instance, tree)
     left = np.array([VISITS[0] * instance.size + VISITS[1]])
     restless = np.ones(instance.size, np.bool_)
     while left[0] > 0:

@@ -6,7 +6,8 @@ from nx_khop.algorithms.local_search.moves import EXPLORE, POLISH, grow, improve
 from nx_khop.algorithms.local_search.sampling import sample_labels
 from nx_khop.algorithms.local_search.siting import resite
 from nx_khop.algorithms.local_search.sliding import slide
-from nx_khop.model.record import ROUNDING, Record
+from nx_khop.model.grain import ROUNDING
+from nx_khop.model.record import Record
 from nx_khop.model.tree import star_of, tree_of_arcs, tree_of_labels
 
 # Nodes from which the first tree deserves a longer search, as the LP takes a while.
@@ -31,8 +32,9 @@ def first_bound(record: Record) -> None:
     if instance.spanning and links.symmetric:
         record.prove(links.spanning_tree.cost.sum() * (1 - ROUNDING))
     entering = links.incoming.cost[links.incoming.start[instance.terminals]]
-    farthest = links.root_distance[instance.terminals].max()
-    record.prove(max(entering.sum(), farthest) * (1 - ROUNDING))
+    prize = instance.prize[instance.terminals]
+    farthest = np.minimum(links.root_distance[instance.terminals], prize).max()
+    record.prove(max(np.minimum(entering, prize).sum(), farthest) * (1 - ROUNDING))
 
 
 def coarse_tree(record: Record) -> None:

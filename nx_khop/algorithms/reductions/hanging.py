@@ -3,7 +3,8 @@
 One without a terminal is of no use in either link model. Where links are edges, one
 with terminals leaves no choice either: its edges and hubs are paid for, and the node
 that holds it becomes a terminal that keeps the subtree's height in reserve. In a
-closure such a subtree stays, since links may enter it and leave it again.
+closure such a subtree stays, since links may enter it and leave it again. So it does
+where customers may be left out.
 """
 
 from dataclasses import replace
@@ -65,7 +66,7 @@ def without_hanging_subtrees(instance: Instance) -> Reduction | None:
         holder=np.full(links.size, KEPT, np.int32),
         needed=must_stay(instance),
         reserve=instance.reserve.copy(),
-        folds=not instance.closure,
+        folds=not instance.closure and instance.prizes is None,
     )
     _peel(neighbours, state)
     kept = state.holder == KEPT

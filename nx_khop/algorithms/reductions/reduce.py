@@ -1,8 +1,11 @@
 """Apply the reductions while they pay."""
 
+from collections.abc import Iterator
+
 from nx_khop.algorithms.reductions.chains import without_chains
 from nx_khop.algorithms.reductions.hanging import without_hanging_subtrees
-from nx_khop.algorithms.reductions.reduction import ReducedRecord
+from nx_khop.algorithms.reductions.reduction import ReducedRecord, Reduction
+from nx_khop.model.instance import Instance
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
 from nx_khop.structure.decomposition import Decomposition
@@ -12,6 +15,18 @@ from nx_khop.structure.decomposition import Decomposition
 SHRINKAGE = 0.8
 
 
+def reductions(instance: Instance, chains: bool = True) -> Iterator[Reduction]:
+    """Each is of the instance that the one before has left."""
+    rules = [without_hanging_subtrees] + [without_chains] * chains
+    before = 2 * instance.size
+    while instance.size <= SHRINKAGE * before:
+        before = instance.size
+        for rule in rules:
+            if reduction := rule(instance):
+                instance = reduction.instance
+                yield reduction
+
+
 def reduced(
     record: Record, decomposition: Decomposition | None
 ) -> tuple[Record, Decomposition | None]:
@@ -19,17 +34,10 @@ def reduced(
 
     That need not hold the two ends of a chain in one bag, so it keeps the chains.
     """
-    rules = [without_hanging_subtrees] + [without_chains] * (decomposition is None)
     whole = record.instance.size
-    before = 2 * whole
-    while record.instance.size <= SHRINKAGE * before:
-        before = record.instance.size
-        for rule in rules:
-            if reduction := rule(record.instance):
-                record = ReducedRecord(record, reduction)
-                decomposition = decomposition and decomposition.on(
-                    reduction.node.tolist()
-                )
+    for reduction in reductions(record.instance, chains=decomposition is None):
+        record = ReducedRecord(record, reduction)
+        decomposition = decomposition and decomposition.on(reduction.node.tolist())
     if record.instance.size < whole:
         logger.info("reductions leave %d of %d nodes", record.instance.size, whole)
     return record, decomposition

@@ -1,6 +1,7 @@
 """What a reduction yields, and the record through which a method solves it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,11 @@ class Reduction(NamedTuple):
     settled: float  # what every tree pays for the parts that have gone
     put_back: Callable[[Arcs], Arcs]  # links, in the larger one's numbers, made whole
 
+    def lifted(self, larger: Instance, tree: Tree) -> Tree:
+        tail, head, cost = tree.links()
+        links = join(Arcs(self.node[tail], self.node[head], cost))
+        return tree_of(larger, self.put_back(links))
+
 
 def must_stay(instance: Instance) -> Flags:
     """The terminals and, where a relay cannot move to any other node, the hubs.
@@ -37,9 +43,10 @@ def smaller_instance(instance: Instance, kept: Flags, arcs: Arcs) -> Instance:
     number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
     arcs = Arcs(number[arcs.tail], number[arcs.head], arcs.cost)
     links = Links(arcs, int(kept.sum()), instance.links.symmetric, instance.closure)
-    terminals = number[instance.terminals]
+    terminals = number[instance.terminals[kept[instance.terminals]]]
     limit = instance.limit[kept]
-    return ruled_instance(links, terminals, instance.k, limit, instance.fee[kept])
+    smaller = ruled_instance(links, terminals, instance.k, limit, instance.fee[kept])
+    return replace(smaller, stake=instance.stake).with_prizes(instance.prize[kept])
 
 
 class ReducedRecord(Record):
@@ -63,10 +70,7 @@ class ReducedRecord(Record):
     def offer(self, tree: Tree | None) -> bool:
         if tree is None or not super().offer(tree):
             return False
-        tail, head, cost = tree.links()
-        node = self.reduction.node
-        links = self.reduction.put_back(join(Arcs(node[tail], node[head], cost)))
-        self.larger.offer(tree_of(self.larger.instance, links))
+        self.larger.offer(self.reduction.lifted(self.larger.instance, self.tree))
         return True
 
     def prove(self, bound: float) -> None:

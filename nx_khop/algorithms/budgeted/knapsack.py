@@ -1,0 +1,159 @@
+"""The subtree with the most prize for the funds: a knapsack whose items are nested.
+
+The items are a tree's links and fees, in preorder. To leave one out is to skip all
+that lie below it. A table holds, for each item and each class of cost, the best choice
+among the items from there on.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.model.instance import Instance
+from nx_khop.model.subtrees import best_subtree
+from nx_khop.model.tree import UNUSED, Tree, paths_along
+
+# The entries of a table at the most, unless that leaves too few classes of cost.
+MOST_ENTRIES = 1_000_000
+FEWEST_CLASSES = 16
+
+# The classes where costs have no unit that is large enough to give each its own.
+CLASSES = 256
+
+# Each further pass divides what the one before has left into classes of its own.
+PASSES = 3
+
+# A rate is sought within this factor of a tree's mean, by so many halvings.
+RATES = 1e12
+BISECTIONS = 14
+
+
+class _Items(NamedTuple):
+    node: Ints
+    level: Ints  # twice the depth, and one more for a fee
+    cost: Floats
+    prize: Floats
+    forced: Flags
+
+
+class _Table(NamedTuple):
+    cost: Floats  # (items + 1, classes) infinite where the class has no choice
+    prize: Floats  # (items + 1, classes)
+    source: Ints  # (items, classes) the class of the rest if the item is taken, or -1
+    skip: Ints  # (items,) the next item that is not below
+    width: float  # of a class
+    funds: float
+    rate: float  # decides between unlike costs in one class
+
+
+@helper
+def _add_item(items: _Items, table: _Table, i: int) -> None:
+    cost, prize = table.cost, table.prize
+    for c in range(cost.shape[1]):
+        cost[i, c] = np.inf if items.forced[i] else cost[table.skip[i], c]
+        prize[i, c] = prize[table.skip[i], c]
+        table.source[i, c] = -1
+    for c in range(cost.shape[1]):
+        spent = cost[i + 1, c] + items.cost[i]
+        if spent <= table.funds:
+            to = int(spent / table.width + 0.5)
+            won = prize[i + 1, c] + items.prize[i]
+            if table.rate * (won - prize[i, to]) > spent - cost[i, to]:
+                cost[i, to] = spent
+                prize[i, to] = won
+                table.source[i, to] = c
+
+
+@kernel
+def _pack(items: _Items, table: _Table, taken: Flags) -> None:
+    count = len(taken)
+    for i in range(count - 1, -1, -1):
+        after = i + 1
+        while after < count and items.level[after] > items.level[i]:
+            after = table.skip[after]
+        table.skip[i] = after
+        _add_item(items, table, i)
+    best = 0
+    for c in range(table.cost.shape[1]):
+        if table.cost[0, c] < np.inf and table.prize[0, c] > table.prize[0, best]:
+            best = c
+    i = 0
+    while i < count:
+        taken[i] = table.source[i, best] >= 0
+        best = table.source[i, best] if taken[i] else best
+        i = i + 1 if taken[i] else table.skip[i]
+
+
+def _items(instance: Instance, tree: Tree, kept: Tree) -> _Items:
+    """What the kept subtree has is paid for already."""
+    nodes = np.flatnonzero(tree.depth > 0)
+    nodes = nodes[np.argsort(tree.preorder()[nodes])]
+    pays = (tree.has_children() & (instance.fee > 0))[nodes]
+    node = nodes.repeat(1 + pays)
+    is_fee = np.diff(node, prepend=UNUSED) == 0
+    forced = np.where(is_fee, kept.has_children()[node], kept.depth[node] > 0)
+    cost = np.where(is_fee, instance.fee[node], tree.paid[node])
+    prize = np.where(is_fee | forced, 0, instance.prize[node])
+    level = 2 * tree.depth[node].astype(np.int64) + is_fee
+    return _Items(node, level, np.where(forced, 0, cost), prize, forced)
+
+
+def is_exact(instance: Instance, tree: Tree, funds: float) -> bool:
+    """Whether each cost up to the funds gets a class of its own."""
+    items = np.count_nonzero(tree.depth > 0) * (1 if instance.fees is None else 2)
+    return bool(funds * items <= MOST_ENTRIES * instance.spending_grain)
+
+
+def _filled(
+    instance: Instance, tree: Tree, kept: Tree, funds: float, rate: float
+) -> Tree:
+    items = _items(instance, tree, kept)
+    count = len(items.node)
+    left = funds - kept.spent
+    width = instance.spending_grain or 1.0
+    if not is_exact(instance, tree, funds):
+        classes = min(max(MOST_ENTRIES // count, FEWEST_CLASSES), CLASSES)
+        width = left / classes or 1.0
+    shape = count + 1, int(left / width + 0.5) + 1
+    cost, prize = np.empty((2, *shape))
+    cost[count] = np.inf
+    cost[count, 0] = prize[count] = 0
+    source = np.empty(shape, np.int32)
+    table = _Table(cost, prize, source, np.empty(count, np.int64), width, left, rate)
+    taken = np.zeros(count, np.bool_)
+    _pack(items, table, taken)
+    parent = np.full(instance.size, UNUSED)
+    parent[items.node[taken]] = tree.parent[items.node[taken]]
+    return paths_along(instance, parent, tree.paid) or kept
+
+
+def within_funds(
+    instance: Instance, tree: Tree, funds: float, rate: float
+) -> Tree | None:
+    """A subtree with much prize, and with the most if `is_exact`; None if none fits."""
+    if tree.spent <= funds:
+        return tree
+    kept = best_subtree(instance, tree, 0.0)
+    if kept.spent > funds:
+        return None
+    for _ in range(1 if is_exact(instance, tree, funds) else PASSES):
+        more = _filled(instance, tree, kept, funds, rate)
+        if more.forgone >= kept.forgone or more.spent > funds:
+            break
+        kept = more
+    return kept
+
+
+def critical_rate(instance: Instance, tree: Tree, funds: float) -> float:
+    """About the worth of a unit of prize at which the best subtree spends the funds."""
+    prizes = float(instance.prize[instance.customers].sum())
+    mean = (tree.spent or 1.0) / (prizes or 1.0)
+    low, high = np.clip([mean / RATES, mean * RATES], 1e-300, 1e300).tolist()
+    for _ in range(BISECTIONS):
+        rate = math.sqrt(low) * math.sqrt(high)
+        subtree = best_subtree(instance, tree, rate)
+        is_short = subtree.spent <= funds and subtree.forgone > tree.forgone
+        low, high = (rate, high) if is_short else (low, rate)
+    return high

@@ -1,0 +1,45 @@
+"""The reductions for the funds, of which the first drops what they cannot reach."""
+
+from functools import partial
+
+import numpy as np
+
+from nx_khop.algorithms.budgeted.records import FundedRecord, InnerRecord
+from nx_khop.algorithms.reductions.reduce import reductions
+from nx_khop.algorithms.reductions.reduction import Reduction, smaller_instance
+from nx_khop.arrays.adjacency import rows
+from nx_khop.arrays.paths import fewest_arcs
+from nx_khop.model.grain import ROUNDING
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+
+
+def _within_reach(instance: Instance, funds: float) -> Reduction | None:
+    """What it settles is the prizes that are lost."""
+    kept = instance.links.root_distance <= funds * (1 + ROUNDING)
+    tail, head, _ = arcs = instance.links.arcs
+    while not kept.all() and (lost := float(instance.prize[~kept].sum())) < np.inf:
+        left = arcs.select(kept[tail] & kept[head])
+        # Without the far nodes, the fewest edges to another may exceed its limit.
+        hops = fewest_arcs(rows(left, instance.size), ROOT).distance
+        late = kept & (hops > (instance.size if instance.closure else instance.limit))
+        if not late.any():
+            smaller = smaller_instance(instance, kept, left)
+            return Reduction(smaller, np.flatnonzero(kept), lost, lambda links: links)
+        kept &= ~late
+    return None
+
+
+def _after(reduction: Reduction, record: FundedRecord) -> FundedRecord:
+    lift = partial(reduction.lifted, record.instance)
+    return InnerRecord(record, reduction.instance, lift, reduction.settled)
+
+
+def reduced_for_funds(record: FundedRecord) -> FundedRecord:
+    if reduction := _within_reach(record.instance, record.funds):
+        record = _after(reduction, record)
+    for reduction in reductions(record.instance):
+        if reduction.settled:  # that is a cost, and no customer is left
+            break
+        record = _after(reduction, record)
+    return record

@@ -1,0 +1,237 @@
+"""The two methods for the funds, as lists of stages.
+
+The *loose* problem is the same without the hop limit.
+"""
+
+import contextlib
+from functools import cached_property, partial
+
+import numpy as np
+
+from nx_khop.algorithms.budgeted.filling import Filler, cheapened, fill
+from nx_khop.algorithms.budgeted.knapsack import critical_rate, is_exact
+from nx_khop.algorithms.budgeted.quota import ascend_to_funds
+from nx_khop.algorithms.budgeted.rates import solve_at_rates
+from nx_khop.algorithms.budgeted.records import (
+    ChoiceRecord,
+    FundedRecord,
+    InnerRecord,
+    VerdictRecord,
+    compulsory,
+)
+from nx_khop.algorithms.budgeted.search import QuotaSearch
+from nx_khop.algorithms.closed_forms import only_tree
+from nx_khop.algorithms.general import (
+    CHEAP_ASCENT,
+    HEURISTIC_GRAPH,
+    SMALL_GRAPH,
+    brief_seconds,
+    good_tree,
+)
+from nx_khop.algorithms.layered.graph import LayeredGraph
+from nx_khop.algorithms.layered.rounding import rounded
+from nx_khop.algorithms.layered.unrolling import flat, unroll
+from nx_khop.algorithms.outlook import NEARLY_FITS, Outlook
+from nx_khop.algorithms.reductions.reduce import reduced
+from nx_khop.algorithms.selection import run_anytime
+from nx_khop.algorithms.stages import Stage, run_stages
+from nx_khop.arrays.compiled import Flags
+from nx_khop.model.budget import OutOfTime
+from nx_khop.model.grain import ROUNDING
+from nx_khop.model.tree import as_links
+
+# All customers may be within the funds if a good tree for them costs this multiple.
+NEARLY_ENOUGH = 1.25
+
+# The rates at which dual ascent is tried: before the LP, and in place of it.
+FIRST_RATES = 3
+HEURISTIC_RATES = 6
+
+# Nominal seconds of local search before the LP.
+FIRST_SECONDS = 0.1
+
+
+class Funding(Outlook):
+    """What the stages of one run share, and the questions that only they ask."""
+
+    record: FundedRecord
+
+    def __init__(self, record: FundedRecord, method: str) -> None:
+        super().__init__(
+            record, HEURISTIC_GRAPH if method == "heuristic" else SMALL_GRAPH
+        )
+        self.improver = Filler(record)
+        self.method = method
+        self.cost_of_all = np.inf  # of a good tree with every customer
+
+    @cached_property
+    def loose(self) -> "Funding":
+        lift = partial(as_links, self.instance)
+        record = InnerRecord(self.record, self.instance.without_limit(), lift)
+        if self.instance.closure:
+            join_compulsory(record, self.method)
+        else:
+            record.offer(self.record.tree)
+        loose = Funding(record, self.method)
+        record.rate = self.record.rate
+        if record.cost < np.inf and self.limit_may_not_bind():
+            run_stages(_FIRST_STAGES, record, loose)
+        return loose
+
+    def graph(self) -> LayeredGraph:
+        if self.is_flat():
+            return flat(self.instance)
+        return unroll(self.instance, self.record.budget)
+
+    def funds_may_cover_all(self) -> bool:
+        return self.cost_of_all <= NEARLY_ENOUGH * self.record.funds
+
+    def is_flat(self) -> bool:
+        return not (self.has_limit() or self.instance.closure)
+
+    def own_graph_fits(self) -> bool:
+        return self.is_flat() or self.exact_graph_fits()
+
+    def own_graph_is_small(self) -> bool:
+        return self.is_flat() or self.exact_graph_is_small()
+
+    def only_cells_fit(self) -> bool:
+        return self.cells_come_first() and not self.exact_graph_fits()
+
+    def loose_is_of_use(self) -> bool:
+        """Its bound comes sooner than that of the layered graph, or its tree may do."""
+        slow = self.layers_are_deep() or self.instance.closure
+        of_use = (slow and self.limit_may_not_bind()) or not self.own_graph_is_small()
+        return of_use and self.loose.record.cost < np.inf
+
+    def loose_deserves_search(self) -> bool:
+        """Its optimum may well fit, or no other graph will fit in memory."""
+        if not self.loose_is_of_use():
+            return False
+        depth = as_links(self.instance, self.loose.record.tree).depth
+        fits = self.instance.hops_needed(depth) <= NEARLY_FITS * self.instance.k
+        return fits or not self.own_graph_fits()
+
+    def loose_has_more(self) -> bool:
+        return self.loose_is_of_use() and self.loose.record.cost < self.record.cost
+
+
+def _verdict(record: FundedRecord, chosen: Flags | bool, method: str) -> VerdictRecord:
+    verdict = VerdictRecord(record, compulsory(record.instance, chosen))
+    run_anytime(reduced(verdict, None)[0], method)
+    record.offer(verdict.result())
+    return verdict
+
+
+def join_compulsory(record: FundedRecord, method: str) -> VerdictRecord:
+    """Offer a first tree, unless there is none or a limit strikes."""
+    verdict = _verdict(record, False, method)
+    if method == "heuristic" and not verdict.finished:
+        return _verdict(record, False, "branch_and_bound")
+    return verdict
+
+
+def collect(record: FundedRecord, method: str) -> None:
+    """After the first tree, find the most prize, and then save on its tree."""
+    stages = _HEURISTIC if method == "heuristic" else _BRANCH_AND_BOUND
+    with contextlib.suppress(OutOfTime):
+        run_stages(stages, record, Funding(record, method))
+        record.offer(cheapened(record, record.tree))
+
+
+def _first_bound(run: Funding) -> None:
+    """A knapsack in which each terminal costs just the cheapest arc into it."""
+    instance = run.instance
+    incoming = instance.links.incoming
+    cost = incoming.cost[incoming.start[instance.terminals]] * (1 - ROUNDING)
+    prize = instance.prize[instance.terminals]
+    cost, prize = cost[prize > 0], prize[prize > 0]
+    order = np.argsort(cost / prize, kind="stable")
+    order = np.r_[np.flatnonzero(prize == np.inf), order[prize[order] < np.inf]]
+    beyond = order[np.cumsum(cost[order]) > run.record.funds]
+    run.record.prove(prize[beyond[1:]].sum() * (1 - ROUNDING))
+
+
+def _pack_only_tree(run: Funding) -> None:
+    record = run.record
+    if tree := only_tree(run.instance):
+        record.offer(tree)
+        if is_exact(run.instance, tree, record.funds):
+            record.prove(record.cost)
+
+
+def _trim_tree_for_all(run: Funding) -> None:
+    record = run.record
+    everyone = ChoiceRecord(record, compulsory(run.instance, True))
+    with contextlib.suppress(OutOfTime):
+        good_tree(everyone)
+    tree = everyone.result()
+    run.cost_of_all = tree.spent
+    record.rate = critical_rate(run.instance, tree, record.funds)
+    record.offer(tree)
+    fill(record, record.tree)
+
+
+def _try_all(run: Funding) -> None:
+    verdict = _verdict(run.record, True, run.method)
+    if verdict.bound > run.record.funds:
+        prize = run.instance.prize
+        run.record.prove(prize[prize > 0].min())
+
+
+def _improve_first(run: Funding) -> None:
+    run.improver.work(FIRST_SECONDS)
+
+
+def _solve_at_rates(run: Funding) -> None:
+    solve_at_rates(run.record, run.method)
+
+
+def _search(run: Funding) -> None:
+    if not run.record.finished:
+        QuotaSearch(run.record).run(
+            ascend_to_funds(run.record, run.graph(), FIRST_RATES)
+        )
+
+
+def _round(run: Funding) -> None:
+    record = run.record
+    if not record.finished:
+        root = ascend_to_funds(record, run.graph(), HEURISTIC_RATES, CHEAP_ASCENT)
+        root.renew(root.price(np.inf, record.budget), np.inf, record.budget)
+        fill(record, record.trim(rounded(root, record)))
+
+
+def _follow_loose_tree(run: Funding) -> None:
+    """Join its customers within the limit."""
+    chosen = run.loose.record.tree.depth > 0
+    fill(
+        run.record, run.record.trim(_verdict(run.record, chosen, "heuristic").result())
+    )
+
+
+_FIRST_STAGES = [
+    Stage(_first_bound),
+    Stage(_pack_only_tree),
+    Stage(_trim_tree_for_all),
+    Stage(_try_all, Funding.funds_may_cover_all, share=0.5),
+    Stage(_improve_first),
+]
+_BRANCH_AND_BOUND: list[Stage[Funding]] = [
+    *_FIRST_STAGES,
+    Stage(_solve_at_rates, Funding.only_cells_fit, share=0.8),
+    Stage(lambda run: _search(run.loose), Funding.loose_deserves_search, share=0.5),
+    Stage(_follow_loose_tree, Funding.loose_has_more),
+    Stage(_search, Funding.own_graph_fits),
+    Stage(lambda run: run.improver.persist()),
+]
+_HEURISTIC: list[Stage[Funding]] = [
+    *_FIRST_STAGES,
+    Stage(_round, Funding.own_graph_is_small),
+    Stage(_solve_at_rates, Funding.only_cells_fit),
+    Stage(
+        lambda run: _round(run.loose),
+        lambda run: not run.own_graph_is_small() and run.loose_is_of_use(),
+    ),
+    Stage(lambda run: run.improver.work(brief_seconds(run.record))),
+]

@@ -1,0 +1,33 @@
+"""The unit of which some numbers are multiples, and bounds rounded by it."""
+
+import math
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Floats
+
+# Decimal places up to which numbers are recognised as multiples of one unit.
+GRAIN_PLACES = 6
+
+# The relative error that floating-point sums are taken to have, generously.
+ROUNDING = 1e-12
+
+
+def grain_of(numbers: Floats) -> float:
+    """It is 0 if none is seen."""
+    for places in range(GRAIN_PLACES + 1):
+        for sample in numbers[-32:], numbers:
+            scaled = sample * 10.0**places
+            whole = np.rint(scaled)
+            if ((np.abs(scaled - whole) > 1e-15 * whole) | (whole > 2**53)).any():
+                break
+        else:
+            return int(np.gcd.reduce(whole.astype(np.int64))) / 10.0**places
+    return 0.0
+
+
+def round_up(bound: float, grain: float) -> float:
+    """Raise a bound to the next cost that a tree can have."""
+    if not grain or not 0 < bound < grain / ROUNDING:
+        return bound
+    return max(bound, math.ceil(bound * (1 - ROUNDING) / grain) * grain)

@@ -1,0 +1,33 @@
+"""The part of a tree whose prizes repay its cost."""
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Floats, Ints, kernel
+from nx_khop.model.instance import Instance
+from nx_khop.model.tree import UNUSED, Tree, paths_along
+
+
+@kernel
+def _cut(upwards: Ints, parent: Ints, gain: Floats, fee: Floats, below: Floats) -> None:
+    """Cut off each subtree that gains nothing, and the children that miss a fee."""
+    for v in upwards:
+        if below[v] > fee[v]:
+            gain[v] += below[v] - fee[v]
+        if gain[v] > 0:
+            below[parent[v]] += gain[v]
+    for v in upwards:
+        if gain[v] <= 0 or below[parent[v]] <= fee[parent[v]]:
+            parent[v] = UNUSED
+
+
+def best_subtree(instance: Instance, tree: Tree, rate: float = 1.0) -> Tree:
+    """The subtree of least cost, if a prize is worth so many times its amount."""
+    if instance.prizes is None:
+        return tree
+    upwards = np.argsort(-tree.depth)[: np.count_nonzero(tree.depth > 0)]
+    parent = tree.parent.copy()
+    gain = instance.prizes.copy()
+    gain[instance.customers] *= rate
+    gain -= tree.paid
+    _cut(upwards, parent, gain, instance.fee, np.zeros(instance.size))
+    return paths_along(instance, parent, tree.paid) or tree

@@ -1,0 +1,104 @@
+"""One call for customers that may be left out, with or without a budget."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.algorithms.budgeted.reach import reduced_for_funds
+from nx_khop.algorithms.budgeted.records import ChoiceRecord, FundedRecord, compulsory
+from nx_khop.algorithms.budgeted.stages import collect, join_compulsory
+from nx_khop.algorithms.selection import ANYTIME, solve
+from nx_khop.exceptions import TooLargeError
+from nx_khop.model.arguments import Nodes, check_hop_limit, check_number
+from nx_khop.model.building import Origin, build_instance
+from nx_khop.model.feasibility import unfeasible
+from nx_khop.model.grain import ROUNDING
+from nx_khop.model.instance import Instance
+from nx_khop.model.options import Options
+from nx_khop.model.record import Record
+from nx_khop.model.rules import read_prizes
+from nx_khop.model.solution import EXACT_INTEGERS, RESULT_SECONDS, Solution
+from nx_khop.model.takings import to_prize_graph, worth_of
+from nx_khop.solving import warn_of_gap
+
+METHODS = ("auto", *ANYTIME)
+
+# A budget above this is as good as none, and sums with it stay finite.
+AMPLE = 1e300
+
+
+def check_budget(budget: Any) -> float:
+    """The budget as a plain number. An integer stays one, however large."""
+    if not (type(budget) is int and budget > AMPLE):
+        check_number(budget, "budget")
+    return budget.item() if isinstance(budget, np.generic) else budget
+
+
+def find_prize_tree(
+    G: nx.Graph,
+    prizes: Any,
+    terminals: Nodes,
+    root: Hashable,
+    k: int | None,
+    funds: float | None,
+    options: Options,
+) -> nx.Graph:
+    k = check_hop_limit(k)
+    options = options.checked(METHODS)
+    with options.running() as (budget, bar):
+        prizes = read_prizes(G, prizes)
+        instance, origin = build_instance(G, terminals, [root], k, options, prizes)
+        budget = budget.less(RESULT_SECONDS * len(instance.terminals))
+        kind = Record if funds is None else FundedRecord
+        rng = np.random.default_rng(options.seed)
+        record = kind(instance, budget, rng, options.gap, bar)
+        record.worth = worth_of(instance, origin)
+        if funds is not None and isinstance(record, FundedRecord):
+            solution = _solve_funded(record, funds, origin, options.method)
+        else:
+            solution = solve(record, options.method)
+        T = to_prize_graph(solution, instance, origin, k, funds)
+    warn_of_gap(T, options, instance.stake, funded=funds is not None)
+    return T
+
+
+def _most_spent(funds: float, instance: Instance, origin: Origin) -> float:
+    """The greatest cost within the budget, and what rounding may add to that."""
+    grain = instance.spending_grain
+    if origin.whole_costs and funds < EXACT_INTEGERS:
+        return float(funds // max(grain, 1) * max(grain, 1))
+    most = float(min(funds, AMPLE)) * (1 + ROUNDING)
+    if most * ROUNDING < grain:
+        most = min(most, math.floor(most / grain) * grain * (1 + ROUNDING))
+    return most
+
+
+def _solve_funded(
+    record: FundedRecord, funds: float, origin: Origin, method: str
+) -> Solution:
+    method = "branch_and_bound" if method == "auto" else method
+    record.funds = _most_spent(funds, record.instance, origin)
+    smaller = reduced_for_funds(record)
+    verdict = join_compulsory(smaller, method)
+    if record.cost < math.inf:
+        collect(smaller, method)
+        return Solution(record.tree, record.bound, method)
+    if not verdict.finished:
+        raise TooLargeError(
+            f"a limit struck before a tree for the terminals fitted the budget {funds} "
+            f"or was ruled out: the cheapest so far costs {verdict.cost:.10g}; raise "
+            "time_limit, memory_limit or the budget"
+        )
+    least = ChoiceRecord(record, compulsory(record.instance, False))
+    solve(least, method)
+    cost = f"their least cost is {least.cost:.12g}"
+    if not least.finished:
+        bound = max(least.bound, record.funds)
+        cost = f"their least cost is between {bound:.12g} and {least.cost:.12g}"
+    raise unfeasible(
+        f"the terminals cannot be joined within the budget {funds}: {cost}",
+        list(origin.terminals),
+    )
