@@ -56,7 +56,7 @@ def _places(pos: Any, T: nx.Graph, G: nx.Graph | None) -> Mapping[Hashable, Any]
 
 
 def _roles(T: nx.Graph) -> dict[str, list[Hashable]]:
-    terminals = set(T.graph.get("terminals", T))
+    terminals = {*T.graph.get("terminals", T), *_customers(T)}
     roles: dict[str, list[Hashable]] = {
         role: [] for role in ("root", "terminal", "hub", "relay")
     }
@@ -147,6 +147,11 @@ def _draw_legend(ax: "Axes", T: nx.Graph, colours: Any) -> None:
             ncols=4,
             frameon=False,
         )
+
+
+def _customers(T: nx.Graph) -> list[Hashable]:
+    """In any other result the field would be the user's own."""
+    return list(T.graph.get("customers", ()) if "upper_bound" in T.graph else ())
 
 
 def draw_khop_tree(

@@ -66,9 +66,9 @@ def khop_prize_tree(
     Returns
     -------
     T : NetworkX graph
-        As from :func:`khop_steiner_tree`, but ``T.graph`` has ``prize``, which is what
-        the tree collects, and in place of ``lower_bound`` an ``upper_bound`` on
-        ``prize - cost``. If nothing pays, `T` is the root alone.
+        As from :func:`khop_steiner_tree`. ``T.graph`` also has ``customers``, its nodes
+        with a prize, and ``prize``, their sum. In place of ``lower_bound`` it has an
+        ``upper_bound`` on ``prize - cost``. If nothing pays, `T` is the root alone.
 
     Raises
     ------

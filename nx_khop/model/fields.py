@@ -10,7 +10,7 @@ _OF_A_RUN = {
     "optimal": ("cost", "method", "closure", "center", "diameter"),
     "certified": ("cost", "method", "closure", "delta", "width"),
     "lower_bound": (),
-    "upper_bound": ("prize", "budget"),
+    "upper_bound": ("prize", "budget", "customers"),
     "strict_lower_bound": (),
     "net_size": (),
     "inner_method": (),

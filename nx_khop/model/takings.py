@@ -37,7 +37,8 @@ def to_prize_graph(
     prize = total((prizes.get(v, 0) for v in T), integral)
     customers = (origin.nodes[v] for v in instance.customers.tolist())
     forgone = total((prizes[v] for v in customers if v not in T), integral)
-    T.graph.update(root=origin.roots[0], k=k, prize=prize)
+    joined = [v for v in T if prizes.get(v)]
+    T.graph.update(root=origin.roots[0], k=k, prize=prize, customers=joined)
     paid = T.graph["cost"]
     if budget is None:
         integral &= origin.whole_costs

@@ -115,6 +115,8 @@ calls = dict(
     ],
     bounded_diameter_spanning_tree=lambda f: [f(G, d) for d in (2, 3, 4)],
     bounded_diameter_steiner_tree=lambda f: f(G, [0, 7, 9, 19], 7, closure=False),
+    khop_prize_tree=lambda f: [f(G, 20, 0, 3), f(G, 9, 0, 6, closure=False)],
+    khop_budget_tree=lambda f: [f(G, 1, 0, 2, 99), f(G, 1, 0, 6, 99, closure=False)],
     khop_tradeoff=lambda f: f(G, G, 0, [2, 3, None]),
     relaxed_khop_steiner_tree=lambda f: f(G, G, 0, 2, method="highway"),
     minimal_metric_graph=lambda f: f(G),

@@ -44,6 +44,14 @@ def test_the_diameter_takes_the_options_that_need_no_root():
     assert options_of(nx_khop.bounded_diameter_spanning_tree) == shared
 
 
+@pytest.mark.parametrize(
+    "function", [nx_khop.khop_prize_tree, nx_khop.khop_budget_tree]
+)
+def test_prizes_take_all_options_but_a_decomposition(function):
+    own = [option for option in options_of(function) if option[0] != "terminals"]
+    assert own == [o for o in options_of(Options) if o[0] != "decomposition"]
+
+
 def test_each_option_is_documented():
     functions = _nx_khop.get_info()["functions"]
     in_backend = " ".join(functions["minimum_spanning_tree"]["additional_parameters"])

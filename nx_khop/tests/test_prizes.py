@@ -60,6 +60,7 @@ def checked(case, budget, optimum, method="auto", slack=1e-12, **limits):
     cost = check_tree(T, G, ends, [root], k, options["closure"], **rules)
     value = sum(prizes.get(v, 0) for v in T)
     assert T.graph["prize"] == pytest.approx(value)
+    assert set(T.graph["customers"]) == {v for v in T if prizes.get(v)}
     assert "lower_bound" not in T.graph
     size = sum(prizes.values())
     if budget is None:
@@ -135,7 +136,7 @@ def test_the_search_alone_finds_the_optimum():
 
 def test_a_cost_that_a_reduction_settles_is_no_lost_prize():
     G = nx.path_graph(3)
-    G.add_edge(0, 3)
+    G.add_edge(0, 3, weight=9)
     limits = {"terminals": [2], "hop_limits": {1: 2}, "closure": False}
     found = khop_budget_tree(G, {1: 0}, 0, None, 2, **limits).graph
     assert (found["cost"], found["upper_bound"], found["optimal"]) == (2, 0, True)

@@ -47,9 +47,8 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
     )
     arcs = graph.arcs.select(core)
     waives = graph.is_waiver(arcs.head)
-    waived = np.bincount(
-        graph.owner[arcs.head[waives]], use[waives], graph.terminal_count
-    )
+    waived = np.zeros(graph.terminal_count)
+    waived[graph.owner[arcs.head[waives]]] = use[waives]
     arcs, use = arcs.select(~waives), use[~waives]
     links = record.instance.links
     if links.closure:
