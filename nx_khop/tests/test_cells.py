@@ -11,7 +11,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nx_khop import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
+from nx_khop import (
+    khop_prize_tree,
+    khop_spanning_tree,
+    khop_steiner_forest,
+    khop_steiner_tree,
+)
 from nx_khop.algorithms import general
 from nx_khop.algorithms.cells import levels, step
 from nx_khop.algorithms.cells.graph import cell_graph, first_nodes, fitted
@@ -310,3 +315,20 @@ def test_the_sites_give_the_heuristic_better_trees(monkeypatch):
     with_sites = total()
     monkeypatch.setattr(Sites, "look_for_tree", lambda *_: None)
     assert with_sites < 0.98 * total()
+
+
+@pytest.mark.parametrize("prize", [None, 60])
+def test_no_radius_that_deletes_links_is_taken_from_a_neighbour(monkeypatch, prize):
+    """At k = 2 the radii are limits, so a sample of them will not do."""
+    force_refinement(monkeypatch)
+    monkeypatch.setattr(levels, "MEASURED", (0, 3))
+    for seed in range(4):
+        G = weighted(nx.grid_2d_graph(4, 4), seed)
+        if prize is None:
+            T = khop_spanning_tree(G, 0, 2, "branch_and_bound")
+            check_optimal(T, milp_optimum(G, G, 0, 2, True))
+        else:
+            found = khop_prize_tree(G, prize, 0, 2).graph
+            most = milp_optimum(G, [], 0, 2, True, prizes=dict.fromkeys(G, prize))
+            assert found["upper_bound"] == close_to(most)
+            assert found["prize"] - found["cost"] == close_to(most)

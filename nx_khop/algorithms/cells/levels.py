@@ -84,6 +84,8 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
     others = (np.arange(instance.size) != ROOT) & (instance.fee < np.inf)
     opening = instance.opening
     cells = one_cell(terrain.edges, others, 4 * opening.max())
+    # With two hops and no customers the costs are the true ones, so the radii hold.
+    are_limits = instance.k == 2 and instance.prizes is None
     levels = []
     for depth, limits in enumerate(terrain.limits, 1):
         if depth < instance.k:
@@ -94,16 +96,14 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
             cells = singletons(instance.terminals, instance.size)
         reach = limit = cells.greatest(limits)
         if depth == instance.k:
-            members = instance.is_witness
-            if depth > 2:  # the radii are only a guess, to which customers add
-                members = members | instance.is_customer
+            members = instance.is_witness | instance.is_customer
             limit = np.minimum(limit, instance.prize[instance.terminals])
             limit = np.where(_takes_links(instance), limit, 0)
         # The links out of a centre are long and few, so all of them are listed.
         if depth > (2 if instance.centres else 1):
-            radius = _radii(record, opening, cells, members)
+            radius = _radii(record, opening, cells, members, are_limits)
             opening = cells.spread_out(OPENING * REACH * radius, 0)
-            if instance.k == 2:  # the costs are the true ones, so this is a theorem
+            if are_limits:
                 limit = np.minimum(limit, np.nextafter(radius, np.inf))
             reach = np.minimum(REACH * radius, limit)
         levels.append(Level(cells, limit, reach))
@@ -139,13 +139,17 @@ def _widest(cells: Partition, count: int) -> Flags:
     return which
 
 
-def _radii(record: Record, opening: Floats, cells: Partition, served: Flags) -> Floats:
+def _radii(
+    record: Record, opening: Floats, cells: Partition, served: Flags, exact: bool
+) -> Floats:
     """The distance from the level above at which a cell's centre would pay as a hub.
 
-    If the cells are far more than those served, most take the value of a near one.
+    If a guess will do and the cells are far more than those served, most take the value
+    of a near one.
     """
     instance = record.instance
-    stride = cells.number // (MEASURED[0] * int(served.sum()) + MEASURED[1]) + 1
+    most = MEASURED[0] * int(served.sum()) + MEASURED[1]
+    stride = 1 if exact else cells.number // most + 1
     measured = instance.nearest_hub[cells.centre[::stride]]
     at_centres = np.zeros(instance.size)
     at_centres[measured] = opening[measured]
