@@ -22,7 +22,7 @@ from nx_khop.structure.nets import delta_net
 from nx_khop.structure.nice import nice_tree_decomposition
 from nx_khop.tradeoff import khop_tradeoff
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "OptimalityWarning",

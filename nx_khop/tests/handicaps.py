@@ -8,6 +8,7 @@ from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.dynamic import pruning
 from nx_khop.algorithms.layered import rounds, search
 from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.outline import Outline
 from nx_khop.algorithms.outlook import Outlook
 from nx_khop.algorithms.unlimited import UnlimitedRecord
 
@@ -35,8 +36,8 @@ def take_good_trees_away(monkeypatch):
 
 def force_refinement(monkeypatch):
     """Leave cells as the only way to a proof. They start coarse, and few are cut."""
-    monkeypatch.setattr(Outlook, "exact_graph_is_small", lambda _: False)
-    monkeypatch.setattr(Outlook, "exact_graph_fits", lambda _: False)
+    monkeypatch.setattr(Outline, "exact_graph_is_small", lambda _: False)
+    monkeypatch.setattr(Outline, "exact_graph_fits", lambda _: False)
     monkeypatch.setattr(Outlook, "plain_is_of_use", lambda self: not self.has_limit())
     monkeypatch.setattr(Improver, "persist", lambda _: None)
     monkeypatch.setattr(refinement, "DETAIL", 0.5)

@@ -43,6 +43,7 @@ from nx_khop.tests.reference import (
     close_to,
     cubic_path_optimum,
     few_terminals_optimum,
+    milp_optimum,
     random_rules,
     record_of,
     small_instances,

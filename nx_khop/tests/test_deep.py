@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from nx_khop import khop_spanning_tree, khop_steiner_tree
-from nx_khop.algorithms import outlook
+from nx_khop.algorithms import outline
 from nx_khop.algorithms.layered import restart, search
 from nx_khop.algorithms.layered.lifting import lifted, plain_prices
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
-from nx_khop.algorithms.local_search import grafting, improver
+from nx_khop.algorithms.local_search import exchanges, improver
 from nx_khop.algorithms.local_search.moves import POLISH, improve
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.algorithms.unlimited import UnlimitedRecord
@@ -62,8 +62,8 @@ def test_chains_and_borrowed_prices_keep_the_optimum(
         request.getfixturevalue("blind")
         monkeypatch.setattr(search, "PATIENCE", 2)
     if borrowing:
-        monkeypatch.setattr(outlook, "DEEP_ARCS", 0)
-        monkeypatch.setattr(outlook, "DEEP_COPIES", 0)
+        monkeypatch.setattr(outline, "DEEP_ARCS", 0)
+        monkeypatch.setattr(outline, "DEEP_COPIES", 0)
     instance = streets(seed)
     optimum = few_terminals_optimum(*instance, False)
     T = checked_claims(instance, optimum, "branch_and_bound", False, time_limit=None)
@@ -175,7 +175,7 @@ def test_crossing_plateaus_gives_cheaper_trees_on_unit_weights(monkeypatch):
         return improve(record, record.tree, POLISH).cost
 
     crossing = sum(map(polished, range(5)))
-    monkeypatch.setattr(grafting, "JITTER", 0)
+    monkeypatch.setattr(exchanges, "JITTER", 0)
     assert crossing < 0.97 * sum(map(polished, range(5)))
 
 

@@ -22,7 +22,7 @@ from nx_khop import (
     khop_steiner_forest,
     route_subgraph,
 )
-from nx_khop.algorithms import centred, outlook
+from nx_khop.algorithms import centred, outline
 from nx_khop.algorithms.layered import search
 from nx_khop.model import links
 from nx_khop.structure import centres
@@ -163,8 +163,8 @@ def claims_of(seed, method, **options):
 def test_one_search_matches_a_search_from_each_centre(monkeypatch, seed):
     assert claims_of(seed, "auto", time_limit=None)["optimal"]
     assert claims_of(seed, "heuristic")["cost"] <= 1.1 * random_case(seed)[3]
-    monkeypatch.setattr(outlook, "DEEP_ARCS", 0)
-    monkeypatch.setattr(outlook, "DEEP_COPIES", 0)
+    monkeypatch.setattr(outline, "DEEP_ARCS", 0)
+    monkeypatch.setattr(outline, "DEEP_COPIES", 0)
     monkeypatch.setattr("nx_khop.algorithms.local_search.moves.CROSSED_SIZE", 0)
     assert claims_of(seed, "branch_and_bound", time_limit=None)["optimal"]
 

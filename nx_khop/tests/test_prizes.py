@@ -15,6 +15,7 @@ import nx_khop
 from nx_khop import (
     OptimalityWarning,
     TooLargeError,
+    drawing,
     khop_budget_tree,
     khop_prize_tree,
     khop_steiner_tree,
@@ -410,3 +411,13 @@ def test_the_knapsack_fills_the_budget_on_a_large_tree(palette, monkeypatch):
     T = checked((G, prizes, 0, 40, options), budget, optimum, "heuristic", slack=1e-7)
     assert T.graph["optimal"] == (palette is PALETTES[-1])
     assert T.graph["prize"] >= 0.97 * optimum
+
+
+def test_a_picture_tells_customers_from_relays():
+    T = khop_prize_tree(nx.star_graph(3), {2: 5, 3: 5}, 1, 2)
+    assert drawing._roles(T) == {
+        "root": [1],
+        "terminal": [2, 3],
+        "hub": [],
+        "relay": [0],
+    }

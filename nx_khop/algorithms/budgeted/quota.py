@@ -16,7 +16,7 @@ from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
 from nx_khop.algorithms.layered.graph import LayeredGraph, in_tree_order
 from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.potentials import Potentials, Prices
-from nx_khop.algorithms.layered.restart import Quota
+from nx_khop.algorithms.layered.rate import Quota
 from nx_khop.algorithms.layered.waivers import waivers_in
 from nx_khop.arrays.compiled import Flags
 from nx_khop.model.budget import Budget

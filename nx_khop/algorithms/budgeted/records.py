@@ -58,7 +58,7 @@ class FundedRecord(Record):
 
 
 class InnerRecord(Serving, FundedRecord):
-    """That of a smaller or a looser instance, which passes on its trees and bounds.
+    """That of a smaller instance or of the plain problem. It passes on what it finds.
 
     The prizes that this instance lacks are `lost` to each tree.
     """

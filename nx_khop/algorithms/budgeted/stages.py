@@ -1,6 +1,6 @@
 """The two methods for the funds, as lists of stages.
 
-The *loose* problem is the same without the hop limit.
+The *plain* problem is the same without the hop limit.
 """
 
 import contextlib
@@ -9,9 +9,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from nx_khop.algorithms.budgeted.filling import Filler, cheapened, fill
+from nx_khop.algorithms.budgeted.fixed_rates import solve_at_rates
 from nx_khop.algorithms.budgeted.knapsack import critical_rate, is_exact
 from nx_khop.algorithms.budgeted.quota import ascend_to_funds
-from nx_khop.algorithms.budgeted.rates import solve_at_rates
 from nx_khop.algorithms.budgeted.records import (
     ChoiceRecord,
     FundedRecord,
@@ -31,7 +31,7 @@ from nx_khop.algorithms.general import (
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.unrolling import flat, unroll
-from nx_khop.algorithms.outlook import NEARLY_FITS, Outlook
+from nx_khop.algorithms.outline import NEARLY_FITS, Outline
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.algorithms.stages import Stage, run_stages
@@ -51,8 +51,8 @@ HEURISTIC_RATES = 6
 FIRST_SECONDS = 0.1
 
 
-class Funding(Outlook):
-    """What the stages of one run share, and the questions that only they ask."""
+class Funding(Outline):
+    """What the stages of one run share, and the questions that they ask."""
 
     record: FundedRecord
 
@@ -65,18 +65,18 @@ class Funding(Outlook):
         self.cost_of_all = np.inf  # of a good tree with every customer
 
     @cached_property
-    def loose(self) -> "Funding":
+    def plain(self) -> "Funding":
         lift = partial(as_links, self.instance)
         record = InnerRecord(self.record, self.instance.without_limit(), lift)
         if self.instance.closure:
             join_compulsory(record, self.method)
         else:
             record.offer(self.record.tree)
-        loose = Funding(record, self.method)
+        plain = Funding(record, self.method)
         record.rate = self.record.rate
         if record.cost < np.inf and self.limit_may_not_bind():
-            run_stages(_FIRST_STAGES, record, loose)
-        return loose
+            run_stages(_FIRST_STAGES, record, plain)
+        return plain
 
     def graph(self) -> LayeredGraph:
         if self.is_flat():
@@ -98,22 +98,25 @@ class Funding(Outlook):
     def only_cells_fit(self) -> bool:
         return self.cells_come_first() and not self.exact_graph_fits()
 
-    def loose_is_of_use(self) -> bool:
+    def plain_is_of_use(self) -> bool:
         """Its bound comes sooner than that of the layered graph, or its tree may do."""
         slow = self.layers_are_deep() or self.instance.closure
         of_use = (slow and self.limit_may_not_bind()) or not self.own_graph_is_small()
-        return of_use and self.loose.record.cost < np.inf
+        return of_use and self.plain.record.cost < np.inf
 
-    def loose_deserves_search(self) -> bool:
+    def plain_deserves_search(self) -> bool:
         """Its optimum may well fit, or no other graph will fit in memory."""
-        if not self.loose_is_of_use():
+        if not self.plain_is_of_use():
             return False
-        depth = as_links(self.instance, self.loose.record.tree).depth
+        depth = as_links(self.instance, self.plain.record.tree).depth
         fits = self.instance.hops_needed(depth) <= NEARLY_FITS * self.instance.k
         return fits or not self.own_graph_fits()
 
-    def loose_has_more(self) -> bool:
-        return self.loose_is_of_use() and self.loose.record.cost < self.record.cost
+    def only_plain_is_small(self) -> bool:
+        return not self.own_graph_is_small() and self.plain_is_of_use()
+
+    def plain_has_more(self) -> bool:
+        return self.plain_is_of_use() and self.plain.record.cost < self.record.cost
 
 
 def _verdict(record: FundedRecord, chosen: Flags | bool, method: str) -> VerdictRecord:
@@ -202,12 +205,11 @@ def _round(run: Funding) -> None:
         fill(record, record.trim(rounded(root, record)))
 
 
-def _follow_loose_tree(run: Funding) -> None:
+def _follow_plain_tree(run: Funding) -> None:
     """Join its customers within the limit."""
-    chosen = run.loose.record.tree.depth > 0
-    fill(
-        run.record, run.record.trim(_verdict(run.record, chosen, "heuristic").result())
-    )
+    chosen = run.plain.record.tree.depth > 0
+    tree = _verdict(run.record, chosen, "heuristic").result()
+    fill(run.record, run.record.trim(tree))
 
 
 _FIRST_STAGES = [
@@ -220,8 +222,8 @@ _FIRST_STAGES = [
 _BRANCH_AND_BOUND: list[Stage[Funding]] = [
     *_FIRST_STAGES,
     Stage(_solve_at_rates, Funding.only_cells_fit, share=0.8),
-    Stage(lambda run: _search(run.loose), Funding.loose_deserves_search, share=0.5),
-    Stage(_follow_loose_tree, Funding.loose_has_more),
+    Stage(lambda run: _search(run.plain), Funding.plain_deserves_search, share=0.5),
+    Stage(_follow_plain_tree, Funding.plain_has_more),
     Stage(_search, Funding.own_graph_fits),
     Stage(lambda run: run.improver.persist()),
 ]
@@ -229,9 +231,6 @@ _HEURISTIC: list[Stage[Funding]] = [
     *_FIRST_STAGES,
     Stage(_round, Funding.own_graph_is_small),
     Stage(_solve_at_rates, Funding.only_cells_fit),
-    Stage(
-        lambda run: _round(run.loose),
-        lambda run: not run.own_graph_is_small() and run.loose_is_of_use(),
-    ),
+    Stage(lambda run: _round(run.plain), Funding.only_plain_is_small),
     Stage(lambda run: run.improver.work(brief_seconds(run.record))),
 ]

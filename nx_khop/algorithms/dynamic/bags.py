@@ -39,7 +39,7 @@ def empty_bag(values: int) -> Rows:
     return Rows(np.zeros((1, 0, values), np.int32), np.zeros(1), np.array([NOTHING]))
 
 
-class Rules(Protocol):
+class StateSpace(Protocol):
     """What states mean in one link model."""
 
     values: int  # for each vertex
@@ -113,9 +113,9 @@ class _Records:
 
 
 def _forget(
-    rows: Rows, bag: list[int], v: int, rules: Rules, records: _Records
+    rows: Rows, bag: list[int], v: int, space: StateSpace, records: _Records
 ) -> Rows:
-    rows = rules.pay(rows, bag, v, records.meter)
+    rows = space.pay(rows, bag, v, records.meter)
     place = bag.index(v)
     rest = rows.state.take([i for i in range(len(bag)) if i != place], axis=1)
     best = cheapest_of_equal(_flat(rest), rows.cost)
@@ -124,8 +124,8 @@ def _forget(
     return Rows(rest.take(best, axis=0), rows.cost[best], trace)
 
 
-def _join(one: Rows, other: Rows, rules: Rules, records: _Records) -> Rows:
-    both = rules.identity(np.concatenate((one.state, other.state)))
+def _join(one: Rows, other: Rows, space: StateSpace, records: _Records) -> Rows:
+    both = space.identity(np.concatenate((one.state, other.state)))
     keys, distinct = number_rows(_flat(both))
     mine, theirs = keys[: len(one.cost)], keys[len(one.cost) :]
     start, order = group(theirs, distinct)
@@ -140,7 +140,9 @@ def _join(one: Rows, other: Rows, rules: Rules, records: _Records) -> Rows:
     return Rows(state[best], cost[best], trace)
 
 
-def run(steps: list[Step], rules: Rules, meter: Meter) -> tuple[float, dict[int, Ints]]:
+def run(
+    steps: list[Step], space: StateSpace, meter: Meter
+) -> tuple[float, dict[int, Ints]]:
     """The least cost, and the state that each vertex has in it. All get forgotten."""
     records = _Records(meter)
     stack: list[tuple[list[int], Rows]] = []
@@ -148,15 +150,15 @@ def run(steps: list[Step], rules: Rules, meter: Meter) -> tuple[float, dict[int,
     for kind, _, v in steps:
         if kind == "leaf":
             bag = []
-            rows = empty_bag(rules.values)
+            rows = empty_bag(space.values)
         else:
             bag, rows = stack.pop()
             meter.held -= rows.state.nbytes
         if kind == "introduce":
-            rows = rules.introduce(rows, bag, v, meter)
+            rows = space.introduce(rows, bag, v, meter)
             bag = [*bag, v]
         elif kind == "forget":
-            rows = _forget(rows, bag, v, rules, records)
+            rows = _forget(rows, bag, v, space, records)
             bag = [u for u in bag if u != v]
         elif kind == "join":
             other_bag, other = stack.pop()
@@ -164,7 +166,7 @@ def run(steps: list[Step], rules: Rules, meter: Meter) -> tuple[float, dict[int,
             other = other._replace(
                 state=other.state.take([other_bag.index(u) for u in bag], axis=1)
             )
-            rows = _join(rows, other, rules, records)
+            rows = _join(rows, other, space, records)
         stack.append((bag, rows))
         meter.held += rows.state.nbytes
     return float(rows.cost[0]), dict(records.states(rows.trace[0]))

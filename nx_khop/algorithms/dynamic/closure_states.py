@@ -78,7 +78,7 @@ def _with_a_place(state: Ints) -> Ints:
     return wider
 
 
-class ClosureRules:
+class ClosureStates:
     """A vertex's state is its anchors, each as a rank in its ball.
 
     Two vertices agree if at each level each ranks its own anchor no worse than the

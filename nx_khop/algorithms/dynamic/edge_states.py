@@ -13,7 +13,7 @@ from nx_khop.model.tree import tree_of
 STATES_PER_DEPTH = 1.3
 
 
-class EdgeRules:
+class EdgeStates:
     """A vertex's state is twice its depth, plus one once it needs no parent.
 
     An edge is offered to both its ends when the first of them is forgotten. A vertex

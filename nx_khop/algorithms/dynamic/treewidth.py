@@ -10,12 +10,12 @@ from nx_khop.algorithms.dynamic.anchors import Anchors
 from nx_khop.algorithms.dynamic.bags import (
     ENTRY_SECONDS,
     Meter,
-    Rules,
+    StateSpace,
     run,
     table_bytes,
 )
-from nx_khop.algorithms.dynamic.closure_states import ClosureRules
-from nx_khop.algorithms.dynamic.edge_states import EdgeRules
+from nx_khop.algorithms.dynamic.closure_states import ClosureStates
+from nx_khop.algorithms.dynamic.edge_states import EdgeStates
 from nx_khop.algorithms.dynamic.pruning import Scope
 from nx_khop.algorithms.dynamic.running import Runner
 from nx_khop.algorithms.dynamic.shape import MOST_WIDTH, Shape
@@ -36,11 +36,11 @@ class TreewidthProgram:
     def __init__(self, record: Record, shape: Shape, scope: Scope) -> None:
         self.record = record
         self.steps = shape.steps
-        self.rules: Rules
+        self.space: StateSpace
         if record.instance.closure:
-            self.rules = ClosureRules(Anchors(record, shape.covered_graph, scope))
+            self.space = ClosureStates(Anchors(record, shape.covered_graph, scope))
         else:
-            self.rules = EdgeRules(record, scope.possible)
+            self.space = EdgeStates(record, scope.possible)
 
     def estimate(self) -> tuple[float, float]:
         """Bytes and seconds, from a sample of the bags."""
@@ -49,22 +49,22 @@ class TreewidthProgram:
             if kind in ("introduce", "join"):
                 by_size[len(bag)].append(bag)
         meter = Meter(Budget(self.record.budget.remaining, None))
-        values = self.rules.values
+        values = self.space.values
         memory = 0.0
         seconds = STEP_SECONDS * values * len(self.steps)
         for size, bags in by_size.items():
             stride = max(1, len(bags) // SAMPLE)
             sample = bags[stride // 2 :: stride]
             rows = np.minimum(
-                [self.rules.count(sorted(b), meter) for b in sample], 1e200
+                [self.space.count(sorted(b), meter) for b in sample], 1e200
             )
             memory = max(memory, table_bytes(rows.max(), size * values))
             seconds += ENTRY_SECONDS * len(bags) * rows.mean() * (size * values + 2)
         return memory, seconds
 
     def run(self) -> None:
-        value, states = run(self.steps, self.rules, Meter(self.record.budget))
-        self.rules.settle(np.array([states[v] for v in range(len(states))]), value)
+        value, states = run(self.steps, self.space, Meter(self.record.budget))
+        self.space.settle(np.array([states[v] for v in range(len(states))]), value)
 
 
 def treewidth_runner(record: Record, shape: Shape) -> Runner:

@@ -9,8 +9,9 @@ from nx_khop.algorithms.layered.potentials import (
     inherited,
     price,
 )
+from nx_khop.algorithms.layered.rate import NO_QUOTA
 from nx_khop.algorithms.layered.residuals import Residuals
-from nx_khop.algorithms.layered.restart import NO_QUOTA, flow_count, restart
+from nx_khop.algorithms.layered.restart import flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.budget import Budget

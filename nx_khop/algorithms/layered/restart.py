@@ -1,7 +1,6 @@
 """One restart of the LP method: lay out its arrays, iterate, and take stock."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +13,9 @@ from nx_khop.algorithms.layered.primal_dual import (
     Bids,
     Dual,
     Primal,
-    Rate,
     iterate,
 )
+from nx_khop.algorithms.layered.rate import Quota, rate_of
 from nx_khop.algorithms.layered.residuals import Residuals, residuals
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
@@ -260,42 +259,6 @@ def _has_two_parts(primal: Primal) -> bool:
     return bool(primal.part[1] < primal.part[2])
 
 
-class Quota(NamedTuple):
-    """A limit on the prizes forgone. A waiver costs its prize times the rate."""
-
-    prize: Floats  # (waivers,)
-    most: float
-    rate: float
-
-
-NO_QUOTA = Quota(np.zeros(0), 0.0, 0.0)
-
-
-def _rate(
-    graph: LayeredGraph,
-    core: Ints,
-    potentials: Potentials,
-    primal: Primal,
-    quota: Quota,
-) -> Rate:
-    first = graph.size - len(quota.prize)
-    head = graph.arcs.head[core]
-    arc = np.flatnonzero(head >= first)
-    prize = quota.prize[head[arc] - first]
-    # This is the second row in which a waiver's flow stands.
-    norm = float(np.hypot.reduce(np.sqrt(primal.step[arc]) * prize))
-    return Rate(
-        arc=arc,
-        entry=potentials.start[head[arc]].astype(np.uint32),
-        prize=prize,
-        forgone=np.zeros(PARTS),
-        value=np.array([quota.rate]),
-        anchor=quota.rate,
-        norm=norm or np.inf,
-        quota=quota.most,
-    )
-
-
 def restart(
     graph: LayeredGraph,
     core: Ints,
@@ -308,7 +271,7 @@ def restart(
     potentials, flows, quota = state
     primal = _primal(graph, core, potentials, flows, pace.weight)
     dual, bids = _dual(graph, potentials, primal)
-    rate = _rate(graph, core, potentials, primal, quota)
+    rate = rate_of(graph, core, potentials, primal, quota)
     head = graph.arcs.head[core]
     share = primal.use / (np.bincount(head, primal.use)[head] + TRICKLE)
     _seed_flows(primal, share, dual.value, dual.unmet[0])

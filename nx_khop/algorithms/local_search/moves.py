@@ -4,7 +4,8 @@ import numpy as np
 
 from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.algorithms.local_search.crossover import cross
-from nx_khop.algorithms.local_search.grafting import attach, exchange_paths, extend
+from nx_khop.algorithms.local_search.exchanges import exchange_paths
+from nx_khop.algorithms.local_search.grafting import attach, extend
 from nx_khop.algorithms.local_search.sampling import sample_shortlist
 from nx_khop.algorithms.local_search.seeds import seed_near
 from nx_khop.arrays.adjacency import Arcs

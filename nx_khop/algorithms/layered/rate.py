@@ -1,0 +1,50 @@
+"""A quota on the prizes forgone, as one more row of a restart's LP."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.algorithms.layered.graph import LayeredGraph
+from nx_khop.algorithms.layered.potentials import Potentials
+from nx_khop.algorithms.layered.primal_dual import (
+    Primal,
+    Rate,
+)
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.lockstep import PARTS
+
+
+class Quota(NamedTuple):
+    """A limit on the prizes forgone. A waiver costs its prize times the rate."""
+
+    prize: Floats  # (waivers,)
+    most: float
+    rate: float
+
+
+NO_QUOTA = Quota(np.zeros(0), 0.0, 0.0)
+
+
+def rate_of(
+    graph: LayeredGraph,
+    core: Ints,
+    potentials: Potentials,
+    primal: Primal,
+    quota: Quota,
+) -> Rate:
+    first = graph.size - len(quota.prize)
+    head = graph.arcs.head[core]
+    arc = np.flatnonzero(head >= first)
+    prize = quota.prize[head[arc] - first]
+    # This is the second row in which a waiver's flow stands.
+    norm = float(np.hypot.reduce(np.sqrt(primal.step[arc]) * prize))
+    return Rate(
+        arc=arc,
+        entry=potentials.start[head[arc]].astype(np.uint32),
+        prize=prize,
+        forgone=np.zeros(PARTS),
+        value=np.array([quota.rate]),
+        anchor=quota.rate,
+        norm=norm or np.inf,
+        quota=quota.most,
+    )
