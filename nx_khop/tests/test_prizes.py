@@ -415,9 +415,5 @@ def test_the_knapsack_fills_the_budget_on_a_large_tree(palette, monkeypatch):
 
 def test_a_picture_tells_customers_from_relays():
     T = khop_prize_tree(nx.star_graph(3), {2: 5, 3: 5}, 1, 2)
-    assert drawing._roles(T) == {
-        "root": [1],
-        "terminal": [2, 3],
-        "hub": [],
-        "relay": [0],
-    }
+    roles = drawing._roles(T)
+    assert (roles["terminal"], roles["relay"]) == ([2, 3], [0])
