@@ -12,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nx_khop import (
-    khop_prize_tree,
     khop_spanning_tree,
     khop_steiner_forest,
     khop_steiner_tree,
@@ -43,7 +42,6 @@ from nx_khop.tests.reference import (
     close_to,
     cubic_path_optimum,
     few_terminals_optimum,
-    milp_optimum,
     random_rules,
     record_of,
     small_instances,
@@ -318,18 +316,14 @@ def test_the_sites_give_the_heuristic_better_trees(monkeypatch):
     assert with_sites < 0.98 * total()
 
 
-@pytest.mark.parametrize("prize", [None, 60])
-def test_no_radius_that_deletes_links_is_taken_from_a_neighbour(monkeypatch, prize):
+@pytest.mark.parametrize("seed", range(3))
+def test_no_radius_that_deletes_links_is_taken_from_a_neighbour(monkeypatch, seed):
     """At k = 2 the radii are limits, so a sample of them will not do."""
-    force_refinement(monkeypatch)
-    monkeypatch.setattr(levels, "MEASURED", (0, 3))
-    for seed in range(4):
-        G = weighted(nx.grid_2d_graph(4, 4), seed)
-        if prize is None:
-            T = khop_spanning_tree(G, 0, 2, "branch_and_bound")
-            check_optimal(T, milp_optimum(G, G, 0, 2, True))
-        else:
-            found = khop_prize_tree(G, prize, 0, 2).graph
-            most = milp_optimum(G, [], 0, 2, True, prizes=dict.fromkeys(G, prize))
-            assert found["upper_bound"] == close_to(most)
-            assert found["prize"] - found["cost"] == close_to(most)
+    monkeypatch.setattr(levels, "MEASURED", (0, 1))
+    G = weighted(nx.path_graph(60), seed, [1, 2, 50])
+    record = record_of(G, G, 0, 2)
+    first_tree(record)
+    last = levels.first_levels(record, levels.survey(record.instance), 1)[-1]
+    for v, hops in (T := khop_spanning_tree(G, 0, 2, "path")).nodes(data="hops"):
+        if hops == 2:
+            assert T.degree(v, "weight") <= last.limit[v - 1]

@@ -211,6 +211,21 @@ def test_cells_alone_prove_the_most_prize_less_cost(medium, monkeypatch):
     checked(case, budget, optimum, slack=1e-7)
 
 
+@pytest.mark.usefixtures("blind")
+def test_a_poor_first_tree_misleads_no_bound_from_cells(medium, monkeypatch):
+    force_refinement(monkeypatch)
+    case, pairs = medium
+    for budget, optimum in pairs:
+        checked(case, budget, optimum, "heuristic", slack=1e-7)
+    checked(case, *pairs[0], slack=1e-7, gap=0.03)
+
+
+def test_a_customer_with_the_limit_0_is_no_relay():
+    T = khop_prize_tree(nx.star_graph(3), 5, 1, 2, hop_limits={0: 0})
+    assert (sorted(T), T.graph["upper_bound"]) == ([1, 2, 3], 11)
+
+
+@pytest.mark.usefixtures("blind")
 def test_a_closure_without_a_list_of_links(medium, monkeypatch):
     monkeypatch.setattr(links.Links, "listable", property(lambda own: not own.closure))
     case, pairs = medium
