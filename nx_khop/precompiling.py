@@ -57,7 +57,7 @@ def precompile() -> None:
     for method in "path", "tree", "treewidth":
         khop_spanning_tree(nx.path_graph(6), 0, 3, method)
     khop_spanning_tree(nx.cycle_graph(6), 0, 2, "treewidth")
-    khop_budget_tree(G, 1, 0, 3, 100, "heuristic")
+    khop_budget_tree(nx.path_graph(4), 1, 0, 1, 3)
     minimal_metric_graph(G)
     delta_net(G, 20)
     shortest_path_cover(G, 20)
