@@ -1,5 +1,6 @@
 """The benchmarks' graphs: real networks, and seeded generated ones."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import networkx as nx
@@ -47,9 +48,9 @@ def delaunay(size: int) -> nx.Graph:
     return G
 
 
-def _weighted(G: nx.Graph) -> nx.Graph:
+def _weighted(G: nx.Graph, least: int = 10, beyond: int = 100) -> nx.Graph:
     G = nx.convert_node_labels_to_integers(G)
-    weights = np.random.default_rng(len(G)).integers(10, 100, G.number_of_edges())
+    weights = np.random.default_rng(len(G)).integers(least, beyond, G.number_of_edges())
     nx.set_edge_attributes(G, dict(zip(G.edges, weights.tolist())), "weight")
     return G
 
@@ -70,4 +71,43 @@ def ladder(size: int) -> nx.Graph:
     return _weighted(nx.ladder_graph(size // 2))
 
 
-GENERATORS = {f.__name__: f for f in (points, delaunay, grid, line, tree, ladder)}
+def _tree_and_more(size: int, share: float) -> nx.Graph:
+    """The spanning tree of a triangulation, and a share of its other edges."""
+    whole = delaunay(size)
+    G = nx.minimum_spanning_tree(whole)
+    others = [edge for edge in whole.edges(data=True) if not G.has_edge(*edge[:2])]
+    chosen = np.random.default_rng(size).random(len(others)) < share
+    G.add_edges_from(compress(others, chosen))
+    return G
+
+
+def feeder(size: int) -> nx.Graph:
+    """A distribution network: a tree with one tie line for 50 nodes."""
+    return _tree_and_more(size, 0.01)
+
+
+def streets(size: int) -> nx.Graph:
+    """A planar graph with the mean degree of a town's streets, 2.8."""
+    return _tree_and_more(size, 0.2)
+
+
+def sparse(size: int) -> nx.Graph:
+    """A connected random graph of mean degree about 4, with weights of 1 to 10."""
+    G = nx.random_labeled_tree(size, seed=size)
+    G.add_edges_from(nx.gnm_random_graph(size, size, seed=size).edges)
+    return _weighted(G, 1, 11)
+
+
+def facilities(size: int) -> nx.Graph:
+    """So many sites and clients, whose costs are unrelated and differ little."""
+    rng = np.random.default_rng(size)
+    G = nx.empty_graph(2 * size + 1, nx.DiGraph)
+    for site in range(1, 2 * size, 2):
+        G.add_edge(0, site, weight=int(rng.integers(1000, 2001)))
+        costs = rng.integers(1000, 2001, size).tolist()
+        G.add_weighted_edges_from((site, 2 * i, c) for i, c in enumerate(costs, 1))
+    return G
+
+
+_ALL = points, delaunay, grid, line, tree, ladder, feeder, streets, sparse, facilities
+GENERATORS = {generator.__name__: generator for generator in _ALL}

@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 import networkx as nx
 from instances import Case
 from peer_models import SOLVERS
-from report import timed, write_table
+from report import shown, timed, write_table
 
 import nx_khop
 
@@ -95,8 +95,7 @@ def main() -> None:
     limit, rows, ratios = parser.parse_args().time_limit, [], []
     for case in CASES:
         row, ratio = compare(case, limit)
-        print(*row.values(), sep=" | ", flush=True)
-        rows.append(row)
+        rows.append(shown(row))
         ratios.append(ratio)
     rows.append(
         {

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from instances import Case
-from report import gap_proven, timed, write_table
+from report import gap_proven, shown, timed, write_table
 
 import nx_khop
 
@@ -46,8 +46,7 @@ def row(case: str, rules: str, gap: float, T: Any, seconds: float) -> dict[str, 
         "gap proven": gap_proven(T),
         "time": f"{seconds:.1f} s",
     }
-    print(*found.values(), sep=" | ", flush=True)
-    return found
+    return shown(found)
 
 
 def measure_plan(plan: Plan) -> dict[str, object]:

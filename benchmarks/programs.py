@@ -4,7 +4,7 @@ import multiprocessing
 import resource
 
 from instances import Case
-from report import gap_of, timed, write_table
+from report import gap_of, shown, timed, write_table
 
 import nx_khop
 
@@ -48,8 +48,7 @@ def main() -> None:
                 row["time"], row["peak"] = pool.apply(measure, (case, method))
                 general = pool.apply(measure, (case, "branch_and_bound"))
                 row["branch and bound"], row["its peak"] = general
-                print(*row.values(), sep=" | ", flush=True)
-                rows.append(row)
+                rows.append(shown(row))
     write_table("programs", rows)
 
 

@@ -25,6 +25,11 @@ def gap_proven(T: Any) -> str:
     return "optimal" if T.graph["optimal"] else f"{gap_of(T):.2%}"
 
 
+def shown(row: dict[str, Any]) -> dict[str, Any]:
+    print(*row.values(), sep=" | ", flush=True)
+    return row
+
+
 def write_table(name: str, rows: list[dict[str, Any]]) -> None:
     RESULTS.mkdir(exist_ok=True)
     with (RESULTS / f"{name}.csv").open("w", newline="") as file:

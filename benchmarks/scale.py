@@ -1,10 +1,10 @@
-"""Large instances: what is proven within the default limit, and at what memory."""
+"""Large and hard instances: what is proven in the default limit, at what memory."""
 
 import multiprocessing
 import resource
 
 from instances import Case
-from report import gap_proven, timed, write_table
+from report import gap_proven, shown, timed, write_table
 
 import nx_khop
 
@@ -26,12 +26,38 @@ RUNS = [
     (Case("grid 316", 6), "heuristic", 0),
 ]
 
+NETWORKS = [
+    (Case("feeder 2000", 3, every=10), "auto", 0),
+    (Case("feeder 10000", 3, every=50), "auto", 0),
+    (Case("feeder 10000", 330, closure=False, every=5), "auto", 0),
+    (Case("streets 5000", 3, every=100), "auto", 0),
+    (Case("streets 20000", 4, every=500), "auto", 0.01),
+    (Case("streets 5000", 105, closure=False, every=50), "auto", 0),
+]
+
+HARD = [
+    (Case("facilities 100", 2, closure=False, every=2), "auto", 0),
+    (Case("facilities 250", 2, closure=False, every=2), "auto", 0),
+    (Case("grid 100", None, closure=False, every=3), "auto", 0),
+    (Case("sparse 10000", None, closure=False, every=4), "auto", 0),
+    (Case("sparse 10000", 3, every=20), "auto", 0),
+]
+
+TABLES = {"scale": RUNS, "networks": NETWORKS, "hard": HARD}
+
 
 def measure(case: Case, method: str, gap: float) -> dict[str, object]:
     nx_khop.precompile()
     G, terminals = case.load()
     T, seconds = timed(
-        nx_khop.khop_steiner_tree, G, terminals, 0, case.k, method, gap=gap
+        nx_khop.khop_steiner_tree,
+        G,
+        terminals,
+        0,
+        case.k,
+        method,
+        closure=case.closure,
+        gap=gap,
     )
     return {
         "case": case,
@@ -45,12 +71,9 @@ def measure(case: Case, method: str, gap: float) -> dict[str, object]:
 
 
 def main() -> None:
-    rows = []
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for run in RUNS:
-            rows.append(pool.apply(measure, run))
-            print(*rows[-1].values(), sep=" | ", flush=True)
-    write_table("scale", rows)
+        for name, runs in TABLES.items():
+            write_table(name, [shown(pool.apply(measure, run)) for run in runs])
 
 
 if __name__ == "__main__":
