@@ -5,7 +5,13 @@ import random
 import networkx as nx
 import pytest
 
-from nx_khop import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
+from nx_khop import (
+    khop_budget_tree,
+    khop_prize_tree,
+    khop_spanning_tree,
+    khop_steiner_forest,
+    khop_steiner_tree,
+)
 from nx_khop.algorithms import selection
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.tests.reference import (
@@ -130,3 +136,17 @@ def test_the_smaller_instance_never_has_a_looser_limit(method):
         T = khop_steiner_tree(G, terminal, 0, 1, method)
         assert check_tree(T, G, [terminal], [0], 1, True) == 0
     assert left_of(G, [6], 1, True).k == 1
+
+
+@pytest.mark.parametrize("on_a_chain", [False, True])
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_a_customer_with_a_limit_cannot_stand_in_for_a_relay(kind, on_a_chain):
+    G = nx.Graph()
+    G.add_weighted_edges_from([(0, 1, 10), (1, 2, 10), (2, 3, 10), (2, 4, 10)])
+    G.add_weighted_edges_from([(2, 5, 1), (5, 0, 99)][: 1 + on_a_chain])
+    G = kind(G)
+    rules = {"hop_limits": {1: 1, 2: 1}}
+    T = khop_prize_tree(G, {2: 1}, 0, 3, terminals=[1, 3, 4], **rules)
+    assert (T.graph["cost"], T.graph["optimal"], 5 in T) == (43, True, True)
+    T = khop_budget_tree(G, {1: 5, 2: 1, 3: 5, 4: 5}, 0, 3, 43, **rules)
+    assert (T.graph["prize"], T.graph["optimal"]) == (15, True)

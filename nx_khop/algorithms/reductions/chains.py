@@ -1,10 +1,10 @@
 """Chains of non-terminals with two neighbours each, in an undirected graph.
 
 In a closure, the cost of a relay on a chain is concave in its position, so one of the
-chain's ends serves as well, if no rule sets them apart. Where links are edges, a tree
-uses a chain whole or not at all; but it takes several hops, so it becomes one edge only
-if there is no limit. Under one, the layered graph gives it an arc that spans several
-depths.
+chain's ends serves as well; `must_stay` ends a chain where a rule forbids that. Where
+links are edges, a tree uses a chain whole or not at all; but it takes several hops, so
+it becomes one edge only if there is no limit. Under one, the layered graph gives it an
+arc that spans several depths.
 """
 
 import numpy as np

@@ -29,13 +29,24 @@ class Reduction(NamedTuple):
 
 
 def must_stay(instance: Instance) -> Flags:
-    """The terminals and, where a relay cannot move to any other node, the hubs.
+    """The terminals, and the nodes whose work as a relay no neighbour can take over.
 
-    That is in a closure whose nodes do not all have the same fee.
+    In a closure a relay moves out of a hanging subtree or along a chain. The node that
+    it moves to must have the same fee, and must be allowed at the relay's depth unless
+    the tree has it at a smaller one. A customer with a limit may be neither, so the
+    relay stops at the customer's neighbour.
     """
+    stays = instance.is_terminal.copy()
+    if not instance.closure:
+        return stays
     fees = instance.fee[1:]
-    uneven = instance.closure and bool((fees != fees[:1]).any())
-    return instance.is_terminal | (uneven & (instance.fee < np.inf))
+    if (fees != fees[:1]).any():
+        return stays | (instance.fee < np.inf)
+    if instance.prizes is not None and instance.has_own_limits:
+        is_limited = instance.is_customer & (instance.reserve > 0)
+        tail, head, _ = instance.links.arcs
+        stays[head[is_limited[tail]]] = True
+    return stays
 
 
 def smaller_instance(instance: Instance, kept: Flags, arcs: Arcs) -> Instance:
