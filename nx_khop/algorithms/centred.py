@@ -15,6 +15,7 @@ from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.budget import Budget
 from nx_khop.model.centring import spine_of
+from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.progress import logger
@@ -74,11 +75,16 @@ class CentredRecord(Record):
         tail, head, cost = outer.tree.links()
         links = Arcs(np.r_[ROOT, tail + 1], np.r_[1, head + 1], np.r_[lead, cost])
         super().offer(tree_of(instance, links))
-        super().prove(outer.bound + lead)
+        super().prove((outer.bound + lead) * (1 - ROUNDING))
+
+    @property
+    def _blur(self) -> float:
+        """What a sum with the lead may have lost. It can exceed a whole tree's cost."""
+        return ROUNDING * self.instance.lead
 
     @property
     def cutoff(self) -> float:
-        return self.outer.cutoff + self.instance.lead
+        return self.outer.cutoff + self.instance.lead + 2 * self._blur
 
     @property
     def is_outgrown(self) -> bool:
@@ -100,7 +106,7 @@ class CentredRecord(Record):
 
     def prove(self, bound: float) -> None:
         super().prove(bound)
-        self.outer.prove(self.bound - self.instance.lead)
+        self.outer.prove(self.bound - self.instance.lead - self._blur)
 
 
 def _first_tree(instance: Instance, centre: Ints) -> Tree:
