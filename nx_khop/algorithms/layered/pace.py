@@ -12,6 +12,9 @@ GROWTH = 1.15
 FIRST_WEIGHT = 0.1
 WEIGHTS = 1e-14, 1e3
 
+# A smaller bid counts as this, so that the inverse of each weight is finite.
+LEAST_BID = 1e-250
+
 # The first weight is at most so many times a terminal's share of the gap. Potentials
 # that are nearly right would else be thrown far off while the first flows build up.
 FIRST_SHARES = 10
@@ -50,7 +53,9 @@ class Pace(NamedTuple):
 
     def zoomed(self, gap: float) -> "Pace":
         """The pace for potentials whose bound is so far from the goal."""
-        if not self.bid or gap >= FINE * self.bid:
+        if WEIGHTS[1] * self.bid <= self.weight < gap:  # the bids missed a large cost
+            return self._replace(bid=self.weight, zoom=1.0)
+        if gap >= FINE * self.bid:
             return self._replace(zoom=1.0)
         zoom = max(gap / self.bid, WEIGHTS[0])
         weight = min(self.weight, FIRST_WEIGHT * zoom * self.bid)
@@ -73,4 +78,5 @@ class Pace(NamedTuple):
 
 
 def first_pace(bid: float) -> Pace:
+    bid = max(bid, LEAST_BID)
     return Pace(bid, FIRST_WEIGHT * bid, FIRST_STEPS)
