@@ -41,6 +41,7 @@ def find_narrow_tree(
         budget = budget.less(2 * RESULT_SECONDS * len(instance.terminals))
         rng = np.random.default_rng(options.seed)
         record = Record(instance, budget, rng, options.gap, bar)
+        record.unit = origin.units.cost
         solution = solve_centred(record, most, centres, options.method)
         T = to_centred_graph(solution, instance, origin, diameter)
     warn_of_gap(T, options)

@@ -126,14 +126,17 @@ def relaxed_khop_steiner_tree(
             )
         longer = Instance(instance.links, instance.terminals, instance.k + 1)
         strict = Record(instance, budget, rng, quiet=True)
-        found = relax(strict, Record(longer, budget, rng, bar=bar), scheme)
+        relaxed = Record(longer, budget, rng, bar=bar)
+        relaxed.unit = origin.units.cost
+        found = relax(strict, relaxed, scheme)
         solution = Solution(found.tree, 0.0, method)
         T = with_one_root(to_graph(solution, longer, origin, k + 1))
 
     del T.graph["lower_bound"], T.graph["optimal"]
     cost = T.graph["cost"]
-    bound = plain_bound(min(strict.bound, strict.cost), origin.integral)
-    T.graph.update(delta=found.delta, net_size=found.net_size, width=found.width)
+    unit = origin.units.cost
+    bound = plain_bound(min(strict.bound, strict.cost) * unit, origin.integral)
+    T.graph.update(delta=found.delta * unit, net_size=found.net_size, width=found.width)
     T.graph.update(strict_lower_bound=bound, inner_method=found.inner_method)
     if found.inner_method == "treewidth":
         T.graph["pruned_by_lp"] = found.pruned_by_lp

@@ -29,6 +29,11 @@ METHODS = ("auto", *ANYTIME)
 # A budget above this is as good as none, and sums with it stay finite.
 AMPLE = 1e300
 
+# The slack of a budget is at most this share of the costs' unit, but at least this
+# share of the budget if sums round: more buys too much, less denies 0.1 + 0.2 to 0.3.
+SLACK_OF_A_UNIT = 1e-3
+LEAST_SLACK = 1e-14
+
 
 def check_budget(budget: Any) -> float:
     """The budget as a plain number. An integer stays one, however large."""
@@ -50,18 +55,26 @@ def find_prize_tree(
     options = options.checked(METHODS)
     with options.running() as (budget, bar):
         prizes = read_prizes(G, prizes)
-        instance, origin = build_instance(G, terminals, [root], k, options, prizes)
+        funded = funds is not None
+        instance, origin = build_instance(
+            G, terminals, [root], k, options, prizes, funded
+        )
+        most = math.inf if funds is None else _most_spent(funds, instance, origin)
+        if funded:
+            instance = _without_unaffordable(instance, most)
         budget = budget.less(RESULT_SECONDS * len(instance.terminals))
         kind = Record if funds is None else FundedRecord
         rng = np.random.default_rng(options.seed)
         record = kind(instance, budget, rng, options.gap, bar)
+        record.unit = origin.units.prize
         record.worth = worth_of(instance, origin)
         if funds is not None and isinstance(record, FundedRecord):
+            record.funds = most
             solution = _solve_funded(record, funds, origin, options.method)
         else:
             solution = solve(record, options.method)
         T = to_prize_graph(solution, instance, origin, k, funds)
-    warn_of_gap(T, options, instance.stake, funded=funds is not None)
+    warn_of_gap(T, options, math.fsum(prizes.values()), funded)
     return T
 
 
@@ -70,17 +83,35 @@ def _most_spent(funds: float, instance: Instance, origin: Origin) -> float:
     grain = instance.spending_grain
     if origin.whole_costs and funds < EXACT_INTEGERS:
         return float(funds // max(grain, 1) * max(grain, 1))
-    most = float(min(funds, AMPLE)) * (1 + ROUNDING)
+    most = min(min(funds, AMPLE) / origin.units.cost, AMPLE)
+    most += _slack(most, grain)
     if most * ROUNDING < grain:
         most = min(most, math.floor(most / grain) * grain * (1 + ROUNDING))
     return most
+
+
+def _slack(funds: float, grain: float) -> float:
+    """What rounding may add to a sum. It is far less than a unit of cost."""
+    slack = ROUNDING * funds
+    if not grain:
+        return slack
+    sums_are_exact = grain.is_integer() and funds < EXACT_INTEGERS
+    least = 0.0 if sums_are_exact else LEAST_SLACK * funds
+    return max(min(slack, SLACK_OF_A_UNIT * grain), least)
+
+
+def _without_unaffordable(instance: Instance, most: float) -> Instance:
+    """Drop the prizes beyond the budget's reach, which would blur the others' sum."""
+    far = instance.is_customer & (instance.links.root_distance > most * (1 + ROUNDING))
+    if not far.any():
+        return instance
+    return instance.with_prizes(np.where(far, 0, instance.prize))
 
 
 def _solve_funded(
     record: FundedRecord, funds: float, origin: Origin, method: str
 ) -> Solution:
     method = "branch_and_bound" if method == "auto" else method
-    record.funds = _most_spent(funds, record.instance, origin)
     smaller = reduced_for_funds(record)
     verdict = join_compulsory(smaller, method)
     if record.cost < math.inf:
@@ -89,16 +120,23 @@ def _solve_funded(
     if not verdict.finished:
         raise TooLargeError(
             f"a limit struck before a tree for the terminals fitted the budget {funds} "
-            f"or was ruled out: the cheapest so far costs {verdict.cost:.10g}; raise "
-            "time_limit, memory_limit or the budget"
+            f"or was ruled out: the cheapest so far costs "
+            f"{_spelled(verdict.cost, origin)}; raise time_limit, memory_limit or the "
+            "budget"
         )
     least = ChoiceRecord(record, compulsory(record.instance, False))
     solve(least, method)
-    cost = f"their least cost is {least.cost:.12g}"
+    best = _spelled(least.cost, origin)
+    cost = f"their least cost is {best}"
     if not least.finished:
-        bound = max(least.bound, record.funds)
-        cost = f"their least cost is between {bound:.12g} and {least.cost:.12g}"
+        bound = _spelled(max(least.bound, record.funds), origin)
+        cost = f"their least cost is between {bound} and {best}"
     raise unfeasible(
         f"the terminals cannot be joined within the budget {funds}: {cost}",
         list(origin.terminals),
     )
+
+
+def _spelled(cost: float, origin: Origin) -> str:
+    """With enough digits to tell it from a budget that it just exceeds."""
+    return f"{cost * origin.units.cost:.15g}"

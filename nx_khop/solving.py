@@ -24,11 +24,13 @@ class Job(NamedTuple):
     instance: Instance
     decomposition: Decomposition | None
     options: Options  # checked and portable
+    unit: float  # of the instance's costs
 
     def run(self, budget: Budget, bar: Any) -> Solution:
         rng = np.random.default_rng(self.options.seed)
         budget = budget.less(RESULT_SECONDS * len(self.instance.terminals))
         record = Record(self.instance, budget, rng, self.options.gap, bar)
+        record.unit = self.unit
         return solve(record, self.options.method, self.decomposition)
 
     def run_alone(self) -> Solution:
@@ -44,7 +46,7 @@ def prepare(
     decomposition = None
     if options.decomposition is not None:
         decomposition = instance_decomposition(options.decomposition, instance, origin)
-    return Job(instance, decomposition, options.portable()), origin
+    return Job(instance, decomposition, options.portable(), origin.units.cost), origin
 
 
 def find_forest(

@@ -17,6 +17,12 @@ class UnlimitedRecord(Serving):
         super().__init__(instance, outer.budget, outer.rng, outer.gap, quiet=True)
 
     @property
+    def cutoff(self) -> float:
+        """The outer record may need a bound that is nearer than a proof does."""
+        needed = self.outer.cutoff
+        return max(super().cutoff, needed) if needed <= self.cost else super().cutoff
+
+    @property
     def excess_depth(self) -> float:
         """The best tree's depth as a multiple of the hop limit."""
         instance = self.outer.instance

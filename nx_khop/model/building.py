@@ -17,6 +17,7 @@ from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.options import Options
 from nx_khop.model.rules import Amounts, Rules, read_rules
+from nx_khop.model.units import Units, units_of
 from nx_khop.model.weights import Network, Weight, read_network
 
 
@@ -32,6 +33,7 @@ class Origin:
     roots: list[Hashable]
     terminals: list[Hashable]  # as the user listed them, without repeats
     gateway: dict[int, Hashable]  # the root that each arc out of node 0 really leaves
+    units: Units
 
     @property
     def whole_costs(self) -> bool:
@@ -46,6 +48,7 @@ def build_instance(
     k: int | None,
     options: Options,
     prizes: Amounts | None = None,
+    funded: bool = False,
 ) -> tuple[Instance, Origin]:
     """Check the input, merge the roots into one, and drop what they do not reach."""
     closure = options.closure
@@ -97,7 +100,8 @@ def build_instance(
     number[kept] = np.arange(len(kept))
     number[sources] = ROOT
     tail, head, cost = network.arcs
-    arcs = Arcs(number[tail], number[head], cost)
+    units = units_of(np.r_[cost, fees], prize, apart=funded)
+    arcs = Arcs(number[tail], number[head], cost / units.cost)
     stay = np.flatnonzero((arcs.tail >= 0) & (arcs.tail != arcs.head))
     if len(sources) > 1:
         stay = stay[cheapest_parallel(arcs.select(stay), len(kept))[0]]
@@ -111,13 +115,15 @@ def build_instance(
         roots=first_nodes,
         terminals=listed,
         gateway={int(arcs.head[a]): network.nodes[tail[a]] for a in first},
+        units=units,
     )
     links = Links(arcs.select(stay), len(kept), network.symmetric, closure)
     limits = np.minimum(limits[kept], len(kept)).astype(np.int32)
-    instance = ruled_instance(links, number[wanted], k, limits, fees[kept])
+    fees = fees[kept] / units.cost
+    instance = ruled_instance(links, number[wanted], k, limits, fees)
     if prizes is not None:
-        stake = math.fsum(prizes.values())
-        instance = replace(instance, stake=stake).with_prizes(prize[kept])
+        stake = math.fsum(prizes.values()) / units.prize
+        instance = replace(instance, stake=stake).with_prizes(prize[kept] / units.prize)
     return instance, origin
 
 

@@ -19,6 +19,10 @@ from nx_khop.model.tree import Tree, fits
 # A bound this near the cost, relatively, proves a tree optimal.
 OPTIMAL_GAP = 1e-9
 
+# The same for the prizes that a tree forgoes. They may dwarf the tree itself, so this
+# allows for little more than the rounding of their sum.
+FORGONE_GAP = 1e-11
+
 
 class Record:
     """What the stages of a method share: they offer trees and prove bounds."""
@@ -44,16 +48,26 @@ class Record:
         self.suggested: Ints | None = None  # the least depth of each node in an LP
         self.scout: Record | None = None  # that of an LP which pruned a program
         self.worth: float | None = None  # of the prizes; progress is told less the cost
+        self.unit = 1.0  # what a cost of 1 is in the user's numbers
 
     @property
     def grain(self) -> float:
         return self.instance.grain
 
     @property
+    def tolerance(self) -> float:
+        """The share of the cost within which a bound is a proof.
+
+        Arcs are deleted by the cutoff, which therefore must never rise. So this holds
+        however the cost divides into what a tree spends and what it forgoes.
+        """
+        return OPTIMAL_GAP if self.instance.prizes is None else FORGONE_GAP
+
+    @property
     def cutoff(self) -> float:
         """A bound that reaches this finishes the job, so dearer trees do not matter."""
         gap = self.gap - ROUNDING
-        goal = self.cost * (1 - OPTIMAL_GAP / 2)
+        goal = self.cost * (1 - self.tolerance / 2)
         if self.instance.stake is None:
             goal = min(goal, self.cost * (1 - gap))
         else:
@@ -112,9 +126,11 @@ class Record:
     def _report(self) -> None:
         if self.quiet or (self.bar is None and not logger.isEnabledFor(logging.INFO)):
             return
-        state = f"cost {self.cost:.10g}, bound {self.bound:.10g}"
+        cost = self.cost * self.unit
+        bound = self.bound * self.unit
+        state = f"cost {cost:.10g}, bound {bound:.10g}"
         if self.worth is not None:
-            value, bound = self.worth - self.cost, self.worth - self.bound
+            value, bound = self.worth - cost, self.worth - bound
             state = f"value {value:.10g}, upper bound {bound:.10g}"
         whole = self.instance.stake or self.cost
         gap = max(self.cost - self.bound, 0) / whole if whole else 0.0

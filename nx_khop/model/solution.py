@@ -99,7 +99,8 @@ def graph_of(
     costs += _hub_costs(T, origin.rules)
     _check_limits(T, origin.rules)
     cost = total(costs, origin.whole_costs)
-    check(cost <= solution.tree.spent * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
+    spent = solution.tree.spent * origin.units.cost
+    check(cost <= spent * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
     T.graph.update(inherited_fields(G))
     T.graph.update(terminals=list(origin.terminals), closure=instance.closure)
     T.graph.update(cost=cost, method=solution.method)
@@ -114,8 +115,9 @@ def total(amounts: Iterable[Any], integral: bool) -> int | float:
 
 def _add_bound(T: nx.Graph, solution: Solution, origin: Origin) -> None:
     cost = T.graph["cost"]
-    check(solution.lower_bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
-    bound = min(cost, plain_bound(solution.lower_bound, origin.whole_costs))
+    bound = solution.lower_bound * origin.units.cost
+    check(bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
+    bound = min(cost, plain_bound(bound, origin.whole_costs))
     T.graph.update(lower_bound=bound, optimal=is_optimal(cost, bound))
 
 
@@ -184,7 +186,7 @@ def _links(
     costs: list[Any],
 ) -> Iterator[tuple[Hashable, Hashable, dict[Hashable, Any]]]:
     name = "weight" if origin.weight == "path" else cost_name(origin.weight)
-    paid = tree.paid.tolist()
+    paid = (tree.paid * origin.units.cost).tolist()
     for v in heads:
         path = routes[v]
         cost = paid[v]

@@ -5,7 +5,7 @@ import numpy as np
 
 from nx_khop.model.building import Origin
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import OPTIMAL_GAP
+from nx_khop.model.record import FORGONE_GAP, OPTIMAL_GAP
 from nx_khop.model.solution import (
     EXACT_INTEGERS,
     Solution,
@@ -35,7 +35,8 @@ def to_prize_graph(
     prizes = origin.rules.prizes
     integral = all(map(is_integer, prizes.values()))
     prize = total((prizes.get(v, 0) for v in T), integral)
-    customers = (origin.nodes[v] for v in instance.customers.tolist())
+    paying = instance.customers[instance.prize[instance.customers] > 0]
+    customers = (origin.nodes[v] for v in paying.tolist())
     forgone = total((prizes[v] for v in customers if v not in T), integral)
     joined = [v for v in T if prizes.get(v)]
     T.graph.update(root=origin.roots[0], k=k, prize=prize, customers=joined)
@@ -46,9 +47,10 @@ def to_prize_graph(
         _keep_within(T, budget)
         paid = 0
     loss = paid + forgone
-    slack = OPTIMAL_GAP * max(total(prizes.values(), False), paid)
-    check(solution.lower_bound <= loss + slack, "the bound is too low")
-    gap = max(loss - plain_bound(solution.lower_bound, integral), 0)
+    bound = solution.lower_bound * origin.units.prize
+    check(bound <= loss * (1 + OPTIMAL_GAP), "the bound is too low")
+    gap = max(loss - plain_bound(bound, integral), 0)
+    slack = OPTIMAL_GAP * (paid if budget is None else prize) + FORGONE_GAP * forgone
     T.graph.update(upper_bound=prize - paid + gap, optimal=bool(gap <= slack))
     return T
 

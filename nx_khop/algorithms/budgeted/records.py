@@ -11,7 +11,7 @@ from nx_khop.algorithms.budgeted.knapsack import critical_rate, within_funds
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.grain import ROUNDING, grain_of
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record, Serving
+from nx_khop.model.record import FORGONE_GAP, OPTIMAL_GAP, Record, Serving
 from nx_khop.model.tree import Tree, fits, paths_along
 
 
@@ -24,6 +24,22 @@ class FundedRecord(Record):
     @cached_property
     def grain(self) -> float:
         return grain_of(self.instance.prize[self.instance.customers])
+
+    @cached_property
+    def _all_prizes(self) -> float:
+        return float(self.instance.prize[self.instance.customers].sum())
+
+    @property
+    def collected(self) -> float:
+        """The prizes of the best tree's customers."""
+        return max(self._all_prizes - self.cost, 0.0)
+
+    @property
+    def tolerance(self) -> float:
+        """It allows a share of the tree's own prize, or of a smaller sum forgone."""
+        if self.collected >= self.cost:
+            return OPTIMAL_GAP
+        return max(OPTIMAL_GAP * self.collected / self.cost, FORGONE_GAP)
 
     @property
     def overspent(self) -> float:

@@ -35,7 +35,7 @@ from nx_khop.algorithms.outline import NEARLY_FITS, Outline
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.algorithms.stages import Stage, run_stages
-from nx_khop.arrays.compiled import Flags
+from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.budget import OutOfTime
 from nx_khop.model.grain import ROUNDING
 from nx_khop.model.tree import as_links
@@ -142,6 +142,12 @@ def collect(record: FundedRecord, method: str) -> None:
         record.offer(cheapened(record, record.tree))
 
 
+def _log_ratio(cost: Floats, prize: Floats) -> Floats:
+    """The ratio itself may overflow, or vanish."""
+    with np.errstate(divide="ignore"):
+        return np.log(cost) - np.log(prize)
+
+
 def _first_bound(run: Funding) -> None:
     """A knapsack in which each terminal costs just the cheapest arc into it."""
     instance = run.instance
@@ -149,7 +155,7 @@ def _first_bound(run: Funding) -> None:
     cost = incoming.cost[incoming.start[instance.terminals]] * (1 - ROUNDING)
     prize = instance.prize[instance.terminals]
     cost, prize = cost[prize > 0], prize[prize > 0]
-    order = np.argsort(cost / prize, kind="stable")
+    order = np.argsort(_log_ratio(cost, prize), kind="stable")
     order = np.r_[np.flatnonzero(prize == np.inf), order[prize[order] < np.inf]]
     beyond = order[np.cumsum(cost[order]) > run.record.funds]
     run.record.prove(prize[beyond[1:]].sum() * (1 - ROUNDING))
@@ -160,7 +166,7 @@ def _pack_only_tree(run: Funding) -> None:
     if tree := only_tree(run.instance):
         record.offer(tree)
         if is_exact(run.instance, tree, record.funds):
-            record.prove(record.cost)
+            record.prove(record.cost - ROUNDING * record.collected)
 
 
 def _trim_tree_for_all(run: Funding) -> None:

@@ -1,0 +1,36 @@
+"""The units in which an instance holds the user's numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Floats
+
+# Amounts below the inverse of this are scaled up, as far as the largest stays below it.
+# Near the least float a share of an amount is lost, and its inverse overflows.
+COMFORTABLE = 1e100
+
+
+class Units(NamedTuple):
+    """What 1 in an instance is to the user: powers of two, so nothing is rounded."""
+
+    cost: float
+    prize: float
+
+
+def units_of(costs: Floats, prizes: Floats, apart: bool) -> Units:
+    """Costs and prizes share a unit, unless they are never added."""
+    if apart:
+        return Units(_unit_of(costs), _unit_of(prizes))
+    unit = _unit_of(np.r_[costs, prizes])
+    return Units(unit, unit)
+
+
+def _unit_of(amounts: Floats) -> float:
+    least = amounts.min(initial=1.0, where=amounts > 0)
+    if least >= 1 / COMFORTABLE:
+        return 1.0
+    greatest = amounts.max(initial=0.0, where=amounts < np.inf)
+    exponent = math.frexp(max(least, float(greatest) / COMFORTABLE))[1]
+    return math.ldexp(1, min(exponent - 1, 0))
