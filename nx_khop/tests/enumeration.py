@@ -1,0 +1,130 @@
+"""Every tree of a tiny graph, in exact arithmetic and without any shortcut."""
+
+import itertools
+import math
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+ABSENT = -1
+
+
+class Shapes(NamedTuple):
+    """All forests on some of the nodes, whose roots are the first few."""
+
+    parent: np.ndarray  # (forests, nodes) a root's is itself
+    depth: np.ndarray  # (forests, nodes)
+    is_hub: np.ndarray  # (forests, nodes)
+    diameter: np.ndarray  # (forests,) of use with one root only
+
+
+@cache
+def shapes(size, roots):
+    choices = [[v] for v in range(roots)]
+    choices += [[u for u in range(ABSENT, size) if u != v] for v in range(roots, size)]
+    parent = np.array(list(itertools.product(*choices)))
+    depth = np.where(np.arange(size) < roots, 0, np.full_like(parent, ABSENT))
+    for level in range(size):
+        above = np.take_along_axis(depth, parent, axis=1)
+        depth[(above == level) & (depth == ABSENT) & (parent != ABSENT)] = level + 1
+    valid = ((depth == ABSENT) == (parent == ABSENT)).all(axis=1)
+    parent, depth = parent[valid], depth[valid]
+    is_hub = (parent[:, :, None] == np.arange(size)).any(axis=1) & (depth > 0)
+
+    # Two nodes are as many links apart as they have ancestors that they do not share.
+    ancestors = np.zeros_like(parent)
+    node = np.where(parent == ABSENT, 0, np.arange(size))
+    for _ in range(size):
+        ancestors |= 1 << node
+        node = np.take_along_axis(parent, node, axis=1)
+    apart = np.bitwise_count(ancestors[:, :, None] ^ ancestors[:, None, :])
+    return Shapes(parent, depth, is_hub, apart.max(axis=(1, 2)))
+
+
+def exact(number):
+    return number if number == math.inf else Fraction(number)
+
+
+def exact_links(G, closure):
+    """{(u, v): cost} for every link that a tree may use."""
+    costs = {}
+    for u, row in G.adjacency():
+        for v, data in row.items():
+            parallel = data.values() if G.is_multigraph() else [data]
+            cost = min(exact(edge["weight"]) for edge in parallel)
+            if u != v and cost < math.inf:
+                costs[u, v] = cost
+    for via, u, v in itertools.permutations(G, 3) if closure else ():
+        if (u, via) in costs and (via, v) in costs:
+            detour = costs[u, via] + costs[via, v]
+            costs[u, v] = min(costs.get((u, v), detour), detour)
+    return costs
+
+
+class Trees:
+    """The cost and the prize of each tree that keeps the rules."""
+
+    def __init__(
+        self,
+        G,
+        terminals,
+        roots,
+        k,
+        closure,
+        hubs=None,
+        hub_cost=0,
+        hop_limits=(),
+        prizes=(),
+        diameter=None,
+    ):
+        nodes = [*roots, *(v for v in G if v not in roots)]
+        size = len(nodes)
+        links = exact_links(G, closure) | {(v, v): 0 for v in roots}
+        if not isinstance(hub_cost, dict):
+            hub_cost = dict.fromkeys(G, hub_cost)
+        fee = [exact(hub_cost.get(v, 0)) for v in nodes]
+        prize = [exact(dict(prizes).get(v, 0)) for v in nodes]
+        # The last row is that of the absent nodes.
+        link = [[links.get((u, v), math.inf) for v in nodes] for u in nodes]
+        link = np.array([*link, [0] * size], object)
+
+        parent, depth, is_hub, width = shapes(size, len(roots))
+        limit = np.array([dict(hop_limits).get(v, size) for v in nodes])
+        allowed = np.array([hubs is None or v in hubs for v in nodes])
+        allowed &= [cost < math.inf for cost in fee]
+        valid = (link < math.inf)[parent, np.arange(size)]
+        valid &= (depth <= limit) & (depth <= (size if k is None else k))
+        valid &= (depth != ABSENT) | [v not in terminals for v in nodes]
+        valid &= allowed | ~is_hub
+        valid = valid.all(axis=1) & (width <= (size if diameter is None else diameter))
+
+        finite = [x for x in (*link.flat, *fee, *prize) if x < math.inf]
+        self.unit = Fraction(1, max(Fraction(x).denominator for x in finite))
+        link, fee, prize = map(self._in_units, (link, fee, prize))
+        paid = link[parent[valid], np.arange(size)] + np.where(is_hub[valid], fee, 0)
+        self._cost = paid.sum(axis=1)
+        self._prize = np.where(depth[valid] == ABSENT, 0, prize).sum(axis=1)
+
+    def _in_units(self, amounts):
+        """Python's integers, which add far sooner than fractions. Floats are dyadic."""
+        whole = np.frompyfunc(lambda x: int(x / self.unit) if x < math.inf else 0, 1, 1)
+        return whole(np.array(amounts, object))
+
+    def __len__(self):
+        return len(self._cost)
+
+    def least_cost(self):
+        return self._cost.min() * self.unit
+
+    def most_profit(self):
+        return (self._prize - self._cost).max() * self.unit
+
+    def most_prize(self, budget):
+        """None if the budget buys no tree."""
+        within = self._prize[self._cost <= math.floor(exact(budget) / self.unit)]
+        return within.max() * self.unit if len(within) else None
+
+    def some_cost(self, rng):
+        return rng.choice(self._cost) * self.unit
