@@ -9,11 +9,12 @@ from nx_khop.drawing import draw_khop_tree
 from nx_khop.exceptions import OptimalityWarning, TooLargeError
 from nx_khop.generators import set_cover_instance
 from nx_khop.one_more_hop import relaxed_khop_steiner_tree
+from nx_khop.plain import to_plain_graph
 from nx_khop.precompiling import precompile
 from nx_khop.prizes import khop_budget_tree, khop_prize_tree
 from nx_khop.readwrite.reader import read_stp
 from nx_khop.readwrite.writer import write_stp
-from nx_khop.results import route_subgraph, to_plain_graph
+from nx_khop.results import route_subgraph
 from nx_khop.steiner import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
 from nx_khop.structure.covers import shortest_path_cover
 from nx_khop.structure.embeddings import doubling_embedding, highway_embedding

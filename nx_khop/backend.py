@@ -1,23 +1,33 @@
-"""The NetworkX backend ``khop``. NetworkX looks its functions up in this module."""
+"""The NetworkX backend ``khop``.
 
+NetworkX takes any attribute of this module that has a function's name for that
+function, so nothing else here may have such a name.
+"""
+
+import math
 from collections.abc import Callable, Hashable
 from typing import Any
 
 import networkx as nx
+import numpy as np
 from networkx.algorithms.tree.mst import ALGORITHMS
 
-from nx_khop import diameter, one_more_hop, prizes, steiner
+import nx_khop
 from nx_khop.algorithms.selection import METHODS
 from nx_khop.backend_cache import restore_cache, suspend_caching
-from nx_khop.model.arguments import Nodes, check_choice, check_nodes
+from nx_khop.model.arguments import check_choice
+from nx_khop.model.nodes import Nodes, check_nodes
 from nx_khop.model.options import Options
-from nx_khop.model.weights import Weight, cheapest_edge
+from nx_khop.model.solution import total
+from nx_khop.model.weights import Weight, cheapest_edge, is_integer
 from nx_khop.solving import find_tree
 
 _NETWORKX_METHODS = None, "kou", "mehlhorn"
 
 # The keywords that NetworkX's own functions would refuse.
 _OUR_KEYWORDS = {"root", "k", *Options._fields} - {"weight", "method"}
+
+_CLAIMS = "cost", "lower_bound", "optimal"
 
 
 def convert_from_nx(G: nx.Graph, *args: Any, **kwargs: Any) -> nx.Graph:
@@ -51,14 +61,14 @@ def _own(function: Callable[..., nx.Graph]) -> Callable[..., nx.Graph]:
     return call
 
 
-khop_steiner_tree = _own(steiner.khop_steiner_tree)
-khop_spanning_tree = _own(steiner.khop_spanning_tree)
-khop_steiner_forest = _own(steiner.khop_steiner_forest)
-khop_prize_tree = _own(prizes.khop_prize_tree)
-khop_budget_tree = _own(prizes.khop_budget_tree)
-bounded_diameter_steiner_tree = _own(diameter.bounded_diameter_steiner_tree)
-bounded_diameter_spanning_tree = _own(diameter.bounded_diameter_spanning_tree)
-relaxed_khop_steiner_tree = _own(one_more_hop.relaxed_khop_steiner_tree)
+khop_steiner_tree = _own(nx_khop.khop_steiner_tree)
+khop_spanning_tree = _own(nx_khop.khop_spanning_tree)
+khop_steiner_forest = _own(nx_khop.khop_steiner_forest)
+khop_prize_tree = _own(nx_khop.khop_prize_tree)
+khop_budget_tree = _own(nx_khop.khop_budget_tree)
+bounded_diameter_steiner_tree = _own(nx_khop.bounded_diameter_steiner_tree)
+bounded_diameter_spanning_tree = _own(nx_khop.bounded_diameter_spanning_tree)
+relaxed_khop_steiner_tree = _own(nx_khop.relaxed_khop_steiner_tree)
 
 
 def _checked(root: Hashable, k: int | None, **options: Any) -> Options:
@@ -98,28 +108,54 @@ def steiner_tree(
     return T if chosen.closure else _as_networkx_has_it(T, G, weight, theirs)
 
 
+class _WithClaims(dict[Any, Any]):
+    """G's attributes, as NetworkX's view has them. Ours can be asked for by name."""
+
+    def __init__(self, attributes: dict[Any, Any], result: dict[Any, Any]) -> None:
+        super().__init__(attributes)
+        self._claims = {name: result[name] for name in _CLAIMS}
+
+    def __missing__(self, name: Any) -> Any:
+        return self._claims[name]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)  # a graph that is stored must not need nx-khop
+
+
 def _as_networkx_has_it(
     T: nx.Graph, G: nx.Graph, weight: Weight, method: str | None
 ) -> nx.Graph:
     """A view of G. On a tie the user keeps the tree that NetworkX gave them before."""
     terminals = T.graph["terminals"]
+    claims = T.graph
     if len(terminals) == 1:
         alone = nx.filters.show_nodes(terminals)
-        return nx.subgraph_view(G, filter_node=alone, filter_edge=lambda *_: False)
-    exact = G.edge_subgraph(T.edges)
+        view = nx.subgraph_view(G, filter_node=alone, filter_edge=lambda *_: False)
+    else:
+        view, cost = _approximation(G, terminals, weight, method)
+        if view is None or cost > claims["cost"]:
+            view = G.edge_subgraph(T.edges)
+        else:
+            claims = claims | {"cost": cost}
+    view.graph = _WithClaims(G.graph, claims)
+    return view
+
+
+def _approximation(
+    G: nx.Graph, terminals: list[Hashable], weight: Weight, method: str | None
+) -> tuple[nx.Graph | None, float]:
+    """NetworkX's tree and its cost. It fails on loose parts and on narrow integers."""
     try:
-        known = nx.approximation.steiner_tree(
-            G, terminals, weight, method, backend="networkx"
-        )
-    except (nx.NetworkXException, LookupError, TypeError):  # such as a loose part of G
-        return exact
+        with np.errstate(over="raise"):
+            known = nx.approximation.steiner_tree(
+                G, terminals, weight, method, backend="networkx"
+            )
+    except (nx.NetworkXException, ArithmeticError, LookupError, TypeError, ValueError):
+        return None, math.inf
     costs = [cheapest_edge(known, u, v, weight)[1] for u, v in known.edges()]
-    valid = (
-        None not in costs
-        and len(known) == len(costs) + 1
-        and set(terminals) <= set(known)
-    )
-    return known if valid and sum(costs) <= T.graph["cost"] else exact
+    if None in costs or len(known) != len(costs) + 1 or set(terminals) - set(known):
+        return None, math.inf
+    return known, total(costs, all(map(is_integer, costs)))
 
 
 def minimum_spanning_tree(

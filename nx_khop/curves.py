@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from nx_khop.drawing import given_or_current_axes
+from nx_khop.model.fields import fields_of_run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,7 @@ POINTS: dict[str, dict[str, Any]] = {
 
 def _kind_of_point(k: int | None, T: nx.Graph) -> str:
     fields = getattr(T, "graph", {})
-    if "certified" in fields:
+    if "certified" in fields and "certified" in fields_of_run(T):
         return "one more hop, " + (
             "certified" if fields["certified"] else "uncertified"
         )

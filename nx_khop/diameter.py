@@ -5,8 +5,8 @@ from typing import Any
 import networkx as nx
 
 from nx_khop.diameter_solving import find_narrow_tree
-from nx_khop.model.arguments import Nodes
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
+from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.weights import Weight
 

@@ -8,21 +8,17 @@ import numpy as np
 from nx_khop.algorithms.centred import METHODS, solve_centred
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.arguments import (
-    Nodes,
-    check_graph,
-    check_hop_limit,
-    check_nodes,
-    shown,
-)
+from nx_khop.model.arguments import check_graph, check_hop_limit, shown
 from nx_khop.model.budget import Budget
 from nx_khop.model.building import Origin, build_instance
-from nx_khop.model.feasibility import named, unfeasible
+from nx_khop.model.feasibility import unfeasible
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.nodes import Nodes, check_nodes, named
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
 from nx_khop.model.solution import RESULT_SECONDS, to_centred_graph
+from nx_khop.model.weights import two_costs
 from nx_khop.solving import warn_of_gap
 from nx_khop.structure.centres import Centres, find_centres
 
@@ -44,7 +40,7 @@ def find_narrow_tree(
         record.unit = origin.units.cost
         solution = solve_centred(record, most, centres, options.method)
         T = to_centred_graph(solution, instance, origin, diameter)
-    warn_of_gap(T, options)
+    warn_of_gap(T, options, f"diameter={diameter}")
     return T
 
 
@@ -52,12 +48,13 @@ def _undirected_instance(
     G: nx.Graph, terminals: Nodes, options: Options
 ) -> tuple[Instance, Origin]:
     check_graph(G)
-    undirected_only = nx.NetworkXNotImplemented(
-        "not implemented for directed graphs or costs, since any node may send; use "
-        "khop_steiner_tree with a root"
+    undirected_only = (
+        "not implemented for directed graphs or costs, since any node may send"
     )
     if G.is_directed():
-        raise undirected_only
+        raise nx.NetworkXNotImplemented(
+            f"{undirected_only}; use khop_steiner_tree with a root"
+        )
     listed = check_nodes(G, terminals, "terminal")
     if not listed:
         raise ValueError("a tree needs at least one terminal")
@@ -72,7 +69,9 @@ def _undirected_instance(
             error.terminals,
         ) from None
     if not instance.links.symmetric:
-        raise undirected_only
+        raise nx.NetworkXNotImplemented(
+            f"{undirected_only}: {two_costs(options.weight)}"
+        )
     return instance, origin
 
 

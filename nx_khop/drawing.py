@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
+from nx_khop.model.fields import fields_of_run
+from nx_khop.model.nodes import as_mapping, named
 from nx_khop.model.routes import check_hops, route_of
 
 if TYPE_CHECKING:
@@ -49,9 +51,10 @@ def _layers(
 def _places(pos: Any, T: nx.Graph, G: nx.Graph | None) -> Mapping[Hashable, Any]:
     if isinstance(pos, str):
         pos = nx.get_node_attributes(T if G is None else G, pos)
-    for v in T:
-        if v not in pos:
-            raise nx.NetworkXError(f"node {v!r} has no position")
+    pos = as_mapping(pos, "pos")
+    if lost := [v for v in T if v not in pos]:
+        have = "has" if len(lost) == 1 else "have"
+        raise nx.NetworkXError(f"{named(lost, 'node')} {have} no position")
     return {v: tuple(place)[:2] for v, place in pos.items()}
 
 
@@ -117,7 +120,7 @@ def _draw_legend(ax: "Axes", T: nx.Graph, colours: Any) -> None:
         )
 
     roles = _roles(T)
-    top = "centre" if "center" in T.graph and "k" not in T.graph else "root"
+    top = "centre" if "center" in fields_of_run(T) else "root"
     handles = [
         marker(top, "*", ROOT_COLOUR, "white", 15),
         marker("terminal", "o", "0.3", "white", 8),
@@ -151,7 +154,7 @@ def _draw_legend(ax: "Axes", T: nx.Graph, colours: Any) -> None:
 
 def _customers(T: nx.Graph) -> list[Hashable]:
     """In any other result the field would be the user's own."""
-    return list(T.graph.get("customers", ()) if "upper_bound" in T.graph else ())
+    return list(T.graph["customers"] if "customers" in fields_of_run(T) else ())
 
 
 def draw_khop_tree(
@@ -169,7 +172,7 @@ def draw_khop_tree(
     G : NetworkX graph, optional
         The graph that was solved. With `pos`, it is drawn faintly, and each link
         follows its route in it. Otherwise links are straight.
-    pos : dict or str, optional
+    pos : mapping or str, optional
         Each node's coordinates, or the node attribute that holds them. Without it the
         tree is drawn in layers, with the root on top.
     ax : matplotlib Axes, optional

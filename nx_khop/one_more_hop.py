@@ -9,15 +9,15 @@ import numpy as np
 from nx_khop.algorithms.embedded import INNER_METHODS
 from nx_khop.algorithms.relaxed import Scheme, is_certified, relax
 from nx_khop.exceptions import OptimalityWarning, warn
-from nx_khop.model.arguments import Nodes, check_choice, check_integer, check_number
+from nx_khop.model.arguments import check_choice, check_integer, check_number
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.building import build_instance
 from nx_khop.model.instance import Instance
+from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
-from nx_khop.model.solution import Solution, plain_bound, to_graph
-from nx_khop.model.weights import Weight
-from nx_khop.solving import with_one_root
+from nx_khop.model.solution import Solution, graph_of, plain_bound
+from nx_khop.model.weights import Weight, two_costs
 from nx_khop.structure.embeddings import CONSTRUCTIONS
 
 
@@ -120,9 +120,10 @@ def relaxed_khop_steiner_tree(
     with options.running() as (budget, bar):
         instance, origin = build_instance(G, terminals, [root], k, options)
         if not instance.links.symmetric:
+            cause = "" if G.is_directed() else f" ({two_costs(weight)})"
             raise nx.NetworkXNotImplemented(
-                "not implemented for directed graphs or costs: nets and embeddings "
-                "need a metric; use khop_steiner_tree with k + 1"
+                f"not implemented for directed graphs or costs{cause}: nets and "
+                "embeddings need a metric; use khop_steiner_tree with k + 1"
             )
         longer = Instance(instance.links, instance.terminals, instance.k + 1)
         strict = Record(instance, budget, rng, quiet=True)
@@ -130,9 +131,9 @@ def relaxed_khop_steiner_tree(
         relaxed.unit = origin.units.cost
         found = relax(strict, relaxed, scheme)
         solution = Solution(found.tree, 0.0, method)
-        T = with_one_root(to_graph(solution, longer, origin, k + 1))
+        T = graph_of(solution, longer, origin, is_rooted=True)
 
-    del T.graph["lower_bound"], T.graph["optimal"]
+    T.graph.update(root=origin.roots[0], k=k + 1)
     cost = T.graph["cost"]
     unit = origin.units.cost
     bound = plain_bound(min(strict.bound, strict.cost) * unit, origin.integral)

@@ -12,11 +12,12 @@ from nx_khop.algorithms.budgeted.records import ChoiceRecord, FundedRecord, comp
 from nx_khop.algorithms.budgeted.stages import collect, join_compulsory
 from nx_khop.algorithms.selection import ANYTIME, solve
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.arguments import Nodes, check_hop_limit, check_number
+from nx_khop.model.arguments import check_hop_limit, check_number
 from nx_khop.model.building import Origin, build_instance
 from nx_khop.model.feasibility import unfeasible
 from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
+from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
 from nx_khop.model.rules import read_prizes
@@ -74,7 +75,7 @@ def find_prize_tree(
         else:
             solution = solve(record, options.method)
         T = to_prize_graph(solution, instance, origin, k, funds)
-    warn_of_gap(T, options, math.fsum(prizes.values()), funded)
+    warn_of_gap(T, options, f"k={k}", math.fsum(prizes.values()), funded)
     return T
 
 

@@ -1,116 +1,55 @@
-"""A result in the forms that other tools take."""
+"""The part of the user's graph that a result runs over."""
 
-import json
-import numbers
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from nx_khop.exceptions import warn
-from nx_khop.model.arguments import check_graph, check_nodes
+from nx_khop.model.arguments import check_graph
 from nx_khop.model.fields import inherited_fields
+from nx_khop.model.nodes import check_in_graph
 from nx_khop.model.routes import check_hops, route_of
 from nx_khop.model.weights import Weight, cheapest_edge, read_network
 
-# Under these names the writers of GraphML and GEXF expect a structure, not text.
-_RESERVED = {"node_default", "edge_default", "viz", "parents", "spells", "slices"}
+# A file's lists of nodes, which would name some that the routes lack.
+_OF_ALL_NODES = "terminals", "prizes"
 
 
-def _builtin(value: Any) -> Any:
-    """The value in the types of JSON, which are also those that the writers know."""
-    if isinstance(value, np.ndarray):
-        return _builtin(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): _builtin(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_builtin(item) for item in value]
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if isinstance(value, numbers.Real | Decimal) and type(value) is not np.timedelta64:
-        return int(value) if isinstance(value, numbers.Integral) else float(value)
-    return None if value is None else str(value)
+def _paid_weight(T: nx.Graph, weight: Weight) -> Weight:
+    """A link of a closure has its cost under the weight's own name, and first."""
+    link: dict[Hashable, Any] = next(iter(T.edges.values()), {})
+    if weight != "weight" or "path" not in link or not T.graph.get("closure", True):
+        return weight
+    return weight if weight in link else next(iter(link))
 
 
-def _plain(attributes: Mapping[Any, Any]) -> dict[str, Any]:
-    plain = {}
-    for name, value in _builtin(attributes).items():
-        if isinstance(value, list | dict):
-            text = json.dumps(value, ensure_ascii=False)
-            plain[f"{name}_" if name in _RESERVED else name] = text
-        elif value is not None:
-            plain[name] = value
-    return plain
-
-
-def _label(value: Hashable) -> Hashable:
-    """A node or a key as the built-in that equals it, since GML knows no others."""
-    return value.item() if isinstance(value, np.number | np.str_) else value
-
-
-def to_plain_graph(T: nx.Graph) -> nx.Graph:
-    """Return a copy of a graph that NetworkX's file writers accept.
-
-    GraphML, GEXF and GML hold numbers, strings and booleans, but a result has lists,
-    such as each link's ``path``.
-
-    Parameters
-    ----------
-    T : NetworkX graph
-        A result, or any other graph. It is not changed.
-
-    Returns
-    -------
-    NetworkX graph
-        Of the same class, with the same nodes, edges and keys. Each attribute of the
-        graph, a node or an edge is an ``int``, ``float``, ``str`` or ``bool``. Lists,
-        tuples, mappings and arrays become JSON text, anything else its ``str``, and
-        None is dropped.
-
-    See Also
-    --------
-    route_subgraph
-
-    Notes
-    -----
-    The writers expect a structure under ``node_default``, ``edge_default``, ``viz``,
-    ``parents``, ``spells`` and ``slices``. So JSON text of such a name gets an
-    underscore after it.
-
-    Examples
-    --------
-    >>> import networkx as nx
-    >>> from nx_khop import khop_steiner_tree, to_plain_graph
-    >>> T = khop_steiner_tree(nx.path_graph(["FRA", "MUC", "VIE"]), "VIE", "FRA", 1)
-    >>> to_plain_graph(T).edges["FRA", "VIE"]
-    {'weight': 2, 'path': '["FRA", "MUC", "VIE"]'}
-    """
-    check_graph(T, "T")
-    P = type(T)()
-    P.graph.update(_plain(T.graph))
-    P.add_nodes_from((_label(v), _plain(data)) for v, data in T.nodes(data=True))
-    edges = T.edges(data=True, **({"keys": True} if T.is_multigraph() else {}))
-    P.add_edges_from((*map(_label, edge), _plain(data)) for *edge, data in edges)
-    return P
+def _keys_of(T: nx.Graph, link: tuple[Hashable, ...]) -> list[Hashable] | None:
+    """The keys of the edges on a link's route. A result of release 0.2 has none."""
+    if T.is_multigraph():
+        return [link[2]]
+    return T.edges[link].get("keys") if T.graph.get("closure") else None
 
 
 def _load(T: nx.Graph, G: nx.Graph, weight: Weight) -> Counter[tuple[Hashable, ...]]:
     """How many links run over each edge of G, in each direction."""
     load: Counter[tuple[Hashable, ...]] = Counter()
-    for u, v, *key in T.edges:
-        for a, b in nx.utils.pairwise(route_of(T, u, v, *key)):
-            if not G.has_edge(a, b, *(key if G.is_multigraph() else ())):
+    for link in T.edges:
+        edges: list[tuple[Any, ...]] = list(pairwise(route_of(T, *link)))
+        keys = _keys_of(T, link) if G.is_multigraph() else None
+        if keys:
+            edges = [(*ends, key) for ends, key in zip(edges, keys, strict=True)]
+        for edge in edges:
+            if not G.has_edge(*edge):
                 raise nx.NetworkXError(
-                    f"the link {(u, v)!r} runs over the edge {(a, b, *key)!r}, which "
-                    "is not in G; pass the graph that was solved"
+                    f"the link {link[:2]!r} runs over the edge {edge!r}, which is not "
+                    "in G; pass the graph that was solved"
                 )
-            if not G.is_multigraph():
-                load[a, b] += 1
-            else:
-                load[a, b, key[0] if key else cheapest_edge(G, a, b, weight)[0]] += 1
+        if G.is_multigraph() and not keys:
+            edges = [(a, b, cheapest_edge(G, a, b, weight)[0]) for a, b in edges]
+        load.update(edges)
     return load
 
 
@@ -127,7 +66,8 @@ def route_subgraph(T: nx.Graph, G: nx.Graph, weight: Weight = "weight") -> nx.Gr
     G : NetworkX graph
         The graph that was solved.
     weight : str, None or function, optional (default "weight")
-        As in that call. It picks among parallel edges.
+        Seldom needed: of parallel edges, those are taken that `T` paid for. Only a
+        result that has lost its links' ``keys`` needs the weight of its call.
 
     Returns
     -------
@@ -158,8 +98,9 @@ def route_subgraph(T: nx.Graph, G: nx.Graph, weight: Weight = "weight") -> nx.Gr
     """
     hops = check_hops(T)
     check_graph(G)
-    check_nodes(G, list(T), "node")
-    if G.is_multigraph() and not T.is_multigraph():
+    check_in_graph(G, T, "node")
+    weight = _paid_weight(T, weight)
+    if G.is_multigraph() and not all(_keys_of(T, link) for link in T.edges):
         read_network(G, weight)  # for its checks, since the weight picks the edges
     if weight == "links":
         warn("the count of links overwrites the cost in the edge attribute 'links'")
@@ -168,6 +109,9 @@ def route_subgraph(T: nx.Graph, G: nx.Graph, weight: Weight = "weight") -> nx.Gr
 
     R = type(G)()
     R.graph.update(inherited_fields(G))
+    for name in _OF_ALL_NODES:
+        if isinstance(R.graph.get(name), list | Mapping):
+            del R.graph[name]
     R.add_nodes_from((v, data) for v, data in G.nodes(data=True) if v in used)
     for v, data in R.nodes(data=True):
         data.pop("hops", None)

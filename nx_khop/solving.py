@@ -8,10 +8,11 @@ import numpy as np
 
 from nx_khop.algorithms.selection import METHODS, solve
 from nx_khop.exceptions import OptimalityWarning, warn
-from nx_khop.model.arguments import Nodes, check_hop_limit
+from nx_khop.model.arguments import check_hop_limit
 from nx_khop.model.budget import Budget
 from nx_khop.model.building import Origin, build_instance
 from nx_khop.model.instance import Instance
+from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
 from nx_khop.model.solution import RESULT_SECONDS, Solution, to_graph
@@ -50,31 +51,34 @@ def prepare(
 
 
 def find_forest(
-    G: nx.Graph, terminals: Nodes, roots: Nodes, k: int | None, options: Options
+    G: nx.Graph,
+    terminals: Nodes,
+    roots: Nodes,
+    k: int | None,
+    options: Options,
+    is_forest: bool = True,
 ) -> nx.Graph:
     k = check_hop_limit(k)
     options = options.checked(METHODS)
     with options.running() as (budget, bar):
         job, origin = prepare(G, terminals, roots, k, options)
-        F = to_graph(job.run(budget, bar), job.instance, origin, k)
-    warn_of_gap(F, options)
+        F = to_graph(job.run(budget, bar), job.instance, origin, k, is_forest)
+    warn_of_gap(F, options, f"k={k}")
     return F
 
 
 def find_tree(
     G: nx.Graph, terminals: Nodes, root: Hashable, k: int | None, options: Options
 ) -> nx.Graph:
-    return with_one_root(find_forest(G, terminals, [root], k, options))
-
-
-def with_one_root(T: nx.Graph) -> nx.Graph:
-    """Make the result for a list of one root that of a tree."""
-    (T.graph["root"],) = T.graph.pop("roots")
-    return T
+    return find_forest(G, terminals, [root], k, options, is_forest=False)
 
 
 def warn_of_gap(
-    T: nx.Graph, options: Options, prizes: float | None = None, funded: bool = False
+    T: nx.Graph,
+    options: Options,
+    limit: str,
+    prizes: float | None = None,
+    funded: bool = False,
 ) -> None:
     """Warn if a result falls short of the gap, a share of its cost or of all prizes."""
     if options.method == "heuristic" or T.graph["optimal"]:
@@ -91,9 +95,8 @@ def warn_of_gap(
         gap, whole = bound - value, prizes or cost
         state = f"its {name} is {value:.10g} and the upper bound {bound:.10g}"
     if gap > options.gap * whole:
-        limit = "k" if "k" in T.graph else "diameter"
         warn(
-            f"the tree for {limit}={T.graph[limit]} is not proven optimal within the "
+            f"the tree for {limit} is not proven optimal within the "
             f"time and memory limits: {state}, a gap of {gap / whole:.3%}"
             + " of all prizes"
             * bool(prizes),

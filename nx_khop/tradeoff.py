@@ -7,10 +7,11 @@ from typing import Any
 import networkx as nx
 
 from nx_khop.algorithms.selection import METHODS
-from nx_khop.model.arguments import Nodes, check_hop_limit
+from nx_khop.model.arguments import check_hop_limit
+from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.solution import Solution, to_graph
-from nx_khop.solving import Job, prepare, warn_of_gap, with_one_root
+from nx_khop.solving import Job, prepare, warn_of_gap
 
 
 def khop_tradeoff(
@@ -84,8 +85,8 @@ def khop_tradeoff(
             T = to_graph(solution, job.instance, origin, k)
         best = solution.tree
         least_cost = T.graph["cost"]
-        trees[k] = with_one_root(T)
-        warn_of_gap(T, chosen)
+        trees[k] = T
+        warn_of_gap(T, chosen, f"k={k}")
     return trees
 
 

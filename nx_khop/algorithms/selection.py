@@ -6,15 +6,11 @@ from collections.abc import Callable
 import networkx as nx
 
 from nx_khop.algorithms.closed_forms import settle_closed_form, settle_star
-from nx_khop.algorithms.dynamic.dreyfus_wagner import (
-    solve_dreyfus_wagner,
-)
+from nx_khop.algorithms.dynamic.dreyfus_wagner import solve_dreyfus_wagner
 from nx_khop.algorithms.dynamic.path import solve_path
 from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.algorithms.dynamic.tree import solve_tree
-from nx_khop.algorithms.dynamic.treewidth import (
-    solve_treewidth,
-)
+from nx_khop.algorithms.dynamic.treewidth import solve_treewidth
 from nx_khop.algorithms.estimates import Estimates
 from nx_khop.algorithms.general import branch_and_bound, heuristic
 from nx_khop.algorithms.reductions.reduce import reduced

@@ -2,14 +2,11 @@
 
 import math
 import numbers
-from collections.abc import Collection, Hashable, Iterable
-from typing import Any, cast
+from collections.abc import Collection
+from typing import Any
 
 import networkx as nx
 import numpy as np
-
-# Where a set of nodes is expected, one node stands for itself.
-Nodes = Iterable[Hashable] | Hashable
 
 
 def check_integer(value: Any, name: str, least: int, also: str = "") -> int:
@@ -77,41 +74,6 @@ def check_seed(seed: Any) -> int:
 def check_graph(G: Any, name: str = "G") -> None:
     if not isinstance(G, nx.Graph):
         raise TypeError(f"{name} must be a NetworkX graph, not {type(G).__name__}")
-
-
-def check_nodes(G: nx.Graph, nodes: Nodes, role: str) -> list[Hashable]:
-    """The distinct nodes in their order, or an error naming the first not in G."""
-    if nodes is None:
-        raise TypeError(f"the {role}s must be a node or an iterable of nodes, not None")
-    one = not isinstance(nodes, Iterable) or _means_one_node(G, nodes)
-    listed: list[Any] = [nodes] if one else list(cast(Iterable[Hashable], nodes))
-    for node in listed:
-        if node not in G:
-            raise _not_found(G, node, role)
-    return list(dict.fromkeys(listed))
-
-
-def _means_one_node(G: nx.Graph, nodes: Iterable[Any]) -> bool:
-    """Whether an iterable is meant as a node, even a mistyped one, and not as several.
-
-    A tuple that is a node and also consists of nodes means those; a string never does.
-    """
-    if isinstance(nodes, str | bytes):
-        return nodes in G or not all(part in G for part in nodes)
-    if nodes in G:
-        return not all(part in G for part in nodes)
-    if isinstance(nodes, tuple) and nodes and not any(part in G for part in nodes):
-        return any(isinstance(v, tuple) for v in G)
-    return False
-
-
-def _not_found(G: nx.Graph, node: Any, role: str) -> nx.NodeNotFound:
-    message = f"{role} {shown(node)} is not in G"
-    for twin in G:
-        if str(twin) == str(node):
-            message += f"; did you mean the {type(twin).__name__} {twin!r}?"
-            break
-    return nx.NodeNotFound(message)
 
 
 def shown(value: Any) -> str:

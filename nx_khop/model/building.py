@@ -11,11 +11,12 @@ from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.exceptions import warn
-from nx_khop.model.arguments import Nodes, check_nodes
 from nx_khop.model.feasibility import Reach, check_feasible
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
+from nx_khop.model.nodes import Nodes, check_nodes
 from nx_khop.model.options import Options
+from nx_khop.model.routes import route_fields
 from nx_khop.model.rules import Amounts, Rules, read_rules
 from nx_khop.model.units import Units, units_of
 from nx_khop.model.weights import Network, Weight, read_network
@@ -53,10 +54,10 @@ def build_instance(
     """Check the input, merge the roots into one, and drop what they do not reach."""
     closure = options.closure
     network = read_network(G, options.weight)
-    if closure and options.weight == "path":
+    if closure and options.weight in route_fields(G):
         warn(
-            "a link's 'path' is its route, which would overwrite its cost; the cost "
-            "is in the attribute 'weight' instead"
+            f"a link's {options.weight!r} is its route, which would overwrite its "
+            "cost; the cost is in the attribute 'weight' instead"
         )
     sources = _positions(network, check_nodes(G, roots, "root"), isinstance(roots, Set))
     if not len(sources):

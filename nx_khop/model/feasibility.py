@@ -8,9 +8,7 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.arguments import shown
-
-# Stranded terminals that an error names; it counts the others.
-NAMED_TERMINALS = 5
+from nx_khop.model.nodes import named
 
 
 class Reach(NamedTuple):
@@ -66,12 +64,3 @@ def unfeasible(message: str, terminals: list[Hashable]) -> nx.NetworkXUnfeasible
     error = nx.NetworkXUnfeasible(message)
     error.terminals = terminals
     return error
-
-
-def named(terminals: list[Hashable]) -> str:
-    names = [shown(t) for t in terminals[:NAMED_TERMINALS]]
-    if len(terminals) > NAMED_TERMINALS:
-        names.append(f"{len(terminals) - NAMED_TERMINALS} more")
-    if len(names) == 1:
-        return f"terminal {names[0]}"
-    return f"terminals {', '.join(names[:-1])} and {names[-1]}"

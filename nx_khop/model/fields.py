@@ -1,37 +1,87 @@
-"""Which of a graph's own attributes a graph that we build from it may inherit."""
+"""Which of a graph's attributes a run has set, and which a new graph may inherit.
 
+Each of our names may also be the user's own, so a field is judged by its company.
+"""
+
+import numbers
 from typing import Any
 
 import networkx as nx
 
-# What a run found. The names that follow one are common enough to be the user's own,
-# so they are taken for ours only in its company.
-_OF_A_RUN = {
-    "optimal": ("cost", "method", "closure", "center", "diameter"),
-    "certified": ("cost", "method", "closure", "delta", "width"),
-    "lower_bound": (),
-    "upper_bound": ("prize", "budget", "customers"),
-    "strict_lower_bound": (),
-    "net_size": (),
-    "inner_method": (),
-    "pruned_by_lp": (),
+_OF_EACH_RUN = {"terminals", "closure", "cost", "method"}
+_OF_A_PROOF = {"lower_bound", "optimal"}
+_OF_PRIZES = {"prize", "customers", "upper_bound", "optimal", "budget"}
+_OF_ONE_MORE_HOP = {
+    "certified",
+    "strict_lower_bound",
+    "delta",
+    "net_size",
+    "width",
+    "inner_method",
 }
 
-# What states a problem on all the nodes of one graph, likewise.
-_OF_A_PROBLEM = {
-    "root": (),
-    "roots": (),
-    "terminals": (),
-    "k": (),
-    "decomposition": (),
-    "prizes": ("budget",),
-}
+# Those that state the problem, and so stay true of a graph with the same distances.
+_OF_THE_PROBLEM = {"terminals", "root", "roots", "k"}
+
+
+def fields_of_run(G: nx.Graph) -> set[str]:
+    """The graph attributes that we have set, if G is a result."""
+    fields = G.graph
+    if not _is_result(G):
+        return set()
+    names = _OF_EACH_RUN | _of_the_top(G)
+    if fields["method"] in ("doubling", "highway"):
+        names |= _OF_ONE_MORE_HOP
+    else:
+        names |= _OF_PRIZES if _has_collected(fields) else _OF_A_PROOF
+    if {"tree", "treewidth"} & {fields["method"], str(fields.get("inner_method"))}:
+        names.add("pruned_by_lp")
+    return names & fields.keys()
+
+
+def _is_result(G: nx.Graph) -> bool:
+    fields = G.graph
+    return (
+        {"terminals", "cost"} <= fields.keys()
+        and isinstance(fields.get("method"), str)
+        and any("hops" in data for data in G.nodes.values())
+    )
+
+
+def _has_collected(fields: dict[Any, Any]) -> bool:
+    amounts = fields.get("prize"), fields.get("upper_bound")
+    return "customers" in fields and all(isinstance(x, numbers.Real) for x in amounts)
+
+
+def _of_the_top(G: nx.Graph) -> set[str]:
+    """A run has set one of three names for the nodes that have no parent."""
+    fields = G.graph
+
+    def lists_the_top(name: str) -> bool:
+        nodes = fields.get(name)
+        if not isinstance(nodes, list) or not nodes:
+            return False
+        return all(v in G and G.nodes[v].get("hops") == 0 for v in nodes)
+
+    has_root = "root" in fields or "roots" in fields
+    if "diameter" in fields and (lists_the_top("center") or not has_root):
+        return {"center", "diameter"}
+    if lists_the_top("roots") or "root" not in fields:
+        return {"roots", "k"}
+    return {"root", "k"}
 
 
 def inherited_fields(G: nx.Graph, *, same_problem: bool = False) -> dict[Any, Any]:
-    """``G.graph`` without what describes a run or, unless it stays, the problem."""
-    fields = _OF_A_RUN if same_problem else _OF_A_RUN | _OF_A_PROBLEM
-    dropped = {
-        name for field in fields.keys() & G.graph for name in (field, *fields[field])
-    }
+    """``G.graph`` without the fields of a run and, for another graph, G's own bags."""
+    dropped = fields_of_run(G)
+    if same_problem:
+        dropped -= _OF_THE_PROBLEM
+    elif _is_decomposition(G.graph.get("decomposition")):
+        dropped.add("decomposition")
     return {name: value for name, value in G.graph.items() if name not in dropped}
+
+
+def _is_decomposition(value: Any) -> bool:
+    """A tree of bags, alone or after its width."""
+    is_pair = isinstance(value, tuple | list) and len(value) == 2
+    return isinstance(value[1] if is_pair else value, nx.Graph)

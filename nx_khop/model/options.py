@@ -7,9 +7,9 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from nx_khop.model import arguments
-from nx_khop.model.arguments import Nodes
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
 from nx_khop.model.clock import own_clock
+from nx_khop.model.nodes import Nodes
 from nx_khop.model.progress import progress_bar
 from nx_khop.model.weights import Weight
 

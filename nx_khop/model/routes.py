@@ -7,6 +7,11 @@ import networkx as nx
 from nx_khop.model.arguments import check_graph
 
 
+def route_fields(G: nx.Graph) -> tuple[str, ...]:
+    """The attributes in which a link of a closure has its route through G."""
+    return ("path", "keys") if G.is_multigraph() else ("path",)
+
+
 def check_hops(T: nx.Graph) -> dict[Hashable, int]:
     """Each node's depth, or an error if the graph is no result."""
     check_graph(T, "T")

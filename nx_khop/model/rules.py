@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Hashable, Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -10,7 +11,8 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Floats
 from nx_khop.exceptions import warn
-from nx_khop.model.arguments import check_graph, check_hop_limit, check_nodes, shown
+from nx_khop.model.arguments import check_graph, check_hop_limit, shown
+from nx_khop.model.nodes import as_mapping, check_in_graph, check_nodes, is_series
 from nx_khop.model.options import Options
 from nx_khop.model.weights import LARGEST_WEIGHT, is_integer, is_weight
 
@@ -25,24 +27,44 @@ class _Kind(NamedTuple):
     role: str
     if_missing: str
     may_be_infinite: bool
-    if_infinite: str
+    if_negative: str
+
+    @property
+    def allowed(self) -> str:
+        also = ", or infinite to forbid the hub" * self.may_be_infinite
+        return f"a number from 0 to {LARGEST_WEIGHT:g}{also}"
+
+    def allows(self, amount: Any) -> bool:
+        return is_weight(amount) and (self.may_be_infinite or amount != math.inf)
+
+    def advice(self, amount: Any) -> str:
+        """What the user probably meant by an amount that is not allowed."""
+        if not isinstance(amount, numbers.Real | Decimal):
+            return ""
+        if amount != amount:
+            return " (leave out a node that has none, as with dropna)"
+        if amount < 0:
+            return f" (it cannot be negative: {self.if_negative})"
+        if amount == math.inf:
+            return " (a node that must be joined belongs in terminals)"
+        return ""
 
 
 _HUB_COST = _Kind(
-    "hub_cost",
-    "hub cost",
-    "hub_cost's node",
-    "each hub costs 0",
-    True,
-    ", or infinite to forbid the hub",
+    argument="hub_cost",
+    noun="hub cost",
+    role="hub_cost's node",
+    if_missing="each hub costs 0",
+    may_be_infinite=True,
+    if_negative="a node that earns has a prize, as in khop_prize_tree",
 )
 _PRIZE = _Kind(
-    "prizes",
-    "prize",
-    "the prize's node",
-    "there are no prizes",
-    False,
-    " (a node that must be joined belongs in terminals)",
+    argument="prizes",
+    noun="prize",
+    role="the prize's node",
+    if_missing="there are no prizes",
+    may_be_infinite=False,
+    if_negative="a node that costs is a hub_cost",
 )
 
 
@@ -93,17 +115,16 @@ def read_prizes(G: nx.Graph, given: Any) -> Amounts:
 
 def _amounts(G: nx.Graph, given: Any, kind: _Kind) -> Amounts:
     """From one number for all, the name of a node attribute, or a mapping by node."""
-    allowed = f"a number from 0 to {LARGEST_WEIGHT:g}{kind.if_infinite}"
-
-    def is_allowed(amount: Any) -> bool:
-        return is_weight(amount) and (kind.may_be_infinite or amount != math.inf)
-
+    given = as_mapping(given, kind.argument)
     if isinstance(given, Mapping):
-        check_nodes(G, list(given), kind.role)
+        check_in_graph(G, given, kind.role)
         amounts = dict(given)
     elif isinstance(given, numbers.Number) and not isinstance(given, bool):
-        if not is_allowed(given):
-            raise ValueError(f"{kind.argument} must be {allowed}, not {shown(given)}")
+        if not kind.allows(given):
+            raise ValueError(
+                f"{kind.argument} must be {kind.allowed}, not {shown(given)}"
+                f"{kind.advice(given)}"
+            )
         return dict.fromkeys(G, given) if given else {}
     elif isinstance(given, Hashable) and not _is_no_name(given):
         amounts = nx.get_node_attributes(G, given)
@@ -115,10 +136,10 @@ def _amounts(G: nx.Graph, given: Any, kind: _Kind) -> Amounts:
             f"mapping by node, not {given!r}"
         )
     for v, amount in amounts.items():
-        if not is_allowed(amount):
+        if not kind.allows(amount):
             raise ValueError(
                 f"node {shown(v)} has the {kind.noun} {shown(amount)}; it must be "
-                f"{allowed}"
+                f"{kind.allowed}{kind.advice(amount)}"
             )
     return amounts
 
@@ -132,12 +153,15 @@ def _hop_limits(
 ) -> dict[Hashable, int]:
     if given is None:
         return {}
+    if is_series(given):  # a column that once had a gap holds its integers as floats
+        given = {v: _as_integer(x) for v, x in as_mapping(given, "hop_limits").items()}
     if not isinstance(given, Mapping):
         raise TypeError(
             f"hop_limits must be a mapping from terminal to limit, not {given!r}"
         )
+    check_in_graph(G, given, "hop_limits' node")
     known = set(required)
-    for v in check_nodes(G, list(given), "hop_limits' node"):
+    for v in given:
         if v not in known:
             raise ValueError(
                 f"node {shown(v)} has a hop limit but is no terminal; add it to the "
@@ -145,3 +169,8 @@ def _hop_limits(
             )
     limits = {v: check_hop_limit(given[v], f"hop_limits[{shown(v)}]") for v in given}
     return {v: limit for v, limit in limits.items() if limit is not None}
+
+
+def _as_integer(value: Any) -> Any:
+    is_whole = isinstance(value, float | np.floating) and value.is_integer()
+    return int(value) if is_whole else value

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
+from functools import cache, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -15,6 +17,7 @@ from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import OPTIMAL_GAP
+from nx_khop.model.routes import route_fields
 from nx_khop.model.rules import Rules
 from nx_khop.model.tree import Tree, tree_of
 from nx_khop.model.weights import cheapest_edge, cost_name
@@ -39,12 +42,17 @@ def check(holds: Any, fault: str) -> None:
 
 
 def to_graph(
-    solution: Solution, instance: Instance, origin: Origin, k: int | None
+    solution: Solution,
+    instance: Instance,
+    origin: Origin,
+    k: int | None,
+    is_forest: bool = False,
 ) -> nx.Graph:
-    """Build the result, as a forest. Depth, cost and rules are checked, not trusted."""
+    """Build the result. Depth, cost and rules are checked, not trusted."""
     T = graph_of(solution, instance, origin, is_rooted=True)
     _add_bound(T, solution, origin)
-    T.graph.update(roots=list(origin.roots), k=k)
+    top = {"roots": list(origin.roots)} if is_forest else {"root": origin.roots[0]}
+    T.graph.update(top, k=k)
     return T
 
 
@@ -62,9 +70,11 @@ def to_centred_graph(
     for depth, layer in enumerate(nx.bfs_layers(T, centre)):
         hops.update(dict.fromkeys(layer, depth))
     nx.set_node_attributes(T, hops, "hops")
-    for *_, path in T.edges(data="path") if instance.closure else ():
-        if hops[path[0]] > hops[path[-1]]:
-            path.reverse()
+    for link in T.edges.values() if instance.closure else ():
+        if hops[link["path"][0]] > hops[link["path"][-1]]:
+            link["path"].reverse()
+            if origin.G.is_multigraph():
+                link["keys"].reverse()
     T.graph.update(diameter=diameter, center=centre)
     return T
 
@@ -185,18 +195,20 @@ def _links(
     origin: Origin,
     costs: list[Any],
 ) -> Iterator[tuple[Hashable, Hashable, dict[Hashable, Any]]]:
-    name = "weight" if origin.weight == "path" else cost_name(origin.weight)
+    G = origin.G
+    name = "weight" if origin.weight in route_fields(G) else cost_name(origin.weight)
+    edge_of = cache(partial(cheapest_edge, G, weight=origin.weight))
     paid = (tree.paid * origin.units.cost).tolist()
     for v in heads:
         path = routes[v]
         cost = paid[v]
         if origin.integral and cost >= EXACT_INTEGERS:
-            edges = nx.utils.pairwise(path)
-            cost = sum(
-                int(cheapest_edge(origin.G, a, b, origin.weight)[1]) for a, b in edges
-            )
+            cost = sum(int(edge_of(a, b)[1]) for a, b in pairwise(path))
         costs.append(int(cost) if origin.integral else cost)
-        yield path[0], path[-1], {name: costs[-1], "path": path}
+        link = {name: costs[-1], "path": path}
+        if G.is_multigraph():
+            link["keys"] = [edge_of(a, b)[0] for a, b in pairwise(path)]
+        yield path[0], path[-1], link
 
 
 def _edges(

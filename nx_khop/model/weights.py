@@ -51,7 +51,8 @@ def read_network(G: nx.Graph, weight: Weight) -> Network:
     heads = map(position.__getitem__, chain.from_iterable(rows))
     head = np.fromiter(heads, np.int32, len(tail))
     parallel = G.is_multigraph() and not callable(weight)
-    mirrored = not G.is_directed() and not callable(weight)
+    # A view may show an edge differently from its two ends, so both are read.
+    mirrored = not (G.is_directed() or callable(weight) or hasattr(G, "_graph"))
     if callable(weight):
         values = [
             weight(u, v, d) for u, row in zip(nodes, rows) for v, d in row.items()
@@ -66,7 +67,9 @@ def read_network(G: nx.Graph, weight: Weight) -> Network:
             copies = [len(keyed) for keyed in data]
             tail, head = np.repeat(tail, copies), np.repeat(head, copies)
             data = list(chain.from_iterable(keyed.values() for keyed in data))
-        _warn_if_absent(data, weight)
+        if weight is not None and not all(weight in d for d in data):
+            once = tail != head if G.is_directed() else tail < head
+            _warn_of_missing(list(compress(data, once.tolist())), weight)
         values = [1] * len(data) if weight is None else [d.get(weight, 1) for d in data]
     edges = ((nodes[u], nodes[v]) for u, v in zip(tail, head))
     cost, integral = _checked_costs(values, edges)
@@ -83,29 +86,58 @@ def read_undirected(G: nx.Graph, weight: Weight) -> Network:
     """The network of a graph whose distances must be a metric."""
     network = read_network(G, weight)
     if not network.symmetric:
-        raise ValueError(
-            "the weight function must give an edge one cost in both directions"
-        )
+        raise ValueError(two_costs(weight))
     return network
 
 
-def _warn_if_absent(data: list[Mapping[Any, Any]], weight: Weight) -> None:
-    if weight is None or not data or any(weight in d for d in data):
+def two_costs(weight: Weight) -> str:
+    """Why the costs in an undirected graph depend on the direction."""
+    if callable(weight):
+        return "the weight function must give an edge one cost in both directions"
+    return (
+        f"G is a view that gives an edge a different {cost_name(weight)!r} in its two "
+        "directions; pass a copy, in which each edge has one"
+    )
+
+
+def _warn_of_missing(data: list[Mapping[Any, Any]], weight: Weight) -> None:
+    """By default NetworkX lets some edges go without a weight, and so do we."""
+    missing = sum(weight not in d for d in data)
+    if not missing:
         return
     absent = f"no edge has the attribute {weight!r}, so each edge costs 1"
-    if weight != "weight":
+    if missing < len(data):
+        if weight != "weight":
+            warn(
+                f"the attribute {weight!r} is missing on {missing} of {len(data)} "
+                "edges, each of which therefore costs 1"
+            )
+    elif weight != "weight":
         names = ", ".join(sorted(map(repr, set(chain.from_iterable(data)))))
         warn(f"{absent}; the edge attributes of G are: {names or 'none'}")
     elif likely := [name for name in LIKELY_WEIGHTS if _all_numeric(data, name)]:
         calls = " or ".join(f"weight={name!r}" for name in likely)
+        is_text = any(isinstance(d[name], str) for name in likely for d in data)
+        calls += ", once its text is converted with float()" * is_text
         warn(f"{absent}; did you mean {calls}? Pass weight=None for unit costs")
 
 
 def _all_numeric(data: list[Mapping[Any, Any]], name: str) -> bool:
+    """Whether each edge has a number under this name, or the text of one."""
     if name not in data[0]:
         return False
-    kinds = {type(d.get(name)) for d in data}
-    return all(issubclass(kind, _NUMBERS) for kind in kinds)
+    values = [d.get(name) for d in data]
+    if all(issubclass(kind, _NUMBERS) for kind in set(map(type, values))):
+        return True
+    return all(isinstance(x, _NUMBERS) or spells_a_number(x) for x in values)
+
+
+def spells_a_number(value: Any) -> bool:
+    try:
+        float(value if isinstance(value, str) else "")
+    except ValueError:
+        return False
+    return True
 
 
 def _checked_costs(

@@ -13,7 +13,9 @@ from typing import IO, Any
 import networkx as nx
 
 from nx_khop.exceptions import warn
-from nx_khop.model.arguments import Nodes, check_hop_limit, check_nodes
+from nx_khop.model.arguments import check_hop_limit
+from nx_khop.model.fields import fields_of_run
+from nx_khop.model.nodes import Nodes, as_mapping, check_in_graph, check_nodes
 from nx_khop.model.weights import Weight, read_network
 from nx_khop.structure.decomposition import checked_tree
 
@@ -37,7 +39,8 @@ def _left_out(what: str, why: str) -> None:
 
 def _own_root(G: nx.Graph) -> Hashable:
     """The root that the graph names, from which its hop limit counts."""
-    roots = [G.graph["root"]] if "root" in G.graph else G.graph.get("roots", [None])
+    has_one = "root" in G.graph and "roots" not in fields_of_run(G)
+    roots = [G.graph["root"]] if has_one else G.graph.get("roots", [None])
     if not isinstance(roots, list) or len(roots) != 1:
         _left_out("G.graph['roots']", "a file has one root")
     elif roots[0] in G:
@@ -48,7 +51,7 @@ def _own_root(G: nx.Graph) -> Hashable:
 
 
 def _prizes(G: nx.Graph) -> dict[Hashable, Any]:
-    prizes = G.graph.get("prizes")
+    prizes = as_mapping(G.graph.get("prizes"), "G.graph['prizes']")
     if prizes is None:
         return {}
     if not isinstance(prizes, Mapping) or not all(map(_is_number, prizes.values())):
@@ -196,7 +199,7 @@ def write_stp(
     listed = check_nodes(G, terminals, "terminal")
     root = _own_root(G) if root is None else root
     prizes = _prizes(G)
-    check_nodes(G, [] if root is None else [root], "root")
+    check_in_graph(G, [] if root is None else [root], "root")
     order = range(1, len(G) + 1) if set(G) == set(range(1, len(G) + 1)) else G
     number: Numbers = {v: i for i, v in enumerate(order, 1)}
     name = " ".join(str(G.name).replace('"', "'").split())

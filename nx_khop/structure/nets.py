@@ -8,8 +8,9 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, by_cost, rows
 from nx_khop.arrays.compiled import Ints, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
-from nx_khop.model.arguments import check_nodes, check_number
+from nx_khop.model.arguments import check_number
 from nx_khop.model.budget import Budget
+from nx_khop.model.nodes import check_node
 from nx_khop.model.weights import Weight, read_undirected
 
 
@@ -76,7 +77,7 @@ def delta_net(
     nodes = network.nodes
     order = np.arange(len(network.nodes))
     if start is not None:
-        check_nodes(G, [start], "start")
+        check_node(G, start, "start")
         order = np.append(network.position[start], order)
     graph = rows(by_cost(network.arcs), len(nodes))
     nearest = nearest_net_points(graph, order, delta, Budget())

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from nx_khop.model.arguments import check_nodes
 from nx_khop.model.budget import Budget
+from nx_khop.model.nodes import check_node
 from nx_khop.structure.decomposition import (
     Decomposition,
     checked_tree,
@@ -111,7 +111,7 @@ def nice_tree_decomposition(
     nodes = list(G)
     number = {v: i for i, v in enumerate(nodes)}
     if root is not None:
-        check_nodes(G, [root], "root")
+        check_node(G, root, "root")
     pairs = [(number[u], number[v]) for u, v in G.edges()]
     if decomposition is None:
         plain = find_decomposition(pairs, len(nodes), Budget())

@@ -1,6 +1,7 @@
 """The calls that go through NetworkX's own functions."""
 
 import os
+import pickle
 import subprocess
 import sys
 import warnings
@@ -8,9 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import nx_khop
+import nx_khop.backend
 from nx_khop.tests.reference import brute_force, check_optimal, check_tree, weighted
 
 steiner_tree = nx.approximation.steiner_tree
@@ -193,3 +196,35 @@ def test_a_call_never_finds_the_conversion_of_another_thread(monkeypatch):
         costs.append(call().graph["cost"])
     assert costs == [2, 2]
     assert not G.__networkx_cache__
+
+
+def test_the_backend_has_no_function_but_those_that_it_implements():
+    functions = nx.utils.backends._registered_algorithms
+    theirs = {name for name in functions if name not in nx_khop.__all__}
+    assert {"diameter", "center"} <= theirs
+    found = {name for name in theirs if hasattr(nx_khop.backend, name)}
+    assert found == {"steiner_tree", "minimum_spanning_tree"}
+    G = nx.path_graph(3)
+    with pytest.raises(NotImplementedError, match="'diameter' is not implemented by"):
+        nx.diameter(G, backend="khop")
+    assert not G.__networkx_cache__
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", [None, "kou", "mehlhorn"])
+@pytest.mark.parametrize("narrow", [np.uint8, np.int8, np.float16])
+def test_narrow_weights_do_not_wrap_round(method, narrow):
+    G = nx.Graph()
+    nx.add_path(G, [0, 1, 2, 3, 4], weight=narrow(100))
+    nx.add_path(G, [0, 5, 6, 7, 8, 9, 4], weight=narrow(90))
+    T = steiner_tree(G, [0, 4], method=method, backend="khop")
+    assert (sorted(T), T.graph["cost"]) == ([0, 1, 2, 3, 4], 400)
+
+
+def test_a_subgraph_tells_its_claims_but_has_only_the_attributes_of_its_graph():
+    G = nx.path_graph(4)
+    G.name = "line"
+    fields = steiner_tree(G, [0, 2], backend="khop").graph
+    assert (fields["cost"], fields["lower_bound"], fields["optimal"]) == (2, 2, True)
+    assert fields == G.graph == {"name": "line"}
+    assert type(pickle.loads(pickle.dumps(fields))) is dict

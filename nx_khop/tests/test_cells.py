@@ -11,11 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nx_khop import (
-    khop_spanning_tree,
-    khop_steiner_forest,
-    khop_steiner_tree,
-)
+from nx_khop import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
 from nx_khop.algorithms import general
 from nx_khop.algorithms.cells import levels, step
 from nx_khop.algorithms.cells.graph import cell_graph, first_nodes, fitted

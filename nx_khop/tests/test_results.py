@@ -1,14 +1,9 @@
-"""Results on their way to files, to other tools and into later calls."""
+"""Results on their way to other tools and into later calls."""
 
-import copy
-import io
-import json
 from collections import Counter
-from decimal import Decimal
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 import osmnx
 import pytest
 from hypothesis import assume, given
@@ -16,6 +11,10 @@ from hypothesis import strategies as st
 from shapely import LineString
 
 from nx_khop import (
+    bounded_diameter_spanning_tree,
+    bounded_diameter_steiner_tree,
+    khop_budget_tree,
+    khop_prize_tree,
     khop_spanning_tree,
     khop_steiner_forest,
     khop_steiner_tree,
@@ -26,68 +25,7 @@ from nx_khop import (
     route_subgraph,
     to_plain_graph,
 )
-from nx_khop.tests.reference import CLASSES, close_to, small_instances
-
-each_format = pytest.mark.parametrize("name", ["graphml", "gexf", "gml"])
-
-
-def saved(G, name):
-    file = io.BytesIO()
-    getattr(nx, f"write_{name}")(G, file)
-    return getattr(nx, f"read_{name}")(io.BytesIO(file.getvalue()))
-
-
-@each_format
-@pytest.mark.parametrize("kind", CLASSES)
-def test_a_route_of_three_letter_names_survives_each_writer(name, kind):
-    G = nx.path_graph(["FRA", "MÜC", "VIE"], kind)
-    T = khop_steiner_tree(G, "VIE", "FRA", None)
-    before = copy.deepcopy(T)
-    link = saved(to_plain_graph(T), name).edges["FRA", "VIE"]
-    assert (json.loads(link["path"]), link["weight"]) == (list(G), 2)
-    assert nx.utils.graphs_equal(T, before)
-
-
-@each_format
-@pytest.mark.parametrize("source", ["graphml", "gexf"])
-def test_a_graph_that_came_from_a_file_goes_back_to_one(name, source):
-    G = saved(nx.path_graph(3), source)
-    G.nodes["1"]["viz"] = {"size": 3}
-    P = to_plain_graph(khop_spanning_tree(G, "0", 2))
-    assert saved(P, name).nodes["1"]["viz_"] == '{"size": 3}'
-
-
-@each_format
-def test_numpy_nodes_and_keys_can_be_written(name):
-    G = nx.MultiGraph([(*np.arange(2), np.int64(7), {"weight": np.float32(0.5)})])
-    P = to_plain_graph(khop_spanning_tree(G, 0, 1, closure=False))
-    assert list(P.edges(keys=True)) == [(0, 1, 7)]
-    assert saved(P, name).size("weight") == 0.5
-
-
-@pytest.mark.parametrize(
-    ("value", "plain"),
-    [
-        (np.int8(3), 3),
-        (np.float32(0.5), 0.5),
-        (np.bool_(True), True),
-        (np.str_("a"), "a"),
-        (Decimal("1.5"), 1.5),
-        (np.array([[1, 2]]), "[[1, 2]]"),
-        ((1, None, np.int64(2), 1j), '[1, null, 2, "1j"]'),
-        ({(0, 1): [True]}, '{"(0, 1)": [true]}'),
-        (LineString([(0, 0), (1, 1)]), "LINESTRING (0 0, 1 1)"),
-        (np.timedelta64(3, "s"), "3 seconds"),
-    ],
-)
-def test_each_attribute_becomes_a_builtin(value, plain):
-    attributes = {"x": value, "gone": None}
-    G = nx.Graph([(0, 1, attributes)], **attributes)
-    G.nodes[0].update(attributes)
-    P = to_plain_graph(G)
-    for data in P.graph, P.nodes[0], P.edges[0, 1]:
-        assert data == {"x": plain}
-        assert type(data["x"]) is type(plain)
+from nx_khop.tests.reference import close_to, small_instances
 
 
 @given(small_instances(), st.booleans(), st.booleans())
@@ -147,10 +85,34 @@ def test_osmnx_takes_the_routes_and_their_geometry(
     assert "hops" not in streets.nodes[0]
 
 
-def test_routes_over_parallel_edges_notice_a_forgotten_weight(streets):
+def shortest(u, v, parallel):
+    return min(data["length"] for data in parallel.values())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("weight", ["length", shortest])
+@pytest.mark.parametrize("closure", [True, False])
+def test_routes_take_the_parallel_edges_that_were_paid_for(streets, weight, closure):
+    T = khop_steiner_tree(streets, 2, 0, 2, weight=weight, closure=closure)
+    assert list(route_subgraph(T, streets).edges) == [(0, 1, 1), (1, 2, 0)]
+
+
+@pytest.mark.parametrize("first", range(5))
+def test_keys_follow_a_route_that_is_turned_away_from_the_centre(first):
+    G = nx.MultiGraph()
+    for v in range(4):
+        G.add_edges_from([(v, v + 1, "dear", {"km": 9}), (v, v + 1, v, {"km": 1})])
+    G.add_edges_from([(2, 5), (2, 6)], km=1)
+    T = bounded_diameter_steiner_tree(G, [first, 0, 4, 5, 6], 2, weight="km")
+    R = route_subgraph(T, G)
+    assert sum(data["km"] * data["links"] for data in R.edges.values()) == T.size("km")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_result_that_release_0_2_stored_names_its_weight(streets):
     T = khop_steiner_tree(streets, 2, 0, 1, weight="length")
-    with pytest.warns(UserWarning, match="weight='length'"):
-        route_subgraph(T, streets)
+    assert T.edges[0, 2].pop("keys") == [1, 0]
+    assert route_subgraph(T, streets).size("length") == 210
 
 
 def test_routes_need_the_result_and_its_graph():
@@ -193,37 +155,67 @@ def test_a_weight_named_like_our_attribute_is_not_lost_in_silence():
         route_subgraph(T, G, "links")
 
 
-COMMON = {"name", "terminals", "k", "closure", "cost", "method"}
-EXACT = COMMON | {"lower_bound", "optimal"}
-RELAXED = COMMON | {"strict_lower_bound", "certified", "delta", "net_size", "width"}
-RELAXED |= {"inner_method", "pruned_by_lp"}
+COMMON = {"terminals", "closure", "cost", "method"}
+ROOTED = COMMON | {"root", "k"}
+PROOF = {"lower_bound", "optimal"}
+PRIZE = ROOTED | {"prize", "customers", "upper_bound", "optimal"}
+RELAXED = ROOTED | {"strict_lower_bound", "certified", "delta", "net_size", "width"}
 BUILDERS = [
-    (lambda G: khop_spanning_tree(G, 1, 2), EXACT | {"root"}),
-    (lambda G: khop_steiner_forest(G, G, 1, 2), EXACT | {"roots"}),
-    (lambda G: khop_tradeoff(G, G, 1, [2])[2], EXACT | {"root"}),
-    (lambda G: relaxed_khop_steiner_tree(G, G, 1, 2), RELAXED | {"root"}),
-    (lambda G: route_subgraph(khop_spanning_tree(G, 1, 2), G), {"name"}),
+    (lambda G: khop_spanning_tree(G, 1, 2, "heuristic"), ROOTED | PROOF),
+    (lambda G: khop_tradeoff(G, G, 1, [2], method="heuristic")[2], ROOTED | PROOF),
+    (
+        lambda G: khop_steiner_forest(G, G, 1, 2, "treewidth"),
+        COMMON | PROOF | {"roots", "k", "pruned_by_lp"},
+    ),
+    (
+        lambda G: bounded_diameter_spanning_tree(G, 3),
+        COMMON | PROOF | {"center", "diameter"},
+    ),
+    (lambda G: khop_prize_tree(G, 99, 1, 2), PRIZE),
+    (lambda G: khop_budget_tree(G, 99, 1, 2, 999), PRIZE | {"budget"}),
+    (
+        lambda G: relaxed_khop_steiner_tree(G, G, 1, 2),
+        RELAXED | {"inner_method", "pruned_by_lp"},
+    ),
 ]
+OUR_NAMES = set().union(*(fields for _, fields in BUILDERS))
 
 
 @pytest.mark.parametrize("earlier", [nx.Graph, *(build for build, _ in BUILDERS)])
 @pytest.mark.parametrize(("build", "fields"), BUILDERS)
-def test_a_result_has_no_field_of_another_graph_or_run(earlier, build, fields):
+def test_a_result_has_no_field_of_an_earlier_run(earlier, build, fields):
+    G = nx.cycle_graph(5)
+    G.name = "ring"
+    assert set(build(earlier(G)).graph) == fields | {"name"}
+    assert set(route_subgraph(build(earlier(G)), earlier(G)).graph) == {"name"}
+
+
+@pytest.mark.parametrize(("build", "fields"), BUILDERS)
+def test_the_users_fields_stay_whatever_their_names(build, fields):
+    G = nx.cycle_graph(5)
+    G.graph.update(dict.fromkeys([*OUR_NAMES, "prizes", "decomposition"], "mine"))
+    T = build(G)
+    own = {name for name, value in T.graph.items() if value == "mine"}
+    assert own == G.graph.keys() - fields
+    assert route_subgraph(T, G).graph == G.graph
+    again = khop_spanning_tree(T, 1, 9, "heuristic").graph
+    assert own - {"budget"} <= again.keys()
+    assert again.keys() <= own | ROOTED | PROOF
+
+
+def test_a_files_bags_are_not_copied_and_its_lists_not_into_the_routes():
     G = read_stp(Path(__file__).with_name("sample.stp"))
     G.graph.update(prizes={2: 5}, budget=9)
-    assert set(build(earlier(G)).graph) == fields
+    T = khop_spanning_tree(G, 1, 2)
+    assert G.graph.keys() - T.graph.keys() == {"decomposition"}
+    left_out = G.graph.keys() - route_subgraph(T, G).graph.keys()
+    assert left_out == {"decomposition", "terminals", "prizes"}
 
 
 def test_a_route_has_no_depth_of_another_run():
     G = khop_spanning_tree(nx.path_graph(3), 0, 2)
     R = route_subgraph(khop_steiner_tree(G, 0, 2, 1), G)
     assert dict(R.nodes(data="hops")) == {0: 1, 1: None, 2: 0}
-
-
-def test_the_users_own_fields_stay():
-    own = {"width": 3, "delta": 1, "budget": 9, "crs": "epsg:4326"}
-    T = khop_spanning_tree(nx.Graph([(0, 1)], **own), 0, 1)
-    assert own.items() <= T.graph.items()
 
 
 def test_a_minimal_graph_keeps_the_problem_but_not_a_runs_claims():

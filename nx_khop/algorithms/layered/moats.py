@@ -3,12 +3,7 @@
 import numpy as np
 
 from nx_khop.algorithms.layered.graph import LayeredGraph
-from nx_khop.algorithms.layered.potentials import (
-    Potentials,
-    Prices,
-    inherited,
-    price,
-)
+from nx_khop.algorithms.layered.potentials import Potentials, Prices, inherited, price
 from nx_khop.algorithms.layered.rate import NO_QUOTA
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.restart import flow_count, restart

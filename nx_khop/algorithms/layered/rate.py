@@ -6,10 +6,7 @@ import numpy as np
 
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import Potentials
-from nx_khop.algorithms.layered.primal_dual import (
-    Primal,
-    Rate,
-)
+from nx_khop.algorithms.layered.primal_dual import Primal, Rate
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.lockstep import PARTS
 

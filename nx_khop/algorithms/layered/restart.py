@@ -8,13 +8,7 @@ from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positi
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.pace import Pace
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
-from nx_khop.algorithms.layered.primal_dual import (
-    PHASES,
-    Bids,
-    Dual,
-    Primal,
-    iterate,
-)
+from nx_khop.algorithms.layered.primal_dual import PHASES, Bids, Dual, Primal, iterate
 from nx_khop.algorithms.layered.rate import Quota, rate_of
 from nx_khop.algorithms.layered.residuals import Residuals, residuals
 from nx_khop.arrays.adjacency import Arcs
