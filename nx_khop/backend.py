@@ -16,6 +16,7 @@ import nx_khop
 from nx_khop.algorithms.selection import METHODS
 from nx_khop.backend_cache import restore_cache, suspend_caching
 from nx_khop.model.arguments import check_choice
+from nx_khop.model.interrupts import watched
 from nx_khop.model.nodes import Nodes, check_nodes
 from nx_khop.model.options import Options
 from nx_khop.model.solution import total
@@ -105,7 +106,9 @@ def steiner_tree(
     if not terminals:
         return G.edge_subgraph([])
     T = find_tree(G, terminals, terminals[0], None, chosen)
-    return T if chosen.closure else _as_networkx_has_it(T, G, weight, theirs)
+    with watched() as watch:
+        watch.best = lambda: T
+        return T if chosen.closure else _as_networkx_has_it(T, G, weight, theirs)
 
 
 class _WithClaims(dict[Any, Any]):

@@ -17,7 +17,7 @@ from nx_khop.model.links import ROOT
 from nx_khop.model.nodes import Nodes, check_nodes, named
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
-from nx_khop.model.solution import RESULT_SECONDS, to_centred_graph
+from nx_khop.model.solution import Solution, so_far, to_centred_graph
 from nx_khop.model.weights import two_costs
 from nx_khop.solving import warn_of_gap
 from nx_khop.structure.centres import Centres, find_centres
@@ -28,18 +28,19 @@ def find_narrow_tree(
 ) -> nx.Graph:
     diameter = check_hop_limit(diameter, "diameter")
     options = options.checked(METHODS)
-    with options.running() as (budget, bar):
+    with options.running() as run:
         instance, origin = _undirected_instance(G, terminals, options)
         most = (
             2 * instance.size if diameter is None else min(diameter, 2 * instance.size)
         )
-        centres = _feasible_centres(instance, origin, most, budget)
-        budget = budget.less(2 * RESULT_SECONDS * len(instance.terminals))
-        rng = np.random.default_rng(options.seed)
-        record = Record(instance, budget, rng, options.gap, bar)
-        record.unit = origin.units.cost
-        solution = solve_centred(record, most, centres, options.method)
-        T = to_centred_graph(solution, instance, origin, diameter)
+        centres = _feasible_centres(instance, origin, most, run.budget)
+        record = run.record(Record, instance, origin.units.cost, passes=2)
+
+        def build(solution: Solution) -> nx.Graph:
+            return to_centred_graph(solution, instance, origin, diameter)
+
+        run.keep(record, lambda: build(so_far(record, options.method)))
+        T = build(solve_centred(record, most, centres, options.method))
     warn_of_gap(T, options, f"diameter={diameter}")
     return T
 

@@ -4,14 +4,13 @@ from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from nx_khop.algorithms.embedded import INNER_METHODS
-from nx_khop.algorithms.relaxed import Scheme, is_certified, relax
+from nx_khop.algorithms.relaxed import Relaxed, Scheme, best_of, is_certified, relax
 from nx_khop.exceptions import OptimalityWarning, warn
 from nx_khop.model.arguments import check_choice, check_integer, check_number
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
-from nx_khop.model.building import build_instance
+from nx_khop.model.building import Origin, build_instance
 from nx_khop.model.instance import Instance
 from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
@@ -116,8 +115,7 @@ def relaxed_khop_steiner_tree(
     epsilon = check_number(epsilon, "epsilon", positive=True, most=1e6)
     check_choice(inner_method, "inner_method", INNER_METHODS)
     scheme = Scheme(epsilon, method, inner_method)
-    rng = np.random.default_rng(options.seed)
-    with options.running() as (budget, bar):
+    with options.running() as run:
         instance, origin = build_instance(G, terminals, [root], k, options)
         if not instance.links.symmetric:
             cause = "" if G.is_directed() else f" ({two_costs(weight)})"
@@ -126,27 +124,43 @@ def relaxed_khop_steiner_tree(
                 "embeddings need a metric; use khop_steiner_tree with k + 1"
             )
         longer = Instance(instance.links, instance.terminals, instance.k + 1)
-        strict = Record(instance, budget, rng, quiet=True)
-        relaxed = Record(longer, budget, rng, bar=bar)
-        relaxed.unit = origin.units.cost
-        found = relax(strict, relaxed, scheme)
-        solution = Solution(found.tree, 0.0, method)
-        T = graph_of(solution, longer, origin, is_rooted=True)
+        record = run.record(Record, longer, origin.units.cost)
+        strict = Record(instance, record.budget, record.rng, quiet=True)
+        found: list[Relaxed] = []
 
-    T.graph.update(root=origin.roots[0], k=k + 1)
-    cost = T.graph["cost"]
-    unit = origin.units.cost
-    bound = plain_bound(min(strict.bound, strict.cost) * unit, origin.integral)
-    T.graph.update(delta=found.delta * unit, net_size=found.net_size, width=found.width)
-    T.graph.update(strict_lower_bound=bound, inner_method=found.inner_method)
-    if found.inner_method == "treewidth":
-        T.graph["pruned_by_lp"] = found.pruned_by_lp
-    T.graph["certified"] = is_certified(cost, bound, epsilon)
+        def build(relaxed: Relaxed) -> nx.Graph:
+            return _to_relaxed_graph(relaxed, strict, longer, origin, k, scheme)
+
+        run.keep(strict, lambda: build(best_of(found, strict)))
+        T = build(relax(strict, record, scheme, found))
     if not T.graph["certified"]:
+        cost = T.graph["cost"]
+        bound = T.graph["strict_lower_bound"]
         warn(
             "the tree is not certified within the time and memory limits: its cost "
             f"is {cost:.10g}, and the lower bound for k={k} is {bound:.10g}, a gap of "
             f"{1 - bound / cost:.3%}",
             OptimalityWarning,
         )
+    return T
+
+
+def _to_relaxed_graph(
+    found: Relaxed,
+    strict: Record,
+    longer: Instance,
+    origin: Origin,
+    k: int,
+    scheme: Scheme,
+) -> nx.Graph:
+    solution = Solution(found.tree, 0.0, scheme.method)
+    T = graph_of(solution, longer, origin, is_rooted=True)
+    unit = origin.units.cost
+    bound = plain_bound(min(strict.bound, strict.cost) * unit, origin.integral)
+    T.graph.update(root=origin.roots[0], k=k + 1)
+    T.graph.update(delta=found.delta * unit, net_size=found.net_size, width=found.width)
+    T.graph.update(strict_lower_bound=bound, inner_method=found.inner_method)
+    if found.inner_method == "treewidth":
+        T.graph["pruned_by_lp"] = found.pruned_by_lp
+    T.graph["certified"] = is_certified(T.graph["cost"], bound, scheme.epsilon)
     return T

@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from nx_khop.arrays.compiled import KERNELS
+from nx_khop.arrays.compiled import cache_failure
 from nx_khop.exceptions import warn
 from nx_khop.prizes import khop_budget_tree
 from nx_khop.steiner import khop_spanning_tree, khop_steiner_tree
@@ -28,24 +28,20 @@ def precompile() -> None:
     Warns
     -----
     UserWarning
-        If no cache folder is writable, so that only this process gains.
+        If the kernels cannot be saved, so that only this process gains.
 
     Notes
     -----
-    Numba reads only a cache that it may also write. If another user will run the
-    image, set ``NUMBA_CACHE_DIR`` to a folder that both can write. If other processors
-    will, set ``NUMBA_CPU_NAME=generic`` for both, at some cost in speed.
+    The cache lies beside the package, and any user who can read it may use it. If you
+    cannot write there, set ``NUMBA_CACHE_DIR`` both for this call and for those users.
+    If other processors will run the image, set ``NUMBA_CPU_NAME=generic`` for both, at
+    some cost in speed.
 
     Examples
     --------
     >>> import nx_khop
     >>> nx_khop.precompile()
     """
-    if any(kernel.stats.cache_path is None for kernel in KERNELS):
-        warn(
-            "no cache folder is writable, so each process will compile anew; set "
-            "NUMBA_CACHE_DIR to a folder that is"
-        )
     # Each kernel has one signature, so it is enough that these calls reach them all.
     G = _grid(6)
     for closure, k in (True, 2), (True, 3), (False, 10):
@@ -61,3 +57,8 @@ def precompile() -> None:
     minimal_metric_graph(G)
     delta_net(G, 20)
     shortest_path_cover(G, 20)
+    if failure := cache_failure():
+        warn(
+            f"the kernels could not be saved ({failure}), so each process will compile "
+            "anew; set NUMBA_CACHE_DIR to a writable folder with room"
+        )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -21,7 +22,7 @@ from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
 from nx_khop.model.rules import read_prizes
-from nx_khop.model.solution import EXACT_INTEGERS, RESULT_SECONDS, Solution
+from nx_khop.model.solution import EXACT_INTEGERS, Solution, so_far
 from nx_khop.model.takings import to_prize_graph, worth_of
 from nx_khop.solving import warn_of_gap
 
@@ -54,27 +55,29 @@ def find_prize_tree(
 ) -> nx.Graph:
     k = check_hop_limit(k)
     options = options.checked(METHODS)
-    with options.running() as (budget, bar):
+    funded = funds is not None
+    with options.running() as run:
         prizes = read_prizes(G, prizes)
-        funded = funds is not None
         instance, origin = build_instance(
             G, terminals, [root], k, options, prizes, funded
         )
-        most = math.inf if funds is None else _most_spent(funds, instance, origin)
-        if funded:
-            instance = _without_unaffordable(instance, most)
-        budget = budget.less(RESULT_SECONDS * len(instance.terminals))
-        kind = Record if funds is None else FundedRecord
-        rng = np.random.default_rng(options.seed)
-        record = kind(instance, budget, rng, options.gap, bar)
-        record.unit = origin.units.prize
-        record.worth = worth_of(instance, origin)
-        if funds is not None and isinstance(record, FundedRecord):
-            record.funds = most
-            solution = _solve_funded(record, funds, origin, options.method)
+        record: Record
+        if funds is None:
+            record = run.record(Record, instance, origin.units.prize)
+            find = partial(solve, record)
         else:
-            solution = solve(record, options.method)
-        T = to_prize_graph(solution, instance, origin, k, funds)
+            most = _most_spent(funds, instance, origin)
+            instance = _without_unaffordable(instance, most)
+            record = run.record(FundedRecord, instance, origin.units.prize)
+            record.funds = most
+            find = partial(_solve_funded, record, funds, origin)
+        record.worth = worth_of(instance, origin)
+
+        def build(solution: Solution) -> nx.Graph:
+            return to_prize_graph(solution, instance, origin, k, funds)
+
+        run.keep(record, lambda: build(so_far(record, options.method)))
+        T = build(find(options.method))
     warn_of_gap(T, options, f"k={k}", math.fsum(prizes.values()), funded)
     return T
 

@@ -1,21 +1,19 @@
 """One call, from arguments to result: graph -> instance -> method -> graph."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
-import numpy as np
 
 from nx_khop.algorithms.selection import METHODS, solve
 from nx_khop.exceptions import OptimalityWarning, warn
 from nx_khop.model.arguments import check_hop_limit
-from nx_khop.model.budget import Budget
 from nx_khop.model.building import Origin, build_instance
 from nx_khop.model.instance import Instance
 from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
-from nx_khop.model.solution import RESULT_SECONDS, Solution, to_graph
+from nx_khop.model.solution import Solution, so_far, to_graph
 from nx_khop.structure.decomposition import Decomposition, instance_decomposition
 
 
@@ -27,16 +25,8 @@ class Job(NamedTuple):
     options: Options  # checked and portable
     unit: float  # of the instance's costs
 
-    def run(self, budget: Budget, bar: Any) -> Solution:
-        rng = np.random.default_rng(self.options.seed)
-        budget = budget.less(RESULT_SECONDS * len(self.instance.terminals))
-        record = Record(self.instance, budget, rng, self.options.gap, bar)
-        record.unit = self.unit
+    def solve(self, record: Record) -> Solution:
         return solve(record, self.options.method, self.decomposition)
-
-    def run_alone(self) -> Solution:
-        with self.options.running() as (budget, bar):
-            return self.run(budget, bar)
 
 
 def prepare(
@@ -60,9 +50,15 @@ def find_forest(
 ) -> nx.Graph:
     k = check_hop_limit(k)
     options = options.checked(METHODS)
-    with options.running() as (budget, bar):
+    with options.running() as run:
         job, origin = prepare(G, terminals, roots, k, options)
-        F = to_graph(job.run(budget, bar), job.instance, origin, k, is_forest)
+        record = run.record(Record, job.instance, job.unit)
+
+        def build(solution: Solution) -> nx.Graph:
+            return to_graph(solution, job.instance, origin, k, is_forest)
+
+        run.keep(record, lambda: build(so_far(record, options.method)))
+        F = build(job.solve(record))
     warn_of_gap(F, options, f"k={k}")
     return F
 

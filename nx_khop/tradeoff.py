@@ -8,10 +8,13 @@ import networkx as nx
 
 from nx_khop.algorithms.selection import METHODS
 from nx_khop.model.arguments import check_hop_limit
+from nx_khop.model.building import Origin
+from nx_khop.model.interrupts import watched
 from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.solution import Solution, to_graph
 from nx_khop.solving import Job, prepare, warn_of_gap
+from nx_khop.sweeping import Sweep
 
 
 def khop_tradeoff(
@@ -62,19 +65,36 @@ def khop_tradeoff(
     >>> {k: T.graph["cost"] for k, T in khop_tradeoff(G, G, 0, [1, 2, 3, None]).items()}
     {1: 28, 2: 13, 3: 11, None: 7}
     """
-    from joblib import Parallel, delayed  # slow to import, and needed only here
-
     if not isinstance(ks, Iterable):
         raise TypeError(f"ks must be an iterable of hop limits, not {ks!r}")
     chosen = Options.exactly(options).checked(METHODS)
     limits = set(map(check_hop_limit, ks))
     ascending = sorted(limits, key=lambda k: math.inf if k is None else k)
-    job, origin = prepare(G, terminals, [root], next(iter(ascending), None), chosen)
-    jobs = [job._replace(instance=job.instance.with_limit(k)) for k in ascending]
-    # Arrays that joblib maps from disk are read-only, which would compile anew.
-    parallel = Parallel(n_jobs=n_jobs, max_nbytes=None)
-    solutions = _with_shared_bounds(parallel(delayed(Job.run_alone)(j) for j in jobs))
+    with watched() as watch:
+        job, origin = prepare(G, terminals, [root], next(iter(ascending), None), chosen)
+        jobs = [job._replace(instance=job.instance.with_limit(k)) for k in ascending]
+        sweep = Sweep(jobs)
 
+        def best_so_far() -> nx.Graph | None:
+            if (best := sweep.best()) is None:
+                return None
+            i, solution = best
+            return to_graph(solution, jobs[i].instance, origin, ascending[i])
+
+        watch.best = best_so_far
+        solutions = _with_shared_bounds(sweep.run(n_jobs, watch))
+        trees = _trees(ascending, jobs, solutions, origin)
+    for k, T in trees.items():
+        warn_of_gap(T, chosen, f"k={k}")
+    return trees
+
+
+def _trees(
+    ascending: list[int | None],
+    jobs: list[Job],
+    solutions: list[Solution],
+    origin: Origin,
+) -> dict[int | None, nx.Graph]:
     trees = {}
     best = None
     least_cost = math.inf
@@ -86,7 +106,6 @@ def khop_tradeoff(
         best = solution.tree
         least_cost = T.graph["cost"]
         trees[k] = T
-        warn_of_gap(T, chosen, f"k={k}")
     return trees
 
 

@@ -93,14 +93,21 @@ def _attempt(
     return Relaxed(tree, delta, len(net), width, inner.method, inner.pruned_by_lp)
 
 
-def relax(strict: Record, longer: Record, scheme: Scheme) -> Relaxed:
-    """Refine until a tree for `longer` is certified by the bound of `strict`.
+def best_of(found: list[Relaxed], strict: Record) -> Relaxed:
+    """The k-hop tree that came with the bound counts too, as the finest setting."""
+    size = strict.instance.size
+    finest = Relaxed(strict.tree, 0.0, size, size - 1, "branch_and_bound", False)
+    return min([*found, finest], key=lambda relaxed: relaxed.tree.cost)
 
-    If time or memory runs out first, the best tree may be the k-hop tree that came
-    with the bound. It counts as the finest setting. The treewidth program, if it was
-    asked for by name, hands the job to no other.
+
+def relax(
+    strict: Record, longer: Record, scheme: Scheme, found: list[Relaxed]
+) -> Relaxed:
+    """Add trees for `longer` to `found`, until the bound of `strict` certifies one.
+
+    If time or memory runs out first, any tree may be the best. The treewidth program,
+    if it was asked for by name, hands the job to no other.
     """
-    found: list[Relaxed] = []
     shortage = "the time limit was reached; raise time_limit"
     try:
         _refine(strict, longer, scheme, found)
@@ -119,10 +126,7 @@ def relax(strict: Record, longer: Record, scheme: Scheme) -> Relaxed:
         raise TooLargeError(
             f"inner_method='treewidth' gave no certified tree, since {shortage}"
         )
-    if best and best.tree.cost <= strict.cost:
-        return best
-    size = strict.instance.size
-    return Relaxed(strict.tree, 0.0, size, size - 1, "branch_and_bound", False)
+    return best_of(found, strict)
 
 
 def _refine(

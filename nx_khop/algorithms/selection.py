@@ -48,25 +48,35 @@ def solve(
         method = "branch_and_bound"  # no dynamic program leaves a customer out
     smaller, decomposition = reduced(record, decomposition)
     shape = Shape(smaller.instance, smaller.budget, decomposition)
+    try:
+        method = _run(smaller, method, shape)
+    except BaseException:  # Ctrl-C keeps the best tree
+        smaller.take_over_from_scout()
+        raise
+    return Solution(record.tree, record.bound, method, smaller.scout is not None)
+
+
+def _run(record: Record, method: str, shape: Shape) -> str:
+    """Return the name of the method that has solved it."""
     if method == "auto":
-        method = _solve_automatically(smaller, shape)
-    elif method in ANYTIME:
-        run_anytime(smaller, method)
+        return _solve_automatically(record, shape)
+    if method in ANYTIME:
+        run_anytime(record, method)
     elif rule := shape.unkept_rule(method):
         raise nx.NetworkXError(
             f"method={method!r} cannot keep the rule {rule} with "
-            f"closure={smaller.instance.closure}; use method='auto'"
+            f"closure={record.instance.closure}; use method='auto'"
         )
     else:
         try:
-            DYNAMIC_PROGRAMS[method](smaller, shape)
+            DYNAMIC_PROGRAMS[method](record, shape)
         except OutOfTime:
             raise TooLargeError(
                 f"method={method!r} did not finish within the time limit; raise "
                 "time_limit, or use method='auto', which returns its best tree when "
                 "the time is up"
             ) from None
-    return Solution(record.tree, record.bound, method, smaller.scout is not None)
+    return method
 
 
 def run_anytime(record: Record, method: str) -> None:

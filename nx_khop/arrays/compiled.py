@@ -1,6 +1,5 @@
 """The decorators through which every hot loop is compiled, and its array types."""
 
-import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -10,6 +9,7 @@ from numba import extending
 from numpy.typing import NDArray
 
 from nx_khop.arrays.cache import KernelCache
+from nx_khop.arrays.signals import interrupts_deferred
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # int32 for nodes and terminals, int64 for positions in arrays
@@ -42,12 +42,12 @@ KERNELS: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
-    """Compile a loop that Python calls; cache it if any cache folder is writable."""
+    """Compile a loop that Python calls, and cache it."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
     dispatcher = _njit(**_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):
-        dispatcher._cache = KernelCache(function)
+    dispatcher._cache = KernelCache(function)
+    dispatcher.compile = interrupts_deferred()(dispatcher.compile)
     KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 
@@ -56,3 +56,8 @@ def helper(function: Function) -> Function:
     """Compile a function that only kernels call; it is cached as a part of them."""
     options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return cast(Function, _njit(**options)(function))
+
+
+def cache_failure() -> OSError | None:
+    """Why a kernel that this process has compiled is not on disk, if one is not."""
+    return next(filter(None, (each._cache.failure for each in KERNELS)), None)

@@ -7,8 +7,7 @@ A phase is too short for a wait in Python, so they meet through atomic counters.
 
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from numba import config, types
 from numba.core import cgutils
 
 from nx_khop.arrays.compiled import Ints, helper, intrinsic
-from nx_khop.arrays.threads import Span, thread_count
+from nx_khop.arrays.threads import Span, Task
 
 PARTS = 2
 NO_PART = -1
@@ -111,12 +110,9 @@ def in_lockstep(
             time.sleep(NAP)
             work(Turn(counters, own, end))
 
-    if not shared or thread_count() == 1 or config.DISABLE_JIT:  # type: ignore[attr-defined]
-        for _, end in phases:
-            take_part(0, end)
-        return
-    with ThreadPoolExecutor(1) as pool:
-        for _, end in phases:
-            other = pool.submit(copy_context().run, take_part, 1, end)
-            take_part(0, end)
+    shared = shared and not config.DISABLE_JIT  # type: ignore[attr-defined]
+    for _, end in phases:
+        other = Task(partial(take_part, 1, end)) if shared else None
+        take_part(0, end)
+        if other and other.has_thread:
             other.result()

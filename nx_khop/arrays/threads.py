@@ -1,11 +1,13 @@
 """Work that threads share, with a result that does not depend on them."""
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
-from itertools import pairwise
-from typing import TypeVar
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from threading import Thread
+from typing import Generic, TypeVar
 
 import numba
 
@@ -21,6 +23,12 @@ MOST_THREADS = 2
 # Parts for each thread, so that one slow part leaves no thread idle for long.
 PARTS = 6
 
+# Seconds for which a wait is deaf to Ctrl-C, where the signal does not end it.
+LONGEST_WAIT = 0.1
+
+
+_ALLOWED: ContextVar[int] = ContextVar("threads", default=MOST_THREADS)
+
 
 def thread_count() -> int:
     """As NUMBA_NUM_THREADS and numba.set_num_threads allow.
@@ -28,8 +36,52 @@ def thread_count() -> int:
     Asking Numba would start its own threads, after which a process may not fork.
     """
     if getattr(sys.modules.get("numba.np.ufunc.parallel"), "_is_initialized", False):
-        return min(MOST_THREADS, numba.get_num_threads())
-    return min(MOST_THREADS, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+        return min(_ALLOWED.get(), numba.get_num_threads())
+    return min(_ALLOWED.get(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+@contextmanager
+def at_most_threads(count: int) -> Iterator[None]:
+    """Numba's setting holds for one thread, so a worker must be told the caller's."""
+    token = _ALLOWED.set(count)
+    try:
+        yield
+    finally:
+        _ALLOWED.reset(token)
+
+
+class Task(Generic[Result]):
+    """A job that starts on a second thread, or else runs when its result is asked for.
+
+    The executors of `concurrent.futures` take no work once the main thread has ended.
+    """
+
+    def __init__(self, job: Callable[[], Result]) -> None:
+        self._job = job
+        self._future: Future[Result] = Future()
+        self.has_thread = thread_count() > 1
+        if self.has_thread:
+            try:
+                Thread(target=copy_context().run, args=(self._run,)).start()
+            except RuntimeError:  # the system or the interpreter allows no more
+                self.has_thread = False
+
+    def _run(self) -> None:
+        try:
+            self._future.set_result(self._job())
+        except BaseException as error:
+            self._future.set_exception(error)
+
+    def wait(self) -> None:
+        """Until its thread is done, if it has one."""
+        while self.has_thread and not self._future.done():
+            wait([self._future], LONGEST_WAIT)
+
+    def result(self) -> Result:
+        if not self.has_thread:
+            return self._job()
+        self.wait()
+        return self._future.result()
 
 
 def shared_out(
@@ -39,10 +91,12 @@ def shared_out(
 
     A span of `first` items takes a moment at most.
     """
-    threads = thread_count()
-    count = min(PARTS * threads, total // max(2 * first, 1))
-    if threads == 1 or count < 2:
+    count = min(PARTS * MOST_THREADS, total // max(2 * first, 1))
+    if thread_count() == 1 or count < 2:
         return [job(slices(total, first))]
+    ends = [total * part // count for part in range(count + 1)]
+    waiting = deque(range(count))
+    results: dict[int, Result] = {}
     stopped = False
 
     def spans(begin: int, end: int) -> Iterator[Span]:
@@ -50,13 +104,19 @@ def shared_out(
             if not stopped:
                 yield begin + low, begin + high
 
-    ends = [total * part // count for part in range(count + 1)]
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            jobs = [
-                pool.submit(copy_context().run, job, spans(begin, end))
-                for begin, end in pairwise(ends)
-            ]
-            return [each.result() for each in jobs]
-        finally:
-            stopped = True
+    def take_parts() -> None:
+        while not stopped:
+            try:
+                part = waiting.popleft()
+            except IndexError:
+                return
+            results[part] = job(spans(ends[part], ends[part + 1]))
+
+    other = Task(take_parts)
+    try:
+        take_parts()
+        other.result()
+    finally:
+        stopped = True
+        other.wait()
+    return [results[part] for part in range(count)]

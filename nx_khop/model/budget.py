@@ -34,6 +34,8 @@ class Budget:
 
     @property
     def remaining(self) -> float:
+        if self._clock.is_interrupted:
+            return -math.inf
         return self._deadline - self._clock.now()
 
     def share(self, fraction: float) -> "Budget":

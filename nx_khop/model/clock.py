@@ -17,6 +17,7 @@ class Clock:
         self._waits = 0
         self._stopped_at = 0.0
         self._lost = 0.0
+        self.is_interrupted = False
 
     def stop(self) -> None:
         with self._lock:
@@ -44,12 +45,12 @@ def current_clock() -> Clock:
 
 
 @contextmanager
-def own_clock() -> Iterator[None]:
-    """Give a call a new clock. A thread that works for it must copy its context.
+def on_clock(clock: Clock) -> Iterator[None]:
+    """Give a call its own clock. A thread that works for it must copy its context.
 
     Ctrl-C may strike between a stop and its resumption, so no clock serves twice.
     """
-    token = _OF_CALL.set(Clock())
+    token = _OF_CALL.set(clock)
     try:
         yield
     finally:

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 from nx_khop.model import arguments
 from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
-from nx_khop.model.clock import own_clock
+from nx_khop.model.clock import on_clock
+from nx_khop.model.interrupts import watched
 from nx_khop.model.nodes import Nodes
 from nx_khop.model.progress import progress_bar
+from nx_khop.model.running import Run
 from nx_khop.model.weights import Weight
 
 # A number, the name of a node attribute, or a mapping by node.
@@ -74,7 +76,12 @@ class Options(NamedTuple):
         )
 
     @contextmanager
-    def running(self) -> Iterator[tuple[Budget, Any]]:
-        """Start the clock and the bar of one run; yield its budget and the bar."""
-        with own_clock(), progress_bar(self.progress) as bar:
-            yield Budget(self.time_limit, self.memory_limit), bar
+    def running(self) -> Iterator[Run]:
+        """Start the clock, the bar and the watch for Ctrl-C."""
+        with (
+            watched() as watch,
+            on_clock(watch.clock),
+            progress_bar(self.progress) as bar,
+        ):
+            budget = Budget(self.time_limit, self.memory_limit)
+            yield Run(budget, bar, watch, self.seed, self.gap)

@@ -16,7 +16,7 @@ from nx_khop.model.fields import inherited_fields
 from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import OPTIMAL_GAP
+from nx_khop.model.record import OPTIMAL_GAP, Record
 from nx_khop.model.routes import route_fields
 from nx_khop.model.rules import Rules
 from nx_khop.model.tree import Tree, tree_of
@@ -25,15 +25,18 @@ from nx_khop.model.weights import cheapest_edge, cost_name
 # Up to here a float holds each integer exactly.
 EXACT_INTEGERS = 2**53
 
-# Nominal seconds to build a result, for each terminal.
-RESULT_SECONDS = 1.5e-5
-
 
 class Solution(NamedTuple):
     tree: Tree
     lower_bound: float
     method: str
     pruned_by_lp: bool = False
+
+
+def so_far(record: Record, method: str) -> Solution:
+    """What a method that is still at work has found."""
+    method = "branch_and_bound" if method == "auto" else method
+    return Solution(record.tree, record.bound, method)
 
 
 def check(holds: Any, fault: str) -> None:

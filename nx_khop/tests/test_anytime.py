@@ -91,7 +91,7 @@ def test_slices_stay_short_however_quick_the_first_items_are():
 @pytest.mark.parametrize(("seconds", "left"), [(0.1, 90), (1, 70)])
 def test_the_search_leaves_time_to_build_the_result(monkeypatch, seconds, left):
     monkeypatch.setattr(Clock, "now", lambda _: 0)
-    monkeypatch.setattr("nx_khop.solving.RESULT_SECONDS", seconds)
+    monkeypatch.setattr("nx_khop.model.running.RESULT_SECONDS", seconds)
     found = []
 
     def solve(record, *_):

@@ -12,6 +12,7 @@ import pytest
 from numba.core import event
 
 import nx_khop
+from nx_khop.arrays.compiled import KERNELS
 from nx_khop.model import clock
 from nx_khop.model.options import Options
 
@@ -68,21 +69,86 @@ def test_an_old_cache_may_name_a_class_that_has_gone(package):
     assert run(NET, package.parent).stdout == "0 0 3 3 3 1\n"
 
 
-def test_kernels_compile_where_no_cache_folder_is_writable():
-    code = """
-import numba.core.caching as caching
-def refuse(self): raise PermissionError
-caching._CacheLocator.ensure_cache_path = refuse
+def flip_a_byte(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+def test_a_damaged_cache_is_compiled_anew_and_mended(package):
+    run(NET, package.parent)
+    (file,) = package.rglob("*.nets.*.nbc")
+    whole = file.read_bytes()
+    for damaged in b"", flip_a_byte(whole):
+        file.write_bytes(damaged)
+        assert run(NET, package.parent).stdout == "0 0 3 3 3 1\n"
+    assert run(NET, package.parent).stdout == "0 0 3 3 3 0\n"
+
+
+# A superuser may write anywhere, so these stand in for permissions and a full disk.
+READ_ONLY = """
+import tempfile
+def refuse(*_, **__): raise PermissionError
+tempfile.TemporaryFile = refuse
 """
-    ask = """
-import warnings
-warnings.simplefilter("error")
-try: nx_khop.precompile()
-except UserWarning as warning: print(warning)
+FULL = """
+import errno, pathlib
+def overflow(file, content):
+    with open(file, "wb") as half: half.write(content[:9])
+    raise OSError(errno.ENOSPC, "no space left")
+pathlib.Path.write_bytes = overflow
 """
-    net, warning = run(code + NET + ask).stdout.splitlines()
+FAILURE = """
+from nx_khop.arrays.compiled import cache_failure
+print(cache_failure())
+"""
+
+
+@pytest.mark.parametrize(
+    ("disk", "reason"), [(READ_ONLY, "no cache folder is writable"), (FULL, "no space")]
+)
+def test_kernels_compile_where_they_cannot_be_saved(package, disk, reason):
+    net, failure = run(disk + NET + FAILURE, package.parent).stdout.splitlines()
     assert net == "0 0 3 3 3 1"
-    assert "NUMBA_CACHE_DIR" in warning
+    assert reason in failure
+    assert not [*package.rglob("*.nbc"), *package.rglob("*.tmp")]
+
+
+def test_precompile_warns_if_it_gains_nothing_for_later(monkeypatch):
+    monkeypatch.setattr(KERNELS[0]._cache, "failure", OSError("no space left"))
+    with pytest.warns(UserWarning, match="no space left.*NUMBA_CACHE_DIR"):
+        nx_khop.precompile()
+
+
+def test_a_cache_serves_one_who_may_only_read_it_after_a_copy(package):
+    run(NET, package.parent)
+    image = shutil.copytree(
+        package, package.parent / "image" / "nx_khop", copy_function=shutil.copyfile
+    )
+    printed = run(READ_ONLY + NET + FAILURE, image.parent).stdout
+    assert printed == "0 0 3 3 3 0\nNone\n"
+
+
+def test_ctrl_c_is_not_lost_in_the_compiler(package):
+    code = """
+import signal, networkx as nx, nx_khop
+from numba.core import event
+
+class Doomed:
+    def __del__(self): signal.raise_signal(signal.SIGINT)
+
+class Presser(event.Listener):
+    def on_start(self, _): Doomed()
+    def on_end(self, _): pass
+
+try:
+    with event.install_listener("numba:compile", Presser()):
+        nx_khop.delta_net(nx.path_graph(5), 2)
+except KeyboardInterrupt:
+    print("stopped", signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    done = run(code + NET, package.parent)
+    assert done.stdout == "stopped True\n0 0 3 3 3 1\n"
+    assert "Exception ignored" not in done.stderr
 
 
 def test_the_first_call_says_once_that_it_compiles(package):
@@ -172,7 +238,7 @@ def seconds(monkeypatch):
 
 
 def test_a_calls_own_compilation_does_not_count(seconds):
-    with Options(time_limit=10).running() as (budget, _):
+    with Options(time_limit=10).running() as (budget, *_):
         seconds[0] += 1
         with event.trigger_event(LOCK), event.trigger_event(LOCK):
             seconds[0] += 100
@@ -199,7 +265,7 @@ def test_another_threads_compilation_counts(seconds):
         with event.trigger_event(LOCK):
             seconds[0] += 4
 
-    with Options(time_limit=10).running() as (budget, _):
+    with Options(time_limit=10).running() as (budget, *_):
         thread = threading.Thread(target=compile_other_code)
         thread.start()
         thread.join()
@@ -214,6 +280,6 @@ def test_ctrl_c_while_waiting_for_the_compiler_stops_no_later_clock(seconds):
 
     with pytest.raises(KeyboardInterrupt):
         interrupted()
-    with Options(time_limit=10).running() as (budget, _):
+    with Options(time_limit=10).running() as (budget, *_):
         seconds[0] += 3
         assert budget.remaining == 7

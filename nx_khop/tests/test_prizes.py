@@ -331,16 +331,6 @@ def test_progress_tells_what_is_maximised(budget, caplog, capsys):
     assert "upper bound" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("budget", [None, 2])
-def test_an_interrupt_reaches_the_caller(budget, monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("nx_khop.algorithms.layered.search.run_round", interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        solve(points(40, 1), 0.15, 0, 3, budget)
-
-
 @pytest.mark.parametrize("bad", [-1, math.nan, math.inf, "3", None])
 @pytest.mark.parametrize("budget", [None, 2])
 def test_a_bad_prize_is_named(bad, budget):

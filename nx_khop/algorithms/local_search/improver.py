@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from contextvars import copy_context
+from contextlib import contextmanager, suppress
+from functools import partial
 from zlib import crc32
 
 from nx_khop.algorithms.local_search.moves import POLISH, improve, merge, perturb
-from nx_khop.arrays.threads import thread_count
+from nx_khop.arrays.threads import Task
 from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import Record
@@ -112,25 +111,18 @@ class Improver:
         side.offer(record.tree)
         side.prove(record.bound)
         side.suggested = record.suggested
-        with ThreadPoolExecutor(1) as pool:
-
-            def begin() -> Future[None]:
-                context = copy_context()
-                return pool.submit(context.run, _improve_for, side, start, seconds)
-
-            job = begin() if thread_count() > 1 else None
-            try:
-                yield True
-                job = job or (None if record.finished else begin())
-                while job and not record.finished and not job.done():
-                    wait([job], 0.1)
-            finally:
+        search = Task(partial(_improve_for, side, start, seconds))
+        try:
+            yield True
+            if record.finished:
                 side.budget.cancel()
-                error = job.exception() if job else None
-                if not record.finished:
-                    merge(record, side.tree)
-        if error is not None and not isinstance(error, OutOfTime):
-            raise error
+            with suppress(OutOfTime):
+                search.result()
+        finally:
+            side.budget.cancel()
+            search.wait()
+            if not record.finished:
+                merge(record, side.tree)
 
     def persist(self) -> None:
         """Search until the time is up or, without a limit, until it stops paying."""
