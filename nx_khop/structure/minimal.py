@@ -66,10 +66,15 @@ def _shortest_detours(
 
 
 def minimal_edges(
-    arcs: Arcs, size: int, budget: Budget, most_degree: float = math.inf
+    arcs: Arcs,
+    size: int,
+    budget: Budget,
+    most_degree: float = math.inf,
+    among: int | None = None,
 ) -> Arcs | None:
     """The edges, each once, that symmetric arcs cannot do without.
 
+    If `among` is given, only those between the first so many nodes are looked for.
     Give up with None as soon as the result's mean degree appears to pass `most_degree`.
     """
     edges = arcs.select(arcs.tail < arcs.head)
@@ -100,9 +105,9 @@ def minimal_edges(
     frontier = new_frontier(size)
     direct = np.zeros((2, size))
     detour = np.empty(len(order))
-    needed = np.empty(len(order), np.bool_)
+    needed = np.zeros(len(order), np.bool_)
     count = 0
-    for begin, end in budget.slices(size, SAMPLE):
+    for begin, end in budget.slices(among or size, SAMPLE):
         _shortest_detours(graph, frontier, direct, detour, (begin, end))
         done = slice(start[begin], start[end])
         needed[done] = detour[done] > graph.cost[done] * (1 + SAME_DISTANCE)

@@ -13,9 +13,11 @@ from hypothesis import strategies as st
 
 from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree, khop_tradeoff
 from nx_khop.algorithms import estimates, selection
-from nx_khop.algorithms.dynamic import running, tree, treewidth
+from nx_khop.algorithms.dynamic import running, shape, tree, treewidth
+from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
 from nx_khop.arrays import paths
+from nx_khop.model import radii
 from nx_khop.model.budget import OutOfTime
 from nx_khop.tests.reference import (
     PALETTES,
@@ -263,3 +265,47 @@ def test_the_memory_limit_can_be_raised():
     assert khop_spanning_tree(
         nx.path_graph(100), 0, 3, "path", memory_limit=10**7
     ).graph["optimal"]
+
+
+def refusal_of(G, k, **options):
+    with pytest.raises(TooLargeError) as caught:
+        khop_spanning_tree(G, 0, k, "treewidth", **options)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize("closure", [True, False])
+def test_a_large_wide_graph_is_refused_by_a_part_of_it(monkeypatch, closure):
+    sizes = []
+    find = shape.find_decomposition
+
+    def noted(pairs, size, *limits):
+        sizes.append(size)
+        return find(pairs, size, *limits)
+
+    monkeypatch.setattr(shape, "find_decomposition", noted)
+    G = weighted(nx.grid_2d_graph(80, 80), 0, [2, 3])
+    assert "no decomposition" in refusal_of(G, 200, closure=closure)
+    assert sizes == [shape.PART_NODES]
+
+
+def test_short_cuts_that_do_not_matter_make_no_part_wide(monkeypatch):
+    monkeypatch.setattr(shape, "PART_NODES", 30)
+    G = nx.complete_graph(30)
+    nx.set_edge_attributes(G, 9, "weight")
+    G.add_weighted_edges_from((v, 30, 1) for v in range(30))
+    nx.add_cycle(G, range(30, 95), weight=1)
+    assert khop_spanning_tree(G, 0, 2, "treewidth").graph["optimal"]
+
+
+def test_hopeless_tables_are_refused_after_one_bag_and_one_level_of_radii(monkeypatch):
+    monkeypatch.setattr(shape, "nice_steps", lambda *_: pytest.fail("all bags"))
+    monkeypatch.setattr(radii, "disjoint_balls", lambda *_, **__: pytest.fail("all"))
+    G = weighted(nx.grid_2d_graph(8, 220), 0)
+    assert "above the memory limit" in refusal_of(G, 4)
+
+
+def test_hopeless_tables_get_no_round_beyond_the_patience(monkeypatch):
+    monkeypatch.setattr(running, "HOPEFUL_SECONDS", 0)
+    monkeypatch.setattr(Subproblem, "price", lambda *_: pytest.fail("a round"))
+    G = weighted(nx.grid_2d_graph(12, 12), 0)
+    assert "above the memory limit" in refusal_of(G, 6)

@@ -1,7 +1,7 @@
 """What an optimal tree may look like: by the hop limit alone, and by reduced costs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -46,10 +46,25 @@ class Scope(NamedTuple):
 
 
 def whole_scope(instance: Instance, budget: Budget) -> Scope:
+    radii = instance.radii(budget) if instance.closure else []
+    return Scope(_possible_depths(instance), radii)
+
+
+def _possible_depths(instance: Instance) -> Flags:
     least, greatest = instance.depth_window
     depth = np.arange(instance.k + 1)
-    possible = (least[:, None] <= depth) & (depth <= greatest[:, None])
-    return Scope(possible, instance.radii(budget) if instance.closure else [])
+    return (least[:, None] <= depth) & (depth <= greatest[:, None])
+
+
+def has_slow_radii(instance: Instance) -> bool:
+    """In a closure too large to prune, the upper levels' searches go far."""
+    return instance.closure and instance.k > 2 and instance.size**2 > MOST_PAIRS
+
+
+def narrowest_scope(instance: Instance, budget: Budget) -> Scope:
+    """For an estimate from below only: each level has the radii of the last."""
+    top, last = instance.with_limit(2).radii(budget)
+    return Scope(_possible_depths(instance), [top, *[last] * (instance.k - 1)])
 
 
 class Scout(Record):
@@ -73,8 +88,13 @@ def can_prune(instance: Instance, budget: Budget) -> bool:
     return unrolled_size(instance, budget, merged=False) <= MOST_ARCS
 
 
-def pruned_scopes(scout: Scout) -> Iterator[tuple[Scope, float]]:
-    """Ever smaller scopes, each with the nominal seconds that the LP has taken."""
+def pruned_scopes(
+    scout: Scout, patience: Callable[[], float] = lambda: math.inf
+) -> Iterator[tuple[Scope, float]]:
+    """Ever smaller scopes, each with the nominal seconds that the LP has taken.
+
+    No round starts that would take it beyond the caller's present patience.
+    """
     budget = scout.budget
     fair_tree(scout)
     improver = Improver(scout)
@@ -85,7 +105,12 @@ def pruned_scopes(scout: Scout) -> Iterator[tuple[Scope, float]]:
         memory, seconds = lp.effort()
         if memory > budget.memory:
             break
-        spent += seconds + ROUND_SECONDS + ARC_SECONDS * len(lp.graph.arcs.cost)
+        more = seconds + ROUND_SECONDS + ARC_SECONDS * len(lp.graph.arcs.cost)
+        if spent + more > patience():
+            yield _scope_of(lp.graph, scout), spent  # which may give the caller hope
+            if spent + more > patience():
+                return
+        spent += more
         # Arcs go by the bound of the potentials, and by a tree known before the round.
         goal = scout.cost * (1 - NEAR_ENOUGH)
         overdraft = run_round(lp, improver, seconds, scout.prove)

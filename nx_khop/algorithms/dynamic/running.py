@@ -9,11 +9,13 @@ from nx_khop.algorithms.dynamic.pruning import (
     Scope,
     Scout,
     can_prune,
+    has_slow_radii,
+    narrowest_scope,
     pruned_scopes,
     whole_scope,
 )
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.budget import OutOfTime
+from nx_khop.model.budget import Budget, OutOfTime
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
 
@@ -33,6 +35,10 @@ PRUNING = 0.7
 HOPEFUL_SECONDS = 2.0
 HOPELESS = 100
 
+# Where links are edges, a round takes up to so many times its nominal seconds. Tables
+# that are hopeless twice over are given up so much sooner.
+DEEP_SLOWNESS = 4
+
 # An estimate refuses only what exceeds a limit by this factor: in a closure, where it
 # is from a sample, and with edges, where it counts states that no tree reaches. The
 # limits themselves are checked as the program runs.
@@ -51,6 +57,10 @@ class Program(Protocol):
         """Settle the record."""
 
 
+def is_hopeless(memory: float, seconds: float, budget: Budget) -> bool:
+    return memory > HOPELESS * budget.memory or seconds > HOPELESS * budget.remaining
+
+
 class Runner:
     """One program on one record. It starts with the whole scope."""
 
@@ -62,11 +72,18 @@ class Runner:
         self._build = build
         instance = record.instance
         record.budget.require(self._name, DEPTH_BYTES * instance.size * instance.k)
+        if has_slow_radii(instance):
+            self._narrow(narrowest_scope(instance, record.budget))
+            if self._is_hopeless():
+                record.budget.require(self._name, self.memory, self.seconds)
         self._narrow(whole_scope(instance, record.budget))
 
     def _narrow(self, scope: Scope) -> None:
         self._program = self._build(scope)
         self.memory, self.seconds = self._program.estimate()
+
+    def _is_hopeless(self) -> bool:
+        return is_hopeless(self.memory, self.seconds, self.record.budget)
 
     def _is_within(self, memory_factor: float, seconds: float) -> bool:
         memory = memory_factor * self.record.budget.memory
@@ -105,11 +122,16 @@ class Runner:
         budget = self.record.budget
         scout = self.record.scout = Scout(self.record)
         scout.budget = budget.share(PRUNING)
-        for scope, spent in pruned_scopes(scout):
+        for scope, spent in pruned_scopes(scout, self._patience):
             self._narrow(scope)
             logger.debug("after %.3g s, the tables take %.3g s", spent, self.seconds)
             if self._is_within(1 / DOUBT, spent):
                 return
-            hopeless = not self._is_within(HOPELESS, HOPELESS * budget.remaining)
-            if hopeless and spent > HOPEFUL_SECONDS:
-                return
+
+    def _patience(self) -> float:
+        if not self._is_hopeless():
+            return math.inf
+        tables = self.memory / HOPELESS, self.seconds / HOPELESS
+        is_remote = is_hopeless(*tables, self.record.budget)
+        is_slow = not self.record.instance.closure
+        return HOPEFUL_SECONDS / (DEEP_SLOWNESS if is_remote and is_slow else 1)

@@ -23,6 +23,9 @@ from nx_khop.structure.nice import Step, nice_steps
 # Bags beyond this width have too many states, however well they are pruned.
 MOST_WIDTH = 24
 
+# The nodes of a large graph that are tried first. More catch more wide graphs, later.
+PART_NODES = 2000
+
 
 class Shape:
     """The structure of an instance. Each part is worked out when first asked for."""
@@ -105,12 +108,32 @@ class Shape:
     def is_narrow(self, width: float) -> bool:
         """Whether `decomposition` is that narrow. The search ends once it cannot be."""
         width = min(width, MOST_WIDTH)
-        if self._found is None and self.edges is not None:
-            pairs = zip(self.edges.tail.tolist(), self.edges.head.tolist())
-            self._found = find_decomposition(
-                pairs, self.instance.size, self.budget, width
-            )
+        if self._found is None and not self._is_wide_near_the_root(width):
+            self._found = self._decomposed(self.edges, self.instance.size, width)
         return self._found is not None and self._found.width <= width
+
+    def _decomposed(
+        self, edges: Arcs | None, size: int, width: float
+    ) -> Decomposition | None:
+        if edges is None:
+            return None
+        pairs = zip(edges.tail.tolist(), edges.head.tolist())
+        return find_decomposition(pairs, size, self.budget, width)
+
+    def _is_wide_near_the_root(self, width: float) -> bool:
+        """No graph is narrower than a part of it, which is far sooner looked at."""
+        links = self.instance.links
+        if links.size < 3 * PART_NODES or len(links.arcs.cost) < 2 * links.size:
+            return False
+        order = np.argsort(self.instance.breadth_first.distance, kind="stable")
+        number = np.argsort(order).astype(np.int32)
+        tail, head, cost = links.arcs
+        arcs = Arcs(number[tail], number[head], cost)
+        edges: Arcs | None = arcs
+        if links.closure and links.symmetric:
+            edges = minimal_edges(arcs, links.size, self.budget, among=PART_NODES)
+        part = edges and edges.select(np.maximum(edges.tail, edges.head) < PART_NODES)
+        return self._decomposed(part, PART_NODES, width) is None
 
     @property
     def decomposition(self) -> Decomposition | None:

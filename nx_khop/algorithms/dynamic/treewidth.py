@@ -17,7 +17,7 @@ from nx_khop.algorithms.dynamic.bags import (
 from nx_khop.algorithms.dynamic.closure_states import ClosureStates
 from nx_khop.algorithms.dynamic.edge_states import EdgeStates
 from nx_khop.algorithms.dynamic.pruning import Scope
-from nx_khop.algorithms.dynamic.running import Runner
+from nx_khop.algorithms.dynamic.running import Runner, is_hopeless
 from nx_khop.algorithms.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.budget import Budget
@@ -35,7 +35,7 @@ SAMPLE = 8
 class TreewidthProgram:
     def __init__(self, record: Record, shape: Shape, scope: Scope) -> None:
         self.record = record
-        self.steps = shape.steps
+        self.shape = shape
         self.space: StateSpace
         if record.instance.closure:
             self.space = ClosureStates(Anchors(record, shape.covered_graph, scope))
@@ -43,27 +43,36 @@ class TreewidthProgram:
             self.space = EdgeStates(record, scope.possible)
 
     def estimate(self) -> tuple[float, float]:
-        """Bytes and seconds, from a sample of the bags."""
+        """Bytes and seconds, from a sample of the bags, or from one hopeless bag."""
+        assert self.shape.decomposition is not None
+        memory, seconds = self._of_bags([max(self.shape.decomposition.bags, key=len)])
+        if is_hopeless(memory, seconds, self.record.budget):
+            return memory, seconds
         by_size = defaultdict(list)
-        for kind, bag, _ in self.steps:
+        for kind, bag, _ in self.shape.steps:
             if kind in ("introduce", "join"):
                 by_size[len(bag)].append(bag)
-        meter = Meter(Budget(self.record.budget.remaining, None))
-        values = self.space.values
-        memory = 0.0
-        seconds = STEP_SECONDS * values * len(self.steps)
-        for size, bags in by_size.items():
-            stride = max(1, len(bags) // SAMPLE)
-            sample = bags[stride // 2 :: stride]
-            rows = np.minimum(
-                [self.space.count(sorted(b), meter) for b in sample], 1e200
-            )
-            memory = max(memory, table_bytes(rows.max(), size * values))
-            seconds += ENTRY_SECONDS * len(bags) * rows.mean() * (size * values + 2)
+        seconds = STEP_SECONDS * self.space.values * len(self.shape.steps)
+        for size in sorted(by_size, reverse=True):
+            most, more = self._of_bags(by_size[size])
+            memory = max(memory, most)
+            seconds += more
+            if is_hopeless(memory, seconds, self.record.budget):
+                break
         return memory, seconds
 
+    def _of_bags(self, bags: list[frozenset[int]]) -> tuple[float, float]:
+        """The bytes of the largest table and the seconds of all, for bags of a size."""
+        meter = Meter(Budget(self.record.budget.remaining, None))
+        entries = len(bags[0]) * self.space.values
+        stride = max(1, len(bags) // SAMPLE)
+        sample = bags[stride // 2 :: stride]
+        rows = np.minimum([self.space.count(sorted(b), meter) for b in sample], 1e200)
+        seconds = ENTRY_SECONDS * len(bags) * rows.mean() * (entries + 2)
+        return table_bytes(rows.max(), entries), seconds
+
     def run(self) -> None:
-        value, states = run(self.steps, self.space, Meter(self.record.budget))
+        value, states = run(self.shape.steps, self.space, Meter(self.record.budget))
         self.space.settle(np.array([states[v] for v in range(len(states))]), value)
 
 
