@@ -49,6 +49,9 @@ EXTREME = [
     [1e-200, 1.0, 3e200, 1e279],
 ]
 
+# The share of brooms among the graphs, for the kinds of problem that differ.
+BROOMS = {"prize": 0.4, "budget": 0.4, "spanning": 0, "diameter": 0}
+
 
 class Problem(NamedTuple):
     kind: str
@@ -106,6 +109,19 @@ def random_broom(rng, palette, classes):
     return G, fork, spare
 
 
+def random_ring(rng, palette, classes):
+    """Cheap edges with a few dear short cuts, which only a first tree takes."""
+    size = rng.choice([5, 6, 7])
+    G = nx.cycle_graph(size, rng.choice(classes))
+    cheap = sorted(palette)[:2]
+    G.add_edges_from(rng.sample(range(size), 2) for _ in range(rng.randrange(3)))
+    for *_, data in G.edges(data=True):
+        data["weight"] = rng.choice(cheap)
+    for _ in range(rng.choice([1, 2, 3])):
+        G.add_edge(*rng.sample(range(size), 2), weight=max(*palette, 1e9))
+    return G
+
+
 def random_rules(rng, G, limited, palette, closure):
     rules = {}
     if rng.random() < 0.25:
@@ -136,20 +152,27 @@ def random_problem(rng):
     share = 1 if kind == "spanning" else rng.choice([0.3, 0.5, 0.8])
     terminals = [v for v in G if rng.random() < share]
     fork = None
-    if kind != "spanning" and rng.random() < 0.25:
+    if rng.random() < BROOMS.get(kind, 0.1):
         G, fork, spare = random_broom(rng, palette, classes)
         terminals = [v for v in G if v not in (fork, spare)]
+        closure = kind == "relaxed" or rng.random() < 0.85
     roots = [rng.choice([0, 0, 0, rng.choice(list(G))])]
     k = rng.choice([0, 1, *[2, 2, 3, 3, 3, 4, 5, None] * 3])
     prizes = {}
+    if fork and rng.random() < 0.7:
+        roots, k = [0], 3
     if kind == "forest":
         roots = rng.sample(list(G), min(rng.choice([2, 2, 3]), len(G)))
     elif kind == "diameter":
         terminals = terminals or roots
+        if rng.random() < 0.4:
+            G, closure = random_ring(rng, palette, classes), False
+            terminals = rng.sample(list(G), rng.randint(2, len(G)))
+            k = rng.choice([3, 4, 5])
     elif kind == "relaxed":
         k = k or 2
     elif kind in ("prize", "budget") and fork:
-        prizes = {fork: rng.choice(palette)}
+        prizes = {fork: rng.choice([min(palette), rng.choice(palette)])}
     elif kind in ("prize", "budget"):
         terminals = [v for v in terminals if rng.random() < 0.6]
         amounts = palette if rng.random() < 0.7 else rng.choice(ORDINARY + EXTREME)
@@ -161,6 +184,8 @@ def random_problem(rng):
     rules = {}
     if kind not in ("diameter", "relaxed"):
         rules = random_rules(rng, G, sorted({*terminals, *prizes}), palette, closure)
+    if fork in prizes and closure and rng.random() < 0.6:
+        rules["hop_limits"] = rules.get("hop_limits", {}) | {fork: 1}
     problem = Problem(kind, G, terminals, roots, k, closure, rules, prizes)
     if kind == "budget":
         problem = problem._replace(budget=random_budget(rng, problem, palette))
