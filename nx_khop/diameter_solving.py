@@ -5,7 +5,7 @@ from collections.abc import Hashable, Set
 import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.centred import METHODS, solve_centred
+from nx_khop.algorithms.diameters import METHODS, solve_centred
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.arguments import check_graph, check_hop_limit, shown

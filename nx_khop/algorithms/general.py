@@ -74,7 +74,7 @@ def branch_and_bound(record: Record) -> None:
         Stage(_refine_cells, Outlook.cells_come_first),
         Stage(_search_exact, Outlook.exact_graph_fits),
         Stage(_search_plain, Outlook.plain_may_still_prove_more, share=0.5),
-        Stage(_improve_to_the_end),
+        Stage(_improve_to_the_end, lambda run: run.record.wants_trees),
     ]
     run_stages(stages, record, Outlook(record, SMALL_GRAPH))
 

@@ -27,6 +27,8 @@ FORGONE_GAP = 1e-11
 class Record:
     """What the stages of a method share: they offer trees and prove bounds."""
 
+    wants_trees = True  # for their own sake, and not only to prove a bound
+
     def __init__(
         self,
         instance: Instance,

@@ -22,8 +22,9 @@ from nx_khop import (
     khop_steiner_forest,
     route_subgraph,
 )
-from nx_khop.algorithms import centred, outline
+from nx_khop.algorithms import diameters, outline
 from nx_khop.algorithms.layered import search
+from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model import links
 from nx_khop.structure import centres
 from nx_khop.tests.handicaps import force_refinement, take_good_trees_away
@@ -105,7 +106,7 @@ def test_small_graphs_match_the_best_of_all_trees(instance, closure):
                 bounded_diameter_steiner_tree(G, terminals, diameter, closure=closure)
             assert set() < set(caught.value.terminals) <= set(terminals)
             continue
-        for method in centred.METHODS:
+        for method in diameters.METHODS:
             T = checked_claims(G, terminals, diameter, min(fitting), method, closure)
             assert T.graph["optimal"] or method == "heuristic"
 
@@ -205,7 +206,7 @@ def test_claims_stay_true_under_a_tight_limit(
     if not good_trees:
         take_good_trees_away(monkeypatch)
     outcomes = Counter()
-    for seed, method in itertools.product(range(len(cases)), centred.METHODS):
+    for seed, method in itertools.product(range(len(cases)), diameters.METHODS):
         value = least * (most / least) ** random.Random(f"{method} {seed}").random()
         claims = claims_of(seed, method, **{"time_limit": 900} | {limit: value})
         outcomes[claims["optimal"]] += method != "heuristic"
@@ -270,7 +271,7 @@ def test_a_route_through_the_first_terminal_is_not_cut_short(first):
 
 
 def test_the_way_out_catches_a_tree_that_is_too_wide(monkeypatch):
-    monkeypatch.setattr(centred, "_diameter_of", lambda *_: 0)
+    monkeypatch.setattr(diameters, "_diameter_of", lambda *_: 0)
     with pytest.raises(RuntimeError, match="too wide"):
         bounded_diameter_spanning_tree(nx.path_graph(6), 3)
 
@@ -302,3 +303,39 @@ def test_bad_input_is_named(change, error, message):
     call = {"G": nx.path_graph(4), "terminals": [0, 3], "diameter": 3}
     with pytest.raises(error, match=message):
         bounded_diameter_steiner_tree(**call | change)
+
+
+def without_lists_of_links(monkeypatch):
+    monkeypatch.setattr(links.Links, "listable", property(lambda s: not s.closure))
+    monkeypatch.setattr(Improver, "persist", lambda _: None)
+
+
+@pytest.mark.parametrize("diameter", [3, 5])
+def test_two_centres_bound_an_odd_diameter_far_above_the_next_even(
+    monkeypatch, diameter
+):
+    G = weighted(nx.grid_2d_graph(8, 8), 0)
+    odd, even = (
+        bounded_diameter_spanning_tree(G, d).graph for d in (diameter, diameter + 1)
+    )
+    assert odd["optimal"]
+    without_lists_of_links(monkeypatch)
+    T = checked_claims(G, G, diameter, odd["cost"], "auto", True, time_limit=None)
+    assert T.graph["lower_bound"] > 1.05 * even["cost"]
+
+
+@pytest.mark.parametrize("looks", [300, 1000, 3000])
+def test_an_odd_diameter_gets_the_bound_of_the_next_even_in_the_same_time(
+    monkeypatch, ticking, looks
+):
+    without_lists_of_links(monkeypatch)
+    G = weighted(nx.grid_2d_graph(12, 12), 0)
+    with warnings.catch_warnings(action="ignore", category=OptimalityWarning):
+        odd, even = (
+            bounded_diameter_spanning_tree(G, d, time_limit=looks).graph
+            for d in (9, 10)
+        )
+    assert odd["lower_bound"] >= even["lower_bound"]
+    assert looks < 1000 or even["lower_bound"] > nx.minimum_spanning_tree(G).size(
+        "weight"
+    )

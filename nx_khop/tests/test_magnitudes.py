@@ -35,6 +35,13 @@ def test_a_huge_weight_in_the_first_tree_does_not_lift_a_diameters_bound():
     check_optimal(T, 0.3)
 
 
+def test_a_search_that_has_outgrown_its_lead_proves_nothing_false(blind):
+    G = nx.cycle_graph(5)
+    nx.set_edge_attributes(G, 1.0, "weight")
+    G.add_weighted_edges_from([(1, 3, 1e12 + 1), (1, 4, 1e12 + 1)])
+    check_optimal(bounded_diameter_steiner_tree(G, [0, 1, 4, 3], 3, closure=False), 3)
+
+
 def test_a_pace_at_its_ceiling_rises_towards_a_far_goal():
     pace = first_pace(1e-9)._replace(weight=WEIGHTS[1] * 1e-9)
     assert pace.zoomed(1.0).balanced(100).weight > pace.weight
