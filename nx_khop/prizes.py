@@ -43,8 +43,8 @@ def khop_prize_tree(
     ----------
     G : NetworkX graph
         Any of the four graph classes. It is not changed.
-    prizes : mapping, str or number
-        A mapping by node, the name of a node attribute, or one number for all. A
+    prizes : mapping, Series, str or number
+        The prizes by node, the name of a node attribute, or one number for all. A
         missing prize counts 0, and one that is out of reach is not collected.
     root : node
         Where the tree starts.

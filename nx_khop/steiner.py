@@ -45,7 +45,8 @@ def khop_steiner_tree(
         Any of the four graph classes. It is not changed.
     terminals : node or iterable of nodes
         The nodes to join. Repeats are fine, and the root counts in any case. A string
-        that is a node stands for itself, never for its letters.
+        that is a node stands for itself, never for its letters. A Boolean ``Series`` or
+        mapping stands for the labels that are true.
     root : node
         Where the tree starts.
     k : int or None
@@ -71,9 +72,9 @@ def khop_steiner_tree(
         link's route still runs through any node.
     hub_cost : number, str or mapping, optional (default 0)
         What each hub costs, once, as a part of ``cost``: one number for all, the name
-        of a node attribute, or a mapping by node. A missing value counts 0, and an
-        infinite one forbids the hub.
-    hop_limits : mapping, optional
+        of a node attribute, or a mapping or ``Series`` by node. A missing value counts
+        0, and an infinite one forbids the hub.
+    hop_limits : mapping or Series, optional
         ``{terminal: limit}`` for terminals that must be nearer than `k`, which may be
         None.
     time_limit : float or None, optional (default 60.0)
@@ -100,8 +101,9 @@ def khop_steiner_tree(
         ``"treewidth"`` add ``pruned_by_lp``: whether the LP had to shrink their tables.
 
         With ``closure=True`` each edge has its cost under the name of `weight`, and
-        ``path``, its route in `G` from parent to child. With ``closure=False`` it has
-        a copy of its attributes in `G`, and its key.
+        ``path``, its route in `G` from parent to child; if `G` is a multigraph, also
+        the ``keys`` of the edges on it. With ``closure=False`` it has a copy of its
+        attributes in `G`, and its key.
 
     Raises
     ------
@@ -113,16 +115,20 @@ def khop_steiner_tree(
     ValueError, TypeError
         If a cost is negative, NaN or no number, or an argument is not allowed.
     NetworkXError
-        If the method does not fit the graph, or cannot keep a rule.
+        If the method does not fit the graph or cannot keep a rule, or if nodes are
+        given as a Boolean mask without labels.
     TooLargeError
         If a dynamic program would exceed `memory_limit` or `time_limit`.
+    KeyboardInterrupt
+        On Ctrl-C. Its attribute ``tree`` is the best result so far, or None.
 
     Warns
     -----
     OptimalityWarning
         If a limit stops ``"auto"`` or ``"branch_and_bound"`` before `gap` is reached.
     UserWarning
-        If no edge has the attribute `weight`, and another was probably meant.
+        If some edges lack a `weight` that was named, or if no edge has the default one
+        and another was probably meant.
 
     See Also
     --------
