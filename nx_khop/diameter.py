@@ -5,9 +5,9 @@ from typing import Any
 import networkx as nx
 
 from nx_khop.diameter_solving import find_narrow_tree
-from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
+from nx_khop.model.resources import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.weights import Weight
 
 _dispatchable = nx._dispatchable(preserve_all_attrs=True, returns_graph=True)

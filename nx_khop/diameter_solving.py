@@ -9,7 +9,6 @@ from nx_khop.algorithms.diameters import METHODS, solve_centred
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.arguments import check_graph, check_hop_limit, shown
-from nx_khop.model.budget import Budget
 from nx_khop.model.building import Origin, build_instance
 from nx_khop.model.feasibility import unfeasible
 from nx_khop.model.instance import Instance
@@ -17,6 +16,7 @@ from nx_khop.model.links import ROOT
 from nx_khop.model.nodes import Nodes, check_nodes, named
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
+from nx_khop.model.resources import Resources
 from nx_khop.model.solution import Solution, so_far, to_centred_graph
 from nx_khop.model.weights import two_costs
 from nx_khop.solving import warn_of_gap
@@ -33,8 +33,8 @@ def find_narrow_tree(
         most = (
             2 * instance.size if diameter is None else min(diameter, 2 * instance.size)
         )
-        centres = _feasible_centres(instance, origin, most, run.budget)
-        record = run.record(Record, instance, origin.units.cost, passes=2)
+        centres = _feasible_centres(instance, origin, most, run.resources)
+        record = run.record(Record, instance, origin.scales.cost, passes=2)
 
         def build(solution: Solution) -> nx.Graph:
             return to_centred_graph(solution, instance, origin, diameter)
@@ -77,7 +77,7 @@ def _undirected_instance(
 
 
 def _feasible_centres(
-    instance: Instance, origin: Origin, diameter: int, budget: Budget
+    instance: Instance, origin: Origin, diameter: int, resources: Resources
 ) -> Centres | None:
     """Where links are edges, the centres. In a closure any node can be one."""
     terminals = np.r_[ROOT, instance.terminals]
@@ -87,7 +87,7 @@ def _feasible_centres(
             raise _too_narrow(diameter, str(star), origin.terminals[diameter + 1 :])
         return None
     graph = instance.links.outgoing
-    centres = find_centres(graph, terminals, diameter, budget)
+    centres = find_centres(graph, terminals, diameter, resources)
     if centres.works <= diameter:
         return centres
     if centres.least <= diameter:

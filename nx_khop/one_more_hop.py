@@ -9,12 +9,12 @@ from nx_khop.algorithms.embedded import INNER_METHODS
 from nx_khop.algorithms.relaxed import Relaxed, Scheme, best_of, is_certified, relax
 from nx_khop.exceptions import OptimalityWarning, warn
 from nx_khop.model.arguments import check_choice, check_integer, check_number
-from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.building import Origin, build_instance
 from nx_khop.model.instance import Instance
 from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import Options
 from nx_khop.model.record import Record
+from nx_khop.model.resources import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.solution import Solution, graph_of, plain_bound
 from nx_khop.model.weights import Weight, two_costs
 from nx_khop.structure.embeddings import CONSTRUCTIONS
@@ -124,8 +124,8 @@ def relaxed_khop_steiner_tree(
                 "embeddings need a metric; use khop_steiner_tree with k + 1"
             )
         longer = Instance(instance.links, instance.terminals, instance.k + 1)
-        record = run.record(Record, longer, origin.units.cost)
-        strict = Record(instance, record.budget, record.rng, quiet=True)
+        record = run.record(Record, longer, origin.scales.cost)
+        strict = Record(instance, record.resources, record.rng, quiet=True)
         found: list[Relaxed] = []
 
         def build(relaxed: Relaxed) -> nx.Graph:
@@ -155,10 +155,12 @@ def _to_relaxed_graph(
 ) -> nx.Graph:
     solution = Solution(found.tree, 0.0, scheme.method)
     T = graph_of(solution, longer, origin, is_rooted=True)
-    unit = origin.units.cost
-    bound = plain_bound(min(strict.bound, strict.cost) * unit, origin.integral)
+    scale = origin.scales.cost
+    bound = plain_bound(min(strict.bound, strict.cost) * scale, origin.integral)
     T.graph.update(root=origin.roots[0], k=k + 1)
-    T.graph.update(delta=found.delta * unit, net_size=found.net_size, width=found.width)
+    T.graph.update(
+        delta=found.delta * scale, net_size=found.net_size, width=found.width
+    )
     T.graph.update(strict_lower_bound=bound, inner_method=found.inner_method)
     if found.inner_method == "treewidth":
         T.graph["pruned_by_lp"] = found.pruned_by_lp

@@ -5,9 +5,9 @@ from typing import Any
 
 import networkx as nx
 
-from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.nodes import Nodes
 from nx_khop.model.options import HubCost, Options
+from nx_khop.model.resources import DEFAULT_MEMORY_LIMIT
 from nx_khop.model.weights import Weight
 from nx_khop.prize_solving import check_budget, find_prize_tree
 

@@ -23,7 +23,7 @@ class Job(NamedTuple):
     instance: Instance
     decomposition: Decomposition | None
     options: Options  # checked and portable
-    unit: float  # of the instance's costs
+    scale: float  # of the instance's costs
 
     def solve(self, record: Record) -> Solution:
         return solve(record, self.options.method, self.decomposition)
@@ -37,7 +37,7 @@ def prepare(
     decomposition = None
     if options.decomposition is not None:
         decomposition = instance_decomposition(options.decomposition, instance, origin)
-    return Job(instance, decomposition, options.portable(), origin.units.cost), origin
+    return Job(instance, decomposition, options.portable(), origin.scales.cost), origin
 
 
 def find_forest(
@@ -52,7 +52,7 @@ def find_forest(
     options = options.checked(METHODS)
     with options.running() as run:
         job, origin = prepare(G, terminals, roots, k, options)
-        record = run.record(Record, job.instance, job.unit)
+        record = run.record(Record, job.instance, job.scale)
 
         def build(solution: Solution) -> nx.Graph:
             return to_graph(solution, job.instance, origin, k, is_forest)
@@ -74,7 +74,7 @@ def warn_of_gap(
     options: Options,
     limit: str,
     prizes: float | None = None,
-    funded: bool = False,
+    budgeted: bool = False,
 ) -> None:
     """Warn if a result falls short of the gap, a share of its cost or of all prizes."""
     if options.method == "heuristic" or T.graph["optimal"]:
@@ -86,7 +86,7 @@ def warn_of_gap(
         state = f"its cost is {cost:.10g} and the lower bound {bound:.10g}"
     else:
         bound = T.graph["upper_bound"]
-        name, paid = ("prize", 0) if funded else ("prize less cost", cost)
+        name, paid = ("prize", 0) if budgeted else ("prize less cost", cost)
         value = T.graph["prize"] - paid
         gap, whole = bound - value, prizes or cost
         state = f"its {name} is {value:.10g} and the upper bound {bound:.10g}"

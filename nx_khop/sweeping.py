@@ -15,7 +15,7 @@ from nx_khop.solving import Job
 def _run(job: Job, threads: int, started: list[Record]) -> Solution:
     """A worker in another process notes its record in a copy of the list."""
     with at_most_threads(threads), job.options.running() as run:
-        started.append(run.record(Record, job.instance, job.unit))
+        started.append(run.record(Record, job.instance, job.scale))
         return job.solve(started[-1])
 
 

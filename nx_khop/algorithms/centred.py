@@ -1,6 +1,6 @@
 """A bounded diameter as one search: an extra root picks the centre.
 
-Its link to each possible centre costs the *lead*, which is more than the best tree. So
+Its link to each possible centre costs the *big M*, which is more than the best tree. So
 a second centre never pays, and the general solver does the rest.
 """
 
@@ -10,17 +10,17 @@ from nx_khop.algorithms.selection import run_anytime
 from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, as_links, tree_of
 
-# The lead for each node of the centre, in costs of the best tree.
-LEAD = 1.0625
+# The big M for each node of the centre, in costs of the best tree.
+BIG_M = 1.0625
 
 # Once a tree costs less than this share of that, the search starts anew with a smaller
-# lead. A large one would set the LP's pace, and take digits from the bound.
+# big M. A large one would set the LP's primal weight, and take digits from the bound.
 OUTGROWN = 0.25
 
 
@@ -32,12 +32,12 @@ def turned(links: Arcs, size: int, top: int) -> Arcs:
 
 
 def below_extra_root(
-    rooted: Instance, diameter: int, possible: Flags, lead: float, centres: int
+    rooted: Instance, diameter: int, possible: Flags, big_m: float, centres: int
 ) -> Instance:
     """Its node v + 1 is the node v of an instance whose root is only a terminal."""
     tail, head, cost = rooted.links.arcs
     tops = np.flatnonzero(possible) + 1
-    leads = Arcs(np.zeros_like(tops), tops, np.full(len(tops), lead))
+    leads = Arcs(np.zeros_like(tops), tops, np.full(len(tops), big_m))
     arcs = join(Arcs(tail + 1, head + 1, cost), leads, leads.reverse())
     links = Links(arcs, rooted.size + 1, True, rooted.closure)
     terminals = (np.r_[ROOT, rooted.terminals] + 1).astype(np.int32)
@@ -53,27 +53,27 @@ class CentredRecord(Record):
         self.wants_trees = outer.wants_trees
         self._first_cost = outer.cost
         centres = 1 + diameter % 2
-        lead = LEAD * outer.cost * centres
-        instance = below_extra_root(outer.instance, diameter, possible, lead, centres)
-        super().__init__(instance, outer.budget, outer.rng, outer.gap, quiet=True)
+        big_m = BIG_M * outer.cost * centres
+        instance = below_extra_root(outer.instance, diameter, possible, big_m, centres)
+        super().__init__(instance, outer.resources, outer.rng, outer.gap, quiet=True)
         super().offer(self.hung(outer.tree))
-        super().prove((outer.bound + lead) * (1 - ROUNDING))
+        super().prove((outer.bound + big_m) * (1 - ROUNDING))
 
     def hung(self, tree: Tree) -> Tree:
         """A tree of the outer instance, hung from its centre."""
         tail, head, cost = tree.links()
-        cost = np.r_[self.instance.lead, cost]
+        cost = np.r_[self.instance.big_m, cost]
         links = Arcs(np.r_[ROOT, tail + 1], np.r_[1, head + 1], cost)
         return tree_of(self.instance, links)
 
     @property
     def _blur(self) -> float:
-        """What a sum with the lead may have lost. It can exceed a whole tree's cost."""
-        return ROUNDING * self.instance.lead
+        """What a sum with the big M may have lost, which can exceed a tree's cost."""
+        return ROUNDING * self.instance.big_m
 
     @property
     def cutoff(self) -> float:
-        return self.outer.cutoff + self.instance.lead + 2 * self._blur
+        return self.outer.cutoff + self.instance.big_m + 2 * self._blur
 
     @property
     def is_outgrown(self) -> bool:
@@ -95,12 +95,12 @@ class CentredRecord(Record):
 
     def prove(self, bound: float) -> None:
         super().prove(min(bound, self.cost))  # the blur may lift the cutoff above that
-        self.outer.prove(self.bound - self.instance.lead - self._blur)
+        self.outer.prove(self.bound - self.instance.big_m - self._blur)
 
 
 def search_centres(record: Record, diameter: int, possible: Flags, method: str) -> None:
     while not record.finished:
         centred = CentredRecord(record, diameter, possible)
         run_anytime(centred, method)
-        if not centred.is_outgrown or record.budget.remaining <= 0:
+        if not centred.is_outgrown or record.resources.remaining <= 0:
             return

@@ -52,7 +52,7 @@ def settle_closed_form(record: Record) -> str | None:
         name = "minimum_spanning_tree"
     else:
         return None
-    if tree.fees or not fits(instance, tree):
+    if tree.hub_costs or not fits(instance, tree):
         record.prove(tree.paid.sum())
         return None
     record.settle(tree, tree.cost)

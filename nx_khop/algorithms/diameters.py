@@ -10,12 +10,12 @@ from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.algorithms.selection import ANYTIME
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.budget import Budget
 from nx_khop.model.centring import spine_of
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
+from nx_khop.model.resources import Resources
 from nx_khop.model.solution import Solution
 from nx_khop.model.tree import Tree, star_of, tree_of
 from nx_khop.structure.centres import Centres
@@ -41,7 +41,7 @@ def solve_centred(
 ) -> Solution:
     """The record's root is one of the terminals. A closure needs no centres."""
     if method == "auto":
-        free = Record(record.instance, Budget(), record.rng, quiet=True)
+        free = Record(record.instance, Resources(), record.rng, quiet=True)
         name = settle_closed_form(free)
         if name and _diameter_of(record.instance, free.tree) <= diameter:
             logger.info("chose the closed form %r", name)

@@ -9,11 +9,11 @@ from nx_khop.algorithms.selection import solve
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Ints
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.budget import Budget, OutOfTime
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import Links
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
+from nx_khop.model.resources import OutOfTime, Resources
 from nx_khop.model.solution import Solution
 from nx_khop.structure.decomposition import Decomposition, find_decomposition
 from nx_khop.structure.embeddings import Embedding
@@ -36,14 +36,14 @@ class Thinned(NamedTuple):
     decomposition: Decomposition
 
 
-def thinned(embedding: Embedding, size: int, budget: Budget) -> Thinned:
+def thinned(embedding: Embedding, size: int, resources: Resources) -> Thinned:
     """H joins all points of a bag, but most of those edges are paths of others."""
     own = embedding.decomposition
-    edges = minimal_edges(embedding.arcs, size, budget, 2 * MOST_WIDTH)
+    edges = minimal_edges(embedding.arcs, size, resources, 2 * MOST_WIDTH)
     if edges is None:
         return Thinned(embedding.arcs, size, own)
     pairs = zip(edges.tail.tolist(), edges.head.tolist())
-    fresh = find_decomposition(pairs, size, budget, own.width - 1)
+    fresh = find_decomposition(pairs, size, resources, own.width - 1)
     return Thinned(join(edges, edges.reverse()), size, fresh or own)
 
 
@@ -51,7 +51,7 @@ def solve_embedded(outer: Record, H: Thinned, terminals: Ints, method: str) -> S
     """The optimum in H. Branch and bound gives its best tree when the time is up."""
     links = Links(H.arcs, H.size, symmetric=True, closure=True)
     instance = Instance(links, terminals, 0).with_limit(outer.instance.k)
-    record = Record(instance, outer.budget, outer.rng, quiet=True)
+    record = Record(instance, outer.resources, outer.rng, quiet=True)
     if method == "treewidth":
         return _solve_by_program(record, H.decomposition)
     if method == "auto":
@@ -71,6 +71,6 @@ def _solve_by_program(record: Record, decomposition: Decomposition) -> Solution:
                 f"the embedding has width {decomposition.width}, and the program takes "
                 f"at most {MOST_WIDTH}; raise epsilon, or use inner_method='auto'"
             )
-        shape = Shape(record.instance, record.budget, decomposition)
+        shape = Shape(record.instance, record.resources, decomposition)
         treewidth_runner(record, shape).run(ALONE_SECONDS)
     return Solution(record.tree, record.bound, "treewidth", record.scout is not None)

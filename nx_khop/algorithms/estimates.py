@@ -18,12 +18,12 @@ from nx_khop.algorithms.dynamic.tree import AXIS_SECONDS, tree_runner
 from nx_khop.algorithms.dynamic.treewidth import VERTEX_SECONDS, treewidth_runner
 from nx_khop.algorithms.general import branch_and_bound, general_seconds
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.budget import OutOfTime
 from nx_khop.model.record import Record
+from nx_khop.model.resources import OutOfTime
 from nx_khop.model.tree import fits
 
 # A program is all or nothing, so its estimate must be within this share of the time.
-STAKE = 0.75
+MOST_SHARE = 0.75
 
 # Measured seconds to look for a path or a tree, for a call and for each node and arc.
 # A shape is looked for only if that takes a small share of the best estimate so far.
@@ -76,10 +76,14 @@ class Estimates:
         return min(self.options, key=lambda option: option.seconds)
 
     def _is_promising(self, seconds: float) -> bool:
-        return seconds < min(self.best.seconds, STAKE * self.record.budget.remaining)
+        return seconds < min(
+            self.best.seconds, MOST_SHARE * self.record.resources.remaining
+        )
 
     def _add(self, memory: float, option: Option) -> None:
-        if memory <= self.record.budget.memory and self._is_promising(option.seconds):
+        if memory <= self.record.resources.memory and self._is_promising(
+            option.seconds
+        ):
             self.options.append(option)
 
     def _add_program(
@@ -90,7 +94,7 @@ class Estimates:
             runner = build(record, self.shape)
         self._add(runner.memory, Option(runner.seconds, method, runner.run_alone))
         seconds = PRUNING_SHARE * self._general + runner.seconds / PRUNING_GAIN
-        if self._is_promising(seconds) and can_prune(record.instance, record.budget):
+        if self._is_promising(seconds) and can_prune(record.instance, record.resources):
             pruned = Option(seconds, method, runner.run_pruned, pruned=True)
             self._add(runner.memory / PRUNING_GAIN, pruned)
 

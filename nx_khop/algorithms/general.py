@@ -144,7 +144,7 @@ def _plain_tree(run: Outlook) -> None:
     """A tree for the plain problem, and a good one if it could fit or guide."""
     plain = run.plain
     instance = plain.instance
-    if instance.spanning and instance.links.symmetric and instance.fees is None:
+    if instance.spanning and instance.links.symmetric and instance.hub_costs is None:
         tree = tree_of(instance, run.instance.links.spanning_tree)
         plain.settle(tree, tree.cost)
         return
@@ -191,7 +191,7 @@ def _refine_cells(run: Outlook) -> None:
 
 
 def _search_exact(run: Outlook) -> None:
-    root = ascend_and_improve(run.improver, unroll(run.instance, run.record.budget))
+    root = ascend_and_improve(run.improver, unroll(run.instance, run.record.resources))
     prices = plain_prices(run.plain) if run.plain_lp_may_be_ahead() else None
     if prices and not run.instance.centres:  # else its arcs point away from another top
         root.borrow(lifted(prices, run.instance, root.graph))
@@ -199,13 +199,13 @@ def _search_exact(run: Outlook) -> None:
 
 
 def _round_exact(run: Outlook) -> None:
-    _ascend_and_round(run.record, unroll(run.instance, run.record.budget))
+    _ascend_and_round(run.record, unroll(run.instance, run.record.resources))
 
 
 def _ascend_and_round(record: Record, graph: LayeredGraph) -> None:
     root = ascend(record, graph, CHEAP_ASCENT)
     if not record.finished:
-        root.renew(root.price(math.inf, record.budget), math.inf, record.budget)
+        root.renew(root.price(math.inf, record.resources), math.inf, record.resources)
         Improver(record).submit(rounded(root, record))
 
 

@@ -13,10 +13,10 @@ from nx_khop.algorithms.centred import CentredRecord, below_extra_root, search_c
 from nx_khop.algorithms.outline import ARC_BYTES
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.arrays.compiled import Flags
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
+from nx_khop.model.resources import Resources
 from nx_khop.model.tree import Tree, lowest_labels, tree_of_labels
 
 # The share of the time that the first trees may take. The even diameter is not charged
@@ -44,7 +44,7 @@ def only_cells_fit(record: Record, diameter: int) -> bool:
     """The exact graph has each link at each depth, and once more as the central one."""
     links = record.instance.links
     most_arcs = (diameter // 2 + 1) * links.pairs
-    fits = links.listable and most_arcs <= record.budget.memory / ARC_BYTES
+    fits = links.listable and most_arcs <= record.resources.memory / ARC_BYTES
     return links.closure and not fits
 
 
@@ -58,7 +58,7 @@ class _EvenRecord(Record):
 
     def __init__(self, odd: Record) -> None:
         rng = copy.deepcopy(odd.rng)
-        super().__init__(odd.instance, odd.budget, rng, odd.gap, quiet=True)
+        super().__init__(odd.instance, odd.resources, rng, odd.gap, quiet=True)
         self.odd = odd
         self.beaten_at = 0.0
         self.offer(odd.tree)
@@ -88,7 +88,7 @@ class _TollRecord(Record):
         toll = TOLL * float(tree.paid[tree.depth == 2].sum()) or odd.cost
         self.tolls = 2 * toll
         instance = below_extra_root(odd.instance, diameter, _anywhere(odd), toll, 0)
-        super().__init__(instance, odd.budget, odd.rng, quiet=True)
+        super().__init__(instance, odd.resources, odd.rng, quiet=True)
         self.gap = odd.gap * odd.cost / (odd.cost + self.tolls)
         super().offer(tree_of_labels(instance, lowest_labels(instance, tree)))
 
@@ -123,10 +123,10 @@ def _search_even(
 def bound_odd_diameter(record: Record, diameter: int, method: str) -> None:
     """Give the time to the relaxation that promises more, and the rest to the other."""
     even = _EvenRecord(record)
-    seconds = record.budget.remaining
+    seconds = record.resources.remaining
     with record.within(FIRST_SHARE):
         search_centres(record, diameter, _anywhere(record), "heuristic")
-    even.budget = Budget(seconds, record.budget.memory)
+    even.resources = Resources(seconds, record.resources.memory)
     if record.finished:
         return
     centred = CentredRecord(record, diameter, _anywhere(record))
@@ -138,9 +138,9 @@ def bound_odd_diameter(record: Record, diameter: int, method: str) -> None:
     gave_way = even.cost < even.beaten_at
     even.beaten_at = 0.0
     worthwhile = KEPT_ADVANTAGE * even.cost if gave_way else record.bound
-    if record.budget.remaining > 0:
+    if record.resources.remaining > 0:
         tolled = _TollRecord(centred, diameter, worthwhile)
         with tolled.within(TOLL_SHARE):
             run_anytime(tolled, method)
-    if gave_way and record.bound < even.cutoff and even.budget.remaining > 0:
+    if gave_way and record.bound < even.cutoff and even.resources.remaining > 0:
         _search_even(even, centred, diameter, method)

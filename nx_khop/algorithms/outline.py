@@ -31,11 +31,11 @@ class Outline:
         """The arcs of the layered graph; infinite if they are not to be listed."""
         if not (self.has_limit() and self.instance.links.listable):
             return math.inf
-        return unrolled_size(self.instance, self.record.budget)
+        return unrolled_size(self.instance, self.record.resources)
 
     @property
     def arcs_in_memory(self) -> float:
-        return self.record.budget.memory / ARC_BYTES
+        return self.record.resources.memory / ARC_BYTES
 
     def has_limit(self) -> bool:
         return not self.instance.unlimited
@@ -62,7 +62,9 @@ class Outline:
         """A cheap guess at whether a cheapest tree could fit the hop limit anyway."""
         instance = self.instance
         if instance.closure:
-            return instance.fees is None and instance.k**2 >= len(instance.terminals)
+            return instance.hub_costs is None and instance.k**2 >= len(
+                instance.terminals
+            )
         least = (instance.depth_window[0] + instance.reserve)[instance.terminals].max()
         return instance.unlimited or bool(instance.k >= NEARLY_FITS * least + 1)
 

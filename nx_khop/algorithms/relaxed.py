@@ -10,11 +10,11 @@ from nx_khop.algorithms.embedded import solve_embedded, thinned
 from nx_khop.algorithms.general import branch_and_bound
 from nx_khop.algorithms.selection import solve
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
+from nx_khop.model.resources import OutOfTime
 from nx_khop.model.tree import Tree, leaf_labels, tree_of_labels
 from nx_khop.structure.embeddings import embed, identity_embedding
 from nx_khop.structure.metric import Metric, distances_among
@@ -64,23 +64,23 @@ def _attempt(
     strict: Record, longer: Instance, scheme: Scheme, delta: float, stretch: float
 ) -> Relaxed:
     instance = strict.instance
-    budget = strict.budget
+    resources = strict.resources
     graph = strict.instance.links.outgoing
     order = np.r_[ROOT, instance.terminals, np.arange(instance.size)]
-    nearest = nearest_net_points(graph, order, delta, budget)
+    nearest = nearest_net_points(graph, order, delta, resources)
     net = np.unique(nearest)
-    distance = distances_among(graph, net, budget)
+    distance = distances_among(graph, net, resources)
     embedding = identity_embedding(distance)
     if stretch:
         edges = embedding.arcs
         if scheme.method == "highway":  # covers are of paths in the net's own graph
-            edges = minimal_edges(edges, len(net), budget) or edges
+            edges = minimal_edges(edges, len(net), resources) or edges
         metric = Metric(
             distance, both_ways(edges.select(edges.tail < edges.head), len(net))
         )
-        embedding = embed(metric, scheme.method, stretch, strict.rng, budget)
+        embedding = embed(metric, scheme.method, stretch, strict.rng, resources)
     wanted = np.searchsorted(net, np.setdiff1d(nearest[instance.terminals], [ROOT]))
-    H = thinned(embedding, len(net), budget)
+    H = thinned(embedding, len(net), resources)
     with strict.within(1 if scheme.inner_method == "treewidth" else STAGE):
         inner = solve_embedded(strict, H, wanted.astype(np.int32), scheme.inner_method)
     depth = inner.tree.depth

@@ -15,9 +15,9 @@ from nx_khop.algorithms.estimates import Estimates
 from nx_khop.algorithms.general import branch_and_bound, heuristic
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.budget import OutOfTime
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
+from nx_khop.model.resources import OutOfTime
 from nx_khop.model.solution import Solution
 from nx_khop.structure.decomposition import Decomposition
 
@@ -47,7 +47,7 @@ def solve(
     if method == "auto" and record.instance.prizes is not None:
         method = "branch_and_bound"  # no dynamic program leaves a customer out
     smaller, decomposition = reduced(record, decomposition)
-    shape = Shape(smaller.instance, smaller.budget, decomposition)
+    shape = Shape(smaller.instance, smaller.resources, decomposition)
     try:
         method = _run(smaller, method, shape)
     except BaseException:  # Ctrl-C keeps the best tree

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
-from nx_khop.model.budget import OutOfTime
 from nx_khop.model.record import Record
+from nx_khop.model.resources import OutOfTime
 
 State = TypeVar("State")
 
@@ -24,4 +24,4 @@ def run_stages(stages: Iterable[Stage[State]], record: Record, state: State) -> 
             with record.within(stage.share):
                 stage.run(state)
         except OutOfTime:
-            record.budget.check()
+            record.resources.check()

@@ -14,7 +14,7 @@ class UnlimitedRecord(Serving):
     def __init__(self, outer: Record) -> None:
         self.outer = outer
         instance = outer.instance.without_limit()
-        super().__init__(instance, outer.budget, outer.rng, outer.gap, quiet=True)
+        super().__init__(instance, outer.resources, outer.rng, outer.gap, quiet=True)
 
     @property
     def cutoff(self) -> float:

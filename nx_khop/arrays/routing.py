@@ -40,16 +40,16 @@ def _meet(searches: _Searches, v: int, radius: float, siblings: int) -> int:
     push(up, v, 0.0, v)
     best = min(radius, down.distance[v])
     middle = v if best < radius else int32(NOWHERE)
-    lead = int64(0)
+    big_m = int64(0)
     while nearest(down) + nearest(up) < best:
-        if lead <= 0:
+        if big_m <= 0:
             u = pop(down)
             relax(outgoing, down, u, radius)
-            lead += outgoing.start[u + 1] - outgoing.start[u]
+            big_m += outgoing.start[u + 1] - outgoing.start[u]
         else:
             u = pop(up)
             relax(incoming, up, u, best - nearest(down))
-            lead -= siblings * (incoming.start[u + 1] - incoming.start[u])
+            big_m -= siblings * (incoming.start[u + 1] - incoming.start[u])
         if down.distance[u] + up.distance[u] < best:
             best = down.distance[u] + up.distance[u]
             middle = u

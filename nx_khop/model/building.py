@@ -18,7 +18,7 @@ from nx_khop.model.nodes import Nodes, check_nodes
 from nx_khop.model.options import Options
 from nx_khop.model.routes import route_fields
 from nx_khop.model.rules import Amounts, Rules, read_rules
-from nx_khop.model.units import Units, units_of
+from nx_khop.model.scales import Scales, scales_of
 from nx_khop.model.weights import Network, Weight, read_network
 
 
@@ -34,7 +34,7 @@ class Origin:
     roots: list[Hashable]
     terminals: list[Hashable]  # as the user listed them, without repeats
     gateway: dict[int, Hashable]  # the root that each arc out of node 0 really leaves
-    units: Units
+    scales: Scales
 
     @property
     def whole_costs(self) -> bool:
@@ -49,7 +49,7 @@ def build_instance(
     k: int | None,
     options: Options,
     prizes: Amounts | None = None,
-    funded: bool = False,
+    budgeted: bool = False,
 ) -> tuple[Instance, Origin]:
     """Check the input, merge the roots into one, and drop what they do not reach."""
     closure = options.closure
@@ -67,8 +67,8 @@ def build_instance(
     listed = [network.nodes[v] for v in wanted.tolist()]
     first_nodes = [network.nodes[v] for v in sources.tolist()]
     rules = read_rules(G, listed + first_nodes, options, prizes)
-    fees = rules.fees(network.nodes)
-    fees[sources] = 0
+    hub_costs = rules.hub_costs(network.nodes)
+    hub_costs[sources] = 0
     limits = rules.limits(network.position)
 
     prize = np.zeros(len(network.nodes))
@@ -78,9 +78,9 @@ def build_instance(
 
     hops = _hops(network, sources)
     connected = hops[wanted] < np.inf
-    if blocked := not closure and bool(np.isinf(fees).any()):
-        network = _through_hubs(network, fees < np.inf, is_wanted)
-        fees[fees == np.inf] = 0
+    if blocked := not closure and bool(np.isinf(hub_costs).any()):
+        network = _through_hubs(network, hub_costs < np.inf, is_wanted)
+        hub_costs[hub_costs == np.inf] = 0
         hops = _hops(network, sources)
     # A customer beyond its own limit cannot even relay, which may put others beyond.
     while (
@@ -92,7 +92,7 @@ def build_instance(
         blocked = True
     least = np.where(closure & (hops < np.inf), np.minimum(hops, 1), hops)
     check_feasible(Reach(listed, connected, least[wanted], limits[wanted], blocked), k)
-    fees[least > limits] = np.inf
+    hub_costs[least > limits] = np.inf
     most = np.minimum(limits, len(limits) if k is None else min(k, len(limits)))
     wanted = np.flatnonzero(is_wanted & (least > 0) & (least <= most))
 
@@ -101,8 +101,8 @@ def build_instance(
     number[kept] = np.arange(len(kept))
     number[sources] = ROOT
     tail, head, cost = network.arcs
-    units = units_of(np.r_[cost, fees], prize, apart=funded)
-    arcs = Arcs(number[tail], number[head], cost / units.cost)
+    scales = scales_of(np.r_[cost, hub_costs], prize, apart=budgeted)
+    arcs = Arcs(number[tail], number[head], cost / scales.cost)
     stay = np.flatnonzero((arcs.tail >= 0) & (arcs.tail != arcs.head))
     if len(sources) > 1:
         stay = stay[cheapest_parallel(arcs.select(stay), len(kept))[0]]
@@ -116,15 +116,17 @@ def build_instance(
         roots=first_nodes,
         terminals=listed,
         gateway={int(arcs.head[a]): network.nodes[tail[a]] for a in first},
-        units=units,
+        scales=scales,
     )
     links = Links(arcs.select(stay), len(kept), network.symmetric, closure)
     limits = np.minimum(limits[kept], len(kept)).astype(np.int32)
-    fees = fees[kept] / units.cost
-    instance = ruled_instance(links, number[wanted], k, limits, fees)
+    hub_costs = hub_costs[kept] / scales.cost
+    instance = ruled_instance(links, number[wanted], k, limits, hub_costs)
     if prizes is not None:
-        stake = math.fsum(prizes.values()) / units.prize
-        instance = replace(instance, stake=stake).with_prizes(prize[kept] / units.prize)
+        total_prize = math.fsum(prizes.values()) / scales.prize
+        instance = replace(instance, total_prize=total_prize).with_prizes(
+            prize[kept] / scales.prize
+        )
     return instance, origin
 
 

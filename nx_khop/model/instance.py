@@ -9,17 +9,17 @@ from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.chains import Chains, find_chains, unbeaten
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import Paths, fewest_arcs, shortest_paths, spread
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import grain_of
+from nx_khop.model.cost_unit import common_unit
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.radii import Top, level_radii
+from nx_khop.model.resources import Resources
 
 
 @dataclass(frozen=True)
 class Instance:
     """Nodes are ``range(size)``, and node 0 is the root, which reaches them all.
 
-    A *hub* is a node with children, other than the root, and pays its *fee*. In a
+    A *hub* is a node with children, other than the root, and pays its *hub cost*. In a
     closure that is infinite for a node that may be no hub. Where links are edges, such
     a node has no arcs out.
 
@@ -34,12 +34,12 @@ class Instance:
     terminals: Ints  # ascending, without the root
     k: int  # a limit that cannot bind stands for none
     limits: Ints | None = None  # (nodes,) each terminal's own limit, if any has one
-    fees: Floats | None = None  # (nodes,) if any is not 0
+    hub_costs: Floats | None = None  # (nodes,) if any is not 0
     centres: int = 0  # under a bound on the diameter, 1 if that is even and 2 if odd
     prizes: Floats | None = (
         None  # (nodes,) if there is a customer; 0 for a non-terminal
     )
-    stake: float | None = None  # what a gap is a share of, if not of the cost
+    total_prize: float | None = None  # what a gap is a share of, if not of the cost
     _radii: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     @property
@@ -57,7 +57,7 @@ class Instance:
     @property
     def unlimited(self) -> bool:
         """Whether some cheapest Steiner tree of the arcs is sure to be an answer."""
-        hub_rules = self.closure and self.fees is not None
+        hub_rules = self.closure and self.hub_costs is not None
         return self.k >= self._deepest and not hub_rules and not self.has_own_limits
 
     @property
@@ -93,7 +93,7 @@ class Instance:
         return beyond if self._deepest <= self.k > 2 * beyond else self.k
 
     @property
-    def lead(self) -> float:
+    def big_m(self) -> float:
         """What the root's link to a centre costs; 0 if the root is a true one."""
         return float(self.links.outgoing.cost[0]) if self.centres else 0.0
 
@@ -113,21 +113,21 @@ class Instance:
             return self.links.from_root
         distance = shortest_paths(self.links.outgoing, self.terminals[0]).distance
         distance[ROOT] = 0
-        return distance + min(distance.max(), self.lead)
+        return distance + min(distance.max(), self.big_m)
 
     @cached_property
-    def fee(self) -> Floats:
-        return np.zeros(self.size) if self.fees is None else self.fees
+    def hub_cost(self) -> Floats:
+        return np.zeros(self.size) if self.hub_costs is None else self.hub_costs
 
     @cached_property
     def is_charged(self) -> Flags:
         """The terminals for which it matters whether they are leaves."""
-        return self.is_terminal & (self.fee > 0)
+        return self.is_terminal & (self.hub_cost > 0)
 
     @cached_property
     def hubs(self) -> Ints:
         """The nodes that may be hubs."""
-        return np.flatnonzero(self.fee < np.inf)[1:]
+        return np.flatnonzero(self.hub_cost < np.inf)[1:]
 
     @cached_property
     def nearest_hub(self) -> Ints:
@@ -178,10 +178,12 @@ class Instance:
         stays = self.is_required
         if self.centres:
             stays |= self.links.from_root < np.inf
-        if self.fees is not None:
+        if self.hub_costs is not None:
             tail, head, _ = self.links.arcs
             stays[tail[self.is_charged[head]]] = True
-        found = find_chains(self.links.useful(Budget()).outgoing, stays, self.fee)
+        found = find_chains(
+            self.links.useful(Resources()).outgoing, stays, self.hub_cost
+        )
         return found and unbeaten(found)
 
     @cached_property
@@ -194,7 +196,7 @@ class Instance:
         """Each node's least and greatest depth in a tree whose leaves are terminals."""
         if self.closure:
             least = np.minimum(np.arange(self.size), 1)
-            below = np.where(self.fee < np.inf, 1, np.inf)
+            below = np.where(self.hub_cost < np.inf, 1, np.inf)
             below[self.terminals] = self.reserve[self.terminals]
         else:
             least = self.breadth_first.distance
@@ -208,31 +210,33 @@ class Instance:
         return least.astype(np.int32), greatest.astype(np.int32)
 
     @cached_property
-    def grain(self) -> float:
+    def cost_unit(self) -> float:
         """A unit of which the cost of each tree is a multiple, or 0 if none is seen."""
-        return grain_of(np.r_[self._costs, self.prize[self.customers]])
+        return common_unit(np.r_[self._costs, self.prize[self.customers]])
 
     @cached_property
-    def spending_grain(self) -> float:
+    def spending_unit(self) -> float:
         """Likewise without the prizes."""
-        return grain_of(self._costs)
+        return common_unit(self._costs)
 
     @property
     def _costs(self) -> Floats:
         cost = self.links.arcs.cost
-        return cost if self.fees is None else np.r_[cost, self.fees[self.hubs]]
+        return (
+            cost if self.hub_costs is None else np.r_[cost, self.hub_costs[self.hubs]]
+        )
 
     @property
     def is_witness(self) -> Flags:
         """The terminals that each tree has, and that may hang from the root's child."""
         return (self.prize == np.inf) & (self.limit > 1)
 
-    def radii(self, budget: Budget) -> list[Floats]:
+    def radii(self, resources: Resources) -> list[Floats]:
         """In a closure, the most that a link into a node costs, by its tail's depth."""
         if not self._radii:
             top = Top(self.opening, int(self.centres > 0))
             self._radii[:] = level_radii(
-                self.links, top, self.fees, self.is_witness, self.k, budget
+                self.links, top, self.hub_costs, self.is_witness, self.k, resources
             )
         return self._radii
 
@@ -248,13 +252,15 @@ class Instance:
         if self.centres:  # any terminal can be the top
             arcs = self.links.arcs
             ends = np.array([ROOT, self.terminals[0]])
-            top = Arcs(ends, ends[::-1], np.full(2, self.lead))
+            top = Arcs(ends, ends[::-1], np.full(2, self.big_m))
             arcs = join(arcs.select((arcs.tail != ROOT) & (arcs.head != ROOT)), top)
             links = Links(arcs, self.size, symmetric=True, closure=False)
             return Instance(links, self.terminals, self.size - 1)
-        fees = None if self.closure else self.fees
+        hub_costs = None if self.closure else self.hub_costs
         links = self.links.as_edges()
-        return replace(self, links=links, k=self.size - 1, limits=None, fees=fees)
+        return replace(
+            self, links=links, k=self.size - 1, limits=None, hub_costs=hub_costs
+        )
 
     def with_prizes(self, prize: Floats) -> "Instance":
         """The same with other prizes, of which 0 drops a terminal that has no limit."""
@@ -265,12 +271,12 @@ class Instance:
 
 
 def ruled_instance(
-    links: Links, terminals: Ints, k: int | None, limits: Ints, fees: Floats
+    links: Links, terminals: Ints, k: int | None, limits: Ints, hub_costs: Floats
 ) -> Instance:
     """An instance with these rules for all nodes, less those that say nothing."""
-    if np.isinf(fees).any():
-        links = links.among(fees < np.inf, terminals)
+    if np.isinf(hub_costs).any():
+        links = links.among(hub_costs < np.inf, terminals)
     own = limits if (limits[terminals] < links.size - 1).any() else None
-    return Instance(links, terminals, 0, own, fees if fees.any() else None).with_limit(
-        k
-    )
+    return Instance(
+        links, terminals, 0, own, hub_costs if hub_costs.any() else None
+    ).with_limit(k)

@@ -9,7 +9,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import Query, nearest_cells, shortest_paths, spanning_arcs
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 
 ROOT = 0
 
@@ -27,11 +27,11 @@ class Shortlist(NamedTuple):
     outgoing: Adjacency
 
 
-def shortlist(links: Arcs, size: int, budget: Budget) -> Shortlist:
+def shortlist(links: Arcs, size: int, resources: Resources) -> Shortlist:
     links = by_cost(links)
     sides = []
     for arcs in links.reverse(), links:
-        budget.check()  # each step may sort millions of links
+        resources.check()  # each step may sort millions of links
         sides.append(rows(arcs, size))
     return Shortlist(*sides)
 
@@ -103,19 +103,19 @@ class Links:
         """About how many links a closure has."""
         return (len(self.tails) + 1) * (len(self.heads) + 1)
 
-    def useful(self, budget: Budget) -> Shortlist:
+    def useful(self, resources: Resources) -> Shortlist:
         if self._useful is None:
             everyone = np.arange(self.size, dtype=np.int32)
             if self.closure and len(self.tails) < self.size - 1:
-                links = self.within(self.tails, self.heads, self.from_root, budget)
+                links = self.within(self.tails, self.heads, self.from_root, resources)
             elif self.closure:
-                links = self.nearest(everyone, everyone, self.size, budget)
+                links = self.nearest(everyone, everyone, self.size, resources)
             else:
                 links = self.arcs.select(
                     self.arcs.cost < self.from_root[self.arcs.head]
                 )
             self._useful = shortlist(
-                join(links, self.root_links(everyone)), self.size, budget
+                join(links, self.root_links(everyone)), self.size, resources
             )
         return self._useful
 
@@ -123,7 +123,9 @@ class Links:
         heads = heads[(self.from_root[heads] < np.inf) & (heads != ROOT)]
         return Arcs(np.zeros_like(heads), heads, self.from_root[heads])
 
-    def nearest(self, tails: Ints, heads: Ints, most: int, budget: Budget) -> Arcs:
+    def nearest(
+        self, tails: Ints, heads: Ints, most: int, resources: Resources
+    ) -> Arcs:
         """In a closure, each head's `most` cheapest useful links from the tails."""
         cell = np.full(self.size, -1, np.int32)
         cell[tails] = tails
@@ -132,11 +134,13 @@ class Links:
         origin = heads.astype(np.int32)
         anywhere = np.full(self.size, np.inf)
         query = Query(start, origin, self.from_root[heads], anywhere, cell, most + 1)
-        found = nearest_cells(self.incoming, query, budget.slices)
+        found = nearest_cells(self.incoming, query, resources.slices)
         links = Arcs(found.head, origin[found.tail], found.cost)
         return links.select(links.tail != links.head)
 
-    def within(self, tails: Ints, heads: Ints, range_: Floats, budget: Budget) -> Arcs:
+    def within(
+        self, tails: Ints, heads: Ints, range_: Floats, resources: Resources
+    ) -> Arcs:
         """The links on paths that enter each node within its range, by few searches."""
         cell = np.full(self.size, -1, np.int32)
         cell[heads] = heads
@@ -144,6 +148,6 @@ class Links:
         origin = tails.astype(np.int32)
         endless = np.full(len(tails), np.inf)
         query = Query(start, origin, endless, range_, cell, len(heads))
-        found = nearest_cells(self.outgoing, query, budget.slices)
+        found = nearest_cells(self.outgoing, query, resources.slices)
         links = found._replace(tail=origin[found.tail])
         return links.select(links.tail != links.head)

@@ -7,11 +7,11 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from nx_khop.model import arguments
-from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
 from nx_khop.model.clock import on_clock
 from nx_khop.model.interrupts import watched
 from nx_khop.model.nodes import Nodes
 from nx_khop.model.progress import progress_bar
+from nx_khop.model.resources import DEFAULT_MEMORY_LIMIT, Resources
 from nx_khop.model.running import Run
 from nx_khop.model.weights import Weight
 
@@ -83,5 +83,5 @@ class Options(NamedTuple):
             on_clock(watch.clock),
             progress_bar(self.progress) as bar,
         ):
-            budget = Budget(self.time_limit, self.memory_limit)
-            yield Run(budget, bar, watch, self.seed, self.gap)
+            resources = Resources(self.time_limit, self.memory_limit)
+            yield Run(resources, bar, watch, self.seed, self.gap)

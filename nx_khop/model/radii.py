@@ -8,8 +8,8 @@ An optimal tree leaves nothing to save, which bounds r.
 For i = k - 1 these *witnesses* are the terminals. Above that, each ball of the radius
 just found holds a node of S_{i+1}, so disjoint balls are the witnesses.
 
-Under rules for hubs, S_i is only the root and the hubs, and v also pays its fee. A node
-that may be no hub is no farther from S_i than by way of one that may.
+Under rules for hubs, S_i is only the root and the hubs, and v also pays its hub cost. A
+node that may be no hub is no farther from S_i than by way of one that may.
 """
 
 from collections.abc import Iterable
@@ -30,8 +30,8 @@ from nx_khop.arrays.frontier import (
 )
 from nx_khop.arrays.paths import relax, spread
 from nx_khop.arrays.threads import Span, shared_out
-from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT, Links
+from nx_khop.model.resources import Resources
 
 # A radius is widened by this factor, far more than distances can round.
 MARGIN = 1 + 1e-9
@@ -107,7 +107,9 @@ def _pack(
             relax(graph, clearance, pop(clearance), MARGIN * widest + 1e-300)
 
 
-def shrunk(links: Links, opening: Floats, offset: Floats, budget: Budget) -> Floats:
+def shrunk(
+    links: Links, opening: Floats, offset: Floats, resources: Resources
+) -> Floats:
     """Each node's radius, if it costs so much to make it a hub; 0 costs no search."""
     radius = opening.copy()
 
@@ -118,18 +120,26 @@ def shrunk(links: Links, opening: Floats, offset: Floats, budget: Budget) -> Flo
         for span in spans:
             _shrink(trips, offset, radius, span)
 
-    shared_out(shrink, links.size, 10**6 // (len(links.arcs.cost) + 1), budget.slices)
+    shared_out(
+        shrink, links.size, 10**6 // (len(links.arcs.cost) + 1), resources.slices
+    )
     return MARGIN * radius
 
 
 def hub_radii(
-    links: Links, fees: Floats | None, opening: Floats, offset: Floats, budget: Budget
+    links: Links,
+    hub_costs: Floats | None,
+    opening: Floats,
+    offset: Floats,
+    resources: Resources,
 ) -> Floats:
-    """As `shrunk`, with fees beside the opening links. With them each node gets one."""
-    if fees is None:
-        return shrunk(links, opening, offset, budget)
-    searched = (opening > 0) & (fees < np.inf)
-    radius = shrunk(links, np.where(searched, opening + fees, 0), offset, budget)
+    """As `shrunk`, with hub costs beside the opening links. Then each node gets one."""
+    if hub_costs is None:
+        return shrunk(links, opening, offset, resources)
+    searched = (opening > 0) & (hub_costs < np.inf)
+    radius = shrunk(
+        links, np.where(searched, opening + hub_costs, 0), offset, resources
+    )
     radius[~searched] = np.inf
     radius[ROOT] = 0
     return MARGIN * spread(links.outgoing, radius).distance
@@ -146,10 +156,10 @@ def disjoint_balls(links: Links, centres: Ints, radius: Floats, key: Floats) -> 
 def level_radii(
     links: Links,
     top: Top,
-    fees: Floats | None,
+    hub_costs: Floats | None,
     is_witness: Flags,
     k: int,
-    budget: Budget,
+    resources: Resources,
 ) -> list[Floats]:
     """For each i below k: every optimal tree has S_i within radii[i][v] of each v."""
     radii = [MARGIN * links.from_root] * k
@@ -157,7 +167,9 @@ def level_radii(
     for level in range(k - 1, top.depth, -1):
         if (offset < np.inf).sum() < 2:  # one witness never repays the root's link
             break
-        radius = radii[level] = hub_radii(links, fees, top.opening, offset, budget)
+        radius = radii[level] = hub_radii(
+            links, hub_costs, top.opening, offset, resources
+        )
         offset = np.full(links.size, np.inf)
         if (
             links.symmetric and level > top.depth + 1

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from nx_khop.arrays.compiled import Ints
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING, round_up
+from nx_khop.model.cost_unit import ROUNDING, round_up
 from nx_khop.model.instance import Instance
 from nx_khop.model.progress import logger
+from nx_khop.model.resources import Resources
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, fits
 
@@ -32,14 +32,14 @@ class Record:
     def __init__(
         self,
         instance: Instance,
-        budget: Budget,
+        resources: Resources,
         rng: np.random.Generator,
         gap: float = 0.0,
         bar: Any = None,
         quiet: bool = False,
     ) -> None:
         self.instance = instance
-        self.budget = budget
+        self.resources = resources
         self.rng = rng
         self.gap = gap
         self.bar = bar
@@ -50,11 +50,11 @@ class Record:
         self.suggested: Ints | None = None  # the least depth of each node in an LP
         self.scout: Record | None = None  # that of an LP which pruned a program
         self.worth: float | None = None  # of the prizes; progress is told less the cost
-        self.unit = 1.0  # what a cost of 1 is in the user's numbers
+        self.scale = 1.0  # what a cost of 1 is in the user's numbers
 
     @property
-    def grain(self) -> float:
-        return self.instance.grain
+    def cost_unit(self) -> float:
+        return self.instance.cost_unit
 
     @property
     def tolerance(self) -> float:
@@ -70,33 +70,35 @@ class Record:
         """A bound that reaches this finishes the job, so dearer trees do not matter."""
         gap = self.gap - ROUNDING
         goal = self.cost * (1 - self.tolerance / 2)
-        if self.instance.stake is None:
+        if self.instance.total_prize is None:
             goal = min(goal, self.cost * (1 - gap))
         else:
-            goal = min(goal, self.cost - gap * self.instance.stake)
-        grain = self.grain if 0 < goal < math.inf else 0.0
-        if not grain or goal >= grain / ROUNDING:
+            goal = min(goal, self.cost - gap * self.instance.total_prize)
+        cost_unit = self.cost_unit if 0 < goal < math.inf else 0.0
+        if not cost_unit or goal >= cost_unit / ROUNDING:
             return goal
-        return min(goal, (math.ceil(goal / grain) - 1) * grain + 10 * ROUNDING * goal)
+        return min(
+            goal, (math.ceil(goal / cost_unit) - 1) * cost_unit + 10 * ROUNDING * goal
+        )
 
     @property
     def finished(self) -> bool:
         return self.bound >= self.cutoff
 
     def share(self, bound: float) -> float:
-        """A bound as a share of the best tree's cost, both without the lead."""
-        lead = self.instance.lead
-        return (bound - lead) / (self.cost - lead) if self.cost > lead else 1.0
+        """A bound as a share of the best tree's cost, both without the big M."""
+        big_m = self.instance.big_m
+        return (bound - big_m) / (self.cost - big_m) if self.cost > big_m else 1.0
 
     @contextmanager
     def within(self, share: float) -> Iterator[None]:
         """Work with a share of the time that is left."""
-        whole = self.budget
-        self.budget = whole.share(share)
+        whole = self.resources
+        self.resources = whole.share(share)
         try:
             yield
         finally:
-            self.budget = whole
+            self.resources = whole
 
     def offer(self, tree: Tree | None) -> bool:
         """Keep the tree if it fits the hop limit and is the cheapest yet."""
@@ -111,7 +113,7 @@ class Record:
     def prove(self, bound: float) -> None:
         """Take note that no tree costs less than `bound`."""
         if bound > self.bound:
-            self.bound = round_up(float(bound), self.grain)
+            self.bound = round_up(float(bound), self.cost_unit)
             self._report()
 
     def settle(self, tree: Tree, bound: float) -> None:
@@ -128,13 +130,13 @@ class Record:
     def _report(self) -> None:
         if self.quiet or (self.bar is None and not logger.isEnabledFor(logging.INFO)):
             return
-        cost = self.cost * self.unit
-        bound = self.bound * self.unit
+        cost = self.cost * self.scale
+        bound = self.bound * self.scale
         state = f"cost {cost:.10g}, bound {bound:.10g}"
         if self.worth is not None:
             value, bound = self.worth - cost, self.worth - bound
             state = f"value {value:.10g}, upper bound {bound:.10g}"
-        whole = self.instance.stake or self.cost
+        whole = self.instance.total_prize or self.cost
         gap = max(self.cost - self.bound, 0) / whole if whole else 0.0
         gap = gap if gap < 1 else 1.0  # also before the first tree
         state += f", gap {gap:.4%}"
@@ -150,12 +152,12 @@ class Serving(Record):
     outer: Record
 
     @property
-    def budget(self) -> Budget:
-        return self.outer.budget
+    def resources(self) -> Resources:
+        return self.outer.resources
 
-    @budget.setter
-    def budget(self, budget: Budget) -> None:
-        self.outer.budget = budget
+    @resources.setter
+    def resources(self, resources: Resources) -> None:
+        self.outer.resources = resources
 
     @property
     def finished(self) -> bool:

@@ -84,7 +84,7 @@ class Rules(NamedTuple):
         allowed = self.hubs is None or hub in self.hubs
         return self.hub_cost.get(hub, 0) if allowed else math.inf
 
-    def fees(self, nodes: list[Hashable]) -> Floats:
+    def hub_costs(self, nodes: list[Hashable]) -> Floats:
         if self.hubs is None and not self.hub_cost:
             return np.zeros(len(nodes))
         return np.array([self.cost_of(v) for v in nodes], np.float64)

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeVar
 import networkx as nx
 import numpy as np
 
-from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.interrupts import Watch
 from nx_khop.model.record import Record
+from nx_khop.model.resources import Resources
 
 # Nominal seconds to build a result, for each terminal.
 RESULT_SECONDS = 1.5e-5
@@ -19,20 +19,22 @@ AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 class Run(NamedTuple):
-    budget: Budget
+    resources: Resources
     bar: Any
     watch: Watch
     seed: int
     gap: float
 
     def record(
-        self, kind: type[AnyRecord], instance: Instance, unit: float, passes: int = 1
+        self, kind: type[AnyRecord], instance: Instance, scale: float, passes: int = 1
     ) -> AnyRecord:
         """The call's record. It leaves time for so many passes over the result."""
-        budget = self.budget.less(passes * RESULT_SECONDS * len(instance.terminals))
+        resources = self.resources.less(
+            passes * RESULT_SECONDS * len(instance.terminals)
+        )
         rng = np.random.default_rng(self.seed)
-        record = kind(instance, budget, rng, self.gap, self.bar)
-        record.unit = unit
+        record = kind(instance, resources, rng, self.gap, self.bar)
+        record.scale = scale
         return record
 
     def keep(self, record: Record, build: Callable[[], nx.Graph]) -> None:

@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.routing import trace_routes
-from nx_khop.model.budget import Budget
 from nx_khop.model.building import Origin
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.fields import inherited_fields
-from nx_khop.model.grain import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import OPTIMAL_GAP, Record
+from nx_khop.model.resources import Resources
 from nx_khop.model.routes import route_fields
 from nx_khop.model.rules import Rules
 from nx_khop.model.tree import Tree, tree_of
@@ -112,7 +112,7 @@ def graph_of(
     costs += _hub_costs(T, origin.rules)
     _check_limits(T, origin.rules)
     cost = total(costs, origin.whole_costs)
-    spent = solution.tree.spent * origin.units.cost
+    spent = solution.tree.spent * origin.scales.cost
     check(cost <= spent * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
     T.graph.update(inherited_fields(G))
     T.graph.update(terminals=list(origin.terminals), closure=instance.closure)
@@ -128,7 +128,7 @@ def total(amounts: Iterable[Any], integral: bool) -> int | float:
 
 def _add_bound(T: nx.Graph, solution: Solution, origin: Origin) -> None:
     cost = T.graph["cost"]
-    bound = solution.lower_bound * origin.units.cost
+    bound = solution.lower_bound * origin.scales.cost
     check(bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
     bound = min(cost, plain_bound(bound, origin.whole_costs))
     T.graph.update(lower_bound=bound, optimal=is_optimal(cost, bound))
@@ -170,7 +170,9 @@ def _routed(
     """The tree at the costs of its routes, and each head's route in G's nodes."""
     graph = instance.links
     links = tree.links()
-    order, found = trace_routes(graph.outgoing, graph.incoming, links, Budget().slices)
+    order, found = trace_routes(
+        graph.outgoing, graph.incoming, links, Resources().slices
+    )
     check(np.isfinite(found.cost).all(), "a link has no route at its stated cost")
     links = links.select(order)._replace(cost=found.cost)
 
@@ -201,7 +203,7 @@ def _links(
     G = origin.G
     name = "weight" if origin.weight in route_fields(G) else cost_name(origin.weight)
     edge_of = cache(partial(cheapest_edge, G, weight=origin.weight))
-    paid = (tree.paid * origin.units.cost).tolist()
+    paid = (tree.paid * origin.scales.cost).tolist()
     for v in heads:
         path = routes[v]
         cost = paid[v]

@@ -8,26 +8,28 @@ from nx_khop.model.tree import UNUSED, Tree, paths_along
 
 
 @kernel
-def _cut(upwards: Ints, parent: Ints, gain: Floats, fee: Floats, below: Floats) -> None:
-    """Cut off each subtree that gains nothing, and the children that miss a fee."""
+def _cut(
+    upwards: Ints, parent: Ints, gain: Floats, hub_cost: Floats, below: Floats
+) -> None:
+    """Cut off each subtree that gains nothing, and children that repay no hub."""
     for v in upwards:
-        if below[v] > fee[v]:
-            gain[v] += below[v] - fee[v]
+        if below[v] > hub_cost[v]:
+            gain[v] += below[v] - hub_cost[v]
         if gain[v] > 0:
             below[parent[v]] += gain[v]
     for v in upwards:
-        if gain[v] <= 0 or below[parent[v]] <= fee[parent[v]]:
+        if gain[v] <= 0 or below[parent[v]] <= hub_cost[parent[v]]:
             parent[v] = UNUSED
 
 
-def best_subtree(instance: Instance, tree: Tree, rate: float = 1.0) -> Tree:
+def best_subtree(instance: Instance, tree: Tree, multiplier: float = 1.0) -> Tree:
     """The subtree of least cost, if a prize is worth so many times its amount."""
     if instance.prizes is None:
         return tree
     upwards = np.argsort(-tree.depth)[: np.count_nonzero(tree.depth > 0)]
     parent = tree.parent.copy()
     gain = instance.prizes.copy()
-    gain[instance.customers] *= rate
+    gain[instance.customers] *= multiplier
     gain -= tree.paid
-    _cut(upwards, parent, gain, instance.fee, np.zeros(instance.size))
+    _cut(upwards, parent, gain, instance.hub_cost, np.zeros(instance.size))
     return paths_along(instance, parent, tree.paid) or tree

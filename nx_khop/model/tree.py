@@ -19,12 +19,12 @@ class Tree(NamedTuple):
     parent: Ints  # (nodes,) UNUSED for the root and outside the tree
     paid: Floats  # (nodes,) the cost of the link from the parent, else 0
     depth: Ints  # (nodes,) UNUSED outside the tree
-    fees: float = 0.0  # of all its hubs; infinite if one is not allowed
+    hub_costs: float = 0.0  # of all its hubs; infinite if one is not allowed
     forgone: float = 0.0  # the prizes of the customers that it leaves out
 
     @property
     def spent(self) -> float:
-        return float(self.paid.sum()) + self.fees
+        return float(self.paid.sum()) + self.hub_costs
 
     @property
     def cost(self) -> float:
@@ -77,7 +77,7 @@ def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> None:
 
 
 def fits(instance: Instance, tree: Tree) -> bool:
-    return instance.hops_needed(tree.depth) <= instance.k and tree.fees < np.inf
+    return instance.hops_needed(tree.depth) <= instance.k and tree.hub_costs < np.inf
 
 
 def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
@@ -85,7 +85,7 @@ def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     tree = paths_along(instance, parent, paid)
     if tree is None or not instance.centres:
         return tree
-    tree.paid[tree.parent == ROOT] = instance.lead
+    tree.paid[tree.parent == ROOT] = instance.big_m
     if np.count_nonzero(tree.parent == ROOT) > 1:  # too dear to be of use
         return tree
     spine = spine_of(tree.parent, tree.depth, instance.terminals)
@@ -112,8 +112,12 @@ def paths_along(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     depth[astray] = UNUSED
     linked = depth > 0
     tree = Tree(np.where(linked, parent, UNUSED), np.where(linked, paid, 0.0), depth)
-    fees = 0 if instance.fees is None else instance.fees[tree.has_children()].sum()
-    return tree._replace(fees=float(fees), forgone=forgone)
+    hub_costs = (
+        0
+        if instance.hub_costs is None
+        else instance.hub_costs[tree.has_children()].sum()
+    )
+    return tree._replace(hub_costs=float(hub_costs), forgone=forgone)
 
 
 def tree_of(instance: Instance, links: Arcs) -> Tree:
@@ -154,7 +158,7 @@ def lowest_labels(instance: Instance, tree: Tree) -> Ints:
 def open_labels(instance: Instance, tree: Tree, k: int) -> Ints:
     """The depths, but k for a leaf that cannot take a child for free."""
     label = tree.labels(k)
-    if instance.fees is not None:
+    if instance.hub_costs is not None:
         label[instance.is_charged & ~tree.has_children()] = k
     return label
 
@@ -170,7 +174,7 @@ def tree_of_labels(instance: Instance, label: Ints) -> Tree:
         label = _with_one_centre(instance, label)
     need = np.where(label <= instance.k, np.minimum(label, instance.limit), 0)
     for level in np.unique(need[need > 0]):
-        upper = (label < level) & (instance.fee < np.inf)
+        upper = (label < level) & (instance.hub_cost < np.inf)
         paths = shortest_paths(instance.links.outgoing, upper)
         here = need == level
         parent[here] = paths.source[here]

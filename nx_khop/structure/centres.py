@@ -13,7 +13,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 
 # Searches from terminals after which any centre that works will do.
 ENOUGH_SEARCHES = 8
@@ -30,7 +30,7 @@ class Centres(NamedTuple):
 
 
 def find_centres(
-    graph: Adjacency, terminals: Ints, diameter: int, budget: Budget
+    graph: Adjacency, terminals: Ints, diameter: int, resources: Resources
 ) -> Centres:
     """Search until a centre works, or the least diameter is known, or time is up."""
     arcs = graph.arcs()
@@ -47,7 +47,7 @@ def find_centres(
     while at_least.min() < works:
         if works <= diameter and searches >= ENOUGH_SEARCHES:
             break
-        if searches and searches * len(one) > FREE_SCANS and budget.remaining <= 0:
+        if searches and searches * len(one) > FREE_SCANS and resources.remaining <= 0:
             break
         searches += 1
         hops = fewest_arcs(graph, far).distance.astype(np.int64)

@@ -9,7 +9,7 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Ints, helper, kernel
 from nx_khop.model.arguments import check_memory_limit, check_number
-from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
+from nx_khop.model.resources import DEFAULT_MEMORY_LIMIT, Resources
 from nx_khop.model.weights import Weight, read_undirected
 from nx_khop.structure.metric import Metric, metric_of
 
@@ -74,19 +74,19 @@ def _dismiss(
         hubs[x] = needed
 
 
-def cover(metric: Metric, radius: float, budget: Budget) -> Flags:
+def cover(metric: Metric, radius: float, resources: Resources) -> Flags:
     """A minimal cover. Remote points of low degree go first, so central ones stay."""
     size = len(metric.distance)
     remoteness = metric.distance.sum(axis=1, where=metric.distance < np.inf)
     order = np.lexsort((-remoteness, np.diff(metric.graph.start)))
     hubs = np.ones(size, np.bool_)
     scratch = np.full((2, size), -1)
-    for begin, end in budget.slices(size):
+    for begin, end in resources.slices(size):
         _dismiss(metric, hubs, order[begin:end], radius, scratch)
     return hubs
 
 
-def scales(metric: Metric, budget: Budget) -> Iterator[Scale]:
+def scales(metric: Metric, resources: Resources) -> Iterator[Scale]:
     """Hubs and towns at each scale that has a path, from the largest down.
 
     A point farther than 2 r from all hubs lies in a town: the points within r of it.
@@ -97,7 +97,7 @@ def scales(metric: Metric, budget: Budget) -> Iterator[Scale]:
     powers = np.unique(np.frexp(distance[distance > 0])[1])
     for power in np.unique(powers[:, None] - np.arange(5))[::-1].tolist():
         radius = math.ldexp(1, power)
-        hubs = cover(metric, radius, budget)
+        hubs = cover(metric, radius, resources)
         town = np.full(len(distance), -1)
         for v in np.flatnonzero(
             distance[hubs].min(axis=0, initial=np.inf) > 2 * radius
@@ -147,7 +147,7 @@ def shortest_path_cover(
     {0}
     """
     radius = check_number(radius, "radius", positive=True)
-    budget = Budget(None, check_memory_limit(memory_limit))
+    resources = Resources(None, check_memory_limit(memory_limit))
     network = read_undirected(G, weight)
-    hubs = cover(metric_of(network, budget), radius, budget)
+    hubs = cover(metric_of(network, resources), radius, resources)
     return {network.nodes[v] for v in np.flatnonzero(hubs)}

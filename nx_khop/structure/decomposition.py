@@ -14,10 +14,10 @@ from networkx.algorithms.approximation.treewidth import (
 
 from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.budget import Budget
 from nx_khop.model.building import Origin
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 from nx_khop.structure.minimal import SAME_DISTANCE
 
 # Nodes up to which the min-fill heuristic, which is quadratic or worse, is tried too.
@@ -54,7 +54,7 @@ class Decomposition(NamedTuple):
 def find_decomposition(
     pairs: Iterable[tuple[int, int]],
     size: int,
-    budget: Budget,
+    resources: Resources,
     most_width: float = math.inf,
 ) -> Decomposition | None:
     """The better result of NetworkX's two heuristics, or None if both are too wide."""
@@ -63,16 +63,18 @@ def find_decomposition(
         if u != v:
             graph[u].add(v)
             graph[v].add(u)
-    best = _eliminate(graph, MinDegreeHeuristic(graph).best_node, budget, most_width)
+    best = _eliminate(graph, MinDegreeHeuristic(graph).best_node, resources, most_width)
     if size <= MIN_FILL_NODES and best is not None and best.width > 2:
-        best = _eliminate(graph, min_fill_in_heuristic, budget, best.width - 1) or best
+        best = (
+            _eliminate(graph, min_fill_in_heuristic, resources, best.width - 1) or best
+        )
     return best
 
 
 def _eliminate(
     graph: Neighbours,
     choose: Callable[[Neighbours], int | None],
-    budget: Budget,
+    resources: Resources,
     most_width: float,
 ) -> Decomposition | None:
     """The bags of an elimination order.
@@ -84,7 +86,7 @@ def _eliminate(
     position: dict[int, int] = {}
     bags: list[frozenset[int]] = []
     while (v := choose(graph)) is not None:
-        budget.check()
+        resources.check()
         neighbours = graph.pop(v)
         if len(neighbours) > most_width:
             return None

@@ -11,7 +11,7 @@ from nx_khop.arrays.adjacency import Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Floats
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.arguments import check_memory_limit, check_number, check_seed
-from nx_khop.model.budget import DEFAULT_MEMORY_LIMIT, Budget
+from nx_khop.model.resources import DEFAULT_MEMORY_LIMIT, Resources
 from nx_khop.model.weights import Weight, cost_name, read_undirected
 from nx_khop.structure.decomposition import Decomposition, bag_graph
 from nx_khop.structure.metric import Metric, arcs_among, metric_of
@@ -35,7 +35,7 @@ SAFETY = 0.5
 EDGE_BYTES = 350
 
 # Gives the bags for a spacing of portals.
-Construction = Callable[[float, np.random.Generator, Budget], BagTree]
+Construction = Callable[[float, np.random.Generator, Resources], BagTree]
 
 
 class Embedding(NamedTuple):
@@ -43,13 +43,13 @@ class Embedding(NamedTuple):
     decomposition: Decomposition
 
 
-def _doubling(metric: Metric, _: Budget) -> Construction:
+def _doubling(metric: Metric, _: Resources) -> Construction:
     points = np.arange(len(metric.distance))
     return lambda *rest: split_tree(metric.distance, points, *rest).clusters
 
 
-def _highway(metric: Metric, budget: Budget) -> Construction:
-    return partial(town_bags, metric.distance, town_hierarchy(metric, budget))
+def _highway(metric: Metric, resources: Resources) -> Construction:
+    return partial(town_bags, metric.distance, town_hierarchy(metric, resources))
 
 
 CONSTRUCTIONS = {"doubling": _doubling, "highway": _highway}
@@ -76,12 +76,12 @@ def identity_embedding(distance: Floats) -> Embedding:
 
 
 def _mean_stretch(
-    distance: Floats, arcs: Arcs, rng: np.random.Generator, budget: Budget
+    distance: Floats, arcs: Arcs, rng: np.random.Generator, resources: Resources
 ) -> float:
     graph = rows(by_cost(arcs), len(distance))
     ratios = []
     for source in rng.permutation(len(distance))[:SOURCES].tolist():
-        budget.check()
+        resources.check()
         apart = distance[source] > 0
         ratios.append(
             shortest_paths(graph, source).distance[apart] / distance[source, apart]
@@ -95,15 +95,15 @@ def embed(
     method: str,
     epsilon: float,
     rng: np.random.Generator,
-    budget: Budget,
+    resources: Resources,
 ) -> Embedding:
     """Refine the portals until the measured mean stretch is well within 1 + epsilon."""
-    construction = CONSTRUCTIONS[method](metric, budget)
+    construction = CONSTRUCTIONS[method](metric, resources)
     spacing = min(SPACING_FACTOR * epsilon, WIDEST_SPACING)
     for _ in range(RETRIES):
-        embedding = _embedding(metric.distance, construction(spacing, rng, budget))
+        embedding = _embedding(metric.distance, construction(spacing, rng, resources))
         if (
-            _mean_stretch(metric.distance, embedding.arcs, rng, budget)
+            _mean_stretch(metric.distance, embedding.arcs, rng, resources)
             <= 1 + SAFETY * epsilon
         ):
             return embedding
@@ -121,18 +121,18 @@ def _embed_graph(
 ) -> tuple[nx.Graph, nx.Graph]:
     epsilon = check_number(epsilon, "epsilon", positive=True)
     rng = np.random.default_rng(check_seed(seed))
-    budget = Budget(None, check_memory_limit(memory))
+    resources = Resources(None, check_memory_limit(memory))
     network = read_undirected(G, weight)
     if not network.nodes:
         raise nx.NetworkXPointlessConcept("the null graph has no embedding")
-    metric = metric_of(network, budget)
+    metric = metric_of(network, resources)
     if np.isinf(metric.distance[0]).any():
         far = network.nodes[metric.distance[0].argmax()]
         raise nx.NetworkXError(
             f"G must be connected, but no path joins {network.nodes[0]!r} and {far!r}"
         )
-    arcs, decomposition = embed(metric, method, epsilon, rng, budget)
-    budget.require("the graph H", EDGE_BYTES * len(arcs.cost) / 2)
+    arcs, decomposition = embed(metric, method, epsilon, rng, resources)
+    resources.require("the graph H", EDGE_BYTES * len(arcs.cost) / 2)
     tail, head, cost = (
         column.tolist() for column in arcs.select(arcs.tail < arcs.head)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 from nx_khop.model.weights import Network
 
 # What those constructions take for each pair of points at their peak, in bytes.
@@ -19,18 +19,20 @@ class Metric(NamedTuple):
     graph: Adjacency  # a graph that has these distances
 
 
-def distances_among(graph: Adjacency, points: Ints, budget: Budget) -> Floats:
-    budget.require(f"a metric on {len(points):,} points", PAIR_BYTES * len(points) ** 2)
+def distances_among(graph: Adjacency, points: Ints, resources: Resources) -> Floats:
+    resources.require(
+        f"a metric on {len(points):,} points", PAIR_BYTES * len(points) ** 2
+    )
     distance = np.empty((len(points), len(points)))
     for i, point in enumerate(points.tolist()):
-        budget.check()
+        resources.check()
         distance[i] = shortest_paths(graph, point).distance[points]
     return np.maximum(distance, distance.T)  # the two directions may round differently
 
 
-def metric_of(network: Network, budget: Budget) -> Metric:
+def metric_of(network: Network, resources: Resources) -> Metric:
     graph = rows(by_cost(network.arcs), len(network.nodes))
-    return Metric(distances_among(graph, np.arange(graph.size), budget), graph)
+    return Metric(distances_among(graph, np.arange(graph.size), resources), graph)
 
 
 def arcs_among(distance: Floats, joined: Flags) -> Arcs:

@@ -16,8 +16,8 @@ from nx_khop.arrays.adjacency import (
 )
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.model.budget import Budget
 from nx_khop.model.fields import inherited_fields
+from nx_khop.model.resources import Resources
 from nx_khop.model.weights import Weight, cheapest_edge, read_undirected
 
 # A detour longer by this share is taken for the same distance, rounded differently.
@@ -68,7 +68,7 @@ def _shortest_detours(
 def minimal_edges(
     arcs: Arcs,
     size: int,
-    budget: Budget,
+    resources: Resources,
     most_degree: float = math.inf,
     among: int | None = None,
 ) -> Arcs | None:
@@ -107,7 +107,7 @@ def minimal_edges(
     detour = np.empty(len(order))
     needed = np.zeros(len(order), np.bool_)
     count = 0
-    for begin, end in budget.slices(among or size, SAMPLE):
+    for begin, end in resources.slices(among or size, SAMPLE):
         _shortest_detours(graph, frontier, direct, detour, (begin, end))
         done = slice(start[begin], start[end])
         needed[done] = detour[done] > graph.cost[done] * (1 + SAME_DISTANCE)
@@ -165,7 +165,7 @@ def minimal_metric_graph(G: nx.Graph, weight: Weight = "weight") -> nx.Graph:
     [(0, 1), (1, 2), (2, 3)]
     """
     network = read_undirected(G, weight)
-    edges = minimal_edges(network.arcs, len(network.nodes), Budget())
+    edges = minimal_edges(network.arcs, len(network.nodes), Resources())
     assert edges is not None
     H = nx.Graph()
     H.graph.update(inherited_fields(G, same_problem=True))

@@ -9,8 +9,8 @@ from nx_khop.arrays.adjacency import Adjacency, by_cost, rows
 from nx_khop.arrays.compiled import Ints, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
 from nx_khop.model.arguments import check_number
-from nx_khop.model.budget import Budget
 from nx_khop.model.nodes import check_node
+from nx_khop.model.resources import Resources
 from nx_khop.model.weights import Weight, read_undirected
 
 
@@ -31,12 +31,12 @@ def _cover(graph: Adjacency, frontier: Frontier, order: Ints, delta: float) -> N
 
 
 def nearest_net_points(
-    graph: Adjacency, order: Ints, delta: float, budget: Budget
+    graph: Adjacency, order: Ints, delta: float, resources: Resources
 ) -> Ints:
     """Each node's nearest point of the net that is chosen greedily in this order."""
     frontier = new_frontier(graph.size)
     order = order.astype(np.int32)
-    for begin, end in budget.slices(len(order)):
+    for begin, end in resources.slices(len(order)):
         _cover(graph, frontier, order[begin:end], delta)
     return frontier.via
 
@@ -80,5 +80,5 @@ def delta_net(
         check_node(G, start, "start")
         order = np.append(network.position[start], order)
     graph = rows(by_cost(network.arcs), len(nodes))
-    nearest = nearest_net_points(graph, order, delta, Budget())
+    nearest = nearest_net_points(graph, order, delta, Resources())
     return {v: nodes[point] for v, point in zip(nodes, nearest.tolist())}

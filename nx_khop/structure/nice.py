@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from nx_khop.model.budget import Budget
 from nx_khop.model.nodes import check_node
+from nx_khop.model.resources import Resources
 from nx_khop.structure.decomposition import (
     Decomposition,
     checked_tree,
@@ -114,7 +114,7 @@ def nice_tree_decomposition(
         check_node(G, root, "root")
     pairs = [(number[u], number[v]) for u, v in G.edges()]
     if decomposition is None:
-        plain = find_decomposition(pairs, len(nodes), Budget())
+        plain = find_decomposition(pairs, len(nodes), Resources())
         assert plain is not None
     else:
         plain = numbered(checked_tree(decomposition, G, nodes), number)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 
 
 class BagTree(NamedTuple):
@@ -59,7 +59,7 @@ def split_tree(
     points: Ints,
     spacing: float,
     rng: np.random.Generator,
-    budget: Budget,
+    resources: Resources,
 ) -> SplitTree:
     """Split the points by balls around nested nets, in random order and of random size.
 
@@ -75,7 +75,7 @@ def split_tree(
     members = [np.arange(len(points))]
     diameters = []
     for position, cluster in enumerate(members):
-        budget.check()
+        resources.check()
         diameters.append(diameter := float(distance[np.ix_(cluster, cluster)].max()))
         if len(cluster) == 1:
             continue

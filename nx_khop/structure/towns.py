@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 from nx_khop.structure.covers import scales
 from nx_khop.structure.metric import Metric
 from nx_khop.structure.split_tree import BagTree, split_tree
@@ -18,7 +18,7 @@ class Town(NamedTuple):
     core_hubs: set[int]
 
 
-def town_hierarchy(metric: Metric, budget: Budget) -> list[Town]:
+def town_hierarchy(metric: Metric, resources: Resources) -> list[Town]:
     """Nested towns, each after its parent, down to single points.
 
     Going down the scales, a town loses its child towns one by one. What is left is its
@@ -28,7 +28,7 @@ def town_hierarchy(metric: Metric, budget: Budget) -> list[Town]:
     size = len(metric.distance)
     towns = [Town(np.arange(size), -1, set())]
     home = np.zeros(size, np.int64)
-    for scale in scales(metric, budget):
+    for scale in scales(metric, resources):
         members = defaultdict(list)
         for v in np.flatnonzero(scale.town >= 0).tolist():
             members[home[v], scale.town[v]].append(v)
@@ -49,7 +49,7 @@ def town_bags(
     towns: list[Town],
     spacing: float,
     rng: np.random.Generator,
-    budget: Budget,
+    resources: Resources,
 ) -> BagTree:
     """Split each town's core hubs as Talwar does, and hang each child from one bag.
 
@@ -69,7 +69,7 @@ def town_bags(
         if len(town.points) == 1:
             tree.add(inherited | {int(hubs[0])}, above)
             continue
-        split = split_tree(distance, hubs, spacing, rng, budget)
+        split = split_tree(distance, hubs, spacing, rng, resources)
         first = len(tree.bags)
         for bag, parent in zip(*split.clusters):
             tree.add(bag | inherited, above if parent < 0 else first + parent)

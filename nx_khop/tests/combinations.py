@@ -224,10 +224,12 @@ def checked_cost(T, problem):
         length = sum(edges[step] for step in itertools.pairwise(route))
         assert is_near(data["weight"], length)
         cost += length
-    fees = rules.get("hub_cost", 0)
+    hub_costs = rules.get("hub_cost", 0)
     for hub in (v for v in T if hops[v] and T.degree(v) > 1):
         assert hub in rules.get("hubs", G)
-        cost += exact(fees.get(hub, 0) if isinstance(fees, dict) else fees)
+        cost += exact(
+            hub_costs.get(hub, 0) if isinstance(hub_costs, dict) else hub_costs
+        )
     return cost
 
 

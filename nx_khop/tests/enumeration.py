@@ -84,7 +84,7 @@ class Trees:
         links = exact_links(G, closure) | {(v, v): 0 for v in roots}
         if not isinstance(hub_cost, dict):
             hub_cost = dict.fromkeys(G, hub_cost)
-        fee = [exact(hub_cost.get(v, 0)) for v in nodes]
+        hub_cost = [exact(hub_cost.get(v, 0)) for v in nodes]
         prize = [exact(dict(prizes).get(v, 0)) for v in nodes]
         # The last row is that of the absent nodes.
         link = [[links.get((u, v), math.inf) for v in nodes] for u in nodes]
@@ -93,17 +93,19 @@ class Trees:
         parent, depth, is_hub, width = shapes(size, len(roots))
         limit = np.array([dict(hop_limits).get(v, size) for v in nodes])
         allowed = np.array([hubs is None or v in hubs for v in nodes])
-        allowed &= [cost < math.inf for cost in fee]
+        allowed &= [cost < math.inf for cost in hub_cost]
         valid = (link < math.inf)[parent, np.arange(size)]
         valid &= (depth <= limit) & (depth <= (size if k is None else k))
         valid &= (depth != ABSENT) | [v not in terminals for v in nodes]
         valid &= allowed | ~is_hub
         valid = valid.all(axis=1) & (width <= (size if diameter is None else diameter))
 
-        finite = [x for x in (*link.flat, *fee, *prize) if x < math.inf]
+        finite = [x for x in (*link.flat, *hub_cost, *prize) if x < math.inf]
         self.unit = Fraction(1, max(Fraction(x).denominator for x in finite))
-        link, fee, prize = map(self._in_units, (link, fee, prize))
-        paid = link[parent[valid], np.arange(size)] + np.where(is_hub[valid], fee, 0)
+        link, hub_cost, prize = map(self._in_units, (link, hub_cost, prize))
+        paid = link[parent[valid], np.arange(size)] + np.where(
+            is_hub[valid], hub_cost, 0
+        )
         self._cost = paid.sum(axis=1)
         self._prize = np.where(depth[valid] == ABSENT, 0, prize).sum(axis=1)
 

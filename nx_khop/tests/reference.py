@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 from nx_khop import OptimalityWarning, khop_steiner_tree
-from nx_khop.model.budget import Budget
 from nx_khop.model.building import build_instance
 from nx_khop.model.options import RULES, Options
 from nx_khop.model.record import Record
+from nx_khop.model.resources import Resources
 
 
 def link_costs(G, closure, weight="weight"):
@@ -62,7 +62,7 @@ def ruled_optimum(
     allowed = [v for v in G if v not in roots and (hubs is None or v in hubs)]
     k = len(G) if k is None else k
     limit = {t: min(k, dict(hop_limits).get(t, k)) for t in terminals if t not in roots}
-    fee = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
+    hub_cost = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
     deepest = [min(len(allowed), k - 1, limit.get(v, k)) for v in allowed]
     best = math.inf
     for depths in itertools.product(*(range(max(d, 0) + 1) for d in deepest)):
@@ -70,7 +70,7 @@ def ruled_optimum(
             continue  # a depth is empty, so another choice has the same trees
         chosen = {v: d for v, d in zip(allowed, depths) if d}
         depth = dict.fromkeys(roots, 0) | chosen
-        total = sum(fee.get(v, 0) for v in chosen)
+        total = sum(hub_cost.get(v, 0) for v in chosen)
         for v, d in (limit | chosen).items():
             above = (costs.get((u, v), math.inf) for u in depth if depth[u] < d)
             total += min(above, default=math.inf)
@@ -190,14 +190,14 @@ def milp_optimum(
         columns = [i for h in range(1, k + 1) for i in entering.get((v, h), [])]
         rows.append((dict.fromkeys(columns, 1), int(v in terminals), 1))
     objective = [cost for *_, cost in arcs]
-    fee = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
-    for hub in (u for u in G if u != root and fee.get(u, 0)):
+    hub_cost = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
+    for hub in (u for u in G if u != root and hub_cost.get(u, 0)):
         below = {}
         for i, (u, v, _, _) in enumerate(arcs):
             if u == hub:
                 below.setdefault(v, {len(objective): 1})[i] = -1
         rows += [(row, 0, 1) for row in below.values()]
-        objective.append(fee[hub])
+        objective.append(hub_cost[hub])
     if budget is not None:
         rows.append((dict(enumerate(objective)), 0, budget))
         objective = [0] * len(objective)
@@ -341,7 +341,7 @@ def record_of(G, terminals, root, k, closure=True, **rules):
     instance, _ = build_instance(
         G, terminals, root, k, Options(closure=closure, **rules)
     )
-    return Record(instance, Budget(), np.random.default_rng(0))
+    return Record(instance, Resources(), np.random.default_rng(0))
 
 
 def points(count, seed):

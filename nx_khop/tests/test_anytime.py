@@ -14,10 +14,10 @@ from nx_khop.algorithms.local_search.sliding import slide
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.arrays import frontier, threads
 from nx_khop.model import solution
-from nx_khop.model.budget import MOST_GROWTH, Budget
 from nx_khop.model.clock import Clock
 from nx_khop.model.links import Links
 from nx_khop.model.record import Record
+from nx_khop.model.resources import MOST_GROWTH, Resources
 from nx_khop.model.tree import fits, tree_of_labels
 from nx_khop.tests.reference import check_tree, record_of, weighted
 
@@ -32,21 +32,21 @@ class WorkClock:
         self.tallies = []
         self.looks = []
         make = frontier.Frontier
-        remaining = Budget.remaining.fget
+        remaining = Resources.remaining.fget
 
         def counted(*arrays):
             self.tallies.append(arrays[-1])
             return make(*arrays)
 
-        def look(budget):
-            left = remaining(budget)
+        def look(resources):
+            left = remaining(resources)
             if left < math.inf:
                 self.looks.append(self.now())
             return left
 
         monkeypatch.setattr(frontier, "Frontier", counted)
         monkeypatch.setattr(Clock, "now", lambda _: self.now())
-        monkeypatch.setattr(Budget, "remaining", property(look))
+        monkeypatch.setattr(Resources, "remaining", property(look))
         monkeypatch.setattr(threads, "MOST_THREADS", 1)
         monkeypatch.setattr(
             "nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 1e9
@@ -82,7 +82,7 @@ def test_no_long_stretch_of_work_goes_without_a_look_at_the_clock(monkeypatch, n
 
 
 def test_slices_stay_short_however_quick_the_first_items_are():
-    spans = list(Budget().slices(10**5, 5))
+    spans = list(Resources().slices(10**5, 5))
     assert [begin for begin, _ in spans] == [0, *(end for _, end in spans[:-1])]
     assert spans[-1][1] == 10**5
     assert max(end - begin for begin, end in spans) <= 5 * MOST_GROWTH
@@ -95,7 +95,7 @@ def test_the_search_leaves_time_to_build_the_result(monkeypatch, seconds, left):
     found = []
 
     def solve(record, *_):
-        found.append(record.budget.remaining)
+        found.append(record.resources.remaining)
         first_tree(record)
         return solution.Solution(record.tree, record.cost, "heuristic")
 
@@ -138,10 +138,10 @@ def test_a_fair_tree_and_a_bound_come_before_the_list_of_links(monkeypatch, meth
     at_first_list = []
     useful = Links.useful
 
-    def listed(links, budget):
+    def listed(links, resources):
         if links.closure:
             at_first_list.append((records[0].cost, records[0].bound))
-        return useful(links, budget)
+        return useful(links, resources)
 
     monkeypatch.setattr(Record, "__init__", started)
     monkeypatch.setattr(Links, "useful", listed)
@@ -158,7 +158,7 @@ def test_a_hub_slides_to_the_median_of_its_neighbours(directed):
     label = np.r_[0, np.full(40, 3), np.full(4, 2)]
     label[25] = 1
     tree = tree_of_labels(record.instance, label)
-    slid = slide(record.instance, tree, record.budget)
+    slid = slide(record.instance, tree, record.resources)
     if directed:  # a hub looks for places only among the nodes that reach it
         assert slid.cost <= tree.cost
     else:
@@ -174,7 +174,7 @@ def test_the_moves_of_large_closures_keep_a_tree_true(seed):
     instance = record.instance
     first_tree(record)
     distance = nx.floyd_warshall_numpy(G)
-    slid = slide(instance, record.tree, record.budget)
+    slid = slide(instance, record.tree, record.resources)
     assert slid.cost < record.cost
     for tree in slid, resite(record, record.tree):
         tail, head, cost = tree.links()

@@ -13,7 +13,7 @@ from nx_khop.arrays import threads
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.partition import OUTSIDE, halve, one_cell
 from nx_khop.arrays.routing import trace_routes
-from nx_khop.model.budget import Budget, OutOfTime
+from nx_khop.model.resources import OutOfTime, Resources
 from nx_khop.tests.reference import PALETTES, record_of, weighted
 
 FAMILIES = [
@@ -39,7 +39,7 @@ def test_each_route_is_a_shortest_path(seed):
     costs = np.array([distance[u][v] for u, v in pairs], float)
     wanted = join(Arcs(*np.transpose(pairs), costs))
     order, routes = trace_routes(
-        links.outgoing, links.incoming, wanted, Budget().slices
+        links.outgoing, links.incoming, wanted, Resources().slices
     )
     assert sorted(order) == list(range(60))
     for i, route in zip(order, np.split(routes.steps, routes.start[1:-1]), strict=True):
@@ -52,7 +52,7 @@ def test_each_route_is_a_shortest_path(seed):
 def test_a_link_that_is_cheaper_than_any_path_has_no_route():
     links = record_of(nx.path_graph(9), [8], 0, 2).instance.links
     wanted = join(Arcs(np.array([0, 1]), np.array([8, 5]), np.array([7.9, 4])))
-    _, routes = trace_routes(links.outgoing, links.incoming, wanted, Budget().slices)
+    _, routes = trace_routes(links.outgoing, links.incoming, wanted, Resources().slices)
     assert routes.cost.tolist() == [np.inf, 4]
 
 
@@ -87,7 +87,7 @@ def test_threads_share_out_each_item_once_and_in_order(monkeypatch, allowed):
         workers.add(threading.current_thread())
         return [i for span in spans for i in range(*span)]
 
-    parts = threads.shared_out(job, 1000, 3, Budget().slices)
+    parts = threads.shared_out(job, 1000, 3, Resources().slices)
     assert [i for part in parts for i in part] == list(range(1000))
     assert (workers == {threading.current_thread()}) == (allowed == 1)
 
@@ -95,7 +95,7 @@ def test_threads_share_out_each_item_once_and_in_order(monkeypatch, allowed):
 def test_threads_stop_when_the_time_is_up(monkeypatch):
     monkeypatch.setattr(threads, "thread_count", lambda: 2)
     with pytest.raises(OutOfTime):
-        threads.shared_out(list, 1000, 3, Budget(0).slices)
+        threads.shared_out(list, 1000, 3, Resources(0).slices)
 
 
 def test_the_tree_does_not_depend_on_the_number_of_threads(monkeypatch):

@@ -207,8 +207,8 @@ def test_the_first_cells_have_a_cheap_enough_arc_for_each_link(seed, detail, mos
     instance = record.instance
     first_tree(record)
     found = levels.first_levels(record, levels.survey(instance), detail)
-    found = fitted(instance, found, most_arcs, record.budget) or found
-    graph = cell_graph(instance, found, record.budget)
+    found = fitted(instance, found, most_arcs, record.resources) or found
+    graph = cell_graph(instance, found, record.resources)
     costs = np.full((graph.size, graph.size), np.inf)
     np.minimum.at(costs, graph.arcs[:2], graph.arcs.cost)
     node = [{0: 0}] + [
@@ -229,7 +229,7 @@ def test_an_ascent_after_deletions_proves_no_more_than_their_cutoff():
     instance, optimum = sparse_case(3)
     record = record_of(*instance)
     first_tree(record)
-    graph = general.unroll(record.instance, record.budget)
+    graph = general.unroll(record.instance, record.resources)
     star = graph.keep(np.arange(graph.root_arcs))
     assert ascend(record, star, deleted_at=optimum).claim > optimum
     assert record.bound == close_to(optimum)
@@ -241,7 +241,7 @@ def test_rounding_does_not_take_a_stand_in_for_a_link():
     instance = record.instance
     first_tree(record)
     found = levels.first_levels(record, levels.survey(instance), 50)
-    lp = ascend(record, cell_graph(instance, found, record.budget))
+    lp = ascend(record, cell_graph(instance, found, record.resources))
     lp.in_core[:] = True
     assert rounded_depths(lp, record).cost < 2 * record.cost
 

@@ -238,20 +238,20 @@ def seconds(monkeypatch):
 
 
 def test_a_calls_own_compilation_does_not_count(seconds):
-    with Options(time_limit=10).running() as (budget, *_):
+    with Options(time_limit=10).running() as (resources, *_):
         seconds[0] += 1
         with event.trigger_event(LOCK), event.trigger_event(LOCK):
             seconds[0] += 100
-            assert budget.remaining == 9
+            assert resources.remaining == 9
         seconds[0] += 2
-        assert budget.remaining == 7
+        assert resources.remaining == 7
 
 
 def test_the_second_core_shares_its_calls_clock(monkeypatch):
     clocks = {}
 
     def note(record, *_):
-        clocks[threading.get_ident()] = clock.current_clock(), record.budget._clock
+        clocks[threading.get_ident()] = clock.current_clock(), record.resources._clock
 
     monkeypatch.setattr("nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 0)
     monkeypatch.setattr("nx_khop.algorithms.local_search.improver._improve_for", note)
@@ -265,11 +265,11 @@ def test_another_threads_compilation_counts(seconds):
         with event.trigger_event(LOCK):
             seconds[0] += 4
 
-    with Options(time_limit=10).running() as (budget, *_):
+    with Options(time_limit=10).running() as (resources, *_):
         thread = threading.Thread(target=compile_other_code)
         thread.start()
         thread.join()
-        assert budget.remaining == 6
+        assert resources.remaining == 6
 
 
 def test_ctrl_c_while_waiting_for_the_compiler_stops_no_later_clock(seconds):
@@ -280,6 +280,6 @@ def test_ctrl_c_while_waiting_for_the_compiler_stops_no_later_clock(seconds):
 
     with pytest.raises(KeyboardInterrupt):
         interrupted()
-    with Options(time_limit=10).running() as (budget, *_):
+    with Options(time_limit=10).running() as (resources, *_):
         seconds[0] += 3
-        assert budget.remaining == 7
+        assert resources.remaining == 7

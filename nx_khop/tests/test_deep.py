@@ -76,10 +76,10 @@ def test_a_chain_is_one_arc_of_the_layered_graph():
     nx.add_path(G, [0, 5, 1], weight=3)
     nx.add_path(G, [0, 6, 7, 1], weight=2)  # no cheaper than the last, and longer
     record = record_of(G, [1], 0, 4, False)
-    graph = unroll(record.instance, record.budget)
+    graph = unroll(record.instance, record.resources)
     found = zip(graph.depth[graph.arcs.head], graph.arcs.cost)
     assert sorted(found) == [(2, 6), (4, 4)]
-    assert unrolled_size(record.instance, record.budget) >= 2
+    assert unrolled_size(record.instance, record.resources) >= 2
 
 
 def deep_grid(seed):
@@ -102,9 +102,9 @@ def test_the_plain_prices_bound_each_arc_of_an_optimal_tree(blind, seed):
     prices = plain_prices(plain)
     assert 0.9 * few_terminals_optimum(G, terminals, 0, None, False) < record.bound
     assert record.bound <= optimum
-    graph = unroll(instance, record.budget)
+    graph = unroll(instance, record.resources)
     prices = lifted(prices, instance, graph)
-    through = prices.bound + cheapest_through(graph, prices.excess, record.budget)
+    through = prices.bound + cheapest_through(graph, prices.excess, record.resources)
     kept = np.flatnonzero(through <= optimum * (1 + 1e-12))
     assert len(kept) < len(through)
     tail, head, cost = graph.arcs.select(kept)
@@ -159,11 +159,11 @@ def test_a_facility_that_costs_nothing_does_not_stall_the_lp():
         G.edges[0, facility]["weight"] = 0
     record = record_of(G, clients, 0, 2, False)
     first_tree(record)
-    lp = ascend(record, unroll(record.instance, record.budget))
+    lp = ascend(record, unroll(record.instance, record.resources))
     for _ in range(30):
-        lp.renew(lp.price(math.inf, record.budget), math.inf, record.budget)
-        lp.step(record.budget)
-    assert lp.doubt < 1e-3 * lp.bound
+        lp.renew(lp.price(math.inf, record.resources), math.inf, record.resources)
+        lp.step(record.resources)
+    assert lp.residual < 1e-3 * lp.bound
 
 
 def test_crossing_plateaus_gives_cheaper_trees_on_unit_weights(monkeypatch):

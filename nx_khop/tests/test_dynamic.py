@@ -18,7 +18,7 @@ from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
 from nx_khop.arrays import paths
 from nx_khop.model import radii
-from nx_khop.model.budget import OutOfTime
+from nx_khop.model.resources import OutOfTime
 from nx_khop.tests.reference import (
     PALETTES,
     brute_force,

@@ -47,7 +47,9 @@ def small_case(seed, models=MODELS):
     terminals = rng.sample(range(1, 6), rng.randint(2, 4))
     k, closure = models[seed // 2 % len(models)]
     scout = scout_of(G, terminals, k, closure)
-    graph = flat(scout.instance) if k is None else unroll(scout.instance, scout.budget)
+    graph = (
+        flat(scout.instance) if k is None else unroll(scout.instance, scout.resources)
+    )
     return scout, graph, brute_force(G, terminals, [0], k, closure)
 
 
@@ -95,7 +97,7 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
     pi[0] = 0
     potentials.value[entry] = pi[1:]
 
-    prices = price(graph, potentials, threshold * optimum, scout.budget)
+    prices = price(graph, potentials, threshold * optimum, scout.resources)
     tail, head, cost = graph.arcs
     reduced = cost - np.maximum(pi[head] - pi[tail], 0).sum(axis=1)
     overdrafts = [
@@ -103,7 +105,7 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
     ]
     slack = 1e-11 * (optimum + cost.max())
     assert prices.bound == pytest.approx(bid.sum() + sum(overdrafts), abs=slack)
-    above = cheapest_through(graph, prices.excess, scout.budget)
+    above = cheapest_through(graph, prices.excess, scout.resources)
     through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
     for tree, paid in trees(graph).items():
         assert max(through[arc] for arc in tree) <= paid + slack
@@ -114,9 +116,9 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
 def test_any_bids_on_two_layers_bound_each_tree_through_each_arc(seed, greed):
     scout, graph, optimum = small_case(seed, [(2, True), (2, False)])
     bid = np.random.default_rng(seed).random(graph.terminal_count) * greed * optimum
-    prices = FacilityProblem(graph, bid, 1).prices(math.inf, scout.budget)
+    prices = FacilityProblem(graph, bid, 1).prices(math.inf, scout.resources)
     tail, head, cost = graph.arcs
-    above = cheapest_through(graph, prices.excess, scout.budget)
+    above = cheapest_through(graph, prices.excess, scout.resources)
     through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
     for tree, paid in trees(graph).items():
         assert max(through[arc] for arc in tree) <= paid + 1e-11 * (paid + cost.max())
@@ -126,11 +128,11 @@ def test_any_bids_on_two_layers_bound_each_tree_through_each_arc(seed, greed):
 def test_the_steps_on_two_layers_reach_the_lp_and_keep_flows_in_the_core(seed):
     G, clients = facility_location(seed)
     scout = scout_of(G, clients, 2, False)
-    lp = ascend(scout, unroll(scout.instance, scout.budget))
+    lp = ascend(scout, unroll(scout.instance, scout.resources))
     assert isinstance(lp, FacilityProblem)
     for _ in range(40):
-        lp.renew(lp.price(math.inf, scout.budget), math.inf, scout.budget)
-        lp.step(scout.budget)
+        lp.renew(lp.price(math.inf, scout.resources), math.inf, scout.resources)
+        lp.step(scout.resources)
         assert lp.in_core[lp.flows.arc].all()
     value = milp_optimum(G, clients, 0, 2, False, integral=False)
     assert value * (1 - 1e-3) <= lp.bound <= value * (1 + 1e-9)
@@ -145,9 +147,9 @@ def test_the_lp_deletes_no_tree_below_the_cutoff(seed, margin):
     lp = ascend(scout, graph)
     assert scout.bound <= optimum * (1 + 1e-14)
     for _ in range(5 if optimum else 1):
-        lp.step(scout.budget)
-        lp.renew(lp.price(cutoff, scout.budget), cutoff, scout.budget)
-        lp.tighten(graph.size, scout.budget)
+        lp.step(scout.resources)
+        lp.renew(lp.price(cutoff, scout.resources), cutoff, scout.resources)
+        lp.tighten(graph.size, scout.resources)
         assert lp.bound <= optimum * (1 + 1e-14)
         assert wanted <= trees(lp.graph).keys()
 
@@ -156,17 +158,17 @@ def test_the_lp_deletes_no_tree_below_the_cutoff(seed, margin):
 def test_no_moat_reaches_the_root(seed):
     G = points(30, seed)
     scout = scout_of(G, G, 3, True)
-    lp = ascend(scout, unroll(scout.instance, scout.budget))
+    lp = ascend(scout, unroll(scout.instance, scout.resources))
     for _ in range(4):
-        lp.renew(lp.price(math.inf, scout.budget), math.inf, scout.budget)
-        lp.step(scout.budget)
+        lp.renew(lp.price(math.inf, scout.resources), math.inf, scout.resources)
+        lp.step(scout.resources)
         assert lp.potentials.start[0] == lp.potentials.start[1]
 
 
 @pytest.mark.parametrize("stride", [2, 4])
 def test_thinning_asks_for_some_of_the_same_terminals(stride):
     scout = scout_of(points(20, 0), range(5, 15), 3, True)
-    graph = thin_out_terminals(unroll(scout.instance, scout.budget), stride)
+    graph = thin_out_terminals(unroll(scout.instance, scout.resources), stride)
     owners = {(v, t) for v, t in zip(graph.vertex, graph.owner) if t != NOBODY}
     assert owners == {(v, t) for t, v in enumerate(range(5, 15, stride))}
 
@@ -176,7 +178,7 @@ def test_branches_share_out_the_trees_until_one_is_left(seed):
     scout, graph, _ = small_case(seed)
     rng = random.Random(seed)
     lp = ascend(scout, graph)
-    lp.renew(lp.price(math.inf, scout.budget), math.inf, scout.budget)
+    lp.renew(lp.price(math.inf, scout.resources), math.inf, scout.resources)
     held = trees(lp.graph)
     while children := branch(lp, insist=True):
         parts = [trees(child.graph) for child in children]
@@ -191,7 +193,9 @@ def test_branches_share_out_the_trees_until_one_is_left(seed):
 @each_seed
 def test_pruning_keeps_the_depths_of_every_optimal_tree(seed):
     scout, *_ = small_case(seed, MODELS[:3])
-    graph = unroll(scout.instance, scout.budget, merged=False)  # a copy for each depth
+    graph = unroll(
+        scout.instance, scout.resources, merged=False
+    )  # a copy for each depth
     found = trees(graph)
     optimum = min(found.values())
     *_, ((possible, radii), _) = pruned_scopes(scout)

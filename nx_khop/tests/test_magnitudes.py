@@ -13,7 +13,7 @@ from nx_khop import (
     khop_spanning_tree,
     relaxed_khop_steiner_tree,
 )
-from nx_khop.algorithms.layered.pace import WEIGHTS, first_pace
+from nx_khop.algorithms.layered.step_control import WEIGHTS, first_control
 from nx_khop.tests.reference import check_optimal, milp_optimum, weighted
 
 TINY = math.ulp(0)
@@ -43,9 +43,9 @@ def test_a_search_that_has_outgrown_its_lead_proves_nothing_false(blind):
 
 
 def test_a_pace_at_its_ceiling_rises_towards_a_far_goal():
-    pace = first_pace(1e-9)._replace(weight=WEIGHTS[1] * 1e-9)
-    assert pace.zoomed(1.0).balanced(100).weight > pace.weight
-    assert pace.zoomed(1e-8).balanced(100).weight == pace.weight
+    control = first_control(1e-9)._replace(primal_weight=WEIGHTS[1] * 1e-9)
+    assert control.zoomed(1.0).balanced(100).primal_weight > control.primal_weight
+    assert control.zoomed(1e-8).balanced(100).primal_weight == control.primal_weight
 
 
 @pytest.mark.parametrize("closure", [True, False])

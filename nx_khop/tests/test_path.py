@@ -11,7 +11,7 @@ from nx_khop import khop_spanning_tree, khop_steiner_tree
 from nx_khop.algorithms.dynamic import intervals, path, shape
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.trees import distances_along
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 from nx_khop.tests.reference import (
     PALETTES,
     check_optimal,
@@ -45,10 +45,10 @@ def test_a_level_that_breaks_the_inequality_is_noticed_and_scanned(seed):
     distance = np.abs(place[:, None] - place)
     table = rng.integers(200, size=(14, 14)) * ~np.eye(14, dtype=bool)
     lower = intervals.first_level(place)._replace(table=table, monge=False)
-    level = intervals.next_level(lower, Budget())
+    level = intervals.next_level(lower, Resources())
     assert level.table.tolist() == cubic_level(distance, table).tolist()
     assert not level.monge
-    above = intervals.next_level(level, Budget())
+    above = intervals.next_level(level, Resources())
     assert above.table.tolist() == cubic_level(distance, level.table).tolist()
 
 
@@ -56,7 +56,7 @@ def test_the_levels_of_a_path_meet_the_inequality():
     G = weighted(nx.path_graph(80), 0, PALETTES[0])
     level = intervals.first_level(places(G).astype(np.int64))
     for _ in range(5):
-        level = intervals.next_level(level, Budget())
+        level = intervals.next_level(level, Resources())
         assert level.monge
 
 

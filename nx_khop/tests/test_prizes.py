@@ -24,9 +24,9 @@ from nx_khop.algorithms.budgeted import knapsack, stages
 from nx_khop.algorithms.budgeted.search import QuotaSearch
 from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.model import links
-from nx_khop.model.budget import Budget
 from nx_khop.model.building import build_instance
 from nx_khop.model.options import RULES, Options
+from nx_khop.model.resources import Resources
 from nx_khop.model.tree import star_of, tree_of
 from nx_khop.tests.handicaps import force_refinement
 from nx_khop.tests.reference import (
@@ -160,8 +160,8 @@ def medium_case(seed):
     case = G, prizes, 0, k, options
     budget = max(palette) * (2 + size * rng.uniform(0.02, 0.2))
     return case, [
-        (funds, milp_optimum(G, root=0, k=k, prizes=prizes, budget=funds, **options))
-        for funds in (None, budget)
+        (most, milp_optimum(G, root=0, k=k, prizes=prizes, budget=most, **options))
+        for most in (None, budget)
     ]
 
 
@@ -396,9 +396,9 @@ def test_annealing_adds_and_drops_customers():
     prizes = {1: 5, 2: 0.1, 3: 5, 4: 0.1}
     instance, _ = build_instance(G, [], [0], 2, Options(), prizes)
     start = tree_of(instance, star_of(instance).links().select(np.array([0, 1])))
-    useful = instance.links.useful(Budget())
+    useful = instance.links.useful(Resources())
     tree = anneal(
-        instance, useful, start, (40, 0.01), np.random.default_rng(0), Budget()
+        instance, useful, start, (40, 0.01), np.random.default_rng(0), Resources()
     )
     assert np.flatnonzero(tree.depth > 0).tolist() == [1, 3]
 

@@ -196,8 +196,8 @@ def test_local_search_and_the_size_of_the_layers_honour_the_rules(seed):
     instance, closure, rules, _ = random_case(seed)
     record = record_of(*instance, closure, **rules)
     inner = record.instance
-    arcs = len(unroll(inner, record.budget).arcs.cost)
-    assert arcs <= unrolled_size(inner, record.budget)
+    arcs = len(unroll(inner, record.resources).arcs.cost)
+    assert arcs <= unrolled_size(inner, record.resources)
     first_tree(record)
     trees = [record.tree]
     for _ in range(4):
@@ -216,13 +216,13 @@ def test_a_stand_in_for_a_leap_keeps_a_hub_of_any_depth_alive(leaps, through):
     arcs = join(Arcs(np.array([0, 0]), np.array([1, 3]), np.array([2.0, 5.0])))
     graph = layered(record.instance, arcs, np.arange(4), np.arange(4))
     graph = graph._replace(exact=False, leaps=leaps)
-    assert cheapest_through(graph, arcs.cost, record.budget)[0] == through
+    assert cheapest_through(graph, arcs.cost, record.resources)[0] == through
 
 
 def test_without_k_the_depths_beyond_the_own_limits_are_one_layer():
     G = points(40, 0)
     record = record_of(G, G, 0, None, hop_limits={7: 2, 9: 3})
-    assert unroll(record.instance, record.budget).depth.max() == 4
+    assert unroll(record.instance, record.resources).depth.max() == 4
     T = khop_spanning_tree(G, 0, None, hop_limits={7: 2, 9: 3})
     deep = khop_spanning_tree(G, 0, 25, hop_limits={7: 2, 9: 3})
     check_optimal(T, deep.graph["cost"])
@@ -236,7 +236,9 @@ def test_the_radii_hold_for_the_hubs_of_an_optimal_tree(seed, change):
     G = weighted(nx.path_graph(40), seed, PALETTES[2])
     G.edges[0, 1]["weight"] = 30
     rules = random_rules(G, G, RULES, random.Random(seed)) | change
-    radii = record_of(G, G, 0, 3, **rules).instance.radii(record_of(G, G, 0, 1).budget)
+    radii = record_of(G, G, 0, 3, **rules).instance.radii(
+        record_of(G, G, 0, 1).resources
+    )
     complete = nx.from_numpy_array(nx.floyd_warshall_numpy(G))
     T = khop_spanning_tree(complete, 0, 3, closure=False, **rules)
     distance = nx.floyd_warshall_numpy(G)

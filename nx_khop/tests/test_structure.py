@@ -10,7 +10,7 @@ from hypothesis import given
 from scipy.sparse.csgraph import shortest_path
 
 import nx_khop
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 from nx_khop.model.weights import read_network
 from nx_khop.structure.covers import scales
 from nx_khop.structure.metric import metric_of
@@ -162,7 +162,7 @@ def test_covers_hit_every_shortest_path_of_their_scale(G, quantile):
 def test_towns_are_small_isolated_and_nested(G):
     d, towns = distances(G), set()
     for radius, _, town in scales(
-        metric_of(read_network(G, "weight"), Budget()), Budget()
+        metric_of(read_network(G, "weight"), Resources()), Resources()
     ):
         for name in np.unique(town[town >= 0]):
             inside = town == name

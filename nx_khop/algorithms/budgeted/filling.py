@@ -1,11 +1,11 @@
-"""Local search within the funds: save on a tree, join more customers, and trim."""
+"""Local search within the budget: save on a tree, join more customers, and trim."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
-from nx_khop.algorithms.budgeted.records import ChoiceRecord, FundedRecord, compulsory
+from nx_khop.algorithms.budgeted.records import BudgetRecord, ChoiceRecord, compulsory
 from nx_khop.algorithms.local_search.improver import Improver, setup_seconds
 from nx_khop.algorithms.local_search.moves import (
     POLISH,
@@ -37,19 +37,19 @@ SHARE = 0.3
 ROUND_SECONDS = 3e-3
 
 
-def cheapened(record: FundedRecord, tree: Tree) -> Tree:
+def cheapened(record: BudgetRecord, tree: Tree) -> Tree:
     """A tree for the same customers, which is no dearer."""
     choice = ChoiceRecord(record, compulsory(record.instance, tree.depth > 0))
     start = choice.own(tree)
     if choice.instance.links.listable:
         improve(choice, start, POLISH)
     else:
-        choice.offer(slide(choice.instance, start, record.budget))
+        choice.offer(slide(choice.instance, start, record.resources))
     return choice.result()
 
 
-def fill(record: FundedRecord, tree: Tree | None) -> None:
-    """Offer the best that the funds buy near a tree."""
+def fill(record: BudgetRecord, tree: Tree | None) -> None:
+    """Offer the best that the budget buys near a tree."""
     best = np.inf, np.inf
     for _ in range(MOST_FILLS):
         record.offer(tree)
@@ -62,29 +62,29 @@ def fill(record: FundedRecord, tree: Tree | None) -> None:
     record.offer(tree)
 
 
-def _shake(record: FundedRecord) -> None:
+def _shake(record: BudgetRecord) -> None:
     """Fill a tree that is good for prizes near their worth, whatever it costs."""
     instance = record.instance
     best = record.tree
     luck = record.rng.uniform(*LUCK, instance.size)
     luck[best.depth > 0] *= record.rng.uniform(*LOYALTY)
-    choice = ChoiceRecord(record, instance.prize * record.rate * luck)
+    choice = ChoiceRecord(record, instance.prize * record.multiplier * luck)
     choice.tree = choice.own(best)
     perturb(choice, SHAKE)
     fill(record, choice.result())
 
 
 class Filler(Improver):
-    """Feeds a funded record with better trees, beside an LP that sees another."""
+    """Feeds a budgeted record with better trees, beside an LP that sees another."""
 
-    def __init__(self, funded: FundedRecord, seen: Record | None = None) -> None:
-        super().__init__(seen or funded)
-        self.funded = funded
+    def __init__(self, budgeted: BudgetRecord, seen: Record | None = None) -> None:
+        super().__init__(seen or budgeted)
+        self.budgeted = budgeted
 
     @property
     def _fill_seconds(self) -> float:
-        instance = self.funded.instance
-        nodes = int(np.count_nonzero(self.funded.tree.depth > 0))
+        instance = self.budgeted.instance
+        nodes = int(np.count_nonzero(self.budgeted.tree.depth > 0))
         own = np.dot(FILL_SECONDS, (1, len(instance.links.arcs.cost), nodes))
         return float(own) + FILL_ATTEMPTS * setup_seconds(instance)
 
@@ -92,18 +92,18 @@ class Filler(Improver):
         """Trim the LP's tree. Fill it if it is the best, or time has accrued."""
         if tree is None or not self._is_new(tree):
             return
-        trimmed = self.funded.trim(tree)
-        if self.funded.offer(trimmed) or self._unspent > 0:
+        trimmed = self.budgeted.trim(tree)
+        if self.budgeted.offer(trimmed) or self._unspent > 0:
             self._unspent -= self._fill_seconds
-            fill(self.funded, trimmed or tree)
+            fill(self.budgeted, trimmed or tree)
 
     def work(self, seconds: float) -> None:
         """Shake for as long as has accrued, but keep the time to fill one tree."""
         self._unspent += seconds
-        while self._unspent > 3 * self._fill_seconds and not self.funded.finished:
-            self.funded.budget.check()
+        while self._unspent > 3 * self._fill_seconds and not self.budgeted.finished:
+            self.budgeted.resources.check()
             self._unspent -= 2 * self._fill_seconds
-            _shake(self.funded)
+            _shake(self.budgeted)
 
     @contextmanager
     def meanwhile(self, seconds: float, wanted: bool = True) -> Iterator[bool]:

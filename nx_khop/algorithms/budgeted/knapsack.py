@@ -1,6 +1,6 @@
-"""The subtree with the most prize for the funds: a knapsack whose items are nested.
+"""The subtree with the most prize for the budget: a knapsack whose items are nested.
 
-The items are a tree's links and fees, in preorder. To leave one out is to skip all
+The items are a tree's links and hub costs, in preorder. To leave one out is to skip all
 that lie below it. A table holds, for each item and each class of cost, the best choice
 among the items from there on.
 """
@@ -25,14 +25,14 @@ CLASSES = 256
 # Each further pass divides what the one before has left into classes of its own.
 PASSES = 3
 
-# A rate is sought within this factor of a tree's mean, by so many halvings.
-RATES = 1e12
+# A multiplier is sought within this factor of a tree's mean, by so many halvings.
+MULTIPLIERS = 1e12
 BISECTIONS = 14
 
 
 class _Items(NamedTuple):
     node: Ints
-    level: Ints  # twice the depth, and one more for a fee
+    level: Ints  # twice the depth, and one more for a hub cost
     cost: Floats
     prize: Floats
     forced: Flags
@@ -44,8 +44,8 @@ class _Table(NamedTuple):
     source: Ints  # (items, classes) the class of the rest if the item is taken, or -1
     skip: Ints  # (items,) the next item that is not below
     width: float  # of a class
-    funds: float
-    rate: float  # decides between unlike costs in one class
+    budget: float
+    multiplier: float  # decides between unlike costs in one class
 
 
 @helper
@@ -57,10 +57,10 @@ def _add_item(items: _Items, table: _Table, i: int) -> None:
         table.source[i, c] = -1
     for c in range(cost.shape[1]):
         spent = cost[i + 1, c] + items.cost[i]
-        if spent <= table.funds:
+        if spent <= table.budget:
             to = int(spent / table.width + 0.5)
             won = prize[i + 1, c] + items.prize[i]
-            if table.rate * (won - prize[i, to]) > spent - cost[i, to]:
+            if table.multiplier * (won - prize[i, to]) > spent - cost[i, to]:
                 cost[i, to] = spent
                 prize[i, to] = won
                 table.source[i, to] = c
@@ -90,30 +90,30 @@ def _items(instance: Instance, tree: Tree, kept: Tree) -> _Items:
     """What the kept subtree has is paid for already."""
     nodes = np.flatnonzero(tree.depth > 0)
     nodes = nodes[np.argsort(tree.preorder()[nodes])]
-    pays = (tree.has_children() & (instance.fee > 0))[nodes]
+    pays = (tree.has_children() & (instance.hub_cost > 0))[nodes]
     node = nodes.repeat(1 + pays)
-    is_fee = np.diff(node, prepend=UNUSED) == 0
-    forced = np.where(is_fee, kept.has_children()[node], kept.depth[node] > 0)
-    cost = np.where(is_fee, instance.fee[node], tree.paid[node])
-    prize = np.where(is_fee | forced, 0, instance.prize[node])
-    level = 2 * tree.depth[node].astype(np.int64) + is_fee
+    is_hub_cost = np.diff(node, prepend=UNUSED) == 0
+    forced = np.where(is_hub_cost, kept.has_children()[node], kept.depth[node] > 0)
+    cost = np.where(is_hub_cost, instance.hub_cost[node], tree.paid[node])
+    prize = np.where(is_hub_cost | forced, 0, instance.prize[node])
+    level = 2 * tree.depth[node].astype(np.int64) + is_hub_cost
     return _Items(node, level, np.where(forced, 0, cost), prize, forced)
 
 
-def is_exact(instance: Instance, tree: Tree, funds: float) -> bool:
-    """Whether each cost up to the funds gets a class of its own."""
-    items = np.count_nonzero(tree.depth > 0) * (1 if instance.fees is None else 2)
-    return bool(funds * items <= MOST_ENTRIES * instance.spending_grain)
+def is_exact(instance: Instance, tree: Tree, budget: float) -> bool:
+    """Whether each cost up to the budget gets a class of its own."""
+    items = np.count_nonzero(tree.depth > 0) * (1 if instance.hub_costs is None else 2)
+    return bool(budget * items <= MOST_ENTRIES * instance.spending_unit)
 
 
 def _filled(
-    instance: Instance, tree: Tree, kept: Tree, funds: float, rate: float
+    instance: Instance, tree: Tree, kept: Tree, budget: float, multiplier: float
 ) -> Tree:
     items = _items(instance, tree, kept)
     count = len(items.node)
-    left = funds - kept.spent
-    width = instance.spending_grain or 1.0
-    if not is_exact(instance, tree, funds):
+    left = budget - kept.spent
+    width = instance.spending_unit or 1.0
+    if not is_exact(instance, tree, budget):
         classes = min(max(MOST_ENTRIES // count, FEWEST_CLASSES), CLASSES)
         width = left / classes or 1.0
     shape = count + 1, int(left / width + 0.5) + 1
@@ -121,7 +121,9 @@ def _filled(
     cost[count] = np.inf
     cost[count, 0] = prize[count] = 0
     source = np.empty(shape, np.int32)
-    table = _Table(cost, prize, source, np.empty(count, np.int64), width, left, rate)
+    table = _Table(
+        cost, prize, source, np.empty(count, np.int64), width, left, multiplier
+    )
     taken = np.zeros(count, np.bool_)
     _pack(items, table, taken)
     parent = np.full(instance.size, UNUSED)
@@ -129,31 +131,33 @@ def _filled(
     return paths_along(instance, parent, tree.paid) or kept
 
 
-def within_funds(
-    instance: Instance, tree: Tree, funds: float, rate: float
+def within_budget(
+    instance: Instance, tree: Tree, budget: float, multiplier: float
 ) -> Tree | None:
     """A subtree with much prize, and with the most if `is_exact`; None if none fits."""
-    if tree.spent <= funds:
+    if tree.spent <= budget:
         return tree
     kept = best_subtree(instance, tree, 0.0)
-    if kept.spent > funds:
+    if kept.spent > budget:
         return None
-    for _ in range(1 if is_exact(instance, tree, funds) else PASSES):
-        more = _filled(instance, tree, kept, funds, rate)
-        if more.forgone >= kept.forgone or more.spent > funds:
+    for _ in range(1 if is_exact(instance, tree, budget) else PASSES):
+        more = _filled(instance, tree, kept, budget, multiplier)
+        if more.forgone >= kept.forgone or more.spent > budget:
             break
         kept = more
     return kept
 
 
-def critical_rate(instance: Instance, tree: Tree, funds: float) -> float:
-    """About the worth of a unit of prize at which the best subtree spends the funds."""
+def critical_multiplier(instance: Instance, tree: Tree, budget: float) -> float:
+    """About the worth of a unit of prize at which the best subtree spends it all."""
     prizes = float(instance.prize[instance.customers].sum())
     mean = (tree.spent or 1.0) / (prizes or 1.0)
-    low, high = np.clip([mean / RATES, mean * RATES], 1e-300, 1e300).tolist()
+    low, high = np.clip(
+        [mean / MULTIPLIERS, mean * MULTIPLIERS], 1e-300, 1e300
+    ).tolist()
     for _ in range(BISECTIONS):
-        rate = math.sqrt(low) * math.sqrt(high)
-        subtree = best_subtree(instance, tree, rate)
-        is_short = subtree.spent <= funds and subtree.forgone > tree.forgone
-        low, high = (rate, high) if is_short else (low, rate)
+        multiplier = math.sqrt(low) * math.sqrt(high)
+        subtree = best_subtree(instance, tree, multiplier)
+        is_short = subtree.spent <= budget and subtree.forgone > tree.forgone
+        low, high = (multiplier, high) if is_short else (low, multiplier)
     return high

@@ -1,39 +1,39 @@
-"""The LP for the funds.
+"""The LP for the budget.
 
 It asks for the cheapest tree that forgoes less prize than the best one. That *quota* is
-one more row. Its dual variable is the *rate*, and a waiver costs its prize times that.
-So any potentials, at any rate, prove of each tree that
+one more row. Its dual variable is the *multiplier*, and a penalty arc costs its prize
+times that. So any potentials, at any multiplier, prove of each tree that
 
-    cost + rate x forgone >= their bound.
+    cost + multiplier x forgone >= their bound.
 
-At the quota this bounds the cost, and at the funds it bounds what is forgone.
+At the quota this bounds the cost, and at the budget it bounds what is forgone.
 """
 
 import numpy as np
 
-from nx_khop.algorithms.budgeted.records import FundedRecord
+from nx_khop.algorithms.budgeted.records import BudgetRecord
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
 from nx_khop.algorithms.layered.graph import LayeredGraph, in_tree_order
 from nx_khop.algorithms.layered.moats import MoatProblem
+from nx_khop.algorithms.layered.multiplier import Quota
+from nx_khop.algorithms.layered.penalty_arcs import penalty_arcs_in
 from nx_khop.algorithms.layered.potentials import Potentials, Prices
-from nx_khop.algorithms.layered.rate import Quota
-from nx_khop.algorithms.layered.waivers import waivers_in
 from nx_khop.arrays.compiled import Flags
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.resources import Resources
 
-# The least weight of the pace, in typical bids. A tree may miss the quota by very
-# little, and the rate must still travel as far as the next customer.
+# The least primal weight, in typical bids. A tree may miss the quota by very
+# little, and the multiplier must still travel as far as the next customer.
 LEAST_WEIGHT = 0.1
 
-# Dual ascent first tries rates that differ by this factor.
+# Dual ascent first tries multipliers that differ by this factor.
 FIRST_STRIDE = 1.5
 
 
-def _at_rate(graph: LayeredGraph, quota: Quota) -> LayeredGraph:
-    waivers = waivers_in(graph)
+def _at_multiplier(graph: LayeredGraph, quota: Quota) -> LayeredGraph:
+    penalties = penalty_arcs_in(graph)
     cost = graph.arcs.cost.copy()
-    cost[waivers.arc] = quota.rate * quota.prize[waivers.number]
+    cost[penalties.arc] = quota.multiplier * quota.prize[penalties.number]
     return graph._replace(arcs=graph.arcs._replace(cost=cost))
 
 
@@ -42,68 +42,71 @@ class QuotaProblem(MoatProblem):
 
     def __init__(
         self,
-        record: FundedRecord,
+        record: BudgetRecord,
         graph: LayeredGraph,
         potentials: Potentials,
         quota: Quota,
     ) -> None:
-        typical = float(potentials.bid.mean()) or record.rate * quota.prize.mean()
+        typical = float(potentials.bid.mean()) or record.multiplier * quota.prize.mean()
         super().__init__(graph, potentials, typical)
         self.record = record
         self.quota = quota
-        self.floor = 0.0  # the least that its trees within the funds forgo
+        self.floor = 0.0  # the least that its trees within the budget forgo
 
     @property
     def _credit(self) -> float:
-        """What the waivers may cost within the quota."""
-        return self.quota.rate * self.record.cutoff * (1 + ROUNDING)
+        """What the penalty arcs may cost within the quota."""
+        return self.quota.multiplier * self.record.cutoff * (1 + ROUNDING)
 
     @property
     def claim(self) -> float:
         return super().claim - self._credit
 
-    def prices(self, threshold: float, budget: Budget) -> Prices:
-        prices = super().prices(threshold, budget)
-        floor = self.record.least_forgone(prices.bound, self.quota.rate)
+    def prices(self, threshold: float, resources: Resources) -> Prices:
+        prices = super().prices(threshold, resources)
+        floor = self.record.least_forgone(prices.bound, self.quota.multiplier)
         self.floor = max(self.floor, floor)
         return prices._replace(bound=prices.bound - self._credit)
 
-    def step(self, budget: Budget, both_cores: bool = False) -> None:
+    def step(self, resources: Resources, both_cores: bool = False) -> None:
         self.quota = self.quota._replace(most=self.record.cutoff)
-        weight = max(self.pace.weight, LEAST_WEIGHT * self.pace.bid)
-        self.pace = self.pace._replace(weight=weight, held_for=0, zoom=1.0)
-        super().step(budget, both_cores)
-        self.graph = _at_rate(self.graph, self.quota)
+        weight = max(self.control.primal_weight, LEAST_WEIGHT * self.control.bid)
+        self.control = self.control._replace(primal_weight=weight, held_for=0, zoom=1.0)
+        super().step(resources, both_cores)
+        self.graph = _at_multiplier(self.graph, self.quota)
 
     def _choose_core(self, prices: Prices, alive: Flags) -> None:
         super()._choose_core(prices, alive)
-        self.in_core[waivers_in(self.graph).arc] = True
+        self.in_core[penalty_arcs_in(self.graph).arc] = True
 
-    def tighten(self, vertices: int, budget: Budget) -> None:
-        """Count the prizes that are lost, and drop the waivers that no longer fit."""
-        waivers = waivers_in(self.graph)
-        prize = self.quota.prize[waivers.number] * (1 - ROUNDING)
-        lost = float(prize[~waivers.is_open].sum())
+    def tighten(self, vertices: int, resources: Resources) -> None:
+        """Count the lost prizes, and drop the penalty arcs that no longer fit."""
+        penalties = penalty_arcs_in(self.graph)
+        prize = self.quota.prize[penalties.number] * (1 - ROUNDING)
+        lost = float(prize[~penalties.is_open].sum())
         self.floor = max(self.floor, lost)
         alive = np.ones(len(self.graph.arcs.cost), np.bool_)
-        alive[waivers.arc] = ~waivers.is_open | (lost + prize < self.record.cutoff)
+        alive[penalties.arc] = ~penalties.is_open | (lost + prize < self.record.cutoff)
         self.restrict(alive)
 
 
-def ascend_to_funds(
-    record: FundedRecord, graph: LayeredGraph, rates: int, most_work: float = np.inf
+def ascend_to_budget(
+    record: BudgetRecord,
+    graph: LayeredGraph,
+    multipliers: int,
+    most_work: float = np.inf,
 ) -> QuotaProblem:
-    """Prove the bound of dual ascent at the best of a few rates, and start from it."""
+    """Start from dual ascent at the best of a few multipliers, and prove its bound."""
     instance = record.instance
     graph = in_tree_order(graph, instance, record.tree)
-    quota = Quota(instance.prize[instance.customers], record.cutoff, record.rate)
+    quota = Quota(instance.prize[instance.customers], record.cutoff, record.multiplier)
     stride = FIRST_STRIDE
     best = None
-    for _ in range(rates):
-        record.budget.check()
-        moats = dual_ascent(_at_rate(graph, quota), record.budget, most_work)
+    for _ in range(multipliers):
+        record.resources.check()
+        moats = dual_ascent(_at_multiplier(graph, quota), record.resources, most_work)
         claim = float(moats.bid.sum()) * (1 - ROUNDING)
-        floor = record.least_forgone(claim, quota.rate)
+        floor = record.least_forgone(claim, quota.multiplier)
         record.prove(floor)
         if best is None or floor > best[0]:
             best = floor, moats, quota
@@ -111,10 +114,10 @@ def ascend_to_funds(
             stride = 1 / stride if stride == FIRST_STRIDE else stride**-0.5
         if record.finished:
             break
-        quota = quota._replace(rate=best[2].rate * stride)
+        quota = quota._replace(multiplier=best[2].multiplier * stride)
     assert best
     _, moats, quota = best
-    record.rate = quota.rate
-    record.budget.check()
-    graph = _at_rate(graph, quota)
+    record.multiplier = quota.multiplier
+    record.resources.check()
+    graph = _at_multiplier(graph, quota)
     return QuotaProblem(record, graph, potentials_of(graph, moats), quota)

@@ -1,22 +1,22 @@
-"""The reductions for the funds, of which the first drops what they cannot reach."""
+"""The reductions for the budget, of which the first drops what it cannot reach."""
 
 from functools import partial
 
 import numpy as np
 
-from nx_khop.algorithms.budgeted.records import FundedRecord, InnerRecord
+from nx_khop.algorithms.budgeted.records import BudgetRecord, InnerRecord
 from nx_khop.algorithms.reductions.reduce import reductions
 from nx_khop.algorithms.reductions.reduction import Reduction, smaller_instance
 from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 
 
-def _within_reach(instance: Instance, funds: float) -> Reduction | None:
+def _within_reach(instance: Instance, budget: float) -> Reduction | None:
     """What it settles is the prizes that are lost."""
-    kept = instance.links.root_distance <= funds * (1 + ROUNDING)
+    kept = instance.links.root_distance <= budget * (1 + ROUNDING)
     tail, head, _ = arcs = instance.links.arcs
     while not kept.all() and (lost := float(instance.prize[~kept].sum())) < np.inf:
         left = arcs.select(kept[tail] & kept[head])
@@ -30,13 +30,13 @@ def _within_reach(instance: Instance, funds: float) -> Reduction | None:
     return None
 
 
-def _after(reduction: Reduction, record: FundedRecord) -> FundedRecord:
+def _after(reduction: Reduction, record: BudgetRecord) -> BudgetRecord:
     lift = partial(reduction.lifted, record.instance)
     return InnerRecord(record, reduction.instance, lift, reduction.settled)
 
 
-def reduced_for_funds(record: FundedRecord) -> FundedRecord:
-    if reduction := _within_reach(record.instance, record.funds):
+def reduced_for_budget(record: BudgetRecord) -> BudgetRecord:
+    if reduction := _within_reach(record.instance, record.budget):
         record = _after(reduction, record)
     for reduction in reductions(record.instance):
         if reduction.settled:  # that is a cost, and no customer is left

@@ -7,23 +7,23 @@ from functools import cached_property
 
 import numpy as np
 
-from nx_khop.algorithms.budgeted.knapsack import critical_rate, within_funds
+from nx_khop.algorithms.budgeted.knapsack import critical_multiplier, within_budget
 from nx_khop.arrays.compiled import Flags, Floats
-from nx_khop.model.grain import ROUNDING, grain_of
+from nx_khop.model.cost_unit import ROUNDING, common_unit
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import FORGONE_GAP, OPTIMAL_GAP, Record, Serving
 from nx_khop.model.tree import Tree, fits, paths_along
 
 
-class FundedRecord(Record):
-    """Its cost and its bound are the prizes that a tree within the funds forgoes."""
+class BudgetRecord(Record):
+    """Its cost and its bound are the prizes that a tree within the budget forgoes."""
 
-    funds: float
-    rate = 0.0  # what a unit of prize costs at the margin, once there is a guess
+    budget: float
+    multiplier = 0.0  # what a unit of prize costs at the margin, once there is a guess
 
     @cached_property
-    def grain(self) -> float:
-        return grain_of(self.instance.prize[self.instance.customers])
+    def cost_unit(self) -> float:
+        return common_unit(self.instance.prize[self.instance.customers])
 
     @cached_property
     def _all_prizes(self) -> float:
@@ -43,21 +43,25 @@ class FundedRecord(Record):
 
     @property
     def overspent(self) -> float:
-        """The least cost that exceeds the funds."""
-        return math.nextafter(self.funds, math.inf)
+        """The least cost that exceeds the budget."""
+        return math.nextafter(self.budget, math.inf)
 
-    def least_forgone(self, bound: float, rate: float) -> float:
-        """Within the funds, if cost + rate x forgone is never below the bound."""
-        return (bound - self.funds * (1 + ROUNDING)) / rate if rate else 0.0
+    def least_forgone(self, bound: float, multiplier: float) -> float:
+        """Within the budget, if cost + multiplier x forgone >= the bound."""
+        return (
+            (bound - self.budget * (1 + ROUNDING)) / multiplier if multiplier else 0.0
+        )
 
     def trim(self, tree: Tree | None) -> Tree | None:
-        """What the funds buy of a tree, if they buy its compulsory part."""
+        """What the budget buys of a tree, if it buys its compulsory part."""
         if tree is None or not fits(self.instance, tree):
             return None
-        if tree.spent <= self.funds:
+        if tree.spent <= self.budget:
             return tree
-        rate = self.rate or critical_rate(self.instance, tree, self.funds)
-        return within_funds(self.instance, tree, self.funds, rate)
+        multiplier = self.multiplier or critical_multiplier(
+            self.instance, tree, self.budget
+        )
+        return within_budget(self.instance, tree, self.budget, multiplier)
 
     def offer(self, tree: Tree | None) -> bool:
         """Keep the trimmed tree if it has more prize, or as much for less."""
@@ -73,7 +77,7 @@ class FundedRecord(Record):
         return True
 
 
-class InnerRecord(Serving, FundedRecord):
+class InnerRecord(Serving, BudgetRecord):
     """That of a smaller instance or of the plain problem. It passes on what it finds.
 
     The prizes that this instance lacks are `lost` to each tree.
@@ -81,14 +85,14 @@ class InnerRecord(Serving, FundedRecord):
 
     def __init__(
         self,
-        outer: FundedRecord,
+        outer: BudgetRecord,
         instance: Instance,
         lift: Callable[[Tree], Tree],
         lost: float = 0.0,
     ) -> None:
         self.outer = outer
-        super().__init__(instance, outer.budget, outer.rng, outer.gap, quiet=True)
-        self.funds = outer.funds
+        super().__init__(instance, outer.resources, outer.rng, outer.gap, quiet=True)
+        self.budget = outer.budget
         self._lift = lift
         self._lost = lost
         outer.prove(lost)
@@ -107,19 +111,19 @@ class InnerRecord(Serving, FundedRecord):
 class ChoiceRecord(Record):
     """A search by cost, under other prizes. It starts without a tree."""
 
-    def __init__(self, funded: FundedRecord, prize: Floats, gap: float = 0.0) -> None:
-        instance = replace(funded.instance, stake=None).with_prizes(prize)
-        super().__init__(instance, funded.budget, funded.rng, gap, quiet=True)
-        self.funded = funded
+    def __init__(self, budgeted: BudgetRecord, prize: Floats, gap: float = 0.0) -> None:
+        instance = replace(budgeted.instance, total_prize=None).with_prizes(prize)
+        super().__init__(instance, budgeted.resources, budgeted.rng, gap, quiet=True)
+        self.budgeted = budgeted
 
     def own(self, tree: Tree) -> Tree:
-        """One of the funded record's trees, under these prizes."""
+        """One of the budgeted record's trees, under these prizes."""
         return paths_along(self.instance, tree.parent, tree.paid) or tree
 
     def result(self) -> Tree:
         """The best tree, under the true prizes."""
         tree = self.tree
-        return paths_along(self.funded.instance, tree.parent, tree.paid) or tree
+        return paths_along(self.budgeted.instance, tree.parent, tree.paid) or tree
 
 
 def compulsory(instance: Instance, chosen: Flags | bool) -> Floats:
@@ -129,20 +133,22 @@ def compulsory(instance: Instance, chosen: Flags | bool) -> Floats:
 
 
 class VerdictRecord(ChoiceRecord):
-    """It ends once a tree is within the funds, or none can be."""
+    """It ends once a tree is within the budget, or none can be."""
 
     @property
     def cutoff(self) -> float:
-        return 0.0 if self.cost <= self.funded.funds else self.funded.overspent
+        return 0.0 if self.cost <= self.budgeted.budget else self.budgeted.overspent
 
 
 class QuotaRecord(Record):
     """The LP's view: it bounds the cost of the trees with more prize than the best."""
 
-    def __init__(self, funded: FundedRecord) -> None:
-        super().__init__(funded.instance, funded.budget, funded.rng, quiet=True)
-        self.funded = funded
-        self.cost = funded.overspent
+    def __init__(self, budgeted: BudgetRecord) -> None:
+        super().__init__(
+            budgeted.instance, budgeted.resources, budgeted.rng, quiet=True
+        )
+        self.budgeted = budgeted
+        self.cost = budgeted.overspent
 
     @property
     def cutoff(self) -> float:
@@ -150,7 +156,7 @@ class QuotaRecord(Record):
 
     @property
     def finished(self) -> bool:
-        return self.funded.finished
+        return self.budgeted.finished
 
     def offer(self, tree: Tree | None) -> bool:
-        return self.funded.offer(tree)
+        return self.budgeted.offer(tree)

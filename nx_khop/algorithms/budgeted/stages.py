@@ -1,4 +1,4 @@
-"""The two methods for the funds, as lists of stages.
+"""The two methods for the budget, as lists of stages.
 
 The *plain* problem is the same without the hop limit.
 """
@@ -9,12 +9,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from nx_khop.algorithms.budgeted.filling import Filler, cheapened, fill
-from nx_khop.algorithms.budgeted.fixed_rates import solve_at_rates
-from nx_khop.algorithms.budgeted.knapsack import critical_rate, is_exact
-from nx_khop.algorithms.budgeted.quota import ascend_to_funds
+from nx_khop.algorithms.budgeted.fixed_multipliers import solve_at_multipliers
+from nx_khop.algorithms.budgeted.knapsack import critical_multiplier, is_exact
+from nx_khop.algorithms.budgeted.quota import ascend_to_budget
 from nx_khop.algorithms.budgeted.records import (
+    BudgetRecord,
     ChoiceRecord,
-    FundedRecord,
     InnerRecord,
     VerdictRecord,
     compulsory,
@@ -36,27 +36,27 @@ from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.arrays.compiled import Flags, Floats
-from nx_khop.model.budget import OutOfTime
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.resources import OutOfTime
 from nx_khop.model.tree import as_links
 
-# All customers may be within the funds if a good tree for them costs this multiple.
+# All customers may be within the budget if a good tree for them costs this multiple.
 NEARLY_ENOUGH = 1.25
 
-# The rates at which dual ascent is tried: before the LP, and in place of it.
-FIRST_RATES = 3
-HEURISTIC_RATES = 6
+# The multipliers at which dual ascent is tried: before the LP, and in place of it.
+FIRST_MULTIPLIERS = 3
+HEURISTIC_MULTIPLIERS = 6
 
 # Nominal seconds of local search before the LP.
 FIRST_SECONDS = 0.1
 
 
-class Funding(Outline):
+class BudgetOutlook(Outline):
     """What the stages of one run share, and the questions that they ask."""
 
-    record: FundedRecord
+    record: BudgetRecord
 
-    def __init__(self, record: FundedRecord, method: str) -> None:
+    def __init__(self, record: BudgetRecord, method: str) -> None:
         super().__init__(
             record, HEURISTIC_GRAPH if method == "heuristic" else SMALL_GRAPH
         )
@@ -65,15 +65,15 @@ class Funding(Outline):
         self.cost_of_all = np.inf  # of a good tree with every customer
 
     @cached_property
-    def plain(self) -> "Funding":
+    def plain(self) -> "BudgetOutlook":
         lift = partial(as_links, self.instance)
         record = InnerRecord(self.record, self.instance.without_limit(), lift)
         if self.instance.closure:
             join_compulsory(record, self.method)
         else:
             record.offer(self.record.tree)
-        plain = Funding(record, self.method)
-        record.rate = self.record.rate
+        plain = BudgetOutlook(record, self.method)
+        record.multiplier = self.record.multiplier
         if record.cost < np.inf and self.limit_may_not_bind():
             run_stages(_FIRST_STAGES, record, plain)
         return plain
@@ -81,10 +81,10 @@ class Funding(Outline):
     def graph(self) -> LayeredGraph:
         if self.is_flat():
             return flat(self.instance)
-        return unroll(self.instance, self.record.budget)
+        return unroll(self.instance, self.record.resources)
 
-    def funds_may_cover_all(self) -> bool:
-        return self.cost_of_all <= NEARLY_ENOUGH * self.record.funds
+    def budget_may_cover_all(self) -> bool:
+        return self.cost_of_all <= NEARLY_ENOUGH * self.record.budget
 
     def is_flat(self) -> bool:
         return not (self.has_limit() or self.instance.closure)
@@ -119,14 +119,14 @@ class Funding(Outline):
         return self.plain_is_of_use() and self.plain.record.cost < self.record.cost
 
 
-def _verdict(record: FundedRecord, chosen: Flags | bool, method: str) -> VerdictRecord:
+def _verdict(record: BudgetRecord, chosen: Flags | bool, method: str) -> VerdictRecord:
     verdict = VerdictRecord(record, compulsory(record.instance, chosen))
     run_anytime(reduced(verdict, None)[0], method)
     record.offer(verdict.result())
     return verdict
 
 
-def join_compulsory(record: FundedRecord, method: str) -> VerdictRecord:
+def join_compulsory(record: BudgetRecord, method: str) -> VerdictRecord:
     """Offer a first tree, unless there is none or a limit strikes."""
     verdict = _verdict(record, False, method)
     if method == "heuristic" and not verdict.finished:
@@ -134,11 +134,11 @@ def join_compulsory(record: FundedRecord, method: str) -> VerdictRecord:
     return verdict
 
 
-def collect(record: FundedRecord, method: str) -> None:
+def collect(record: BudgetRecord, method: str) -> None:
     """After the first tree, find the most prize, and then save on its tree."""
     stages = _HEURISTIC if method == "heuristic" else _BRANCH_AND_BOUND
     with contextlib.suppress(OutOfTime):
-        run_stages(stages, record, Funding(record, method))
+        run_stages(stages, record, BudgetOutlook(record, method))
         record.offer(cheapened(record, record.tree))
 
 
@@ -148,7 +148,7 @@ def _log_ratio(cost: Floats, prize: Floats) -> Floats:
         return np.log(cost) - np.log(prize)
 
 
-def _first_bound(run: Funding) -> None:
+def _first_bound(run: BudgetOutlook) -> None:
     """A knapsack in which each terminal costs just the cheapest arc into it."""
     instance = run.instance
     incoming = instance.links.incoming
@@ -157,61 +157,63 @@ def _first_bound(run: Funding) -> None:
     cost, prize = cost[prize > 0], prize[prize > 0]
     order = np.argsort(_log_ratio(cost, prize), kind="stable")
     order = np.r_[np.flatnonzero(prize == np.inf), order[prize[order] < np.inf]]
-    beyond = order[np.cumsum(cost[order]) > run.record.funds]
+    beyond = order[np.cumsum(cost[order]) > run.record.budget]
     run.record.prove(prize[beyond[1:]].sum() * (1 - ROUNDING))
 
 
-def _pack_only_tree(run: Funding) -> None:
+def _pack_only_tree(run: BudgetOutlook) -> None:
     record = run.record
     if tree := only_tree(run.instance):
         record.offer(tree)
-        if is_exact(run.instance, tree, record.funds):
+        if is_exact(run.instance, tree, record.budget):
             record.prove(record.cost - ROUNDING * record.collected)
 
 
-def _trim_tree_for_all(run: Funding) -> None:
+def _trim_tree_for_all(run: BudgetOutlook) -> None:
     record = run.record
     everyone = ChoiceRecord(record, compulsory(run.instance, True))
     with contextlib.suppress(OutOfTime):
         good_tree(everyone)
     tree = everyone.result()
     run.cost_of_all = tree.spent
-    record.rate = critical_rate(run.instance, tree, record.funds)
+    record.multiplier = critical_multiplier(run.instance, tree, record.budget)
     record.offer(tree)
     fill(record, record.tree)
 
 
-def _try_all(run: Funding) -> None:
+def _try_all(run: BudgetOutlook) -> None:
     verdict = _verdict(run.record, True, run.method)
-    if verdict.bound > run.record.funds:
+    if verdict.bound > run.record.budget:
         prize = run.instance.prize
         run.record.prove(prize[prize > 0].min())
 
 
-def _improve_first(run: Funding) -> None:
+def _improve_first(run: BudgetOutlook) -> None:
     run.improver.work(FIRST_SECONDS)
 
 
-def _solve_at_rates(run: Funding) -> None:
-    solve_at_rates(run.record, run.method)
+def _solve_at_multipliers(run: BudgetOutlook) -> None:
+    solve_at_multipliers(run.record, run.method)
 
 
-def _search(run: Funding) -> None:
+def _search(run: BudgetOutlook) -> None:
     if not run.record.finished:
         QuotaSearch(run.record).run(
-            ascend_to_funds(run.record, run.graph(), FIRST_RATES)
+            ascend_to_budget(run.record, run.graph(), FIRST_MULTIPLIERS)
         )
 
 
-def _round(run: Funding) -> None:
+def _round(run: BudgetOutlook) -> None:
     record = run.record
     if not record.finished:
-        root = ascend_to_funds(record, run.graph(), HEURISTIC_RATES, CHEAP_ASCENT)
-        root.renew(root.price(np.inf, record.budget), np.inf, record.budget)
+        root = ascend_to_budget(
+            record, run.graph(), HEURISTIC_MULTIPLIERS, CHEAP_ASCENT
+        )
+        root.renew(root.price(np.inf, record.resources), np.inf, record.resources)
         fill(record, record.trim(rounded(root, record)))
 
 
-def _follow_plain_tree(run: Funding) -> None:
+def _follow_plain_tree(run: BudgetOutlook) -> None:
     """Join its customers within the limit."""
     chosen = run.plain.record.tree.depth > 0
     tree = _verdict(run.record, chosen, "heuristic").result()
@@ -222,21 +224,23 @@ _FIRST_STAGES = [
     Stage(_first_bound),
     Stage(_pack_only_tree),
     Stage(_trim_tree_for_all),
-    Stage(_try_all, Funding.funds_may_cover_all, share=0.5),
+    Stage(_try_all, BudgetOutlook.budget_may_cover_all, share=0.5),
     Stage(_improve_first),
 ]
-_BRANCH_AND_BOUND: list[Stage[Funding]] = [
+_BRANCH_AND_BOUND: list[Stage[BudgetOutlook]] = [
     *_FIRST_STAGES,
-    Stage(_solve_at_rates, Funding.only_cells_fit, share=0.8),
-    Stage(lambda run: _search(run.plain), Funding.plain_deserves_search, share=0.5),
-    Stage(_follow_plain_tree, Funding.plain_has_more),
-    Stage(_search, Funding.own_graph_fits),
+    Stage(_solve_at_multipliers, BudgetOutlook.only_cells_fit, share=0.8),
+    Stage(
+        lambda run: _search(run.plain), BudgetOutlook.plain_deserves_search, share=0.5
+    ),
+    Stage(_follow_plain_tree, BudgetOutlook.plain_has_more),
+    Stage(_search, BudgetOutlook.own_graph_fits),
     Stage(lambda run: run.improver.persist()),
 ]
-_HEURISTIC: list[Stage[Funding]] = [
+_HEURISTIC: list[Stage[BudgetOutlook]] = [
     *_FIRST_STAGES,
-    Stage(_round, Funding.own_graph_is_small),
-    Stage(_solve_at_rates, Funding.only_cells_fit),
-    Stage(lambda run: _round(run.plain), Funding.only_plain_is_small),
+    Stage(_round, BudgetOutlook.own_graph_is_small),
+    Stage(_solve_at_multipliers, BudgetOutlook.only_cells_fit),
+    Stage(lambda run: _round(run.plain), BudgetOutlook.only_plain_is_small),
     Stage(lambda run: run.improver.work(brief_seconds(run.record))),
 ]

@@ -16,7 +16,7 @@ LEAST_WORK = 100_000
 
 # A cell matters half as much if a tree through it lies above the bound by this share
 # of what its width can hide.
-HALF_DOUBT = 0.1
+HALF_HARM = 0.1
 
 # The work of visiting one vertex in a search, in arcs of the layered graph.
 VISIT_WORK = 0.15
@@ -63,8 +63,8 @@ def _harm(record: Record, lp: Subproblem, width: Floats, above: Floats) -> Float
     hubs = np.bincount(record.tree.depth[head], minlength=levels) + 1
     cells = np.bincount(depth[np.isfinite(above)], minlength=levels) + 1
     hidden = (links / hubs)[depth] * width + 1e-300
-    doubt = np.where(lp.inflow() > 0, 0, np.minimum(above, 1e9 * hidden) / hidden)
-    return width * (links / cells)[depth] / (1 + doubt / HALF_DOUBT)
+    remoteness = np.where(lp.inflow() > 0, 0, np.minimum(above, 1e9 * hidden) / hidden)
+    return width * (links / cells)[depth] / (1 + remoteness / HALF_HARM)
 
 
 def to_cut(

@@ -2,8 +2,8 @@
 
 An arc costs the least distance between its two cells. Links beyond a cell's reach are
 not listed: one arc from the root, which costs the reach, *stands in* for them. Each arc
-also carries the least fee in its head. A leaf that would owe a fee does not pass
-through a cell of its own: its link leaps into the last level, which holds the
+also carries the least hub cost in its head. A leaf that would owe a hub cost does not
+pass through a cell of its own: its link leaps into the last level, which holds the
 terminals. A customer that is left out enters that level from the root, at its prize.
 """
 
@@ -11,16 +11,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nx_khop.algorithms.cells.levels import Level, by_node, node_fees
+from nx_khop.algorithms.cells.levels import Level, by_node, node_hub_costs
 from nx_khop.algorithms.layered.graph import LayeredGraph, layered
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.partition import OUTSIDE
 from nx_khop.arrays.paths import Query, nearest_cells, spread
-from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
+from nx_khop.model.resources import Resources
 
 # Searches from which the size of a whole level is estimated.
 SAMPLE = 30
@@ -58,7 +58,7 @@ def _targets(
 
 
 def _near_cells(
-    instance: Instance, above: Level, level: Level, stride: int, budget: Budget
+    instance: Instance, above: Level, level: Level, stride: int, resources: Resources
 ) -> Arcs:
     """The arcs within reach, from one search in so many."""
     links = instance.links
@@ -77,21 +77,23 @@ def _near_cells(
     members = np.flatnonzero(origin.cell != OUTSIDE).astype(np.int32)
     start, order = group(origin.cell[members], origin.number)
     query = Query(start, members[order], radius, range_, goal.cell, goal.number)
-    arcs = nearest_cells(graph, query, budget.slices)
-    budget.check()
+    arcs = nearest_cells(graph, query, resources.slices)
+    resources.check()
     if forwards:
         return arcs.select(arcs.cost < level.reach.take(arcs.head))
     return arcs.reverse()
 
 
-def estimated_arcs(instance: Instance, levels: list[Level], budget: Budget) -> Ints:
+def estimated_arcs(
+    instance: Instance, levels: list[Level], resources: Resources
+) -> Ints:
     """The arcs into each level."""
     arcs = np.diff(first_nodes(levels))
     for depth, above in enumerate(levels[:-1], 1):
         for i, level in _targets(instance, levels, depth):
             if fewer := min(above.cells.number, level.cells.number):
                 stride = max(1, fewer // SAMPLE)
-                found = _near_cells(instance, above, level, stride, budget)
+                found = _near_cells(instance, above, level, stride, resources)
                 arcs[i] += stride * len(found.cost)
     return arcs
 
@@ -103,21 +105,21 @@ def _all_pairs(instance: Instance, levels: list[Level]) -> int:
 
 
 def has_at_most(
-    instance: Instance, levels: list[Level], arcs: float, budget: Budget
+    instance: Instance, levels: list[Level], arcs: float, resources: Resources
 ) -> bool:
     if _all_pairs(instance, levels) <= arcs:
         return True
-    return bool(estimated_arcs(instance, levels, budget).sum() <= arcs)
+    return bool(estimated_arcs(instance, levels, resources).sum() <= arcs)
 
 
 def fitted(
-    instance: Instance, levels: list[Level], most_arcs: float, budget: Budget
+    instance: Instance, levels: list[Level], most_arcs: float, resources: Resources
 ) -> list[Level] | None:
     """The levels with so few arcs, if shorter reaches in the fullest can do that."""
     if _all_pairs(instance, levels) <= most_arcs:
         return levels
     for _ in range(MOST_SHRINKS):
-        arcs = estimated_arcs(instance, levels, budget)
+        arcs = estimated_arcs(instance, levels, resources)
         if arcs.sum() <= most_arcs:
             return levels
         levels = [
@@ -130,13 +132,13 @@ def fitted(
 
 
 def _arcs_between(
-    instance: Instance, above: Level, level: Level, is_last: bool, budget: Budget
+    instance: Instance, above: Level, level: Level, is_last: bool, resources: Resources
 ) -> Arcs:
     """The arcs of the links into a level, between the numbers of their cells."""
     if not (above.cells.number and level.cells.number):
         return Arcs(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
-    arcs = _near_cells(instance, above, level, 1, budget)
-    budget.check()
+    arcs = _near_cells(instance, above, level, 1, resources)
+    resources.check()
     # No vertex is its own parent, and a terminal has an arc from its own cells anyway.
     own = np.where(
         level.cells.sizes == 1, above.cells.cell[level.cells.centre], OUTSIDE
@@ -147,21 +149,21 @@ def _arcs_between(
 
 
 def _arcs_out_of(
-    instance: Instance, levels: list[Level], depth: int, budget: Budget
+    instance: Instance, levels: list[Level], depth: int, resources: Resources
 ) -> Arcs:
     first = first_nodes(levels).tolist()
     above = levels[depth - 1]
     parts = []
     for i, level in _targets(instance, levels, depth):
-        arcs = _arcs_between(instance, above, level, i == len(levels) - 1, budget)
+        arcs = _arcs_between(instance, above, level, i == len(levels) - 1, resources)
         parts.append(arcs._replace(head=first[i] + arcs.head))
     # A terminal may be the vertex by which a tree enters a cell.
     cell = above.cells.cell[instance.terminals]
-    are_gates = depth == 1 and instance.centres > 0
-    shared = np.append(above.cells.sizes, 0)[cell] > (0 if are_gates else 1)
+    are_selectors = depth == 1 and instance.centres > 0
+    shared = np.append(above.cells.sizes, 0)[cell] > (0 if are_selectors else 1)
     inside = np.flatnonzero(shared & (instance.limit[instance.terminals] >= depth))
     arcs = join(*parts, Arcs(cell[inside], first[-2] + inside, np.zeros(len(inside))))
-    budget.check()
+    resources.check()
     arcs = arcs.select(group(arcs.tail, above.cells.number)[1])
     return arcs._replace(tail=first[depth - 1] + arcs.tail)
 
@@ -184,13 +186,15 @@ def _root_arcs(instance: Instance, levels: list[Level]) -> tuple[Arcs, bool]:
     return Arcs(np.zeros_like(head), head, cost[head]), bool(short.any())
 
 
-def cell_graph(instance: Instance, levels: list[Level], budget: Budget) -> LayeredGraph:
+def cell_graph(
+    instance: Instance, levels: list[Level], resources: Resources
+) -> LayeredGraph:
     """Its nodes are the root, and then the cells of each level in their order."""
     from_root, stand_ins = _root_arcs(instance, levels)
     parts = [from_root]
     for above in range(1, len(levels)):
-        parts.append(_arcs_out_of(instance, levels, above, budget))
-        budget.check()
+        parts.append(_arcs_out_of(instance, levels, above, resources))
+        resources.check()
     arcs = join(*parts)
 
     site = np.concatenate([[ROOT], *(level.cells.centre for level in levels)])
@@ -200,12 +204,14 @@ def cell_graph(instance: Instance, levels: list[Level], budget: Budget) -> Layer
     if instance.has_own_limits:
         too_deep = (sizes == 1) & (instance.limit[site] < depth) & (depth < len(levels))
         arcs = arcs.select(~too_deep[arcs.head])
-    if instance.fees is not None:
-        arcs = arcs._replace(cost=arcs.cost + node_fees(instance, levels)[arcs.head])
+    if instance.hub_costs is not None:
+        arcs = arcs._replace(
+            cost=arcs.cost + node_hub_costs(instance, levels)[arcs.head]
+        )
     graph = layered(instance, arcs, vertex, depth, site)
-    if instance.centres:  # stand-ins pass by the lead, so a terminal must ask for it
+    if instance.centres:  # stand-ins pass by the big M, so a terminal must ask for it
         graph.vertex[depth == 1] = instance.size
         graph.owner[depth == 1] = len(instance.terminals)
-        graph = graph._replace(gates=levels[0].cells.number)
+        graph = graph._replace(selectors=levels[0].cells.number)
     exact = bool(sizes.max() == 1) and not stand_ins
     return graph._replace(exact=exact, leaps=bool(instance.is_charged.any()))

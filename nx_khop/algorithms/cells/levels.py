@@ -70,18 +70,18 @@ def by_node(by_level: list[Floats]) -> Floats:
     return np.concatenate([[0.0], *by_level])
 
 
-def node_fees(instance: Instance, levels: list[Level]) -> Floats:
-    """The least fee in each cell. The last level holds leaves, which pay none."""
+def node_hub_costs(instance: Instance, levels: list[Level]) -> Floats:
+    """The least hub cost in each cell. The last level holds leaves, which pay none."""
     *of_hubs, last = levels
-    fees = [level.cells.least(instance.fee) for level in of_hubs]
-    return by_node([*fees, np.zeros(last.cells.number)])
+    hub_costs = [level.cells.least(instance.hub_cost) for level in of_hubs]
+    return by_node([*hub_costs, np.zeros(last.cells.number)])
 
 
 def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]:
     """So many cells for each node that the best tree has within their depth."""
     instance = record.instance
     label = open_labels(instance, record.tree, instance.k)
-    others = (np.arange(instance.size) != ROOT) & (instance.fee < np.inf)
+    others = (np.arange(instance.size) != ROOT) & (instance.hub_cost < np.inf)
     opening = instance.opening
     cells = one_cell(terrain.edges, others, 4 * opening.max())
     # With two hops and no customers the costs are the true ones, so the radii hold.
@@ -124,7 +124,7 @@ def _finer(record: Record, terrain: Terrain, cells: Partition, count: int) -> Pa
         order = np.argsort(cells.cell, kind="stable")
         return singletons(order[-hubs:], record.instance.size)
     while cells.number < count:
-        record.budget.check()
+        record.resources.check()
         cells = halve(terrain.edges, cells, _widest(cells, count))[0]
     return cells
 
@@ -154,7 +154,9 @@ def _radii(
     at_centres = np.zeros(instance.size)
     at_centres[measured] = opening[measured]
     offset = np.where(served, 0, np.inf)
-    radius = hub_radii(instance.links, instance.fees, at_centres, offset, record.budget)
+    radius = hub_radii(
+        instance.links, instance.hub_costs, at_centres, offset, record.resources
+    )
     if stride > 1:
         source = shortest_paths(instance.links.incoming, measured).source
         radius = np.where(source < 0, opening, radius[source])

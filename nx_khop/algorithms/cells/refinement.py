@@ -3,10 +3,10 @@
 import math
 
 from nx_khop.algorithms.cells.graph import cell_graph, fitted
-from nx_khop.algorithms.cells.heirs import inherit
 from nx_khop.algorithms.cells.levels import Level, first_levels, survey
 from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.cells.step import Step, refined
+from nx_khop.algorithms.cells.warm_start import inherit
 from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve, run_round
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.layered.subproblem import Subproblem
@@ -22,7 +22,8 @@ FINE_DETAIL = 130
 # Each graph starts from a fresh dual ascent while that closes this share of the gap.
 ASCENT_GAIN = 0.15
 
-# It also does while the LP claims less than this share, as its pace is then too slow.
+# It also does while the LP claims less than this share, as its primal weight is then
+# too slow.
 FAR_BELOW = 0.1
 
 # After that a graph gets rounds until its overdraft and its last rise are these shares
@@ -89,12 +90,12 @@ class Refinement:
 
     def _first(self, detail: float) -> Subproblem | None:
         instance = self.record.instance
-        budget = self.record.budget
+        resources = self.record.resources
         levels = first_levels(self.record, self.terrain, detail)
-        self.levels = fitted(instance, levels, self.most_arcs, budget) or []
+        self.levels = fitted(instance, levels, self.most_arcs, resources) or []
         if not self.levels:
             return None
-        graph = cell_graph(instance, self.levels, budget)
+        graph = cell_graph(instance, self.levels, resources)
         return ascend_and_improve(self.improver, graph)
 
     def _work(self, lp: Subproblem, stalled: bool) -> bool:
@@ -105,7 +106,7 @@ class Refinement:
         allowed = STEP_SECONDS * arcs if self._ascending else math.inf
         for done in range(1, most + 1):
             memory, seconds = lp.effort()
-            if memory > record.budget.memory:
+            if memory > record.resources.memory:
                 logger.info("the LP on the cells does not fit in memory")
                 return False
             if done == 2 and not stalled and WORTHWHILE_ROUNDS * seconds > allowed:
@@ -130,7 +131,7 @@ class Refinement:
     def _started(self, step: Step, old: Subproblem) -> Subproblem:
         """Dual ascent finds more on coarse cells, but less once arcs are deleted."""
         record = self.record
-        record.budget.check()
+        record.resources.check()
         far_below = record.share(old.claim) < FAR_BELOW
         if (self._ascending or far_below) and len(step.origin):
             gap = record.cost - old.claim

@@ -45,7 +45,7 @@ class Sites:
         else:
             before = record.cost
             tree = _best_on(record, _with_suggested(record, lp, known))
-            merge(record, slide(record.instance, tree, record.budget))
+            merge(record, slide(record.instance, tree, record.resources))
             self._in_vain = record.cost == before
 
 
@@ -60,17 +60,17 @@ def _with_suggested(record: Record, lp: Subproblem, known: Ints) -> Ints:
 def _best_on(record: Record, sites: Ints) -> Tree:
     """A good tree on some nodes, among which are those of the best one."""
     instance = record.instance
-    budget = record.budget
+    resources = record.resources
     links = instance.links
     tail, head, cost = join(
-        links.nearest(sites, sites, len(sites), budget), links.root_links(sites)
+        links.nearest(sites, sites, len(sites), resources), links.root_links(sites)
     )
     arcs = join(Arcs(sites.searchsorted(tail), sites.searchsorted(head), cost))
     terminals = sites.searchsorted(instance.terminals).astype(np.int32)
     complete = Links(arcs, len(sites), False, True)
-    fees = None if instance.fees is None else instance.fees[sites]
-    if fees is not None:
-        complete = complete.among(fees < np.inf, terminals)
+    hub_costs = None if instance.hub_costs is None else instance.hub_costs[sites]
+    if hub_costs is not None:
+        complete = complete.among(hub_costs < np.inf, terminals)
     limits = instance.limit[sites]
     prizes = None if instance.prizes is None else instance.prizes[sites]
     small = replace(
@@ -78,17 +78,17 @@ def _best_on(record: Record, sites: Ints) -> Tree:
         links=complete,
         terminals=terminals,
         limits=limits,
-        fees=fees,
+        hub_costs=hub_costs,
         prizes=prizes,
     )
-    side = Record(small, budget, record.rng, GAP, quiet=True)
+    side = Record(small, resources, record.rng, GAP, quiet=True)
     side.offer(
         tree_of_labels(small, open_labels(instance, record.tree, instance.k)[sites])
     )
     improver = Improver(side)
-    lp = ascend(side, unroll(small, budget))
+    lp = ascend(side, unroll(small, resources))
     for _ in range(ROUNDS):
-        if lp.bound >= side.cutoff or lp.effort()[0] > budget.memory:
+        if lp.bound >= side.cutoff or lp.effort()[0] > resources.memory:
             break
         run_round(lp, improver, 0.0, side.prove)
     label = np.full(instance.size, instance.k + 1)

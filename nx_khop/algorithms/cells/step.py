@@ -12,15 +12,15 @@ from nx_khop.algorithms.cells.graph import (
     fitted,
     has_at_most,
 )
-from nx_khop.algorithms.cells.heirs import survivors
 from nx_khop.algorithms.cells.levels import (
     Level,
     Terrain,
     by_node,
     dissolve,
-    node_fees,
+    node_hub_costs,
     quarter,
 )
+from nx_khop.algorithms.cells.warm_start import survivors
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.subproblem import Subproblem
@@ -59,19 +59,19 @@ def judge(record: Record, lp: Subproblem, levels: list[Level]) -> Verdict:
     graph = lp.graph
     _, head, cost = graph.arcs
     cutoff = record.cutoff
-    prices = lp.prices(cutoff - lp.bound, record.budget)
-    through = cheapest_through(graph, prices.excess, record.budget)
+    prices = lp.prices(cutoff - lp.bound, record.resources)
+    through = cheapest_through(graph, prices.excess, record.resources)
     above = np.full(graph.size, np.inf)
     np.minimum.at(above, head, through)
     # A link may be longer than its arc by no more than the room below the cutoff.
     room = cutoff - prices.bound - through
     limit = np.zeros(graph.size)
     np.maximum.at(limit, head, np.where(room > 0, MARGIN * (cost + room), 0))
-    limit = np.maximum(limit - node_fees(record.instance, levels), 0)
+    limit = np.maximum(limit - node_hub_costs(record.instance, levels), 0)
     first = graph.root_arcs
     reach = by_node([level.reach for level in levels])
     reach[head[:first][room[:first] > 0]] = np.inf
-    record.budget.check()
+    record.resources.check()
     return Verdict(above, np.minimum(limit, reach))
 
 
@@ -84,7 +84,7 @@ def _reaches(
     """
     old = by_node([level.reach for level in levels])
     reach = np.maximum(
-        old, HEADROOM * (lp.loads() - node_fees(record.instance, levels))
+        old, HEADROOM * (lp.loads() - node_hub_costs(record.instance, levels))
     )
     if not cut.any():
         tail, head, _ = lp.graph.arcs.select(lp.flows.arc)
@@ -122,7 +122,7 @@ def _sparse_levels(
     _, first, end = first_nodes(levels)
     hubs, parent = dissolve(hubs, limit[1:first] > 0)
     levels = [hubs, Level(terminals.cells, limit[first:], limit[first:])]
-    finer = fitted(record.instance, levels, most_arcs, record.budget)
+    finer = fitted(record.instance, levels, most_arcs, record.resources)
     return (finer, np.r_[ROOT, 1 + parent, first:end]) if finer else None
 
 
@@ -135,12 +135,12 @@ def _exact_levels(
 ) -> tuple[list[Level], Ints] | None:
     """Single vertices with all their links, if those are not many more than now."""
     instance = record.instance
-    budget = record.budget
+    resources = record.resources
     if by_node([level.cells.sizes for level in levels])[limit > 0].max(initial=1) > 1:
         return None
     exact, parent = _next_levels(terrain, levels, limit, limit, limit < 0)
-    allowed = LAST_GROWTH * estimated_arcs(instance, levels, budget).sum()
-    fits = has_at_most(instance, exact, min(allowed, most_arcs), budget)
+    allowed = LAST_GROWTH * estimated_arcs(instance, levels, resources).sum()
+    fits = has_at_most(instance, exact, min(allowed, most_arcs), resources)
     return (exact, parent) if fits else None
 
 
@@ -152,8 +152,8 @@ def _step(
     graph: LayeredGraph,
     parent: Ints,
 ) -> Step:
-    listed = listed[parent] + node_fees(record.instance, finer)
-    kept, origin = survivors(lp.graph, graph, parent, listed, record.budget)
+    listed = listed[parent] + node_hub_costs(record.instance, finer)
+    kept, origin = survivors(lp.graph, graph, parent, listed, record.resources)
     return Step(finer, kept, origin, parent)
 
 
@@ -166,7 +166,7 @@ def refined(
 ) -> Step | None:
     """Finer cells with their graph, or None if no better one has so few arcs."""
     instance = record.instance
-    budget = record.budget
+    resources = record.resources
     above, limit = judge(record, lp, levels)
     limit = np.minimum(limit, by_node([level.limit for level in levels]))
     listed = by_node([level.reach for level in levels])
@@ -176,7 +176,7 @@ def refined(
         last = _sparse_levels(record, levels, limit, most_arcs)
     if last:
         finer, parent = last
-        graph = cell_graph(instance, finer, budget)
+        graph = cell_graph(instance, finer, resources)
         return _step(record, lp, listed, finer, graph, parent)
     for share in ATTEMPTS:
         cut = to_cut(record, lp, levels, above, share * most_arcs)
@@ -184,8 +184,8 @@ def refined(
         if share < 1 and cut.any():
             reach = np.minimum(reach, listed)
         finer, parent = _next_levels(terrain, levels, limit, reach, cut)
-        if has_at_most(instance, finer, most_arcs, budget):
-            graph = cell_graph(instance, finer, budget)
+        if has_at_most(instance, finer, most_arcs, resources):
+            graph = cell_graph(instance, finer, resources)
             if not (graph.exact or cut.any() or (reach > listed).any()):
                 return None
             return _step(record, lp, listed, finer, graph, parent)

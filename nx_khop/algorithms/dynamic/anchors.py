@@ -13,7 +13,7 @@ from nx_khop.algorithms.dynamic.pruning import Scope
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags
 from nx_khop.arrays.paths import shortest_paths, spread
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
 from nx_khop.model.tree import leaf_labels, tree_of_labels

@@ -9,7 +9,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import group, ranges
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.hashing import cheapest_of_equal, number_rows
-from nx_khop.model.budget import Budget, OutOfTime
+from nx_khop.model.resources import OutOfTime, Resources
 from nx_khop.structure.nice import Step
 
 # A table is copied about so many times while it is merged.
@@ -67,15 +67,15 @@ def table_bytes(rows: float, entries: int) -> float:
 class Meter:
     """Refuses a table before it is made, if it would exceed the memory or the time."""
 
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+    def __init__(self, resources: Resources) -> None:
+        self.resources = resources
         self.held = 0  # bytes of waiting tables and of records
 
     def admit(self, rows: float, entries: int) -> None:
-        self.budget.require(
+        self.resources.require(
             "method='treewidth'", self.held + table_bytes(rows, entries)
         )
-        if ENTRY_SECONDS * rows * entries >= self.budget.remaining:
+        if ENTRY_SECONDS * rows * entries >= self.resources.remaining:
             raise OutOfTime
 
 

@@ -128,11 +128,11 @@ class ClosureStates:
         """The rows with one more anchor chosen, and how many each old one gave."""
         start = np.zeros(len(state) + 1, np.int64)
         first = 10**7 // len(choice.allowed)
-        for span in meter.budget.slices(len(state), first):
+        for span in meter.resources.slices(len(state), first):
             _branch(choice, state, start, state[:0], span)
         meter.admit(int(start[-1]), state.shape[1] * self.values)
         out = np.empty((start[-1], *state.shape[1:]), np.int32)
-        for span in meter.budget.slices(len(state), first):
+        for span in meter.resources.slices(len(state), first):
             _branch(choice, state, start, out, span)
         return out, np.diff(start)
 

@@ -3,7 +3,7 @@
 cost[h][S][v] is the cheapest tree from v to the terminals in the set S within h hops.
 Such a tree forks at v into two with the same limit, or starts with one link to a tree
 of h - 1 hops. Without a limit there is one level, and a link is any shortest path.
-The cost leaves out the fee of v, which the link into v pays unless v is a leaf.
+The cost leaves out the hub cost of v, which the link into v pays unless v is a leaf.
 """
 
 import math
@@ -15,7 +15,7 @@ from nx_khop.algorithms.unlimited import UnlimitedRecord
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Floats, kernel
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spread
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
@@ -73,9 +73,9 @@ def _admit_terminals(instance: Instance, cost: Floats, hops: int) -> None:
 
 def _entered(instance: Instance, cost: Floats, subset: int) -> Floats:
     """What the tree at each node costs to a parent."""
-    if instance.fees is None:
+    if instance.hub_costs is None:
         return cost[subset]
-    entered = cost[subset] + instance.fees
+    entered = cost[subset] + instance.hub_costs
     if subset.bit_count() == 1:
         leaf = instance.terminals[subset.bit_length() - 1]
         entered[leaf] = cost[subset, leaf]
@@ -114,7 +114,7 @@ def _solve_unlimited(record: Record) -> None:
     cost = _no_hops(instance)
     onward = {}
     for subset in range(1, len(cost)):
-        record.budget.check()
+        record.resources.check()
         _fork(cost, subset)
         cost[subset], onward[subset], _ = spread(links.incoming, cost[subset])
     chosen = []
@@ -141,17 +141,19 @@ def _solve_limited(record: Record) -> None:
         lower = levels[-1]
         cost = np.empty_like(levels[-1])
         for subset in range(1, len(cost)):
-            record.budget.check()
+            record.resources.check()
             entered = _entered(instance, lower, subset)
             if instance.closure:
                 cost[subset] = spread(links.incoming, entered).distance
             else:
                 _step(links.outgoing, entered, cost[subset])
-            if instance.fees is not None:  # a hop that is not used costs no fee
+            if (
+                instance.hub_costs is not None
+            ):  # a hop that is not used costs no hub cost
                 np.minimum(cost[subset], lower[subset], out=cost[subset])
         _admit_terminals(instance, cost, hops)
         for subset in range(1, len(cost)):
-            record.budget.check()
+            record.resources.check()
             _fork(cost, subset)
         levels.append(cost)
     chosen = []
@@ -196,7 +198,7 @@ def _estimate(instance: Instance, limited: bool) -> tuple[float, float]:
 def dreyfus_wagner_estimate(instance: Instance) -> tuple[float, float]:
     """Bytes and seconds, if the hop limit matters wherever it can."""
     return _estimate(
-        instance, limited=not instance.unlimited or instance.fees is not None
+        instance, limited=not instance.unlimited or instance.hub_costs is not None
     )
 
 
@@ -205,9 +207,11 @@ def solve_dreyfus_wagner(record: Record) -> None:
     name = "method='dreyfus_wagner'"
     if settle_star(record):
         return
-    if instance.fees is None and (instance.unlimited or instance.k > TRY_UNLIMITED):
-        record.budget.require(name, *_estimate(instance, limited=False))
+    if instance.hub_costs is None and (
+        instance.unlimited or instance.k > TRY_UNLIMITED
+    ):
+        record.resources.require(name, *_estimate(instance, limited=False))
         _solve_unlimited(UnlimitedRecord(record))
     if not record.finished:
-        record.budget.require(name, *_estimate(instance, limited=True))
+        record.resources.require(name, *_estimate(instance, limited=True))
         _solve_limited(record)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Ints, helper, int64, kernel
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 
 # The two minima of a row.
 SPLIT = 0
@@ -177,13 +177,13 @@ def meets_inequality(table: Ints, s: int) -> bool:
     return bool(excess.max() <= 0)
 
 
-def next_level(lower: Level, budget: Budget) -> Level:
+def next_level(lower: Level, resources: Resources) -> Level:
     size = len(lower.place)
     table = np.empty((size, size), np.int64)
     row = new_row(size)
     monge = True
     for s in range(size):
-        budget.check()
+        resources.check()
         fill_row(lower, row, s, size - 1)
         table[s, s:] = row.base[SPLIT, : size - s]
         fill_row(lower, row, s, 0)

@@ -20,11 +20,11 @@ from nx_khop.algorithms.dynamic.intervals import (
 )
 from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
+from nx_khop.model.resources import Resources
 from nx_khop.model.tree import tree_of_labels
 
 # Measured seconds: for a call, for a row of a table, and for a cell, per doubling of n.
@@ -67,21 +67,21 @@ def _tables(size: int, k: int, memory: float) -> tuple[int, int]:
     return stride, 8 * size**2 * count + POINT_BYTES * size
 
 
-def _levels_downwards(first: Level, k: int, budget: Budget) -> Iterator[Level]:
+def _levels_downwards(first: Level, k: int, resources: Resources) -> Iterator[Level]:
     """A_{k-1}, ..., A_1. Where memory is short, some are computed twice."""
-    stride = _tables(len(first.place), k, budget.memory)[0]
+    stride = _tables(len(first.place), k, resources.memory)[0]
     stored = {1: first}
     for p in range(2, k):
-        stored[p] = next_level(stored[p - 1], budget)
+        stored[p] = next_level(stored[p - 1], resources)
         if (p - 2) % stride and p <= k - stride:
             del stored[p - 1]
     for p in range(k - 1, 0, -1):
         for q in range(max(stored) + 1, p + 1):
-            stored[q] = next_level(stored[q - 1], budget)
+            stored[q] = next_level(stored[q - 1], resources)
         yield stored.pop(p)
 
 
-def _solve_side(gap: Floats, k: int, budget: Budget) -> tuple[Ints, float]:
+def _solve_side(gap: Floats, k: int, resources: Resources) -> tuple[Ints, float]:
     """The depth of each point from the root on, and a bound on the optimum."""
     size = len(gap) + 1
     k = min(k, size - 1)
@@ -94,10 +94,10 @@ def _solve_side(gap: Floats, k: int, budget: Budget) -> tuple[Ints, float]:
     row = new_row(size)
     value = int(place.sum())
     hubs = [(0, size - 1)]
-    for lower in _levels_downwards(first_level(place), k, budget):
+    for lower in _levels_downwards(first_level(place), k, resources):
         below = []
         for s, end in hubs:
-            budget.check()
+            resources.check()
             for t, *ends in children(lower, row, s, end):
                 depth[t] = depth[s] + 1
                 below += [(t, b) for b in ends if b != t]
@@ -115,7 +115,7 @@ def path_estimate(instance: Instance, shape: Shape) -> tuple[float, float]:
     seconds = CALL_SECONDS
     for nodes, _ in _sides(instance, shape.line):
         size = len(nodes)
-        stride, needed = _tables(size, instance.k, shape.budget.memory)
+        stride, needed = _tables(size, instance.k, shape.resources.memory)
         memory = max(memory, needed)
         tables = max(min(instance.k, size - 1) - 2, 0) * min(stride, 2)
         row = ROW_SECONDS + CELL_SECONDS * size * math.log2(size)
@@ -130,10 +130,10 @@ def solve_path(record: Record, shape: Shape) -> None:
         raise shape.misfit("path", "a path")
     if shape.settles(record):
         return
-    record.budget.require("method='path'", *path_estimate(instance, shape))
+    record.resources.require("method='path'", *path_estimate(instance, shape))
     label = np.full(instance.size, instance.k + 1)
     bound = 0.0
     for nodes, gap in _sides(instance, shape.line):
-        label[nodes], part = _solve_side(gap, instance.k, record.budget)
+        label[nodes], part = _solve_side(gap, instance.k, record.resources)
         bound += part
     record.settle(tree_of_labels(instance, label), bound * (1 - ROUNDING))

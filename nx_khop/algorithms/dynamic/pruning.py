@@ -13,10 +13,10 @@ from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
 from nx_khop.arrays.compiled import Flags, Floats
-from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.radii import MARGIN
 from nx_khop.model.record import OPTIMAL_GAP, Record
+from nx_khop.model.resources import Resources
 
 # The largest LP that pruning takes on: its arcs, the pairs of nodes to find them, the
 # arcs that its ascent scans, and its rounds.
@@ -45,8 +45,8 @@ class Scope(NamedTuple):
     radii: list[Floats]  # as from `Instance.radii`; empty where links are edges
 
 
-def whole_scope(instance: Instance, budget: Budget) -> Scope:
-    radii = instance.radii(budget) if instance.closure else []
+def whole_scope(instance: Instance, resources: Resources) -> Scope:
+    radii = instance.radii(resources) if instance.closure else []
     return Scope(_possible_depths(instance), radii)
 
 
@@ -61,9 +61,9 @@ def has_slow_radii(instance: Instance) -> bool:
     return instance.closure and instance.k > 2 and instance.size**2 > MOST_PAIRS
 
 
-def narrowest_scope(instance: Instance, budget: Budget) -> Scope:
+def narrowest_scope(instance: Instance, resources: Resources) -> Scope:
     """For an estimate from below only: each level has the radii of the last."""
-    top, last = instance.with_limit(2).radii(budget)
+    top, last = instance.with_limit(2).radii(resources)
     return Scope(_possible_depths(instance), [top, *[last] * (instance.k - 1)])
 
 
@@ -74,7 +74,7 @@ class Scout(Record):
     """
 
     def __init__(self, record: Record) -> None:
-        super().__init__(record.instance, record.budget, record.rng, quiet=True)
+        super().__init__(record.instance, record.resources, record.rng, quiet=True)
         first_tree(self)
 
     @property
@@ -82,10 +82,10 @@ class Scout(Record):
         return math.nextafter(self.cost * (1 + 2 * OPTIMAL_GAP), math.inf)
 
 
-def can_prune(instance: Instance, budget: Budget) -> bool:
+def can_prune(instance: Instance, resources: Resources) -> bool:
     if instance.closure and instance.size**2 > MOST_PAIRS:
         return False
-    return unrolled_size(instance, budget, merged=False) <= MOST_ARCS
+    return unrolled_size(instance, resources, merged=False) <= MOST_ARCS
 
 
 def pruned_scopes(
@@ -95,15 +95,15 @@ def pruned_scopes(
 
     No round starts that would take it beyond the caller's present patience.
     """
-    budget = scout.budget
+    resources = scout.resources
     fair_tree(scout)
     improver = Improver(scout)
-    lp = ascend(scout, unroll(scout.instance, budget, merged=False), MOST_ASCENT)
+    lp = ascend(scout, unroll(scout.instance, resources, merged=False), MOST_ASCENT)
     spent = 0.0
     showing = FIRST_SHOWING
     for _ in range(MOST_ROUNDS):
         memory, seconds = lp.effort()
-        if memory > budget.memory:
+        if memory > resources.memory:
             break
         more = seconds + ROUND_SECONDS + ARC_SECONDS * len(lp.graph.arcs.cost)
         if spent + more > patience():
@@ -126,7 +126,7 @@ def _scope_of(graph: LayeredGraph, record: Record) -> Scope:
     instance = record.instance
     possible = np.zeros((instance.size, instance.k + 1), np.bool_)
     possible[graph.vertex[graph.live], graph.depth[graph.live]] = True
-    radii = instance.radii(record.budget) if instance.closure else []
+    radii = instance.radii(record.resources) if instance.closure else []
     return Scope(
         possible,
         [

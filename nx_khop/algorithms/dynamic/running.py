@@ -15,9 +15,9 @@ from nx_khop.algorithms.dynamic.pruning import (
     whole_scope,
 )
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.budget import Budget, OutOfTime
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
+from nx_khop.model.resources import OutOfTime, Resources
 
 # A program runs alone if its estimate is within this share of the time left, which
 # leaves room for a slow machine. Without a limit, so many seconds count as left.
@@ -42,8 +42,8 @@ DEEP_SLOWNESS = 4
 # An estimate refuses only what exceeds a limit by this factor: in a closure, where it
 # is from a sample, and with edges, where it counts states that no tree reaches. The
 # limits themselves are checked as the program runs.
-DOUBT = 4
-DOUBT_WITH_EDGES = 100
+LEEWAY = 4
+LEEWAY_WITH_EDGES = 100
 
 # Bytes for each node and depth, before any table is made.
 DEPTH_BYTES = 16
@@ -57,8 +57,10 @@ class Program(Protocol):
         """Settle the record."""
 
 
-def is_hopeless(memory: float, seconds: float, budget: Budget) -> bool:
-    return memory > HOPELESS * budget.memory or seconds > HOPELESS * budget.remaining
+def is_hopeless(memory: float, seconds: float, resources: Resources) -> bool:
+    return (
+        memory > HOPELESS * resources.memory or seconds > HOPELESS * resources.remaining
+    )
 
 
 class Runner:
@@ -71,27 +73,27 @@ class Runner:
         self._name = f"method={method!r}"
         self._build = build
         instance = record.instance
-        record.budget.require(self._name, DEPTH_BYTES * instance.size * instance.k)
+        record.resources.require(self._name, DEPTH_BYTES * instance.size * instance.k)
         if has_slow_radii(instance):
-            self._narrow(narrowest_scope(instance, record.budget))
+            self._narrow(narrowest_scope(instance, record.resources))
             if self._is_hopeless():
-                record.budget.require(self._name, self.memory, self.seconds)
-        self._narrow(whole_scope(instance, record.budget))
+                record.resources.require(self._name, self.memory, self.seconds)
+        self._narrow(whole_scope(instance, record.resources))
 
     def _narrow(self, scope: Scope) -> None:
         self._program = self._build(scope)
         self.memory, self.seconds = self._program.estimate()
 
     def _is_hopeless(self) -> bool:
-        return is_hopeless(self.memory, self.seconds, self.record.budget)
+        return is_hopeless(self.memory, self.seconds, self.record.resources)
 
     def _is_within(self, memory_factor: float, seconds: float) -> bool:
-        memory = memory_factor * self.record.budget.memory
+        memory = memory_factor * self.record.resources.memory
         return self.memory <= memory and self.seconds <= seconds
 
     def run(self, patience: float = math.inf) -> None:
         """Run alone if that would finish, and take at most so many seconds."""
-        left = self.record.budget.remaining
+        left = self.record.resources.remaining
         seconds = ALONE * (left if left < math.inf else UNLIMITED_SECONDS)
         if self._is_within(1, min(seconds, patience)):
             with (
@@ -105,33 +107,33 @@ class Runner:
         self._program.run()
 
     def run_pruned(self) -> None:
-        budget = self.record.budget
-        if can_prune(self.record.instance, budget):
+        resources = self.record.resources
+        if can_prune(self.record.instance, resources):
             logger.info(
                 "pruning tables of %.3g s and %.3g bytes", self.seconds, self.memory
             )
             with contextlib.suppress(OutOfTime):
                 self._prune()
-        doubt = DOUBT if self.record.instance.closure else DOUBT_WITH_EDGES
-        if not self._is_within(doubt, doubt * budget.remaining):
-            budget.require(self._name, self.memory, self.seconds)
+        leeway = LEEWAY if self.record.instance.closure else LEEWAY_WITH_EDGES
+        if not self._is_within(leeway, leeway * resources.remaining):
+            resources.require(self._name, self.memory, self.seconds)
         self._program.run()
 
     def _prune(self) -> None:
         """Go on until the tables take no longer than the LP has taken."""
-        budget = self.record.budget
+        resources = self.record.resources
         scout = self.record.scout = Scout(self.record)
-        scout.budget = budget.share(PRUNING)
+        scout.resources = resources.share(PRUNING)
         for scope, spent in pruned_scopes(scout, self._patience):
             self._narrow(scope)
             logger.debug("after %.3g s, the tables take %.3g s", spent, self.seconds)
-            if self._is_within(1 / DOUBT, spent):
+            if self._is_within(1 / LEEWAY, spent):
                 return
 
     def _patience(self) -> float:
         if not self._is_hopeless():
             return math.inf
         tables = self.memory / HOPELESS, self.seconds / HOPELESS
-        is_remote = is_hopeless(*tables, self.record.budget)
+        is_remote = is_hopeless(*tables, self.record.resources)
         is_slow = not self.record.instance.closure
         return HOPEFUL_SECONDS / (DEEP_SLOWNESS if is_remote and is_slow else 1)

@@ -10,11 +10,11 @@ from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.arrays.trees import distances_along
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
+from nx_khop.model.resources import Resources
 from nx_khop.model.tree import Tree, as_links, fits, tree_of
 from nx_khop.structure.decomposition import Decomposition, find_decomposition
 from nx_khop.structure.minimal import SAME_DISTANCE, both_ways, minimal_edges
@@ -31,10 +31,10 @@ class Shape:
     """The structure of an instance. Each part is worked out when first asked for."""
 
     def __init__(
-        self, instance: Instance, budget: Budget, given: Decomposition | None
+        self, instance: Instance, resources: Resources, given: Decomposition | None
     ) -> None:
         self.instance = instance
-        self.budget = budget
+        self.resources = resources
         self.given = given
         self._found = given
 
@@ -49,7 +49,7 @@ class Shape:
             return arcs.select(arcs.tail < arcs.head)
         if not links.closure:
             return links.arcs.select(links.arcs.tail < links.arcs.head)
-        return minimal_edges(links.arcs, links.size, self.budget, 2 * MOST_WIDTH)
+        return minimal_edges(links.arcs, links.size, self.resources, 2 * MOST_WIDTH)
 
     @cached_property
     def tree(self) -> Adjacency | None:
@@ -118,7 +118,7 @@ class Shape:
         if edges is None:
             return None
         pairs = zip(edges.tail.tolist(), edges.head.tolist())
-        return find_decomposition(pairs, size, self.budget, width)
+        return find_decomposition(pairs, size, self.resources, width)
 
     def _is_wide_near_the_root(self, width: float) -> bool:
         """No graph is narrower than a part of it, which is far sooner looked at."""
@@ -131,7 +131,7 @@ class Shape:
         arcs = Arcs(number[tail], number[head], cost)
         edges: Arcs | None = arcs
         if links.closure and links.symmetric:
-            edges = minimal_edges(arcs, links.size, self.budget, among=PART_NODES)
+            edges = minimal_edges(arcs, links.size, self.resources, among=PART_NODES)
         part = edges and edges.select(np.maximum(edges.tail, edges.head) < PART_NODES)
         return self._decomposed(part, PART_NODES, width) is None
 
@@ -164,8 +164,8 @@ class Shape:
             instance.closure or method == "treewidth"
         ):
             return None  # where links are edges, a path or a tree leaves no choice
-        if instance.fees is not None:
-            return "hubs" if np.isinf(instance.fees).any() else "hub_cost"
+        if instance.hub_costs is not None:
+            return "hubs" if np.isinf(instance.hub_costs).any() else "hub_cost"
         return "hop_limits" if instance.closure and instance.has_own_limits else None
 
     def misfit(self, method: str, needed: str) -> nx.NetworkXError:

@@ -110,7 +110,7 @@ class TreeProgram:
         """What v itself pays. Other tables hold so many cells meanwhile."""
         axes = self.workshop.axes(v)
         shape = [len(axis.anchor) for axis in axes]
-        self.record.budget.require(
+        self.record.resources.require(
             "method='tree'", 8 * (held + SPARE_TABLES * math.prod(shape))
         )
         cost = np.empty(shape)
@@ -144,8 +144,8 @@ class TreeProgram:
         size = _subtree_sizes(order, above)
         top = min((v for v in order if 2 * size[v] > len(order)), key=size.__getitem__)
         order, above = self._walk(top)
-        budget = self.record.budget
-        most_kept = min(KEPT_CELLS, budget.memory / 32)
+        resources = self.record.resources
+        most_kept = min(KEPT_CELLS, resources.memory / 32)
 
         half_done: dict[int, Table] = {}
         kept: dict[int, Table] = {}
@@ -158,7 +158,7 @@ class TreeProgram:
             return half_done[v]
 
         for v in _heavy_first(top, above, _subtree_sizes(order, above)):
-            budget.check()
+            resources.check()
             cells += table_of(v).cost.size
             if cells > most_kept:
                 kept.clear()

@@ -20,9 +20,9 @@ from nx_khop.algorithms.dynamic.pruning import Scope
 from nx_khop.algorithms.dynamic.running import Runner, is_hopeless
 from nx_khop.algorithms.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.budget import Budget
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
+from nx_khop.model.resources import Resources
 
 # Measured seconds for each value of a vertex: for one step, and for all of its steps.
 STEP_SECONDS = 6e-5
@@ -46,7 +46,7 @@ class TreewidthProgram:
         """Bytes and seconds, from a sample of the bags, or from one hopeless bag."""
         assert self.shape.decomposition is not None
         memory, seconds = self._of_bags([max(self.shape.decomposition.bags, key=len)])
-        if is_hopeless(memory, seconds, self.record.budget):
+        if is_hopeless(memory, seconds, self.record.resources):
             return memory, seconds
         by_size = defaultdict(list)
         for kind, bag, _ in self.shape.steps:
@@ -57,13 +57,13 @@ class TreewidthProgram:
             most, more = self._of_bags(by_size[size])
             memory = max(memory, most)
             seconds += more
-            if is_hopeless(memory, seconds, self.record.budget):
+            if is_hopeless(memory, seconds, self.record.resources):
                 break
         return memory, seconds
 
     def _of_bags(self, bags: list[frozenset[int]]) -> tuple[float, float]:
         """The bytes of the largest table and the seconds of all, for bags of a size."""
-        meter = Meter(Budget(self.record.budget.remaining, None))
+        meter = Meter(Resources(self.record.resources.remaining, None))
         entries = len(bags[0]) * self.space.values
         stride = max(1, len(bags) // SAMPLE)
         sample = bags[stride // 2 :: stride]
@@ -72,7 +72,7 @@ class TreewidthProgram:
         return table_bytes(rows.max(), entries), seconds
 
     def run(self) -> None:
-        value, states = run(self.shape.steps, self.space, Meter(self.record.budget))
+        value, states = run(self.shape.steps, self.space, Meter(self.record.resources))
         self.space.settle(np.array([states[v] for v in range(len(states))]), value)
 
 

@@ -15,8 +15,8 @@ from nx_khop.arrays.adjacency import Adjacency, group, ranges, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.arrays.lanes import LANES
-from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 
 # A turn ends once the moat's weight passes the lightest waiting one by this factor.
 # Larger is quicker, and lets one terminal take slack that others need.
@@ -208,7 +208,7 @@ def _take_turns(ascent: Ascent, moats: Moats, weights: Floats, factor: float) ->
 
 
 def dual_ascent(
-    graph: LayeredGraph, budget: Budget, most_work: float = np.inf
+    graph: LayeredGraph, resources: Resources, most_work: float = np.inf
 ) -> Moats:
     """Moats whose potentials prove the sum of their bids.
 
@@ -216,7 +216,7 @@ def dual_ascent(
     """
     count = graph.terminal_count
     copies = np.flatnonzero(graph.owner != NOBODY)
-    moats = _first_moats(graph, copies, budget.memory / BYTES_PER_ENTRY)
+    moats = _first_moats(graph, copies, resources.memory / BYTES_PER_ENTRY)
     sole = np.append(np.bincount(graph.owner[copies]) == 1, False)
     ascent = Ascent(
         slack=rows(graph.arcs.reverse(), graph.size),
@@ -228,17 +228,19 @@ def dual_ascent(
         inside=np.empty(graph.size, np.int32),
     )
     weights = np.zeros(count)
-    for gates in np.unique(graph.owner[copies[copies <= graph.gates]]):
-        _open_gates(graph, ascent.slack, moats, gates)
-        weights[gates] = LAST
-    while most_work > 0 and budget.remaining > 0:
+    for selectors in np.unique(graph.owner[copies[copies <= graph.selectors]]):
+        _open_selectors(graph, ascent.slack, moats, selectors)
+        weights[selectors] = LAST
+    while most_work > 0 and resources.remaining > 0:
         work = _take_turns(ascent, moats, weights, TURN_FACTOR)
         most_work = most_work - work if work >= ARCS_PER_CALL else 0
     return moats
 
 
-def _open_gates(graph: LayeredGraph, slack: Adjacency, moats: Moats, t: int) -> None:
-    """Raise a row of gates until only the toll is left; a turn would leave nothing."""
+def _open_selectors(
+    graph: LayeredGraph, slack: Adjacency, moats: Moats, t: int
+) -> None:
+    """Raise a row of selectors until the toll is left; a turn would leave nothing."""
     nodes = np.flatnonzero(graph.owner == t)
     arcs = ranges(slack.start[nodes], np.diff(slack.start)[nodes])
     if len(arcs):

@@ -26,12 +26,14 @@ def branch(subproblem: Problem, insist: bool) -> list[Problem]:
     held = total[1:] - total[start[vertex]]
     deepest = np.arange(1, len(nodes) + 1) == start[vertex + 1]
     undecided = ~deepest | (graph.owner[nodes] == NOBODY)
-    doubt = np.where(undecided, np.clip(np.minimum(held, 1 - held), 0, None), -1)
-    if doubt.max() < (0 if insist else FRACTIONAL):
+    fraction = np.where(undecided, np.clip(np.minimum(held, 1 - held), 0, None), -1)
+    if fraction.max() < (0 if insist else FRACTIONAL):
         return _on_arc(subproblem) if insist else []
     load = subproblem.loads()[nodes]
-    score = (doubt + 1e-9) * (1 + load / subproblem.scale)
-    node = nodes[np.where(doubt >= min(doubt.max(), FRACTIONAL), score, -1).argmax()]
+    score = (fraction + 1e-9) * (1 + load / subproblem.scale)
+    node = nodes[
+        np.where(fraction >= min(fraction.max(), FRACTIONAL), score, -1).argmax()
+    ]
     return split_at(subproblem, node)
 
 

@@ -20,7 +20,7 @@ from nx_khop.algorithms.layered.potentials import Prices, check_finite, prices_o
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.budget import Budget
+from nx_khop.model.resources import Resources
 
 # How far a bid may rise in one restart: as a share of itself and of a typical one.
 RISE = 0.1
@@ -61,9 +61,9 @@ class FacilityProblem(Subproblem):
 
     def effort(self) -> tuple[int, float]:
         arcs = len(self.graph.arcs.cost)
-        return OFFER_BYTES * arcs, OFFER_SECONDS * arcs * self.pace.steps
+        return OFFER_BYTES * arcs, OFFER_SECONDS * arcs * self.control.steps
 
-    def prices(self, threshold: float, budget: Budget) -> Prices:
+    def prices(self, threshold: float, resources: Resources) -> Prices:
         """Those of the bids, cut back where that gains more than it loses.
 
         Near facilities share their clients, so a bid that is too high overdraws all.
@@ -74,7 +74,7 @@ class FacilityProblem(Subproblem):
         bid = self.bid
         best = -np.inf, bid
         for repair in range(REPAIRS + 1):
-            budget.check()
+            resources.check()
             load, payers, reduced = self._charged(bid)
             debt = np.zeros(graph.size)
             debt[roots.head] = np.maximum(load[roots.head] - roots.cost, 0)
@@ -104,7 +104,7 @@ class FacilityProblem(Subproblem):
         load[0] = 0
         return load, payers, reduced
 
-    def _restart(self, budget: Budget, both_cores: bool) -> Residuals:
+    def _restart(self, resources: Resources, both_cores: bool) -> Residuals:
         graph = self.graph
         _, head, cost = graph.arcs
         roots = np.arange(graph.root_arcs)
@@ -113,7 +113,7 @@ class FacilityProblem(Subproblem):
         use = np.zeros(len(cost) + 1)
         use[self.flows.arc] = self.flows.use
         awake = use[roots] > 0
-        step = np.where(awake, 1, IDLE_STEP) / self.pace.weight
+        step = np.where(awake, 1, IDLE_STEP) / self.control.primal_weight
         count = len(self.bid)
         wish = np.empty(count + 1)
         facilities = Facilities(cost[roots], step, use[roots], awake, wish)
@@ -133,8 +133,10 @@ class FacilityProblem(Subproblem):
         offers.anchor[:] = offers.flow
         del use
         np.reciprocal(np.maximum(clients.step, step.min(initial=1)), out=clients.step)
-        for span in budget.slices(self.pace.steps, 10**7 // (len(offers.arc) + count)):
-            iterate(offers, facilities, clients, self.pace.steps, span)
+        for span in resources.slices(
+            self.control.steps, 10**7 // (len(offers.arc) + count)
+        ):
+            iterate(offers, facilities, clients, self.control.steps, span)
 
         self._bid = clients.bid
         used = np.flatnonzero(facilities.use > TRICKLE)
@@ -184,4 +186,4 @@ class FacilityProblem(Subproblem):
         self._bid = np.append(self.bid, 0)
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "FacilityProblem":
-        return FacilityProblem(graph, self.bid, self.pace.bid)
+        return FacilityProblem(graph, self.bid, self.control.bid)

@@ -28,9 +28,11 @@ class LayeredGraph(NamedTuple):
     live: Flags  # (nodes,) false for those that have lost all their arcs
     exact: bool = True  # whether its trees are the instance's, or only bound them
     leaps: bool = False  # whether a link of any depth may enter the last one
-    gates: int = 0  # the nodes after the root that choose a free centre
-    toll: float = 0.0  # the part of a gate's cost that dual ascent leaves to the others
-    waivers: int = 0  # the last nodes, each of which leaves a customer out
+    selectors: int = 0  # the nodes after the root that choose a free centre
+    toll: float = (
+        0.0  # the part of a selector's cost that dual ascent leaves to the others
+    )
+    penalty_nodes: int = 0  # the last nodes, each of which leaves a customer out
 
     @property
     def size(self) -> int:
@@ -45,8 +47,8 @@ class LayeredGraph(NamedTuple):
         """How many arcs leave the root. They come first."""
         return int(self.arcs.tail.searchsorted(np.int32(ROOT + 1)))
 
-    def is_waiver(self, nodes: Ints) -> Flags:
-        return nodes >= self.size - self.waivers
+    def is_penalty_node(self, nodes: Ints) -> Flags:
+        return nodes >= self.size - self.penalty_nodes
 
     def keep(self, which: Ints) -> "LayeredGraph":
         arcs = self.arcs.select(which)
@@ -81,9 +83,9 @@ def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> Layere
         nearest = shortest_paths(instance.links.outgoing, tree.depth >= 0).source
         position = position[nearest]
     number = np.argsort(np.argsort(position[instance.terminals]))
-    gates = np.arange(len(number), graph.terminal_count)
+    selectors = np.arange(len(number), graph.terminal_count)
     return graph._replace(
-        owner=np.r_[number, gates, NOBODY].astype(np.int32)[graph.owner]
+        owner=np.r_[number, selectors, NOBODY].astype(np.int32)[graph.owner]
     )
 
 

@@ -20,7 +20,7 @@ from nx_khop.arrays.chains import NO_CHAIN
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.instance import Instance
 
-# It runs until its doubt is this share of the gap, or for so many rounds.
+# It runs until its residual is this share of the gap, or for so many rounds.
 SETTLED = 0.1
 MOST_ROUNDS = 32
 
@@ -50,19 +50,19 @@ def plain_prices(plain: UnlimitedRecord) -> PlainPrices | None:
     lp = ascend(scout, flat(scout.instance))
     for _ in range(MOST_ROUNDS):
         memory, seconds = lp.effort()
-        if record.finished or memory > record.budget.memory:
+        if record.finished or memory > record.resources.memory:
             return None
         run_round(lp, improver, seconds, lambda b: scout.prove(min(b, scout.cutoff)))
         if lp.bound >= scout.cutoff:
             scout.prove(scout.cutoff)
-        hope = min(lp.claim + lp.doubt, scout.cost)
-        if hope < known or lp.doubt < SETTLED * (record.cost - lp.bound):
+        hope = min(lp.claim + lp.residual, scout.cost)
+        if hope < known or lp.residual < SETTLED * (record.cost - lp.bound):
             break
     plain.offer(scout.tree)
     plain.prove(scout.bound)
     if not lp.graph.exact:  # it has deleted arcs that other terminals need
         return None
-    prices = lp.prices(math.inf, record.budget)
+    prices = lp.prices(math.inf, record.resources)
     tail, head, _ = lp.graph.arcs
     vertex = lp.graph.vertex
     return PlainPrices(prices.bound, Arcs(vertex[tail], vertex[head], prices.excess))

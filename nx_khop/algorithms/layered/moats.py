@@ -3,14 +3,14 @@
 import numpy as np
 
 from nx_khop.algorithms.layered.graph import LayeredGraph
+from nx_khop.algorithms.layered.multiplier import NO_QUOTA
 from nx_khop.algorithms.layered.potentials import Potentials, Prices, inherited, price
-from nx_khop.algorithms.layered.rate import NO_QUOTA
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.restart import flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.resources import Resources
 
 # In typical bids, the reduced cost below which an arc enters the core, and above
 # which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
@@ -46,20 +46,20 @@ class MoatProblem(Subproblem):
     def effort(self) -> tuple[int, float]:
         flows = flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
         memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
-        return memory, FLOW_SECONDS * flows * self.pace.steps
+        return memory, FLOW_SECONDS * flows * self.control.steps
 
-    def prices(self, threshold: float, budget: Budget) -> Prices:
+    def prices(self, threshold: float, resources: Resources) -> Prices:
         threshold = max(LEAVING * self.scale, threshold)
-        return price(self.graph, self.potentials, threshold, budget)
+        return price(self.graph, self.potentials, threshold, resources)
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return *super()._arrays(), *self.potentials
 
-    def _restart(self, budget: Budget, both_cores: bool) -> Residuals:
+    def _restart(self, resources: Resources, both_cores: bool) -> Residuals:
         state = (self.potentials, self.flows, self.quota)
         core = np.flatnonzero(self.in_core)
         self.potentials, self.flows, self.quota, left = restart(
-            self.graph, core, state, self.pace, budget, both_cores
+            self.graph, core, state, self.control, resources, both_cores
         )
         return left
 
@@ -84,4 +84,4 @@ class MoatProblem(Subproblem):
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "MoatProblem":
         potentials = inherited(graph, self.potentials, self.bid, parent)
-        return MoatProblem(graph, potentials, self.pace.bid)
+        return MoatProblem(graph, potentials, self.control.bid)

@@ -18,9 +18,9 @@ from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.arrays.adjacency import Arcs, ranges
 from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
 from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 
 # Sweeps after which a search for paths in a cyclic graph gives up.
 MOST_SWEEPS = 200
@@ -137,7 +137,7 @@ def _reduce(
 
 
 def price(
-    graph: LayeredGraph, potentials: Potentials, threshold: float, budget: Budget
+    graph: LayeredGraph, potentials: Potentials, threshold: float, resources: Resources
 ) -> Prices:
     """The bound of the potentials, from the reduced cost of every arc."""
     loads = potentials.loads()
@@ -147,7 +147,7 @@ def price(
     reduced = np.empty(len(graph.arcs.cost))
     overdraft = np.zeros(graph.vertex.max() + 1)
     out = _Pricing(max(threshold, 0.0), loads, at_tail, reduced, overdraft)
-    for span in budget.slices(len(reduced), 10**8 // len(at_tail)):
+    for span in resources.slices(len(reduced), 10**8 // len(at_tail)):
         _reduce(graph, potentials, out, span)
     return prices_of(graph, claim, reduced, overdraft)
 
@@ -181,7 +181,9 @@ def _sweep(arcs: Arcs, before: Floats, after: Floats) -> bool:
     return again
 
 
-def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Floats:
+def cheapest_through(
+    graph: LayeredGraph, excess: Floats, resources: Resources
+) -> Floats:
     """For each arc, the least that a tree through it costs above the bound.
 
     Such a tree holds a path from the root over the arc to a terminal, and to every
@@ -208,5 +210,5 @@ def cheapest_through(graph: LayeredGraph, excess: Floats, budget: Budget) -> Flo
             return np.maximum(
                 before.take(arcs.tail) + excess + after.take(arcs.head), reach.max()
             )
-        budget.check()
+        resources.check()
     return excess

@@ -70,12 +70,12 @@ class Bids(NamedTuple):
     entry: Ints  # (copies,)
 
 
-class Rate(NamedTuple):
+class Multiplier(NamedTuple):
     """The dual variable of a quota on the prizes forgone: the cost of one unit."""
 
-    arc: Ints  # (waivers,) in the core; there are none without a quota
-    entry: Ints  # (waivers,)
-    prize: Floats  # (waivers,)
+    arc: Ints  # (penalty arcs,) in the core; there are none without a quota
+    entry: Ints  # (penalty arcs,)
+    prize: Floats  # (penalty arcs,)
     forgone: Floats  # (parts,) by each part's flows
     value: Floats  # (1,)
     anchor: float
@@ -206,23 +206,31 @@ def _move_potentials(
 
 
 @helper
-def _count_forgone(dual: Dual, rate: Rate, part: int) -> None:
+def _count_forgone(dual: Dual, multiplier: Multiplier, part: int) -> None:
     forgone = 0.0
-    for i in range(len(rate.entry)):
-        forgone -= rate.prize[i] * total(load(dual.unmet[part], rate.entry[i]))
-    rate.forgone[part] = forgone
+    for i in range(len(multiplier.entry)):
+        forgone -= multiplier.prize[i] * total(
+            load(dual.unmet[part], multiplier.entry[i])
+        )
+    multiplier.forgone[part] = forgone
 
 
 @helper
-def _move_rate(primal: Primal, rate: Rate, keep: float, reflect: float) -> None:
-    """The waivers get dearer while the flows forgo more than the quota."""
-    old = rate.value[0]
-    excess = (rate.forgone[0] + rate.forgone[1] - rate.quota) / rate.norm
-    new = max(old + 0.5 * excess / rate.norm, 0.0)
-    rate.value[0] = keep * (new + reflect * (new - old)) + (1 - keep) * rate.anchor
-    for i in range(len(rate.arc)):
-        c = rate.arc[i]
-        primal.charge[c] = primal.step[c] * (rate.prize[i] * rate.value[0])
+def _move_multiplier(
+    primal: Primal, multiplier: Multiplier, keep: float, reflect: float
+) -> None:
+    """The penalty arcs get dearer while the flows forgo more than the quota."""
+    old = multiplier.value[0]
+    excess = (
+        multiplier.forgone[0] + multiplier.forgone[1] - multiplier.quota
+    ) / multiplier.norm
+    new = max(old + 0.5 * excess / multiplier.norm, 0.0)
+    multiplier.value[0] = (
+        keep * (new + reflect * (new - old)) + (1 - keep) * multiplier.anchor
+    )
+    for i in range(len(multiplier.arc)):
+        c = multiplier.arc[i]
+        primal.charge[c] = primal.step[c] * (multiplier.prize[i] * multiplier.value[0])
 
 
 @helper
@@ -236,7 +244,12 @@ def halpern(step: int, steps: int) -> tuple[float, float]:
 
 @kernel
 def iterate(
-    primal: Primal, dual: Dual, bids: Bids, rate: Rate, steps: int, turn: Turn
+    primal: Primal,
+    dual: Dual,
+    bids: Bids,
+    multiplier: Multiplier,
+    steps: int,
+    turn: Turn,
 ) -> None:
     """Take part in the steps of one restart."""
     phase, part = claim(turn)
@@ -246,10 +259,10 @@ def iterate(
         if phase % PHASES and dual.part[part] < dual.part[part + 1]:
             _move_potentials(dual, bids, part, keep, reflect)
             if part == 0:
-                _move_rate(primal, rate, keep, reflect)
+                _move_multiplier(primal, multiplier, keep, reflect)
         elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
             _move_flows(primal, dual, part, keep, reflect, step % WAKE_EVERY == 0)
             gather(dual, bids, part)
-            _count_forgone(dual, rate, part)
+            _count_forgone(dual, multiplier, part)
         finish(turn)
         phase, part = claim(turn)

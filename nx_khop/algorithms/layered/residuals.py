@@ -1,4 +1,4 @@
-"""What the end of a restart says about the pace, and about the way still to go."""
+"""What the end of a restart says of the primal weight, and of the way still to go."""
 
 from typing import NamedTuple
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positive_flows
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
-from nx_khop.algorithms.layered.pace import Pace
+from nx_khop.algorithms.layered.multiplier import Quota, multiplier_of
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
 from nx_khop.algorithms.layered.primal_dual import PHASES, Bids, Dual, Primal, iterate
-from nx_khop.algorithms.layered.rate import Quota, rate_of
 from nx_khop.algorithms.layered.residuals import Residuals, residuals
+from nx_khop.algorithms.layered.step_control import StepControl
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
 from nx_khop.arrays.lanes import (
@@ -24,8 +24,8 @@ from nx_khop.arrays.lanes import (
     store,
 )
 from nx_khop.arrays.lockstep import PARTS, in_lockstep
-from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 
 # A flow starts only where the head's potential has this share of the tail's. Higher
 # makes a step cheaper, and a restart more likely to miss a flow.
@@ -257,26 +257,26 @@ def restart(
     graph: LayeredGraph,
     core: Ints,
     state: tuple[Potentials, Flows, Quota],
-    pace: Pace,
-    budget: Budget,
+    control: StepControl,
+    resources: Resources,
     both_cores: bool,
 ) -> tuple[Potentials, Flows, Quota, Residuals]:
     """Better potentials and flows, and what is left to do."""
     potentials, flows, quota = state
-    primal = _primal(graph, core, potentials, flows, pace.weight)
+    primal = _primal(graph, core, potentials, flows, control.primal_weight)
     dual, bids = _dual(graph, potentials, primal)
-    rate = rate_of(graph, core, potentials, primal, quota)
+    multiplier = multiplier_of(graph, core, potentials, primal, quota)
     head = graph.arcs.head[core]
     share = primal.use / (np.bincount(head, primal.use)[head] + TRICKLE)
     _seed_flows(primal, share, dual.value, dual.unmet[0])
     at_once = 2 * 10**7 // int(primal.start[-1] + len(dual.step))
     in_lockstep(
-        partial(iterate, primal, dual, bids, rate, pace.steps),
-        budget.slices(PHASES * pace.steps, at_once),
+        partial(iterate, primal, dual, bids, multiplier, control.steps),
+        resources.slices(PHASES * control.steps, at_once),
         both_cores and _has_two_parts(primal),
     )
     left = residuals(potentials, primal, dual, bids)
     flows, drawn_on = positive_flows(core, potentials, primal)
     potentials = potentials._replace(bid=bids.value[0], value=dual.value)
-    quota = quota._replace(rate=float(rate.value[0]))
+    quota = quota._replace(multiplier=float(multiplier.value[0]))
     return grown_moats(graph, potentials, flows, drawn_on), flows, quota, left

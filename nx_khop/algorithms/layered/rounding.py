@@ -23,7 +23,7 @@ from nx_khop.model.tree import (
 )
 
 # The share of its cost that a fully used arc keeps, so that ties break by cost.
-RESIDUAL = 1e-3
+TIE_SHARE = 1e-3
 
 # The use from which a node is worth trying as a hub, and a customer worth joining.
 SUGGESTIVE = 0.05
@@ -46,16 +46,16 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
         subproblem.flows.use, 1
     )
     arcs = graph.arcs.select(core)
-    waives = graph.is_waiver(arcs.head)
-    waived = np.zeros(graph.terminal_count)
-    waived[graph.owner[arcs.head[waives]]] = use[waives]
-    arcs, use = arcs.select(~waives), use[~waives]
+    is_penalty = graph.is_penalty_node(arcs.head)
+    skipped = np.zeros(graph.terminal_count)
+    skipped[graph.owner[arcs.head[is_penalty]]] = use[is_penalty]
+    arcs, use = arcs.select(~is_penalty), use[~is_penalty]
     links = record.instance.links
     if links.closure:
         # A stand-in is only a bound. A tree can have the root's link in its place.
         stands_in = (arcs.tail == ROOT) & (graph.depth[arcs.head] > 1)
         arcs.cost[stands_in] = links.from_root[graph.site[arcs.head[stands_in]]]
-    price = (arcs.cost + RESIDUAL * subproblem.scale) * (1 + RESIDUAL - use)
+    price = (arcs.cost + TIE_SHARE * subproblem.scale) * (1 + TIE_SHARE - use)
     if record.instance.centres:
         price[_off_centre(graph, arcs, use, record)] = np.inf
     copies = np.flatnonzero(graph.owner != NOBODY)
@@ -65,20 +65,22 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
         join(Arcs(arcs.head, arcs.tail, price), into_sinks), graph.size + count
     )
     order = record.rng.permutation(count)
-    if graph.waivers:
-        order = _worth_joining(graph, arcs, waived, order)
+    if graph.penalty_nodes:
+        order = _worth_joining(graph, arcs, skipped, order)
     order = (graph.size + order).astype(np.int32)
-    grown = attach(incoming, order, None, record.budget)
+    grown = attach(incoming, order, None, record.resources)
     chosen = arcs.select(grown.parent[arcs.head] == arcs.tail)
     return chosen.select(np.argsort(-grown.depth[chosen.head], kind="stable"))
 
 
-def _worth_joining(graph: LayeredGraph, arcs: Arcs, waived: Floats, luck: Ints) -> Ints:
+def _worth_joining(
+    graph: LayeredGraph, arcs: Arcs, skipped: Floats, luck: Ints
+) -> Ints:
     """The terminals that the LP joins, roughly by how much, if the arcs reach them."""
     reached = fewest_arcs(rows(arcs, graph.size), ROOT).distance < np.inf
-    is_reached = np.isin(np.arange(len(waived)), graph.owner[reached])
-    order = np.argsort(waived + DISORDER * luck / len(luck))
-    return order[(is_reached & (waived < 1 - SUGGESTIVE))[order]]
+    is_reached = np.isin(np.arange(len(skipped)), graph.owner[reached])
+    order = np.argsort(skipped + DISORDER * luck / len(luck))
+    return order[(is_reached & (skipped < 1 - SUGGESTIVE))[order]]
 
 
 def _off_centre(graph: LayeredGraph, arcs: Arcs, use: Floats, record: Record) -> Flags:
@@ -103,7 +105,7 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
     parent = np.full(instance.size, UNUSED, np.int32)
     paid = np.zeros(instance.size)
     arcs = arcs.select(graph.site[arcs.tail] != graph.site[arcs.head])
-    arcs = arcs.select(~graph.is_waiver(arcs.head))
+    arcs = arcs.select(~graph.is_penalty_node(arcs.head))
     head = graph.site[arcs.head]
     parent[head], paid[head] = graph.site[arcs.tail], arcs.cost
     span = np.ones(instance.size, np.int32)
@@ -117,9 +119,10 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
         tail, head, cost = chains.parts_of(chosen & (chains.length > 1))
         parent[head], paid[head] = tail, cost
     tree = trimmed(instance, parent, paid)
-    if tree is None or instance.fees is None:
+    if tree is None or instance.hub_costs is None:
         return tree
-    # The arcs' costs include fees. To subtract those would lose a short link's digits.
+    # The arcs' costs include hub costs. To subtract those would lose a short link's
+    # digits.
     if instance.closure:
         label = np.where(tree.depth < 0, instance.k + 1, lowest_labels(instance, tree))
         return tree_of_labels(instance, label)

@@ -7,7 +7,6 @@ import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
 from nx_khop.algorithms.layered.facilities import FacilityProblem, has_two_layers
-from nx_khop.algorithms.layered.gates import ascend_through_gates
 from nx_khop.algorithms.layered.graph import (
     LayeredGraph,
     in_tree_order,
@@ -15,11 +14,12 @@ from nx_khop.algorithms.layered.graph import (
 )
 from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.rounding import note_suggestions, rounded
+from nx_khop.algorithms.layered.selectors import ascend_through_selectors
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.siting import spaced_hubs
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.progress import logger
 from nx_khop.model.record import Record
 
@@ -56,17 +56,17 @@ def ascend(
     """
     graph = in_tree_order(graph, record.instance, record.tree)
     while True:
-        record.budget.check()
-        if graph.gates:
-            graph, moats = ascend_through_gates(graph, record, most_work)
+        record.resources.check()
+        if graph.selectors:
+            graph, moats = ascend_through_selectors(graph, record, most_work)
         else:
-            moats = dual_ascent(graph, record.budget, most_work)
+            moats = dual_ascent(graph, record.resources, most_work)
         claim = float(moats.bid.sum())
         record.prove(min(claim * (1 - ROUNDING), deleted_at))
-        record.budget.check()
+        record.resources.check()
         if moats.fitted(graph) or graph.terminal_count == 1:
-            lead = record.instance.lead
-            scale = ((claim if claim > lead else record.cost) - lead) / len(moats.bid)
+            big_m = record.instance.big_m
+            scale = ((claim if claim > big_m else record.cost) - big_m) / len(moats.bid)
             if has_two_layers(graph):
                 return FacilityProblem(graph, moats.bid, scale)
             return MoatProblem(graph, potentials_of(graph, moats), scale)
@@ -76,8 +76,8 @@ def ascend(
 
 def ascend_and_improve(improver: Improver, graph: LayeredGraph) -> Subproblem:
     """Ascend, with local search on another core."""
-    pace = ASCENT_SECONDS * min(graph.terminal_count, MOST_CHARGING)
-    with improver.meanwhile(pace * len(graph.arcs.cost)):
+    per_arc = ASCENT_SECONDS * min(graph.terminal_count, MOST_CHARGING)
+    with improver.meanwhile(per_arc * len(graph.arcs.cost)):
         return ascend(improver.record, graph)
 
 
@@ -93,24 +93,24 @@ def run_round(
     soon as it is known. Return the overdraft: what the potentials claim but not prove.
     """
     record = improver.record
-    budget = record.budget
-    lp_lags = subproblem.doubt > record.cost - subproblem.claim
+    resources = record.resources
+    lp_lags = subproblem.residual > record.cost - subproblem.claim
     with improver.meanwhile(seconds, wanted=not lp_lags) as core_taken:
-        subproblem.step(budget, both_cores=not core_taken)
-        prices = subproblem.price(record.cutoff, budget)
+        subproblem.step(resources, both_cores=not core_taken)
+        prices = subproblem.price(record.cutoff, resources)
         report(subproblem.bound)
     overdraft = subproblem.claim - prices.bound
     logger.debug(
-        "round %d: claimed %.12g, proved %.12g, cost %.12g, doubt %.3g, %d arcs, "
-        "pace %.2g x %d",
+        "round %d: claimed %.12g, proved %.12g, cost %.12g, residual %.3g, %d arcs, "
+        "primal weight %.2g x %d",
         len(subproblem.history),
         subproblem.claim,
         prices.bound,
         record.cost,
-        subproblem.doubt,
+        subproblem.residual,
         len(prices.reduced),
-        subproblem.pace.weight,
-        subproblem.pace.steps,
+        subproblem.control.primal_weight,
+        subproblem.control.steps,
     )
 
     def is_open() -> bool:  # each new tree lowers the cutoff
@@ -121,9 +121,9 @@ def run_round(
     if had_core and is_open():
         _look_for_tree(subproblem, improver, overdraft)
     if is_open():
-        subproblem.renew(prices, record.cutoff, budget)
+        subproblem.renew(prices, record.cutoff, resources)
     if had_core and is_open():
-        subproblem.tighten(record.instance.size, budget)
+        subproblem.tighten(record.instance.size, resources)
     for _ in range(0 if had_core else FIRST_ROUNDINGS):
         if is_open():
             _look_for_tree(subproblem, improver, overdraft)

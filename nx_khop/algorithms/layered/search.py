@@ -12,9 +12,9 @@ from nx_khop.algorithms.layered.subproblem import Problem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model.progress import logger
 
-# An LP has spoken once its doubt is below a share of the gap in so many rounds running.
-# The share is small at the root, where a poor tree may be most of the gap and a better
-# LP yields a better one. It grows with the first few splits.
+# An LP has spoken once its residual is below a share of the gap in so many rounds
+# running. The share is small at the root, where a poor tree may be most of the gap and
+# a better LP yields a better one. It grows with the first few splits.
 WINDOW = 2
 SHARES = 0.03, 0.09, 0.27, 0.3
 
@@ -71,7 +71,7 @@ class Search(Generic[Problem]):
         """Work on a subproblem until it is closed, split or given up."""
         while self._is_open(subproblem):
             memory, seconds = subproblem.effort()
-            if self._stored + memory > self.record.budget.memory:
+            if self._stored + memory > self.record.resources.memory:
                 logger.info("a subproblem is left open: its LP does not fit in memory")
                 return self._give_up(subproblem)
             run_round(
@@ -114,8 +114,11 @@ class Search(Generic[Problem]):
         """Whether the LP is too near its optimum to close the gap."""
         share = SHARES[min(subproblem.splits, len(SHARES) - 1)]
         gap = self.record.cutoff - subproblem.bound
-        doubts = subproblem.doubts
-        return len(doubts) >= WINDOW and max(doubts[-WINDOW:]) < share * gap
+        residual_history = subproblem.residual_history
+        return (
+            len(residual_history) >= WINDOW
+            and max(residual_history[-WINDOW:]) < share * gap
+        )
 
     def _is_stuck(self, subproblem: Problem) -> bool:
         history = subproblem.history

@@ -9,15 +9,15 @@ import numpy as np
 from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.flows import empty_flows
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
-from nx_khop.algorithms.layered.pace import first_pace
 from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
 from nx_khop.algorithms.layered.residuals import Residuals
+from nx_khop.algorithms.layered.step_control import first_control
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 
-# A round is slow if it leaves more than this share of the doubt.
+# A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
 
 # Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
@@ -33,30 +33,30 @@ class Subproblem(ABC):
         self.graph = graph
         self.flows = empty_flows()
         self.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
-        self.pace = first_pace(scale)
+        self.control = first_control(scale)
         self.bound = 0.0
         self.history: list[float] = []  # the bound after each round
-        self.doubts: list[float] = []  # the doubt after each round
+        self.residual_history: list[float] = []  # the residual after each round
         self.splits = 0  # the branchings that led here
         self._borrowed: Prices | None = None  # better ones than its own
-        self._lack = np.inf  # the flows' part in the doubt
+        self._lack = np.inf  # the flows' part in the residual
         self._ascended_at = len(graph.arcs.cost)
 
     def child(self) -> Self:
         """A copy; arrays are shared, since each change replaces them."""
         twin = copy.copy(self)
         twin.history = []
-        twin.doubts = []
+        twin.residual_history = []
         twin.splits += 1
-        twin.pace = self.pace.for_branch()
+        twin.control = self.control.for_branch()
         return twin
 
-    def heir(self, graph: LayeredGraph, parent: Ints) -> "Subproblem":
+    def successor(self, graph: LayeredGraph, parent: Ints) -> "Subproblem":
         """The same state on a graph of finer nodes, whose trees are no cheaper."""
-        heir = self._passed_on(graph, parent)
-        heir.bound = self.bound
-        heir.pace = self.pace.for_heir()
-        return heir
+        successor = self._passed_on(graph, parent)
+        successor.bound = self.bound
+        successor.control = self.control.for_finer()
+        return successor
 
     @property
     @abstractmethod
@@ -72,11 +72,11 @@ class Subproblem(ABC):
         """The bytes and the nominal seconds that the next `step` takes."""
 
     @abstractmethod
-    def prices(self, threshold: float, budget: Budget) -> Prices:
+    def prices(self, threshold: float, resources: Resources) -> Prices:
         """What the potentials prove, with exact reduced costs below the threshold."""
 
     @abstractmethod
-    def _restart(self, budget: Budget, both_cores: bool) -> Residuals:
+    def _restart(self, resources: Resources, both_cores: bool) -> Residuals:
         """Take the steps of one restart."""
 
     @abstractmethod
@@ -94,7 +94,7 @@ class Subproblem(ABC):
     @property
     def scale(self) -> float:
         """The size of the costs that matter now."""
-        return self.pace.bid * self.pace.zoom
+        return self.control.bid * self.control.zoom
 
     @property
     def claim(self) -> float:
@@ -102,12 +102,12 @@ class Subproblem(ABC):
         return float(self.bid.sum())
 
     @property
-    def doubt(self) -> float:
+    def residual(self) -> float:
         """An estimate of how far the LP is from its optimum. It proves nothing.
 
         It is the overdraft, plus the worth of the flow that the terminals still lack.
         """
-        return self.doubts[-1] if self.doubts else np.inf
+        return self.residual_history[-1] if self.residual_history else np.inf
 
     @property
     def stored_memory(self) -> int:
@@ -122,43 +122,43 @@ class Subproblem(ABC):
         self.bound = max(self.bound, prices.bound)
         self._borrowed = prices
 
-    def step(self, budget: Budget, both_cores: bool = False) -> None:
+    def step(self, resources: Resources, both_cores: bool = False) -> None:
         """Run one restart of the LP method."""
         if not self.in_core.any():
             return
-        budget.check()
-        balance, shortfall = self._restart(budget, both_cores)
-        self.pace = self.pace.balanced(balance)
+        resources.check()
+        balance, shortfall = self._restart(resources, both_cores)
+        self.control = self.control.balanced(balance)
         # The less a terminal lacks, the less its potentials have yet to move.
         share = shortfall / np.maximum(np.maximum(self.bid, shortfall), 1e-300)
-        self._lack = float(shortfall @ np.sqrt(share)) * self.pace.zoom
+        self._lack = float(shortfall @ np.sqrt(share)) * self.control.zoom
 
-    def price(self, cutoff: float, budget: Budget) -> Prices:
+    def price(self, cutoff: float, resources: Resources) -> Prices:
         """Raise the bound to what the potentials prove."""
-        prices = self.prices(min(cutoff - self.bound, self.scale), budget)
-        doubt = self.claim - prices.bound + self._lack
-        if len(self.history) > 2 and doubt > SLOW * self.doubt:
-            self.pace = self.pace.longer()
+        prices = self.prices(min(cutoff - self.bound, self.scale), resources)
+        residual = self.claim - prices.bound + self._lack
+        if len(self.history) > 2 and residual > SLOW * self.residual:
+            self.control = self.control.longer()
         self.bound = max(self.bound, prices.bound)
         self.history.append(self.bound)
-        self.doubts.append(doubt)
+        self.residual_history.append(residual)
         gap = max(cutoff, self.claim) - prices.bound
-        self.pace = self.pace.zoomed(gap)
+        self.control = self.control.zoomed(gap)
         if not self.in_core.any():
-            self.pace = self.pace.within(gap / len(self.bid))
+            self.control = self.control.within(gap / len(self.bid))
         return prices
 
-    def renew(self, prices: Prices, cutoff: float, budget: Budget) -> None:
+    def renew(self, prices: Prices, cutoff: float, resources: Resources) -> None:
         """Delete the arcs that no tree below the cutoff uses, and choose a new core."""
-        budget.check()
-        through = cheapest_through(self.graph, prices.excess, budget)
+        resources.check()
+        through = cheapest_through(self.graph, prices.excess, resources)
         alive = through < cutoff - prices.bound
         if self._borrowed and self._borrowed.bound > prices.bound:
-            through = cheapest_through(self.graph, self._borrowed.excess, budget)
+            through = cheapest_through(self.graph, self._borrowed.excess, resources)
             alive &= through < cutoff - self._borrowed.bound
         elif self._borrowed and self.bound > self._borrowed.bound:
             self._borrowed = None
-        budget.check()
+        resources.check()
         self._choose_core(prices, alive)
         self._serve_each_terminal(prices.reduced, alive)
         self.restrict(alive)
@@ -179,12 +179,12 @@ class Subproblem(ABC):
                 True
             )
 
-    def tighten(self, vertices: int, budget: Budget) -> None:
+    def tighten(self, vertices: int, resources: Resources) -> None:
         """Once little more than a tree is left, a fresh dual ascent is often exact."""
         arcs = len(self.graph.arcs.cost)
         if arcs < min(NEARLY_A_TREE * vertices, SHRINKAGE * self._ascended_at):
             self._ascended_at = arcs
-            claim = float(dual_ascent(self.graph, budget).bid.sum())
+            claim = float(dual_ascent(self.graph, resources).bid.sum())
             self.bound = max(self.bound, claim * (1 - ROUNDING))
 
     def restrict(self, alive: Flags) -> None:
@@ -214,15 +214,16 @@ class Subproblem(ABC):
     def inflow(self) -> Floats:
         """How much of each node the LP uses.
 
-        An arc out of a gate costs nothing, so it may show more than the gate gets.
+        An arc out of a selector costs nothing, so it may show more than the selector
+        gets.
         """
         graph = self.graph
         tail, head, _ = graph.arcs.select(self.flows.arc)
         use = self.flows.use
-        if graph.gates:
+        if graph.selectors:
             got = np.bincount(head, use, graph.size)
-            from_gate = (tail != ROOT) & (tail <= graph.gates)
-            use = np.where(from_gate, np.minimum(use, got[tail]), use)
+            from_selector = (tail != ROOT) & (tail <= graph.selectors)
+            use = np.where(from_selector, np.minimum(use, got[tail]), use)
         return np.bincount(head, use, graph.size).astype(np.float64)
 
 

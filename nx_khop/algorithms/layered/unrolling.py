@@ -4,26 +4,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nx_khop.algorithms.layered.gates import gate_rows, with_gates
 from nx_khop.algorithms.layered.graph import LayeredGraph, layered
-from nx_khop.algorithms.layered.leaves import with_fees
-from nx_khop.algorithms.layered.waivers import with_waivers
+from nx_khop.algorithms.layered.leaves import with_hub_costs
+from nx_khop.algorithms.layered.penalty_arcs import with_penalty_arcs
+from nx_khop.algorithms.layered.selectors import selector_rows, with_selectors
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
 from nx_khop.arrays.chains import Chains
-from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 
 
 def _links_by_depth(
-    instance: Instance, count: int, budget: Budget
+    instance: Instance, count: int, resources: Resources
 ) -> Iterator[Adjacency]:
     """The links that an optimal tree may use out of each of the first depths."""
-    useful = instance.links.useful(budget).outgoing
+    useful = instance.links.useful(resources).outgoing
     if not instance.closure:
         yield from [useful] * count
         return
-    radii = instance.radii(budget)
+    radii = instance.radii(resources)
     for radius in radii[:count]:
         if radius is radii[0]:  # as wide as the root's own links
             yield useful
@@ -38,22 +38,22 @@ def _depths_with_arcs(instance: Instance, merged: bool) -> int:
     return min(instance.layers + 1, instance.k) if merged else instance.k
 
 
-def unrolled_size(instance: Instance, budget: Budget, merged: bool = True) -> int:
+def unrolled_size(instance: Instance, resources: Resources, merged: bool = True) -> int:
     """At least the number of arcs of `unroll`."""
-    arcs = _links_in_layers(instance, budget, merged)
-    arcs += gate_rows(instance) * instance.size + len(instance.customers)
+    arcs = _links_in_layers(instance, resources, merged)
+    arcs += selector_rows(instance) * instance.size + len(instance.customers)
     if instance.centres == 2:
-        arcs += len(instance.links.useful(budget).outgoing.cost) // 2
+        arcs += len(instance.links.useful(resources).outgoing.cost) // 2
     return 2 * arcs if instance.is_charged[instance.hubs].any() else arcs
 
 
-def _links_in_layers(instance: Instance, budget: Budget, merged: bool) -> int:
+def _links_in_layers(instance: Instance, resources: Resources, merged: bool) -> int:
     count = _depths_with_arcs(instance, merged)
     if instance.closure:
-        _, *below_root = _links_by_depth(instance, count, budget)
+        _, *below_root = _links_by_depth(instance, count, resources)
         return instance.size + sum(len(links.cost) for links in below_root)
     least, greatest = instance.depth_window
-    degree = np.diff(instance.links.useful(budget).outgoing.start)
+    degree = np.diff(instance.links.useful(resources).outgoing.start)
     if merged and instance.chains:
         degree = np.bincount(instance.chains.arcs.tail, minlength=instance.size)
     last = count - 1
@@ -63,37 +63,41 @@ def _links_in_layers(instance: Instance, budget: Budget, merged: bool) -> int:
     return int(degree @ copies.astype(np.int64))
 
 
-def unroll(instance: Instance, budget: Budget, merged: bool = True) -> LayeredGraph:
+def unroll(
+    instance: Instance, resources: Resources, merged: bool = True
+) -> LayeredGraph:
     """One node for each vertex at each depth that it can have, and its links.
 
     If merged, a chain is one arc that spans several depths, with no nodes inside, and
     the depths that no limit tells apart are one.
     """
     if merged and instance.chains:
-        graph = _unroll_chains(instance, instance.chains, budget)
+        graph = _unroll_chains(instance, instance.chains, resources)
     else:
-        graph = _unroll_links(instance, merged, budget)
-    if gate_rows(instance):
-        return with_gates(graph, instance, budget)
+        graph = _unroll_links(instance, merged, resources)
+    if selector_rows(instance):
+        return with_selectors(graph, instance, resources)
     radius = None
-    if instance.closure and instance.fees is not None:
+    if instance.closure and instance.hub_costs is not None:
         # A leaf hangs from the nearest hub that its limit allows.
-        radii = instance.radii(budget)
+        radii = instance.radii(resources)
         radius = np.zeros(instance.size)
         for limit in np.unique(instance.limit):
             np.copyto(radius, radii[limit - 1], where=instance.limit == limit)
-    return with_waivers(with_fees(graph, instance, radius), instance)
+    return with_penalty_arcs(with_hub_costs(graph, instance, radius), instance)
 
 
-def _unroll_links(instance: Instance, merged: bool, budget: Budget) -> LayeredGraph:
+def _unroll_links(
+    instance: Instance, merged: bool, resources: Resources
+) -> LayeredGraph:
     least, greatest = instance.depth_window
     last = instance.layers if merged else instance.k
     count = _depths_with_arcs(instance, merged)
     layers = [np.array([ROOT])]
     parts = []
     first = 0
-    for depth, useful in enumerate(_links_by_depth(instance, count, budget), 1):
-        budget.check()
+    for depth, useful in enumerate(_links_by_depth(instance, count, resources), 1):
+        resources.check()
         start, other, cost = useful
         degree = np.diff(start)
         above = layers[-1]
@@ -121,7 +125,9 @@ def _unroll_links(instance: Instance, merged: bool, budget: Budget) -> LayeredGr
     return layered(instance, join(*parts), np.concatenate(layers), depths)
 
 
-def _unroll_chains(instance: Instance, chains: Chains, budget: Budget) -> LayeredGraph:
+def _unroll_chains(
+    instance: Instance, chains: Chains, resources: Resources
+) -> LayeredGraph:
     """Until all are known, a node is named by its depth x the size + its vertex."""
     size = instance.size
     greatest = instance.depth_window[1]
@@ -131,7 +137,7 @@ def _unroll_chains(instance: Instance, chains: Chains, budget: Budget) -> Layere
     names, used, tails, heads = [], [], [], []
     first = 0
     while len(waiting):
-        budget.check()
+        resources.check()
         depth = int(waiting[0]) // size
         layer, waiting = np.split(waiting, waiting.searchsorted([(depth + 1) * size]))
         vertex = layer - depth * size
@@ -163,4 +169,4 @@ def flat(instance: Instance) -> LayeredGraph:
     arcs = Arcs(node[tail], node[head], cost)
     arcs = arcs.select(np.argsort(arcs.tail, kind="stable"))
     graph = layered(instance, arcs, vertex, hops[vertex])
-    return with_waivers(with_fees(graph, instance), instance)
+    return with_penalty_arcs(with_hub_costs(graph, instance), instance)

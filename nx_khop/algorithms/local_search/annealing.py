@@ -1,8 +1,8 @@
 """Simulated annealing over depth labels.
 
-Each node hangs from its cheapest shallower neighbour, so labels determine a tree.
-A move changes one label or swaps two, and touches only the nodes whose parent may
-change. A node with a label below k is open for children, and pays its fee. A terminal's
+Each node hangs from its cheapest shallower neighbour, so labels determine a tree. A
+move changes one label or swaps two, and touches only the nodes whose parent may change.
+A node with a label below k is open for children, and pays its hub cost. A terminal's
 parent must also be shallower than the terminal's own limit. A customer that is not used
 forgoes its prize.
 """
@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints, helper, int32, int64, kernel
-from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist
+from nx_khop.model.resources import Resources
 from nx_khop.model.tree import UNUSED, Tree, open_labels, trimmed
 
 # Nearest neighbours among which a swap finds its partner: reach against acceptance.
@@ -42,7 +42,7 @@ class Labelling(NamedTuple):
     radius: Floats  # (k + 1,) no node with a label above h pays more than radius[h]
     deepest: Ints  # (nodes,) the greatest label that each may have
     limit: Ints  # (nodes,) the greatest depth
-    fee: Floats  # (nodes,)
+    hub_cost: Floats  # (nodes,)
     prize: Floats  # (nodes,) 0 but for a customer
     single: int  # a label that only one node may have, or 0
 
@@ -94,7 +94,7 @@ def _relabel(
     if new == old:
         return room
     if (new < unused - 1) != (old < unused - 1):
-        room += state.fee[v] if new > old else -state.fee[v]
+        room += state.hub_cost[v] if new > old else -state.hub_cost[v]
     if new == unused or old == unused:
         room += state.prize[v] if new < old else -state.prize[v]
     state.label[v] = new
@@ -130,8 +130,8 @@ def _propose(
         return v, new, v, new
     if kind < 3:
         new = label + 2 * kind - 1 if kind < 2 else 1 + dice % (k + 1)
-        if kind == 2 and state.fee[v] > 0 and label < k and dice >> 26:
-            new = k + 1  # a hub saves its fee only by closing
+        if kind == 2 and state.hub_cost[v] > 0 and label < k and dice >> 26:
+            new = k + 1  # a hub saves its cost only by closing
         new = max(1, min(new, int64(state.deepest[v])))
         return v, new, v, new
     w = links.incoming.other[first + dice % min(degree - first, PARTNERS)]
@@ -229,7 +229,7 @@ def _labelling(instance: Instance, tree: Tree) -> Labelling:
     prize = np.where(instance.is_customer, instance.prize, 0)
     links = tree.parent.copy(), tree.paid.copy()
     return Labelling(
-        label, *links, np.zeros(k + 1), deepest, limit, instance.fee, prize, single
+        label, *links, np.zeros(k + 1), deepest, limit, instance.hub_cost, prize, single
     )
 
 
@@ -239,7 +239,7 @@ def anneal(
     tree: Tree,
     schedule: tuple[int, float],
     rng: np.random.Generator,
-    budget: Budget,
+    resources: Resources,
 ) -> Tree:
     """Improve a tree whose links are all in the shortlist; stop early if time is up.
 
@@ -261,7 +261,7 @@ def anneal(
         nodes = np.tile(nodes, len(allowance) // len(nodes))
         dice = rng.integers(2**30, size=len(nodes))
         for begin in range(0, len(nodes), BATCH):
-            if budget.remaining <= 0:
+            if resources.remaining <= 0:
                 return trimmed(instance, state.parent, state.paid) or tree
             batch = slice(begin, begin + BATCH)
             _try_moves(

@@ -11,9 +11,9 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
     """A tree that costs no more than either, and is no deeper than the deeper.
 
     Each node takes its parent and its depth from one of the trees. Where its parent
-    would be too deep in the other tree, or would owe a fee that it does not pay there,
-    both must follow the same one. These ties cut the nodes into regions, and each
-    region follows the tree that is cheaper there.
+    would be too deep in the other tree, or would owe a hub cost that it does not pay
+    there, both must follow the same one. These ties cut the nodes into regions, and
+    each region follows the tree that is cheaper there.
     """
     from scipy.sparse import coo_array, csgraph
 
@@ -21,8 +21,8 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
     parents = []
     for tree, rival in (one, other), (other, one):
         depth = rival.labels(instance.k)
-        if instance.fees is not None:
-            depth[(instance.fees > 0) & ~rival.has_children()] = instance.k
+        if instance.hub_costs is not None:
+            depth[(instance.hub_costs > 0) & ~rival.has_children()] = instance.k
         tied = np.flatnonzero((tree.depth > 0) & (depth[tree.parent] >= tree.depth))
         nodes.append(tied)
         parents.append(tree.parent[tied])
@@ -41,4 +41,4 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
 def _charges(instance: Instance, tree: Tree) -> Floats:
     """What each node pays for its link and as a hub, or forgoes."""
     own = np.where(tree.depth < 0, instance.prize, tree.paid)
-    return own + np.where(tree.has_children(), instance.fee, 0)
+    return own + np.where(tree.has_children(), instance.hub_cost, 0)

@@ -14,10 +14,10 @@ from nx_khop.algorithms.local_search.grafting import (
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import Frontier, clear, new_frontier, push
-from nx_khop.model.budget import Budget
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 from nx_khop.model.tree import UNUSED, Tree, trimmed
 
 # The nodes nearest its top from which a subtree may be hung anew. More find more in a
@@ -87,7 +87,7 @@ def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> 
             and tree.least[v] + first[v] <= tree.k
         ):
             opens = i > 0 and not tree.children[v]
-            push(frontier, v, tree.fee[v] if opens else 0.0, v)
+            push(frontier, v, tree.hub_cost[v] if opens else 0.0, v)
 
 
 @helper
@@ -129,10 +129,10 @@ def _exchange(
         saved = tree.paid[top]
         while u != ROOT and not branches.is_terminal[u] and tree.children[u] == 1:
             tree.depth[u] = OUTSIDE
-            saved += tree.paid[u] + tree.fee[u]
+            saved += tree.paid[u] + tree.hub_cost[u]
             v, u = u, tree.parent[u]
         tree.children[u] -= 1
-        saved += 0.0 if tree.children[u] else tree.fee[u]
+        saved += 0.0 if tree.children[u] else tree.hub_cost[u]
         u = find_graft(incoming, tree, frontier, saved * (1 - ROUNDING), False)
         tree.children[tree.parent[v]] += 1
         if u != UNUSED:
@@ -143,7 +143,7 @@ def _exchange(
 
 
 def exchange_paths(
-    instance: Instance, tree: Tree, rng: np.random.Generator, budget: Budget
+    instance: Instance, tree: Tree, rng: np.random.Generator, resources: Resources
 ) -> Tree:
     """One pass of path exchanges over the tree; it ends early if time is up.
 
@@ -165,8 +165,8 @@ def exchange_paths(
     branches = Branches(links.outgoing, ends, *scratch, links.symmetric)
     order = rng.permutation(np.flatnonzero(used).astype(np.int32))
     frontier = new_frontier(size)
-    for begin, end in Budget().slices(len(order), 10**6 // len(links.arcs.cost)):
-        if budget.remaining <= 0:
+    for begin, end in Resources().slices(len(order), 10**6 // len(links.arcs.cost)):
+        if resources.remaining <= 0:
             break
         _exchange(incoming, growth, branches, frontier, order[begin:end])
     taken = np.flatnonzero(growth.parent[head] == tail)

@@ -7,9 +7,9 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 from nx_khop.model.tree import UNUSED, Tree, trimmed
 
 # The depth of a node outside the tree, too great for any path to end there.
@@ -23,7 +23,7 @@ class Growth(NamedTuple):
     paid: Floats  # (nodes,) the price of the arc from the parent
     depth: Ints  # (nodes,) no less than the true depth, and above the parent's
     children: Ints  # (nodes,) how many each node has
-    fee: Floats  # (nodes,) what the first of them costs
+    hub_cost: Floats  # (nodes,) what the first of them costs
     least: Ints  # (nodes,) the fewest hops from the root
     reserve: Ints  # (nodes,) the hops that must be left below each terminal
     hops: Ints  # (nodes,) in a search, the hops that must fit below a node
@@ -49,8 +49,10 @@ def find_graft(
             hops = max(tree.hops[v] + 1, tree.reserve[u])
             free = crossing and tree.parent[v] == u
             price = frontier.distance[v] + (0.0 if free else incoming.cost[a])
-            if tree.fee[u] > 0 and (tree.depth[u] == OUTSIDE or not tree.children[u]):
-                price += tree.fee[u]
+            if tree.hub_cost[u] > 0 and (
+                tree.depth[u] == OUTSIDE or not tree.children[u]
+            ):
+                price += tree.hub_cost[u]
             if (
                 price >= min(most, frontier.distance[u])
                 or tree.least[u] + hops > tree.k
@@ -95,14 +97,16 @@ def _growth(size: int, instance: Instance | None) -> Growth:
     depth = np.full(size, OUTSIDE, np.int32)
     depth[ROOT] = 0
     children, least, reserve, hops = np.zeros((4, size), np.int32)
-    paid, fee, step = np.zeros((3, size))
+    paid, hub_cost, step = np.zeros((3, size))
     k = OUTSIDE - 1
     if instance is not None:
         least = instance.depth_window[0]
         reserve = instance.reserve
-        fee = instance.fee
+        hub_cost = instance.hub_cost
         k = instance.k
-    return Growth(parent, paid, depth, children, fee, least, reserve, hops, step, k)
+    return Growth(
+        parent, paid, depth, children, hub_cost, least, reserve, hops, step, k
+    )
 
 
 class Seed(NamedTuple):
@@ -116,7 +120,7 @@ def attach(
     incoming: Adjacency,
     order: Ints,
     instance: Instance | None,
-    budget: Budget,
+    resources: Resources,
     seed: Seed | None = None,
 ) -> Growth:
     """Join the nodes to the root in turn by cheap paths, within an instance's limit."""
@@ -125,15 +129,15 @@ def attach(
         tree = tree._replace(least=seed.least)
         tree.depth[seed.nodes] = 1
         tree.parent[seed.nodes] = np.r_[ROOT, seed.nodes[:-1]]
-    _attach_all(incoming, tree, order, True, budget)
+    _attach_all(incoming, tree, order, True, resources)
     return tree
 
 
 def _attach_all(
-    incoming: Adjacency, tree: Growth, order: Ints, crossing: bool, budget: Budget
+    incoming: Adjacency, tree: Growth, order: Ints, crossing: bool, resources: Resources
 ) -> None:
     frontier = new_frontier(incoming.size)
-    for begin, end in budget.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
+    for begin, end in resources.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
         _attach(incoming, tree, frontier, order[begin:end], crossing)
 
 
@@ -147,8 +151,8 @@ def growth_from(instance: Instance, tree: Tree) -> Growth:
     return growth
 
 
-def extend(instance: Instance, tree: Tree, order: Ints, budget: Budget) -> Tree:
+def extend(instance: Instance, tree: Tree, order: Ints, resources: Resources) -> Tree:
     """Join more customers in turn, as far as that takes no change to the tree."""
     growth = growth_from(instance, tree)
-    _attach_all(instance.links.incoming, growth, order, False, budget)
+    _attach_all(instance.links.incoming, growth, order, False, resources)
     return trimmed(instance, growth.parent, growth.paid) or tree

@@ -8,9 +8,9 @@ from zlib import crc32
 
 from nx_khop.algorithms.local_search.moves import POLISH, improve, merge, perturb
 from nx_khop.arrays.threads import Task
-from nx_khop.model.budget import OutOfTime
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import Record
+from nx_khop.model.resources import OutOfTime
 from nx_khop.model.tree import Tree
 
 # Seconds for one node in one sweep of annealing, and in one path search. Effort is
@@ -106,7 +106,7 @@ class Improver:
         self._fresh = None
         rng = record.rng.spawn(1)[0]
         side = Record(
-            record.instance, record.budget.share(1), rng, record.gap, quiet=True
+            record.instance, record.resources.share(1), rng, record.gap, quiet=True
         )
         side.offer(record.tree)
         side.prove(record.bound)
@@ -115,11 +115,11 @@ class Improver:
         try:
             yield True
             if record.finished:
-                side.budget.cancel()
+                side.resources.cancel()
             with suppress(OutOfTime):
                 search.result()
         finally:
-            side.budget.cancel()
+            side.resources.cancel()
             search.wait()
             if not record.finished:
                 merge(record, side.tree)
@@ -129,9 +129,9 @@ class Improver:
         record = self.record
         failures = 0
         while not record.finished and (
-            failures < FAILURES or record.budget.remaining < math.inf
+            failures < FAILURES or record.resources.remaining < math.inf
         ):
-            record.budget.check()
+            record.resources.check()
             before = record.cost
             with self.meanwhile(1.0):
                 self.work(1.0)
@@ -149,7 +149,7 @@ def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
     instance = record.instance
     sweep = SWEEP_SECONDS * max(1, int((record.tree.depth > 0).sum()))
     while seconds > 0 and not record.finished:
-        record.budget.check()
+        record.resources.check()
         setup = setup_seconds(instance)
         most = MOST_SWEEPS
         if not instance.closure:

@@ -41,7 +41,7 @@ def grow(record: Record, price: Floats, order: Ints) -> Tree:
     instance = record.instance
     priced = instance.links.incoming._replace(cost=price)
     seed = seed_near(record) if instance.centres else None
-    grown = attach(priced, order, instance, record.budget, seed)
+    grown = attach(priced, order, instance, record.resources, seed)
     return tree_of_arcs(instance, grown.parent)
 
 
@@ -61,18 +61,18 @@ def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
     """Offer a tree within the hop limit, then offer and return its local optimum."""
     instance = record.instance
     rng = record.rng
-    budget = record.budget
+    resources = record.resources
     tree = best_subtree(instance, tree)
     record.offer(tree)
     if record.finished:
         return tree
     if not instance.unlimited:
         if instance.links.listable:
-            links = instance.links.useful(budget)
+            links = instance.links.useful(resources)
         else:
             links = sample_shortlist(record, tree)
         tree = anneal(
-            instance, links, _with_useful_links(record, tree), schedule, rng, budget
+            instance, links, _with_useful_links(record, tree), schedule, rng, resources
         )
     if not instance.closure:
         tree = _exchanged(record, tree)
@@ -94,7 +94,7 @@ def with_more_customers(record: Record, tree: Tree) -> Tree:
         return tree_of_labels(instance, label)
     away = shortest_paths(instance.links.outgoing, tree.depth >= 0).distance[missing]
     away *= record.rng.uniform(1, DISORDER, len(missing))
-    return extend(instance, tree, missing[np.argsort(away)], record.budget)
+    return extend(instance, tree, missing[np.argsort(away)], record.resources)
 
 
 def _exchanged(record: Record, tree: Tree) -> Tree:
@@ -102,7 +102,7 @@ def _exchanged(record: Record, tree: Tree) -> Tree:
     idle = 0
     while idle < PLATEAU_PASSES and tree.cost > record.bound:
         before = tree
-        tree = exchange_paths(record.instance, tree, record.rng, record.budget)
+        tree = exchange_paths(record.instance, tree, record.rng, record.resources)
         gap = tree.cost - record.bound
         worthwhile = min(WORTHWHILE_SAVING * tree.cost, WORTHWHILE_GAIN * gap)
         idle = 0 if before.cost - tree.cost > worthwhile else idle + 1

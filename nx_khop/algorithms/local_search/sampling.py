@@ -56,7 +56,7 @@ def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
     label = np.full(instance.size, instance.k + 1, np.int32)
     label[instance.terminals] = 1 + np.searchsorted(hubs, rank)
     label[ROOT] = 0
-    if instance.fees is None:
+    if instance.hub_costs is None:
         return label
     chosen = np.flatnonzero(label < instance.k)
     at_hubs = leaf_labels(instance)
@@ -79,7 +79,7 @@ def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
     """
     instance = record.instance
     rng = record.rng
-    budget = record.budget
+    resources = record.resources
     links = instance.links
     label = open_labels(instance, tree, instance.k)
     deepest = min(instance.k - 1, int(tree.depth.max()))
@@ -100,19 +100,21 @@ def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
     everyone = np.union1d(candidates[-1], np.flatnonzero(tree.depth > 0))
     everyone = np.union1d(everyone, instance.customers)
     if len(everyone) < EVERYONE * len(candidates[-1]):
-        candidates[-1] = everyone[instance.fee[everyone] < np.inf]
+        candidates[-1] = everyone[instance.hub_cost[everyone] < np.inf]
     parts = [tree.links(), links.root_links(everyone)]
     limited = np.flatnonzero(instance.reserve)
     for tails, heads in zip(candidates[1:], [*candidates[2:], everyone]):
         parts.append(_near_links(record, tails, np.union1d(heads, limited)))
-    return shortlist(join(*parts), instance.size, budget)
+    return shortlist(join(*parts), instance.size, resources)
 
 
 def _near_links(record: Record, tails: Ints, heads: Ints) -> Arcs:
     """Rules can leave so few hubs that a search from each head would see the graph."""
     links = record.instance.links
-    if record.instance.fees is None or len(tails) ** 2 > LINKS_PER_LEVEL * len(heads):
-        return links.nearest(tails, heads, LINKS_PER_LEVEL, record.budget)
+    if record.instance.hub_costs is None or len(tails) ** 2 > LINKS_PER_LEVEL * len(
+        heads
+    ):
+        return links.nearest(tails, heads, LINKS_PER_LEVEL, record.resources)
     nearest = shortest_paths(links.outgoing, tails).distance
     range_ = np.minimum(nearest + DETOUR * nearest[heads].mean(), links.from_root)
-    return links.within(tails, heads, range_, record.budget)
+    return links.within(tails, heads, range_, record.resources)

@@ -23,9 +23,9 @@ MOST_DEPTHS = 10
 SUGGESTED_BALL = 0.39
 
 
-def _with_fees(record: Record, opening: Floats) -> Floats:
+def _with_hub_costs(record: Record, opening: Floats) -> Floats:
     """Nodes that are not tried keep the cost 0."""
-    return np.where(opening > 0, opening + record.instance.fee, 0)
+    return np.where(opening > 0, opening + record.instance.hub_cost, 0)
 
 
 def _resite_depth(record: Record, label: Ints, depth: int, below: int) -> None:
@@ -39,7 +39,7 @@ def _resite_depth(record: Record, label: Ints, depth: int, below: int) -> None:
     opening = np.zeros(instance.size)
     opening[tried] = shortest_paths(links.outgoing, label < depth).distance[tried]
     offset = np.where(label == below, 0, np.inf)
-    radius = shrunk(links, _with_fees(record, opening), offset, record.budget)
+    radius = shrunk(links, _with_hub_costs(record, opening), offset, record.resources)
     paying = np.flatnonzero(radius < opening)
     label[disjoint_balls(links, paying, radius / 2, key=radius) < np.inf] = depth
 
@@ -51,7 +51,7 @@ def resite(record: Record, tree: Tree) -> Tree:
     below = instance.k
     top = 1 if instance.centres else 0  # a centre is not chosen anew, but slides
     for depth in range(min(instance.k - 1, MOST_DEPTHS), top, -1):
-        record.budget.check()
+        record.resources.check()
         _resite_depth(record, label, depth, below)
         below = depth
     return tree_of_labels(instance, label)
@@ -64,7 +64,7 @@ def spaced_hubs(record: Record, use: Floats) -> Tree:
     opening = np.where(use > 0, links.from_root, 0)
     offset = np.where(instance.is_terminal, 0, np.inf)
     radius = SUGGESTED_BALL * shrunk(
-        links, _with_fees(record, opening), offset, record.budget
+        links, _with_hub_costs(record, opening), offset, record.resources
     )
     label = leaf_labels(instance)
     label[disjoint_balls(links, np.flatnonzero(use), radius, key=-use) < np.inf] = 1

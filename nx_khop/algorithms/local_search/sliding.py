@@ -17,9 +17,9 @@ from nx_khop.arrays.frontier import (
     push,
 )
 from nx_khop.arrays.paths import relax
-from nx_khop.model.budget import Budget
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.resources import Resources
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, leaf_labels, tree_of_labels
 
@@ -37,7 +37,7 @@ class _Slides(NamedTuple):
     outgoing: Adjacency
     incoming: Adjacency
     from_root: Floats  # (nodes,)
-    fee: Floats  # (nodes,)
+    hub_cost: Floats  # (nodes,)
     is_terminal: Flags  # (nodes,) such a hub stays in the tree, as a leaf
     parent: Ints  # (nodes,)
     children: Adjacency
@@ -86,7 +86,7 @@ def _slide(slides: _Slides, hubs: Ints, strides: Floats, left: Ints) -> None:
             v = near.touched[i]
             slides.total[v] = near.distance[v] if slides.is_terminal[hub] else 0.0
             slides.total[v] += slides.from_root[v] if parent == ROOT else 0.0
-            slides.total[v] += slides.fee[v]
+            slides.total[v] += slides.hub_cost[v]
         visits = 0
         if parent != ROOT:
             visits += _add_distances(slides, slides.outgoing, parent, hub, strides[h])
@@ -102,7 +102,7 @@ def _slide(slides: _Slides, hubs: Ints, strides: Floats, left: Ints) -> None:
 
 
 def _one_pass(
-    instance: Instance, tree: Tree, restless: Flags, left: Ints, budget: Budget
+    instance: Instance, tree: Tree, restless: Flags, left: Ints, resources: Resources
 ) -> Tree:
     links = instance.links
     size = instance.size
@@ -117,7 +117,7 @@ def _one_pass(
         links.outgoing,
         links.incoming,
         links.from_root,
-        instance.fee,
+        instance.hub_cost,
         instance.is_terminal,
         tree.parent,
         children,
@@ -126,20 +126,20 @@ def _one_pass(
         new_frontier(size),
         new_frontier(size),
     )
-    for begin, end in budget.slices(len(moving), 1):
+    for begin, end in resources.slices(len(moving), 1):
         _slide(slides, moving[begin:end], strides[begin:end], left)
     label = leaf_labels(instance)
     np.minimum.at(label, slides.place[hubs], tree.depth[hubs])
     return best_subtree(instance, tree_of_labels(instance, label))
 
 
-def slide(instance: Instance, tree: Tree, budget: Budget) -> Tree:
+def slide(instance: Instance, tree: Tree, resources: Resources) -> Tree:
     """Slide the hubs and hang each node anew, until they rest or the work is done."""
     tree = best_subtree(instance, tree)
     left = np.array([VISITS[0] * instance.size + VISITS[1]])
     restless = np.ones(instance.size, np.bool_)
     while left[0] > 0:
-        moved = _one_pass(instance, tree, restless, left, budget)
+        moved = _one_pass(instance, tree, restless, left, resources)
         if moved.cost >= tree.cost:
             break
         restless = moved.parent != tree.parent

@@ -6,7 +6,7 @@ from nx_khop.algorithms.local_search.moves import EXPLORE, POLISH, grow, improve
 from nx_khop.algorithms.local_search.sampling import sample_labels
 from nx_khop.algorithms.local_search.siting import resite
 from nx_khop.algorithms.local_search.sliding import slide
-from nx_khop.model.grain import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.record import Record
 from nx_khop.model.tree import star_of, tree_of_arcs, tree_of_labels
 
@@ -19,7 +19,7 @@ def first_tree(record: Record) -> None:
     instance = record.instance
     if instance.closure:
         record.offer(tree_of_labels(instance, sample_labels(instance, record.rng)))
-        if instance.fees is not None:
+        if instance.hub_costs is not None:
             record.offer(star_of(instance))
     else:
         record.offer(tree_of_arcs(instance, instance.breadth_first.previous))
@@ -40,7 +40,7 @@ def first_bound(record: Record) -> None:
 def coarse_tree(record: Record) -> None:
     """In a closure, offer a fair tree without a list of the links."""
     record.offer(resite(record, record.tree))
-    record.offer(slide(record.instance, record.tree, record.budget))
+    record.offer(slide(record.instance, record.tree, record.resources))
 
 
 def fair_tree(record: Record) -> None:

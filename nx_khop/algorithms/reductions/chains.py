@@ -23,7 +23,7 @@ def without_chains(instance: Instance) -> Reduction | None:
     graph = instance.links.outgoing
     if not instance.links.symmetric or not (instance.closure or instance.unlimited):
         return None
-    toll = np.zeros(graph.size) if instance.closure else instance.fee
+    toll = np.zeros(graph.size) if instance.closure else instance.hub_cost
     found = find_chains(graph, must_stay(instance) | instance.is_required, toll)
     if found is None:
         return None

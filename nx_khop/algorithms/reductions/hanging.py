@@ -80,11 +80,11 @@ def without_hanging_subtrees(instance: Instance) -> Reduction | None:
         instance,
         terminals=np.flatnonzero((kept & (instance.is_terminal | holds))[1:]) + 1,
         limits=instance.k - state.reserve,
-        fees=np.where(holds, 0, instance.fee),
+        hub_costs=np.where(holds, 0, instance.hub_cost),
     )
     return Reduction(
         smaller_instance(folded, kept, left),
         np.flatnonzero(kept),
-        float(forced.cost.sum() + instance.fee[holds].sum()),
+        float(forced.cost.sum() + instance.hub_cost[holds].sum()),
         lambda chosen: join(chosen, forced),
     )

@@ -32,16 +32,16 @@ def must_stay(instance: Instance) -> Flags:
     """The terminals, and the nodes whose work as a relay no neighbour can take over.
 
     In a closure a relay moves out of a hanging subtree or along a chain. The node that
-    it moves to must have the same fee, and must be allowed at the relay's depth unless
-    the tree has it at a smaller one. A customer with a limit may be neither, so the
-    relay stops at the customer's neighbour.
+    it moves to must have the same hub cost, and must be allowed at the relay's depth
+    unless the tree has it at a smaller one. A customer with a limit may be neither, so
+    the relay stops at the customer's neighbour.
     """
     stays = instance.is_terminal.copy()
     if not instance.closure:
         return stays
-    fees = instance.fee[1:]
-    if (fees != fees[:1]).any():
-        return stays | (instance.fee < np.inf)
+    hub_costs = instance.hub_cost[1:]
+    if (hub_costs != hub_costs[:1]).any():
+        return stays | (instance.hub_cost < np.inf)
     if instance.prizes is not None and instance.has_own_limits:
         is_limited = instance.is_customer & (instance.reserve > 0)
         tail, head, _ = instance.links.arcs
@@ -56,8 +56,12 @@ def smaller_instance(instance: Instance, kept: Flags, arcs: Arcs) -> Instance:
     links = Links(arcs, int(kept.sum()), instance.links.symmetric, instance.closure)
     terminals = number[instance.terminals[kept[instance.terminals]]]
     limit = instance.limit[kept]
-    smaller = ruled_instance(links, terminals, instance.k, limit, instance.fee[kept])
-    return replace(smaller, stake=instance.stake).with_prizes(instance.prize[kept])
+    smaller = ruled_instance(
+        links, terminals, instance.k, limit, instance.hub_cost[kept]
+    )
+    return replace(smaller, total_prize=instance.total_prize).with_prizes(
+        instance.prize[kept]
+    )
 
 
 class ReducedRecord(Record):
@@ -65,7 +69,7 @@ class ReducedRecord(Record):
 
     def __init__(self, larger: Record, reduction: Reduction) -> None:
         super().__init__(
-            reduction.instance, larger.budget, larger.rng, larger.gap, quiet=True
+            reduction.instance, larger.resources, larger.rng, larger.gap, quiet=True
         )
         self.larger = larger
         self.reduction = reduction

@@ -1,6 +1,6 @@
 """Customers in a layered graph.
 
-Each gets one more copy, its *waiver*, which only the root enters, at the cost of the
+Each gets one more copy, which only the root enters, by a *penalty arc* at the cost of the
 prize. A tree still enters one copy of each terminal, and no bid exceeds its prize.
 """
 
@@ -15,7 +15,7 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 
 
-def with_waivers(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
+def with_penalty_arcs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
     if instance.prizes is None:
         return graph
     customers = instance.customers
@@ -27,10 +27,10 @@ def with_waivers(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
     arcs = Arcs(*(np.insert(old, places, more) for old, more in zip(graph.arcs, new)))
     depth = np.r_[graph.depth, np.full(count, max(graph.depth[-1], 2))]
     whole = layered(instance, arcs, np.r_[graph.vertex, customers], depth)
-    return whole._replace(waivers=count)
+    return whole._replace(penalty_nodes=count)
 
 
-class Waivers(NamedTuple):
+class PenaltyArcs(NamedTuple):
     """Those that a graph has left."""
 
     arc: Ints
@@ -43,11 +43,11 @@ class Waivers(NamedTuple):
         return self.deepest != ROOT
 
 
-def waivers_in(graph: LayeredGraph) -> Waivers:
-    first = graph.size - graph.waivers
+def penalty_arcs_in(graph: LayeredGraph) -> PenaltyArcs:
+    first = graph.size - graph.penalty_nodes
     head = graph.arcs.head
     arc = np.flatnonzero(head[: graph.root_arcs] >= first)
     entered = np.flatnonzero(np.bincount(head, minlength=first)[:first])
     deepest = np.full(graph.vertex.max() + 1, ROOT)
     deepest[graph.vertex[entered]] = entered
-    return Waivers(arc, head[arc] - first, deepest[graph.vertex[head[arc]]])
+    return PenaltyArcs(arc, head[arc] - first, deepest[graph.vertex[head[arc]]])

@@ -12,22 +12,22 @@ from nx_khop.arrays.compiled import Floats
 COMFORTABLE = 1e100
 
 
-class Units(NamedTuple):
+class Scales(NamedTuple):
     """What 1 in an instance is to the user: powers of two, so nothing is rounded."""
 
     cost: float
     prize: float
 
 
-def units_of(costs: Floats, prizes: Floats, apart: bool) -> Units:
+def scales_of(costs: Floats, prizes: Floats, apart: bool) -> Scales:
     """Costs and prizes share a unit, unless they are never added."""
     if apart:
-        return Units(_unit_of(costs), _unit_of(prizes))
-    unit = _unit_of(np.r_[costs, prizes])
-    return Units(unit, unit)
+        return Scales(_scale_of(costs), _scale_of(prizes))
+    scale = _scale_of(np.r_[costs, prizes])
+    return Scales(scale, scale)
 
 
-def _unit_of(amounts: Floats) -> float:
+def _scale_of(amounts: Floats) -> float:
     least = amounts.min(initial=1.0, where=amounts > 0)
     if least >= 1 / COMFORTABLE:
         return 1.0

@@ -22,7 +22,7 @@ class OutOfTime(Exception):
     """Unwinds a method whose time is up. It never reaches the user."""
 
 
-class Budget:
+class Resources:
     """A deadline, counted from construction, and a limit in bytes. None is no limit."""
 
     def __init__(
@@ -38,14 +38,14 @@ class Budget:
             return -math.inf
         return self._deadline - self._clock.now()
 
-    def share(self, fraction: float) -> "Budget":
-        """A budget for one stage, with a fraction of the time that is left."""
-        return Budget(fraction * self.remaining, self.memory)
+    def share(self, fraction: float) -> "Resources":
+        """Those of one stage, with a fraction of the time that is left."""
+        return Resources(fraction * self.remaining, self.memory)
 
-    def less(self, seconds: float) -> "Budget":
-        """A budget that ends so much sooner, but keeps most of the time."""
+    def less(self, seconds: float) -> "Resources":
+        """Those that end so much sooner, but keep most of the time."""
         left = self.remaining
-        return Budget(max(left - seconds, (1 - MOST_HELD_BACK) * left), self.memory)
+        return Resources(max(left - seconds, (1 - MOST_HELD_BACK) * left), self.memory)
 
     def cancel(self) -> None:
         self._deadline = -math.inf
@@ -68,12 +68,12 @@ class Budget:
             began = self._clock.now()
             end = min(total, begin + size)
             yield begin, end
-            pace = SLICE_SECONDS / max(self._clock.now() - began, 1e-9)
+            growth = SLICE_SECONDS / max(self._clock.now() - began, 1e-9)
             begin = end
-            size = min(max(1, int(size * min(pace, 8))), most)
+            size = min(max(1, int(size * min(growth, 8))), most)
 
     def require(self, what: str, memory: float, seconds: float = 0.0) -> None:
-        """Refuse work whose estimate exceeds the budget, before any of it is done."""
+        """Refuse work whose estimate exceeds a limit, before any of it is done."""
         if memory > self.memory:
             raise TooLargeError(
                 f"{what} needs about {memory / 2**30:.3g} GiB, above the memory limit "

@@ -6,9 +6,9 @@ from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, kernel
-from nx_khop.model.budget import Budget
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
+from nx_khop.model.resources import Resources
 
 NO_ARC = -1
 
@@ -36,20 +36,24 @@ def _parent_arcs(old: LayeredGraph, new: Arcs, parent: Ints) -> Ints:
 
 
 def survivors(
-    old: LayeredGraph, graph: LayeredGraph, parent: Ints, listed: Floats, budget: Budget
+    old: LayeredGraph,
+    graph: LayeredGraph,
+    parent: Ints,
+    listed: Floats,
+    resources: Resources,
 ) -> tuple[LayeredGraph, Ints]:
     """A finer graph without the parts of deleted arcs, and the old arc of each of its.
 
     An arc was deleted if it is missing although arcs of that cost were `listed` for
     its head.
     """
-    budget.check()
+    resources.check()
     origin = _parent_arcs(old, graph.arcs, parent)
     tail, head, cost = graph.arcs
     unlisted = MARGIN * cost >= listed.take(head)
     stands_in = (tail == ROOT) & (graph.depth.take(head) > 1)
     kept = np.flatnonzero((origin != NO_ARC) | unlisted | stands_in)
-    budget.check()
+    resources.check()
     number = np.full(graph.vertex.max() + 1, NOBODY, np.int32)
     number[old.vertex[old.owner != NOBODY]] = old.owner[old.owner != NOBODY]
     return graph.keep(kept)._replace(owner=number[graph.vertex]), origin[kept]
@@ -59,13 +63,13 @@ def inherit(
     lp: Subproblem, graph: LayeredGraph, origin: Ints, parent: Ints
 ) -> Subproblem:
     """No arc costs less than its origin, so the potentials prove about as much."""
-    heir = lp.heir(graph, parent)
-    _pass_on_flows(lp, heir, parent, origin)
-    return heir
+    successor = lp.successor(graph, parent)
+    _pass_on_flows(lp, successor, parent, origin)
+    return successor
 
 
 def _pass_on_flows(
-    lp: Subproblem, heir: Subproblem, parent: Ints, origin: Ints
+    lp: Subproblem, successor: Subproblem, parent: Ints, origin: Ints
 ) -> None:
     """Each cell's flows go through the one part for which they cost least."""
     flows = lp.flows
@@ -73,7 +77,7 @@ def _pass_on_flows(
     place[flows.arc] = np.arange(len(flows.arc))
     arcs = np.flatnonzero((place >= 0)[origin])
     place = place[origin[arcs]]
-    tail, head, cost = heir.graph.arcs.select(arcs)
+    tail, head, cost = successor.graph.arcs.select(arcs)
     # Counted from a dear arc, so that a part which lacks an arc is seldom chosen.
     gain = flows.use[place] * (2 * cost.max(initial=0) + lp.scale - cost)
     parts = np.bincount(parent)[parent]
@@ -83,4 +87,4 @@ def _pass_on_flows(
     chosen = np.zeros(len(parent), np.bool_)
     chosen[order[np.diff(parent[order], prepend=-1) != 0]] = True
     stay = chosen[tail] & chosen[head]
-    heir.flows = flows.on(place[stay], arcs[stay])
+    successor.flows = flows.on(place[stay], arcs[stay])

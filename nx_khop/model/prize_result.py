@@ -47,7 +47,7 @@ def to_prize_graph(
         _keep_within(T, budget)
         paid = 0
     loss = paid + forgone
-    bound = solution.lower_bound * origin.units.prize
+    bound = solution.lower_bound * origin.scales.prize
     check(bound <= loss * (1 + OPTIMAL_GAP), "the bound is too low")
     gap = max(loss - plain_bound(bound, integral), 0)
     slack = OPTIMAL_GAP * (paid if budget is None else prize) + FORGONE_GAP * forgone

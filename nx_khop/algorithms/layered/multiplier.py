@@ -6,42 +6,42 @@ import numpy as np
 
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import Potentials
-from nx_khop.algorithms.layered.primal_dual import Primal, Rate
+from nx_khop.algorithms.layered.primal_dual import Multiplier, Primal
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.lockstep import PARTS
 
 
 class Quota(NamedTuple):
-    """A limit on the prizes forgone. A waiver costs its prize times the rate."""
+    """A limit on the prizes forgone. A penalty arc costs prize x multiplier."""
 
-    prize: Floats  # (waivers,)
+    prize: Floats  # (penalty arcs,)
     most: float
-    rate: float
+    multiplier: float
 
 
 NO_QUOTA = Quota(np.zeros(0), 0.0, 0.0)
 
 
-def rate_of(
+def multiplier_of(
     graph: LayeredGraph,
     core: Ints,
     potentials: Potentials,
     primal: Primal,
     quota: Quota,
-) -> Rate:
+) -> Multiplier:
     first = graph.size - len(quota.prize)
     head = graph.arcs.head[core]
     arc = np.flatnonzero(head >= first)
     prize = quota.prize[head[arc] - first]
-    # This is the second row in which a waiver's flow stands.
+    # This is the second row in which a penalty arc's flow stands.
     norm = float(np.hypot.reduce(np.sqrt(primal.step[arc]) * prize))
-    return Rate(
+    return Multiplier(
         arc=arc,
         entry=potentials.start[head[arc]].astype(np.uint32),
         prize=prize,
         forgone=np.zeros(PARTS),
-        value=np.array([quota.rate]),
-        anchor=quota.rate,
+        value=np.array([quota.multiplier]),
+        anchor=quota.multiplier,
         norm=norm or np.inf,
         quota=quota.most,
     )

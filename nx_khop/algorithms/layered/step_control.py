@@ -20,7 +20,7 @@ LEAST_BID = 1e-250
 FIRST_SHARES = 10
 
 # A gap below this share of a typical bid sets the scale itself. The large costs are
-# then settled, and at their pace the flows would never feel the small ones.
+# then settled, and at their primal weight the flows would never feel the small ones.
 FINE = 1e-3
 
 # The imbalance at which the method converged fastest, and how much of the way there
@@ -34,49 +34,50 @@ FAR_OFF = 10
 SETTLING_ROUNDS = 4
 
 
-class Pace(NamedTuple):
+class StepControl(NamedTuple):
     bid: float  # a typical one
-    weight: float  # the pace of the potentials against that of the flows, as a cost
+    primal_weight: float  # the potentials' steps against those of the flows, as a cost
     steps: int
     held_for: int = 0  # rounds
     zoom: float = 1.0  # the share of a typical bid that is still in question
 
-    def balanced(self, balance: float) -> "Pace":
-        """The pace after a restart whose potentials moved so much against its flows."""
+    def balanced(self, balance: float) -> "StepControl":
+        """After a restart whose potentials moved so much against its flows."""
         if self.held_for:
             return self._replace(held_for=self.held_for - 1)
         off = min(max(balance / BEST_BALANCE, 1 / FAR_OFF), FAR_OFF)
         least, most = (self.bid * limit for limit in WEIGHTS)
         return self._replace(
-            weight=min(max(self.weight * off**ADAPTATION, least), most)
+            primal_weight=min(max(self.primal_weight * off**ADAPTATION, least), most)
         )
 
-    def zoomed(self, gap: float) -> "Pace":
-        """The pace for potentials whose bound is so far from the goal."""
-        if WEIGHTS[1] * self.bid <= self.weight < gap:  # the bids missed a large cost
-            return self._replace(bid=self.weight, zoom=1.0)
+    def zoomed(self, gap: float) -> "StepControl":
+        """The control for potentials whose bound is so far from the goal."""
+        missed_a_large_cost = WEIGHTS[1] * self.bid <= self.primal_weight < gap
+        if missed_a_large_cost:
+            return self._replace(bid=self.primal_weight, zoom=1.0)
         if gap >= FINE * self.bid:
             return self._replace(zoom=1.0)
         zoom = max(gap / self.bid, WEIGHTS[0])
-        weight = min(self.weight, FIRST_WEIGHT * zoom * self.bid)
-        return self._replace(weight=weight, zoom=zoom)
+        weight = min(self.primal_weight, FIRST_WEIGHT * zoom * self.bid)
+        return self._replace(primal_weight=weight, zoom=zoom)
 
-    def within(self, share: float) -> "Pace":
-        """The first pace, if each terminal has such a share of the gap."""
+    def within(self, share: float) -> "StepControl":
+        """The first control, if each terminal has such a share of the gap."""
         most = max(FIRST_SHARES * share, WEIGHTS[0] * self.bid)
-        return self._replace(weight=min(self.weight, most))
+        return self._replace(primal_weight=min(self.primal_weight, most))
 
-    def longer(self) -> "Pace":
+    def longer(self) -> "StepControl":
         return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))
 
-    def for_branch(self) -> "Pace":
+    def for_branch(self) -> "StepControl":
         steps = max(FIRST_STEPS, self.steps // 2)
         return self._replace(steps=steps, held_for=SETTLING_ROUNDS)
 
-    def for_heir(self) -> "Pace":
+    def for_finer(self) -> "StepControl":
         return self._replace(steps=FIRST_STEPS, zoom=1.0)
 
 
-def first_pace(bid: float) -> Pace:
+def first_control(bid: float) -> StepControl:
     bid = max(bid, LEAST_BID)
-    return Pace(bid, FIRST_WEIGHT * bid, FIRST_STEPS)
+    return StepControl(bid, FIRST_WEIGHT * bid, FIRST_STEPS)

@@ -7,15 +7,15 @@ import numpy as np
 from nx_khop.arrays.compiled import Floats
 
 # Decimal places up to which numbers are recognised as multiples of one unit.
-GRAIN_PLACES = 6
+UNIT_PLACES = 6
 
 # The relative error that floating-point sums are taken to have, generously.
 ROUNDING = 1e-12
 
 
-def grain_of(numbers: Floats) -> float:
+def common_unit(numbers: Floats) -> float:
     """It is 0 if none is seen."""
-    for places in range(GRAIN_PLACES + 1):
+    for places in range(UNIT_PLACES + 1):
         for sample in numbers[-32:], numbers:
             scaled = sample * 10.0**places
             whole = np.rint(scaled)
@@ -26,8 +26,8 @@ def grain_of(numbers: Floats) -> float:
     return 0.0
 
 
-def round_up(bound: float, grain: float) -> float:
+def round_up(bound: float, cost_unit: float) -> float:
     """Raise a bound to the next cost that a tree can have."""
-    if not grain or not 0 < bound < grain / ROUNDING:
+    if not cost_unit or not 0 < bound < cost_unit / ROUNDING:
         return bound
-    return max(bound, math.ceil(bound * (1 - ROUNDING) / grain) * grain)
+    return max(bound, math.ceil(bound * (1 - ROUNDING) / cost_unit) * cost_unit)
