@@ -1,27 +1,31 @@
 """Hop-constrained Steiner trees for NetworkX."""
 
-from nx_khop.curves import plot_tradeoff
-from nx_khop.diameter import (
+from nx_khop.convert.plain import to_plain_graph
+from nx_khop.convert.subgraph import route_subgraph
+from nx_khop.drawing.curves import plot_tradeoff
+from nx_khop.drawing.trees import draw_khop_tree
+from nx_khop.exceptions import OptimalityWarning, TooLargeError
+from nx_khop.functions.diameter import (
     bounded_diameter_spanning_tree,
     bounded_diameter_steiner_tree,
 )
-from nx_khop.drawing import draw_khop_tree
-from nx_khop.exceptions import OptimalityWarning, TooLargeError
+from nx_khop.functions.one_more_hop import relaxed_khop_steiner_tree
+from nx_khop.functions.prizes import khop_budget_tree, khop_prize_tree
+from nx_khop.functions.steiner import (
+    khop_spanning_tree,
+    khop_steiner_forest,
+    khop_steiner_tree,
+)
+from nx_khop.functions.tradeoff import khop_tradeoff
 from nx_khop.generators import set_cover_instance
-from nx_khop.one_more_hop import relaxed_khop_steiner_tree
-from nx_khop.plain import to_plain_graph
 from nx_khop.precompiling import precompile
-from nx_khop.prizes import khop_budget_tree, khop_prize_tree
 from nx_khop.readwrite.reader import read_stp
 from nx_khop.readwrite.writer import write_stp
-from nx_khop.results import route_subgraph
-from nx_khop.steiner import khop_spanning_tree, khop_steiner_forest, khop_steiner_tree
 from nx_khop.structure.covers import shortest_path_cover
 from nx_khop.structure.embeddings import doubling_embedding, highway_embedding
 from nx_khop.structure.minimal import minimal_metric_graph
 from nx_khop.structure.nets import delta_net
 from nx_khop.structure.nice import nice_tree_decomposition
-from nx_khop.tradeoff import khop_tradeoff
 
 __version__ = "0.2.0"
 

@@ -15,13 +15,14 @@ from networkx.algorithms.tree.mst import ALGORITHMS
 import nx_khop
 from nx_khop.algorithms.selection import METHODS
 from nx_khop.backend_cache import restore_cache, suspend_caching
-from nx_khop.model.arguments import check_choice
-from nx_khop.model.interrupts import watched
-from nx_khop.model.nodes import Nodes, check_nodes
-from nx_khop.model.options import Options
-from nx_khop.model.solution import total
-from nx_khop.model.weights import Weight, cheapest_edge, is_integer
-from nx_khop.solving import find_tree
+from nx_khop.convert.arguments import check_choice
+from nx_khop.convert.nodes import Nodes, check_nodes
+from nx_khop.convert.options import Options
+from nx_khop.convert.result import total
+from nx_khop.convert.weights import Weight, cheapest_edge, is_integer
+from nx_khop.pipeline.rooted import TreeProblem
+from nx_khop.pipeline.solving import solve
+from nx_khop.run.interrupts import watched
 
 _NETWORKX_METHODS = None, "kou", "mehlhorn"
 
@@ -102,10 +103,10 @@ def steiner_tree(
     theirs, ours = (method, "auto") if method in _NETWORKX_METHODS else (None, method)
     chosen = _checked(root, k, method=ours, weight=weight, **options)
     if root is not None:
-        return find_tree(G, terminals, root, k, chosen)
+        return solve(TreeProblem(G, terminals, root, k), chosen)
     if not terminals:
         return G.edge_subgraph([])
-    T = find_tree(G, terminals, terminals[0], None, chosen)
+    T = solve(TreeProblem(G, terminals, terminals[0], None), chosen)
     with watched() as watch:
         watch.best = lambda: T
         return T if chosen.closure else _as_networkx_has_it(T, G, weight, theirs)
@@ -182,4 +183,5 @@ def minimum_spanning_tree(
         keys = {"keys": True} if G.is_multigraph() else {}
         edges = G.edges(data=weight, default=1, **keys)
         G = nx.restricted_view(G, [], [e[:-1] for e in edges if e[-1] != e[-1]])
-    return find_tree(G, G, next(iter(G), None) if root is None else root, k, chosen)
+    root = next(iter(G), None) if root is None else root
+    return solve(TreeProblem(G, G, root, k), chosen)

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 
 import networkx as nx
 
-from nx_khop.model.arguments import check_integer
+from nx_khop.convert.arguments import check_integer
 
 
 def set_cover_instance(

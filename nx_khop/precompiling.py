@@ -4,8 +4,8 @@ import networkx as nx
 
 from nx_khop.arrays.compiled import cache_failure
 from nx_khop.exceptions import warn
-from nx_khop.prizes import khop_budget_tree
-from nx_khop.steiner import khop_spanning_tree, khop_steiner_tree
+from nx_khop.functions.prizes import khop_budget_tree
+from nx_khop.functions.steiner import khop_spanning_tree, khop_steiner_tree
 from nx_khop.structure.covers import shortest_path_cover
 from nx_khop.structure.minimal import minimal_metric_graph
 from nx_khop.structure.nets import delta_net

@@ -1,9 +1,9 @@
 """Instances whose optimum needs no search."""
 
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, as_links, fits, star_of, tree_of, tree_of_arcs
 
 

@@ -16,11 +16,11 @@ from nx_khop.algorithms.dynamic.running import Runner
 from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.algorithms.dynamic.tree import AXIS_SECONDS, tree_runner
 from nx_khop.algorithms.dynamic.treewidth import VERTEX_SECONDS, treewidth_runner
-from nx_khop.algorithms.general import branch_and_bound, general_seconds
+from nx_khop.algorithms.general.methods import branch_and_bound, general_seconds
+from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.record import Record
-from nx_khop.model.resources import OutOfTime
 from nx_khop.model.tree import fits
+from nx_khop.run.resources import OutOfTime
 
 # A program is all or nothing, so its estimate must be within this share of the time.
 MOST_SHARE = 0.75

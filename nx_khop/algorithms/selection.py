@@ -12,13 +12,13 @@ from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.algorithms.dynamic.tree import solve_tree
 from nx_khop.algorithms.dynamic.treewidth import solve_treewidth
 from nx_khop.algorithms.estimates import Estimates
-from nx_khop.algorithms.general import branch_and_bound, heuristic
+from nx_khop.algorithms.general.methods import branch_and_bound, heuristic
+from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.progress import logger
-from nx_khop.model.record import Record
-from nx_khop.model.resources import OutOfTime
 from nx_khop.model.solution import Solution
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import OutOfTime
 from nx_khop.structure.decomposition import Decomposition
 
 DYNAMIC_PROGRAMS: dict[str, Callable[[Record, Shape], None]] = {

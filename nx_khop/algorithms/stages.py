@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
-from nx_khop.model.record import Record
-from nx_khop.model.resources import OutOfTime
+from nx_khop.algorithms.record import Record
+from nx_khop.run.resources import OutOfTime
 
 State = TypeVar("State")
 

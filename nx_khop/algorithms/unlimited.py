@@ -3,7 +3,7 @@
 import numpy as np
 
 from nx_khop.algorithms.local_search.moves import POLISH, grow, improve
-from nx_khop.model.record import Record, Serving
+from nx_khop.algorithms.record import Record, Serving
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, as_links
 

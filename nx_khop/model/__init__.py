@@ -1,1 +1,1 @@
-"""The problem as validated arrays, and the way from a solution back to a graph."""
+"""The plain data that methods work on: an instance, its links, and trees."""

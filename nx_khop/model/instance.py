@@ -12,7 +12,7 @@ from nx_khop.arrays.paths import Paths, fewest_arcs, shortest_paths, spread
 from nx_khop.model.cost_unit import common_unit
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.radii import Top, level_radii
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 
 @dataclass(frozen=True)

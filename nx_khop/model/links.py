@@ -9,7 +9,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import Query, nearest_cells, shortest_paths, spanning_arcs
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 ROOT = 0
 

@@ -31,7 +31,7 @@ from nx_khop.arrays.frontier import (
 from nx_khop.arrays.paths import relax, spread
 from nx_khop.arrays.threads import Span, shared_out
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # A radius is widened by this factor, far more than distances can round.
 MARGIN = 1 + 1e-9

@@ -12,11 +12,11 @@ from typing import IO, Any
 
 import networkx as nx
 
+from nx_khop.convert.arguments import check_hop_limit
+from nx_khop.convert.fields import fields_of_run
+from nx_khop.convert.nodes import Nodes, as_mapping, check_in_graph, check_nodes
+from nx_khop.convert.weights import Weight, read_network
 from nx_khop.exceptions import warn
-from nx_khop.model.arguments import check_hop_limit
-from nx_khop.model.fields import fields_of_run
-from nx_khop.model.nodes import Nodes, as_mapping, check_in_graph, check_nodes
-from nx_khop.model.weights import Weight, read_network
 from nx_khop.structure.decomposition import checked_tree
 
 Numbers = dict[Hashable, int]

@@ -13,7 +13,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # Searches from terminals after which any centre that works will do.
 ENOUGH_SEARCHES = 8

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Ints, helper, kernel
-from nx_khop.model.arguments import check_memory_limit, check_number
-from nx_khop.model.resources import DEFAULT_MEMORY_LIMIT, Resources
-from nx_khop.model.weights import Weight, read_undirected
+from nx_khop.convert.arguments import check_memory_limit, check_number
+from nx_khop.convert.weights import Weight, read_undirected
+from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT, Resources
 from nx_khop.structure.metric import Metric, metric_of
 
 # A cover of scale r hits the shortest paths of length in (r, SPAN r], and each scale is

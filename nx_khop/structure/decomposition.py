@@ -14,10 +14,10 @@ from networkx.algorithms.approximation.treewidth import (
 
 from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.building import Origin
+from nx_khop.convert.building import Origin
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 from nx_khop.structure.minimal import SAME_DISTANCE
 
 # Nodes up to which the min-fill heuristic, which is quadratic or worse, is tried too.

@@ -10,9 +10,9 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Floats
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.arguments import check_memory_limit, check_number, check_seed
-from nx_khop.model.resources import DEFAULT_MEMORY_LIMIT, Resources
-from nx_khop.model.weights import Weight, cost_name, read_undirected
+from nx_khop.convert.arguments import check_memory_limit, check_number, check_seed
+from nx_khop.convert.weights import Weight, cost_name, read_undirected
+from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT, Resources
 from nx_khop.structure.decomposition import Decomposition, bag_graph
 from nx_khop.structure.metric import Metric, arcs_among, metric_of
 from nx_khop.structure.split_tree import BagTree, split_tree

@@ -7,8 +7,8 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.resources import Resources
-from nx_khop.model.weights import Network
+from nx_khop.convert.weights import Network
+from nx_khop.run.resources import Resources
 
 # What those constructions take for each pair of points at their peak, in bytes.
 PAIR_BYTES = 48

@@ -16,9 +16,9 @@ from nx_khop.arrays.adjacency import (
 )
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.model.fields import inherited_fields
-from nx_khop.model.resources import Resources
-from nx_khop.model.weights import Weight, cheapest_edge, read_undirected
+from nx_khop.convert.fields import inherited_fields
+from nx_khop.convert.weights import Weight, cheapest_edge, read_undirected
+from nx_khop.run.resources import Resources
 
 # A detour longer by this share is taken for the same distance, rounded differently.
 SAME_DISTANCE = 1e-13

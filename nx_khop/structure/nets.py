@@ -8,10 +8,10 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, by_cost, rows
 from nx_khop.arrays.compiled import Ints, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
-from nx_khop.model.arguments import check_number
-from nx_khop.model.nodes import check_node
-from nx_khop.model.resources import Resources
-from nx_khop.model.weights import Weight, read_undirected
+from nx_khop.convert.arguments import check_number
+from nx_khop.convert.nodes import check_node
+from nx_khop.convert.weights import Weight, read_undirected
+from nx_khop.run.resources import Resources
 
 
 @kernel

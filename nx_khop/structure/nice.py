@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from nx_khop.model.nodes import check_node
-from nx_khop.model.resources import Resources
+from nx_khop.convert.nodes import check_node
+from nx_khop.run.resources import Resources
 from nx_khop.structure.decomposition import (
     Decomposition,
     checked_tree,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 
 class BagTree(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 from nx_khop.structure.covers import scales
 from nx_khop.structure.metric import Metric
 from nx_khop.structure.split_tree import BagTree, split_tree

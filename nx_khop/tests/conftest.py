@@ -4,8 +4,8 @@ import pytest
 
 from nx_khop.algorithms.dynamic import running
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.model.clock import Clock
-from nx_khop.tests.handicaps import take_good_trees_away
+from nx_khop.run.clock import Clock
+from nx_khop.tests.support.handicaps import take_good_trees_away
 
 
 @pytest.fixture

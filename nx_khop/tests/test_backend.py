@@ -14,7 +14,12 @@ import pytest
 
 import nx_khop
 import nx_khop.backend
-from nx_khop.tests.reference import brute_force, check_optimal, check_tree, weighted
+from nx_khop.tests.support.reference import (
+    brute_force,
+    check_optimal,
+    check_tree,
+    weighted,
+)
 
 steiner_tree = nx.approximation.steiner_tree
 

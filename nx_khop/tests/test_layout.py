@@ -9,7 +9,7 @@ import pytest
 
 import _nx_khop
 import nx_khop
-from nx_khop.model.options import RULES, Options
+from nx_khop.convert.options import RULES, Options
 
 TREE_FUNCTIONS = [
     nx_khop.khop_steiner_tree,
@@ -62,24 +62,27 @@ def test_each_option_is_documented():
 
 @pytest.mark.parametrize("function", TREE_FUNCTIONS)
 def test_each_option_is_passed_on_under_its_name(monkeypatch, function):
-    for name in "find_tree", "find_forest":
-        monkeypatch.setattr(nx_khop.steiner, name, lambda *call: call[-1])
+    monkeypatch.setattr(nx_khop.functions.steiner, "solve", lambda _, options: options)
     options = {name: f"the {name}" for name in Options._fields}
     problem = [0] * (2 if function is nx_khop.khop_spanning_tree else 3)
     assert function(nx.path_graph(2), *problem, **options)._asdict() == options
 
 
-@pytest.mark.parametrize(
-    ("folder", "below"),
-    [
-        ("arrays", set()),
-        ("model", {"arrays", "exceptions"}),
-        ("structure", {"arrays", "exceptions", "model"}),
-        ("algorithms", {"arrays", "exceptions", "model", "structure"}),
-    ],
-)
-def test_a_folder_imports_only_those_below_it(folder, below):
+FOLDERS = ["arrays", "run", "model", "convert", "structure", "algorithms", "pipeline"]
+FOLDERS += ["functions"]
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_a_folder_imports_only_those_below_it(folder):
     files = (Path(nx_khop.__file__).parent / folder).rglob("*.py")
     source = "".join(file.read_text("utf-8") for file in files)
     imported = set(re.findall(r"^\s*(?:from|import) nx_khop\.(\w+)", source, re.M))
-    assert imported <= {folder, *below}
+    assert folder in imported or folder == "functions"
+    assert imported <= {"exceptions", *FOLDERS[: FOLDERS.index(folder) + 1]}
+
+
+def test_each_folder_of_tests_is_named_after_one_of_the_source():
+    tests = Path(__file__).parent
+    folders = {file.parent.name for file in tests.glob("*/test_*.py")}
+    assert folders
+    assert all((tests.parent / name / "__init__.py").exists() for name in folders)

@@ -14,7 +14,7 @@ from nx_khop.algorithms.local_search.moves import (
     with_more_customers,
 )
 from nx_khop.algorithms.local_search.sliding import slide
-from nx_khop.model.record import Record
+from nx_khop.algorithms.record import Record
 from nx_khop.model.tree import Tree, fits
 
 # A tree is filled anew while that gains, but at most so many times.

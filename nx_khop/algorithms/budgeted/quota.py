@@ -20,7 +20,7 @@ from nx_khop.algorithms.layered.penalty_arcs import penalty_arcs_in
 from nx_khop.algorithms.layered.potentials import Potentials, Prices
 from nx_khop.arrays.compiled import Flags
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # The least primal weight, in typical bids. A tree may miss the quota by very
 # little, and the multiplier must still travel as far as the next customer.

@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from nx_khop.algorithms.budgeted.knapsack import critical_multiplier, within_budget
+from nx_khop.algorithms.record import Record, Serving
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.cost_unit import ROUNDING, common_unit
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import FORGONE_GAP, OPTIMAL_GAP, Record, Serving
+from nx_khop.model.solution import FORGONE_GAP, OPTIMAL_GAP
 from nx_khop.model.tree import Tree, fits, paths_along
 
 

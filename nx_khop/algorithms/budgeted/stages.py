@@ -21,24 +21,24 @@ from nx_khop.algorithms.budgeted.records import (
 )
 from nx_khop.algorithms.budgeted.search import QuotaSearch
 from nx_khop.algorithms.closed_forms import only_tree
-from nx_khop.algorithms.general import (
+from nx_khop.algorithms.general.methods import (
     CHEAP_ASCENT,
     HEURISTIC_GRAPH,
     SMALL_GRAPH,
     brief_seconds,
     good_tree,
 )
+from nx_khop.algorithms.general.outline import NEARLY_FITS, Outline
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.unrolling import flat, unroll
-from nx_khop.algorithms.outline import NEARLY_FITS, Outline
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.resources import OutOfTime
 from nx_khop.model.tree import as_links
+from nx_khop.run.resources import OutOfTime
 
 # All customers may be within the budget if a good tree for them costs this multiple.
 NEARLY_ENOUGH = 1.25

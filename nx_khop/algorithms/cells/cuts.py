@@ -6,8 +6,8 @@ import numpy as np
 
 from nx_khop.algorithms.cells.levels import PARTS, Level, by_node
 from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats
-from nx_khop.model.record import Record
 
 # The work on the next graph, as a multiple of that on this one and at least, in arcs.
 # More growth saves steps, and cuts cells that the next LP would have deleted.

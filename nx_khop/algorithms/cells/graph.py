@@ -20,7 +20,7 @@ from nx_khop.arrays.paths import Query, nearest_cells, spread
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # Searches from which the size of a whole level is estimated.
 SAMPLE = 30

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, by_cost, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.partition import Partition, halve, one_cell, singletons
@@ -11,7 +12,6 @@ from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import hub_radii
-from nx_khop.model.record import Record
 from nx_khop.model.tree import open_labels
 
 # With this share of the vertices as cells, single vertices are worth their cost.

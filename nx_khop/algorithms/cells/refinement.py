@@ -11,7 +11,7 @@ from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve, run_ro
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.model.progress import logger
+from nx_khop.run.progress import logger
 
 # The first cells of a depth, for each node that the best tree has within that depth.
 DETAIL = 12

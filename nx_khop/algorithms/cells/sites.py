@@ -11,10 +11,10 @@ from nx_khop.algorithms.layered.unrolling import unroll
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.sliding import slide
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Ints
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, open_labels, tree_of_labels
 
 # The largest small instance, in sites, and the rounds that its LP gets.

@@ -24,10 +24,10 @@ from nx_khop.algorithms.cells.warm_start import survivors
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
-from nx_khop.model.record import Record
 
 # A reach grows to this multiple of the load that its stand-in has to bear.
 HEADROOM = 1.5

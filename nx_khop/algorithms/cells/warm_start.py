@@ -8,7 +8,7 @@ from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, kernel
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 NO_ARC = -1
 

@@ -9,7 +9,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import group, ranges
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.hashing import cheapest_of_equal, number_rows
-from nx_khop.model.resources import OutOfTime, Resources
+from nx_khop.run.resources import OutOfTime, Resources
 from nx_khop.structure.nice import Step
 
 # A table is copied about so many times while it is merged.

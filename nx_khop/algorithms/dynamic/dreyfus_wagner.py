@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_star
+from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.unlimited import UnlimitedRecord
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Floats, kernel
@@ -18,7 +19,6 @@ from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spread
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, tree_of
 
 # Measured seconds: for a set, a node in one fork, and a node or an arc in a search.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from nx_khop.algorithms.dynamic.bags import Meter, Rows
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
 from nx_khop.model.tree import tree_of
 
 # The states of a vertex for each depth. It has two only once it was offered a parent.

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Ints, helper, int64, kernel
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # The two minima of a row.
 SPLIT = 0

@@ -19,13 +19,13 @@ from nx_khop.algorithms.dynamic.intervals import (
     next_level,
 )
 from nx_khop.algorithms.dynamic.shape import Shape
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
-from nx_khop.model.resources import Resources
 from nx_khop.model.tree import tree_of_labels
+from nx_khop.run.resources import Resources
 
 # Measured seconds: for a call, for a row of a table, and for a cell, per doubling of n.
 CALL_SECONDS = 5e-4

@@ -12,11 +12,12 @@ from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.instance import Instance
 from nx_khop.model.radii import MARGIN
-from nx_khop.model.record import OPTIMAL_GAP, Record
-from nx_khop.model.resources import Resources
+from nx_khop.model.solution import OPTIMAL_GAP
+from nx_khop.run.resources import Resources
 
 # The largest LP that pruning takes on: its arcs, the pairs of nodes to find them, the
 # arcs that its ascent scans, and its rounds.

@@ -14,10 +14,10 @@ from nx_khop.algorithms.dynamic.pruning import (
     pruned_scopes,
     whole_scope,
 )
+from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.progress import logger
-from nx_khop.model.record import Record
-from nx_khop.model.resources import OutOfTime, Resources
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import OutOfTime, Resources
 
 # A program runs alone if its estimate is within this share of the time left, which
 # leaves room for a slow machine. Without a limit, so many seconds count as left.

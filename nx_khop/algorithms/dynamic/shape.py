@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_star
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
@@ -13,9 +14,8 @@ from nx_khop.arrays.trees import distances_along
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
-from nx_khop.model.resources import Resources
 from nx_khop.model.tree import Tree, as_links, fits, tree_of
+from nx_khop.run.resources import Resources
 from nx_khop.structure.decomposition import Decomposition, find_decomposition
 from nx_khop.structure.minimal import SAME_DISTANCE, both_ways, minimal_edges
 from nx_khop.structure.nice import Step, nice_steps

@@ -18,9 +18,9 @@ from nx_khop.algorithms.dynamic.pruning import Scope
 from nx_khop.algorithms.dynamic.running import Runner
 from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.algorithms.dynamic.tables import Forest, Table, Workshop
+from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
 
 # Measured seconds in one pass: for each axis of a vertex, and for each axis of a cell.
 AXIS_SECONDS = 4e-5

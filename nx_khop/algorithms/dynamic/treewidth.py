@@ -19,10 +19,10 @@ from nx_khop.algorithms.dynamic.edge_states import EdgeStates
 from nx_khop.algorithms.dynamic.pruning import Scope
 from nx_khop.algorithms.dynamic.running import Runner, is_hopeless
 from nx_khop.algorithms.dynamic.shape import MOST_WIDTH, Shape
+from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.progress import logger
-from nx_khop.model.record import Record
-from nx_khop.model.resources import Resources
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import Resources
 
 # Measured seconds for each value of a vertex: for one step, and for all of its steps.
 STEP_SECONDS = 6e-5

@@ -16,7 +16,7 @@ from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.arrays.lanes import LANES
 from nx_khop.model.links import ROOT
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # A turn ends once the moat's weight passes the lightest waiting one by this factor.
 # Larger is quicker, and lets one terminal take slack that others need.

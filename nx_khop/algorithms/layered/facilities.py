@@ -20,7 +20,7 @@ from nx_khop.algorithms.layered.potentials import Prices, check_finite, prices_o
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # How far a bid may rise in one restart: as a share of itself and of a typical one.
 RISE = 0.1

@@ -10,7 +10,7 @@ from nx_khop.algorithms.layered.restart import flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # In typical bids, the reduced cost below which an arc enters the core, and above
 # which an idle one leaves it. A larger core takes fewer rounds, each of them slower.

@@ -1,7 +1,7 @@
 """Customers in a layered graph.
 
-Each gets one more copy, which only the root enters, by a *penalty arc* at the cost of the
-prize. A tree still enters one copy of each terminal, and no bid exceeds its prize.
+Each gets one more copy, which only the root enters, by a *penalty arc* at the cost of
+the prize. A tree still enters one copy of each terminal, and no bid exceeds its prize.
 """
 
 from typing import NamedTuple

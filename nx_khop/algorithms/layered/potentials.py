@@ -20,7 +20,7 @@ from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
 from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # Sweeps after which a search for paths in a cyclic graph gives up.
 MOST_SWEEPS = 200

@@ -25,7 +25,7 @@ from nx_khop.arrays.lanes import (
 )
 from nx_khop.arrays.lockstep import PARTS, in_lockstep
 from nx_khop.model.links import ROOT
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # A flow starts only where the head's potential has this share of the tail's. Higher
 # makes a step cheaper, and a restart more likely to miss a flow.

@@ -19,9 +19,9 @@ from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.siting import spaced_hubs
+from nx_khop.algorithms.record import Record
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.progress import logger
-from nx_khop.model.record import Record
+from nx_khop.run.progress import logger
 
 # The LP is rounded when its claim lies below the best tree by this share of its own
 # overdrafts, and every so many rounds anyway. Rounding more finds the optimum sooner.

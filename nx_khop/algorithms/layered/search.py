@@ -10,7 +10,7 @@ from nx_khop.algorithms.layered.rounding import tree_in
 from nx_khop.algorithms.layered.rounds import run_round
 from nx_khop.algorithms.layered.subproblem import Problem
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.model.progress import logger
+from nx_khop.run.progress import logger
 
 # An LP has spoken once its residual is below a share of the gap in so many rounds
 # running. The share is small at the root, where a poor tree may be most of the gap and

@@ -16,12 +16,12 @@ import numpy as np
 
 from nx_khop.algorithms.layered.ascent import Moats, dual_ascent
 from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # What a second centre may save, as a share of the cost, times the radius. Dual ascent
 # takes that for a selector's *toll*. More makes its moats large, and less its bound

@@ -15,7 +15,7 @@ from nx_khop.algorithms.layered.step_control import first_control
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
-from nx_khop.model.resources import Resources
+from nx_khop.run.resources import Resources
 
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8

@@ -17,8 +17,8 @@ from nx_khop.arrays.frontier import Frontier, clear, new_frontier, push
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.resources import Resources
 from nx_khop.model.tree import UNUSED, Tree, trimmed
+from nx_khop.run.resources import Resources
 
 # The nodes nearest its top from which a subtree may be hung anew. More find more in a
 # large tree, where each exchange then searches most of the graph.

@@ -9,8 +9,8 @@ from nx_khop.arrays.compiled import Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.resources import Resources
 from nx_khop.model.tree import UNUSED, Tree, trimmed
+from nx_khop.run.resources import Resources
 
 # The depth of a node outside the tree, too great for any path to end there.
 OUTSIDE = 2**30

@@ -7,11 +7,11 @@ from functools import partial
 from zlib import crc32
 
 from nx_khop.algorithms.local_search.moves import POLISH, improve, merge, perturb
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.threads import Task
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record
-from nx_khop.model.resources import OutOfTime
 from nx_khop.model.tree import Tree
+from nx_khop.run.resources import OutOfTime
 
 # Seconds for one node in one sweep of annealing, and in one path search. Effort is
 # counted in such nominal seconds, so that the clock never decides a result.

@@ -8,11 +8,11 @@ from nx_khop.algorithms.local_search.exchanges import exchange_paths
 from nx_khop.algorithms.local_search.grafting import attach, extend
 from nx_khop.algorithms.local_search.sampling import sample_shortlist
 from nx_khop.algorithms.local_search.seeds import seed_near
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, open_labels, tree_of, tree_of_arcs, tree_of_labels
 

@@ -4,12 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist, shortlist
-from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, leaf_labels, open_labels
 
 # Levels of a first tree, each of which costs one search of the whole graph.

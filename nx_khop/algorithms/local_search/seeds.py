@@ -3,11 +3,11 @@
 import numpy as np
 
 from nx_khop.algorithms.local_search.grafting import OUTSIDE, Seed
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
 
 # A walk from the best tree's centre ends after each step with this probability.
 REST = 0.4

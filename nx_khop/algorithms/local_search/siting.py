@@ -6,10 +6,10 @@ at which a hub of its own would begin to pay, so hubs are set about that far apa
 
 import numpy as np
 
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.radii import disjoint_balls, shrunk
-from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, leaf_labels, lowest_labels, tree_of_labels
 
 # The most nodes that are tried as hubs of one depth; each takes a search.

@@ -6,8 +6,8 @@ from nx_khop.algorithms.local_search.moves import EXPLORE, POLISH, grow, improve
 from nx_khop.algorithms.local_search.sampling import sample_labels
 from nx_khop.algorithms.local_search.siting import resite
 from nx_khop.algorithms.local_search.sliding import slide
+from nx_khop.algorithms.record import Record
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.record import Record
 from nx_khop.model.tree import star_of, tree_of_arcs, tree_of_labels
 
 # Nodes from which the first tree deserves a longer search, as the LP takes a while.

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.chains import without_chains
 from nx_khop.algorithms.reductions.hanging import without_hanging_subtrees
 from nx_khop.algorithms.reductions.reduction import ReducedRecord, Reduction
 from nx_khop.model.instance import Instance
-from nx_khop.model.progress import logger
-from nx_khop.model.record import Record
+from nx_khop.run.progress import logger
 from nx_khop.structure.decomposition import Decomposition
 
 # Parallel chains merge, which may bare more. Another round follows one that left at

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import Links
-from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree, tree_of
 
 

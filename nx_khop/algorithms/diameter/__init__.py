@@ -1,0 +1,1 @@
+"""A tree without a root, whose centre the search chooses."""

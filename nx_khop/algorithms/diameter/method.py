@@ -1,0 +1,65 @@
+"""The steps from a bounded diameter to its search."""
+
+import numpy as np
+
+from nx_khop.algorithms.closed_forms import settle_closed_form
+from nx_khop.algorithms.diameter.centred import search_centres, turned
+from nx_khop.algorithms.diameter.odd import bound_odd_diameter, only_cells_fit
+from nx_khop.algorithms.local_search.starts import first_bound
+from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.reductions.reduce import reduced
+from nx_khop.algorithms.selection import ANYTIME
+from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.paths import fewest_arcs
+from nx_khop.model.centring import spine_of
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.solution import Solution
+from nx_khop.model.tree import Tree, star_of, tree_of
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import Resources
+from nx_khop.structure.centres import Centres
+
+METHODS = ("auto", *ANYTIME)
+
+
+def _diameter_of(instance: Instance, tree: Tree) -> int:
+    return spine_of(tree.parent, tree.depth, np.r_[ROOT, instance.terminals]).diameter
+
+
+def _first_tree(instance: Instance, centre: Ints) -> Tree:
+    """The paths with the fewest links from a centre."""
+    arcs = instance.links.arcs
+    parent = fewest_arcs(instance.links.outgoing, centre).previous
+    parent[centre[1]] = centre[0]
+    links = arcs.select(parent[arcs.head] == arcs.tail)
+    return tree_of(instance, turned(links, instance.size, ROOT))
+
+
+def solve_centred(
+    record: Record, diameter: int, centres: Centres | None, method: str
+) -> Solution:
+    """The record's root is one of the terminals. A closure needs no centres."""
+    if method == "auto":
+        free = Record(record.instance, Resources(), record.rng, quiet=True)
+        name = settle_closed_form(free)
+        if name and _diameter_of(record.instance, free.tree) <= diameter:
+            logger.info("chose the closed form %r", name)
+            return Solution(free.tree, free.bound, name)
+        method = "branch_and_bound"
+    smaller = record
+    if centres:
+        possible = centres.possible
+        record.offer(_first_tree(record.instance, centres.best))
+    else:
+        smaller, _ = reduced(record, None)
+        possible = np.ones(smaller.instance.size, np.bool_)
+        smaller.offer(star_of(smaller.instance))
+    if diameter < 2 or not len(record.instance.terminals):  # there is one tree
+        smaller.prove(smaller.cost)
+    else:
+        first_bound(smaller)
+    if diameter % 2 and not smaller.finished and only_cells_fit(smaller, diameter):
+        bound_odd_diameter(smaller, diameter, method)
+    search_centres(smaller, diameter, possible, method)
+    return Solution(record.tree, record.bound, method)

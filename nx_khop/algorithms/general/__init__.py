@@ -1,0 +1,1 @@
+"""Branch and bound and the heuristic, which take any instance."""

@@ -1,0 +1,113 @@
+"""What the general solver knows of an instance, and so which of its stages apply."""
+
+from functools import cached_property
+
+from nx_khop.algorithms.cells.sites import MOST_SITES
+from nx_khop.algorithms.general.outline import FEW_LEVELS, NEARLY_FITS, Outline
+from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.unlimited import UnlimitedRecord
+
+# Below so many nodes, rounding the LP gives a good tree sooner than constructions do.
+LP_IS_QUICK = 300
+
+# Nodes from which a tree and a bound come before the list of a closure's links.
+SLOW_TO_LIST = 600
+
+# The first cells seldom prove more than this share of a fair tree's cost.
+FAIR_BOUND = 0.5
+
+# The plain LP comes before the cells if its first bound is this share of the cost.
+NEARLY_FREE = 0.8
+
+
+class Outlook(Outline):
+    """What the stages of one run share. Its methods are the questions that they ask."""
+
+    def __init__(self, record: Record, small_graph: float) -> None:
+        super().__init__(record, small_graph)
+        self.improver = Improver(record)
+
+    @cached_property
+    def plain(self) -> UnlimitedRecord:
+        """The problem without the hop limit."""
+        return UnlimitedRecord(self.record)
+
+    @cached_property
+    def _plain_depth(self) -> float:
+        """Judged once, on the plain problem's first good tree, so one verdict holds."""
+        return self.plain.excess_depth
+
+    def links_are_slow_to_list(self) -> bool:
+        instance = self.instance
+        slow = instance.size >= SLOW_TO_LIST or not instance.links.listable
+        return self.has_limit() and instance.closure and slow
+
+    def links_are_quick_to_list(self) -> bool:
+        return self.has_limit() and not self.links_are_slow_to_list()
+
+    def links_are_worth_the_wait(self) -> bool:
+        return self.links_are_slow_to_list() and self.instance.links.listable
+
+    def annealing_is_quicker_than_the_lp(self) -> bool:
+        """A free centre's LP takes its first prices from the tree, so it needs one."""
+        slow = self.instance.size >= LP_IS_QUICK or self.instance.centres > 0
+        return slow and self.links_are_quick_to_list()
+
+    def few_cells_will_do(self) -> bool:
+        instance = self.instance
+        few = len(instance.terminals) < MOST_SITES and instance.k <= FEW_LEVELS
+        return few and self.cells_come_first()
+
+    def tree_is_too_large_for_sites(self) -> bool:
+        """In a closure without a list of links, only annealing can improve it."""
+        many = len(self.instance.terminals) >= MOST_SITES
+        return many and self.has_limit() and not self.instance.links.listable
+
+    def cells_are_slow_to_beat_the_bound(self) -> bool:
+        """So the tree has more to gain."""
+        fair = self.record.share(self.record.bound) >= FAIR_BOUND
+        return fair and self.tree_is_too_large_for_sites()
+
+    def plain_is_of_use(self) -> bool:
+        """Its bound comes sooner than that of the layered graph, or its tree may do."""
+        slow = self.links_are_slow_to_list() or not self.exact_graph_is_small()
+        return slow or self.limit_may_not_bind() or self.layers_are_deep()
+
+    def plain_is_open(self) -> bool:
+        return self.plain_is_of_use() and not self.plain.finished
+
+    def plain_tree_fits(self) -> bool:
+        return self._plain_deserves_search() and self._plain_depth <= 1
+
+    def plain_tree_may_come_to_fit(self) -> bool:
+        return self._plain_deserves_search() and self._plain_depth > 1
+
+    def plain_is_only_a_bound(self) -> bool:
+        return self.plain_is_open() and not self._plain_deserves_search()
+
+    def plain_lp_may_be_ahead(self) -> bool:
+        """Of dual ascent on the layers. If it is solved, its prices still delete."""
+        deep = self.layers_are_deep() and not self.record.finished
+        return deep and self.plain.cost >= self.record.bound
+
+    def plain_lp_may_beat_the_cells(self) -> bool:
+        cells = self.cells_come_first() and self.plain_may_still_prove_more()
+        return cells and self.record.share(self.plain.bound) >= NEARLY_FREE
+
+    def plain_may_still_prove_more(self) -> bool:
+        return self.plain_is_only_a_bound() and self.plain.cost > self.record.bound
+
+    def plain_tree_can_guide(self) -> bool:
+        return self.plain_is_of_use() and not self.instance.closure
+
+    def plain_tree_can_guide_a_slow_lp(self) -> bool:
+        return self.plain_tree_can_guide() and self.instance.size >= LP_IS_QUICK
+
+    def _plain_deserves_search(self) -> bool:
+        """Its optimum may well fit, or no other graph will fit in memory."""
+        if not self.plain_is_open():
+            return False
+        only_hope = not self.instance.closure and self.exact_arcs > self.arcs_in_memory
+        promising = self.limit_may_not_bind() and self._plain_depth <= NEARLY_FITS
+        return promising or only_hope

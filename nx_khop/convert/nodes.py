@@ -1,0 +1,123 @@
+"""Sets of nodes and mappings by node, in the forms in which users hold them."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, cast
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.convert.arguments import shown
+
+# Where a set of nodes is expected, one node stands for itself.
+Nodes = Iterable[Hashable] | Hashable
+
+# The nodes that an error names; it counts the others.
+NAMED_NODES = 5
+
+
+def is_series(value: Any) -> bool:
+    """Whether it is a column with labels, as pandas has them."""
+    has_labels = hasattr(value, "index") and hasattr(value, "items")
+    return has_labels and getattr(value, "ndim", None) == 1
+
+
+def as_mapping(value: Any, name: str) -> Any:
+    """A series as a dict by its labels, and anything else as it is."""
+    if not is_series(value):
+        return value
+    mapping: dict[Hashable, Any] = {}
+    for label, entry in value.items():
+        if label in mapping:
+            raise ValueError(f"{name} has the label {shown(label)} more than once")
+        mapping[label] = entry
+    return mapping
+
+
+def check_node(G: nx.Graph, node: Hashable, role: str) -> None:
+    check_in_graph(G, [node], role)
+
+
+def check_in_graph(G: nx.Graph, nodes: Iterable[Any], role: str) -> None:
+    if not (absent := [node for node in nodes if node not in G]):
+        return
+    absent = list({shown(node): node for node in absent}.values())
+    message = f"{named(absent, role)} {'is' if len(absent) == 1 else 'are'} not in G"
+    spelling = str(absent[0])
+    for twin in G:
+        if str(twin) == spelling:
+            message += f"; did you mean the {type(twin).__name__} {twin!r}?"
+            break
+    raise nx.NodeNotFound(message)
+
+
+def check_nodes(G: nx.Graph, nodes: Nodes, role: str) -> list[Hashable]:
+    """The distinct nodes that an argument means, in its order."""
+    if nodes is None:
+        raise TypeError(f"the {role}s must be a node or an iterable of nodes, not None")
+    if not isinstance(nodes, Iterable) or _means_one_node(G, nodes):
+        listed = [cast(Hashable, nodes)]
+    elif _is_labelled_mask(nodes):
+        listed = _true_labels(nodes, role)
+    else:
+        listed = list(nodes)
+        if _is_bare_mask(G, listed):
+            raise nx.NetworkXError(
+                f"the {role}s are a Boolean mask, which has no labels to say which "
+                "nodes it means; pass those, as with itertools.compress(G, mask), or a "
+                "mapping from node to True or False"
+            )
+    check_in_graph(G, listed, role)
+    return list(dict.fromkeys(listed))
+
+
+def _is_flag(value: Any) -> bool:
+    if isinstance(value, np.ndarray):  # a row of a mask that is a column
+        return value.dtype == np.bool_
+    return isinstance(value, bool | np.bool_)
+
+
+def _is_labelled_mask(nodes: Any) -> bool:
+    if isinstance(nodes, Mapping):
+        return all(map(_is_flag, nodes.values()))
+    if not is_series(nodes):
+        return False
+    return getattr(nodes.dtype, "kind", None) == "b" or any(map(_is_flag, nodes))
+
+
+def _true_labels(mask: Any, role: str) -> list[Hashable]:
+    for label, flag in mask.items():
+        if not _is_flag(flag):
+            raise ValueError(
+                f"the mask of {role}s has {shown(flag)} for {shown(label)}, which is "
+                "neither True nor False; fill it in, as with fillna(False)"
+            )
+    return [label for label, flag in mask.items() if flag]
+
+
+def _is_bare_mask(G: nx.Graph, listed: list[Any]) -> bool:
+    """True and False equal the nodes 1 and 0, but only a Boolean node is meant so."""
+    return bool(listed) and all(map(_is_flag, listed)) and not any(map(_is_flag, G))
+
+
+def _means_one_node(G: nx.Graph, nodes: Iterable[Any]) -> bool:
+    """Whether an iterable is meant as a node, even a mistyped one, and not as several.
+
+    A tuple that is a node and also consists of nodes means those; a string never does.
+    """
+    if isinstance(nodes, str | bytes):
+        return nodes in G or not all(part in G for part in nodes)
+    if nodes in G:
+        return not all(part in G for part in nodes)
+    if isinstance(nodes, tuple) and nodes and not any(part in G for part in nodes):
+        return any(isinstance(v, tuple) for v in G) and not all(map(_is_flag, nodes))
+    return False
+
+
+def named(nodes: Sequence[Any], role: str = "terminal") -> str:
+    """The first few nodes by name, and the count of the rest."""
+    names = [shown(v) for v in nodes[:NAMED_NODES]]
+    if len(nodes) > NAMED_NODES:
+        names.append(f"{len(nodes) - NAMED_NODES} more")
+    if len(names) == 1:
+        return f"{role} {names[0]}"
+    return f"{role}s {', '.join(names[:-1])} and {names[-1]}"

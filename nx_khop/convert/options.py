@@ -1,0 +1,71 @@
+"""The optional arguments that the tree functions share."""
+
+import numbers
+from collections.abc import Hashable, Mapping
+from itertools import compress
+from typing import Any, NamedTuple
+
+from nx_khop.convert import arguments
+from nx_khop.convert.nodes import Nodes
+from nx_khop.convert.weights import Weight
+from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
+
+# A number, the name of a node attribute, or a mapping by node.
+HubCost = Hashable | Mapping[Any, Any]
+
+# The options that state a planner's rules.
+RULES = "hubs", "hub_cost", "hop_limits"
+
+
+class Options(NamedTuple):
+    """A public signature repeats these for its readers, and passes them on by name."""
+
+    method: str = "auto"
+    weight: Weight = "weight"
+    closure: bool = True
+    hubs: Nodes | None = None
+    hub_cost: HubCost = 0
+    hop_limits: Mapping[Any, int | None] | None = None
+    time_limit: float | None = 60.0
+    gap: float = 0.0
+    seed: Any = 0
+    decomposition: Any = None
+    progress: bool = False
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT
+
+    @classmethod
+    def among(cls, given: Mapping[str, Any]) -> "Options":
+        """The options among a function's arguments, as ``locals()`` has them."""
+        return cls(**{name: given[name] for name in cls._fields if name in given})
+
+    @classmethod
+    def exactly(cls, given: Mapping[str, Any]) -> "Options":
+        """The options in ``**kwargs``, which may hold nothing else."""
+        if unknown := sorted(set(given) - set(cls._fields)):
+            raise TypeError(
+                f"unknown option {unknown[0]!r}; allowed are {', '.join(cls._fields)}"
+            )
+        return cls(**given)
+
+    def checked(self, methods: tuple[str, ...]) -> "Options":
+        """Check what can be checked without the graph. The seed becomes an integer."""
+        return self._replace(
+            method=arguments.check_choice(self.method, "method", methods),
+            closure=arguments.check_flag(self.closure, "closure"),
+            time_limit=arguments.check_time_limit(self.time_limit),
+            gap=arguments.check_number(self.gap, "gap", most=1),
+            seed=arguments.check_seed(self.seed),
+            memory_limit=arguments.check_memory_limit(self.memory_limit),
+        )
+
+    def first_rule(self) -> str | None:
+        """The name of a rule that was given, if any."""
+        free = isinstance(self.hub_cost, numbers.Number) and not self.hub_cost
+        given = self.hubs is not None, not free, self.hop_limits is not None
+        return next(compress(RULES, given), None)
+
+    def portable(self) -> "Options":
+        """Without those that name parts of the graph, so that any worker takes them."""
+        return self._replace(
+            weight=None, decomposition=None, hubs=None, hub_cost=0, hop_limits=None
+        )

@@ -1,0 +1,185 @@
+"""A graph in the form that GraphML, GEXF and GML can all hold."""
+
+import json
+import numbers
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.convert.arguments import check_graph
+from nx_khop.convert.weights import spells_a_number
+
+# Under these names the writers of GraphML and GEXF expect a structure.
+_RESERVED = {"node_default", "edge_default", "viz", "parents", "spells", "slices"}
+
+# The attributes of a graph that they take as text only.
+_TITLES = "name", "id"
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+# GML spells a tuple without escapes.
+_PLAIN_TUPLE = re.compile("[ !#-%'-~]*")
+
+
+def _builtin(value: Any) -> Any:
+    """The value in the types of JSON, which are also those that the writers know."""
+    if isinstance(value, np.ndarray):
+        return _builtin(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): _builtin(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_builtin(item) for item in value]
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, numbers.Real | Decimal) and type(value) is not np.timedelta64:
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
+    return None if value is None else str(value)
+
+
+def _text(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def _of_one_type(values: list[Any]) -> list[Any]:
+    """Built-in values in the narrowest type that holds them all."""
+    kinds = set(map(type, values))
+    if not kinds <= {bool, int, float}:
+        return list(map(_text, values))
+    if len(kinds) < 2:
+        return values
+    if float not in kinds:
+        return list(map(int, values))
+    fits = all(type(x) is float or abs(x) <= 2**53 for x in values)
+    return list(map(float if fits else _text, values))
+
+
+def _distinct(
+    originals: Collection[Hashable], convert: Callable[[Any], Hashable]
+) -> dict[Hashable, Any]:
+    """A new label for each, no two spelt alike. Those that need no change go first."""
+    labels = {old: convert(old) for old in originals}
+    taken = set()
+    for old in sorted(originals, key=lambda old: str(labels[old]) != str(old)):
+        while str(labels[old]) in taken:
+            labels[old] = f"{labels[old]}_"
+        taken.add(str(labels[old]))
+    return labels
+
+
+def _name(name: Hashable) -> str:
+    letters = unicodedata.normalize("NFKD", str(name))
+    letters = "".join(c for c in letters if not unicodedata.combining(c))
+    letters = re.sub("[^0-9A-Za-z_]", "_", letters)
+    letters = letters if letters[:1].isalpha() else f"x{letters}"
+    return f"{letters}_" if letters in _RESERVED else letters
+
+
+def _node(node: Any) -> Hashable:
+    """The built-in that equals the node, if GML knows one, or else its text."""
+    if isinstance(node, np.integer | np.floating | np.bool_):
+        return _builtin(node)
+    if isinstance(node, tuple):
+        parts = tuple(map(_node, node))
+        if parts == node and _PLAIN_TUPLE.fullmatch(repr(parts)):
+            return parts
+    return node if type(node) in (bool, int, float) else _text(str(node))
+
+
+def _plain(
+    rows: Iterable[Mapping[Any, Any]], numeric: str | None = None
+) -> list[dict[str, Any]]:
+    """The attributes of all nodes, or of all edges, one of which must be a number."""
+    plain: list[dict[str, Any]] = []
+    columns: dict[Hashable, dict[int, Any]] = defaultdict(dict)
+    for i, row in enumerate(rows):
+        plain.append({})
+        for name, value in row.items():
+            if value is not None:
+                columns[name][i] = _builtin(value)
+    amounts = columns.get(numeric, {}) if numeric else {}
+    is_text = not all(map(_is_number, amounts.values()))
+    names = _distinct(columns, lambda x: _name(x) + "_" * (is_text and x == numeric))
+    for name, column in columns.items():
+        for i, value in zip(column, _of_one_type(list(column.values()))):
+            plain[i][names[name]] = value
+    return plain
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) or spells_a_number(value)
+
+
+def _keys(T: nx.Graph) -> dict[Hashable, Any]:
+    keys = list(dict.fromkeys(key for *_, key in T.edges))
+    plain = dict(zip(keys, _of_one_type(list(map(_builtin, keys)))))
+    return _distinct(keys, plain.__getitem__)
+
+
+def to_plain_graph(T: nx.Graph) -> nx.Graph:
+    """Return a copy of a graph that NetworkX's file writers accept.
+
+    GraphML, GEXF and GML hold numbers, strings and booleans, but a result has lists,
+    such as each link's ``path``.
+
+    Parameters
+    ----------
+    T : NetworkX graph
+        A result, or any other graph. It is not changed.
+
+    Returns
+    -------
+    NetworkX graph
+        Of the same class. Each attribute of the graph, of the nodes or of the edges is
+        an ``int``, ``float``, ``str`` or ``bool``, and of one type throughout: mixed
+        numbers become the wider kind, and other mixtures text. Lists, tuples, mappings
+        and arrays become JSON text, anything else its ``str``, and None is dropped.
+
+    See Also
+    --------
+    route_subgraph
+
+    Notes
+    -----
+    Names, nodes and keys stay as they are, unless a writer would refuse them:
+
+    - A name keeps its ASCII letters, digits and underscores, and starts with a letter,
+      as GML demands. So ``addr:street`` becomes ``addr_street``.
+    - The writers expect a structure under ``node_default``, ``edge_default``, ``viz``,
+      ``parents``, ``spells`` and ``slices``, and a number under an edge's ``weight``.
+      Anything else of such a name gets an underscore after it.
+    - A node that is no number, string or simple tuple becomes its ``str``. Keys are
+      treated as the values of one attribute.
+    - Characters that XML cannot hold become their escape sequences.
+
+    Where two names, nodes or keys would then be spelt alike, one gets an underscore
+    after it.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_steiner_tree, to_plain_graph
+    >>> T = khop_steiner_tree(nx.path_graph(["FRA", "MUC", "VIE"]), "VIE", "FRA", 1)
+    >>> to_plain_graph(T).edges["FRA", "VIE"]
+    {'weight': 2, 'path': '["FRA", "MUC", "VIE"]'}
+    """
+    check_graph(T, "T")
+    P = type(T)()
+    P.graph.update(_plain([T.graph])[0])
+    P.graph.update({name: _text(P.graph[name]) for name in _TITLES if name in P.graph})
+    node = _distinct(T.nodes, _node)
+    P.add_nodes_from(zip(node.values(), _plain(T.nodes.values())))
+    key = _keys(T) if T.is_multigraph() else {}
+    edges = list(T.edges.items())
+    attributes = _plain((data for _, data in edges), numeric="weight")
+    P.add_edges_from(
+        (node[u], node[v], *map(key.__getitem__, own), data)
+        for ((u, v, *own), _), data in zip(edges, attributes)
+    )
+    return P

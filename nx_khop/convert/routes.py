@@ -1,0 +1,46 @@
+"""Read depths and routes back from a result."""
+
+from collections.abc import Hashable
+
+import networkx as nx
+
+from nx_khop.convert.arguments import check_graph
+
+
+def route_fields(G: nx.Graph) -> tuple[str, ...]:
+    """The attributes in which a link of a closure has its route through G."""
+    return ("path", "keys") if G.is_multigraph() else ("path",)
+
+
+def check_hops(T: nx.Graph) -> dict[Hashable, int]:
+    """Each node's depth, or an error if the graph is no result."""
+    check_graph(T, "T")
+    hops = nx.get_node_attributes(T, "hops")
+    if not T or len(hops) < len(T):
+        raise nx.NetworkXError(
+            "T must come from a tree function, which gives each node hops"
+        )
+    return hops
+
+
+def route_of(T: nx.Graph, u: Hashable, v: Hashable, *key: Hashable) -> list[Hashable]:
+    """The nodes that a link runs over, from parent to child.
+
+    Where links are edges, an attribute ``path`` is the user's own. A result of release
+    0.1 does not name its link model, so there the attribute is judged by its ends.
+    """
+    ends = sorted((u, v), key=lambda end: T.nodes[end]["hops"])
+    if not T.graph.get("closure", True):
+        return ends
+    path = T.edges[u, v, *key].get("path")
+    if isinstance(path, list) and path[:1] + path[-1:] == ends:
+        return path
+    central = T.nodes[u]["hops"] == T.nodes[v]["hops"]
+    if central and isinstance(path, list) and path[-1:] + path[:1] == ends:
+        return path
+    if "closure" not in T.graph:
+        return ends
+    raise nx.NetworkXError(
+        f"the link {(u, v)!r} has the path {path!r}, not a list of nodes between its "
+        "ends; pass the result as it was returned"
+    )

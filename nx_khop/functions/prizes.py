@@ -1,0 +1,174 @@
+"""The public functions for customers that may be left out."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+
+from nx_khop.convert.nodes import Nodes
+from nx_khop.convert.options import HubCost, Options
+from nx_khop.convert.weights import Weight
+from nx_khop.pipeline.budget import BudgetProblem
+from nx_khop.pipeline.prizes import PrizeProblem
+from nx_khop.pipeline.solving import solve
+from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
+
+_dispatchable = nx._dispatchable(preserve_all_attrs=True, returns_graph=True)
+
+
+@_dispatchable
+def khop_prize_tree(
+    G: nx.Graph,
+    prizes: Mapping[Any, Any] | Hashable,
+    root: Hashable,
+    k: int | None,
+    method: str = "auto",
+    *,
+    terminals: Nodes = (),
+    weight: Weight = "weight",
+    closure: bool = True,
+    hubs: Nodes | None = None,
+    hub_cost: HubCost = 0,
+    hop_limits: Mapping[Any, int | None] | None = None,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    seed: Any = 0,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return the tree within k hops of the root that has the most prize less cost.
+
+    A tree collects the prize of each of its nodes, the root's too. A node that only
+    lies on a link's route is not in the tree.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Any of the four graph classes. It is not changed.
+    prizes : mapping, Series, str or number
+        The prizes by node, the name of a node attribute, or one number for all. A
+        missing prize counts 0, and one that is out of reach is not collected.
+    root : node
+        Where the tree starts.
+    k : int or None
+        The most links from the root to any node. None means no limit.
+    method : str, optional (default "auto")
+        ``"auto"`` and ``"branch_and_bound"`` are exact. ``"heuristic"`` returns a good
+        tree and a bound quickly.
+    terminals : node or iterable of nodes, optional
+        The nodes that must be joined, whatever they cost.
+    hop_limits : mapping, optional
+        As in :func:`khop_steiner_tree`. A node with a prize may have a limit too, which
+        holds if it is joined.
+    gap : float, optional (default 0.0)
+        Stop once the bound is within this share of the sum of all prizes.
+    weight, closure, hubs, hub_cost, time_limit, seed, progress, memory_limit
+        As in :func:`khop_steiner_tree`.
+
+    Returns
+    -------
+    T : NetworkX graph
+        As from :func:`khop_steiner_tree`. ``T.graph`` also has ``customers``, its nodes
+        with a prize, and ``prize``, their sum. In place of ``lower_bound`` it has an
+        ``upper_bound`` on ``prize - cost``. If nothing pays, `T` is the root alone.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If one of `terminals` is out of reach.
+    ValueError, TypeError
+        If a prize is negative, infinite, NaN or no number.
+
+    Warns
+    -----
+    OptimalityWarning
+        If a limit stops ``"auto"`` or ``"branch_and_bound"`` before `gap` is reached.
+
+    See Also
+    --------
+    khop_budget_tree, khop_steiner_tree
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_prize_tree
+    >>> T = khop_prize_tree(nx.path_graph(9), {2: 1, 3: 5, 8: 4}, root=0, k=2)
+    >>> sorted(T), T.graph["prize"], T.graph["cost"], T.graph["optimal"]
+    ([0, 2, 3], 6, 3, True)
+    """
+    options = Options.among(locals())
+    return solve(PrizeProblem(G, prizes, terminals, root, k), options)
+
+
+@_dispatchable
+def khop_budget_tree(
+    G: nx.Graph,
+    prizes: Mapping[Any, Any] | Hashable,
+    root: Hashable,
+    k: int | None,
+    budget: float,
+    method: str = "auto",
+    *,
+    terminals: Nodes = (),
+    weight: Weight = "weight",
+    closure: bool = True,
+    hubs: Nodes | None = None,
+    hub_cost: HubCost = 0,
+    hop_limits: Mapping[Any, int | None] | None = None,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    seed: Any = 0,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return the tree within k hops of the root that has the most prize for a budget.
+
+    Parameters
+    ----------
+    G, prizes, root, k
+        As in :func:`khop_prize_tree`.
+    budget : number
+        The most that the tree may cost, its hubs included.
+    method, terminals, weight, closure, hubs, hub_cost, hop_limits
+        As in :func:`khop_prize_tree`.
+    time_limit, gap, seed, progress, memory_limit
+        Likewise.
+
+    Returns
+    -------
+    T : NetworkX graph
+        As from :func:`khop_prize_tree`, but ``upper_bound`` bounds ``prize``, and
+        ``T.graph`` also has ``budget``. A cheaper tree may have the same prize.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If one of `terminals` is out of reach, or they cost more than the budget. The
+        message then gives their least cost.
+    TooLargeError
+        If a limit strikes before a tree for `terminals` fits the budget or is ruled
+        out.
+    ValueError, TypeError
+        If the budget or a prize is negative, NaN or no number.
+
+    Warns
+    -----
+    OptimalityWarning
+        If a limit stops ``"auto"`` or ``"branch_and_bound"`` before `gap` is reached.
+
+    See Also
+    --------
+    khop_prize_tree
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_budget_tree
+    >>> G = nx.star_graph(3)
+    >>> nx.set_edge_attributes(G, {(0, 1): 3, (0, 2): 2, (0, 3): 2}, "weight")
+    >>> T = khop_budget_tree(G, {1: 5, 2: 3, 3: 3}, root=0, k=2, budget=4)
+    >>> sorted(T), T.graph["prize"], T.graph["upper_bound"]
+    ([0, 2, 3], 6, 6)
+    """
+    options = Options.among(locals())
+    return solve(BudgetProblem(G, prizes, terminals, root, k, budget), options)

@@ -1,0 +1,239 @@
+"""The public functions for trees and forests."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+
+from nx_khop.convert.nodes import Nodes
+from nx_khop.convert.options import HubCost, Options
+from nx_khop.convert.weights import Weight
+from nx_khop.pipeline.rooted import ForestProblem, TreeProblem
+from nx_khop.pipeline.solving import solve
+from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
+
+_dispatchable = nx._dispatchable(preserve_all_attrs=True, returns_graph=True)
+
+
+@_dispatchable
+def khop_steiner_tree(
+    G: nx.Graph,
+    terminals: Nodes,
+    root: Hashable,
+    k: int | None,
+    method: str = "auto",
+    *,
+    weight: Weight = "weight",
+    closure: bool = True,
+    hubs: Nodes | None = None,
+    hub_cost: HubCost = 0,
+    hop_limits: Mapping[Any, int | None] | None = None,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    seed: Any = 0,
+    decomposition: Any = None,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return the cheapest tree that joins the terminals to the root within k hops.
+
+    The problem is NP-hard, even for ``k=2``. Every result therefore comes with a
+    lower bound, and is called optimal only if that bound meets its cost.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Any of the four graph classes. It is not changed.
+    terminals : node or iterable of nodes
+        The nodes to join. Repeats are fine, and the root counts in any case. A string
+        that is a node stands for itself, never for its letters. A Boolean ``Series`` or
+        mapping stands for the labels that are true.
+    root : node
+        Where the tree starts.
+    k : int or None
+        The most links from the root to any node. None means no limit.
+    method : str, optional (default "auto")
+        ``"auto"`` takes the exact method that should be quickest.
+        ``"branch_and_bound"`` solves any instance. ``"path"``, ``"tree"``,
+        ``"treewidth"`` and ``"dreyfus_wagner"`` are dynamic programs for those metrics
+        and for few terminals; each is exact or raises. ``"heuristic"`` returns a good
+        tree and a bound quickly.
+    weight : str, None or function, optional (default "weight")
+        The edge attribute that holds the cost; an edge without it costs 1, and with
+        None every edge does. A function is called as by
+        :func:`~networkx.algorithms.shortest_paths.weighted.dijkstra_path`, with two
+        nodes and the edge data. An infinite cost, or None from a function, hides the
+        edge.
+    closure : bool, optional (default True)
+        If True, a link may join any two nodes, costs their distance in `G`, and is one
+        hop. If False, a link is an edge of `G`.
+    hubs : node or iterable of nodes, optional
+        The nodes that may be hubs; by default all may. A hub is a node with children,
+        other than the root. Any other terminal is a leaf. With ``closure=True`` a
+        link's route still runs through any node.
+    hub_cost : number, str or mapping, optional (default 0)
+        What each hub costs, once, as a part of ``cost``: one number for all, the name
+        of a node attribute, or a mapping or ``Series`` by node. A missing value counts
+        0, and an infinite one forbids the hub.
+    hop_limits : mapping or Series, optional
+        ``{terminal: limit}`` for terminals that must be nearer than `k`, which may be
+        None.
+    time_limit : float or None, optional (default 60.0)
+        Seconds, not counting one-off compilation.
+    gap : float, optional (default 0.0)
+        Stop once ``cost - lower_bound <= gap * cost``.
+    seed : int, random state or None, optional (default 0)
+        The same call gives the same tree, unless the time limit cuts it short.
+    decomposition : NetworkX graph or (int, NetworkX graph), optional
+        A tree decomposition of `G` with frozenset bags, for ``"treewidth"``.
+    progress : bool, optional (default False)
+        Show cost, bound and gap in a progress bar. The logger ``nx_khop`` tells the
+        same at level INFO, and why a method was chosen.
+    memory_limit : float or None, optional (default 2 GiB)
+        The bytes that a method's tables may take.
+
+    Returns
+    -------
+    T : NetworkX graph
+        A new graph with copies of the graph and node attributes of `G`. If `G` is
+        directed, so is `T`, away from the root. ``T.graph`` has ``root``,
+        ``terminals``, ``k``, ``closure``, ``cost``, ``lower_bound``, ``optimal`` and
+        the ``method`` that solved it, and each node has ``hops``. ``"tree"`` and
+        ``"treewidth"`` add ``pruned_by_lp``: whether the LP had to shrink their tables.
+
+        With ``closure=True`` each edge has its cost under the name of `weight`, and
+        ``path``, its route in `G` from parent to child; if `G` is a multigraph, also
+        the ``keys`` of the edges on it. With ``closure=False`` it has a copy of its
+        attributes in `G`, and its key.
+
+    Raises
+    ------
+    NodeNotFound
+        If the root, a terminal or a node of a rule is not in `G`.
+    NetworkXUnfeasible
+        If a terminal is out of reach, or `k` or a rule leaves no way to it. The error's
+        attribute ``terminals`` lists all such terminals.
+    ValueError, TypeError
+        If a cost is negative, NaN or no number, or an argument is not allowed.
+    NetworkXError
+        If the method does not fit the graph or cannot keep a rule, or if nodes are
+        given as a Boolean mask without labels.
+    TooLargeError
+        If a dynamic program would exceed `memory_limit` or `time_limit`.
+    KeyboardInterrupt
+        On Ctrl-C. Its attribute ``tree`` is the best result so far, or None.
+
+    Warns
+    -----
+    OptimalityWarning
+        If a limit stops ``"auto"`` or ``"branch_and_bound"`` before `gap` is reached.
+    UserWarning
+        If some edges lack a `weight` that was named, or if no edge has the default one
+        and another was probably meant.
+
+    See Also
+    --------
+    khop_spanning_tree, khop_steiner_forest, khop_tradeoff
+    to_plain_graph, route_subgraph
+
+    Notes
+    -----
+    On n nodes ``"path"`` takes O(k n^2 log n) time, or O(n log n) at ``k=2``,
+    ``"tree"`` O(k n^k) and ``"treewidth"`` n^O(wk) at width w [1]_. For t terminals and
+    m edges ``"dreyfus_wagner"`` takes O(k (3^t n + 2^t m log n)). Branch and bound has
+    no polynomial bound, but its linear program is so tight that it rarely branches.
+
+    References
+    ----------
+    .. [1] M. Böhm, R. Hoeksma, N. Megow, L. Nölke and B. Simon, "On Hop-Constrained
+       Steiner Trees in Tree-Like Metrics", SIAM J. Discrete Math., 2022.
+       https://doi.org/10.1137/21M1425487
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_steiner_tree
+    >>> G = nx.Graph([(0, 1), (1, 2), (2, "a"), (2, "b"), (2, "c")])
+    >>> T = khop_steiner_tree(G, ["a", "b", "c"], root=0, k=2)
+    >>> T.graph["cost"], T.graph["optimal"]
+    (5, True)
+    >>> T.edges[0, 2]
+    {'weight': 2, 'path': [0, 1, 2]}
+    """
+    return solve(TreeProblem(G, terminals, root, k), Options.among(locals()))
+
+
+@_dispatchable
+def khop_spanning_tree(
+    G: nx.Graph,
+    root: Hashable,
+    k: int | None,
+    method: str = "auto",
+    *,
+    weight: Weight = "weight",
+    closure: bool = True,
+    hubs: Nodes | None = None,
+    hub_cost: HubCost = 0,
+    hop_limits: Mapping[Any, int | None] | None = None,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    seed: Any = 0,
+    decomposition: Any = None,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return the cheapest tree that joins every node to the root within k hops.
+
+    This is :func:`khop_steiner_tree` with every node a terminal. The arguments, the
+    result and the errors are the same.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_spanning_tree
+    >>> [khop_spanning_tree(nx.path_graph(6), 0, k).graph["cost"] for k in (1, 2, 5)]
+    [15, 8, 5]
+    """
+    return solve(TreeProblem(G, G, root, k), Options.among(locals()))
+
+
+@_dispatchable
+def khop_steiner_forest(
+    G: nx.Graph,
+    terminals: Nodes,
+    roots: Nodes,
+    k: int | None,
+    method: str = "auto",
+    *,
+    weight: Weight = "weight",
+    closure: bool = True,
+    hubs: Nodes | None = None,
+    hub_cost: HubCost = 0,
+    hop_limits: Mapping[Any, int | None] | None = None,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    seed: Any = 0,
+    decomposition: Any = None,
+    progress: bool = False,
+    memory_limit: float | None = DEFAULT_MEMORY_LIMIT,
+) -> nx.Graph:
+    """Return the cheapest forest that has each terminal within k hops of some root.
+
+    Each of the `roots` has a tree of its own, if only of one node, and the result
+    has the list ``roots`` in place of ``root``. All else is as in
+    :func:`khop_steiner_tree`.
+
+    Notes
+    -----
+    The roots are merged into one node. ``"path"`` and ``"tree"`` fit only if the
+    graph is still a path or a tree after that.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import khop_steiner_forest
+    >>> F = khop_steiner_forest(nx.path_graph(8), [1, 2, 6], roots=[0, 7], k=2)
+    >>> F.graph["cost"], sorted(map(sorted, nx.connected_components(F)))
+    (3, [[0, 1, 2], [6, 7]])
+    """
+    return solve(ForestProblem(G, terminals, roots, k), Options.among(locals()))

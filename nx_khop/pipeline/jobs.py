@@ -1,0 +1,75 @@
+"""Several runs on one graph, here or on joblib's workers."""
+
+import sys
+import threading
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.selection import solve
+from nx_khop.arrays.threads import at_most_threads, thread_count
+from nx_khop.convert.options import Options
+from nx_khop.model.instance import Instance
+from nx_khop.model.solution import Solution
+from nx_khop.pipeline.problem import so_far
+from nx_khop.pipeline.running import running
+from nx_khop.run.interrupts import Watch
+from nx_khop.structure.decomposition import Decomposition
+
+
+class Job(NamedTuple):
+    """One run. It holds no object of the user's, so any worker can take it."""
+
+    instance: Instance
+    decomposition: Decomposition | None
+    options: Options  # checked and portable
+    scale: float  # of the instance's costs
+
+
+def _run(job: Job, threads: int, started: list[Record]) -> Solution:
+    """A worker in another process notes its record in a copy of the list."""
+    with at_most_threads(threads), running(job.options) as run:
+        started.append(run.record(Record, job.instance, job.scale))
+        return solve(started[-1], job.options.method, job.decomposition)
+
+
+def _needs_joblib(n_jobs: int | None) -> bool:
+    """It is slow to import, and starts no worker once the main thread has ended."""
+    may_be_configured = n_jobs is not None or "joblib" in sys.modules
+    return may_be_configured and threading.main_thread().is_alive()
+
+
+class Batch:
+    def __init__(self, jobs: list[Job]) -> None:
+        self._jobs = jobs
+        self._started: list[list[Record]] = [[] for _ in jobs]
+        self._done: list[Solution] = []
+
+    def run(self, n_jobs: int | None, watch: Watch) -> list[Solution]:
+        watch.check()
+        for solution in self._solutions(n_jobs):
+            self._done.append(solution)
+            watch.check()
+        return self._done
+
+    def _solutions(self, n_jobs: int | None) -> Iterable[Solution]:
+        threads = thread_count()
+        calls = [(job, threads, own) for job, own in zip(self._jobs, self._started)]
+        if not _needs_joblib(n_jobs):
+            return (_run(*call) for call in calls)
+        from joblib import Parallel, delayed
+
+        # Arrays that joblib maps from disk are read-only, which would compile anew.
+        try:
+            parallel = Parallel(n_jobs, max_nbytes=None, return_as="generator")
+        except ValueError:  # this backend returns all results at once
+            parallel = Parallel(n_jobs, max_nbytes=None)
+        return parallel(delayed(_run)(*call) for call in calls)
+
+    def best(self) -> tuple[int, Solution] | None:
+        """The cheapest tree that any job has so far, and the number of that job."""
+        found = dict(enumerate(self._done))
+        for i, (job, started) in enumerate(zip(self._jobs, self._started)):
+            if started and (solution := so_far(started[0], job.options.method)):
+                found.setdefault(i, solution)
+        return min(found.items(), key=lambda item: item[1].tree.cost, default=None)

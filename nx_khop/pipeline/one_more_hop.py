@@ -1,0 +1,112 @@
+"""A tree of k + 1 hops that is nearly as cheap as the best of k hops."""
+
+import math
+from collections.abc import Hashable
+
+import networkx as nx
+
+from nx_khop.algorithms.one_more_hop.embedded import INNER_METHODS
+from nx_khop.algorithms.one_more_hop.scheme import (
+    Relaxed,
+    Scheme,
+    best_of,
+    is_certified,
+    relax,
+)
+from nx_khop.algorithms.record import Record
+from nx_khop.convert.arguments import check_choice, check_integer, check_number
+from nx_khop.convert.building import build_instance
+from nx_khop.convert.nodes import Nodes
+from nx_khop.convert.options import Options
+from nx_khop.convert.result import graph_of, plain_bound
+from nx_khop.convert.weights import two_costs
+from nx_khop.model.instance import Instance
+from nx_khop.model.solution import Solution
+from nx_khop.pipeline.problem import Problem
+from nx_khop.pipeline.running import Run
+from nx_khop.structure.embeddings import CONSTRUCTIONS
+
+
+class RelaxedProblem(Problem):
+    """Its solution's bound is on the optimum of k hops."""
+
+    methods = tuple(CONSTRUCTIONS)
+    _strict: Record  # of k hops
+    _chosen: Relaxed  # the setting of the last solution
+
+    def __init__(
+        self,
+        G: nx.Graph,
+        terminals: Nodes,
+        root: Hashable,
+        k: int,
+        epsilon: float,
+        inner_method: str,
+    ) -> None:
+        self.G = G
+        self.terminals = terminals
+        self.root = root
+        self.k = check_integer(k, "k", 0)
+        self.epsilon = check_number(epsilon, "epsilon", positive=True, most=1e6)
+        self.inner_method = check_choice(inner_method, "inner_method", INNER_METHODS)
+        self._found: list[Relaxed] = []
+
+    def read(self, run: Run) -> Record:
+        G = self.G
+        strict, self.origin = build_instance(
+            G, self.terminals, [self.root], self.k, run.options
+        )
+        if not strict.links.symmetric:
+            cause = "" if G.is_directed() else f" ({two_costs(run.options.weight)})"
+            raise nx.NetworkXNotImplemented(
+                f"not implemented for directed graphs or costs{cause}: nets and "
+                "embeddings need a metric; use khop_steiner_tree with k + 1"
+            )
+        self.instance = Instance(strict.links, strict.terminals, strict.k + 1)
+        record = run.record(Record, self.instance, self.origin.scales.cost)
+        self._strict = Record(strict, record.resources, record.rng, quiet=True)
+        return record
+
+    def search(self, record: Record, method: str) -> Solution:
+        scheme = Scheme(self.epsilon, method, self.inner_method)
+        return self._solution(relax(self._strict, record, scheme, self._found), method)
+
+    def so_far(self, record: Record, method: str) -> Solution | None:
+        if self._strict.cost == math.inf:
+            return None
+        return self._solution(best_of(self._found, self._strict), method)
+
+    def _solution(self, chosen: Relaxed, method: str) -> Solution:
+        self._chosen = chosen
+        return Solution(chosen.tree, min(self._strict.bound, self._strict.cost), method)
+
+    def result(self, solution: Solution) -> nx.Graph:
+        origin = self.origin
+        chosen = self._chosen
+        scale = origin.scales.cost
+        bound = plain_bound(solution.lower_bound * scale, origin.integral)
+        T = graph_of(solution, self.instance, origin, is_rooted=True)
+        T.graph.update(
+            root=origin.roots[0],
+            k=self.k + 1,
+            delta=chosen.delta * scale,
+            net_size=chosen.net_size,
+            width=chosen.width,
+            strict_lower_bound=bound,
+            inner_method=chosen.inner_method,
+            certified=is_certified(T.graph["cost"], bound, self.epsilon),
+        )
+        if chosen.inner_method == "treewidth":
+            T.graph["pruned_by_lp"] = chosen.pruned_by_lp
+        return T
+
+    def shortfall(self, T: nx.Graph, options: Options) -> str | None:
+        if T.graph["certified"]:
+            return None
+        cost = T.graph["cost"]
+        bound = T.graph["strict_lower_bound"]
+        return (
+            "the tree is not certified within the time and memory limits: its cost "
+            f"is {cost:.10g}, and the lower bound for k={self.k} is {bound:.10g}, a "
+            f"gap of {1 - bound / cost:.3%}"
+        )

@@ -1,0 +1,51 @@
+"""What one call has from its start to its result."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from nx_khop.algorithms.record import Record
+from nx_khop.convert.options import Options
+from nx_khop.model.instance import Instance
+from nx_khop.run.clock import on_clock
+from nx_khop.run.interrupts import Watch, watched
+from nx_khop.run.progress import progress_bar
+from nx_khop.run.resources import Resources
+
+# Nominal seconds to build a result, for each terminal.
+RESULT_SECONDS = 1.5e-5
+
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+class Run(NamedTuple):
+    resources: Resources
+    bar: Any
+    watch: Watch
+    options: Options
+
+    def record(
+        self, kind: type[AnyRecord], instance: Instance, scale: float, passes: int = 1
+    ) -> AnyRecord:
+        """The call's record. It leaves time for so many passes over the result."""
+        held_back = passes * RESULT_SECONDS * len(instance.terminals)
+        resources = self.resources.less(held_back)
+        rng = np.random.default_rng(self.options.seed)
+        record = kind(instance, resources, rng, self.options.gap, self.bar)
+        record.scale = scale
+        return record
+
+
+@contextmanager
+def running(options: Options) -> Iterator[Run]:
+    """Start the clock, the bar and the watch for Ctrl-C."""
+    with (
+        watched() as watch,
+        on_clock(watch.clock),
+        progress_bar(options.progress) as bar,
+    ):
+        yield Run(
+            Resources(options.time_limit, options.memory_limit), bar, watch, options
+        )

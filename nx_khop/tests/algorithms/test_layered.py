@@ -1,0 +1,215 @@
+"""Each step that bounds, deletes or splits, against every tree of a small graph."""
+
+import itertools
+import math
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from nx_khop.algorithms.dynamic.pruning import Scout, pruned_scopes
+from nx_khop.algorithms.layered.branching import branch
+from nx_khop.algorithms.layered.facilities import FacilityProblem
+from nx_khop.algorithms.layered.graph import NOBODY, thin_out_terminals
+from nx_khop.algorithms.layered.potentials import cheapest_through, lay_out, price
+from nx_khop.algorithms.layered.rounds import ascend
+from nx_khop.algorithms.layered.unrolling import flat, unroll
+from nx_khop.arrays.lanes import LANES
+from nx_khop.arrays.paths import shortest_paths
+from nx_khop.tests.support.reference import (
+    PALETTES,
+    brute_force,
+    close_to,
+    facility_location,
+    milp_optimum,
+    points,
+    record_of,
+    weighted,
+)
+
+each_seed = pytest.mark.parametrize("seed", range(24))
+
+# Pairs of k and closure.
+MODELS = [(2, True), (3, True), (3, False), (None, False)]
+
+
+def scout_of(G, terminals, k, closure):
+    return Scout(record_of(G, terminals, 0, k, closure))
+
+
+def small_case(seed, models=MODELS):
+    """A record with a first tree, a layered or a flat graph, and the optimum."""
+    rng = random.Random(seed)
+    G = nx.cycle_graph(5)
+    G.add_edges_from((v, 5) for v in range(5))
+    G = weighted(G.to_directed() if seed % 2 else G, seed, rng.choice(PALETTES))
+    terminals = rng.sample(range(1, 6), rng.randint(2, 4))
+    k, closure = models[seed // 2 % len(models)]
+    scout = scout_of(G, terminals, k, closure)
+    graph = (
+        flat(scout.instance) if k is None else unroll(scout.instance, scout.resources)
+    )
+    return scout, graph, brute_force(G, terminals, [0], k, closure)
+
+
+def trees(graph):
+    """{arcs as pairs of nodes: cost} for each tree whose leaves are terminals."""
+    arcs = list(zip(*(column.tolist() for column in graph.arcs)))
+    terminals = set(graph.vertex[graph.owner != NOBODY].tolist())
+    choices = [
+        [None] * (v not in terminals) + [a for a in arcs if graph.vertex[a[1]] == v]
+        for v in set(graph.vertex.tolist()) - {0}
+    ]
+    found = {}
+    for chosen in itertools.product(*choices):
+        parent = {arc[1]: arc[0] for arc in chosen if arc}
+        reached = {0}
+        for _ in parent:
+            reached |= {v for v, u in parent.items() if u in reached}
+        leaves = set(parent) - set(parent.values())
+        if len(reached) > len(parent) and (graph.owner[list(leaves)] != NOBODY).all():
+            found[frozenset(arc[:2] for arc in chosen if arc)] = sum(
+                arc[2] for arc in chosen if arc
+            )
+    return found
+
+
+@each_seed
+def test_the_layered_graph_holds_an_optimal_tree(seed):
+    _, graph, optimum = small_case(seed)
+    assert min(trees(graph).values()) == close_to(optimum)
+
+
+@each_seed
+@pytest.mark.parametrize("threshold", [-1, 0.2, math.inf])
+def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
+    scout, graph, optimum = small_case(seed)
+    rng = np.random.default_rng(seed)
+    count = graph.terminal_count
+    bid = rng.random(count) * optimum
+    nodes = np.arange(1, graph.size)
+    potentials, entry = lay_out(graph, bid, nodes, np.zeros_like(nodes))
+    pi = rng.random((graph.size, LANES)) * np.pad(bid, (0, LANES - count))
+    pi *= rng.random(pi.shape) < 0.5
+    for t in range(count):
+        pi[graph.owner == t, t] = bid[t]
+    pi[0] = 0
+    potentials.value[entry] = pi[1:]
+
+    prices = price(graph, potentials, threshold * optimum, scout.resources)
+    tail, head, cost = graph.arcs
+    reduced = cost - np.maximum(pi[head] - pi[tail], 0).sum(axis=1)
+    overdrafts = [
+        reduced[graph.vertex[head] == v].min(initial=0) for v in set(graph.vertex)
+    ]
+    slack = 1e-11 * (optimum + cost.max())
+    assert prices.bound == pytest.approx(bid.sum() + sum(overdrafts), abs=slack)
+    above = cheapest_through(graph, prices.excess, scout.resources)
+    through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
+    for tree, paid in trees(graph).items():
+        assert max(through[arc] for arc in tree) <= paid + slack
+
+
+@each_seed
+@pytest.mark.parametrize("greed", [0.1, 0.5, 2])
+def test_any_bids_on_two_layers_bound_each_tree_through_each_arc(seed, greed):
+    scout, graph, optimum = small_case(seed, [(2, True), (2, False)])
+    bid = np.random.default_rng(seed).random(graph.terminal_count) * greed * optimum
+    prices = FacilityProblem(graph, bid, 1).prices(math.inf, scout.resources)
+    tail, head, cost = graph.arcs
+    above = cheapest_through(graph, prices.excess, scout.resources)
+    through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
+    for tree, paid in trees(graph).items():
+        assert max(through[arc] for arc in tree) <= paid + 1e-11 * (paid + cost.max())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_steps_on_two_layers_reach_the_lp_and_keep_flows_in_the_core(seed):
+    G, clients = facility_location(seed)
+    scout = scout_of(G, clients, 2, False)
+    lp = ascend(scout, unroll(scout.instance, scout.resources))
+    assert isinstance(lp, FacilityProblem)
+    for _ in range(40):
+        lp.renew(lp.price(math.inf, scout.resources), math.inf, scout.resources)
+        lp.step(scout.resources)
+        assert lp.in_core[lp.flows.arc].all()
+    value = milp_optimum(G, clients, 0, 2, False, integral=False)
+    assert value * (1 - 1e-3) <= lp.bound <= value * (1 + 1e-9)
+
+
+@each_seed
+@pytest.mark.parametrize("margin", [1e-9, 0.3])
+def test_the_lp_deletes_no_tree_below_the_cutoff(seed, margin):
+    scout, graph, optimum = small_case(seed)
+    cutoff = math.nextafter(optimum * (1 + margin), math.inf)
+    wanted = {tree for tree, cost in trees(graph).items() if cost < cutoff}
+    lp = ascend(scout, graph)
+    assert scout.bound <= optimum * (1 + 1e-14)
+    for _ in range(5 if optimum else 1):
+        lp.step(scout.resources)
+        lp.renew(lp.price(cutoff, scout.resources), cutoff, scout.resources)
+        lp.tighten(graph.size, scout.resources)
+        assert lp.bound <= optimum * (1 + 1e-14)
+        assert wanted <= trees(lp.graph).keys()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_moat_reaches_the_root(seed):
+    G = points(30, seed)
+    scout = scout_of(G, G, 3, True)
+    lp = ascend(scout, unroll(scout.instance, scout.resources))
+    for _ in range(4):
+        lp.renew(lp.price(math.inf, scout.resources), math.inf, scout.resources)
+        lp.step(scout.resources)
+        assert lp.potentials.start[0] == lp.potentials.start[1]
+
+
+@pytest.mark.parametrize("stride", [2, 4])
+def test_thinning_asks_for_some_of_the_same_terminals(stride):
+    scout = scout_of(points(20, 0), range(5, 15), 3, True)
+    graph = thin_out_terminals(unroll(scout.instance, scout.resources), stride)
+    owners = {(v, t) for v, t in zip(graph.vertex, graph.owner) if t != NOBODY}
+    assert owners == {(v, t) for t, v in enumerate(range(5, 15, stride))}
+
+
+@each_seed
+def test_branches_share_out_the_trees_until_one_is_left(seed):
+    scout, graph, _ = small_case(seed)
+    rng = random.Random(seed)
+    lp = ascend(scout, graph)
+    lp.renew(lp.price(math.inf, scout.resources), math.inf, scout.resources)
+    held = trees(lp.graph)
+    while children := branch(lp, insist=True):
+        parts = [trees(child.graph) for child in children]
+        # A branch that requires a vertex also holds trees in which that is a leaf.
+        assert held.keys() <= parts[0].keys() | parts[1].keys()
+        assert not parts[0].keys() & parts[1].keys()
+        lp, held = rng.choice([pair for pair in zip(children, parts) if pair[1]])
+        assert lp.bound <= min(held.values()) * (1 + 1e-14)
+    assert len(held) == 1
+
+
+@each_seed
+def test_pruning_keeps_the_depths_of_every_optimal_tree(seed):
+    scout, *_ = small_case(seed, MODELS[:3])
+    graph = unroll(
+        scout.instance, scout.resources, merged=False
+    )  # a copy for each depth
+    found = trees(graph)
+    optimum = min(found.values())
+    *_, ((possible, radii), _) = pruned_scopes(scout)
+    for tree in (tree for tree, cost in found.items() if cost <= optimum):
+        nodes = [head for _, head in tree]
+        assert possible[graph.vertex[nodes], graph.depth[nodes]].all()
+        for level, radius in enumerate(radii):
+            upper = [0, *(graph.vertex[v] for v in nodes if graph.depth[v] <= level)]
+            distance = shortest_paths(scout.instance.links.outgoing, upper).distance
+            assert (distance <= radius).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_pruning_leaves_about_one_tree_where_there_are_no_ties(seed):
+    G = points(30, seed)
+    *_, (scope, _) = pruned_scopes(scout_of(G, G, 4, True))
+    assert scope.possible.sum() <= len(G) + 2

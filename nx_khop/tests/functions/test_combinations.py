@@ -1,0 +1,33 @@
+"""Runs of the sweep over rules in combination."""
+
+import random
+from collections import Counter
+
+import networkx as nx
+import pytest
+
+from nx_khop.tests.support.combinations import KINDS, check_seed, random_problem
+from nx_khop.tests.support.enumeration import Trees, shapes
+
+SEEDS = range(2400)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_answer_agrees_with_enumeration(kind):
+    seeds = [s for s in SEEDS if random_problem(random.Random(s)).kind == kind]
+    outcomes = sum(map(check_seed, seeds), Counter())
+    assert outcomes["proven"] > len(seeds)
+
+
+@pytest.mark.slow
+def test_many_more_answers_agree_with_enumeration():
+    outcomes = sum(map(check_seed, range(len(SEEDS), 12_000)), Counter())
+    assert outcomes["proven"] > 20_000
+
+
+@pytest.mark.parametrize("size", range(2, 8))
+def test_the_enumeration_has_as_many_spanning_trees_as_cayley_counts(size):
+    assert (shapes(size, 1).depth >= 0).all(axis=1).sum() == size ** (size - 2)
+    G = nx.complete_graph(size)
+    nx.set_edge_attributes(G, 1, "weight")
+    assert len(Trees(G, G, [0], None, False, diameter=2)) == (size if size > 2 else 1)

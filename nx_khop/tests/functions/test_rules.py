@@ -1,0 +1,388 @@
+"""A planner's rules, in every combination, against brute force and a MILP."""
+
+import itertools
+import math
+import random
+from collections import Counter
+from functools import cache
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from nx_khop import (
+    TooLargeError,
+    khop_spanning_tree,
+    khop_steiner_forest,
+    khop_steiner_tree,
+    khop_tradeoff,
+)
+from nx_khop.algorithms import selection
+from nx_khop.algorithms.general import methods as general
+from nx_khop.algorithms.layered import search
+from nx_khop.algorithms.layered.graph import layered
+from nx_khop.algorithms.layered.potentials import cheapest_through
+from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
+from nx_khop.algorithms.local_search import moves
+from nx_khop.algorithms.local_search.crossover import cross
+from nx_khop.algorithms.local_search.starts import first_tree
+from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS, METHODS
+from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.convert.options import RULES
+from nx_khop.model import links
+from nx_khop.tests.support.handicaps import force_refinement, take_good_trees_away
+from nx_khop.tests.support.reference import (
+    PALETTES,
+    brute_force,
+    check_optimal,
+    check_tree,
+    checked_claims,
+    close_to,
+    milp_optimum,
+    points,
+    random_rules,
+    record_of,
+    ruled_optimum,
+    small_instances,
+    weighted,
+)
+
+COMBINATIONS = [c for n in (1, 2, 3) for c in itertools.combinations(RULES, n)]
+each_combination = pytest.mark.parametrize("names", COMBINATIONS, ids="+".join)
+
+
+@given(small_instances(), st.booleans())
+@settings(max_examples=60)
+def test_the_two_brute_forces_agree_without_rules(instance, closure):
+    G, terminals, root, k = instance
+    optimum = brute_force(G, terminals, [root], k or 3, closure)
+    assert ruled_optimum(G, terminals, [root], k or 3, closure) == close_to(optimum)
+
+
+@each_combination
+@given(small_instances(), st.booleans(), st.integers(0, 999))
+@settings(max_examples=60)
+def test_every_method_keeps_the_rules_or_says_that_it_cannot(
+    names, instance, closure, seed
+):
+    G, terminals, root, k = instance
+    rng = random.Random(seed)
+    roots = [root, (root + 2) % len(G)][: 1 + (rng.random() < 0.2)]
+    rules = random_rules(G, terminals, names, rng)
+    optimum = ruled_optimum(G, terminals, roots, k, closure, **rules)
+    problem = G, terminals, roots, k
+    if optimum == math.inf:
+        with pytest.raises(nx.NetworkXUnfeasible) as caught:
+            khop_steiner_forest(*problem, closure=closure, **rules)
+        alone = [ruled_optimum(G, [t], roots, k, closure, **rules) for t in terminals]
+        stranded = [t for t, cost in zip(terminals, alone) if cost == math.inf]
+        assert caught.value.terminals == stranded
+        return
+    for method in METHODS:
+        try:
+            F = khop_steiner_forest(*problem, method, closure=closure, **rules)
+        except nx.NetworkXError:
+            assert method in ("path", "tree", "treewidth")
+            continue
+        check_tree(F, *problem, closure, **rules)
+        assert F.graph["lower_bound"] <= optimum * (1 + 1e-14)
+        if method != "heuristic" or F.graph["optimal"]:
+            check_optimal(F, optimum)
+
+
+FAMILIES = [
+    lambda seed: points(13, seed),
+    lambda seed: weighted(nx.grid_2d_graph(4, 4), seed),
+    lambda seed: weighted(nx.grid_2d_graph(3, 5).to_directed(), seed, PALETTES[0]),
+    lambda seed: weighted(nx.newman_watts_strogatz_graph(18, 2, 0.3, seed), seed),
+    lambda seed: weighted(nx.lollipop_graph(6, 8), seed, PALETTES[2]),
+]
+SEEDS = range(70)
+
+
+@cache
+def random_case(seed):
+    """A feasible instance, its link model, its rules and its optimum."""
+    rng = random.Random(seed)
+    G = FAMILIES[seed % len(FAMILIES)](seed)
+    closure = rng.random() < 0.6
+    limited = seed % 6 > 0
+    terminals = rng.sample(
+        range(1, len(G)), rng.choice([5, 8, len(G) - 1][: 1 + 2 * limited])
+    )
+    names = COMBINATIONS[seed % len(COMBINATIONS)]
+    hubs = set(random_rules(G, [], ["hubs"], rng)["hubs"] if "hubs" in names else G)
+    least = dict.fromkeys(G, 1)
+    if not closure:
+        hubs |= {u for u, _ in nx.bfs_edges(G, 0)}
+        least = nx.shortest_path_length(G, 0)
+    rules = random_rules(G, terminals, names, rng, least)
+    rules |= {"hubs": sorted(hubs)} if "hubs" in names else {}
+    k = max(least[t] for t in terminals) + rng.choice([1, 1, 2, 2, 3])
+    k = k if limited else None
+    depth = k or (len(terminals) if closure else len(G) - 1)
+    optimum = milp_optimum(G, terminals, 0, depth, closure, **rules)
+    return (G, terminals, 0, k), closure, rules, optimum
+
+
+def claims_of(seed, method, **options):
+    instance, closure, rules, optimum = random_case(seed)
+    T = checked_claims(instance, optimum, method, closure, 1e-9, **rules, **options)
+    return T.graph
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_larger_instances_match_a_milp(seed):
+    few = len(random_case(seed)[0][1]) <= 8
+    for method in ["auto", "branch_and_bound"] + ["dreyfus_wagner"] * few:
+        assert claims_of(seed, method, time_limit=None)["optimal"]
+    assert claims_of(seed, "heuristic")["cost"] <= 1.1 * random_case(seed)[-1]
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_branching_alone_keeps_the_rules(monkeypatch, blind, seed):
+    monkeypatch.setattr(search, "PATIENCE", 3)
+    assert claims_of(seed, "branch_and_bound", time_limit=None)["optimal"]
+
+
+@pytest.mark.parametrize("good_trees", [True, False])
+@pytest.mark.parametrize("listable", [True, False])
+def test_cells_keep_the_rules(monkeypatch, caplog, listable, good_trees):
+    force_refinement(monkeypatch)
+    monkeypatch.setattr(search, "PATIENCE", 2)
+    if not good_trees:
+        take_good_trees_away(monkeypatch)
+    if not listable:
+        monkeypatch.setattr(links.Links, "listable", property(lambda s: not s.closure))
+    proven = Counter()
+    for seed in SEEDS:
+        (*_, k), closure, *_ = random_case(seed)
+        if closure and k:
+            caplog.clear()
+            with caplog.at_level("INFO", "nx_khop"):
+                optimal = claims_of(seed, "branch_and_bound", time_limit=None)[
+                    "optimal"
+                ]
+            proven[optimal] += "cells" in caplog.text
+    assert proven[True] >= 25
+    assert not proven[False]
+
+
+@pytest.mark.parametrize("good_trees", [True, False])
+@pytest.mark.parametrize(
+    ("limit", "least", "most"),
+    [("time_limit", 1, 600), ("memory_limit", 1e3, 3e5), ("gap", 1e-3, 0.5)],
+)
+def test_claims_stay_true_under_a_tight_limit(
+    monkeypatch, ticking, good_trees, limit, least, most
+):
+    if not good_trees:
+        take_good_trees_away(monkeypatch)
+    outcomes = Counter()
+    for seed, method in itertools.product(SEEDS, METHODS):
+        value = least * (most / least) ** random.Random(f"{method} {seed}").random()
+        try:
+            claims = claims_of(seed, method, **{"time_limit": 600} | {limit: value})
+        except (TooLargeError, nx.NetworkXError):
+            assert method in DYNAMIC_PROGRAMS
+        else:
+            outcomes[claims["optimal"]] += method != "heuristic"
+    assert min(outcomes[True], outcomes[False]) >= 5
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_local_search_and_the_size_of_the_layers_honour_the_rules(seed):
+    instance, closure, rules, _ = random_case(seed)
+    record = record_of(*instance, closure, **rules)
+    inner = record.instance
+    arcs = len(unroll(inner, record.resources).arcs.cost)
+    assert arcs <= unrolled_size(inner, record.resources)
+    first_tree(record)
+    trees = [record.tree]
+    for _ in range(4):
+        trees.append(moves.improve(record, trees[0], (10, 3.0)))
+        assert moves.improve(record, trees[-1], (1, 0)).cost <= trees[-1].cost + 1e-9
+    for one, other in itertools.permutations(trees, 2):
+        crossed = cross(inner, one, other)
+        assert crossed.cost <= min(one.cost, other.cost) + 1e-9
+        assert (crossed.depth <= inner.limit).all()
+
+
+@pytest.mark.parametrize(("leaps", "through"), [(True, 7), (False, math.inf)])
+def test_a_stand_in_for_a_leap_keeps_a_hub_of_any_depth_alive(leaps, through):
+    """The only listed arcs lead to a hub of depth 1, and to a leaf of depth 3."""
+    record = record_of(nx.path_graph(4), [3], 0, 3, False)
+    arcs = join(Arcs(np.array([0, 0]), np.array([1, 3]), np.array([2.0, 5.0])))
+    graph = layered(record.instance, arcs, np.arange(4), np.arange(4))
+    graph = graph._replace(exact=False, leaps=leaps)
+    assert cheapest_through(graph, arcs.cost, record.resources)[0] == through
+
+
+def test_without_k_the_depths_beyond_the_own_limits_are_one_layer():
+    G = points(40, 0)
+    record = record_of(G, G, 0, None, hop_limits={7: 2, 9: 3})
+    assert unroll(record.instance, record.resources).depth.max() == 4
+    T = khop_spanning_tree(G, 0, None, hop_limits={7: 2, 9: 3})
+    deep = khop_spanning_tree(G, 0, 25, hop_limits={7: 2, 9: 3})
+    check_optimal(T, deep.graph["cost"])
+
+
+@pytest.mark.parametrize(
+    "change", [{}, {"hub_cost": 100}, {"hop_limits": dict.fromkeys(range(25), 1)}]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_radii_hold_for_the_hubs_of_an_optimal_tree(seed, change):
+    G = weighted(nx.path_graph(40), seed, PALETTES[2])
+    G.edges[0, 1]["weight"] = 30
+    rules = random_rules(G, G, RULES, random.Random(seed)) | change
+    radii = record_of(G, G, 0, 3, **rules).instance.radii(
+        record_of(G, G, 0, 1).resources
+    )
+    complete = nx.from_numpy_array(nx.floyd_warshall_numpy(G))
+    T = khop_spanning_tree(complete, 0, 3, closure=False, **rules)
+    distance = nx.floyd_warshall_numpy(G)
+    assert (radii[2] < distance[0]).any()
+    for level, radius in enumerate(radii):
+        upper = [v for v, h in T.nodes(data="hops") if h <= level and T.degree(v) > 1]
+        assert (distance[[0, *upper]].min(axis=0) <= radius).all()
+
+
+@pytest.mark.parametrize("names", [RULES[:1], RULES[1:2], RULES], ids="+".join)
+def test_a_closure_too_large_to_list_keeps_the_rules(names):
+    G = weighted(nx.grid_2d_graph(70, 70), 0)
+    terminals = list(range(0, len(G), 5))
+    rules = {
+        "hubs": list(range(0, len(G), 3)),
+        "hub_cost": 200,
+        "hop_limits": dict.fromkeys(terminals[::50], 2),
+    }
+    rules = {name: rules[name] for name in names}
+    T = khop_steiner_tree(G, terminals, 0, 4, "heuristic", **rules)
+    cost = check_tree(T, G, terminals, [0], 4, True, **rules)
+    assert cost < 0.2 * khop_steiner_tree(G, terminals, 0, 1).graph["cost"]
+
+
+def test_a_hub_in_a_dead_end_or_on_a_chain_is_not_reduced_away():
+    G = weighted(nx.star_graph(3), 0, [1])
+    nx.add_path(G, ["root", "chain", 0, "end"], weight=4)
+    for hub, cost in ("end", 27), ("chain", 19):
+        T = khop_steiner_tree(G, [1, 2, 3], "root", 2, hubs=hub)
+        assert T.graph["cost"] == cost
+    G.edges["root", "chain"]["weight"] = 40
+    check_optimal(khop_steiner_tree(G, [1, 2, 3], "root", 2, hubs="end"), 63)
+
+
+def test_hub_cost_takes_a_number_a_name_or_a_mapping():
+    G = nx.path_graph(4)
+    nx.set_node_attributes(G, {0: 50, 1: 0.5, 3: 9}, "rent")
+    before = nx.to_dict_of_dicts(G), dict(G.nodes(data=True))
+    costs = [
+        khop_spanning_tree(G, 0, 3, closure=False, hub_cost=given).graph["cost"]
+        for given in (2, np.int64(2), "rent", {2: 7}, 0.25)
+    ]
+    assert costs == [7, 7, 3.5, 10, 3.5]
+    assert [type(cost) for cost in costs] == [int, int, float, int, float]
+    assert khop_spanning_tree(G, 0, 3, hub_cost=math.inf).graph["cost"] == 6
+    assert (nx.to_dict_of_dicts(G), dict(G.nodes(data=True))) == before
+    with pytest.warns(UserWarning, match="no node has the attribute 'rnet'"):
+        khop_spanning_tree(G, 0, 3, hub_cost="rnet")
+
+
+@pytest.mark.parametrize(
+    ("rules", "error", "message"),
+    [
+        ({"hubs": [1, 9]}, nx.NodeNotFound, "hub 9 is not in G"),
+        ({"hub_cost": {9: 1}}, nx.NodeNotFound, "hub_cost's node 9"),
+        ({"hop_limits": {"2": 1}}, nx.NodeNotFound, "did you mean the int 2"),
+        ({"hub_cost": -1}, ValueError, "hub_cost must be.*not -1"),
+        ({"hub_cost": math.nan}, ValueError, "not nan"),
+        ({"hub_cost": {1: -2}}, ValueError, "node 1 has the hub cost -2"),
+        ({"hub_cost": "rent"}, ValueError, "node 3 has the hub cost nan"),
+        ({"hub_cost": {1: "5"}}, ValueError, "node 1 has the hub cost '5'"),
+        ({"hub_cost": [1]}, TypeError, "hub_cost must be a number, the name"),
+        ({"hub_cost": None}, TypeError, "hub_cost must be a number, the name"),
+        ({"hub_cost": True}, TypeError, "hub_cost must be a number, the name"),
+        ({"hop_limits": [2]}, TypeError, "hop_limits must be a mapping"),
+        ({"hop_limits": {1: 1}}, ValueError, "node 1 has a hop limit but is no term"),
+        ({"hop_limits": {2: -1}}, ValueError, r"hop_limits\[2\] must be an integer"),
+        ({"hop_limits": {2: 1.5}}, TypeError, r"hop_limits\[2\] must be an integer"),
+    ],
+)
+def test_a_bad_rule_is_named(rules, error, message):
+    G = nx.path_graph(4)
+    G.nodes[3]["rent"] = math.nan
+    with pytest.raises(error, match=message):
+        khop_steiner_tree(G, [2, 3], 0, 3, **rules)
+
+
+@pytest.mark.parametrize(
+    ("k", "rules", "stranded", "message"),
+    [
+        (9, {"hubs": [1, 5]}, [3], "3 cannot be reached through the allowed hubs at"),
+        (3, {"hubs": [3, 4, 5]}, [2], "hubs; the least k that works is 4"),
+        (None, {"hop_limits": {3: 2, 2: 2}}, [3], "3 has the limit 2 and needs 3"),
+        (2, {"hop_limits": {2: 0}}, [3, 2], "k=2 hops; terminal 2 cannot be reached"),
+    ],
+)
+def test_rules_that_cannot_be_met_give_terminals_and_reason(
+    k, rules, stranded, message
+):
+    with pytest.raises(nx.NetworkXUnfeasible, match=message) as caught:
+        khop_steiner_tree(nx.cycle_graph(6), [3, 2], 0, k, closure=False, **rules)
+    assert caught.value.terminals == stranded
+
+
+@pytest.mark.parametrize("method", ["path", "tree", "treewidth"])
+@pytest.mark.parametrize("rule", [{"hubs": 2}, {"hub_cost": 1}, {"hop_limits": {5: 1}}])
+def test_a_program_names_the_rule_that_it_cannot_keep(method, rule):
+    with pytest.raises(nx.NetworkXError, match=f"the rule {next(iter(rule))} "):
+        khop_spanning_tree(nx.path_graph(6), 0, 3, method, **rule)
+
+
+@pytest.mark.parametrize(
+    ("rules", "fault"),
+    [
+        ({"hubs": [2]}, "may be no hub"),
+        ({"hop_limits": {3: 1}}, "beyond its own limit"),
+        ({"hub_cost": 1}, "cost is wrong"),
+    ],
+)
+def test_the_way_out_catches_a_method_that_ignores_a_rule(monkeypatch, rules, fault):
+    G = nx.cycle_graph(7)
+    G.add_edge(0, 3, weight=9)
+
+    def careless(record):
+        free = record_of(G, G, 0, 3)
+        general.branch_and_bound(free)
+        record.tree = free.tree
+
+    monkeypatch.setattr(selection, "reduced", lambda *unchanged: unchanged)
+    monkeypatch.setitem(selection.ANYTIME, "heuristic", careless)
+    with pytest.raises(RuntimeError, match=f"fault in nx-khop.*{fault}"):
+        khop_spanning_tree(G, 0, 3, "heuristic", **rules)
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_a_curve_keeps_a_limit_that_binds_only_at_a_larger_k(n_jobs):
+    G = weighted(nx.path_graph(7), 1)
+    rules = {"hubs": [1, 2, 3, 5], "hub_cost": 2, "hop_limits": {6: 3}}
+    given = rules | {"hubs": iter(rules["hubs"])}
+    for k, T in khop_tradeoff(G, G, 0, [1, 2, 4, None], n_jobs=n_jobs, **given).items():
+        check_tree(T, G, G, [0], k, True, **rules)
+        check_optimal(T, ruled_optimum(G, G, [0], k, True, **rules))
+
+
+def test_the_backend_takes_the_rules_and_asks_for_a_root():
+    G = weighted(nx.wheel_graph(7), 2)
+    rules = {"hubs": [0, 2, 3], "hub_cost": 3, "hop_limits": {4: 2}}
+    optimum = ruled_optimum(G, G, [1], None, False, **rules)
+    check_optimal(nx.minimum_spanning_tree(G, backend="khop", root=1, **rules), optimum)
+    steiner_tree = nx.approximation.steiner_tree
+    check_optimal(steiner_tree(G, list(G), backend="khop", root=1, **rules), optimum)
+    for name, value in rules.items():
+        with pytest.raises(TypeError, match=f"{name} needs a root"):
+            nx.minimum_spanning_tree(G, backend="khop", **{name: value})
+        with pytest.raises(TypeError, match=f"{name} needs a root"):
+            steiner_tree(G, [1, 4], backend="khop", **{name: value})

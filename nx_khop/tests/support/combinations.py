@@ -1,0 +1,435 @@
+"""Random tiny problems under any rules, put to every solver and held to enumeration.
+
+``python -m nx_khop.tests.support.combinations 200000`` checks so many answers.
+"""
+
+import argparse
+import copy
+import itertools
+import math
+import random
+import traceback
+import warnings
+from collections import Counter
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import networkx as nx
+import pytest
+
+import nx_khop
+from nx_khop.tests.support.enumeration import Trees, exact, exact_links
+from nx_khop.tests.support.handicaps import force_refinement, take_good_trees_away
+from nx_khop.tests.support.reference import CLASSES
+
+GENERAL = "auto", "branch_and_bound", "heuristic"
+PROGRAMS = "path", "tree", "treewidth", "dreyfus_wagner"
+
+# What the manual promises: of a proof, of the prizes that are left out, and of a sum.
+TOLERANCE = Fraction(1, 10**9)
+FORGONE_TOLERANCE = Fraction(1, 10**11)
+ROUNDING = Fraction(1, 10**14)
+
+ORDINARY = [
+    [1, 10, 10, 10],
+    [0, 1, 1, 2, 3],
+    list(range(1, 30)),
+    [0.0, 0.1, 0.2, 0.3, 0.7],
+    [1 / 3, math.pi, math.sqrt(2), 2.5],
+]
+EXTREME = [
+    [0.1, 0.2, 0.2, 0.2, 1e9],
+    [1e-9, 1.0, 3.0, 1e9],
+    [1 / 3, math.pi, 1e15 / 7, 1e-15 / 7],
+    [1, 2, 10**12 - 1, 10**12, 10**12 + 1],
+    [1.0, 2.0, 1e12, 1e12 + 1, 5e11],
+    [1, 3, 10**18, 10**18 + 1, 3 * 10**18 - 70],
+    [0.0, 5e-324, 1e-323, 3e-320, 7e-310],
+    [5e-324, 2e-322, 1e-300, 1.0],
+    [1e-200, 1.0, 3e200, 1e279],
+]
+
+# The share of brooms among the graphs, for the kinds of problem that differ.
+BROOMS = {"prize": 0.4, "budget": 0.4, "spanning": 0, "diameter": 0}
+
+
+class Problem(NamedTuple):
+    kind: str
+    G: nx.Graph
+    terminals: list
+    roots: list
+    k: int | None  # or the diameter
+    closure: bool
+    rules: dict
+    prizes: dict
+    budget: Any = None
+
+    def trees(self):
+        G, terminals, roots, k, closure, rules, prizes = self[1:-1]
+        if self.kind == "diameter":
+            return Trees(G, terminals, terminals[:1], None, closure, diameter=k)
+        return Trees(G, terminals, roots, k, closure, prizes=prizes, **rules)
+
+    def __str__(self):
+        edges = list(self.G.edges(data="weight"))
+        return repr(self._replace(G=(type(self.G).__name__, list(self.G), edges)))
+
+
+def random_graph(rng, palette, classes):
+    """Mostly a deep tree with a few chords, where reductions and closed forms apply."""
+    size = rng.choice([2, 3, 4, 5, 5, 6, 6, 6, 7, 7, 7, 7])
+    G = nx.empty_graph(rng.sample(range(size), size), rng.choice(classes))
+    reach = rng.choice([1, 2, 3, size])
+    loose = rng.random() < 0.05
+    ends = [(rng.randrange(max(v - reach, 0), v), v) for v in range(1, size - loose)]
+    if G.is_directed():
+        ends += [(v, u) for u, v in ends if rng.random() < 0.6]
+    for _ in range(rng.choice([0, 0, 0, 1, 1, 2, 3, 5, 12])):
+        ends.append((rng.randrange(size), rng.randrange(size)))
+    G.add_weighted_edges_from((u, v, rng.choice(palette)) for u, v in ends)
+    return G
+
+
+def random_broom(rng, palette, classes):
+    """A stem that forks, and beside the fork a node that is cheap to reach.
+
+    Return the graph, the fork, and that node, which can stand in for the fork.
+    """
+    size = rng.choice([6, 7])
+    G = nx.empty_graph(size, rng.choice(classes))
+    fork, spare = 2, size - 1
+    dear = sorted(palette)[len(palette) // 2 :]
+    edges = [(min(v - 1, fork), v, rng.choice(dear)) for v in range(1, spare)]
+    edges.append((fork, spare, min(palette)))
+    if rng.random() < 0.4:  # the spare node lies on a chain, and does not hang
+        edges.append((spare, rng.choice([0, 1, 3]), 2 * max(palette)))
+    if G.is_directed():
+        edges += [(v, u, weight) for u, v, weight in edges]
+    G.add_weighted_edges_from(edges)
+    return G, fork, spare
+
+
+def random_ring(rng, palette, classes):
+    """Cheap edges with a few dear short cuts, which only a first tree takes."""
+    size = rng.choice([5, 6, 7])
+    G = nx.cycle_graph(size, rng.choice(classes))
+    cheap = sorted(palette)[:2]
+    G.add_edges_from(rng.sample(range(size), 2) for _ in range(rng.randrange(3)))
+    for *_, data in G.edges(data=True):
+        data["weight"] = rng.choice(cheap)
+    for _ in range(rng.choice([1, 2, 3])):
+        G.add_edge(*rng.sample(range(size), 2), weight=max(*palette, 1e9))
+    return G
+
+
+def random_rules(rng, G, limited, palette, closure):
+    rules = {}
+    if rng.random() < 0.25:
+        rules["hubs"] = [v for v in G if rng.random() < 0.7]
+    if rng.random() < 0.15:
+        rules["hub_cost"] = rng.choice(palette)
+    elif rng.random() < 0.25:
+        costs = [0, math.inf, *palette, *palette]
+        rules["hub_cost"] = {v: rng.choice(costs) for v in G if rng.random() < 0.8}
+    if rng.random() < 0.5:
+        hops = {} if closure else nx.shortest_path_length(G, 0)
+        spare = [-1, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2]
+        rules["hop_limits"] = {
+            v: max(hops.get(v, 1) + rng.choice(spare), 0)
+            for v in limited
+            if rng.random() < 0.5
+        }
+    return rules
+
+
+def random_problem(rng):
+    kind = rng.choice(list(KINDS))
+    palette = rng.choice(rng.choice([ORDINARY, EXTREME]))
+    undirected = kind in ("diameter", "relaxed", "backend")
+    classes = CLASSES[::2] if undirected else CLASSES
+    G = random_graph(rng, palette, classes)
+    closure = kind == "relaxed" or rng.random() < 0.55
+    share = 1 if kind == "spanning" else rng.choice([0.3, 0.5, 0.8])
+    terminals = [v for v in G if rng.random() < share]
+    fork = None
+    if rng.random() < BROOMS.get(kind, 0.1):
+        G, fork, spare = random_broom(rng, palette, classes)
+        terminals = [v for v in G if v not in (fork, spare)]
+        closure = kind == "relaxed" or rng.random() < 0.85
+    roots = [rng.choice([0, 0, 0, rng.choice(list(G))])]
+    k = rng.choice([0, 1, *[2, 2, 3, 3, 3, 4, 5, None] * 3])
+    prizes = {}
+    if fork and rng.random() < 0.7:
+        roots, k = [0], 3
+    if kind == "forest":
+        roots = rng.sample(list(G), min(rng.choice([2, 2, 3]), len(G)))
+    elif kind == "diameter":
+        terminals = terminals or roots
+        if rng.random() < 0.4:
+            G, closure = random_ring(rng, palette, classes), False
+            terminals = rng.sample(list(G), rng.randint(2, len(G)))
+            k = rng.choice([3, 4, 5])
+    elif kind == "relaxed":
+        k = k or 2
+    elif kind in ("prize", "budget") and fork:
+        prizes = {fork: rng.choice([min(palette), rng.choice(palette)])}
+    elif kind in ("prize", "budget"):
+        terminals = [v for v in terminals if rng.random() < 0.6]
+        amounts = palette if rng.random() < 0.7 else rng.choice(ORDINARY + EXTREME)
+        prizes = {
+            v: rng.choice(amounts) * rng.choice([0, 1, 1, 2, 3])
+            for v in G
+            if rng.random() < 0.6
+        }
+    rules = {}
+    if kind not in ("diameter", "relaxed"):
+        rules = random_rules(rng, G, sorted({*terminals, *prizes}), palette, closure)
+    if fork in prizes and closure and rng.random() < 0.6:
+        rules["hop_limits"] = rules.get("hop_limits", {}) | {fork: 1}
+    problem = Problem(kind, G, terminals, roots, k, closure, rules, prizes)
+    if kind == "budget":
+        problem = problem._replace(budget=random_budget(rng, problem, palette))
+    return problem
+
+
+def random_budget(rng, problem, palette):
+    """Mostly the cost of some tree, or just less."""
+    trees = problem.trees()
+    cost = trees.some_cost(rng) if len(trees) else exact(palette[-1])
+    budget = max(cost - rng.choice([0, 0, 0, 1, exact(min(palette)), cost / 3]), 0)
+    return int(budget) if type(palette[0]) is int else float(budget)
+
+
+def checked_cost(T, problem):
+    """Assert that the result is a tree that keeps the rules; return its exact cost."""
+    _, G, terminals, roots, k, closure, rules, *_ = problem
+    if problem.kind == "diameter":
+        assert nx.is_tree(T)
+        assert k is None or nx.diameter(T, weight=None) <= k
+        roots, k = T.graph["center"][:1], None
+    hops = nx.multi_source_dijkstra_path_length(T, roots, weight=lambda *_: 1)
+    assert len(hops) == len(T) == T.number_of_edges() + len(roots)
+    assert set(terminals) <= set(T)
+    assert k is None or max(hops.values()) <= k
+    assert all(
+        hops.get(v, 0) <= most for v, most in rules.get("hop_limits", {}).items()
+    )
+
+    edges = exact_links(G, closure=False)
+    cost = 0
+    for u, v, data in T.edges(data=True):
+        route = data["path"] if closure else sorted((u, v), key=hops.get)
+        assert {route[0], route[-1]} == {u, v}
+        assert problem.kind == "diameter" or hops[route[0]] < hops[route[-1]]
+        length = sum(edges[step] for step in itertools.pairwise(route))
+        assert is_near(data["weight"], length)
+        cost += length
+    hub_costs = rules.get("hub_cost", 0)
+    for hub in (v for v in T if hops[v] and T.degree(v) > 1):
+        assert hub in rules.get("hubs", G)
+        cost += exact(
+            hub_costs.get(hub, 0) if isinstance(hub_costs, dict) else hub_costs
+        )
+    return cost
+
+
+def at_most(one, other, scale):
+    """Integers are exact. Floats may be off by the rounding of a sum of this size."""
+    rounds = isinstance(one, float) or isinstance(other, float)
+    return exact(one) <= exact(other) + rounds * ROUNDING * scale
+
+
+def is_near(claim, truth):
+    return at_most(claim, truth, truth) and at_most(truth, claim, truth)
+
+
+def judge_cheapest(T, problem, trees):
+    cost, least = checked_cost(T, problem), trees.least_cost()
+    assert is_near(T.graph["cost"], cost)
+    assert at_most(T.graph["lower_bound"], least, least), "an invalid bound"
+    assert not T.graph["optimal"] or cost - least <= TOLERANCE * cost, "a false proof"
+    return T.graph["optimal"]
+
+
+def judge_relaxed(T, problem, trees):
+    cost = checked_cost(T, problem._replace(k=problem.k + 1))
+    least = trees.least_cost()
+    assert is_near(T.graph["cost"], cost)
+    assert at_most(T.graph["strict_lower_bound"], least, least), "an invalid bound"
+    assert not T.graph["certified"] or cost <= least * Fraction(1100001, 10**6)
+    return T.graph["certified"]
+
+
+def judge_prizes(T, problem, trees):
+    cost = checked_cost(T, problem)
+    prize = sum(exact(problem.prizes.get(v, 0)) for v in T)
+    forgone = sum(map(exact, problem.prizes.values())) - prize
+    assert is_near(T.graph["prize"], prize)
+    if problem.budget is None:
+        assert is_near(T.graph["cost"], cost)
+        value, best, own, size = prize - cost, trees.most_profit(), cost, prize + cost
+    else:
+        check_within_budget(T, cost, problem)
+        value, best, own, size = prize, trees.most_prize(problem.budget), prize, prize
+    if best is not None:  # else only rounding lifts each tree above the budget
+        assert at_most(best, T.graph["upper_bound"], size + forgone), "an invalid bound"
+        tolerance = TOLERANCE * own + FORGONE_TOLERANCE * forgone
+        assert not T.graph["optimal"] or best - value <= tolerance, "a false proof"
+    return T.graph["optimal"]
+
+
+def check_within_budget(T, cost, problem):
+    """Rounding may carry a sum of floats beyond the budget, but not by a unit."""
+    budget = exact(problem.budget)
+    excess = cost - budget
+    assert T.graph["cost"] <= problem.budget
+    assert is_near(T.graph["cost"], min(cost, budget))
+    assert excess <= budget / 10**12, "over the budget"
+    assert excess < 1 or budget > 10**14, "over the budget"
+
+
+def solve_steiner(p, method):
+    options = {"closure": p.closure, **p.rules}
+    return nx_khop.khop_steiner_tree(p.G, p.terminals, *p.roots, p.k, method, **options)
+
+
+def solve_spanning(p, method):
+    options = {"closure": p.closure, **p.rules}
+    return nx_khop.khop_spanning_tree(p.G, *p.roots, p.k, method, **options)
+
+
+def solve_forest(p, method):
+    options = {"closure": p.closure, **p.rules}
+    return nx_khop.khop_steiner_forest(
+        p.G, p.terminals, p.roots, p.k, method, **options
+    )
+
+
+def solve_tradeoff(p, method):
+    """The other limits are no smaller, and lend their bounds."""
+    ks = [p.k, p.k and p.k + 1, None]
+    options = {"method": method, "closure": p.closure, **p.rules}
+    return nx_khop.khop_tradeoff(p.G, p.terminals, *p.roots, ks, **options)[p.k]
+
+
+def solve_by_backend(p, method):
+    options = {"root": p.roots[0], "k": p.k, "closure": p.closure, **p.rules}
+    options.update(method=method, backend="khop")
+    if len(p.terminals) == len(p.G):
+        return nx.minimum_spanning_tree(p.G, **options)
+    return nx.approximation.steiner_tree(p.G, p.terminals, **options)
+
+
+def solve_diameter(p, method):
+    call = p.k, method
+    if len(p.terminals) == len(p.G):
+        return nx_khop.bounded_diameter_spanning_tree(p.G, *call, closure=p.closure)
+    return nx_khop.bounded_diameter_steiner_tree(
+        p.G, p.terminals, *call, closure=p.closure
+    )
+
+
+def solve_prize(p, method):
+    options = {"terminals": p.terminals, "closure": p.closure, **p.rules}
+    return nx_khop.khop_prize_tree(p.G, p.prizes, *p.roots, p.k, method, **options)
+
+
+def solve_budget(p, method):
+    options = {"terminals": p.terminals, "closure": p.closure, **p.rules}
+    call = p.G, p.prizes, *p.roots, p.k, p.budget, method
+    return nx_khop.khop_budget_tree(*call, **options)
+
+
+def solve_relaxed(p, method):
+    return nx_khop.relaxed_khop_steiner_tree(
+        p.G, p.terminals, *p.roots, p.k, 0.1, method
+    )
+
+
+# For each kind of problem: its solver, the methods of that, and the judge of a result.
+KINDS = {
+    "steiner": (solve_steiner, GENERAL + PROGRAMS, judge_cheapest),
+    "spanning": (solve_spanning, GENERAL + PROGRAMS, judge_cheapest),
+    "forest": (solve_forest, GENERAL + PROGRAMS, judge_cheapest),
+    "tradeoff": (solve_tradeoff, GENERAL, judge_cheapest),
+    "backend": (solve_by_backend, GENERAL, judge_cheapest),
+    "diameter": (solve_diameter, GENERAL, judge_cheapest),
+    "prize": (solve_prize, GENERAL, judge_prizes),
+    "budget": (solve_budget, GENERAL, judge_prizes),
+    "relaxed": (solve_relaxed, ("doubling", "highway"), judge_relaxed),
+}
+
+
+def outcome(problem, trees, method):
+    """Check one answer, and say what it was."""
+    solve, _, judge = KINDS[problem.kind]
+    try:
+        T = solve(problem, method)
+    except nx.NetworkXUnfeasible:
+        over = problem.budget is not None and trees.most_prize(problem.budget) is None
+        assert over or not len(trees), "a tree exists"
+        return "unfeasible"
+    except nx.NetworkXError as error:
+        if method in PROGRAMS and f"method={method!r}" in str(error):
+            return "declined"
+        raise
+    except ValueError as error:
+        if "floats can" in str(error):
+            return "beyond floats"
+        raise
+    assert len(trees), "no tree exists"
+    if judge(T, problem, trees):
+        return "proven"
+    return "heuristic" if method == "heuristic" else "open"
+
+
+def check_problem(problem, handicap=None):
+    """Check the answer of each method, and count the outcomes."""
+    trees = problem.trees()
+    before = copy.deepcopy(problem.G)
+    outcomes = Counter()
+    with warnings.catch_warnings(action="error"), pytest.MonkeyPatch.context() as patch:
+        warnings.simplefilter("ignore", nx_khop.OptimalityWarning)
+        if handicap:
+            handicap(patch)
+        for method in KINDS[problem.kind][1]:
+            try:
+                outcomes[outcome(problem, trees, method)] += 1
+                assert handicap is force_refinement or not outcomes["open"], "no proof"
+            except Exception as fault:
+                fault.add_note(f"method={method!r}, handicap={handicap}: {problem}")
+                raise
+    assert nx.utils.graphs_equal(problem.G, before)
+    return outcomes
+
+
+def check_seed(seed):
+    """Good trees hide a false bound, and cells need a push, so some get a handicap."""
+    rng = random.Random(seed)
+    problem = random_problem(rng)
+    handicaps = [None, None, None, take_good_trees_away]
+    if problem.closure and problem.kind != "budget":
+        handicaps.append(force_refinement)
+    return check_problem(problem, rng.choice(handicaps))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("answers", type=int)
+    parser.add_argument("--first-seed", type=int, default=0)
+    arguments = parser.parse_args()
+    outcomes = Counter()
+    seed = arguments.first_seed
+    while outcomes.total() - outcomes["declined"] < arguments.answers:
+        try:
+            outcomes += check_seed(seed)
+        except Exception:
+            outcomes["faults"] += 1
+            print(f"seed {seed}: {traceback.format_exc(-2)}", flush=True)
+        seed += 1
+    print(f"seeds {arguments.first_seed} to {seed - 1}: {dict(outcomes)}")
+    raise SystemExit(outcomes["faults"] > 0)
+
+
+if __name__ == "__main__":
+    main()

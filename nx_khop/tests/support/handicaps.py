@@ -1,0 +1,46 @@
+"""Ways to make a small instance go where otherwise only a hard one would."""
+
+from nx_khop.algorithms.budgeted import stages
+from nx_khop.algorithms.budgeted.filling import Filler
+from nx_khop.algorithms.cells import cuts, levels, refinement
+from nx_khop.algorithms.cells.sites import Sites
+from nx_khop.algorithms.dynamic import pruning
+from nx_khop.algorithms.general import methods as general
+from nx_khop.algorithms.general.outline import Outline
+from nx_khop.algorithms.general.outlook import Outlook
+from nx_khop.algorithms.layered import rounds, search
+from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.unlimited import UnlimitedRecord
+
+
+def take_good_trees_away(monkeypatch):
+    """Leave only the first tree, and those to which branching narrows a graph."""
+    monkeypatch.setattr("nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 1e9)
+    monkeypatch.setattr(search, "PATIENCE", 4)  # an LP's tree is not taken either
+    for owner, name in [
+        (general, "fair_tree"),
+        (general, "coarse_tree"),
+        (pruning, "fair_tree"),
+        (rounds, "merge"),
+        (Improver, "submit"),
+        (Improver, "work"),
+        (Improver, "persist"),
+        (Filler, "submit"),
+        (Filler, "work"),
+        (stages, "fill"),
+        (Sites, "look_for_tree"),
+        (UnlimitedRecord, "adapt"),
+    ]:
+        monkeypatch.setattr(owner, name, lambda *_: None)
+
+
+def force_refinement(monkeypatch):
+    """Leave cells as the only way to a proof. They start coarse, and few are cut."""
+    monkeypatch.setattr(Outline, "exact_graph_is_small", lambda _: False)
+    monkeypatch.setattr(Outline, "exact_graph_fits", lambda _: False)
+    monkeypatch.setattr(Outlook, "plain_is_of_use", lambda self: not self.has_limit())
+    monkeypatch.setattr(Improver, "persist", lambda _: None)
+    monkeypatch.setattr(refinement, "DETAIL", 0.5)
+    monkeypatch.setattr(levels, "NEARLY_ALL", 1)
+    monkeypatch.setattr(cuts, "LEAST_WORK", 0)
+    monkeypatch.setattr(cuts, "GROWTH", 2)

@@ -1,0 +1,368 @@
+"""Answers that owe nothing to the code under test, and a checker of trees."""
+
+import itertools
+import math
+import random
+import warnings
+
+import networkx as nx
+import numpy as np
+import pytest
+import topohub
+from hypothesis import strategies as st
+from scipy import optimize, sparse
+
+from nx_khop import OptimalityWarning, khop_steiner_tree
+from nx_khop.algorithms.record import Record
+from nx_khop.convert.building import build_instance
+from nx_khop.convert.options import RULES, Options
+from nx_khop.run.resources import Resources
+
+
+def link_costs(G, closure, weight="weight"):
+    """{(u, v): cost} for every link that a tree may use."""
+    if closure:
+        lengths = nx.all_pairs_dijkstra_path_length(G, weight=weight)
+        return {(u, v): d for u, row in lengths for v, d in row.items() if u != v}
+    costs = {}
+    for u, v, cost in G.to_directed().edges(data=weight, default=1):
+        if u != v:
+            costs[u, v] = min(cost, costs.get((u, v), math.inf))
+    return costs
+
+
+def brute_force(G, terminals, roots, k, closure):
+    """The optimum over every assignment of depths, or infinity."""
+    costs, others = link_costs(G, closure), [v for v in G if v not in roots]
+    k = len(others) if k is None else min(k, len(others))
+    choices = [range(1, k + 1 + (v not in terminals)) for v in others]
+    best = math.inf
+    for depths in itertools.product(*choices):
+        depth = dict.fromkeys(roots, 0) | {
+            v: d for v, d in zip(others, depths) if d <= k
+        }
+        total = sum(
+            min(costs.get((u, v), math.inf) for u in depth if depth[u] < d)
+            for v, d in depth.items()
+            if d
+        )
+        best = min(best, total)
+    return best
+
+
+def ruled_optimum(
+    G, terminals, roots, k, closure, hubs=None, hub_cost=0, hop_limits=()
+):
+    """The optimum over every choice of hubs and of their depths, or infinity.
+
+    Each hub and each other terminal hangs from its cheapest hub that is shallow enough.
+    `hub_cost` is a number or a mapping.
+    """
+    costs = link_costs(G, closure)
+    allowed = [v for v in G if v not in roots and (hubs is None or v in hubs)]
+    k = len(G) if k is None else k
+    limit = {t: min(k, dict(hop_limits).get(t, k)) for t in terminals if t not in roots}
+    hub_cost = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
+    deepest = [min(len(allowed), k - 1, limit.get(v, k)) for v in allowed]
+    best = math.inf
+    for depths in itertools.product(*(range(max(d, 0) + 1) for d in deepest)):
+        if len(set(depths) - {0}) < max(depths, default=0):
+            continue  # a depth is empty, so another choice has the same trees
+        chosen = {v: d for v, d in zip(allowed, depths) if d}
+        depth = dict.fromkeys(roots, 0) | chosen
+        total = sum(hub_cost.get(v, 0) for v in chosen)
+        for v, d in (limit | chosen).items():
+            above = (costs.get((u, v), math.inf) for u in depth if depth[u] < d)
+            total += min(above, default=math.inf)
+        best = min(best, total)
+    return best
+
+
+def every_choice(
+    G, prizes, terminals, root, k, closure, hubs=None, hub_cost=0, hop_limits=()
+):
+    """The prize and the least cost of each set of nodes that is a tree's."""
+    others = [v for v in G if v != root and v not in terminals]
+    choices = []
+    for count in range(len(others) + 1):
+        for chosen in itertools.combinations(others, count):
+            nodes = {root, *terminals, *chosen}
+            among = nodes if hubs is None else nodes & set(hubs)
+            rules = among, hub_cost, hop_limits
+            cost = ruled_optimum(G, nodes, [root], k, closure, *rules)
+            if cost < math.inf:
+                choices.append((sum(prizes.get(v, 0) for v in nodes), cost))
+    return choices
+
+
+def subset_optimum(costs, groups, root, k):
+    """The cheapest tree of k hops that enters each group of nodes, or infinity.
+
+    `costs` is as from `link_costs`. best[S][v] joins v to the groups in S: by two
+    trees that share v, or by a link to a tree of one hop less.
+    """
+    nodes = list({root, *itertools.chain(*costs, *groups)})
+    number = {v: i for i, v in enumerate(nodes)}
+    link = np.where(np.eye(len(nodes)), 0, np.inf)
+    for (u, v), cost in costs.items():
+        link[number[u], number[v]] = cost
+    subsets = np.arange(2 ** len(groups))
+    parts = [subsets[(subsets & S) == subsets] for S in subsets]
+    best = np.full((len(subsets), len(nodes)), np.inf)
+    best[0] = 0
+    for i, group in enumerate(groups):
+        best[1 << i, [number[v] for v in group]] = 0
+    for hops in range(1 + (len(nodes) if k is None else k)):
+        before = best.copy()
+        for S in subsets[1:]:
+            if hops:
+                best[S] = (link + before[S]).min(axis=1)
+            best[S] = (best[parts[S]] + best[S ^ parts[S]]).min(axis=0)
+        if hops and np.array_equal(best, before):
+            break
+    return best[-1, number[root]]
+
+
+def few_terminals_optimum(G, terminals, root, k, closure):
+    return subset_optimum(link_costs(G, closure), [[t] for t in terminals], root, k)
+
+
+def cubic_level(distance, lower):
+    """A_p from A_{p-1}, by the path program's recurrence with every minimum in full."""
+    size = len(distance)
+    table = np.zeros((size, size), lower.dtype)
+    for s, way in itertools.product(range(size), (1, -1)):
+        points = np.arange(s + way, size if way > 0 else -1, way)
+        last_child = np.zeros(size, lower.dtype)
+        for i, t in enumerate(points):
+            served = points[: i + 1]
+            last_child[t] = distance[s, t] + min(
+                table[s, served - way] + lower[t, served]
+            )
+            table[s, t] = min(last_child[served] + lower[served, t])
+    return table
+
+
+def cubic_path_optimum(places, root, k):
+    """The cheapest spanning tree of k hops on ascending places."""
+    distance = np.abs(np.subtract.outer(places, places)).astype(float)
+    table = np.where(np.eye(len(places)), 0, np.inf)
+    for _ in range(k):
+        table = cubic_level(distance, table)
+    return table[root, 0] + table[root, -1]
+
+
+def milp_optimum(
+    G,
+    terminals,
+    root,
+    k,
+    closure,
+    integral=True,
+    hubs=None,
+    hub_cost=0,
+    hop_limits=(),
+    prizes=None,
+    budget=None,
+):
+    """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h.
+
+    With `hub_cost`, a number or a mapping, y[u] makes u a hub. With `prizes` it is the
+    most prize less cost, or the most prize within a `budget`.
+    """
+    limit = dict(hop_limits)
+    arcs = [
+        (u, v, h, cost)
+        for (u, v), cost in link_costs(G, closure).items()
+        for h in ([1] if u == root else range(2, k + 1))
+        if v != root and h <= limit.get(v, k) and (hubs is None or u in hubs or h == 1)
+    ]
+    entering = {}
+    for i, (_, v, h, _) in enumerate(arcs):
+        entering.setdefault((v, h), []).append(i)
+    rows = []
+    for i, (u, _, h, _) in enumerate(arcs):
+        if h > 1:
+            rows.append(
+                ({i: -1} | dict.fromkeys(entering.get((u, h - 1), []), 1), 0, 1)
+            )
+    for v in set(G) - {root}:
+        columns = [i for h in range(1, k + 1) for i in entering.get((v, h), [])]
+        rows.append((dict.fromkeys(columns, 1), int(v in terminals), 1))
+    objective = [cost for *_, cost in arcs]
+    hub_cost = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
+    for hub in (u for u in G if u != root and hub_cost.get(u, 0)):
+        below = {}
+        for i, (u, v, _, _) in enumerate(arcs):
+            if u == hub:
+                below.setdefault(v, {len(objective): 1})[i] = -1
+        rows += [(row, 0, 1) for row in below.values()]
+        objective.append(hub_cost[hub])
+    if budget is not None:
+        rows.append((dict(enumerate(objective)), 0, budget))
+        objective = [0] * len(objective)
+    for i, (_, v, _, _) in enumerate(arcs if prizes else ()):
+        objective[i] -= prizes.get(v, 0)
+    A = sparse.dok_array((len(rows), len(objective)))
+    for r, (row, _, _) in enumerate(rows):
+        for column, value in row.items():
+            A[r, column] = value
+    _, lower, upper = zip(*rows)
+    result = optimize.milp(
+        objective,
+        constraints=optimize.LinearConstraint(A.tocsr(), lower, upper),
+        integrality=np.full(len(objective), integral),
+        bounds=(0, 1),
+        options={"mip_rel_gap": 0},
+    )
+    return prizes.get(root, 0) - result.fun if prizes else result.fun
+
+
+def check_tree(T, G, terminals, roots, k, closure, weight="weight", **rules):
+    """Assert all that the interface promises of a result; return its true cost."""
+    assert T.is_directed() == G.is_directed()
+    assert {*terminals, *roots} <= set(T) <= set(G)
+    assert T.number_of_edges() == len(T) - len(set(roots))
+    hops = nx.multi_source_dijkstra_path_length(T, set(roots), weight=lambda *_: 1)
+    assert hops == dict(T.nodes(data="hops"))
+    assert k is None or max(hops.values()) <= k
+    assert all(T.degree(v) > 1 for v in set(T) - {*terminals, *roots})
+    cost = 0
+    for u, v, data in T.edges(data=True):
+        if closure:
+            assert [data["path"][0], data["path"][-1]] == sorted((u, v), key=hops.get)
+            assert data[weight] == pytest.approx(
+                nx.path_weight(G, data["path"], weight)
+            )
+        else:
+            assert data in (G[u][v].values() if G.is_multigraph() else [G[u][v]])
+        cost += data.get(weight, 1)
+    cost += check_rules(T, hops, **rules)
+    assert T.graph["cost"] == close_to(cost)
+    assert T.graph.get("lower_bound", 0) <= T.graph["cost"]
+    return cost
+
+
+def check_rules(T, hops, hubs=None, hub_cost=0, hop_limits=()):
+    """Assert that a tree keeps the rules; return what its hubs cost."""
+    parents = {min(edge, key=hops.get) for edge in T.edges()}
+    used = [v for v in parents if hops[v]]
+    assert hubs is None or set(used) <= set(hubs)
+    assert all(hops.get(t, 0) <= limit for t, limit in dict(hop_limits).items())
+    if isinstance(hub_cost, dict):
+        return sum(hub_cost.get(v, 0) for v in used)
+    return hub_cost * len(used)
+
+
+def close_to(value):
+    return pytest.approx(value, rel=2e-9, abs=0)
+
+
+def check_optimal(T, optimum):
+    assert T.graph["optimal"]
+    assert T.graph["cost"] == close_to(optimum)
+    assert T.graph["lower_bound"] <= optimum * (1 + 1e-14)
+
+
+def checked_claims(instance, optimum, method, closure, slack=1e-13, **options):
+    """Solve, and check all that the result says of an optimum that is so exact."""
+    G, terminals, root, k = instance
+    with warnings.catch_warnings(action="ignore", category=OptimalityWarning):
+        T = khop_steiner_tree(*instance, method, closure=closure, **options)
+    rules = {name: options[name] for name in RULES if name in options}
+    cost = check_tree(T, G, terminals, [root], k, closure, **rules)
+    assert T.graph["lower_bound"] <= optimum * (1 + slack)
+    assert cost >= optimum * (1 - slack)
+    if T.graph["optimal"]:
+        assert cost == close_to(optimum)
+    return T
+
+
+CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
+
+# Ties and zeros; decimals whose sums tie only before rounding; wildly different sizes.
+PALETTES = [
+    [0, 1, 1, 2, 3],
+    [0.0, 0.1, 0.2, 0.3, 0.7],
+    [1 / 3, math.pi, math.sqrt(2), 2.5],
+    [1e-9, 1.0, 3.0, 1e9],
+    list(range(1, 30)),
+]
+
+
+@st.composite
+def small_instances(draw, classes=CLASSES, shape="any"):
+    """(G, terminals, root, k), with loops, parallel edges and loose parts if "any"."""
+    size, weights = (
+        draw(st.integers(2, 7)),
+        st.sampled_from(draw(st.sampled_from(PALETTES))),
+    )
+    G, node = (
+        nx.empty_graph(size, draw(st.sampled_from(classes))),
+        st.integers(0, size - 1),
+    )
+    for v in range(1, size - (shape == "any" and draw(st.booleans()))):
+        u = v - 1 if shape == "path" else draw(st.integers(max(0, v - 3), v - 1))
+        G.add_edge(u, v, weight=draw(weights))
+    if shape == "any":
+        G.add_weighted_edges_from(
+            draw(st.lists(st.tuples(node, node, weights), max_size=8))
+        )
+    terminals = [v for v in G if draw(st.integers(0, 3)) < 3]
+    root = draw(node) if draw(st.booleans()) else 0
+    return G, terminals, root, draw(st.sampled_from([2, 3, 2, 1, 4, None]))
+
+
+def weighted(G, seed, palette=PALETTES[-1]):
+    rng = random.Random(seed)
+    G = nx.convert_node_labels_to_integers(G)
+    nx.set_edge_attributes(G, {e: rng.choice(palette) for e in G.edges}, "weight")
+    return G
+
+
+def random_rules(G, terminals, names, rng, least=None):
+    """`least` has the least limit that works for each terminal."""
+    palette = [0, *(w for *_, w in G.edges(data="weight"))]
+    rules = {
+        "hubs": [v for v in G if rng.random() < 0.6],
+        "hub_cost": {v: rng.choice(palette) for v in G},
+        "hop_limits": {
+            t: (least[t] if least else 1) + rng.randrange(3)
+            for t in terminals
+            if rng.random() < 0.4
+        },
+    }
+    if rng.random() < 0.4:
+        rules["hub_cost"] = rng.choice(palette[1:] or [1])
+    return {name: rules[name] for name in names}
+
+
+def record_of(G, terminals, root, k, closure=True, **rules):
+    instance, _ = build_instance(
+        G, terminals, root, k, Options(closure=closure, **rules)
+    )
+    return Record(instance, Resources(), np.random.default_rng(0))
+
+
+def points(count, seed):
+    """The complete graph on random points in the unit square."""
+    xy = np.random.default_rng(seed).random((count, 2))
+    return nx.from_numpy_array(np.linalg.norm(xy[:, None] - xy, axis=2))
+
+
+def network(name):
+    G = nx.convert_node_labels_to_integers(nx.node_link_graph(topohub.get(name)))
+    nx.set_edge_attributes(G, nx.get_edge_attributes(G, "dist"), "weight")
+    return G
+
+
+def facility_location(seed, size=14):
+    """Dear facilities and unrelated distances, for which the LP has a wide gap."""
+    rng, G = random.Random(seed), nx.DiGraph()
+    for facility in range(1, size + 1):
+        G.add_edge(0, facility, weight=rng.randint(280, 320))
+        for client in range(-size, 0):
+            G.add_edge(
+                facility, client, weight=rng.choice([1, 2, 3, 400, 500, 600, 700])
+            )
+    return G, list(range(-size, 0))
