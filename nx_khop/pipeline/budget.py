@@ -85,9 +85,9 @@ def _slack(budget: float, cost_unit: float) -> float:
     slack = ROUNDING * budget
     if not cost_unit:
         return slack
+    slack = min(slack, SLACK_OF_A_UNIT * min(cost_unit, 1))
     sums_are_exact = cost_unit.is_integer() and budget < EXACT_INTEGERS
-    least = 0.0 if sums_are_exact else LEAST_SLACK * budget
-    return max(min(slack, SLACK_OF_A_UNIT * cost_unit), least)
+    return slack if sums_are_exact else max(slack, LEAST_SLACK * budget)
 
 
 def _without_unaffordable(instance: Instance, most: float) -> Instance:

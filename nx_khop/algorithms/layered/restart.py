@@ -161,11 +161,13 @@ def _primal(
 ) -> Primal:
     room = flow_count(graph, potentials, core)
     step = 0.5 / weight * (IDLE + _likely_use(graph, core, flows))
+    with np.errstate(over="ignore"):  # an arc that is infinitely dear stays idle
+        charge = step * graph.arcs.cost[core]
     primal = Primal(
         part=_whole(len(core)),
         step=step,
         start=np.zeros(len(core) + 1, np.int64),
-        charge=step * graph.arcs.cost[core],
+        charge=charge,
         use=np.zeros(len(core)),
         awake=np.zeros(len(core), np.bool_),
         into=np.empty(room, np.uint32),

@@ -11,6 +11,7 @@ from nx_khop.algorithms.one_more_hop.embedded import solve_embedded, thinned
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.selection import solve
 from nx_khop.exceptions import TooLargeError
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import Tree, leaf_labels, tree_of_labels
@@ -50,6 +51,11 @@ class Relaxed(NamedTuple):
 
 def is_certified(cost: float, bound: float, epsilon: float) -> bool:
     return cost <= (1 + epsilon) * bound
+
+
+def _will_be_certified(cost: float, bound: float, epsilon: float) -> bool:
+    """The result sums its cost anew, which may round the other way."""
+    return is_certified(cost * (1 + ROUNDING), bound, epsilon)
 
 
 def _settings(strict: Record) -> Iterator[tuple[float, float]]:
@@ -145,10 +151,10 @@ def _refine(
         logger.info("delta %.4g, %d net points, width %d, by %s", *found[-1][1:5])
         longer.offer(found[-1].tree)
         good_enough = is_certified(longer.cost, strict.cost, epsilon / 2)
-        if good_enough and not is_certified(longer.cost, strict.bound, epsilon):
+        if good_enough and not _will_be_certified(longer.cost, strict.bound, epsilon):
             _tighten(strict, epsilon)
         longer.prove(min(strict.bound, longer.cost))
-        if is_certified(longer.cost, strict.bound, epsilon):
+        if _will_be_certified(longer.cost, strict.bound, epsilon):
             return
 
 

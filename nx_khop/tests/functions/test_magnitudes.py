@@ -14,7 +14,12 @@ from nx_khop import (
     relaxed_khop_steiner_tree,
 )
 from nx_khop.algorithms.layered.step_control import WEIGHTS, first_control
-from nx_khop.tests.support.reference import check_optimal, milp_optimum, weighted
+from nx_khop.tests.support.reference import (
+    check_optimal,
+    close_to,
+    milp_optimum,
+    weighted,
+)
 
 TINY = math.ulp(0)
 
@@ -117,3 +122,26 @@ def test_a_prize_beyond_the_budget_hides_no_small_one():
     G = graph_of([(0, 1, 1), (0, 2, 1), (0, 3, 9)])
     T = khop_budget_tree(G, {1: 0.5, 2: 0.75, 3: 1e18}, 0, 2, 1)
     assert (T.graph["prize"], T.graph["upper_bound"]) == (0.75, 0.75)
+
+
+def test_a_large_budget_does_not_stretch_where_all_costs_are_large_too():
+    G = graph_of([(0, 1, 5e11), (0, 2, 1e12)])
+    T = khop_budget_tree(G, {1: 1, 2: 2}, 0, 2, 1.5e12 - 1)
+    assert (list(T), T.graph["optimal"]) == ([0, 2], True)
+
+
+def test_a_tree_at_the_very_edge_of_epsilon_is_refined_further():
+    G = nx.empty_graph([6, 3, 4, 0, 5, 1, 2])
+    G.add_weighted_edges_from([(6, 4, 0.7), (3, 2, 0.3), (3, 4, 0.2), (4, 5, 0.2)])
+    G.add_weighted_edges_from([(0, 1, 0.1), (0, 2, 0.2)])
+    assert relaxed_khop_steiner_tree(G, [6, 3, 4, 0, 5, 2], 0, 2).graph["certified"]
+
+
+def test_a_step_may_overflow_on_an_arc_that_is_out_of_the_question(blind):
+    G = nx.empty_graph([0, 2, 4, 6, 3, 5, 1])
+    G.add_edges_from([(0, 1), (2, 1), (2, 4), (3, 1)], weight=3e200)
+    G.add_edges_from([(0, 3), (2, 3), (4, 5), (4, 3)], weight=1e-200)
+    G.add_edges_from([(2, 6), (2, 5), (4, 1), (6, 5)], weight=1e279)
+    options = {"terminals": [4, 3], "hop_limits": {4: 3, 6: 1}}
+    T = khop_prize_tree(G, {4: 1.0, 6: 0.0, 5: 9e200}, 0, 3, **options)
+    assert (T.graph["cost"], T.graph["optimal"]) == (close_to(3e-200), True)
