@@ -105,7 +105,12 @@ def test_an_interrupt_while_the_graph_is_read_starts_no_search(
 ):
     monkeypatch.setattr(rounds, "dual_ascent", lambda *_: pytest.fail("it went on"))
     k = [3] if call is nx_khop.khop_tradeoff else 3
-    tree = interrupted(lambda: call(G, G, 0, k, weight=lambda *_: action() or 1))
+
+    def weight(u, v, data):
+        action()
+        return data["weight"]
+
+    tree = interrupted(lambda: call(G, G, 0, k, weight=weight))
     assert tree is None or action is press_and_lose_it
 
 
