@@ -1,4 +1,4 @@
-"""The units in which an instance holds the user's numbers."""
+"""The scale at which an instance holds the user's numbers."""
 
 import math
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Scales(NamedTuple):
 
 
 def scales_of(costs: Floats, prizes: Floats, apart: bool) -> Scales:
-    """Costs and prizes share a unit, unless they are never added."""
+    """Costs and prizes share a scale, unless they are never added."""
     if apart:
         return Scales(_scale_of(costs), _scale_of(prizes))
     scale = _scale_of(np.r_[costs, prizes])

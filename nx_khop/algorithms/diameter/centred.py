@@ -37,8 +37,8 @@ def below_extra_root(
     """Its node v + 1 is the node v of an instance whose root is only a terminal."""
     tail, head, cost = rooted.links.arcs
     tops = np.flatnonzero(possible) + 1
-    leads = Arcs(np.zeros_like(tops), tops, np.full(len(tops), big_m))
-    arcs = join(Arcs(tail + 1, head + 1, cost), leads, leads.reverse())
+    root_arcs = Arcs(np.zeros_like(tops), tops, np.full(len(tops), big_m))
+    arcs = join(Arcs(tail + 1, head + 1, cost), root_arcs, root_arcs.reverse())
     links = Links(arcs, rooted.size + 1, True, rooted.closure)
     terminals = (np.r_[ROOT, rooted.terminals] + 1).astype(np.int32)
     instance = Instance(links, terminals, 0, centres=centres)

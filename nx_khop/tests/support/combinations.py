@@ -19,7 +19,11 @@ import pytest
 
 import nx_khop
 from nx_khop.tests.support.enumeration import Trees, exact, exact_links
-from nx_khop.tests.support.handicaps import force_refinement, take_good_trees_away
+from nx_khop.tests.support.handicaps import (
+    force_odd_relaxations,
+    force_refinement,
+    take_good_trees_away,
+)
 from nx_khop.tests.support.reference import CLASSES
 
 GENERAL = "auto", "branch_and_bound", "heuristic"
@@ -410,6 +414,8 @@ def check_seed(seed):
     handicaps = [None, None, None, take_good_trees_away]
     if problem.closure and problem.kind != "budget":
         handicaps.append(force_refinement)
+    if problem.closure and problem.kind == "diameter":
+        handicaps += [force_odd_relaxations] * 2
     return check_problem(problem, rng.choice(handicaps))
 
 

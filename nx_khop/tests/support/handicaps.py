@@ -4,6 +4,7 @@ from nx_khop.algorithms.budgeted import stages
 from nx_khop.algorithms.budgeted.filling import Filler
 from nx_khop.algorithms.cells import cuts, levels, refinement
 from nx_khop.algorithms.cells.sites import Sites
+from nx_khop.algorithms.diameter import method, odd
 from nx_khop.algorithms.dynamic import pruning
 from nx_khop.algorithms.general import methods as general
 from nx_khop.algorithms.general.outline import Outline
@@ -44,3 +45,10 @@ def force_refinement(monkeypatch):
     monkeypatch.setattr(levels, "NEARLY_ALL", 1)
     monkeypatch.setattr(cuts, "LEAST_WORK", 0)
     monkeypatch.setattr(cuts, "GROWTH", 2)
+
+
+def force_odd_relaxations(monkeypatch):
+    """Bound each odd diameter by the next even one and by tolls, before its search."""
+    monkeypatch.setattr(method, "only_cells_fit", lambda *_: True)
+    monkeypatch.setattr(odd, "FIRST_SHARE", 0)
+    monkeypatch.setattr(odd, "KEPT_ADVANTAGE", 0)
