@@ -76,6 +76,12 @@ def check_graph(G: Any, name: str = "G") -> None:
         raise TypeError(f"{name} must be a NetworkX graph, not {type(G).__name__}")
 
 
+def tree_of_bags(decomposition: Any) -> Any:
+    """NetworkX returns a decomposition after its width, and users pass on the pair."""
+    is_pair = isinstance(decomposition, tuple | list) and len(decomposition) == 2
+    return decomposition[1] if is_pair else decomposition
+
+
 def shown(value: Any) -> str:
     """A node or a number as a message has it."""
     return repr(value.item() if isinstance(value, np.generic) else value)

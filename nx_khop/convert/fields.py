@@ -8,6 +8,8 @@ from typing import Any
 
 import networkx as nx
 
+from nx_khop.convert.arguments import tree_of_bags
+
 _OF_EACH_RUN = {"terminals", "closure", "cost", "method"}
 _OF_A_PROOF = {"lower_bound", "optimal"}
 _OF_PRIZES = {"prize", "customers", "upper_bound", "optimal", "budget"}
@@ -76,12 +78,6 @@ def inherited_fields(G: nx.Graph, *, same_problem: bool = False) -> dict[Any, An
     dropped = fields_of_run(G)
     if same_problem:
         dropped -= _OF_THE_PROBLEM
-    elif _is_decomposition(G.graph.get("decomposition")):
+    elif isinstance(tree_of_bags(G.graph.get("decomposition")), nx.Graph):
         dropped.add("decomposition")
     return {name: value for name, value in G.graph.items() if name not in dropped}
-
-
-def _is_decomposition(value: Any) -> bool:
-    """A tree of bags, alone or after its width."""
-    is_pair = isinstance(value, tuple | list) and len(value) == 2
-    return isinstance(value[1] if is_pair else value, nx.Graph)

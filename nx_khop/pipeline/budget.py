@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.algorithms import selection
-from nx_khop.algorithms.budgeted.reach import reduced_for_budget
+from nx_khop.algorithms.budgeted.reach import reduced_for_budget, without_unaffordable
 from nx_khop.algorithms.budgeted.records import BudgetRecord, ChoiceRecord, compulsory
 from nx_khop.algorithms.budgeted.stages import collect, join_compulsory
 from nx_khop.algorithms.record import Record
@@ -51,7 +51,7 @@ class BudgetProblem(PrizeProblem):
 
     def _record(self, run: Run) -> Record:
         most = _most_spent(self.budget, self.instance, self.origin)
-        self.instance = _without_unaffordable(self.instance, most)
+        self.instance = without_unaffordable(self.instance, most)
         record = run.record(BudgetRecord, self.instance, self.origin.scales.prize)
         record.budget = most
         return record
@@ -88,14 +88,6 @@ def _slack(budget: float, cost_unit: float) -> float:
     slack = min(slack, SLACK_OF_A_UNIT * min(cost_unit, 1))
     sums_are_exact = cost_unit.is_integer() and budget < EXACT_INTEGERS
     return slack if sums_are_exact else max(slack, LEAST_SLACK * budget)
-
-
-def _without_unaffordable(instance: Instance, most: float) -> Instance:
-    """Drop the prizes beyond the budget's reach, which would blur the others' sum."""
-    far = instance.is_customer & (instance.links.root_distance > most * (1 + ROUNDING))
-    if not far.any():
-        return instance
-    return instance.with_prizes(np.where(far, 0, instance.prize))
 
 
 def _solve_budgeted(

@@ -14,7 +14,7 @@ import networkx as nx
 
 from nx_khop.convert.arguments import check_hop_limit
 from nx_khop.convert.fields import fields_of_run
-from nx_khop.convert.nodes import Nodes, as_mapping, check_in_graph, check_nodes
+from nx_khop.convert.nodes import Nodes, as_mapping, check_node, check_nodes
 from nx_khop.convert.weights import Weight, read_network
 from nx_khop.exceptions import warn
 from nx_khop.structure.decomposition import checked_tree
@@ -199,7 +199,8 @@ def write_stp(
     listed = check_nodes(G, terminals, "terminal")
     root = _own_root(G) if root is None else root
     prizes = _prizes(G)
-    check_in_graph(G, [] if root is None else [root], "root")
+    if root is not None:
+        check_node(G, root, "root")
     order = range(1, len(G) + 1) if set(G) == set(range(1, len(G) + 1)) else G
     number: Numbers = {v: i for i, v in enumerate(order, 1)}
     name = " ".join(str(G.name).replace('"', "'").split())

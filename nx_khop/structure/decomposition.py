@@ -14,6 +14,7 @@ from networkx.algorithms.approximation.treewidth import (
 
 from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.paths import shortest_paths
+from nx_khop.convert.arguments import tree_of_bags
 from nx_khop.convert.building import Origin
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -124,8 +125,7 @@ def checked_tree(
     decomposition: Any, G: nx.Graph, needed: Collection[Hashable]
 ) -> nx.Graph:
     """The user's tree of bags, checked for all but the cover of the edges."""
-    if isinstance(decomposition, tuple | list) and len(decomposition) == 2:
-        decomposition = decomposition[1]
+    decomposition = tree_of_bags(decomposition)
     if not isinstance(decomposition, nx.Graph) or not all(
         isinstance(bag, frozenset) for bag in decomposition
     ):
