@@ -1,83 +1,97 @@
 """The best tree and the best bound so far, and what is left to prove."""
 
-import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.algorithms.objectives import objective_of
 from nx_khop.arrays.compiled import Ints
 from nx_khop.model.cost_unit import ROUNDING, round_up
 from nx_khop.model.instance import Instance
-from nx_khop.model.solution import FORGONE_GAP, OPTIMAL_GAP
-from nx_khop.model.subtrees import best_subtree
+from nx_khop.model.solution import Solution
 from nx_khop.model.tree import Tree, fits
-from nx_khop.run.progress import logger
 from nx_khop.run.resources import Resources
+
+
+class Transformation(NamedTuple):
+    """An inner instance, and what its trees and bounds say of the outer one."""
+
+    instance: Instance
+    lift: Callable[[Tree], Tree] | None = None  # None keeps the trees inside
+    lift_bound: Callable[[float], float] | None = None  # likewise
+    cutoff: Callable[["Record"], float] = lambda inner: inner.goal
+    is_relaxation: bool = False  # so the outer may take a tree that is not the best
 
 
 class Record:
     """What the stages of a method share: they offer trees and prove bounds."""
 
-    wants_trees = True  # for their own sake, and not only to prove a bound
-
     def __init__(
         self,
         instance: Instance,
-        resources: Resources,
+        resources: Resources | None,
         rng: np.random.Generator,
         gap: float = 0.0,
-        bar: Any = None,
-        quiet: bool = False,
     ) -> None:
         self.instance = instance
-        self.resources = resources
+        self.objective = objective_of(instance)
         self.rng = rng
         self.gap = gap
-        self.bar = bar
-        self.quiet = quiet  # true for a record that serves another
-        self.cost = math.inf
-        self.bound = 0.0
+        self.own_resources = resources  # None for those of the outer record
         self.tree: Tree
+        self.has_tree = False
+        self.cost = math.inf  # the objective's value
+        self.bound = 0.0
+        self.outer: Record | None = None
+        self.transformation = Transformation(instance)
+        self.report: Callable[[float, float], None] | None = None  # cost and bound
+        self.gives_way: Callable[[], bool] = lambda: False  # to a better use of time
+        self.wants_trees = True  # for their own sake, and not only to prove a bound
         self.suggested: Ints | None = None  # the least depth of each node in an LP
         self.scout: Record | None = None  # that of an LP which pruned a program
-        self.worth: float | None = None  # of the prizes; progress is told less the cost
-        self.scale = 1.0  # what a cost of 1 is in the user's numbers
+
+    def transformed(self, transformation: Transformation) -> "Record":
+        """A record of the inner instance, which passes on what it finds."""
+        inner = Record(transformation.instance, None, self.rng, self.gap)
+        inner.outer = self
+        inner.transformation = transformation
+        inner.wants_trees = self.wants_trees
+        return inner
 
     @property
-    def cost_unit(self) -> float:
-        return self.instance.cost_unit
+    def resources(self) -> Resources:
+        if self.own_resources is not None:
+            return self.own_resources
+        assert self.outer
+        return self.outer.resources
 
     @property
-    def tolerance(self) -> float:
-        """The share of the cost within which a bound is a proof.
-
-        Arcs are deleted by the cutoff, which therefore must never rise. So this holds
-        however the cost divides into what a tree spends and what it forgoes.
-        """
-        return OPTIMAL_GAP if self.instance.prizes is None else FORGONE_GAP
-
-    @property
-    def cutoff(self) -> float:
-        """A bound that reaches this finishes the job, so dearer trees do not matter."""
+    def goal(self) -> float:
+        """The least bound that proves the best tree, or brings it within the gap."""
         gap = self.gap - ROUNDING
-        goal = self.cost * (1 - self.tolerance / 2)
+        goal = self.cost * (1 - self.objective.tolerance(self.cost) / 2)
         if self.instance.total_prize is None:
             goal = min(goal, self.cost * (1 - gap))
         else:
             goal = min(goal, self.cost - gap * self.instance.total_prize)
-        cost_unit = self.cost_unit if 0 < goal < math.inf else 0.0
-        if not cost_unit or goal >= cost_unit / ROUNDING:
+        unit = self.objective.unit if goal > 0 else 0.0
+        if not unit or goal >= unit / ROUNDING:
             return goal
-        return min(
-            goal, (math.ceil(goal / cost_unit) - 1) * cost_unit + 10 * ROUNDING * goal
-        )
+        return min(goal, (math.ceil(goal / unit) - 1) * unit + 10 * ROUNDING * goal)
+
+    @property
+    def cutoff(self) -> float:
+        """A bound that reaches this finishes the job, so dearer trees do not matter."""
+        return self.transformation.cutoff(self) if self.has_tree else self.cost
 
     @property
     def finished(self) -> bool:
-        return self.bound >= self.cutoff
+        if self.outer and self.transformation.lift_bound and self.outer.finished:
+            return True
+        return self.bound >= self.cutoff or self.gives_way()
 
     def share(self, bound: float) -> float:
         """A bound as a share of the best tree's cost, both without the big M."""
@@ -87,28 +101,38 @@ class Record:
     @contextmanager
     def within(self, share: float) -> Iterator[None]:
         """Work with a share of the time that is left."""
-        whole = self.resources
-        self.resources = whole.share(share)
+        whole = self.own_resources
+        self.own_resources = self.resources.share(share)
         try:
             yield
         finally:
-            self.resources = whole
+            self.own_resources = whole
 
     def offer(self, tree: Tree | None) -> bool:
-        """Keep the tree if it fits the hop limit and is the cheapest yet."""
-        tree = tree and best_subtree(self.instance, tree)
-        if tree is None or tree.cost >= self.cost or not fits(self.instance, tree):
+        """Keep the best part of a tree, if that keeps the rules and is the best yet."""
+        tree = self.objective.trim(tree, self.cost)
+        if tree is None or not fits(self.instance, tree):
             return False
-        self.tree = tree
-        self.cost = tree.cost
-        self._report()
-        return True
+        rank = self.objective.rank(tree)
+        is_best = not self.has_tree or rank < self.objective.rank(self.tree)
+        if is_best:
+            self.tree = tree
+            self.has_tree = True
+            self.cost = rank[0]
+            self._report()
+        if self.outer and self.transformation.lift:
+            may_serve = self.transformation.is_relaxation and rank[0] < self.outer.cost
+            if is_best or may_serve:
+                self.outer.offer(self.transformation.lift(tree))
+        return is_best
 
     def prove(self, bound: float) -> None:
         """Take note that no tree costs less than `bound`."""
         if bound > self.bound:
-            self.bound = round_up(float(bound), self.cost_unit)
+            self.bound = round_up(float(bound), self.objective.unit)
             self._report()
+        if self.outer and self.transformation.lift_bound:
+            self.outer.prove(self.transformation.lift_bound(self.bound))
 
     def settle(self, tree: Tree, bound: float) -> None:
         """Take the tree of an exact method, and the optimum that it computed."""
@@ -121,38 +145,11 @@ class Record:
             self.offer(self.scout.tree)
             self.prove(self.scout.bound)
 
+    def solution(self, method: str, pruned_by_lp: bool = False) -> Solution:
+        """What "auto" has not handed to another method is branch and bound's."""
+        method = "branch_and_bound" if method == "auto" else method
+        return Solution(self.tree, self.bound, method, pruned_by_lp)
+
     def _report(self) -> None:
-        if self.quiet or (self.bar is None and not logger.isEnabledFor(logging.INFO)):
-            return
-        cost = self.cost * self.scale
-        bound = self.bound * self.scale
-        state = f"cost {cost:.10g}, bound {bound:.10g}"
-        if self.worth is not None:
-            value, bound = self.worth - cost, self.worth - bound
-            state = f"value {value:.10g}, upper bound {bound:.10g}"
-        whole = self.instance.total_prize or self.cost
-        gap = max(self.cost - self.bound, 0) / whole if whole else 0.0
-        gap = gap if gap < 1 else 1.0  # also before the first tree
-        state += f", gap {gap:.4%}"
-        logger.info(state)
-        if self.bar is not None:
-            self.bar.set_postfix_str(state, refresh=False)
-            self.bar.update(100 * (1 - gap) - self.bar.n)
-
-
-class Serving(Record):
-    """A record that works on another's job, and so shares its time and its end."""
-
-    outer: Record
-
-    @property
-    def resources(self) -> Resources:
-        return self.outer.resources
-
-    @resources.setter
-    def resources(self, resources: Resources) -> None:
-        self.outer.resources = resources
-
-    @property
-    def finished(self) -> bool:
-        return super().finished or self.outer.finished
+        if self.report:
+            self.report(self.cost, self.bound)

@@ -43,7 +43,7 @@ def solve(
     """Run a method. Only a dynamic program that was asked for by name can fail."""
     if method == "auto" and (name := settle_closed_form(record)):
         logger.info("chose the closed form %r", name)
-        return Solution(record.tree, record.bound, name)
+        return record.solution(name)
     if method == "auto" and record.instance.prizes is not None:
         method = "branch_and_bound"  # no dynamic program leaves a customer out
     smaller, decomposition = reduced(record, decomposition)
@@ -53,7 +53,7 @@ def solve(
     except BaseException:  # Ctrl-C keeps the best tree
         smaller.take_over_from_scout()
         raise
-    return Solution(record.tree, record.bound, method, smaller.scout is not None)
+    return record.solution(method, smaller.scout is not None)
 
 
 def _run(record: Record, method: str, shape: Shape) -> str:

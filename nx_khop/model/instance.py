@@ -1,5 +1,6 @@
 """One problem, checked and numbered: all that a method sees."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -36,9 +37,10 @@ class Instance:
     limits: Ints | None = None  # (nodes,) each terminal's own limit, if any has one
     hub_costs: Floats | None = None  # (nodes,) if any is not 0
     centres: int = 0  # under a bound on the diameter, 1 if that is even and 2 if odd
-    prizes: Floats | None = (
-        None  # (nodes,) if there is a customer; 0 for a non-terminal
-    )
+    prizes: Floats | None = None  # (nodes,) if there is a customer
+    budget: float = (
+        math.inf
+    )  # if finite, the prizes forgone are minimised, not the cost
     total_prize: float | None = None  # what a gap is a share of, if not of the cost
     _radii: list[Floats] = field(default_factory=list, init=False, repr=False)
 
@@ -162,6 +164,10 @@ class Instance:
     def customers(self) -> Ints:
         return np.flatnonzero(self.is_customer).astype(np.int32)
 
+    @cached_property
+    def prize_sum(self) -> float:
+        return float(self.prize[self.customers].sum())
+
     @property
     def is_required(self) -> Flags:
         """The terminals and the root."""
@@ -209,7 +215,7 @@ class Instance:
         greatest[ROOT] = 0
         return least.astype(np.int32), greatest.astype(np.int32)
 
-    @cached_property
+    @property
     def cost_unit(self) -> float:
         """A unit of which the cost of each tree is a multiple, or 0 if none is seen."""
         return common_unit(np.r_[self._costs, self.prize[self.customers]])

@@ -120,6 +120,11 @@ def paths_along(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     return tree._replace(hub_costs=float(hub_costs), forgone=forgone)
 
 
+def repriced(instance: Instance, tree: Tree) -> Tree:
+    """A tree of an instance that differs only in its prizes, as one of this."""
+    return paths_along(instance, tree.parent, tree.paid) or tree
+
+
 def tree_of(instance: Instance, links: Arcs) -> Tree:
     """The tree in links that reach every terminal; a node's last link counts."""
     parent = np.full(instance.size, UNUSED, np.int32)

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from nx_khop.algorithms import selection
+from nx_khop.algorithms.budgeted.choices import by_cost, compulsory
 from nx_khop.algorithms.budgeted.reach import reduced_for_budget, without_unaffordable
-from nx_khop.algorithms.budgeted.records import BudgetRecord, ChoiceRecord, compulsory
 from nx_khop.algorithms.budgeted.stages import collect, join_compulsory
 from nx_khop.algorithms.record import Record
 from nx_khop.convert.arguments import check_number
@@ -22,7 +23,6 @@ from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.solution import Solution
 from nx_khop.pipeline.prizes import PrizeProblem
-from nx_khop.pipeline.running import Run
 
 # A budget above this is as good as none, and sums with it stay finite.
 AMPLE = 1e300
@@ -49,15 +49,11 @@ class BudgetProblem(PrizeProblem):
         self.budget = _check_budget(budget)
         super().__init__(G, prizes, terminals, root, k)
 
-    def _record(self, run: Run) -> Record:
+    def _limited(self) -> Instance:
         most = _most_spent(self.budget, self.instance, self.origin)
-        self.instance = without_unaffordable(self.instance, most)
-        record = run.record(BudgetRecord, self.instance, self.origin.scales.prize)
-        record.budget = most
-        return record
+        return without_unaffordable(replace(self.instance, budget=most))
 
     def search(self, record: Record, method: str) -> Solution:
-        assert isinstance(record, BudgetRecord)
         return _solve_budgeted(record, self.budget, self.origin, method)
 
 
@@ -91,14 +87,14 @@ def _slack(budget: float, cost_unit: float) -> float:
 
 
 def _solve_budgeted(
-    record: BudgetRecord, budget: float, origin: Origin, method: str
+    record: Record, budget: float, origin: Origin, method: str
 ) -> Solution:
     method = "branch_and_bound" if method == "auto" else method
     smaller = reduced_for_budget(record)
     verdict = join_compulsory(smaller, method)
-    if record.cost < math.inf:
+    if record.has_tree:
         collect(smaller, method)
-        return Solution(record.tree, record.bound, method)
+        return record.solution(method)
     if not verdict.finished:
         raise TooLargeError(
             "a limit struck before a tree for the terminals fitted the budget "
@@ -106,12 +102,12 @@ def _solve_budgeted(
             f"{_spelled(verdict.cost, origin)}; raise time_limit, memory_limit or the "
             "budget"
         )
-    least = ChoiceRecord(record, compulsory(record.instance, False))
+    least = by_cost(record, compulsory(record.instance, False))
     selection.solve(least, method)
     best = _spelled(least.cost, origin)
     cost = f"their least cost is {best}"
     if not least.finished:
-        bound = _spelled(max(least.bound, record.budget), origin)
+        bound = _spelled(max(least.bound, record.instance.budget), origin)
         cost = f"their least cost is between {bound} and {best}"
     raise unfeasible(
         f"the terminals cannot be joined within the budget {budget}: {cost}",

@@ -46,7 +46,7 @@ class DiameterProblem(Problem):
         self._centres = _feasible_centres(
             instance, origin, self._most_links, run.resources
         )
-        return run.record(Record, instance, origin.scales.cost, passes=2)
+        return run.record(instance, origin.scales.cost, passes=2)
 
     def search(self, record: Record, method: str) -> Solution:
         return solve_centred(record, self._most_links, self._centres, method)

@@ -29,7 +29,7 @@ class Job(NamedTuple):
 def _run(job: Job, threads: int, started: list[Record]) -> Solution:
     """A worker in another process notes its record in a copy of the list."""
     with at_most_threads(threads), running(job.options) as run:
-        started.append(run.record(Record, job.instance, job.scale))
+        started.append(run.record(job.instance, job.scale))
         return solve(started[-1], job.options.method, job.decomposition)
 
 

@@ -1,6 +1,5 @@
 """A tree of k + 1 hops that is nearly as cheap as the best of k hops."""
 
-import math
 from collections.abc import Hashable
 
 import networkx as nx
@@ -63,8 +62,8 @@ class RelaxedProblem(Problem):
                 "embeddings need a metric; use khop_steiner_tree with k + 1"
             )
         self.instance = Instance(strict.links, strict.terminals, strict.k + 1)
-        record = run.record(Record, self.instance, self.origin.scales.cost)
-        self._strict = Record(strict, record.resources, record.rng, quiet=True)
+        record = run.record(self.instance, self.origin.scales.cost)
+        self._strict = Record(strict, record.resources, record.rng)
         return record
 
     def search(self, record: Record, method: str) -> Solution:
@@ -72,7 +71,7 @@ class RelaxedProblem(Problem):
         return self._solution(relax(self._strict, record, scheme, self._found), method)
 
     def so_far(self, record: Record, method: str) -> Solution | None:
-        if self._strict.cost == math.inf:
+        if not self._strict.has_tree:
             return None
         return self._solution(best_of(self._found, self._strict), method)
 

@@ -14,6 +14,7 @@ from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.options import Options
 from nx_khop.convert.prize_result import to_prize_graph, worth_of
 from nx_khop.convert.rules import read_prizes
+from nx_khop.model.instance import Instance
 from nx_khop.model.solution import Solution
 from nx_khop.pipeline.problem import Problem, unproven, wants_proof
 from nx_khop.pipeline.running import Run
@@ -39,12 +40,12 @@ class PrizeProblem(Problem):
         self.instance, self.origin = build_instance(
             self.G, self.terminals, [self.root], self.k, run.options, prizes, budgeted
         )
-        record = self._record(run)
-        record.worth = worth_of(self.instance, self.origin)
-        return record
+        self.instance = self._limited()
+        worth = worth_of(self.instance, self.origin)
+        return run.record(self.instance, self.origin.scales.prize, worth)
 
-    def _record(self, run: Run) -> Record:
-        return run.record(Record, self.instance, self.origin.scales.prize)
+    def _limited(self) -> Instance:
+        return self.instance
 
     def search(self, record: Record, method: str) -> Solution:
         return selection.solve(record, method)

@@ -1,6 +1,5 @@
 """What a public function states, and the steps in which its kind differs."""
 
-import math
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
@@ -45,10 +44,7 @@ class Problem(ABC):
 
 
 def so_far(record: Record, method: str) -> Solution | None:
-    if record.cost == math.inf:
-        return None
-    method = "branch_and_bound" if method == "auto" else method
-    return Solution(record.tree, record.bound, method)
+    return record.solution(method) if record.has_tree else None
 
 
 def wants_proof(T: nx.Graph, options: Options) -> bool:

@@ -34,7 +34,7 @@ class ForestProblem(Problem):
 
     def read(self, run: Run) -> Record:
         self.read_graph(run.options)
-        return run.record(Record, self.instance, self.origin.scales.cost)
+        return run.record(self.instance, self.origin.scales.cost)
 
     def read_graph(self, options: Options) -> None:
         self.instance, self.origin = build_instance(

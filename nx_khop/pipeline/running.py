@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,11 @@ from nx_khop.convert.options import Options
 from nx_khop.model.instance import Instance
 from nx_khop.run.clock import on_clock
 from nx_khop.run.interrupts import Watch, watched
-from nx_khop.run.progress import progress_bar
+from nx_khop.run.progress import Reporter, progress_bar
 from nx_khop.run.resources import Resources
 
 # Nominal seconds to build a result, for each terminal.
 RESULT_SECONDS = 1.5e-5
-
-AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 class Run(NamedTuple):
@@ -27,14 +25,18 @@ class Run(NamedTuple):
     options: Options
 
     def record(
-        self, kind: type[AnyRecord], instance: Instance, scale: float, passes: int = 1
-    ) -> AnyRecord:
+        self,
+        instance: Instance,
+        scale: float,
+        worth: float | None = None,
+        passes: int = 1,
+    ) -> Record:
         """The call's record. It leaves time for so many passes over the result."""
         held_back = passes * RESULT_SECONDS * len(instance.terminals)
         resources = self.resources.less(held_back)
         rng = np.random.default_rng(self.options.seed)
-        record = kind(instance, resources, rng, self.options.gap, self.bar)
-        record.scale = scale
+        record = Record(instance, resources, rng, self.options.gap)
+        record.report = Reporter(self.bar, scale, instance.total_prize, worth)
         return record
 
 

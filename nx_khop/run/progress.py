@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
 from numba.core import event
@@ -32,6 +33,34 @@ def progress_bar(shown: bool) -> Iterator[Any]:
             yield bar
         finally:
             _BAR.reset(token)
+
+
+@dataclass(frozen=True)
+class Reporter:
+    """Tells the log and the bar of each better cost or bound."""
+
+    bar: Any
+    scale: float  # what a cost of 1 is in the user's numbers
+    total_prize: float | None  # what a gap is a share of, if not of the cost
+    worth: float | None  # of the prizes within reach; the cost is told as less than it
+
+    def __call__(self, cost: float, bound: float) -> None:
+        if self.bar is None and not logger.isEnabledFor(logging.INFO):
+            return
+        whole = self.total_prize or cost
+        gap = max(cost - bound, 0) / whole if whole else 0.0
+        gap = gap if gap < 1 else 1.0  # also before the first tree
+        cost *= self.scale
+        bound *= self.scale
+        state = f"cost {cost:.10g}, bound {bound:.10g}"
+        if self.worth is not None:
+            value, bound = self.worth - cost, self.worth - bound
+            state = f"value {value:.10g}, upper bound {bound:.10g}"
+        state += f", gap {gap:.4%}"
+        logger.info(state)
+        if self.bar is not None:
+            self.bar.set_postfix_str(state, refresh=False)
+            self.bar.update(100 * (1 - gap) - self.bar.n)
 
 
 class _CompilationNotice(event.Listener):

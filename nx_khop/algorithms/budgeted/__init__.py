@@ -1,1 +1,1 @@
-"""The most prize for limited *budget*. A `Budget` is one of time and memory."""
+"""The most prize for a budget."""

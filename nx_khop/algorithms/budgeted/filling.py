@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from nx_khop.algorithms.budgeted.records import BudgetRecord, ChoiceRecord, compulsory
+from nx_khop.algorithms.budgeted.choices import by_cost, compulsory
 from nx_khop.algorithms.local_search.improver import Improver, setup_seconds
 from nx_khop.algorithms.local_search.moves import (
     POLISH,
@@ -15,7 +15,7 @@ from nx_khop.algorithms.local_search.moves import (
 )
 from nx_khop.algorithms.local_search.sliding import slide
 from nx_khop.algorithms.record import Record
-from nx_khop.model.tree import Tree, fits
+from nx_khop.model.tree import Tree, fits, repriced
 
 # A tree is filled anew while that gains, but at most so many times.
 MOST_FILLS = 8
@@ -37,54 +37,52 @@ SHARE = 0.3
 ROUND_SECONDS = 3e-3
 
 
-def cheapened(record: BudgetRecord, tree: Tree) -> Tree:
+def cheapened(record: Record, tree: Tree) -> Tree:
     """A tree for the same customers, which is no dearer."""
-    choice = ChoiceRecord(record, compulsory(record.instance, tree.depth > 0))
-    start = choice.own(tree)
+    choice = by_cost(record, compulsory(record.instance, tree.depth > 0))
+    start = repriced(choice.instance, tree)
     if choice.instance.links.listable:
         improve(choice, start, POLISH)
     else:
         choice.offer(slide(choice.instance, start, record.resources))
-    return choice.result()
+    return repriced(record.instance, choice.tree)
 
 
-def fill(record: BudgetRecord, tree: Tree | None) -> None:
+def fill(record: Record, tree: Tree | None) -> None:
     """Offer the best that the budget buys near a tree."""
     best = np.inf, np.inf
     for _ in range(MOST_FILLS):
         record.offer(tree)
         if tree is None or record.finished or not fits(record.instance, tree):
             return
-        tree = record.trim(with_more_customers(record, cheapened(record, tree)))
+        tree = record.objective.trim(
+            with_more_customers(record, cheapened(record, tree))
+        )
         if tree is None or (tree.forgone, tree.spent) >= best:
             return
         best = tree.forgone, tree.spent
     record.offer(tree)
 
 
-def _shake(record: BudgetRecord) -> None:
+def _shake(record: Record) -> None:
     """Fill a tree that is good for prizes near their worth, whatever it costs."""
     instance = record.instance
     best = record.tree
     luck = record.rng.uniform(*LUCK, instance.size)
     luck[best.depth > 0] *= record.rng.uniform(*LOYALTY)
-    choice = ChoiceRecord(record, instance.prize * record.multiplier * luck)
-    choice.tree = choice.own(best)
+    choice = by_cost(record, instance.prize * record.objective.multiplier * luck)
+    choice.offer(repriced(choice.instance, best))
     perturb(choice, SHAKE)
-    fill(record, choice.result())
+    fill(record, repriced(record.instance, choice.tree))
 
 
 class Filler(Improver):
-    """Feeds a budgeted record with better trees, beside an LP that sees another."""
-
-    def __init__(self, budgeted: BudgetRecord, seen: Record | None = None) -> None:
-        super().__init__(seen or budgeted)
-        self.budgeted = budgeted
+    """Feeds a record that has a budget with better trees."""
 
     @property
     def _fill_seconds(self) -> float:
-        instance = self.budgeted.instance
-        nodes = int(np.count_nonzero(self.budgeted.tree.depth > 0))
+        instance = self.record.instance
+        nodes = int(np.count_nonzero(self.record.tree.depth > 0))
         own = np.dot(FILL_SECONDS, (1, len(instance.links.arcs.cost), nodes))
         return float(own) + FILL_ATTEMPTS * setup_seconds(instance)
 
@@ -92,18 +90,18 @@ class Filler(Improver):
         """Trim the LP's tree. Fill it if it is the best, or time has accrued."""
         if tree is None or not self._is_new(tree):
             return
-        trimmed = self.budgeted.trim(tree)
-        if self.budgeted.offer(trimmed) or self._unspent > 0:
+        trimmed = self.record.objective.trim(tree)
+        if self.record.offer(trimmed) or self._unspent > 0:
             self._unspent -= self._fill_seconds
-            fill(self.budgeted, trimmed or tree)
+            fill(self.record, trimmed or tree)
 
     def work(self, seconds: float) -> None:
         """Shake for as long as has accrued, but keep the time to fill one tree."""
         self._unspent += seconds
-        while self._unspent > 3 * self._fill_seconds and not self.budgeted.finished:
-            self.budgeted.resources.check()
+        while self._unspent > 3 * self._fill_seconds and not self.record.finished:
+            self.record.resources.check()
             self._unspent -= 2 * self._fill_seconds
-            _shake(self.budgeted)
+            _shake(self.record)
 
     @contextmanager
     def meanwhile(self, seconds: float, wanted: bool = True) -> Iterator[bool]:

@@ -5,10 +5,12 @@ Cells have no quota, so in a large closure this takes the place of its LP.
 
 import math
 
+from nx_khop.algorithms.budgeted.choices import by_cost, least_forgone
 from nx_khop.algorithms.budgeted.filling import fill
-from nx_khop.algorithms.budgeted.records import BudgetRecord, ChoiceRecord
+from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.tree import repriced
 
 # The multipliers that each method tries.
 MULTIPLIERS = {"branch_and_bound": 5, "heuristic": 2}
@@ -21,22 +23,28 @@ GAP = 3e-3
 STRIDE = 1.25
 
 
-def solve_at_multipliers(record: BudgetRecord, method: str) -> None:
+def solve_at_multipliers(record: Record, method: str) -> None:
     low, high = 0.0, math.inf
     for _ in range(MULTIPLIERS[method]):
         if record.finished:
             return
         record.resources.check()
-        multiplier = record.multiplier
-        choice = ChoiceRecord(record, multiplier * record.instance.prize, GAP)
-        choice.offer(choice.own(record.tree))
+        multiplier = record.objective.multiplier
+        choice = by_cost(record, multiplier * record.instance.prize, GAP)
+        choice.offer(repriced(choice.instance, record.tree))
         with choice.within(SHARE):
             run_anytime(choice, method)
-        record.prove(record.least_forgone(choice.bound * (1 - ROUNDING), multiplier))
-        tree = choice.result()
-        fill(record, record.trim(tree))
+        record.prove(
+            least_forgone(record.instance, choice.bound * (1 - ROUNDING), multiplier)
+        )
+        tree = repriced(record.instance, choice.tree)
+        fill(record, record.objective.trim(tree))
         low, high = (
-            (multiplier, high) if tree.spent <= record.budget else (low, multiplier)
+            (multiplier, high)
+            if tree.spent <= record.instance.budget
+            else (low, multiplier)
         )
         between = math.sqrt(low) * math.sqrt(high) if low else 0.0
-        record.multiplier = min(max(between, multiplier / STRIDE), multiplier * STRIDE)
+        record.objective.multiplier = min(
+            max(between, multiplier / STRIDE), multiplier * STRIDE
+        )

@@ -100,20 +100,18 @@ def _items(instance: Instance, tree: Tree, kept: Tree) -> _Items:
     return _Items(node, level, np.where(forced, 0, cost), prize, forced)
 
 
-def is_exact(instance: Instance, tree: Tree, budget: float) -> bool:
+def is_exact(instance: Instance, tree: Tree) -> bool:
     """Whether each cost up to the budget gets a class of its own."""
     items = np.count_nonzero(tree.depth > 0) * (1 if instance.hub_costs is None else 2)
-    return bool(budget * items <= MOST_ENTRIES * instance.spending_unit)
+    return bool(instance.budget * items <= MOST_ENTRIES * instance.spending_unit)
 
 
-def _filled(
-    instance: Instance, tree: Tree, kept: Tree, budget: float, multiplier: float
-) -> Tree:
+def _filled(instance: Instance, tree: Tree, kept: Tree, multiplier: float) -> Tree:
     items = _items(instance, tree, kept)
     count = len(items.node)
-    left = budget - kept.spent
+    left = instance.budget - kept.spent
     width = instance.spending_unit or 1.0
-    if not is_exact(instance, tree, budget):
+    if not is_exact(instance, tree):
         classes = min(max(MOST_ENTRIES // count, FEWEST_CLASSES), CLASSES)
         width = left / classes or 1.0
     shape = count + 1, int(left / width + 0.5) + 1
@@ -131,33 +129,28 @@ def _filled(
     return paths_along(instance, parent, tree.paid) or kept
 
 
-def within_budget(
-    instance: Instance, tree: Tree, budget: float, multiplier: float
-) -> Tree | None:
+def within_budget(instance: Instance, tree: Tree, multiplier: float) -> Tree | None:
     """A subtree with much prize, and with the most if `is_exact`; None if none fits."""
-    if tree.spent <= budget:
-        return tree
     kept = best_subtree(instance, tree, 0.0)
-    if kept.spent > budget:
+    if kept.spent > instance.budget:
         return None
-    for _ in range(1 if is_exact(instance, tree, budget) else PASSES):
-        more = _filled(instance, tree, kept, budget, multiplier)
-        if more.forgone >= kept.forgone or more.spent > budget:
+    for _ in range(1 if is_exact(instance, tree) else PASSES):
+        more = _filled(instance, tree, kept, multiplier)
+        if more.forgone >= kept.forgone or more.spent > instance.budget:
             break
         kept = more
     return kept
 
 
-def critical_multiplier(instance: Instance, tree: Tree, budget: float) -> float:
+def critical_multiplier(instance: Instance, tree: Tree) -> float:
     """About the worth of a unit of prize at which the best subtree spends it all."""
-    prizes = float(instance.prize[instance.customers].sum())
-    mean = (tree.spent or 1.0) / (prizes or 1.0)
+    mean = (tree.spent or 1.0) / (instance.prize_sum or 1.0)
     low, high = np.clip(
         [mean / MULTIPLIERS, mean * MULTIPLIERS], 1e-300, 1e300
     ).tolist()
     for _ in range(BISECTIONS):
         multiplier = math.sqrt(low) * math.sqrt(high)
         subtree = best_subtree(instance, tree, multiplier)
-        is_short = subtree.spent <= budget and subtree.forgone > tree.forgone
+        is_short = subtree.spent <= instance.budget and subtree.forgone > tree.forgone
         low, high = (multiplier, high) if is_short else (low, multiplier)
     return high

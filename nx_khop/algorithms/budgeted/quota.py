@@ -11,13 +11,14 @@ At the quota this bounds the cost, and at the budget it bounds what is forgone.
 
 import numpy as np
 
-from nx_khop.algorithms.budgeted.records import BudgetRecord
+from nx_khop.algorithms.budgeted.choices import least_forgone, overspent
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
 from nx_khop.algorithms.layered.graph import LayeredGraph, in_tree_order
 from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.multiplier import Quota
 from nx_khop.algorithms.layered.penalty_arcs import penalty_arcs_in
 from nx_khop.algorithms.layered.potentials import Potentials, Prices
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.run.resources import Resources
@@ -42,16 +43,29 @@ class QuotaProblem(MoatProblem):
 
     def __init__(
         self,
-        record: BudgetRecord,
+        record: Record,
         graph: LayeredGraph,
         potentials: Potentials,
         quota: Quota,
     ) -> None:
-        typical = float(potentials.bid.mean()) or record.multiplier * quota.prize.mean()
+        typical = (
+            float(potentials.bid.mean())
+            or record.objective.multiplier * quota.prize.mean()
+        )
         super().__init__(graph, potentials, typical)
         self.record = record
         self.quota = quota
-        self.floor = 0.0  # the least that its trees within the budget forgo
+        self._floor = 0.0  # the least that its trees within the budget forgo
+
+    @property
+    def floor(self) -> float:
+        return self._floor if self.bound < self.cutoff(self.record) else np.inf
+
+    def to_beat(self, record: Record) -> float:
+        return overspent(record.instance)
+
+    def cutoff(self, record: Record) -> float:
+        return overspent(record.instance)
 
     @property
     def _credit(self) -> float:
@@ -64,8 +78,8 @@ class QuotaProblem(MoatProblem):
 
     def prices(self, threshold: float, resources: Resources) -> Prices:
         prices = super().prices(threshold, resources)
-        floor = self.record.least_forgone(prices.bound, self.quota.multiplier)
-        self.floor = max(self.floor, floor)
+        floor = least_forgone(self.record.instance, prices.bound, self.quota.multiplier)
+        self._floor = max(self._floor, floor)
         return prices._replace(bound=prices.bound - self._credit)
 
     def step(self, resources: Resources, both_cores: bool = False) -> None:
@@ -84,14 +98,14 @@ class QuotaProblem(MoatProblem):
         penalties = penalty_arcs_in(self.graph)
         prize = self.quota.prize[penalties.number] * (1 - ROUNDING)
         lost = float(prize[~penalties.is_open].sum())
-        self.floor = max(self.floor, lost)
+        self._floor = max(self._floor, lost)
         alive = np.ones(len(self.graph.arcs.cost), np.bool_)
         alive[penalties.arc] = ~penalties.is_open | (lost + prize < self.record.cutoff)
         self.restrict(alive)
 
 
 def ascend_to_budget(
-    record: BudgetRecord,
+    record: Record,
     graph: LayeredGraph,
     multipliers: int,
     most_work: float = np.inf,
@@ -99,14 +113,16 @@ def ascend_to_budget(
     """Start from dual ascent at the best of a few multipliers, and prove its bound."""
     instance = record.instance
     graph = in_tree_order(graph, instance, record.tree)
-    quota = Quota(instance.prize[instance.customers], record.cutoff, record.multiplier)
+    quota = Quota(
+        instance.prize[instance.customers], record.cutoff, record.objective.multiplier
+    )
     stride = FIRST_STRIDE
     best = None
     for _ in range(multipliers):
         record.resources.check()
         moats = dual_ascent(_at_multiplier(graph, quota), record.resources, most_work)
         claim = float(moats.bid.sum()) * (1 - ROUNDING)
-        floor = record.least_forgone(claim, quota.multiplier)
+        floor = least_forgone(record.instance, claim, quota.multiplier)
         record.prove(floor)
         if best is None or floor > best[0]:
             best = floor, moats, quota
@@ -117,7 +133,7 @@ def ascend_to_budget(
         quota = quota._replace(multiplier=best[2].multiplier * stride)
     assert best
     _, moats, quota = best
-    record.multiplier = quota.multiplier
+    record.objective.multiplier = quota.multiplier
     record.resources.check()
     graph = _at_multiplier(graph, quota)
     return QuotaProblem(record, graph, potentials_of(graph, moats), quota)

@@ -1,10 +1,8 @@
 """The reductions for the budget, of which the first drops what it cannot reach."""
 
-from functools import partial
-
 import numpy as np
 
-from nx_khop.algorithms.budgeted.records import BudgetRecord, InnerRecord
+from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reductions
 from nx_khop.algorithms.reductions.reduction import Reduction, smaller_instance
 from nx_khop.arrays.adjacency import rows
@@ -15,22 +13,22 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 
 
-def _is_affordable(instance: Instance, budget: float) -> Flags:
+def _is_affordable(instance: Instance) -> Flags:
     """For each node, whether the budget pays for the cheapest path to it."""
-    return instance.links.root_distance <= budget * (1 + ROUNDING)
+    return instance.links.root_distance <= instance.budget * (1 + ROUNDING)
 
 
-def without_unaffordable(instance: Instance, budget: float) -> Instance:
+def without_unaffordable(instance: Instance) -> Instance:
     """Drop the prizes beyond the budget's reach, which would blur the others' sum."""
-    far = instance.is_customer & ~_is_affordable(instance, budget)
+    far = instance.is_customer & ~_is_affordable(instance)
     if not far.any():
         return instance
     return instance.with_prizes(np.where(far, 0, instance.prize))
 
 
-def _within_reach(instance: Instance, budget: float) -> Reduction | None:
+def _within_reach(instance: Instance) -> Reduction | None:
     """What it settles is the prizes that are lost."""
-    kept = _is_affordable(instance, budget)
+    kept = _is_affordable(instance)
     tail, head, _ = arcs = instance.links.arcs
     while not kept.all() and (lost := float(instance.prize[~kept].sum())) < np.inf:
         left = arcs.select(kept[tail] & kept[head])
@@ -44,16 +42,11 @@ def _within_reach(instance: Instance, budget: float) -> Reduction | None:
     return None
 
 
-def _after(reduction: Reduction, record: BudgetRecord) -> BudgetRecord:
-    lift = partial(reduction.lifted, record.instance)
-    return InnerRecord(record, reduction.instance, lift, reduction.settled)
-
-
-def reduced_for_budget(record: BudgetRecord) -> BudgetRecord:
-    if reduction := _within_reach(record.instance, record.budget):
-        record = _after(reduction, record)
+def reduced_for_budget(record: Record) -> Record:
+    if reduction := _within_reach(record.instance):
+        record = reduction.applied(record)
     for reduction in reductions(record.instance):
         if reduction.settled:  # that is a cost, and no customer is left
             break
-        record = _after(reduction, record)
+        record = reduction.applied(record)
     return record

@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from nx_khop.algorithms.budgeted.filling import Filler
 from nx_khop.algorithms.budgeted.quota import QuotaProblem
-from nx_khop.algorithms.budgeted.records import BudgetRecord, QuotaRecord
 from nx_khop.algorithms.layered.branching import FRACTIONAL, branch, split_at
 from nx_khop.algorithms.layered.penalty_arcs import penalty_arcs_in
 from nx_khop.algorithms.layered.potentials import cheapest_through
@@ -16,21 +14,6 @@ from nx_khop.arrays.compiled import Floats
 
 class QuotaSearch(Search[QuotaProblem]):
     """The LP and its rounds go by cost; the order and the proofs go by prize."""
-
-    def __init__(self, budgeted: BudgetRecord) -> None:
-        super().__init__(Filler(budgeted, QuotaRecord(budgeted)))
-        self.budgeted = budgeted
-
-    def _rank(self, subproblem: QuotaProblem) -> float:
-        return subproblem.floor if subproblem.bound < self.record.cutoff else math.inf
-
-    def _is_open(self, subproblem: QuotaProblem) -> bool:
-        return (
-            self._rank(subproblem) < self.budgeted.cutoff and not self.budgeted.finished
-        )
-
-    def _prove(self, bound: float) -> None:
-        self.budgeted.prove(min(bound, self.budgeted.cutoff))
 
     def _children(self, subproblem: QuotaProblem, insist: bool) -> list[QuotaProblem]:
         """Split on the customer whose prize is most fractional.
@@ -49,7 +32,7 @@ class QuotaSearch(Search[QuotaProblem]):
             return split_at(subproblem, penalties.deepest[score.argmax()])
         left_out = skipped > 0.5
         missed = np.flatnonzero(left_out & penalties.is_open & (prize > 0))
-        if not len(missed) or prize[left_out].sum() < self.budgeted.cutoff:
+        if not len(missed) or prize[left_out].sum() < self.record.cutoff:
             return branch(subproblem, insist)
         deepest = penalties.deepest[missed]
         price = self._joining(subproblem)[graph.vertex[deepest]] / prize[missed]

@@ -4,21 +4,15 @@ The *plain* problem is the same without the hop limit.
 """
 
 import contextlib
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
+from nx_khop.algorithms.budgeted.choices import by_cost, compulsory, verdict_on
 from nx_khop.algorithms.budgeted.filling import Filler, cheapened, fill
 from nx_khop.algorithms.budgeted.fixed_multipliers import solve_at_multipliers
 from nx_khop.algorithms.budgeted.knapsack import critical_multiplier, is_exact
 from nx_khop.algorithms.budgeted.quota import ascend_to_budget
-from nx_khop.algorithms.budgeted.records import (
-    BudgetRecord,
-    ChoiceRecord,
-    InnerRecord,
-    VerdictRecord,
-    compulsory,
-)
 from nx_khop.algorithms.budgeted.search import QuotaSearch
 from nx_khop.algorithms.closed_forms import only_tree
 from nx_khop.algorithms.general.methods import (
@@ -32,12 +26,14 @@ from nx_khop.algorithms.general.outline import NEARLY_FITS, Outline
 from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.unrolling import flat, unroll
+from nx_khop.algorithms.plain import without_limit
+from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.tree import as_links
+from nx_khop.model.tree import as_links, repriced
 from nx_khop.run.resources import OutOfTime
 
 # All customers may be within the budget if a good tree for them costs this multiple.
@@ -54,9 +50,7 @@ FIRST_SECONDS = 0.1
 class BudgetOutlook(Outline):
     """What the stages of one run share, and the questions that they ask."""
 
-    record: BudgetRecord
-
-    def __init__(self, record: BudgetRecord, method: str) -> None:
+    def __init__(self, record: Record, method: str) -> None:
         super().__init__(
             record, HEURISTIC_GRAPH if method == "heuristic" else SMALL_GRAPH
         )
@@ -66,15 +60,14 @@ class BudgetOutlook(Outline):
 
     @cached_property
     def plain(self) -> "BudgetOutlook":
-        lift = partial(as_links, self.instance)
-        record = InnerRecord(self.record, self.instance.without_limit(), lift)
+        record = self.record.transformed(without_limit(self.record))
         if self.instance.closure:
             join_compulsory(record, self.method)
         else:
             record.offer(self.record.tree)
         plain = BudgetOutlook(record, self.method)
-        record.multiplier = self.record.multiplier
-        if record.cost < np.inf and self.limit_may_not_bind():
+        record.objective.multiplier = self.record.objective.multiplier
+        if record.has_tree and self.limit_may_not_bind():
             run_stages(_FIRST_STAGES, record, plain)
         return plain
 
@@ -84,7 +77,7 @@ class BudgetOutlook(Outline):
         return unroll(self.instance, self.record.resources)
 
     def budget_may_cover_all(self) -> bool:
-        return self.cost_of_all <= NEARLY_ENOUGH * self.record.budget
+        return self.cost_of_all <= NEARLY_ENOUGH * self.record.instance.budget
 
     def is_flat(self) -> bool:
         return not (self.has_limit() or self.instance.closure)
@@ -102,7 +95,7 @@ class BudgetOutlook(Outline):
         """Its bound comes sooner than that of the layered graph, or its tree may do."""
         slow = self.layers_are_deep() or self.instance.closure
         of_use = (slow and self.limit_may_not_bind()) or not self.own_graph_is_small()
-        return of_use and self.plain.record.cost < np.inf
+        return of_use and self.plain.record.has_tree
 
     def plain_deserves_search(self) -> bool:
         """Its optimum may well fit, or no other graph will fit in memory."""
@@ -119,14 +112,14 @@ class BudgetOutlook(Outline):
         return self.plain_is_of_use() and self.plain.record.cost < self.record.cost
 
 
-def _verdict(record: BudgetRecord, chosen: Flags | bool, method: str) -> VerdictRecord:
-    verdict = VerdictRecord(record, compulsory(record.instance, chosen))
+def _verdict(record: Record, chosen: Flags | bool, method: str) -> Record:
+    verdict = verdict_on(record, chosen)
     run_anytime(reduced(verdict, None)[0], method)
-    record.offer(verdict.result())
+    record.offer(repriced(record.instance, verdict.tree))
     return verdict
 
 
-def join_compulsory(record: BudgetRecord, method: str) -> VerdictRecord:
+def join_compulsory(record: Record, method: str) -> Record:
     """Offer a first tree, unless there is none or a limit strikes."""
     verdict = _verdict(record, False, method)
     if method == "heuristic" and not verdict.finished:
@@ -134,7 +127,7 @@ def join_compulsory(record: BudgetRecord, method: str) -> VerdictRecord:
     return verdict
 
 
-def collect(record: BudgetRecord, method: str) -> None:
+def collect(record: Record, method: str) -> None:
     """After the first tree, find the most prize, and then save on its tree."""
     stages = _HEURISTIC if method == "heuristic" else _BRANCH_AND_BOUND
     with contextlib.suppress(OutOfTime):
@@ -157,7 +150,7 @@ def _first_bound(run: BudgetOutlook) -> None:
     cost, prize = cost[prize > 0], prize[prize > 0]
     order = np.argsort(_log_ratio(cost, prize), kind="stable")
     order = np.r_[np.flatnonzero(prize == np.inf), order[prize[order] < np.inf]]
-    beyond = order[np.cumsum(cost[order]) > run.record.budget]
+    beyond = order[np.cumsum(cost[order]) > run.record.instance.budget]
     run.record.prove(prize[beyond[1:]].sum() * (1 - ROUNDING))
 
 
@@ -165,25 +158,27 @@ def _pack_only_tree(run: BudgetOutlook) -> None:
     record = run.record
     if tree := only_tree(run.instance):
         record.offer(tree)
-        if is_exact(run.instance, tree, record.budget):
-            record.prove(record.cost - ROUNDING * record.collected)
+        if is_exact(run.instance, tree):
+            record.prove(
+                record.cost - ROUNDING * max(run.instance.prize_sum - record.cost, 0)
+            )
 
 
 def _trim_tree_for_all(run: BudgetOutlook) -> None:
     record = run.record
-    everyone = ChoiceRecord(record, compulsory(run.instance, True))
+    everyone = by_cost(record, compulsory(run.instance, True))
     with contextlib.suppress(OutOfTime):
         good_tree(everyone)
-    tree = everyone.result()
+    tree = repriced(record.instance, everyone.tree)
     run.cost_of_all = tree.spent
-    record.multiplier = critical_multiplier(run.instance, tree, record.budget)
+    record.objective.multiplier = critical_multiplier(run.instance, tree)
     record.offer(tree)
     fill(record, record.tree)
 
 
 def _try_all(run: BudgetOutlook) -> None:
     verdict = _verdict(run.record, True, run.method)
-    if verdict.bound > run.record.budget:
+    if verdict.bound > run.record.instance.budget:
         prize = run.instance.prize
         run.record.prove(prize[prize > 0].min())
 
@@ -198,7 +193,7 @@ def _solve_at_multipliers(run: BudgetOutlook) -> None:
 
 def _search(run: BudgetOutlook) -> None:
     if not run.record.finished:
-        QuotaSearch(run.record).run(
+        QuotaSearch(Filler(run.record)).run(
             ascend_to_budget(run.record, run.graph(), FIRST_MULTIPLIERS)
         )
 
@@ -210,14 +205,14 @@ def _round(run: BudgetOutlook) -> None:
             record, run.graph(), HEURISTIC_MULTIPLIERS, CHEAP_ASCENT
         )
         root.renew(root.price(np.inf, record.resources), np.inf, record.resources)
-        fill(record, record.trim(rounded(root, record)))
+        fill(record, record.objective.trim(rounded(root, record)))
 
 
 def _follow_plain_tree(run: BudgetOutlook) -> None:
     """Join its customers within the limit."""
     chosen = run.plain.record.tree.depth > 0
-    tree = _verdict(run.record, chosen, "heuristic").result()
-    fill(run.record, run.record.trim(tree))
+    tree = repriced(run.instance, _verdict(run.record, chosen, "heuristic").tree)
+    fill(run.record, run.record.objective.trim(tree))
 
 
 _FIRST_STAGES = [

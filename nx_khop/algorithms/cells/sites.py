@@ -81,7 +81,7 @@ def _best_on(record: Record, sites: Ints) -> Tree:
         hub_costs=hub_costs,
         prizes=prizes,
     )
-    side = Record(small, resources, record.rng, GAP, quiet=True)
+    side = Record(small, resources, record.rng, GAP)
     side.offer(
         tree_of_labels(small, open_labels(instance, record.tree, instance.k)[sites])
     )

@@ -4,9 +4,11 @@ Its link to each possible centre costs the *big M*, which is more than the best 
 a second centre never pays, and the general solver does the rest.
 """
 
+from functools import partial
+
 import numpy as np
 
-from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags
@@ -45,62 +47,44 @@ def below_extra_root(
     return instance.with_limit(diameter // 2 + 1)
 
 
-class CentredRecord(Record):
-    """A record of the centred instance, which passes on its trees and its bounds."""
+def hung(centred: Instance, tree: Tree) -> Tree:
+    """A tree of the instance without the extra root, hung from its centre."""
+    tail, head, cost = tree.links()
+    cost = np.r_[centred.big_m, cost]
+    return tree_of(centred, Arcs(np.r_[ROOT, tail + 1], np.r_[1, head + 1], cost))
 
-    def __init__(self, outer: Record, diameter: int, possible: Flags) -> None:
-        self.outer = outer
-        self.wants_trees = outer.wants_trees
-        self._first_cost = outer.cost
-        centres = 1 + diameter % 2
-        big_m = BIG_M * outer.cost * centres
-        instance = below_extra_root(outer.instance, diameter, possible, big_m, centres)
-        super().__init__(instance, outer.resources, outer.rng, outer.gap, quiet=True)
-        super().offer(self.hung(outer.tree))
-        super().prove((outer.bound + big_m) * (1 - ROUNDING))
 
-    def hung(self, tree: Tree) -> Tree:
-        """A tree of the outer instance, hung from its centre."""
-        tail, head, cost = tree.links()
-        cost = np.r_[self.instance.big_m, cost]
-        links = Arcs(np.r_[ROOT, tail + 1], np.r_[1, head + 1], cost)
-        return tree_of(self.instance, links)
+def _unhung(rooted: Instance, tree: Tree) -> Tree:
+    links = tree.links()
+    tail, head, cost = links.select(links.tail != ROOT)
+    links = turned(Arcs(tail - 1, head - 1, cost), rooted.size, ROOT)
+    return as_links(rooted, tree_of(rooted, links))
 
-    @property
-    def _blur(self) -> float:
-        """What a sum with the big M may have lost, which can exceed a tree's cost."""
-        return ROUNDING * self.instance.big_m
 
-    @property
-    def cutoff(self) -> float:
-        return self.outer.cutoff + self.instance.big_m + 2 * self._blur
-
-    @property
-    def is_outgrown(self) -> bool:
-        return self.outer.cost < OUTGROWN * self._first_cost
-
-    @property
-    def finished(self) -> bool:
-        return super().finished or self.is_outgrown or self.outer.finished
-
-    def offer(self, tree: Tree | None) -> bool:
-        if tree is None or not super().offer(tree):
-            return False
-        rooted = self.outer.instance
-        links = tree.links()
-        tail, head, cost = links.select(links.tail != ROOT)
-        links = turned(Arcs(tail - 1, head - 1, cost), rooted.size, ROOT)
-        self.outer.offer(as_links(rooted, tree_of(rooted, links)))
-        return True
-
-    def prove(self, bound: float) -> None:
-        super().prove(min(bound, self.cost))  # the blur may lift the cutoff above that
-        self.outer.prove(self.bound - self.instance.big_m - self._blur)
+def centred_record(outer: Record, diameter: int, possible: Flags) -> Record:
+    """It gives way once its big M is outgrown."""
+    first_cost = outer.cost
+    centres = 1 + diameter % 2
+    big_m = BIG_M * first_cost * centres
+    blur = ROUNDING * big_m  # what a sum with it may lose, which can exceed a tree
+    centred: Record = outer.transformed(
+        Transformation(
+            below_extra_root(outer.instance, diameter, possible, big_m, centres),
+            lift=partial(_unhung, outer.instance),
+            # The blur may lift the cutoff, and so a bound, above the best tree.
+            lift_bound=lambda bound: min(bound, centred.cost) - big_m - blur,
+            cutoff=lambda _: outer.cutoff + big_m + 2 * blur,
+        )
+    )
+    centred.gives_way = lambda: outer.cost < OUTGROWN * first_cost
+    centred.offer(hung(centred.instance, outer.tree))
+    centred.prove((outer.bound + big_m) * (1 - ROUNDING))
+    return centred
 
 
 def search_centres(record: Record, diameter: int, possible: Flags, method: str) -> None:
     while not record.finished:
-        centred = CentredRecord(record, diameter, possible)
+        centred = centred_record(record, diameter, possible)
         run_anytime(centred, method)
-        if not centred.is_outgrown or record.resources.remaining <= 0:
+        if not centred.gives_way() or record.resources.remaining <= 0:
             return

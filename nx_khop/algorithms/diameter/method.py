@@ -41,11 +41,11 @@ def solve_centred(
 ) -> Solution:
     """The record's root is one of the terminals. A closure needs no centres."""
     if method == "auto":
-        free = Record(record.instance, Resources(), record.rng, quiet=True)
+        free = Record(record.instance, Resources(), record.rng)
         name = settle_closed_form(free)
         if name and _diameter_of(record.instance, free.tree) <= diameter:
             logger.info("chose the closed form %r", name)
-            return Solution(free.tree, free.bound, name)
+            return free.solution(name)
         method = "branch_and_bound"
     smaller = record
     if centres:
@@ -62,4 +62,4 @@ def solve_centred(
     if diameter % 2 and not smaller.finished and only_cells_fit(smaller, diameter):
         bound_odd_diameter(smaller, diameter, method)
     search_centres(smaller, diameter, possible, method)
-    return Solution(record.tree, record.bound, method)
+    return record.solution(method)

@@ -6,19 +6,22 @@ centres at a *toll* each: its optimum less two tolls is a bound.
 """
 
 import copy
+from functools import partial
 
 import numpy as np
 
 from nx_khop.algorithms.diameter.centred import (
-    CentredRecord,
     below_extra_root,
+    centred_record,
+    hung,
     search_centres,
 )
 from nx_khop.algorithms.general.outline import ARC_BYTES
-from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.arrays.compiled import Flags
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import Tree, lowest_labels, tree_of_labels
 from nx_khop.run.resources import Resources
@@ -52,99 +55,70 @@ def only_cells_fit(record: Record, diameter: int) -> bool:
     return links.closure and not fits
 
 
-class _EvenRecord(Record):
-    """That of the next even diameter. It gives way at a tree below `beaten_at`.
-
-    It starts as a call for that diameter would, and so goes the same way.
-    """
-
-    wants_trees = False
-
-    def __init__(self, odd: Record) -> None:
-        rng = copy.deepcopy(odd.rng)
-        super().__init__(odd.instance, odd.resources, rng, odd.gap, quiet=True)
-        self.odd = odd
-        self.beaten_at = 0.0
-        self.offer(odd.tree)
-        self.prove(odd.bound)
-
-    @property
-    def finished(self) -> bool:
-        return super().finished or self.odd.finished or self.cost < self.beaten_at
-
-    def prove(self, bound: float) -> None:
-        super().prove(bound)
-        self.odd.prove(self.bound)
+def _next_even(odd: Record) -> Record:
+    """It starts as a call for the next even diameter would, and goes the same way."""
+    even = odd.transformed(Transformation(odd.instance, lift_bound=lambda bound: bound))
+    even.rng = copy.deepcopy(odd.rng)
+    even.wants_trees = False
+    even.settle(odd.tree, odd.bound)
+    return even
 
 
-class _TollRecord(Record):
-    """That of any number of centres. It gives way once it cannot prove `worthwhile`."""
-
-    wants_trees = False
-
-    def __init__(
-        self, centred: CentredRecord, diameter: int, worthwhile: float
-    ) -> None:
-        self.centred = centred
-        self.odd = odd = centred.outer
-        self.worthwhile = worthwhile
-        tree = centred.tree
-        toll = TOLL * float(tree.paid[tree.depth == 2].sum()) or odd.cost
-        self.tolls = 2 * toll
-        instance = below_extra_root(odd.instance, diameter, _anywhere(odd), toll, 0)
-        super().__init__(instance, odd.resources, odd.rng, quiet=True)
-        self.gap = odd.gap * odd.cost / (odd.cost + self.tolls)
-        super().offer(tree_of_labels(instance, lowest_labels(instance, tree)))
-
-    @property
-    def finished(self) -> bool:
-        is_futile = self.cost - self.tolls <= self.worthwhile
-        return super().finished or self.odd.finished or is_futile
-
-    def offer(self, tree: Tree | None) -> bool:
-        if not super().offer(tree):
-            return False
-        centred = self.centred.instance
-        self.centred.offer(tree_of_labels(centred, lowest_labels(centred, self.tree)))
-        return True
-
-    def prove(self, bound: float) -> None:
-        super().prove(bound)
-        self.odd.prove(self.bound * (1 - ROUNDING) - self.tolls)
-
-
-def _search_even(
-    even: _EvenRecord, odd: CentredRecord, diameter: int, method: str
-) -> None:
+def _search_even(even: Record, odd: Record, diameter: int, method: str) -> None:
     """Its tree serves too, once the deepest nodes hang a level higher."""
     search_centres(even, diameter + 1, _anywhere(even), method)
-    instance = odd.instance
-    depth = odd.hung(even.tree).depth
+    centred = centred_record(odd, diameter, _anywhere(odd))
+    instance = centred.instance
+    depth = hung(instance, even.tree).depth
     label = np.where(depth < 0, instance.k + 1, np.minimum(depth, instance.k))
-    odd.offer(tree_of_labels(instance, label))
+    centred.offer(tree_of_labels(instance, label))
+
+
+def _relabelled(instance: Instance, tree: Tree) -> Tree:
+    return tree_of_labels(instance, lowest_labels(instance, tree))
+
+
+def _with_tolls(odd: Record, diameter: int, worthwhile: float) -> Record:
+    """Any number of centres. It gives way once it cannot prove `worthwhile`."""
+    centred = centred_record(odd, diameter, _anywhere(odd))
+    tree = centred.tree
+    tolls = 2 * (TOLL * float(tree.paid[tree.depth == 2].sum()) or odd.cost)
+    big_m = centred.instance.big_m
+    tolled = centred.transformed(
+        Transformation(
+            below_extra_root(odd.instance, diameter, _anywhere(odd), tolls / 2, 0),
+            lift=partial(_relabelled, centred.instance),
+            lift_bound=lambda bound: (bound + big_m) * (1 - ROUNDING) - tolls,
+        )
+    )
+    tolled.gap = odd.gap * odd.cost / (odd.cost + tolls)
+    tolled.gives_way = lambda: tolled.cost - tolls <= worthwhile
+    tolled.wants_trees = False
+    tolled.offer(_relabelled(tolled.instance, tree))
+    return tolled
 
 
 def bound_odd_diameter(record: Record, diameter: int, method: str) -> None:
     """Give the time to the relaxation that promises more, and the rest to the other."""
-    even = _EvenRecord(record)
+    even = _next_even(record)
     seconds = record.resources.remaining
     with record.within(FIRST_SHARE):
         search_centres(record, diameter, _anywhere(record), "heuristic")
-    even.resources = Resources(seconds, record.resources.memory)
+    even.own_resources = Resources(seconds, record.resources.memory)
     if record.finished:
         return
-    centred = CentredRecord(record, diameter, _anywhere(record))
-    tree = centred.tree
+    tree = centred_record(record, diameter, _anywhere(record)).tree
     link = float(tree.paid[(tree.depth == 1) & (tree.parent != ROOT)].sum())
-    even.beaten_at = (record.cost - link) / PROMISED_ADVANTAGE
-    _search_even(even, centred, diameter, method)
+    beaten_at = (record.cost - link) / PROMISED_ADVANTAGE
+    even.gives_way = lambda: even.cost < beaten_at
+    _search_even(even, record, diameter, method)
 
-    gave_way = even.cost < even.beaten_at
-    even.beaten_at = 0.0
+    gave_way = even.gives_way()
+    even.gives_way = lambda: False
     worthwhile = KEPT_ADVANTAGE * even.cost if gave_way else record.bound
-    if record.resources.remaining > 0:
-        tolled = _TollRecord(centred, diameter, worthwhile)
+    if record.resources.remaining > 0 and not record.finished:
+        tolled = _with_tolls(record, diameter, worthwhile)
         with tolled.within(TOLL_SHARE):
             run_anytime(tolled, method)
     if gave_way and record.bound < even.cutoff and even.resources.remaining > 0:
-        _search_even(even, centred, diameter, method)
+        _search_even(even, record, diameter, method)

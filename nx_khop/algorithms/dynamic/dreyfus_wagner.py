@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_star
+from nx_khop.algorithms.plain import without_limit
 from nx_khop.algorithms.record import Record
-from nx_khop.algorithms.unlimited import UnlimitedRecord
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Floats, kernel
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spread
@@ -211,7 +211,7 @@ def solve_dreyfus_wagner(record: Record) -> None:
         instance.unlimited or instance.k > TRY_UNLIMITED
     ):
         record.resources.require(name, *_estimate(instance, limited=False))
-        _solve_unlimited(UnlimitedRecord(record))
+        _solve_unlimited(record.transformed(without_limit(record)))
     if not record.finished:
         record.resources.require(name, *_estimate(instance, limited=True))
         _solve_limited(record)

@@ -12,7 +12,7 @@ from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
-from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.instance import Instance
 from nx_khop.model.radii import MARGIN
@@ -68,19 +68,18 @@ def narrowest_scope(instance: Instance, resources: Resources) -> Scope:
     return Scope(_possible_depths(instance), [top, *[last] * (instance.k - 1)])
 
 
-class Scout(Record):
-    """Trees that help a program to rule out states.
+def scout_for(record: Record) -> Record:
+    """Trees that help a program to rule out states. It passes nothing on.
 
     Its cutoff lies above its best tree, so that the LP deletes no optimal one.
     """
 
-    def __init__(self, record: Record) -> None:
-        super().__init__(record.instance, record.resources, record.rng, quiet=True)
-        first_tree(self)
+    def cutoff(scout: Record) -> float:
+        return math.nextafter(scout.cost * (1 + 2 * OPTIMAL_GAP), math.inf)
 
-    @property
-    def cutoff(self) -> float:
-        return math.nextafter(self.cost * (1 + 2 * OPTIMAL_GAP), math.inf)
+    scout = record.transformed(Transformation(record.instance, cutoff=cutoff))
+    first_tree(scout)
+    return scout
 
 
 def can_prune(instance: Instance, resources: Resources) -> bool:
@@ -90,7 +89,7 @@ def can_prune(instance: Instance, resources: Resources) -> bool:
 
 
 def pruned_scopes(
-    scout: Scout, patience: Callable[[], float] = lambda: math.inf
+    scout: Record, patience: Callable[[], float]
 ) -> Iterator[tuple[Scope, float]]:
     """Ever smaller scopes, each with the nominal seconds that the LP has taken.
 

@@ -7,11 +7,11 @@ from typing import Protocol
 
 from nx_khop.algorithms.dynamic.pruning import (
     Scope,
-    Scout,
     can_prune,
     has_slow_radii,
     narrowest_scope,
     pruned_scopes,
+    scout_for,
     whole_scope,
 )
 from nx_khop.algorithms.record import Record
@@ -122,8 +122,8 @@ class Runner:
     def _prune(self) -> None:
         """Go on until the tables take no longer than the LP has taken."""
         resources = self.record.resources
-        scout = self.record.scout = Scout(self.record)
-        scout.resources = resources.share(PRUNING)
+        scout = self.record.scout = scout_for(self.record)
+        scout.own_resources = resources.share(PRUNING)
         for scope, spent in pruned_scopes(scout, self._patience):
             self._narrow(scope)
             logger.debug("after %.3g s, the tables take %.3g s", spent, self.seconds)

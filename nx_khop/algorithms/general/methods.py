@@ -25,6 +25,7 @@ from nx_khop.algorithms.local_search.starts import (
     first_bound,
     first_tree,
 )
+from nx_khop.algorithms.plain import follow
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.model.instance import Instance
@@ -165,7 +166,7 @@ def _ascend_plain(run: Outlook) -> None:
 
 
 def _bound_plain(run: Outlook) -> None:
-    plain_prices(run.plain)
+    plain_prices(run.record, run.plain)
 
 
 def _round_plain(run: Outlook) -> None:
@@ -173,7 +174,7 @@ def _round_plain(run: Outlook) -> None:
 
 
 def _follow_plain_tree(run: Outlook) -> None:
-    run.plain.adapt()
+    follow(run.record, run.plain.tree)
 
 
 def _anneal_on_a_sample(run: Outlook) -> None:
@@ -192,7 +193,9 @@ def _refine_cells(run: Outlook) -> None:
 
 def _search_exact(run: Outlook) -> None:
     root = ascend_and_improve(run.improver, unroll(run.instance, run.record.resources))
-    prices = plain_prices(run.plain) if run.plain_lp_may_be_ahead() else None
+    prices = (
+        plain_prices(run.record, run.plain) if run.plain_lp_may_be_ahead() else None
+    )
     if prices and not run.instance.centres:  # else its arcs point away from another top
         root.borrow(lifted(prices, run.instance, root.graph))
     Search[Subproblem](run.improver).run(root)

@@ -5,8 +5,9 @@ from functools import cached_property
 from nx_khop.algorithms.cells.sites import MOST_SITES
 from nx_khop.algorithms.general.outline import FEW_LEVELS, NEARLY_FITS, Outline
 from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.plain import without_limit
 from nx_khop.algorithms.record import Record
-from nx_khop.algorithms.unlimited import UnlimitedRecord
+from nx_khop.model.tree import as_links
 
 # Below so many nodes, rounding the LP gives a good tree sooner than constructions do.
 LP_IS_QUICK = 300
@@ -29,14 +30,15 @@ class Outlook(Outline):
         self.improver = Improver(record)
 
     @cached_property
-    def plain(self) -> UnlimitedRecord:
+    def plain(self) -> Record:
         """The problem without the hop limit."""
-        return UnlimitedRecord(self.record)
+        return self.record.transformed(without_limit(self.record))
 
     @cached_property
     def _plain_depth(self) -> float:
         """Judged once, on the plain problem's first good tree, so one verdict holds."""
-        return self.plain.excess_depth
+        depth = as_links(self.instance, self.plain.tree).depth
+        return self.instance.hops_needed(depth) / self.instance.k
 
     def links_are_slow_to_list(self) -> bool:
         instance = self.instance

@@ -14,7 +14,7 @@ from nx_khop.algorithms.layered.potentials import Prices
 from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.layered.unrolling import flat
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.algorithms.unlimited import UnlimitedRecord
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel
 from nx_khop.arrays.chains import NO_CHAIN
 from nx_khop.arrays.compiled import Floats, Ints
@@ -32,19 +32,13 @@ class PlainPrices(NamedTuple):
     excess: Arcs  # between vertices
 
 
-class _Scout(UnlimitedRecord):
-    """Its LP deletes no arc that a better tree within the limit could use."""
-
-    @property
-    def cutoff(self) -> float:
-        return self.outer.cutoff
-
-
-def plain_prices(plain: UnlimitedRecord) -> PlainPrices | None:
+def plain_prices(record: Record, plain: Record) -> PlainPrices | None:
     """Run the LP without branching, while it may prove more than is known."""
-    record = plain.outer
     known = record.bound
-    scout = _Scout(record)
+    # Its LP deletes no arc that a better tree within the limit could use.
+    scout = record.transformed(
+        plain.transformation._replace(cutoff=lambda _: record.cutoff)
+    )
     scout.offer(plain.tree)
     improver = Improver(scout)
     lp = ascend(scout, flat(scout.instance))

@@ -94,10 +94,10 @@ def run_round(
     """
     record = improver.record
     resources = record.resources
-    lp_lags = subproblem.residual > record.cost - subproblem.claim
+    lp_lags = subproblem.residual > subproblem.to_beat(record) - subproblem.claim
     with improver.meanwhile(seconds, wanted=not lp_lags) as core_taken:
         subproblem.step(resources, both_cores=not core_taken)
-        prices = subproblem.price(record.cutoff, resources)
+        prices = subproblem.price(subproblem.cutoff(record), resources)
         report(subproblem.bound)
     overdraft = subproblem.claim - prices.bound
     logger.debug(
@@ -114,20 +114,22 @@ def run_round(
     )
 
     def is_open() -> bool:  # each new tree lowers the cutoff
-        return subproblem.bound < record.cutoff
+        return subproblem.bound < subproblem.cutoff(record)
 
     # Trees come from the core, which the first round has yet to choose.
     had_core = subproblem.in_core.any()
     if had_core and is_open():
         _look_for_tree(subproblem, improver, overdraft)
     if is_open():
-        subproblem.renew(prices, record.cutoff, resources)
+        subproblem.renew(prices, subproblem.cutoff(record), resources)
     if had_core and is_open():
         subproblem.tighten(record.instance.size, resources)
     for _ in range(0 if had_core else FIRST_ROUNDINGS):
         if is_open():
             _look_for_tree(subproblem, improver, overdraft)
-        if record.cost - subproblem.claim > NEARLY_EXACT * record.cost:
+        if subproblem.to_beat(
+            record
+        ) - subproblem.claim > NEARLY_EXACT * subproblem.to_beat(record):
             break
     return overdraft
 
@@ -137,7 +139,9 @@ def _look_for_tree(
 ) -> None:
     """Round the LP, most eagerly where it suggests a better tree."""
     record = improver.record
-    promising = record.cost - subproblem.claim > EAGERNESS * abs(overdraft)
+    promising = subproblem.to_beat(record) - subproblem.claim > EAGERNESS * abs(
+        overdraft
+    )
     due = promising or len(subproblem.history) % ROUND_ANYWAY == 0
     note_suggestions(subproblem, record)
     instance = record.instance

@@ -51,25 +51,18 @@ class Search(Generic[Problem]):
 
     def _postpone(self, subproblem: Problem) -> None:
         self._stored += subproblem.stored_memory
-        heapq.heappush(
-            self._queue, (self._rank(subproblem), next(self._names), subproblem)
-        )
-
-    def _rank(self, subproblem: Problem) -> float:
-        """What none of its trees can beat."""
-        return subproblem.bound
+        heapq.heappush(self._queue, (subproblem.floor, next(self._names), subproblem))
 
     def _report(self, bound: float) -> None:
-        waiting = self._queue[0][0] if self._queue else math.inf
-        self._prove(min(bound, waiting, self._given_up))
-
-    def _prove(self, bound: float) -> None:
         """Deleted arcs took with them only trees that cost the cutoff or more."""
-        self.record.prove(min(bound, self.record.cutoff))
+        waiting = self._queue[0][0] if self._queue else math.inf
+        self.record.prove(min(bound, waiting, self._given_up, self.record.cutoff))
 
     def _explore(self, subproblem: Problem) -> None:
         """Work on a subproblem until it is closed, split or given up."""
         while self._is_open(subproblem):
+            if self.record.finished:
+                return self._give_up(subproblem)
             memory, seconds = subproblem.effort()
             if self._stored + memory > self.record.resources.memory:
                 logger.info("a subproblem is left open: its LP does not fit in memory")
@@ -78,7 +71,7 @@ class Search(Generic[Problem]):
                 subproblem,
                 self.improver,
                 seconds,
-                lambda _: self._report(self._rank(subproblem)),
+                lambda _: self._report(subproblem.floor),
             )
             if self._is_open(subproblem) and self._has_stalled(subproblem):
                 if not subproblem.graph.exact:
@@ -87,11 +80,11 @@ class Search(Generic[Problem]):
                     return
 
     def _is_open(self, subproblem: Problem) -> bool:
-        return subproblem.bound < self.record.cutoff
+        return subproblem.floor < self.record.cutoff
 
     def _give_up(self, subproblem: Problem) -> None:
         """It may hold a better tree, so no bound above its own is ever proven."""
-        self._given_up = min(self._given_up, self._rank(subproblem))
+        self._given_up = min(self._given_up, subproblem.floor)
 
     def _split(self, subproblem: Problem) -> bool:
         """Branch, and say whether that has dealt with the subproblem."""
@@ -113,7 +106,7 @@ class Search(Generic[Problem]):
     def _has_spoken(self, subproblem: Problem) -> bool:
         """Whether the LP is too near its optimum to close the gap."""
         share = SHARES[min(subproblem.splits, len(SHARES) - 1)]
-        gap = self.record.cutoff - subproblem.bound
+        gap = subproblem.cutoff(self.record) - subproblem.bound
         residual_history = subproblem.residual_history
         return (
             len(residual_history) >= WINDOW
@@ -122,7 +115,7 @@ class Search(Generic[Problem]):
 
     def _is_stuck(self, subproblem: Problem) -> bool:
         history = subproblem.history
-        gap = self.record.cutoff - subproblem.bound
+        gap = subproblem.cutoff(self.record) - subproblem.bound
         return (
             len(history) > PATIENCE + 1
             and history[-1] - history[-1 - PATIENCE] < PROGRESS * gap

@@ -12,6 +12,7 @@ from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.step_control import first_control
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
@@ -95,6 +96,19 @@ class Subproblem(ABC):
     def scale(self) -> float:
         """The size of the costs that matter now."""
         return self.control.bid * self.control.zoom
+
+    @property
+    def floor(self) -> float:
+        """What none of its trees can beat, in the record's objective."""
+        return self.bound
+
+    def to_beat(self, record: Record) -> float:
+        """The cost of the best tree, as this LP counts."""
+        return record.cost
+
+    def cutoff(self, record: Record) -> float:
+        """Likewise the bound that closes the subproblem."""
+        return record.cutoff
 
     @property
     def claim(self) -> float:

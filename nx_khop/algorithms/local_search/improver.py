@@ -105,9 +105,7 @@ class Improver:
         start = self._fresh
         self._fresh = None
         rng = record.rng.spawn(1)[0]
-        side = Record(
-            record.instance, record.resources.share(1), rng, record.gap, quiet=True
-        )
+        side = Record(record.instance, record.resources.share(1), rng, record.gap)
         side.offer(record.tree)
         side.prove(record.bound)
         side.suggested = record.suggested

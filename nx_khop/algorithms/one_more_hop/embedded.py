@@ -51,7 +51,7 @@ def solve_embedded(outer: Record, H: Thinned, terminals: Ints, method: str) -> S
     """The optimum in H. Branch and bound gives its best tree when the time is up."""
     links = Links(H.arcs, H.size, symmetric=True, closure=True)
     instance = Instance(links, terminals, 0).with_limit(outer.instance.k)
-    record = Record(instance, outer.resources, outer.rng, quiet=True)
+    record = Record(instance, outer.resources, outer.rng)
     if method == "treewidth":
         return _solve_by_program(record, H.decomposition)
     if method == "auto":
@@ -73,4 +73,4 @@ def _solve_by_program(record: Record, decomposition: Decomposition) -> Solution:
             )
         shape = Shape(record.instance, record.resources, decomposition)
         treewidth_runner(record, shape).run(ALONE_SECONDS)
-    return Solution(record.tree, record.bound, "treewidth", record.scout is not None)
+    return record.solution("treewidth", record.scout is not None)

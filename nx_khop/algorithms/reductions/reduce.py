@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.chains import without_chains
 from nx_khop.algorithms.reductions.hanging import without_hanging_subtrees
-from nx_khop.algorithms.reductions.reduction import ReducedRecord, Reduction
+from nx_khop.algorithms.reductions.reduction import Reduction
 from nx_khop.model.instance import Instance
 from nx_khop.run.progress import logger
 from nx_khop.structure.decomposition import Decomposition
@@ -36,7 +36,7 @@ def reduced(
     """
     whole = record.instance.size
     for reduction in reductions(record.instance, chains=decomposition is None):
-        record = ReducedRecord(record, reduction)
+        record = reduction.applied(record)
         decomposition = decomposition and decomposition.on(reduction.node.tolist())
     if record.instance.size < whole:
         logger.info("reductions leave %d of %d nodes", record.instance.size, whole)

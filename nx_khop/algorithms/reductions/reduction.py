@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.model.instance import Instance, ruled_instance
@@ -22,10 +22,23 @@ class Reduction(NamedTuple):
     settled: float  # what every tree pays for the parts that have gone
     put_back: Callable[[Arcs], Arcs]  # links, in the larger one's numbers, made whole
 
-    def lifted(self, larger: Instance, tree: Tree) -> Tree:
-        tail, head, cost = tree.links()
-        links = join(Arcs(self.node[tail], self.node[head], cost))
-        return tree_of(larger, self.put_back(links))
+    def applied(self, larger: Record) -> Record:
+        """A gap is a share of the whole cost, so the larger record sets the cutoff."""
+
+        def lift(tree: Tree) -> Tree:
+            tail, head, cost = tree.links()
+            links = join(Arcs(self.node[tail], self.node[head], cost))
+            return tree_of(larger.instance, self.put_back(links))
+
+        larger.prove(self.settled)
+        return larger.transformed(
+            Transformation(
+                self.instance,
+                lift,
+                lift_bound=lambda bound: bound + self.settled,
+                cutoff=lambda _: max(larger.cutoff - self.settled, 0.0),
+            )
+        )
 
 
 def must_stay(instance: Instance) -> Flags:
@@ -59,35 +72,5 @@ def smaller_instance(instance: Instance, kept: Flags, arcs: Arcs) -> Instance:
     smaller = ruled_instance(
         links, terminals, instance.k, limit, instance.hub_cost[kept]
     )
-    return replace(smaller, total_prize=instance.total_prize).with_prizes(
-        instance.prize[kept]
-    )
-
-
-class ReducedRecord(Record):
-    """A record of the smaller instance, which passes on its trees and bounds whole."""
-
-    def __init__(self, larger: Record, reduction: Reduction) -> None:
-        super().__init__(
-            reduction.instance, larger.resources, larger.rng, larger.gap, quiet=True
-        )
-        self.larger = larger
-        self.reduction = reduction
-        larger.prove(reduction.settled)
-
-    @property
-    def cutoff(self) -> float:
-        """A gap is a share of the whole cost, so the larger record decides."""
-        if self.cost == np.inf:
-            return np.inf
-        return max(self.larger.cutoff - self.reduction.settled, 0.0)
-
-    def offer(self, tree: Tree | None) -> bool:
-        if tree is None or not super().offer(tree):
-            return False
-        self.larger.offer(self.reduction.lifted(self.larger.instance, self.tree))
-        return True
-
-    def prove(self, bound: float) -> None:
-        super().prove(bound)
-        self.larger.prove(self.bound + self.reduction.settled)
+    smaller = replace(smaller, budget=instance.budget, total_prize=instance.total_prize)
+    return smaller.with_prizes(instance.prize[kept])

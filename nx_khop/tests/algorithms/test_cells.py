@@ -79,7 +79,7 @@ def bounds_of(monkeypatch):
     prove = Record.prove
 
     def noted(record, bound):
-        bounds.extend([] if record.quiet else [bound])
+        bounds.extend([bound] if record.report else [])
         prove(record, bound)
 
     monkeypatch.setattr(Record, "prove", noted)

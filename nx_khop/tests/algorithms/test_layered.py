@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_khop.algorithms.dynamic.pruning import Scout, pruned_scopes
+from nx_khop.algorithms.dynamic.pruning import pruned_scopes, scout_for
 from nx_khop.algorithms.layered.branching import branch
 from nx_khop.algorithms.layered.facilities import FacilityProblem
 from nx_khop.algorithms.layered.graph import NOBODY, thin_out_terminals
@@ -35,7 +35,7 @@ MODELS = [(2, True), (3, True), (3, False), (None, False)]
 
 
 def scout_of(G, terminals, k, closure):
-    return Scout(record_of(G, terminals, 0, k, closure))
+    return scout_for(record_of(G, terminals, 0, k, closure))
 
 
 def small_case(seed, models=MODELS):
@@ -198,7 +198,7 @@ def test_pruning_keeps_the_depths_of_every_optimal_tree(seed):
     )  # a copy for each depth
     found = trees(graph)
     optimum = min(found.values())
-    *_, ((possible, radii), _) = pruned_scopes(scout)
+    *_, ((possible, radii), _) = pruned_scopes(scout, lambda: math.inf)
     for tree in (tree for tree, cost in found.items() if cost <= optimum):
         nodes = [head for _, head in tree]
         assert possible[graph.vertex[nodes], graph.depth[nodes]].all()
@@ -211,5 +211,5 @@ def test_pruning_keeps_the_depths_of_every_optimal_tree(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_pruning_leaves_about_one_tree_where_there_are_no_ties(seed):
     G = points(30, seed)
-    *_, (scope, _) = pruned_scopes(scout_of(G, G, 4, True))
+    *_, (scope, _) = pruned_scopes(scout_of(G, G, 4, True), lambda: math.inf)
     assert scope.possible.sum() <= len(G) + 2

@@ -282,7 +282,7 @@ def test_a_budget_for_everyone_needs_no_search(monkeypatch):
     G = weighted(nx.grid_2d_graph(8, 8), 1)
     prizes = dict.fromkeys(range(0, 64, 3), 1)
     least = khop_steiner_tree(G, prizes, 0, 15, closure=False).graph["cost"]
-    monkeypatch.delattr(QuotaSearch, "_rank")
+    monkeypatch.delattr(QuotaSearch, "_children")
     monkeypatch.delattr(stages, "ascend_to_budget")
     for budget in least, 10 * least:
         found = khop_budget_tree(G, prizes, 0, 15, budget, closure=False).graph

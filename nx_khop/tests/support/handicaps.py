@@ -11,7 +11,6 @@ from nx_khop.algorithms.general.outline import Outline
 from nx_khop.algorithms.general.outlook import Outlook
 from nx_khop.algorithms.layered import rounds, search
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.algorithms.unlimited import UnlimitedRecord
 
 
 def take_good_trees_away(monkeypatch):
@@ -30,7 +29,7 @@ def take_good_trees_away(monkeypatch):
         (Filler, "work"),
         (stages, "fill"),
         (Sites, "look_for_tree"),
-        (UnlimitedRecord, "adapt"),
+        (general, "follow"),
     ]:
         monkeypatch.setattr(owner, name, lambda *_: None)
 
