@@ -17,10 +17,10 @@ from nx_khop.algorithms.selection import METHODS
 from nx_khop.backend_cache import restore_cache, suspend_caching
 from nx_khop.convert.arguments import check_choice
 from nx_khop.convert.nodes import Nodes, check_nodes
-from nx_khop.convert.options import Options
 from nx_khop.convert.result import total
 from nx_khop.convert.weights import Weight, cheapest_edge, is_integer
-from nx_khop.pipeline.rooted import TreeProblem
+from nx_khop.pipeline.options import Options
+from nx_khop.pipeline.problem import TreeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.interrupts import watched
 
@@ -78,8 +78,8 @@ def _checked(root: Hashable, k: int | None, **options: Any) -> Options:
     checked = Options.exactly({"closure": False} | options).checked(METHODS)
     if root is None and k is not None:
         raise TypeError("a hop limit k needs a root: pass root=...")
-    if root is None and (rule := checked.first_rule()):
-        raise TypeError(f"{rule} needs a root: pass root=...")
+    if root is None and (rules := checked.given_rules()):
+        raise TypeError(f"{rules[0]} needs a root: pass root=...")
     return checked
 
 

@@ -28,3 +28,9 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
         level = level + 1
         frame = frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+def check(holds: object, fault: str) -> None:
+    """What a method returns is not trusted."""
+    if not holds:
+        raise RuntimeError(f"a fault in nx-khop, not in the input: {fault}")

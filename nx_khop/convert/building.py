@@ -1,8 +1,7 @@
 """The one way from the user's graph to an instance."""
 
-import math
 from collections.abc import Hashable, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
@@ -12,9 +11,8 @@ from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.convert.feasibility import Reach, check_feasible
 from nx_khop.convert.nodes import Nodes, check_nodes
-from nx_khop.convert.options import Options
 from nx_khop.convert.routes import route_fields
-from nx_khop.convert.rules import Amounts, Rules, read_rules
+from nx_khop.convert.rule import Draft, Rule
 from nx_khop.convert.scales import Scales, scales_of
 from nx_khop.convert.weights import Network, Weight, read_network
 from nx_khop.exceptions import warn
@@ -29,7 +27,7 @@ class Origin:
     G: nx.Graph
     weight: Weight
     integral: bool  # whether each finite weight is of an integer type
-    rules: Rules
+    rules: list[Rule]
     nodes: list[Hashable]  # by the instance's numbers; the first root stands for all
     roots: list[Hashable]
     terminals: list[Hashable]  # as the user listed them, without repeats
@@ -39,7 +37,7 @@ class Origin:
     @property
     def whole_costs(self) -> bool:
         """Whether the cost of each tree is of an integer type."""
-        return self.integral and self.rules.integral
+        return self.integral and all(rule.integral for rule in self.rules)
 
 
 def build_instance(
@@ -47,16 +45,15 @@ def build_instance(
     terminals: Nodes,
     roots: Nodes,
     k: int | None,
-    options: Options,
-    prizes: Amounts | None = None,
-    budgeted: bool = False,
+    weight: Weight,
+    closure: bool,
+    rules: list[Rule],
 ) -> tuple[Instance, Origin]:
     """Check the input, merge the roots into one, and drop what they do not reach."""
-    closure = options.closure
-    network = read_network(G, options.weight)
-    if closure and options.weight in route_fields(G):
+    network = read_network(G, weight)
+    if closure and weight in route_fields(G):
         warn(
-            f"a link's {options.weight!r} is its route, which would overwrite its "
+            f"a link's {weight!r} is its route, which would overwrite its "
             "cost; the cost is in the attribute 'weight' instead"
         )
     sources = _positions(network, check_nodes(G, roots, "root"), isinstance(roots, Set))
@@ -66,13 +63,12 @@ def build_instance(
     wanted = _positions(network, listed, isinstance(terminals, Set))
     listed = [network.nodes[v] for v in wanted.tolist()]
     first_nodes = [network.nodes[v] for v in sources.tolist()]
-    rules = read_rules(G, listed + first_nodes, options, prizes)
-    hub_costs = rules.hub_costs(network.nodes)
+    hub_costs, prize = np.zeros((2, len(network.nodes)))
+    limits = np.full(len(network.nodes), np.inf)
+    draft = Draft(network.position, {*listed, *first_nodes}, hub_costs, limits, prize)
+    for rule in rules:
+        rule.shape(draft)
     hub_costs[sources] = 0
-    limits = rules.limits(network.position)
-
-    prize = np.zeros(len(network.nodes))
-    prize[[network.position[v] for v in rules.prizes]] = list(rules.prizes.values())
     prize[wanted] = np.inf
     is_wanted = (prize > 0) | (limits < np.inf)
 
@@ -101,7 +97,7 @@ def build_instance(
     number[kept] = np.arange(len(kept))
     number[sources] = ROOT
     tail, head, cost = network.arcs
-    scales = scales_of(np.r_[cost, hub_costs], prize, apart=budgeted)
+    scales = scales_of(np.r_[cost, hub_costs], prize, not draft.adds_prizes_to_costs)
     arcs = Arcs(number[tail], number[head], cost / scales.cost)
     stay = np.flatnonzero((arcs.tail >= 0) & (arcs.tail != arcs.head))
     if len(sources) > 1:
@@ -109,7 +105,7 @@ def build_instance(
     first = stay[arcs.tail[stay] == ROOT]
     origin = Origin(
         G,
-        options.weight,
+        weight,
         network.integral,
         rules,
         nodes=[network.nodes[v] for v in kept.tolist()],
@@ -122,12 +118,10 @@ def build_instance(
     limits = np.minimum(limits[kept], len(kept)).astype(np.int32)
     hub_costs = hub_costs[kept] / scales.cost
     instance = ruled_instance(links, number[wanted], k, limits, hub_costs)
-    if prizes is not None:
-        total_prize = math.fsum(prizes.values()) / scales.prize
-        instance = replace(instance, total_prize=total_prize).with_prizes(
-            prize[kept] / scales.prize
-        )
-    return instance, origin
+    instance = instance.with_prizes(prize[kept] / scales.prize)
+    for rule in rules:
+        instance = rule.constrain(instance, origin)
+    return instance.with_limit(k), origin
 
 
 def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints:

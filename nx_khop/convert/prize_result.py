@@ -3,58 +3,46 @@
 import networkx as nx
 import numpy as np
 
+from nx_khop.convert.amounts import Amounts
 from nx_khop.convert.building import Origin
-from nx_khop.convert.result import EXACT_INTEGERS, check, graph_of, plain_bound, total
+from nx_khop.convert.result import graph_of, plain_bound, total
 from nx_khop.convert.weights import is_integer
+from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance
 from nx_khop.model.solution import FORGONE_GAP, OPTIMAL_GAP, Solution
 
 
-def worth_of(instance: Instance, origin: Origin) -> float:
+def worth_of(instance: Instance, origin: Origin, prizes: Amounts) -> float:
     """The prizes within reach, which a tree collects or forgoes."""
     nodes = (origin.nodes[v] for v in np.flatnonzero(instance.is_required).tolist())
-    return total((origin.rules.prizes.get(v, 0) for v in nodes), False)
+    return total((prizes.get(v, 0) for v in nodes), False)
 
 
 def to_prize_graph(
     solution: Solution,
     instance: Instance,
     origin: Origin,
-    k: int | None,
-    budget: float | None,
+    prizes: Amounts,
+    has_budget: bool,
 ) -> nx.Graph:
     """The solution bounds the prizes forgone, plus the cost if there is no budget."""
-    T = graph_of(solution, instance, origin, is_rooted=True)
-    prizes = origin.rules.prizes
+    T = graph_of(solution, instance, origin)
     integral = all(map(is_integer, prizes.values()))
     prize = total((prizes.get(v, 0) for v in T), integral)
     paying = instance.customers[instance.prize[instance.customers] > 0]
     customers = (origin.nodes[v] for v in paying.tolist())
     forgone = total((prizes[v] for v in customers if v not in T), integral)
     joined = [v for v in T if prizes.get(v)]
-    T.graph.update(root=origin.roots[0], k=k, prize=prize, customers=joined)
+    T.graph.update(prize=prize, customers=joined)
     paid = T.graph["cost"]
-    if budget is None:
-        integral &= origin.whole_costs
-    else:
-        _keep_within(T, budget)
+    if has_budget:
         paid = 0
+    else:
+        integral &= origin.whole_costs
     loss = paid + forgone
     bound = solution.lower_bound * origin.scales.prize
     check(bound <= loss * (1 + OPTIMAL_GAP), "the bound is too low")
     gap = max(loss - plain_bound(bound, integral), 0)
-    slack = OPTIMAL_GAP * (paid if budget is None else prize) + FORGONE_GAP * forgone
+    slack = OPTIMAL_GAP * (prize if has_budget else paid) + FORGONE_GAP * forgone
     T.graph.update(upper_bound=prize - paid + gap, optimal=bool(gap <= slack))
     return T
-
-
-def _keep_within(T: nx.Graph, budget: float) -> None:
-    """A sum of floats that only its rounding lifts above the budget is the budget."""
-    cost = T.graph["cost"]
-    check(cost * (1 - OPTIMAL_GAP) <= budget, "the tree exceeds the budget")
-    if cost > budget >= EXACT_INTEGERS and is_integer(cost):
-        raise ValueError(
-            f"the budget {budget} and a tree's cost {cost} differ by less than floats "
-            "can tell; use a larger unit"
-        )
-    T.graph.update(budget=budget, cost=cost if cost <= budget else float(budget))

@@ -5,9 +5,9 @@ from typing import Any
 import networkx as nx
 
 from nx_khop.convert.nodes import Nodes
-from nx_khop.convert.options import Options
 from nx_khop.convert.weights import Weight
 from nx_khop.pipeline.diameter import DiameterProblem
+from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
 

@@ -6,9 +6,9 @@ from typing import Any
 import networkx as nx
 
 from nx_khop.convert.nodes import Nodes
-from nx_khop.convert.options import HubCost, Options
 from nx_khop.convert.weights import Weight
 from nx_khop.pipeline.budget import BudgetProblem
+from nx_khop.pipeline.options import HubCost, Options
 from nx_khop.pipeline.prizes import PrizeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT

@@ -6,9 +6,9 @@ from typing import Any
 import networkx as nx
 
 from nx_khop.convert.nodes import Nodes
-from nx_khop.convert.options import HubCost, Options
 from nx_khop.convert.weights import Weight
-from nx_khop.pipeline.rooted import ForestProblem, TreeProblem
+from nx_khop.pipeline.options import HubCost, Options
+from nx_khop.pipeline.problem import Problem, TreeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
 
@@ -236,4 +236,4 @@ def khop_steiner_forest(
     >>> F.graph["cost"], sorted(map(sorted, nx.connected_components(F)))
     (3, [[0, 1, 2], [6, 7]])
     """
-    return solve(ForestProblem(G, terminals, roots, k), Options.among(locals()))
+    return solve(Problem(G, terminals, roots, k), Options.among(locals()))

@@ -9,8 +9,8 @@ import networkx as nx
 from nx_khop.algorithms.selection import METHODS
 from nx_khop.convert.arguments import check_hop_limit
 from nx_khop.convert.nodes import Nodes
-from nx_khop.convert.options import Options
-from nx_khop.pipeline.rooted import TreeProblem
+from nx_khop.pipeline.options import Options
+from nx_khop.pipeline.problem import TreeProblem
 from nx_khop.pipeline.sweep import sweep
 
 

@@ -36,7 +36,8 @@ class Instance:
     k: int  # a limit that cannot bind stands for none
     limits: Ints | None = None  # (nodes,) each terminal's own limit, if any has one
     hub_costs: Floats | None = None  # (nodes,) if any is not 0
-    centres: int = 0  # under a bound on the diameter, 1 if that is even and 2 if odd
+    diameter: int | None = None  # its bound, while the root is one of the terminals
+    centres: int = 0  # below an extra root, 1 for an even diameter and 2 for an odd
     prizes: Floats | None = None  # (nodes,) if there is a customer
     budget: float = (
         math.inf
@@ -283,6 +284,5 @@ def ruled_instance(
     if np.isinf(hub_costs).any():
         links = links.among(hub_costs < np.inf, terminals)
     own = limits if (limits[terminals] < links.size - 1).any() else None
-    return Instance(
-        links, terminals, 0, own, hub_costs if hub_costs.any() else None
-    ).with_limit(k)
+    most = links.size - 1 if k is None else min(k, links.size - 1)
+    return Instance(links, terminals, most, own, hub_costs if hub_costs.any() else None)

@@ -8,19 +8,21 @@ import numpy as np
 from nx_khop.algorithms.diameter.method import METHODS, solve_centred
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.convert.arguments import check_graph, check_hop_limit, shown
-from nx_khop.convert.building import Origin, build_instance
+from nx_khop.convert.arguments import check_graph, shown
+from nx_khop.convert.building import Origin
 from nx_khop.convert.feasibility import unfeasible
 from nx_khop.convert.nodes import Nodes, check_nodes, named
-from nx_khop.convert.options import Options
-from nx_khop.convert.result import to_centred_graph
+from nx_khop.convert.result import to_graph
+from nx_khop.convert.rule import Rule
 from nx_khop.convert.weights import two_costs
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.solution import Solution
+from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import Problem, cost_shortfall
 from nx_khop.pipeline.running import Run
+from nx_khop.rules.diameter import Diameter
 from nx_khop.run.resources import Resources
 from nx_khop.structure.centres import Centres, find_centres
 
@@ -29,70 +31,63 @@ class DiameterProblem(Problem):
     methods = METHODS
 
     def __init__(self, G: nx.Graph, terminals: Nodes, diameter: int | None) -> None:
-        self.G = G
-        self.terminals = terminals
-        self.diameter = check_hop_limit(diameter, "diameter")
+        super().__init__(G, terminals, (), None)
+        self._rule = Diameter(diameter)
         self._centres: Centres | None = None
 
-    @property
-    def _most_links(self) -> int:
-        ample = 2 * self.instance.size
-        return ample if self.diameter is None else min(self.diameter, ample)
+    def own_rules(self) -> list[Rule]:
+        return [self._rule]
 
     def read(self, run: Run) -> Record:
-        instance, origin = _undirected_instance(self.G, self.terminals, run.options)
-        self.instance = instance
-        self.origin = origin
-        self._centres = _feasible_centres(
-            instance, origin, self._most_links, run.resources
-        )
-        return run.record(instance, origin.scales.cost, passes=2)
+        self._read_undirected(run.options)
+        self._centres = _feasible_centres(self.instance, self.origin, run.resources)
+        return run.record(self.instance, self.origin.scales.cost, passes=2)
 
     def search(self, record: Record, method: str) -> Solution:
-        return solve_centred(record, self._most_links, self._centres, method)
+        return solve_centred(record, self._centres, method)
 
     def result(self, solution: Solution) -> nx.Graph:
-        return to_centred_graph(solution, self.instance, self.origin, self.diameter)
+        return to_graph(solution, self.instance, self.origin)
 
     def shortfall(self, T: nx.Graph, options: Options) -> str | None:
-        return cost_shortfall(T, options, f"diameter={self.diameter}")
+        return cost_shortfall(T, options, f"diameter={self._rule.most}")
 
-
-def _undirected_instance(
-    G: nx.Graph, terminals: Nodes, options: Options
-) -> tuple[Instance, Origin]:
-    check_graph(G)
-    undirected_only = (
-        "not implemented for directed graphs or costs, since any node may send"
-    )
-    if G.is_directed():
-        raise nx.NetworkXNotImplemented(
-            f"{undirected_only}; use khop_steiner_tree with a root"
+    def _read_undirected(self, options: Options) -> None:
+        G = self.G
+        check_graph(G)
+        undirected_only = (
+            "not implemented for directed graphs or costs, since any node may send"
         )
-    listed = check_nodes(G, terminals, "terminal")
-    if not listed:
-        raise ValueError("a tree needs at least one terminal")
-    if isinstance(terminals, Set):  # whose order may change from run to run
-        listed = list(filter(set(listed).__contains__, G))
-    try:
-        instance, origin = build_instance(G, listed, listed[:1], None, options)
-    except nx.NetworkXUnfeasible as error:
-        raise unfeasible(
-            f"{named(error.terminals)} cannot be reached from terminal "
-            f"{shown(listed[0])}, so no diameter works",
-            error.terminals,
-        ) from None
-    if not instance.links.symmetric:
-        raise nx.NetworkXNotImplemented(
-            f"{undirected_only}: {two_costs(options.weight)}"
-        )
-    return instance, origin
+        if G.is_directed():
+            raise nx.NetworkXNotImplemented(
+                f"{undirected_only}; use khop_steiner_tree with a root"
+            )
+        listed = check_nodes(G, self.terminals, "terminal")
+        if not listed:
+            raise ValueError("a tree needs at least one terminal")
+        if isinstance(self.terminals, Set):  # whose order may change from run to run
+            listed = list(filter(set(listed).__contains__, G))
+        self.terminals = listed
+        self.roots = listed[:1]
+        try:
+            self.read_graph(options)
+        except nx.NetworkXUnfeasible as error:
+            raise unfeasible(
+                f"{named(error.terminals)} cannot be reached from terminal "
+                f"{shown(listed[0])}, so no diameter works",
+                error.terminals,
+            ) from None
+        if not self.instance.links.symmetric:
+            raise nx.NetworkXNotImplemented(
+                f"{undirected_only}: {two_costs(options.weight)}"
+            )
 
 
 def _feasible_centres(
-    instance: Instance, origin: Origin, diameter: int, resources: Resources
+    instance: Instance, origin: Origin, resources: Resources
 ) -> Centres | None:
     """Where links are edges, the centres. In a closure any node can be one."""
+    diameter = instance.diameter or 0
     terminals = np.r_[ROOT, instance.terminals]
     if instance.closure:
         star = min(len(instance.terminals), 2)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.selection import solve
 from nx_khop.arrays.threads import at_most_threads, thread_count
-from nx_khop.convert.options import Options
 from nx_khop.model.instance import Instance
 from nx_khop.model.solution import Solution
+from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import so_far
 from nx_khop.pipeline.running import running
 from nx_khop.run.interrupts import Watch

@@ -14,13 +14,12 @@ from nx_khop.algorithms.one_more_hop.scheme import (
 )
 from nx_khop.algorithms.record import Record
 from nx_khop.convert.arguments import check_choice, check_integer, check_number
-from nx_khop.convert.building import build_instance
 from nx_khop.convert.nodes import Nodes
-from nx_khop.convert.options import Options
 from nx_khop.convert.result import graph_of, plain_bound
 from nx_khop.convert.weights import two_costs
 from nx_khop.model.instance import Instance
 from nx_khop.model.solution import Solution
+from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import Problem
 from nx_khop.pipeline.running import Run
 from nx_khop.structure.embeddings import CONSTRUCTIONS
@@ -29,6 +28,7 @@ from nx_khop.structure.embeddings import CONSTRUCTIONS
 class RelaxedProblem(Problem):
     """Its solution's bound is on the optimum of k hops."""
 
+    k: int
     methods = tuple(CONSTRUCTIONS)
     _strict: Record  # of k hops
     _chosen: Relaxed  # the setting of the last solution
@@ -42,19 +42,15 @@ class RelaxedProblem(Problem):
         epsilon: float,
         inner_method: str,
     ) -> None:
-        self.G = G
-        self.terminals = terminals
-        self.root = root
-        self.k = check_integer(k, "k", 0)
+        super().__init__(G, terminals, [root], check_integer(k, "k", 0))
         self.epsilon = check_number(epsilon, "epsilon", positive=True, most=1e6)
         self.inner_method = check_choice(inner_method, "inner_method", INNER_METHODS)
         self._found: list[Relaxed] = []
 
     def read(self, run: Run) -> Record:
         G = self.G
-        strict, self.origin = build_instance(
-            G, self.terminals, [self.root], self.k, run.options
-        )
+        self.read_graph(run.options)
+        strict = self.instance
         if not strict.links.symmetric:
             cause = "" if G.is_directed() else f" ({two_costs(run.options.weight)})"
             raise nx.NetworkXNotImplemented(
@@ -84,7 +80,7 @@ class RelaxedProblem(Problem):
         chosen = self._chosen
         scale = origin.scales.cost
         bound = plain_bound(solution.lower_bound * scale, origin.integral)
-        T = graph_of(solution, self.instance, origin, is_rooted=True)
+        T = graph_of(solution, self.instance, origin)
         T.graph.update(
             root=origin.roots[0],
             k=self.k + 1,

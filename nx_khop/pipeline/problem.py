@@ -1,46 +1,109 @@
 """What a public function states, and the steps in which its kind differs."""
 
-from abc import ABC, abstractmethod
-from typing import ClassVar
+import copy
+from collections.abc import Hashable
+from typing import Any, ClassVar, Self
 
 import networkx as nx
 
+from nx_khop.algorithms import selection
 from nx_khop.algorithms.record import Record
-from nx_khop.convert.building import Origin
-from nx_khop.convert.options import Options
+from nx_khop.convert.arguments import check_graph, check_hop_limit
+from nx_khop.convert.building import Origin, build_instance
+from nx_khop.convert.nodes import Nodes
+from nx_khop.convert.result import to_graph
+from nx_khop.convert.rule import Rule
 from nx_khop.model.instance import Instance
 from nx_khop.model.solution import Solution
+from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import Run
+from nx_khop.structure.decomposition import Decomposition, instance_decomposition
 
 
-class Problem(ABC):
-    """Its constructor checks the arguments that need no graph. It is solved once."""
+class Problem:
+    """The cheapest forest, unless a kind says otherwise. It is solved once.
 
-    methods: ClassVar[tuple[str, ...]]
+    Its constructor checks the arguments that need no graph.
+    """
+
+    methods: ClassVar[tuple[str, ...]] = selection.METHODS
 
     # These are known once the graph is read.
     instance: Instance
     origin: Origin
+    decomposition: Decomposition | None = None
 
-    @abstractmethod
+    def __init__(
+        self, G: nx.Graph, terminals: Nodes, roots: Nodes, k: int | None
+    ) -> None:
+        self.G = G
+        self.terminals = terminals
+        self.roots = roots
+        self.k = check_hop_limit(k)
+
+    def own_rules(self) -> list[Rule]:
+        """Those that are no options."""
+        return []
+
+    def read_graph(self, options: Options) -> None:
+        check_graph(self.G)
+        rules = self.own_rules() + options.rules(self.G)
+        self.instance, self.origin = build_instance(
+            self.G,
+            self.terminals,
+            self.roots,
+            self.k,
+            options.weight,
+            options.closure,
+            rules,
+        )
+        if options.decomposition is not None:
+            self.decomposition = instance_decomposition(
+                options.decomposition, self.instance, self.origin
+            )
+
     def read(self, run: Run) -> Record:
         """Check the graph and the rules, and return the record of the search."""
+        self.read_graph(run.options)
+        return run.record(self.instance, self.origin.scales.cost)
 
-    @abstractmethod
     def search(self, record: Record, method: str) -> Solution:
         """Reduce the instance, and run one method."""
+        return selection.solve(record, method, self.decomposition)
 
-    @abstractmethod
     def result(self, solution: Solution) -> nx.Graph:
         """Check the solution, and build the user's graph of it."""
+        T = to_graph(solution, self.instance, self.origin)
+        T.graph.update(self._top(), k=self.k)
+        return T
 
-    @abstractmethod
+    def _top(self) -> dict[str, Any]:
+        return {"roots": list(self.origin.roots)}
+
     def shortfall(self, T: nx.Graph, options: Options) -> str | None:
         """The warning for a result that is not what the options asked for."""
+        return cost_shortfall(T, options, f"k={self.k}")
 
     def so_far(self, record: Record, method: str) -> Solution | None:
         """What a search that is still at work has found."""
         return so_far(record, method)
+
+
+class TreeProblem(Problem):
+    def __init__(
+        self, G: nx.Graph, terminals: Nodes, root: Hashable, k: int | None
+    ) -> None:
+        super().__init__(G, terminals, [root], k)
+
+    def _top(self) -> dict[str, Any]:
+        return {"root": self.origin.roots[0]}
+
+    def loosened(self, k: int | None) -> Self:
+        """The problem that was read, under a limit that is no smaller."""
+        looser = copy.copy(self)
+        looser.k = k
+        looser.instance = self.instance.with_limit(k)
+        return looser
 
 
 def so_far(record: Record, method: str) -> Solution | None:

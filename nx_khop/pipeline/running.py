@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.record import Record
-from nx_khop.convert.options import Options
 from nx_khop.model.instance import Instance
+from nx_khop.pipeline.options import Options
 from nx_khop.run.clock import on_clock
 from nx_khop.run.interrupts import Watch, watched
 from nx_khop.run.progress import Reporter, progress_bar

@@ -2,8 +2,8 @@
 
 import networkx as nx
 
-from nx_khop.convert.options import Options
 from nx_khop.exceptions import OptimalityWarning, warn
+from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import Problem
 from nx_khop.pipeline.running import running
 

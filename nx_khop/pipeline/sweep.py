@@ -4,10 +4,10 @@ import math
 
 import networkx as nx
 
-from nx_khop.convert.options import Options
 from nx_khop.model.solution import Solution
 from nx_khop.pipeline.jobs import Batch, Job
-from nx_khop.pipeline.rooted import TreeProblem
+from nx_khop.pipeline.options import Options
+from nx_khop.pipeline.problem import TreeProblem
 from nx_khop.pipeline.solving import warn_of_shortfall
 from nx_khop.run.interrupts import watched
 

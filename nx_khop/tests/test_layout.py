@@ -9,7 +9,7 @@ import pytest
 
 import _nx_khop
 import nx_khop
-from nx_khop.convert.options import RULES, Options
+from nx_khop.pipeline.options import RULES, Options
 
 TREE_FUNCTIONS = [
     nx_khop.khop_steiner_tree,
@@ -68,8 +68,8 @@ def test_each_option_is_passed_on_under_its_name(monkeypatch, function):
     assert function(nx.path_graph(2), *problem, **options)._asdict() == options
 
 
-FOLDERS = ["arrays", "run", "model", "convert", "structure", "algorithms", "pipeline"]
-FOLDERS += ["functions"]
+FOLDERS = ["arrays", "run", "model", "convert", "rules", "structure", "algorithms"]
+FOLDERS += ["pipeline", "functions"]
 
 
 @pytest.mark.parametrize("folder", FOLDERS)

@@ -13,14 +13,14 @@ import numpy as np
 
 from nx_khop.algorithms.budgeted.choices import least_forgone, overspent
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
-from nx_khop.algorithms.layered.graph import LayeredGraph, in_tree_order
 from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.multiplier import Quota
-from nx_khop.algorithms.layered.penalty_arcs import penalty_arcs_in
 from nx_khop.algorithms.layered.potentials import Potentials, Prices
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.layered_graph import LayeredGraph, in_tree_order
+from nx_khop.rules.prizes import penalty_arcs_in
 from nx_khop.run.resources import Resources
 
 # The least primal weight, in typical bids. A tree may miss the quota by very

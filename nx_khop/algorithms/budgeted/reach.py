@@ -6,29 +6,15 @@ from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reductions
 from nx_khop.algorithms.reductions.reduction import Reduction, smaller_instance
 from nx_khop.arrays.adjacency import rows
-from nx_khop.arrays.compiled import Flags
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-
-
-def _is_affordable(instance: Instance) -> Flags:
-    """For each node, whether the budget pays for the cheapest path to it."""
-    return instance.links.root_distance <= instance.budget * (1 + ROUNDING)
-
-
-def without_unaffordable(instance: Instance) -> Instance:
-    """Drop the prizes beyond the budget's reach, which would blur the others' sum."""
-    far = instance.is_customer & ~_is_affordable(instance)
-    if not far.any():
-        return instance
-    return instance.with_prizes(np.where(far, 0, instance.prize))
+from nx_khop.rules.budget import is_affordable
 
 
 def _within_reach(instance: Instance) -> Reduction | None:
     """What it settles is the prizes that are lost."""
-    kept = _is_affordable(instance)
+    kept = is_affordable(instance)
     tail, head, _ = arcs = instance.links.arcs
     while not kept.all() and (lost := float(instance.prize[~kept].sum())) < np.inf:
         left = arcs.select(kept[tail] & kept[head])

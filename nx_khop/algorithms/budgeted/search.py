@@ -6,10 +6,10 @@ import numpy as np
 
 from nx_khop.algorithms.budgeted.quota import QuotaProblem
 from nx_khop.algorithms.layered.branching import FRACTIONAL, branch, split_at
-from nx_khop.algorithms.layered.penalty_arcs import penalty_arcs_in
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.arrays.compiled import Floats
+from nx_khop.rules.prizes import penalty_arcs_in
 
 
 class QuotaSearch(Search[QuotaProblem]):

@@ -23,7 +23,6 @@ from nx_khop.algorithms.general.methods import (
     good_tree,
 )
 from nx_khop.algorithms.general.outline import NEARLY_FITS, Outline
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.unrolling import flat, unroll
 from nx_khop.algorithms.plain import without_limit
@@ -33,6 +32,7 @@ from nx_khop.algorithms.selection import run_anytime
 from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.tree import as_links, repriced
 from nx_khop.run.resources import OutOfTime
 

@@ -12,12 +12,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from nx_khop.algorithms.cells.levels import Level, by_node, node_hub_costs
-from nx_khop.algorithms.layered.graph import LayeredGraph, layered
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.partition import OUTSIDE
 from nx_khop.arrays.paths import Query, nearest_cells, spread
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
 from nx_khop.run.resources import Resources

@@ -21,11 +21,11 @@ from nx_khop.algorithms.cells.levels import (
     quarter,
 )
 from nx_khop.algorithms.cells.warm_start import survivors
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
 

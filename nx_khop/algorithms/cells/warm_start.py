@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, kernel
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
 from nx_khop.run.resources import Resources

@@ -1,5 +1,7 @@
 """The steps from a bounded diameter to its search."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_closed_form
@@ -36,12 +38,11 @@ def _first_tree(instance: Instance, centre: Ints) -> Tree:
     return tree_of(instance, turned(links, instance.size, ROOT))
 
 
-def solve_centred(
-    record: Record, diameter: int, centres: Centres | None, method: str
-) -> Solution:
+def solve_centred(record: Record, centres: Centres | None, method: str) -> Solution:
     """The record's root is one of the terminals. A closure needs no centres."""
+    diameter = record.instance.diameter or 0
     if method == "auto":
-        free = Record(record.instance, Resources(), record.rng)
+        free = Record(replace(record.instance, diameter=None), Resources(), record.rng)
         name = settle_closed_form(free)
         if name and _diameter_of(record.instance, free.tree) <= diameter:
             logger.info("chose the closed form %r", name)

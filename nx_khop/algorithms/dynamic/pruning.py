@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
@@ -15,6 +14,7 @@ from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
 from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.radii import MARGIN
 from nx_khop.model.solution import OPTIMAL_GAP
 from nx_khop.run.resources import Resources

@@ -11,7 +11,6 @@ import numpy as np
 from nx_khop.algorithms.cells.refinement import Refinement
 from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.algorithms.general.outlook import Outlook
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.lifting import lifted, plain_prices
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve
@@ -29,6 +28,7 @@ from nx_khop.algorithms.plain import follow
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.tree import tree_of
 from nx_khop.run.progress import logger
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import Potentials, lay_out
 from nx_khop.arrays.adjacency import Adjacency, group, ranges, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.arrays.lanes import LANES
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import NOBODY
 from nx_khop.algorithms.layered.subproblem import Problem
 from nx_khop.arrays.adjacency import group
+from nx_khop.model.layered_graph import NOBODY
 
 # A use nearer than this to 0 or 1 is not worth a branch while the LP still moves.
 FRACTIONAL = 0.02

@@ -15,11 +15,11 @@ from nx_khop.algorithms.layered.facility_steps import (
     share_out,
 )
 from nx_khop.algorithms.layered.flows import TRICKLE, bare_flows
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import Prices, check_finite, prices_of
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.run.resources import Resources
 
 # How far a bid may rise in one restart: as a share of itself and of a typical one.

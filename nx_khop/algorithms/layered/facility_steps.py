@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.primal_dual import NEWTON_STEPS, halpern
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 
 # Facilities without flow are seen every so many steps: cheap steps against late starts.
 WAKE_EVERY = 8

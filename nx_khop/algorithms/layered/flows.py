@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials
 from nx_khop.algorithms.layered.primal_dual import Primal
 from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
 from nx_khop.arrays.lanes import LANES, blocks, largest, load, store
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 
 # A flow below this is noise, and neither stays nor makes a moat grow.

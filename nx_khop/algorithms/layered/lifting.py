@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import Prices
 from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.layered.unrolling import flat
@@ -19,6 +18,7 @@ from nx_khop.arrays.adjacency import Arcs, cheapest_parallel
 from nx_khop.arrays.chains import NO_CHAIN
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph
 
 # It runs until its residual is this share of the gap, or for so many rounds.
 SETTLED = 0.1

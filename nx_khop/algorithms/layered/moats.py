@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.multiplier import NO_QUOTA
 from nx_khop.algorithms.layered.potentials import Potentials, Prices, inherited, price
 from nx_khop.algorithms.layered.residuals import Residuals
@@ -10,6 +9,7 @@ from nx_khop.algorithms.layered.restart import flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.run.resources import Resources
 
 # In typical bids, the reduced cost below which an arc enters the core, and above

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph
 from nx_khop.algorithms.layered.potentials import Potentials
 from nx_khop.algorithms.layered.primal_dual import Multiplier, Primal
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.lockstep import PARTS
+from nx_khop.model.layered_graph import LayeredGraph
 
 
 class Quota(NamedTuple):

@@ -14,11 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.arrays.adjacency import Arcs, ranges
 from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
 from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
+from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
 
@@ -154,8 +155,7 @@ def price(
 
 def check_finite(potentials: float) -> None:
     """Every comparison with NaN fails, which would read as "no arc is needed"."""
-    if not math.isfinite(potentials):
-        raise RuntimeError("a fault in nx-khop, not in the input: the LP diverged")
+    check(math.isfinite(potentials), "the LP diverged")
 
 
 def prices_of(

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positive_flows
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.multiplier import Quota, multiplier_of
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
 from nx_khop.algorithms.layered.primal_dual import PHASES, Bids, Dual, Primal, iterate
@@ -24,6 +23,7 @@ from nx_khop.arrays.lanes import (
     store,
 )
 from nx_khop.arrays.lockstep import PARTS, in_lockstep
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
 

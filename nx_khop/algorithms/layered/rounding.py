@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.grafting import attach
 from nx_khop.algorithms.record import Record
@@ -10,6 +9,7 @@ from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import (
     UNUSED,

@@ -7,20 +7,16 @@ import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
 from nx_khop.algorithms.layered.facilities import FacilityProblem, has_two_layers
-from nx_khop.algorithms.layered.graph import (
-    LayeredGraph,
-    in_tree_order,
-    thin_out_terminals,
-)
 from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.rounding import note_suggestions, rounded
-from nx_khop.algorithms.layered.selectors import ascend_through_selectors
 from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.layered.tolls import ascend_through_selectors
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.siting import spaced_hubs
 from nx_khop.algorithms.record import Record
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.layered_graph import LayeredGraph, in_tree_order, thin_out_terminals
 from nx_khop.run.progress import logger
 
 # The LP is rounded when its claim lies below the best tree by this share of its own

@@ -8,13 +8,13 @@ import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.flows import empty_flows
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
 from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.step_control import first_control
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph, layered
-from nx_khop.algorithms.layered.leaves import with_hub_costs
-from nx_khop.algorithms.layered.penalty_arcs import with_penalty_arcs
-from nx_khop.algorithms.layered.selectors import selector_rows, with_selectors
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
 from nx_khop.arrays.chains import Chains
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
+from nx_khop.rules.diameter import selector_rows, with_selectors
+from nx_khop.rules.hub_cost import with_hub_costs
+from nx_khop.rules.prizes import with_penalty_arcs
 from nx_khop.run.resources import Resources
 
 

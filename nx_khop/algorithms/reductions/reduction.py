@@ -72,5 +72,10 @@ def smaller_instance(instance: Instance, kept: Flags, arcs: Arcs) -> Instance:
     smaller = ruled_instance(
         links, terminals, instance.k, limit, instance.hub_cost[kept]
     )
-    smaller = replace(smaller, budget=instance.budget, total_prize=instance.total_prize)
-    return smaller.with_prizes(instance.prize[kept])
+    smaller = replace(
+        smaller,
+        diameter=instance.diameter,
+        budget=instance.budget,
+        total_prize=instance.total_prize,
+    )
+    return smaller.with_limit(instance.k).with_prizes(instance.prize[kept])

@@ -18,7 +18,6 @@ from nx_khop.algorithms.cells.refinement import Refinement
 from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.general import methods as general
 from nx_khop.algorithms.layered import rounds
-from nx_khop.algorithms.layered.graph import NOBODY
 from nx_khop.algorithms.layered.rounding import rounded_depths
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.search import Search
@@ -26,11 +25,12 @@ from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import merge
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.algorithms.record import Record
-from nx_khop.convert.options import RULES
+from nx_khop.model.layered_graph import NOBODY
 from nx_khop.model.links import Links
 from nx_khop.tests.support.handicaps import force_refinement, take_good_trees_away
 from nx_khop.tests.support.reference import (
     PALETTES,
+    RULES,
     brute_force,
     check_optimal,
     check_tree,

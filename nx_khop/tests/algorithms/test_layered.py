@@ -11,12 +11,12 @@ import pytest
 from nx_khop.algorithms.dynamic.pruning import pruned_scopes, scout_for
 from nx_khop.algorithms.layered.branching import branch
 from nx_khop.algorithms.layered.facilities import FacilityProblem
-from nx_khop.algorithms.layered.graph import NOBODY, thin_out_terminals
 from nx_khop.algorithms.layered.potentials import cheapest_through, lay_out, price
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.unrolling import flat, unroll
 from nx_khop.arrays.lanes import LANES
 from nx_khop.arrays.paths import shortest_paths
+from nx_khop.model.layered_graph import NOBODY, thin_out_terminals
 from nx_khop.tests.support.reference import (
     PALETTES,
     brute_force,

@@ -13,7 +13,7 @@ from numba.core import event
 
 import nx_khop
 from nx_khop.arrays.compiled import KERNELS
-from nx_khop.convert.options import Options
+from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import running
 from nx_khop.run import clock
 

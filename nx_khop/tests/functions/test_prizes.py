@@ -23,15 +23,16 @@ from nx_khop.algorithms.budgeted import knapsack, stages
 from nx_khop.algorithms.budgeted.search import QuotaSearch
 from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.convert.building import build_instance
-from nx_khop.convert.options import RULES, Options
 from nx_khop.drawing import trees as drawing
 from nx_khop.model import links
 from nx_khop.model.tree import star_of, tree_of
+from nx_khop.rules.prizes import Prizes
 from nx_khop.run.resources import Resources
 from nx_khop.tests.support.handicaps import force_refinement
 from nx_khop.tests.support.reference import (
     CLASSES,
     PALETTES,
+    RULES,
     check_tree,
     every_choice,
     milp_optimum,
@@ -394,7 +395,7 @@ def test_a_file_with_revenues_states_the_whole_problem():
 def test_annealing_adds_and_drops_customers():
     G = nx.star_graph(4)
     prizes = {1: 5, 2: 0.1, 3: 5, 4: 0.1}
-    instance, _ = build_instance(G, [], [0], 2, Options(), prizes)
+    instance, _ = build_instance(G, [], [0], 2, "weight", True, [Prizes(G, prizes)])
     start = tree_of(instance, star_of(instance).links().select(np.array([0, 1])))
     useful = instance.links.useful(Resources())
     tree = anneal(

@@ -22,7 +22,6 @@ from nx_khop import (
 from nx_khop.algorithms import selection
 from nx_khop.algorithms.general import methods as general
 from nx_khop.algorithms.layered import search
-from nx_khop.algorithms.layered.graph import layered
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search import moves
@@ -30,11 +29,12 @@ from nx_khop.algorithms.local_search.crossover import cross
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS, METHODS
 from nx_khop.arrays.adjacency import Arcs, join
-from nx_khop.convert.options import RULES
 from nx_khop.model import links
+from nx_khop.model.layered_graph import layered
 from nx_khop.tests.support.handicaps import force_refinement, take_good_trees_away
 from nx_khop.tests.support.reference import (
     PALETTES,
+    RULES,
     brute_force,
     check_optimal,
     check_tree,

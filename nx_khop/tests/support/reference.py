@@ -15,8 +15,10 @@ from scipy import optimize, sparse
 from nx_khop import OptimalityWarning, khop_steiner_tree
 from nx_khop.algorithms.record import Record
 from nx_khop.convert.building import build_instance
-from nx_khop.convert.options import RULES, Options
+from nx_khop.pipeline.options import Options
 from nx_khop.run.resources import Resources
+
+RULES = "hubs", "hub_cost", "hop_limits"
 
 
 def link_costs(G, closure, weight="weight"):
@@ -338,9 +340,8 @@ def random_rules(G, terminals, names, rng, least=None):
 
 
 def record_of(G, terminals, root, k, closure=True, **rules):
-    instance, _ = build_instance(
-        G, terminals, root, k, Options(closure=closure, **rules)
-    )
+    rules = Options(**rules).rules(G)
+    instance, _ = build_instance(G, terminals, root, k, "weight", closure, rules)
     return Record(instance, Resources(), np.random.default_rng(0))
 
 

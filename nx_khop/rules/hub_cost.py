@@ -1,17 +1,50 @@
-"""Hub costs in a layered graph. Arcs into a hub's copy carry its cost.
+"""``hub_cost``: in a layered graph, the arcs into a hub's copy carry its cost.
 
 A terminal that would pay gets one more copy, its *leaf*, which every depth may enter at
 no hub cost and which has no arcs out. A tree still enters just one copy of the
 terminal.
 """
 
+from typing import Any
+
+import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph, layered
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Floats
+from nx_khop.convert.amounts import AmountKind, read_amounts
+from nx_khop.convert.rule import Draft, Rule
+from nx_khop.convert.weights import is_integer
+from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
+from nx_khop.rules.hubs import hubs_of
+
+_HUB_COST = AmountKind(
+    argument="hub_cost",
+    noun="hub cost",
+    role="hub_cost's node",
+    if_missing="each hub costs 0",
+    may_be_infinite=True,
+    if_negative="a node that earns has a prize, as in khop_prize_tree",
+)
+
+
+class HubCosts(Rule):
+    def __init__(self, G: nx.Graph, hub_cost: Any) -> None:
+        given = read_amounts(G, hub_cost, _HUB_COST)
+        self.amounts = {v: cost for v, cost in given.items() if cost}
+        finite = (cost for cost in self.amounts.values() if cost != np.inf)
+        self.integral = all(map(is_integer, finite))
+
+    def shape(self, draft: Draft) -> None:
+        draft.hub_costs += draft.by_position(self.amounts)
+
+    def costs(self, T: nx.Graph) -> list[Any]:
+        costs = [self.amounts.get(v, 0) for v in hubs_of(T)]
+        check(np.inf not in costs, "a node that may be no hub has children")
+        return costs
 
 
 def with_hub_costs(

@@ -1,20 +1,29 @@
 """The optional arguments that the tree functions share."""
 
 import numbers
-from collections.abc import Hashable, Mapping
-from itertools import compress
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
+
+import networkx as nx
 
 from nx_khop.convert import arguments
 from nx_khop.convert.nodes import Nodes
+from nx_khop.convert.rule import Rule
 from nx_khop.convert.weights import Weight
+from nx_khop.rules.hop_limits import HopLimits
+from nx_khop.rules.hub_cost import HubCosts
+from nx_khop.rules.hubs import Hubs
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
 
 # A number, the name of a node attribute, or a mapping by node.
 HubCost = Hashable | Mapping[Any, Any]
 
 # The options that state a planner's rules.
-RULES = "hubs", "hub_cost", "hop_limits"
+RULES: dict[str, Callable[[nx.Graph, Any], Rule]] = {
+    "hubs": Hubs,
+    "hub_cost": HubCosts,
+    "hop_limits": HopLimits,
+}
 
 
 class Options(NamedTuple):
@@ -58,14 +67,18 @@ class Options(NamedTuple):
             memory_limit=arguments.check_memory_limit(self.memory_limit),
         )
 
-    def first_rule(self) -> str | None:
-        """The name of a rule that was given, if any."""
-        free = isinstance(self.hub_cost, numbers.Number) and not self.hub_cost
-        given = self.hubs is not None, not free, self.hop_limits is not None
-        return next(compress(RULES, given), None)
+    def given_rules(self) -> list[str]:
+        return [name for name in RULES if not self._has_default(name)]
+
+    def _has_default(self, name: str) -> bool:
+        value = getattr(self, name)
+        is_number = isinstance(value, numbers.Number) and not isinstance(value, bool)
+        return (is_number or value is None) and value == self._field_defaults[name]
+
+    def rules(self, G: nx.Graph) -> list[Rule]:
+        return [RULES[name](G, getattr(self, name)) for name in self.given_rules()]
 
     def portable(self) -> "Options":
         """Without those that name parts of the graph, so that any worker takes them."""
-        return self._replace(
-            weight=None, decomposition=None, hubs=None, hub_cost=0, hop_limits=None
-        )
+        defaults = {name: self._field_defaults[name] for name in RULES}
+        return self._replace(weight=None, decomposition=None, **defaults)

@@ -1,18 +1,47 @@
-"""Customers in a layered graph.
+"""``prizes``: customers that a tree may leave out.
 
-Each gets one more copy, which only the root enters, by a *penalty arc* at the cost of
-the prize. A tree still enters one copy of each terminal, and no bid exceeds its prize.
+In a layered graph each gets one more copy, which only the root enters, by a *penalty
+arc* at the cost of the prize. A tree still enters one copy of each terminal, and no bid
+exceeds its prize.
 """
 
-from typing import NamedTuple
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.layered.graph import LayeredGraph, layered
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.convert.amounts import AmountKind, read_amounts
+from nx_khop.convert.building import Origin
+from nx_khop.convert.rule import Draft, Rule
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
+
+_PRIZE = AmountKind(
+    argument="prizes",
+    noun="prize",
+    role="the prize's node",
+    if_missing="there are no prizes",
+    may_be_infinite=False,
+    if_negative="a node that costs is a hub_cost",
+)
+
+
+class Prizes(Rule):
+    def __init__(self, G: nx.Graph, prizes: Any) -> None:
+        self.amounts = read_amounts(G, prizes, _PRIZE)
+
+    def shape(self, draft: Draft) -> None:
+        draft.wanted.update(self.amounts)
+        draft.prizes += draft.by_position(self.amounts)
+
+    def constrain(self, instance: Instance, origin: Origin) -> Instance:
+        total = math.fsum(self.amounts.values()) / origin.scales.prize
+        return replace(instance, total_prize=total)
 
 
 def with_penalty_arcs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:

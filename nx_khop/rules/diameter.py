@@ -1,4 +1,4 @@
-"""A free centre in a layered graph: rows of nodes come before the first layer.
+"""``diameter``: in a layered graph, rows of nodes before the first layer pick a centre.
 
 Each row has a node for each vertex of that layer. For an odd diameter they are::
 
@@ -12,26 +12,51 @@ enters it. The arcs into selectors share the big M, which is too much to pay twi
 the LP, a row's bid takes the part of that which the true terminals do not need.
 """
 
+from dataclasses import replace
+
+import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.layered.ascent import Moats, dual_ascent
-from nx_khop.algorithms.layered.graph import NOBODY, LayeredGraph
-from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
+from nx_khop.convert.arguments import check_hop_limit
+from nx_khop.convert.building import Origin
+from nx_khop.convert.rule import Rule
+from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
 
-# What a second centre may save, as a share of the cost, times the radius. Dual ascent
-# takes that for a selector's *toll*. More makes its moats large, and less its bound
-# weak.
-SECOND_CENTRE = 0.3
 
-# Where the gap is still so many tolls, the ascent starts again at a multiple of it.
-WIDE = 0.5
-RAISE = 2.0
-MOST_TOLLS = 4
+class Diameter(Rule):
+    """The root of its instance is only a terminal, so a result is hung anew."""
+
+    def __init__(self, diameter: int | None) -> None:
+        self.most = check_hop_limit(diameter, "diameter")
+
+    def constrain(self, instance: Instance, origin: Origin) -> Instance:
+        ample = 2 * instance.size
+        most = ample if self.most is None else min(self.most, ample)
+        return replace(instance, diameter=most)
+
+    def check(self, T: nx.Graph) -> None:
+        hops = dict(T.nodes(data="hops"))
+        end = max(hops, key=hops.__getitem__)
+        *_, other_end = nx.single_source_shortest_path_length(T, end)
+        longest = nx.shortest_path(T, end, other_end)
+        width = len(longest) - 1
+        check(self.most is None or width <= self.most, "the tree is too wide")
+        centre = longest[width // 2 : (width + 1) // 2 + 1]
+        for depth, layer in enumerate(nx.bfs_layers(T, centre)):
+            hops.update(dict.fromkeys(layer, depth))
+        nx.set_node_attributes(T, hops, "hops")
+        for link in T.edges.values() if T.graph["closure"] else ():
+            if hops[link["path"][0]] > hops[link["path"][-1]]:
+                link["path"].reverse()
+                if isinstance(link.get("keys"), list):
+                    link["keys"].reverse()
+        T.graph.update(diameter=self.most, center=centre)
 
 
 def selector_rows(instance: Instance) -> int:
@@ -72,28 +97,6 @@ def with_selectors(
         live=np.ones(graph.size + rows * count, np.bool_),
         selectors=rows * count,
     )
-
-
-def ascend_through_selectors(
-    graph: LayeredGraph, record: Record, most_work: float
-) -> tuple[LayeredGraph, Moats]:
-    """Dual ascent at a toll that is raised while it lets in too many centres."""
-    instance = record.instance
-    toll = SECOND_CENTRE * (record.cost - instance.big_m) / (instance.k - 1)
-    best = None
-    for _ in range(MOST_TOLLS):
-        graph = graph._replace(toll=toll)
-        moats = dual_ascent(graph, record.resources, most_work)
-        if best and moats.bid.sum() <= best[1].bid.sum():
-            break
-        best = graph, moats
-        top = slice(1, graph.selectors + 1)
-        opened = np.count_nonzero(moats.rooted[top] & (graph.owner[top] != NOBODY))
-        if opened <= instance.centres or record.cost - moats.bid.sum() < WIDE * toll:
-            break
-        toll *= RAISE
-    assert best
-    return best
 
 
 def _central_links(instance: Instance, ends: Ints, resources: Resources) -> Arcs:

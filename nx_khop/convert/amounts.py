@@ -1,0 +1,83 @@
+"""Amounts by node, such as hub costs and prizes, in the forms that users give them."""
+
+import math
+import numbers
+from collections.abc import Hashable, Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.convert.arguments import shown
+from nx_khop.convert.nodes import as_mapping, check_in_graph
+from nx_khop.convert.weights import LARGEST_WEIGHT, is_weight
+from nx_khop.exceptions import warn
+
+Amounts = dict[Hashable, Any]
+
+
+class AmountKind(NamedTuple):
+    """An amount that nodes have, and the words for it in a message."""
+
+    argument: str
+    noun: str
+    role: str
+    if_missing: str
+    may_be_infinite: bool
+    if_negative: str
+
+    @property
+    def allowed(self) -> str:
+        also = ", or infinite to forbid the hub" * self.may_be_infinite
+        return f"a number from 0 to {LARGEST_WEIGHT:g}{also}"
+
+    def allows(self, amount: Any) -> bool:
+        return is_weight(amount) and (self.may_be_infinite or amount != math.inf)
+
+    def advice(self, amount: Any) -> str:
+        """What the user probably meant by an amount that is not allowed."""
+        if not isinstance(amount, numbers.Real | Decimal):
+            return ""
+        if amount != amount:
+            return " (leave out a node that has none, as with dropna)"
+        if amount < 0:
+            return f" (it cannot be negative: {self.if_negative})"
+        if amount == math.inf:
+            return " (a node that must be joined belongs in terminals)"
+        return ""
+
+
+def read_amounts(G: nx.Graph, given: Any, kind: AmountKind) -> Amounts:
+    """From one number for all, the name of a node attribute, or a mapping by node."""
+    given = as_mapping(given, kind.argument)
+    if isinstance(given, Mapping):
+        check_in_graph(G, given, kind.role)
+        amounts = dict(given)
+    elif isinstance(given, numbers.Number) and not isinstance(given, bool):
+        if not kind.allows(given):
+            raise ValueError(
+                f"{kind.argument} must be {kind.allowed}, not {shown(given)}"
+                f"{kind.advice(given)}"
+            )
+        return dict.fromkeys(G, given) if given else {}
+    elif isinstance(given, Hashable) and not _is_no_name(given):
+        amounts = nx.get_node_attributes(G, given)
+        if not amounts:
+            warn(f"no node has the attribute {given!r}, so {kind.if_missing}")
+    else:
+        raise TypeError(
+            f"{kind.argument} must be a number, the name of a node attribute or a "
+            f"mapping by node, not {given!r}"
+        )
+    for v, amount in amounts.items():
+        if not kind.allows(amount):
+            raise ValueError(
+                f"node {shown(v)} has the {kind.noun} {shown(amount)}; it must be "
+                f"{kind.allowed}{kind.advice(amount)}"
+            )
+    return amounts
+
+
+def _is_no_name(value: Hashable) -> bool:
+    return value is None or callable(value) or isinstance(value, bool | np.bool_)

@@ -1,0 +1,55 @@
+"""What a rule may do at the door, on the way in and on the way out."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.arrays.compiled import Floats
+from nx_khop.model.instance import Instance
+
+if TYPE_CHECKING:
+    from nx_khop.convert.building import Origin
+
+
+@dataclass
+class Draft:
+    """What an instance will know of each node, by its position in the user's graph."""
+
+    position: Mapping[Hashable, int]
+    wanted: set[Hashable]  # the roots, the terminals, and the nodes that have a prize
+    hub_costs: Floats  # infinite for a node that may be no hub
+    limits: Floats  # infinite for a node that has none of its own
+    prizes: Floats
+    adds_prizes_to_costs: bool = True
+
+    def by_position(self, amounts: Mapping[Hashable, Any]) -> Floats:
+        """A node without an amount has 0."""
+        array = np.zeros(len(self.position))
+        array[[self.position[v] for v in amounts]] = list(amounts.values())
+        return array
+
+
+class Rule:
+    """One of a planner's rules, in the user's own nodes and numbers.
+
+    Its constructor takes the graph and the argument, and refuses bad input.
+    """
+
+    integral = True  # whether each of its `costs` is of an integer type
+
+    def shape(self, draft: Draft) -> None:
+        """Write what it says of single nodes."""
+
+    def constrain(self, instance: Instance, origin: "Origin") -> Instance:
+        """Add what it says of whole trees, now that the nodes have their numbers."""
+        return instance
+
+    def costs(self, T: nx.Graph) -> list[Any]:
+        """What a result pays besides its links."""
+        return []
+
+    def check(self, T: nx.Graph) -> None:
+        """Raise if a result breaks it, and give that its own fields."""

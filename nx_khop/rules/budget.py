@@ -1,0 +1,82 @@
+"""``budget``: the most that a tree may cost. The prizes forgone are then minimised."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.arrays.compiled import Flags
+from nx_khop.convert.arguments import check_number
+from nx_khop.convert.building import Origin
+from nx_khop.convert.result import EXACT_INTEGERS
+from nx_khop.convert.rule import Draft, Rule
+from nx_khop.convert.weights import is_integer
+from nx_khop.exceptions import check
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.instance import Instance
+from nx_khop.model.solution import OPTIMAL_GAP
+
+# A budget above this is as good as none, and sums with it stay finite.
+AMPLE = 1e300
+
+# The slack of a budget is at most this share of the costs' unit, but at least this
+# share of the budget if sums round: more buys too much, less denies 0.1 + 0.2 to 0.3.
+SLACK_OF_A_UNIT = 1e-3
+LEAST_SLACK = 1e-14
+
+
+class Budget(Rule):
+    def __init__(self, budget: Any) -> None:
+        if not (type(budget) is int and budget > AMPLE):  # which no float can hold
+            check_number(budget, "budget")
+        self.amount = budget.item() if isinstance(budget, np.generic) else budget
+
+    def shape(self, draft: Draft) -> None:
+        draft.adds_prizes_to_costs = False
+
+    def constrain(self, instance: Instance, origin: Origin) -> Instance:
+        """Drop the prizes beyond its reach, which would blur the others' sum."""
+        instance = replace(instance, budget=_most_spent(self.amount, instance, origin))
+        far = instance.is_customer & ~is_affordable(instance)
+        return instance.with_prizes(np.where(far, 0, instance.prize))
+
+    def check(self, T: nx.Graph) -> None:
+        """A sum of floats that only rounding lifts above the budget is the budget."""
+        budget = self.amount
+        cost = T.graph["cost"]
+        check(cost * (1 - OPTIMAL_GAP) <= budget, "the tree exceeds the budget")
+        if cost > budget >= EXACT_INTEGERS and is_integer(cost):
+            raise ValueError(
+                f"the budget {budget} and a tree's cost {cost} differ by less than "
+                "floats can tell; use a larger unit"
+            )
+        T.graph.update(budget=budget, cost=cost if cost <= budget else float(budget))
+
+
+def is_affordable(instance: Instance) -> Flags:
+    """For each node, whether the budget pays for the cheapest path to it."""
+    return instance.links.root_distance <= instance.budget * (1 + ROUNDING)
+
+
+def _most_spent(budget: float, instance: Instance, origin: Origin) -> float:
+    """The greatest cost within the budget, and what rounding may add to that."""
+    cost_unit = instance.spending_unit
+    if origin.whole_costs and budget < EXACT_INTEGERS:
+        return float(budget // max(cost_unit, 1) * max(cost_unit, 1))
+    most = min(min(budget, AMPLE) / origin.scales.cost, AMPLE)
+    most += _slack(most, cost_unit)
+    if most * ROUNDING < cost_unit:
+        most = min(most, math.floor(most / cost_unit) * cost_unit * (1 + ROUNDING))
+    return most
+
+
+def _slack(budget: float, cost_unit: float) -> float:
+    """What rounding may add to a sum. It is far less than a unit of cost."""
+    slack = ROUNDING * budget
+    if not cost_unit:
+        return slack
+    slack = min(slack, SLACK_OF_A_UNIT * min(cost_unit, 1))
+    sums_are_exact = cost_unit.is_integer() and budget < EXACT_INTEGERS
+    return slack if sums_are_exact else max(slack, LEAST_SLACK * budget)

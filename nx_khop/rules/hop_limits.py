@@ -1,0 +1,48 @@
+"""``hop_limits``: a layered graph has no copy of a terminal beyond its own limit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.convert.arguments import check_hop_limit, shown
+from nx_khop.convert.nodes import as_mapping, check_in_graph, is_series
+from nx_khop.convert.rule import Draft, Rule
+from nx_khop.exceptions import check
+
+
+class HopLimits(Rule):
+    def __init__(self, G: nx.Graph, given: Any) -> None:
+        if is_series(given):  # a column that once had a gap holds integers as floats
+            column = as_mapping(given, "hop_limits")
+            given = {v: _as_integer(x) for v, x in column.items()}
+        if not isinstance(given, Mapping):
+            raise TypeError(
+                f"hop_limits must be a mapping from terminal to limit, not {given!r}"
+            )
+        check_in_graph(G, given, "hop_limits' node")
+        self.limits = {
+            v: check_hop_limit(limit, f"hop_limits[{shown(v)}]")
+            for v, limit in given.items()
+        }
+
+    def shape(self, draft: Draft) -> None:
+        for v, limit in self.limits.items():
+            if v not in draft.wanted:
+                raise ValueError(
+                    f"node {shown(v)} has a hop limit but is no terminal; add it to "
+                    "the terminals, or take it out of hop_limits"
+                )
+            if limit is not None and limit < len(draft.limits):
+                draft.limits[draft.position[v]] = limit
+
+    def check(self, T: nx.Graph) -> None:
+        for v, limit in self.limits.items():
+            is_kept = limit is None or v not in T or T.nodes[v]["hops"] <= limit
+            check(is_kept, "a terminal is beyond its own limit")
+
+
+def _as_integer(value: Any) -> Any:
+    is_whole = isinstance(value, float | np.floating) and value.is_integer()
+    return int(value) if is_whole else value
