@@ -4,6 +4,7 @@ from nx_khop.algorithms.record import Record
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.tree import Tree, as_links, fits, star_of, tree_of, tree_of_arcs
 
 
@@ -11,6 +12,7 @@ def _is_star(instance: Instance) -> bool:
     return not (instance.k > 1 and len(instance.terminals) and len(instance.hubs))
 
 
+@shortcut(closure="hubs hub_cost hop_limits prizes", edges="hub_cost hop_limits prizes")
 def settle_star(record: Record) -> bool:
     """With one hop, no terminal or no hub there is one tree, and no work to do."""
     if not _is_star(record.instance):
@@ -32,17 +34,11 @@ def only_tree(instance: Instance) -> Tree | None:
     return tree_of_arcs(instance, parent) if is_tree else None
 
 
-def settle_closed_form(record: Record) -> str | None:
-    """Settle the instance if a rule applies, and return the rule's name."""
+@shortcut(closure="hubs hub_cost hop_limits", edges="hub_cost hop_limits")
+def _settle_by_plain_tree(record: Record) -> str | None:
+    """A shortest path or a spanning tree is a bound, and the answer if allowed."""
     instance = record.instance
-    links = record.instance.links
-    if settle_star(record):
-        return "star"
-    if instance.prizes is not None:
-        if not record.offer(only_tree(instance)):
-            return None
-        record.prove(record.cost)
-        return "subtree"
+    links = instance.links
     if len(instance.terminals) == 1:
         tree = tree_of_arcs(instance, shortest_paths(links.outgoing, ROOT).previous)
         tree = as_links(instance, tree)
@@ -57,3 +53,18 @@ def settle_closed_form(record: Record) -> str | None:
         return None
     record.settle(tree, tree.cost)
     return name
+
+
+@shortcut(edges="hub_cost hop_limits prizes")
+def _settle_by_subtree(record: Record) -> str | None:
+    if record.instance.prizes is None or not record.offer(only_tree(record.instance)):
+        return None
+    record.prove(record.cost)
+    return "subtree"
+
+
+def settle_closed_form(record: Record) -> str | None:
+    """Settle the instance if a closed form applies, and return its name."""
+    if settle_star(record):
+        return "star"
+    return _settle_by_subtree(record) or _settle_by_plain_tree(record)

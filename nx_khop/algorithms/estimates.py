@@ -14,8 +14,12 @@ from nx_khop.algorithms.dynamic.path import path_estimate, solve_path
 from nx_khop.algorithms.dynamic.pruning import can_prune
 from nx_khop.algorithms.dynamic.running import Runner
 from nx_khop.algorithms.dynamic.shape import Shape
-from nx_khop.algorithms.dynamic.tree import AXIS_SECONDS, tree_runner
-from nx_khop.algorithms.dynamic.treewidth import VERTEX_SECONDS, treewidth_runner
+from nx_khop.algorithms.dynamic.tree import AXIS_SECONDS, solve_tree, tree_runner
+from nx_khop.algorithms.dynamic.treewidth import (
+    VERTEX_SECONDS,
+    solve_treewidth,
+    treewidth_runner,
+)
 from nx_khop.algorithms.general.methods import branch_and_bound, general_seconds
 from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
@@ -62,11 +66,10 @@ class Estimates:
         self._general = general_seconds(record.instance)
         run = partial(branch_and_bound, record)
         self.options = [Option(self._general, "branch_and_bound", run)]
-        memory, seconds = dreyfus_wagner_estimate(record.instance)
-        run = partial(solve_dreyfus_wagner, record)
-        self._add(memory, Option(seconds, "dreyfus_wagner", run))
-        if shape.unkept_rule("treewidth"):
-            return
+        if solve_dreyfus_wagner.holds(record.instance):
+            memory, seconds = dreyfus_wagner_estimate(record.instance)
+            run = partial(solve_dreyfus_wagner, record, shape)
+            self._add(memory, Option(seconds, "dreyfus_wagner", run))
         with contextlib.suppress(OutOfTime, TooLargeError):
             if not self._add_for_a_tree():
                 self._add_for_a_narrow_graph()
@@ -105,7 +108,8 @@ class Estimates:
         instance = record.instance
         size = instance.size + len(instance.links.arcs.cost)
         look = LOOK_SECONDS[0] + LOOK_SECONDS[1] * size
-        if not self._is_promising(look / LOOK_SHARE) or shape.tree is None:
+        takes_rules = solve_path.holds(instance) and solve_tree.holds(instance)
+        if not (takes_rules and self._is_promising(look / LOOK_SHARE) and shape.tree):
             return False
         least = AXIS_SECONDS * instance.size * instance.k
         if fits(instance, shape.subtree):
@@ -121,6 +125,8 @@ class Estimates:
 
     def _add_for_a_narrow_graph(self) -> None:
         instance = self.record.instance
+        if not solve_treewidth.holds(instance):
+            return
         values = instance.k - 1 if instance.closure else 1
         width = min(NARROW, MOST_AXES // instance.k) if instance.closure else math.inf
         if instance.closure and (width < 2 or not instance.links.symmetric):

@@ -27,7 +27,11 @@ class Transformation(NamedTuple):
 
 
 class Record:
-    """What the stages of a method share: they offer trees and prove bounds."""
+    """What the stages of a method share: they offer trees and prove bounds.
+
+    Until one keeps the constraints, `tree` is one that keeps the other rules, and
+    `cost` a ceiling. A bound that reaches that proves that there is no tree.
+    """
 
     def __init__(
         self,
@@ -113,6 +117,11 @@ class Record:
         tree = self.objective.trim(tree, self.cost)
         if tree is None or not fits(self.instance, tree):
             return False
+        if not all(row.is_kept_by(tree.links()) for row in self.instance.constraints):
+            if not self.has_tree:
+                self.tree = tree
+                self.cost = self.instance.ceiling
+            return False
         rank = self.objective.rank(tree)
         is_best = not self.has_tree or rank < self.objective.rank(self.tree)
         if is_best:
@@ -148,8 +157,9 @@ class Record:
     def solution(self, method: str, pruned_by_lp: bool = False) -> Solution:
         """What "auto" has not handed to another method is branch and bound's."""
         method = "branch_and_bound" if method == "auto" else method
-        return Solution(self.tree, self.bound, method, pruned_by_lp)
+        bound = math.inf if self.finished and not self.has_tree else self.bound
+        return Solution(self.tree, bound, method, pruned_by_lp, self.has_tree)
 
     def _report(self) -> None:
         if self.report:
-            self.report(self.cost, self.bound)
+            self.report(self.cost if self.has_tree else math.inf, self.bound)

@@ -16,16 +16,17 @@ from nx_khop.algorithms.general.methods import branch_and_bound, heuristic
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.exceptions import TooLargeError
+from nx_khop.model.shortcuts import Shortcut
 from nx_khop.model.solution import Solution
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import OutOfTime
 from nx_khop.structure.decomposition import Decomposition
 
-DYNAMIC_PROGRAMS: dict[str, Callable[[Record, Shape], None]] = {
+DYNAMIC_PROGRAMS: dict[str, Shortcut[[Record, Shape], None]] = {
     "path": solve_path,
     "tree": solve_tree,
     "treewidth": solve_treewidth,
-    "dreyfus_wagner": lambda record, _: solve_dreyfus_wagner(record),
+    "dreyfus_wagner": solve_dreyfus_wagner,
 }
 ANYTIME: dict[str, Callable[[Record], None]] = {
     "branch_and_bound": branch_and_bound,
@@ -44,8 +45,10 @@ def solve(
     if method == "auto" and (name := settle_closed_form(record)):
         logger.info("chose the closed form %r", name)
         return record.solution(name)
-    if method == "auto" and record.instance.prizes is not None:
-        method = "branch_and_bound"  # no dynamic program leaves a customer out
+    if method == "auto" and not any(
+        program.holds(record.instance) for program in DYNAMIC_PROGRAMS.values()
+    ):
+        method = "branch_and_bound"
     smaller, decomposition = reduced(record, decomposition)
     shape = Shape(smaller.instance, smaller.resources, decomposition)
     try:
@@ -62,9 +65,9 @@ def _run(record: Record, method: str, shape: Shape) -> str:
         return _solve_automatically(record, shape)
     if method in ANYTIME:
         run_anytime(record, method)
-    elif rule := shape.unkept_rule(method):
+    elif rules := DYNAMIC_PROGRAMS[method].unproven_rules(record.instance):
         raise nx.NetworkXError(
-            f"method={method!r} cannot keep the rule {rule} with "
+            f"method={method!r} cannot keep the rule {rules[0]} with "
             f"closure={record.instance.closure}; use method='auto'"
         )
     else:

@@ -1,6 +1,6 @@
 """Whether any tree can hold the terminals, and if not, why."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -9,6 +9,7 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.convert.arguments import shown
 from nx_khop.convert.nodes import named
+from nx_khop.exceptions import TooLargeError
 
 
 class Reach(NamedTuple):
@@ -64,3 +65,16 @@ def unfeasible(message: str, terminals: list[Hashable]) -> nx.NetworkXUnfeasible
     error = nx.NetworkXUnfeasible(message)
     error.terminals = terminals
     return error
+
+
+def no_tree(
+    rules: Sequence[str], is_proven: bool, terminals: list[Hashable]
+) -> Exception:
+    """The error for a search that has found no tree that keeps the rules."""
+    keeps = f"keeps {' and '.join(rules)} beside the other limits"
+    if is_proven:
+        return unfeasible(f"no tree {keeps}", terminals)
+    return TooLargeError(
+        f"a limit struck before a tree that {keeps} was found or ruled out; raise "
+        "time_limit or memory_limit"
+    )

@@ -11,11 +11,13 @@ import numpy as np
 
 from nx_khop.arrays.routing import trace_routes
 from nx_khop.convert.building import Origin
+from nx_khop.convert.feasibility import no_tree
 from nx_khop.convert.fields import inherited_fields
 from nx_khop.convert.routes import route_fields
 from nx_khop.convert.weights import cheapest_edge, cost_name
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.exchange_arguments import useful_links
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.solution import OPTIMAL_GAP, Solution
@@ -39,6 +41,13 @@ def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
 
 def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
     """Build the result, without a bound. Depth, cost and rules are checked anew."""
+    if not solution.is_feasible:
+        is_proven = solution.lower_bound == math.inf
+        raise no_tree(
+            [row.name for row in instance.constraints],
+            is_proven,
+            list(origin.terminals),
+        )
     G = origin.G
     tree = tree_of(instance, solution.tree.links())
     routes: dict[int, list[Hashable]] = {}
@@ -103,7 +112,10 @@ def _routed(
     links = links.select(order)._replace(cost=found.cost)
 
     # Node 0 may stand for several roots, so a route that meets it starts there.
-    at_root = np.flatnonzero((found.steps == ROOT) & (instance.diameter is None))
+    may_move = instance.diameter is None and useful_links.holds(instance)
+    at_root = np.flatnonzero(
+        (found.steps == ROOT) & (may_move or len(origin.roots) > 1)
+    )
     rooted = found.start.searchsorted(at_root, "right") - 1
     begin = found.start[:-1].copy()
     np.maximum.at(begin, rooted, at_root)

@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join
-from nx_khop.arrays.chains import Chains, find_chains, unbeaten
+from nx_khop.arrays.chains import Chains
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import Paths, fewest_arcs, shortest_paths, spread
+from nx_khop.model import exchange_arguments as argued
 from nx_khop.model.cost_unit import common_unit
-from nx_khop.model.links import ROOT, Links
-from nx_khop.model.radii import Top, level_radii
+from nx_khop.model.links import ROOT, Links, Shortlist
+from nx_khop.model.rows import Constraint
 from nx_khop.run.resources import Resources
 
 
@@ -43,6 +44,7 @@ class Instance:
         math.inf
     )  # if finite, the prizes forgone are minimised, not the cost
     total_prize: float | None = None  # what a gap is a share of, if not of the cost
+    constraints: tuple[Constraint, ...] = ()  # the rules that are rows
     _radii: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     @property
@@ -57,20 +59,38 @@ class Instance:
     def spanning(self) -> bool:
         return len(self.terminals) == self.size - 1 and self.prizes is None
 
-    @property
+    @cached_property
+    def rules(self) -> tuple[str, ...]:
+        """The names of those that bind. On edges, ``hubs`` has only taken arcs away."""
+        is_forbidden = self.hub_cost == np.inf
+        binds = {
+            "hubs": is_forbidden.any(),
+            "hub_cost": self.hub_cost[~is_forbidden].any(),
+            "hop_limits": self.has_own_limits,
+            "prizes": self.prizes is not None,
+            "budget": self.budget < math.inf,
+            "diameter": self.diameter is not None or self.centres,
+        }
+        shapes = (name for name in binds if binds[name])
+        return *shapes, *(constraint.name for constraint in self.constraints)
+
+    @cached_property
     def unlimited(self) -> bool:
         """Whether some cheapest Steiner tree of the arcs is sure to be an answer."""
-        hub_rules = self.closure and self.hub_costs is not None
-        return self.k >= self._deepest and not hub_rules and not self.has_own_limits
+        return bool(argued.plain_tree_will_do(self))
 
     @property
-    def _deepest(self) -> int:
-        """A limit that cannot bind.
+    def deepest(self) -> int:
+        """A limit that cannot bind."""
+        return argued.depth_without_relays(self) or self.size - 1
 
-        In a closure a non-terminal with one child can be bypassed. Each node on the
-        way to a leaf is then a terminal or branches off to one.
-        """
-        return len(self.terminals) if self.closure else self.size - 1
+    @cached_property
+    def ceiling(self) -> float:
+        """A value well above that of every tree."""
+        dearest = np.zeros(self.size)
+        np.maximum.at(dearest, self.links.arcs.head, self.links.arcs.cost)
+        links = dearest.sum() * (self.size if self.closure else 1)
+        return 2 * float(links + self.hub_cost[self.hubs].sum() + self.prize_sum) or 1.0
 
     @cached_property
     def limit(self) -> Ints:
@@ -92,8 +112,7 @@ class Instance:
     @cached_property
     def layers(self) -> int:
         """The depths to tell apart. If fewer than k, the last stands for the rest."""
-        beyond = int(self.limit[self.reserve > 0].max(initial=0)) + 1
-        return beyond if self._deepest <= self.k > 2 * beyond else self.k
+        return argued.merged_layers(self) or self.k
 
     @property
     def big_m(self) -> float:
@@ -176,22 +195,8 @@ class Instance:
 
     @cached_property
     def chains(self) -> Chains | None:
-        """Where links are edges, a tree uses a chain whole or not at all.
-
-        A leaf's copy has no depth to tell chains apart, so none ends at such a copy.
-        """
-        if self.closure or self.layers < self.k:
-            return None
-        stays = self.is_required
-        if self.centres:
-            stays |= self.links.from_root < np.inf
-        if self.hub_costs is not None:
-            tail, head, _ = self.links.arcs
-            stays[tail[self.is_charged[head]]] = True
-        found = find_chains(
-            self.links.useful(Resources()).outgoing, stays, self.hub_cost
-        )
-        return found and unbeaten(found)
+        """Those that are one arc of the layered graph."""
+        return argued.whole_chains(self)
 
     @cached_property
     def breadth_first(self) -> Paths:
@@ -241,17 +246,17 @@ class Instance:
     def radii(self, resources: Resources) -> list[Floats]:
         """In a closure, the most that a link into a node costs, by its tail's depth."""
         if not self._radii:
-            top = Top(self.opening, int(self.centres > 0))
-            self._radii[:] = level_radii(
-                self.links, top, self.hub_costs, self.is_witness, self.k, resources
-            )
+            endless = [np.full(self.size, np.inf)] * self.k
+            self._radii[:] = argued.short_links(self, resources) or endless
         return self._radii
+
+    def shortlist(self, resources: Resources) -> Shortlist:
+        """The links among which some optimal tree is."""
+        return argued.useful_links(self, resources) or self.links.every(resources)
 
     def with_limit(self, k: int | None) -> "Instance":
         """The same instance with a limit, cut back to where it can no longer bind."""
-        most = (
-            min(self.size - 1, max(self._deepest, 2)) if self.closure else self._deepest
-        )
+        most = min(self.size - 1, max(self.deepest, 2))
         return replace(self, k=most if k is None else min(k, most))
 
     def without_limit(self) -> "Instance":
@@ -266,7 +271,12 @@ class Instance:
         hub_costs = None if self.closure else self.hub_costs
         links = self.links.as_edges()
         return replace(
-            self, links=links, k=self.size - 1, limits=None, hub_costs=hub_costs
+            self,
+            links=links,
+            k=self.size - 1,
+            limits=None,
+            hub_costs=hub_costs,
+            constraints=(),
         )
 
     def with_prizes(self, prize: Floats) -> "Instance":

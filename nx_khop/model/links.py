@@ -37,12 +37,7 @@ def shortlist(links: Arcs, size: int, resources: Resources) -> Shortlist:
 
 
 class Links:
-    """The links over the arcs of a graph in which the root reaches every node.
-
-    A link is *useful* if it leaves the root or is cheaper than the root's own link
-    to its head. Any other can be swapped for the root's, which adds no cost and no
-    depth, so some optimal tree has useful links only.
-    """
+    """The links over the arcs of a graph in which the root reaches every node."""
 
     def __init__(self, arcs: Arcs, size: int, symmetric: bool, closure: bool) -> None:
         self.arcs = by_cost(arcs)
@@ -52,14 +47,14 @@ class Links:
         self.outgoing = rows(self.arcs, size)
         self.incoming = self.outgoing if symmetric else rows(self.arcs.reverse(), size)
         self.tails = self.heads = np.arange(1, size, dtype=np.int32)  # beside the root
-        self._useful: Shortlist | None = None
+        self._lists: dict[bool, Shortlist] = {}
 
     def among(self, may_forward: Flags, terminals: Ints) -> "Links":
         """In a closure, the links out of some nodes, into those and the terminals."""
         fewer = copy.copy(self)
         fewer.tails = self.tails[may_forward[self.tails]]
         fewer.heads = np.union1d(fewer.tails, terminals).astype(np.int32)
-        fewer._useful = None
+        fewer._lists = {}
         return fewer
 
     def as_edges(self) -> "Links":
@@ -104,20 +99,28 @@ class Links:
         return (len(self.tails) + 1) * (len(self.heads) + 1)
 
     def useful(self, resources: Resources) -> Shortlist:
-        if self._useful is None:
+        """The root's links, and those that undercut the root's to their head."""
+        return self._listed(True, resources)
+
+    def every(self, resources: Resources) -> Shortlist:
+        return self._listed(False, resources)
+
+    def _listed(self, only_useful: bool, resources: Resources) -> Shortlist:
+        if only_useful not in self._lists:
             everyone = np.arange(self.size, dtype=np.int32)
-            if self.closure and len(self.tails) < self.size - 1:
-                links = self.within(self.tails, self.heads, self.from_root, resources)
-            elif self.closure:
+            below = self.from_root if only_useful else np.full(self.size, np.inf)
+            if not self.closure:
+                tail, head, cost = self.arcs
+                links = self.arcs.select(
+                    (cost < below[head]) & (tail != ROOT) & (head != ROOT)
+                )
+            elif only_useful and len(self.tails) == self.size - 1:
                 links = self.nearest(everyone, everyone, self.size, resources)
             else:
-                links = self.arcs.select(
-                    self.arcs.cost < self.from_root[self.arcs.head]
-                )
-            self._useful = shortlist(
-                join(links, self.root_links(everyone)), self.size, resources
-            )
-        return self._useful
+                links = self.within(self.tails, self.heads, below, resources)
+            links = join(links, self.root_links(everyone))
+            self._lists[only_useful] = shortlist(links, self.size, resources)
+        return self._lists[only_useful]
 
     def root_links(self, heads: Ints) -> Arcs:
         heads = heads[(self.from_root[heads] < np.inf) & (heads != ROOT)]

@@ -17,3 +17,4 @@ class Solution(NamedTuple):
     lower_bound: float
     method: str
     pruned_by_lp: bool = False
+    is_feasible: bool = True  # if not, an infinite bound says that no tree is

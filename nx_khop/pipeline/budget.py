@@ -7,9 +7,9 @@ import networkx as nx
 
 from nx_khop.algorithms import selection
 from nx_khop.algorithms.budgeted.choices import by_cost, compulsory
-from nx_khop.algorithms.budgeted.reach import reduced_for_budget
 from nx_khop.algorithms.budgeted.stages import collect, join_compulsory
 from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.convert.building import Origin
 from nx_khop.convert.feasibility import unfeasible
 from nx_khop.convert.nodes import Nodes
@@ -48,11 +48,13 @@ def _solve_budgeted(
     record: Record, budget: float, origin: Origin, method: str
 ) -> Solution:
     method = "branch_and_bound" if method == "auto" else method
-    smaller = reduced_for_budget(record)
+    smaller, _ = reduced(record)
     verdict = join_compulsory(smaller, method)
     if record.has_tree:
         collect(smaller, method)
         return record.solution(method)
+    if not (verdict.finished or verdict.has_tree):
+        return verdict.solution(method)
     if not verdict.finished:
         raise TooLargeError(
             "a limit struck before a tree for the terminals fitted the budget "
@@ -61,7 +63,8 @@ def _solve_budgeted(
             "budget"
         )
     least = by_cost(record, compulsory(record.instance, False))
-    selection.solve(least, method)
+    if not (solution := selection.solve(least, method)).is_feasible:
+        return solution
     best = _spelled(least.cost, origin)
     cost = f"their least cost is {best}"
     if not least.finished:

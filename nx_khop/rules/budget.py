@@ -1,13 +1,14 @@
 """``budget``: the most that a tree may cost. The prizes forgone are then minimised."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.compiled import Flags
+from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.convert.arguments import check_number
 from nx_khop.convert.building import Origin
 from nx_khop.convert.result import EXACT_INTEGERS
@@ -16,6 +17,8 @@ from nx_khop.convert.weights import is_integer
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.rows import Entries, Rows
 from nx_khop.model.solution import OPTIMAL_GAP
 
 # A budget above this is as good as none, and sums with it stay finite.
@@ -53,6 +56,22 @@ class Budget(Rule):
                 "floats can tell; use a larger unit"
             )
         T.graph.update(budget=budget, cost=cost if cost <= budget else float(budget))
+
+
+class Quota(Rows):
+    """Its row in the LP: a better tree forgoes at most so much, by its penalty arcs."""
+
+    def __init__(self, instance: Instance, most: Callable[[], float]) -> None:
+        self.prize = instance.prize[instance.customers]
+        self._most = most
+
+    def limits(self) -> Floats:
+        return np.array([self._most()])
+
+    def entries(self, graph: LayeredGraph) -> Entries:
+        number = graph.arcs.head[: graph.root_arcs] - (graph.size - graph.penalty_nodes)
+        arc = np.flatnonzero(number >= 0)
+        return Entries(np.zeros_like(arc), arc, self.prize[number[arc]])
 
 
 def is_affordable(instance: Instance) -> Flags:

@@ -103,6 +103,6 @@ def _central_links(instance: Instance, ends: Ints, resources: Resources) -> Arcs
     """The links among some vertices, each once, between their places in the list."""
     place = np.full(instance.size, NOBODY)
     place[ends] = np.arange(len(ends))
-    tail, head, cost = instance.links.useful(resources).outgoing.arcs()
+    tail, head, cost = instance.shortlist(resources).outgoing.arcs()
     links = Arcs(place[tail], place[head], cost)
     return links.select((links.tail != NOBODY) & (links.tail < links.head))

@@ -24,7 +24,7 @@ class QuotaSearch(Search[QuotaProblem]):
         """
         graph = subproblem.graph
         penalties = penalty_arcs_in(graph)
-        prize = subproblem.quota.prize[penalties.number]
+        prize = subproblem.prize[penalties.number]
         skipped = np.minimum(subproblem.inflow()[graph.arcs.head[penalties.arc]], 1)
         fraction = np.minimum(skipped, 1 - skipped) * (penalties.is_open & (prize > 0))
         if fraction.max(initial=0) > FRACTIONAL:
@@ -36,7 +36,7 @@ class QuotaSearch(Search[QuotaProblem]):
             return branch(subproblem, insist)
         deepest = penalties.deepest[missed]
         price = self._joining(subproblem)[graph.vertex[deepest]] / prize[missed]
-        price -= subproblem.quota.multiplier * fraction[missed]
+        price -= subproblem.multiplier * fraction[missed]
         return split_at(subproblem, deepest[price.argmin()])
 
     def _joining(self, subproblem: QuotaProblem) -> Floats:

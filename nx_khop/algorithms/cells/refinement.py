@@ -11,6 +11,8 @@ from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve, run_ro
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.record import Record
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.run.progress import logger
 
 # The first cells of a depth, for each node that the best tree has within that depth.
@@ -140,3 +142,15 @@ class Refinement:
             if fresh.claim > old.claim:
                 return fresh
         return inherit(old, step.graph, step.origin, step.parent)
+
+
+@shortcut(closure="hubs hub_cost hop_limits prizes diameter")
+def refine_cells(
+    record: Record,
+    improver: Improver,
+    most_arcs: float,
+    fine: bool = False,
+    most_graphs: float = math.inf,
+) -> None:
+    """Cells keep useful links only, and no rows."""
+    Refinement(improver, most_arcs).run(fine, most_graphs)

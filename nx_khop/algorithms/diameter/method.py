@@ -48,12 +48,11 @@ def solve_centred(record: Record, centres: Centres | None, method: str) -> Solut
             logger.info("chose the closed form %r", name)
             return free.solution(name)
         method = "branch_and_bound"
-    smaller = record
-    if centres:
+    smaller, _ = reduced(record)
+    if centres:  # no reduction holds on edges, so these keep their numbers
         possible = centres.possible
         record.offer(_first_tree(record.instance, centres.best))
     else:
-        smaller, _ = reduced(record, None)
         possible = np.ones(smaller.instance.size, np.bool_)
         smaller.offer(star_of(smaller.instance))
     if diameter < 2 or not len(record.instance.terminals):  # there is one tree

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from nx_khop.algorithms.closed_forms import settle_star
+from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.algorithms.plain import without_limit
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, rows
@@ -19,6 +20,7 @@ from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spread
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.tree import Tree, tree_of
 
 # Measured seconds: for a set, a node in one fork, and a node or an arc in a search.
@@ -202,7 +204,8 @@ def dreyfus_wagner_estimate(instance: Instance) -> tuple[float, float]:
     )
 
 
-def solve_dreyfus_wagner(record: Record) -> None:
+@shortcut(closure="hubs hub_cost hop_limits", edges="hub_cost hop_limits")
+def solve_dreyfus_wagner(record: Record, _: Shape) -> None:
     instance = record.instance
     name = "method='dreyfus_wagner'"
     if settle_star(record):

@@ -24,6 +24,7 @@ from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.tree import tree_of_labels
 from nx_khop.run.resources import Resources
 
@@ -124,6 +125,7 @@ def path_estimate(instance: Instance, shape: Shape) -> tuple[float, float]:
     return memory, seconds
 
 
+@shortcut(closure="", edges="hub_cost hop_limits")
 def solve_path(record: Record, shape: Shape) -> None:
     instance = record.instance
     if shape.line is None:

@@ -84,7 +84,7 @@ class Shape:
         if fits(self.instance, self.subtree):
             record.settle(self.subtree, self.subtree.cost * (1 - ROUNDING))
             return True
-        return settle_star(record)
+        return bool(settle_star(record))
 
     @cached_property
     def line(self) -> tuple[Ints, Floats] | None:
@@ -156,17 +156,6 @@ class Shape:
         arcs = self.instance.links.arcs
         covered = np.array(self.given.covers(arcs.tail.tolist(), arcs.head.tolist()))
         return rows(arcs.select(covered), self.instance.size)
-
-    def unkept_rule(self, method: str) -> str | None:
-        """A rule of the instance for which a program's tables have no state."""
-        instance = self.instance
-        if method == "dreyfus_wagner" or not (
-            instance.closure or method == "treewidth"
-        ):
-            return None  # where links are edges, a path or a tree leaves no choice
-        if instance.hub_costs is not None:
-            return "hubs" if np.isinf(instance.hub_costs).any() else "hub_cost"
-        return "hop_limits" if instance.closure and instance.has_own_limits else None
 
     def misfit(self, method: str, needed: str) -> nx.NetworkXError:
         """The error for a method whose kind of graph this is not."""

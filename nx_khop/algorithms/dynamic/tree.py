@@ -21,6 +21,7 @@ from nx_khop.algorithms.dynamic.tables import Forest, Table, Workshop
 from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
 
 # Measured seconds in one pass: for each axis of a vertex, and for each axis of a cell.
 AXIS_SECONDS = 4e-5
@@ -195,6 +196,7 @@ def tree_runner(record: Record, shape: Shape) -> Runner:
     return Runner(record, "tree", partial(TreeProgram, record, shape))
 
 
+@shortcut(closure="", edges="hub_cost hop_limits")
 def solve_tree(record: Record, shape: Shape) -> None:
     if shape.tree is None:
         raise shape.misfit("tree", "a tree")

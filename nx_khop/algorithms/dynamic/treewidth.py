@@ -21,6 +21,7 @@ from nx_khop.algorithms.dynamic.running import Runner, is_hopeless
 from nx_khop.algorithms.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import Resources
 
@@ -80,6 +81,7 @@ def treewidth_runner(record: Record, shape: Shape) -> Runner:
     return Runner(record, "treewidth", partial(TreewidthProgram, record, shape))
 
 
+@shortcut(closure="", edges="hop_limits")
 def solve_treewidth(record: Record, shape: Shape) -> None:
     instance = record.instance
     if instance.closure and not instance.links.symmetric:

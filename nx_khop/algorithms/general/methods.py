@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from nx_khop.algorithms.cells.refinement import Refinement
+from nx_khop.algorithms.cells.refinement import refine_cells
 from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.algorithms.general.outlook import Outlook
 from nx_khop.algorithms.layered.lifting import lifted, plain_prices
@@ -29,7 +29,7 @@ from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.stages import Stage, run_stages
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
-from nx_khop.model.tree import tree_of
+from nx_khop.model.tree import star_of, tree_of
 from nx_khop.run.progress import logger
 
 # Arcs up to which the exact layered graph is the quickest way to a good bound, in
@@ -128,7 +128,9 @@ def general_seconds(instance: Instance) -> float:
 
 
 def _first_answer(run: Outlook) -> None:
-    if not settle_star(run.record):
+    if not len(run.instance.terminals):
+        run.record.offer(star_of(run.instance))
+    elif not settle_star(run.record):
         first_tree(run.record)
         first_bound(run.record)
 
@@ -183,12 +185,12 @@ def _anneal_on_a_sample(run: Outlook) -> None:
 
 def _round_cells(run: Outlook) -> None:
     most_arcs = min(HEURISTIC_GRAPH, run.arcs_in_memory)
-    Refinement(run.improver, most_arcs).run(most_graphs=HEURISTIC_CELL_GRAPHS)
+    refine_cells(run.record, run.improver, most_arcs, most_graphs=HEURISTIC_CELL_GRAPHS)
 
 
 def _refine_cells(run: Outlook) -> None:
     fine = run.cells_are_slow_to_beat_the_bound()
-    Refinement(run.improver, run.arcs_in_memory).run(fine)
+    refine_cells(run.record, run.improver, run.arcs_in_memory, fine)
 
 
 def _search_exact(run: Outlook) -> None:

@@ -19,7 +19,9 @@ from nx_khop.algorithms.layered.potentials import Prices, check_finite, prices_o
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.run.resources import Resources
 
 # How far a bid may rise in one restart: as a share of itself and of a typical one.
@@ -36,7 +38,7 @@ OFFER_BYTES = 32
 OFFER_SECONDS = 1e-9
 
 
-def has_two_layers(graph: LayeredGraph) -> bool:
+def _has_two_layers(graph: LayeredGraph) -> bool:
     """Whether each arc leaves the root, or leads from depth 1 to depth 2."""
     depth = graph.depth
     if depth[-1] != 2 or not depth[1] or not len(graph.arcs.cost):
@@ -187,3 +189,14 @@ class FacilityProblem(Subproblem):
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "FacilityProblem":
         return FacilityProblem(graph, self.bid, self.control.bid)
+
+
+@shortcut(
+    closure="hubs hub_cost hop_limits prizes diameter",
+    edges="hub_cost hop_limits prizes diameter",
+)
+def as_facility_location(
+    instance: Instance, graph: LayeredGraph, bid: Floats, scale: float
+) -> FacilityProblem | None:
+    """This LP takes no extra rows."""
+    return FacilityProblem(graph, bid, scale) if _has_two_layers(graph) else None

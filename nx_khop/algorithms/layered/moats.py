@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nx_khop.algorithms.layered.multiplier import NO_QUOTA
+from nx_khop.algorithms.layered.multipliers import Relaxation
 from nx_khop.algorithms.layered.potentials import Potentials, Prices, inherited, price
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.restart import flow_count, restart
@@ -30,15 +30,23 @@ FLOW_SECONDS = 7e-9
 
 class MoatProblem(Subproblem):
     def __init__(
-        self, graph: LayeredGraph, potentials: Potentials, scale: float
+        self,
+        graph: LayeredGraph,
+        potentials: Potentials,
+        scale: float,
+        relaxation: Relaxation,
     ) -> None:
         super().__init__(graph, scale)
         self.potentials = potentials
-        self.quota = NO_QUOTA
+        self.relaxation = relaxation
 
     @property
     def bid(self) -> Floats:
         return self.potentials.bid
+
+    @property
+    def claim(self) -> float:
+        return super().claim - self.relaxation.credit
 
     def loads(self) -> Floats:
         return self.potentials.loads()
@@ -50,15 +58,17 @@ class MoatProblem(Subproblem):
 
     def prices(self, threshold: float, resources: Resources) -> Prices:
         threshold = max(LEAVING * self.scale, threshold)
-        return price(self.graph, self.potentials, threshold, resources)
+        graph = self.relaxation.charged(self.graph)
+        prices = price(graph, self.potentials, threshold, resources)
+        return prices._replace(bound=prices.bound - self.relaxation.credit)
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return *super()._arrays(), *self.potentials
 
     def _restart(self, resources: Resources, both_cores: bool) -> Residuals:
-        state = (self.potentials, self.flows, self.quota)
+        state = (self.potentials, self.flows, self.relaxation)
         core = np.flatnonzero(self.in_core)
-        self.potentials, self.flows, self.quota, left = restart(
+        self.potentials, self.flows, self.relaxation, left = restart(
             self.graph, core, state, self.control, resources, both_cores
         )
         return left
@@ -84,4 +94,4 @@ class MoatProblem(Subproblem):
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "MoatProblem":
         potentials = inherited(graph, self.potentials, self.bid, parent)
-        return MoatProblem(graph, potentials, self.control.bid)
+        return MoatProblem(graph, potentials, self.control.bid, self.relaxation)

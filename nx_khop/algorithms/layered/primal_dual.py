@@ -70,17 +70,21 @@ class Bids(NamedTuple):
     entry: Ints  # (copies,)
 
 
-class Multiplier(NamedTuple):
-    """The dual variable of a quota on the prizes forgone: the cost of one unit."""
+class Multipliers(NamedTuple):
+    """One dual variable for each extra row."""
 
-    arc: Ints  # (penalty arcs,) in the core; there are none without a quota
-    entry: Ints  # (penalty arcs,)
-    prize: Floats  # (penalty arcs,)
-    forgone: Floats  # (parts,) by each part's flows
-    value: Floats  # (1,)
-    anchor: float
-    norm: float  # of the row; the step is half its inverse square
-    quota: float
+    part: Ints  # (parts + 1,) the first of each part's arcs
+    arc: Ints  # (arcs,) those of the core that stand in a row
+    cost: Floats  # (arcs,) without the multipliers
+    before: Floats  # (arcs,) the largest flow before the step
+    start: Ints  # (arcs + 1,) the entries of the i-th are start[i]:start[i + 1]
+    row: Ints  # (entries,)
+    coefficient: Floats  # (entries,)
+    activity: Floats  # (parts, rows) the left side, on each part's arcs
+    limit: Floats  # (rows,)
+    norm: Floats  # (rows,) the step is half its inverse square
+    value: Floats  # (rows,)
+    anchor: Floats  # (rows,)
 
 
 @helper
@@ -155,7 +159,7 @@ def _move_flows(
                 above if level == newton else -1.0,
                 charge,
             )
-        primal.use[c] = level
+        primal.use[c] = min(level, largest(most))
         for p in range(first, last):
             new = minimum(load(wish, p - first), level)
             change = new - load(flow, p)
@@ -206,31 +210,44 @@ def _move_potentials(
 
 
 @helper
-def _count_forgone(dual: Dual, multiplier: Multiplier, part: int) -> None:
-    forgone = 0.0
-    for i in range(len(multiplier.entry)):
-        forgone -= multiplier.prize[i] * total(
-            load(dual.unmet[part], multiplier.entry[i])
-        )
-    multiplier.forgone[part] = forgone
+def _note_use(primal: Primal, rows: Multipliers, part: int) -> None:
+    for i in range(rows.part[part], rows.part[part + 1]):
+        most = repeat(0.0)
+        for p in range(primal.start[rows.arc[i]], primal.start[rows.arc[i] + 1]):
+            most = maximum(most, load(primal.flow, p))
+        rows.before[i] = largest(most)
 
 
 @helper
-def _move_multiplier(
-    primal: Primal, multiplier: Multiplier, keep: float, reflect: float
+def _sum_rows(primal: Primal, rows: Multipliers, part: int) -> None:
+    """Like the potentials, the multipliers see each move of the flows twice."""
+    for j in range(len(rows.limit)):
+        rows.activity[part, j] = 0
+    for i in range(rows.part[part], rows.part[part + 1]):
+        use = 2 * primal.use[rows.arc[i]] - rows.before[i]
+        for e in range(rows.start[i], rows.start[i + 1]):
+            rows.activity[part, rows.row[e]] += rows.coefficient[e] * use
+
+
+@helper
+def _move_multipliers(
+    primal: Primal, rows: Multipliers, keep: float, reflect: float
 ) -> None:
-    """The penalty arcs get dearer while the flows forgo more than the quota."""
-    old = multiplier.value[0]
-    excess = (
-        multiplier.forgone[0] + multiplier.forgone[1] - multiplier.quota
-    ) / multiplier.norm
-    new = max(old + 0.5 * excess / multiplier.norm, 0.0)
-    multiplier.value[0] = (
-        keep * (new + reflect * (new - old)) + (1 - keep) * multiplier.anchor
-    )
-    for i in range(len(multiplier.arc)):
-        c = multiplier.arc[i]
-        primal.charge[c] = primal.step[c] * (multiplier.prize[i] * multiplier.value[0])
+    """The arcs of a row get dearer while it is above its limit.
+
+    A reflection may carry a multiplier below 0, but no arc may cost less than that.
+    """
+    for j in range(len(rows.limit)):
+        old = rows.value[j]
+        excess = rows.activity[0, j] + rows.activity[1, j] - rows.limit[j]
+        new = max(old + 0.5 * (excess / rows.norm[j]) / rows.norm[j], 0.0)
+        moved = new + reflect * (new - old)
+        rows.value[j] = keep * moved + (1 - keep) * rows.anchor[j]
+    for i in range(len(rows.arc)):
+        cost = rows.cost[i]
+        for e in range(rows.start[i], rows.start[i + 1]):
+            cost += rows.coefficient[e] * max(rows.value[rows.row[e]], 0.0)
+        primal.charge[rows.arc[i]] = primal.step[rows.arc[i]] * cost
 
 
 @helper
@@ -247,7 +264,7 @@ def iterate(
     primal: Primal,
     dual: Dual,
     bids: Bids,
-    multiplier: Multiplier,
+    rows: Multipliers,
     steps: int,
     turn: Turn,
 ) -> None:
@@ -259,10 +276,11 @@ def iterate(
         if phase % PHASES and dual.part[part] < dual.part[part + 1]:
             _move_potentials(dual, bids, part, keep, reflect)
             if part == 0:
-                _move_multiplier(primal, multiplier, keep, reflect)
+                _move_multipliers(primal, rows, keep, reflect)
         elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
+            _note_use(primal, rows, part)
             _move_flows(primal, dual, part, keep, reflect, step % WAKE_EVERY == 0)
             gather(dual, bids, part)
-            _count_forgone(dual, multiplier, part)
+            _sum_rows(primal, rows, part)
         finish(turn)
         phase, part = claim(turn)

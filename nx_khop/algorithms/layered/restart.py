@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positive_flows
-from nx_khop.algorithms.layered.multiplier import Quota, multiplier_of
+from nx_khop.algorithms.layered.multipliers import Relaxation
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
 from nx_khop.algorithms.layered.primal_dual import PHASES, Bids, Dual, Primal, iterate
 from nx_khop.algorithms.layered.residuals import Residuals, residuals
@@ -258,27 +258,29 @@ def _has_two_parts(primal: Primal) -> bool:
 def restart(
     graph: LayeredGraph,
     core: Ints,
-    state: tuple[Potentials, Flows, Quota],
+    state: tuple[Potentials, Flows, Relaxation],
     control: StepControl,
     resources: Resources,
     both_cores: bool,
-) -> tuple[Potentials, Flows, Quota, Residuals]:
+) -> tuple[Potentials, Flows, Relaxation, Residuals]:
     """Better potentials and flows, and what is left to do."""
-    potentials, flows, quota = state
-    primal = _primal(graph, core, potentials, flows, control.primal_weight)
+    potentials, flows, relaxation = state
+    primal = _primal(
+        relaxation.charged(graph), core, potentials, flows, control.primal_weight
+    )
     dual, bids = _dual(graph, potentials, primal)
-    multiplier = multiplier_of(graph, core, potentials, primal, quota)
+    rows = relaxation.on_core(graph, core, primal)
     head = graph.arcs.head[core]
     share = primal.use / (np.bincount(head, primal.use)[head] + TRICKLE)
     _seed_flows(primal, share, dual.value, dual.unmet[0])
     at_once = 2 * 10**7 // int(primal.start[-1] + len(dual.step))
     in_lockstep(
-        partial(iterate, primal, dual, bids, multiplier, control.steps),
+        partial(iterate, primal, dual, bids, rows, control.steps),
         resources.slices(PHASES * control.steps, at_once),
         both_cores and _has_two_parts(primal),
     )
     left = residuals(potentials, primal, dual, bids)
     flows, drawn_on = positive_flows(core, potentials, primal)
     potentials = potentials._replace(bid=bids.value[0], value=dual.value)
-    quota = quota._replace(multiplier=float(multiplier.value[0]))
-    return grown_moats(graph, potentials, flows, drawn_on), flows, quota, left
+    relaxation = relaxation._replace(multipliers=rows.value)
+    return grown_moats(graph, potentials, flows, drawn_on), flows, relaxation, left

@@ -11,16 +11,18 @@ from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.tree import (
     UNUSED,
     Tree,
     leaf_labels,
     lowest_labels,
     paths_along,
-    tree_of_arcs,
+    tree_of,
     tree_of_labels,
     trimmed,
 )
+from nx_khop.run.resources import Resources
 
 # The share of its cost that a fully used arc keeps, so that ties break by cost.
 TIE_SHARE = 1e-3
@@ -123,10 +125,19 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
         return tree
     # The arcs' costs include hub costs. To subtract those would lose a short link's
     # digits.
+    if rehung := _from_nearest_hubs(instance, tree):
+        return rehung
+    links = instance.links.arcs
     if instance.closure:
-        label = np.where(tree.depth < 0, instance.k + 1, lowest_labels(instance, tree))
-        return tree_of_labels(instance, label)
-    return tree_of_arcs(instance, tree.parent)
+        links = instance.shortlist(Resources()).outgoing.arcs()
+    return tree_of(instance, links.select(tree.parent[links.head] == links.tail))
+
+
+@shortcut(closure="hubs hub_cost hop_limits prizes budget")
+def _from_nearest_hubs(instance: Instance, tree: Tree) -> Tree:
+    """A node may hang from any hub above it, so this needs no list of the links."""
+    label = np.where(tree.depth < 0, instance.k + 1, lowest_labels(instance, tree))
+    return tree_of_labels(instance, label)
 
 
 def note_suggestions(subproblem: Subproblem, record: Record) -> None:

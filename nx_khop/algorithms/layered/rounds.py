@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
-from nx_khop.algorithms.layered.facilities import FacilityProblem, has_two_layers
+from nx_khop.algorithms.layered.facilities import as_facility_location
 from nx_khop.algorithms.layered.moats import MoatProblem
+from nx_khop.algorithms.layered.multipliers import relaxed
 from nx_khop.algorithms.layered.rounding import note_suggestions, rounded
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.layered.tolls import ascend_through_selectors
@@ -17,6 +18,7 @@ from nx_khop.algorithms.local_search.siting import spaced_hubs
 from nx_khop.algorithms.record import Record
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import LayeredGraph, in_tree_order, thin_out_terminals
+from nx_khop.model.rows import Stacked
 from nx_khop.run.progress import logger
 
 # The LP is rounded when its claim lies below the best tree by this share of its own
@@ -63,9 +65,10 @@ def ascend(
         if moats.fitted(graph) or graph.terminal_count == 1:
             big_m = record.instance.big_m
             scale = ((claim if claim > big_m else record.cost) - big_m) / len(moats.bid)
-            if has_two_layers(graph):
-                return FacilityProblem(graph, moats.bid, scale)
-            return MoatProblem(graph, potentials_of(graph, moats), scale)
+            if lp := as_facility_location(record.instance, graph, moats.bid, scale):
+                return lp
+            rows = relaxed(Stacked(record.instance.constraints))
+            return MoatProblem(graph, potentials_of(graph, moats), scale, rows)
         logger.info("the moats do not fit in memory; bounding fewer terminals")
         graph = thin_out_terminals(graph, STRIDE)
 

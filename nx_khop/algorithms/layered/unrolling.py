@@ -19,7 +19,7 @@ def _links_by_depth(
     instance: Instance, count: int, resources: Resources
 ) -> Iterator[Adjacency]:
     """The links that an optimal tree may use out of each of the first depths."""
-    useful = instance.links.useful(resources).outgoing
+    useful = instance.shortlist(resources).outgoing
     if not instance.closure:
         yield from [useful] * count
         return
@@ -43,7 +43,7 @@ def unrolled_size(instance: Instance, resources: Resources, merged: bool = True)
     arcs = _links_in_layers(instance, resources, merged)
     arcs += selector_rows(instance) * instance.size + len(instance.customers)
     if instance.centres == 2:
-        arcs += len(instance.links.useful(resources).outgoing.cost) // 2
+        arcs += len(instance.shortlist(resources).outgoing.cost) // 2
     return 2 * arcs if instance.is_charged[instance.hubs].any() else arcs
 
 
@@ -53,7 +53,7 @@ def _links_in_layers(instance: Instance, resources: Resources, merged: bool) -> 
         _, *below_root = _links_by_depth(instance, count, resources)
         return instance.size + sum(len(links.cost) for links in below_root)
     least, greatest = instance.depth_window
-    degree = np.diff(instance.links.useful(resources).outgoing.start)
+    degree = np.diff(instance.shortlist(resources).outgoing.start)
     if merged and instance.chains:
         degree = np.bincount(instance.chains.arcs.tail, minlength=instance.size)
     last = count - 1

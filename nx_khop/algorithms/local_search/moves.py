@@ -13,6 +13,7 @@ from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, open_labels, tree_of, tree_of_arcs, tree_of_labels
 
@@ -59,16 +60,22 @@ def perturb(record: Record, schedule: tuple[int, float]) -> None:
 
 def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
     """Offer a tree within the hop limit, then offer and return its local optimum."""
+    tree = best_subtree(record.instance, tree)
+    record.offer(tree)
+    return tree if record.finished else _local_optimum(record, tree, schedule) or tree
+
+
+@shortcut(
+    closure="hubs hub_cost hop_limits prizes diameter",
+    edges="hub_cost hop_limits prizes diameter",
+)
+def _local_optimum(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
     instance = record.instance
     rng = record.rng
     resources = record.resources
-    tree = best_subtree(instance, tree)
-    record.offer(tree)
-    if record.finished:
-        return tree
     if not instance.unlimited:
         if instance.links.listable:
-            links = instance.links.useful(resources)
+            links = instance.shortlist(resources)
         else:
             links = sample_shortlist(record, tree)
         tree = anneal(

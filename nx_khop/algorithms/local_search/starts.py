@@ -8,6 +8,7 @@ from nx_khop.algorithms.local_search.siting import resite
 from nx_khop.algorithms.local_search.sliding import slide
 from nx_khop.algorithms.record import Record
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.tree import star_of, tree_of_arcs, tree_of_labels
 
 # Nodes from which the first tree deserves a longer search, as the LP takes a while.
@@ -37,6 +38,7 @@ def first_bound(record: Record) -> None:
     record.prove(max(np.minimum(entering, prize).sum(), farthest) * (1 - ROUNDING))
 
 
+@shortcut(closure="hubs hub_cost hop_limits prizes diameter")
 def coarse_tree(record: Record) -> None:
     """In a closure, offer a fair tree without a list of the links."""
     record.offer(resite(record, record.tree))

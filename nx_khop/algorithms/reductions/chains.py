@@ -17,8 +17,13 @@ from nx_khop.algorithms.reductions.reduction import (
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel
 from nx_khop.arrays.chains import find_chains
 from nx_khop.model.instance import Instance
+from nx_khop.model.shortcuts import shortcut
 
 
+@shortcut(
+    closure="hubs hub_cost hop_limits prizes budget diameter",
+    edges="hub_cost prizes budget",
+)
 def without_chains(instance: Instance) -> Reduction | None:
     graph = instance.links.outgoing
     if not instance.links.symmetric or not (instance.closure or instance.unlimited):

@@ -21,6 +21,7 @@ from nx_khop.arrays.adjacency import Adjacency, cheapest_parallel, join, rows
 from nx_khop.arrays.compiled import Flags, Ints, kernel
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
 
 KEPT = -1
 
@@ -53,7 +54,20 @@ def _peel(neighbours: Adjacency, state: _Peeling) -> None:
             v = u
 
 
-def without_hanging_subtrees(instance: Instance) -> Reduction | None:
+@shortcut(edges="hub_cost hop_limits")
+def with_subtrees_paid_for(instance: Instance) -> Reduction | None:
+    return _peeled(instance, folds=True)
+
+
+@shortcut(
+    closure="hubs hub_cost hop_limits prizes budget diameter",
+    edges="hub_cost hop_limits prizes budget",
+)
+def without_idle_subtrees(instance: Instance) -> Reduction | None:
+    return _peeled(instance, folds=False)
+
+
+def _peeled(instance: Instance, folds: bool) -> Reduction | None:
     links = instance.links
     neighbours = links.outgoing
     if not links.symmetric:
@@ -66,7 +80,7 @@ def without_hanging_subtrees(instance: Instance) -> Reduction | None:
         holder=np.full(links.size, KEPT, np.int32),
         needed=must_stay(instance),
         reserve=instance.reserve.copy(),
-        folds=not instance.closure and instance.prizes is None,
+        folds=folds,
     )
     _peel(neighbours, state)
     kept = state.holder == KEPT

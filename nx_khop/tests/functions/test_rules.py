@@ -357,6 +357,7 @@ def test_the_way_out_catches_a_method_that_ignores_a_rule(monkeypatch, rules, fa
         free = record_of(G, G, 0, 3)
         general.branch_and_bound(free)
         record.tree = free.tree
+        record.has_tree = True
 
     monkeypatch.setattr(selection, "reduced", lambda *unchanged: unchanged)
     monkeypatch.setitem(selection.ANYTIME, "heuristic", careless)

@@ -11,6 +11,7 @@ import random
 import traceback
 import warnings
 from collections import Counter
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from nx_khop.tests.support.handicaps import (
     force_refinement,
     take_good_trees_away,
 )
+from nx_khop.tests.support.made_up_rules import impose
 from nx_khop.tests.support.reference import CLASSES
 
 GENERAL = "auto", "branch_and_bound", "heuristic"
@@ -67,12 +69,15 @@ class Problem(NamedTuple):
     rules: dict
     prizes: dict
     budget: Any = None
+    made_up: Mapping = {}
 
     def trees(self):
-        G, terminals, roots, k, closure, rules, prizes = self[1:-1]
+        G, terminals, roots, k, closure, rules, prizes = self[1:8]
         if self.kind == "diameter":
             return Trees(G, terminals, terminals[:1], None, closure, diameter=k)
-        return Trees(G, terminals, roots, k, closure, prizes=prizes, **rules)
+        return Trees(
+            G, terminals, roots, k, closure, prizes=prizes, **rules, **self.made_up
+        )
 
     def __str__(self):
         edges = list(self.G.edges(data="weight"))
@@ -146,8 +151,8 @@ def random_rules(rng, G, limited, palette, closure):
     return rules
 
 
-def random_problem(rng):
-    kind = rng.choice(list(KINDS))
+def random_problem(rng, kind=None):
+    kind = kind or rng.choice(list(KINDS))
     palette = rng.choice(rng.choice([ORDINARY, EXTREME]))
     undirected = kind in ("diameter", "relaxed", "backend")
     classes = CLASSES[::2] if undirected else CLASSES
@@ -218,6 +223,11 @@ def checked_cost(T, problem):
     assert all(
         hops.get(v, 0) <= most for v, most in rules.get("hop_limits", {}).items()
     )
+
+    assert T.number_of_edges() <= problem.made_up.get("most_links", math.inf)
+    for v in set(T) - set(roots if len(roots) > 1 else ()):
+        children = T.degree(v) - (hops[v] > 0)
+        assert children <= problem.made_up.get("most_children", math.inf)
 
     edges = exact_links(G, closure=False)
     cost = 0
@@ -387,16 +397,18 @@ def outcome(problem, trees, method):
     return "heuristic" if method == "heuristic" else "open"
 
 
-def check_problem(problem, handicap=None):
+def check_problem(problem, handicap=None, methods=None):
     """Check the answer of each method, and count the outcomes."""
     trees = problem.trees()
     before = copy.deepcopy(problem.G)
     outcomes = Counter()
     with warnings.catch_warnings(action="error"), pytest.MonkeyPatch.context() as patch:
         warnings.simplefilter("ignore", nx_khop.OptimalityWarning)
+        if problem.made_up:
+            impose(patch, **problem.made_up)
         if handicap:
             handicap(patch)
-        for method in KINDS[problem.kind][1]:
+        for method in methods or KINDS[problem.kind][1]:
             try:
                 outcomes[outcome(problem, trees, method)] += 1
                 assert handicap is force_refinement or not outcomes["open"], "no proof"
@@ -419,16 +431,31 @@ def check_seed(seed):
     return check_problem(problem, rng.choice(handicaps))
 
 
+def check_made_up(seed):
+    """The same under rules that no shortcut knows."""
+    rng = random.Random(seed)
+    kind = rng.choice([kind for kind in KINDS if kind not in ("diameter", "relaxed")])
+    problem = random_problem(rng, kind)
+    least = len(set(problem.terminals) - set(problem.roots))
+    limits = {
+        "most_links": max(least + rng.choice([-1, 0, 0, 0, 0, 1, 1, 2]), 0),
+        "most_children": rng.choice([1, 2, 2]),
+    }
+    names = rng.sample(list(limits), rng.choice([1, 1, 2]))
+    return check_problem(problem._replace(made_up={n: limits[n] for n in names}))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("answers", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--made-up", action="store_true", help=check_made_up.__doc__)
     arguments = parser.parse_args()
     outcomes = Counter()
     seed = arguments.first_seed
     while outcomes.total() - outcomes["declined"] < arguments.answers:
         try:
-            outcomes += check_seed(seed)
+            outcomes += (check_made_up if arguments.made_up else check_seed)(seed)
         except Exception:
             outcomes["faults"] += 1
             print(f"seed {seed}: {traceback.format_exc(-2)}", flush=True)

@@ -78,6 +78,8 @@ class Trees:
         hop_limits=(),
         prizes=(),
         diameter=None,
+        most_links=math.inf,
+        most_children=math.inf,
     ):
         nodes = [*roots, *(v for v in G if v not in roots)]
         size = len(nodes)
@@ -99,6 +101,11 @@ class Trees:
         valid &= (depth != ABSENT) | [v not in terminals for v in nodes]
         valid &= allowed | ~is_hub
         valid = valid.all(axis=1) & (width <= (size if diameter is None else diameter))
+        valid &= (depth > 0).sum(axis=1) <= most_links
+        if most_children < math.inf:
+            limited = np.arange(len(roots) if len(roots) > 1 else 0, size)
+            below = np.where(depth > 0, parent, ABSENT)[:, :, None] == limited
+            valid &= (below.sum(axis=1) <= most_children).all(axis=1)
 
         finite = [x for x in (*link.flat, *hub_cost, *prize) if x < math.inf]
         self.unit = Fraction(1, max(Fraction(x).denominator for x in finite))
