@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from nx_khop.algorithms.dynamic.dreyfus_wagner import (
     dreyfus_wagner_estimate,
     solve_dreyfus_wagner,
@@ -20,9 +22,9 @@ from nx_khop.algorithms.dynamic.treewidth import (
     solve_treewidth,
     treewidth_runner,
 )
-from nx_khop.algorithms.general.methods import branch_and_bound, general_seconds
 from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
+from nx_khop.model.instance import Instance
 from nx_khop.model.tree import fits
 from nx_khop.run.resources import OutOfTime
 
@@ -47,10 +49,27 @@ PRUNING_SHARE = 0.7
 PRUNING_GAIN = 100
 
 
+def general_seconds(instance: Instance) -> float:
+    """A guess at the time of branch and bound, fitted to measured runs."""
+    size = math.sqrt(instance.links.pairs)
+    count = len(instance.terminals)
+    k = instance.layers
+    arcs = len(instance.links.arcs.cost)
+    if instance.unlimited:
+        return 2e-3 + 1e-5 * arcs * math.sqrt(count)
+    if not instance.closure:
+        least, greatest = instance.depth_window
+        copies = float(np.clip(greatest - least + 1, 0, k).mean())
+        return 2e-3 + 5e-7 * min(arcs, 8 * size) * copies * (count + 10)
+    if not instance.links.listable:
+        return math.inf
+    return 2e-3 + size * k * (1e-6 * count + 1e-7 * size) * (1 + size / 1000)
+
+
 class Option(NamedTuple):
     seconds: float
     method: str
-    run: Callable[[], object]
+    run: Callable[[], object]  # of a program
     pruned: bool = False
 
     def __str__(self) -> str:
@@ -64,8 +83,7 @@ class Estimates:
         self.record = record
         self.shape = shape
         self._general = general_seconds(record.instance)
-        run = partial(branch_and_bound, record)
-        self.options = [Option(self._general, "branch_and_bound", run)]
+        self.options = [Option(self._general, "branch_and_bound", lambda: None)]
         if solve_dreyfus_wagner.holds(record.instance):
             memory, seconds = dreyfus_wagner_estimate(record.instance)
             run = partial(solve_dreyfus_wagner, record, shape)

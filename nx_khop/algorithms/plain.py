@@ -6,7 +6,8 @@ import numpy as np
 
 from nx_khop.algorithms.local_search.moves import POLISH, grow, improve
 from nx_khop.algorithms.record import Record, Transformation
-from nx_khop.model.tree import Tree, as_links
+from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.tree import as_links
 
 
 def without_limit(outer: Record) -> Transformation:
@@ -22,11 +23,12 @@ def without_limit(outer: Record) -> Transformation:
     return Transformation(instance, lift, lambda bound: bound, cutoff, True)
 
 
-def follow(record: Record, plain: Tree) -> None:
+@shortcut(edges="hub_cost hop_limits prizes diameter")
+def follow(record: Record, plain: Record) -> None:
     """Offer a tree of edges within the limit that follows those of a plain one."""
     head, tail, cost = record.instance.links.incoming.arcs()
-    followed = (plain.parent[head] == tail) | (plain.parent[tail] == head)
+    followed = (plain.tree.parent[head] == tail) | (plain.tree.parent[tail] == head)
     terminals = record.instance.terminals
-    needs = plain.depth + record.instance.reserve
+    needs = plain.tree.depth + record.instance.reserve
     order = terminals[np.argsort(-needs[terminals], kind="stable")]
     improve(record, grow(record, np.where(followed, cost / 2, cost), order), POLISH)

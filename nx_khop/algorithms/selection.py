@@ -1,10 +1,10 @@
 """The table of methods, and what "auto" picks from it."""
 
-import contextlib
-from collections.abc import Callable
+import math
 
 import networkx as nx
 
+from nx_khop.algorithms.budgeted.solver import BudgetSolver
 from nx_khop.algorithms.closed_forms import settle_closed_form, settle_star
 from nx_khop.algorithms.dynamic.dreyfus_wagner import solve_dreyfus_wagner
 from nx_khop.algorithms.dynamic.path import solve_path
@@ -12,7 +12,8 @@ from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.algorithms.dynamic.tree import solve_tree
 from nx_khop.algorithms.dynamic.treewidth import solve_treewidth
 from nx_khop.algorithms.estimates import Estimates
-from nx_khop.algorithms.general.methods import branch_and_bound, heuristic
+from nx_khop.algorithms.general.solver import Solver
+from nx_khop.algorithms.general.stages import AIMS
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.exceptions import TooLargeError
@@ -28,10 +29,7 @@ DYNAMIC_PROGRAMS: dict[str, Shortcut[[Record, Shape], None]] = {
     "treewidth": solve_treewidth,
     "dreyfus_wagner": solve_dreyfus_wagner,
 }
-ANYTIME: dict[str, Callable[[Record], None]] = {
-    "branch_and_bound": branch_and_bound,
-    "heuristic": heuristic,
-}
+ANYTIME = tuple(AIMS)
 METHODS = ("auto", *DYNAMIC_PROGRAMS, *ANYTIME)
 
 # The share of the time left after which "auto" gives up a program and finds some tree.
@@ -83,8 +81,9 @@ def _run(record: Record, method: str, shape: Shape) -> str:
 
 
 def run_anytime(record: Record, method: str) -> None:
-    with contextlib.suppress(OutOfTime):
-        ANYTIME[method](record)
+    """It ends with the best tree and bound so far, if the time is up."""
+    kind = Solver if record.instance.budget == math.inf else BudgetSolver
+    kind(record, AIMS[method]).run()
 
 
 def _solve_automatically(record: Record, shape: Shape) -> str:

@@ -7,7 +7,7 @@ import networkx as nx
 
 from nx_khop.algorithms import selection
 from nx_khop.algorithms.budgeted.choices import by_cost, compulsory
-from nx_khop.algorithms.budgeted.stages import collect, join_compulsory
+from nx_khop.algorithms.budgeted.solver import join_compulsory
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.convert.building import Origin
@@ -49,9 +49,9 @@ def _solve_budgeted(
 ) -> Solution:
     method = "branch_and_bound" if method == "auto" else method
     smaller, _ = reduced(record)
-    verdict = join_compulsory(smaller, method)
+    verdict = join_compulsory(smaller)
     if record.has_tree:
-        collect(smaller, method)
+        selection.run_anytime(smaller, method)
         return record.solution(method)
     if not (verdict.finished or verdict.has_tree):
         return verdict.solution(method)

@@ -36,13 +36,13 @@ def compulsory(instance: Instance, chosen: Flags | bool) -> Floats:
     return np.where((prize == np.inf) | (chosen & (prize > 0)), np.inf, 0)
 
 
-def verdict_on(budgeted: Record, chosen: Flags | bool) -> Record:
-    """It ends once a tree for some customers is within the budget, or none can be."""
+def verdict_on(budgeted: Record) -> Record:
+    """It ends once a tree for the terminals is within the budget, or none can be."""
     instance = budgeted.instance
 
     def cutoff(verdict: Record) -> float:
         return 0.0 if verdict.cost <= instance.budget else overspent(instance)
 
-    verdict = by_cost(budgeted, compulsory(instance, chosen))
+    verdict = by_cost(budgeted, compulsory(instance, False))
     verdict.transformation = verdict.transformation._replace(cutoff=cutoff)
     return verdict

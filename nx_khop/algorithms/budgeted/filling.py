@@ -1,5 +1,6 @@
 """Local search within the budget: save on a tree, join more customers, and trim."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,6 +9,7 @@ import numpy as np
 from nx_khop.algorithms.budgeted.choices import by_cost, compulsory
 from nx_khop.algorithms.local_search.improver import Improver, setup_seconds
 from nx_khop.algorithms.local_search.moves import (
+    EXPLORE,
     POLISH,
     improve,
     perturb,
@@ -20,21 +22,13 @@ from nx_khop.model.tree import Tree, fits, repriced
 # A tree is filled anew while that gains, but at most so many times.
 MOST_FILLS = 8
 
-# A shake anneals on this schedule. It multiplies each prize by a factor in the first
-# range, and those that the best tree has by one more in the second.
-SHAKE = 20, 0.25
-LUCK = 0.7, 1.5
-LOYALTY = 1.0, 2.0
+# A shake multiplies each prize by a factor in this range.
+LUCK = 0.7, 2.0
 
-# Nominal seconds to fill a tree: at the least, for an arc of the graph, and for a node
-# of the tree. It takes a few attempts of the plain local search too.
-FILL_SECONDS = 5e-3, 5e-7, 3e-5
-FILL_ATTEMPTS = 3
-
-# Beside the LP, local search gets this share of a round's time. A round counts so many
-# seconds more than its steps.
-SHARE = 0.3
-ROUND_SECONDS = 3e-3
+# Nominal seconds of a shake: at the least, for an arc of the graph, and for a node of
+# the tree. It takes a few attempts of the plain local search too.
+SHAKE_SECONDS = 1e-2, 1e-6, 6e-5
+SHAKE_ATTEMPTS = 6
 
 
 def cheapened(record: Record, tree: Tree) -> Tree:
@@ -69,42 +63,32 @@ def _shake(record: Record) -> None:
     instance = record.instance
     best = record.tree
     luck = record.rng.uniform(*LUCK, instance.size)
-    luck[best.depth > 0] *= record.rng.uniform(*LOYALTY)
     choice = by_cost(record, instance.prize * record.objective.multiplier * luck)
     choice.offer(repriced(choice.instance, best))
-    perturb(choice, SHAKE)
+    perturb(choice, EXPLORE)
     fill(record, repriced(record.instance, choice.tree))
 
 
 class Filler(Improver):
     """Feeds a record that has a budget with better trees."""
 
-    @property
-    def _fill_seconds(self) -> float:
-        instance = self.record.instance
-        nodes = int(np.count_nonzero(self.record.tree.depth > 0))
-        own = np.dot(FILL_SECONDS, (1, len(instance.links.arcs.cost), nodes))
-        return float(own) + FILL_ATTEMPTS * setup_seconds(instance)
-
     def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
-        """Trim the LP's tree. Fill it if it is the best, or time has accrued."""
-        if tree is None or not self._is_new(tree):
-            return
-        trimmed = self.record.objective.trim(tree)
-        if self.record.offer(trimmed) or self._unspent > 0:
-            self._unspent -= self._fill_seconds
-            fill(self.record, trimmed or tree)
+        if tree is not None and self._is_new(tree):
+            fill(self.record, self.record.objective.trim(tree) or tree)
 
     def work(self, seconds: float) -> None:
-        """Shake for as long as has accrued, but keep the time to fill one tree."""
-        self._unspent += seconds
-        while self._unspent > 3 * self._fill_seconds and not self.record.finished:
-            self.record.resources.check()
-            self._unspent -= 2 * self._fill_seconds
-            _shake(self.record)
+        record = self.record
+        instance = record.instance
+        nodes = int(np.count_nonzero(record.tree.depth > 0))
+        shake = np.dot(SHAKE_SECONDS, (1, len(instance.links.arcs.cost), nodes))
+        shake += SHAKE_ATTEMPTS * setup_seconds(instance)
+        for _ in range(math.ceil(seconds / shake)):
+            if record.finished:
+                return
+            record.resources.check()
+            _shake(record)
 
     @contextmanager
     def meanwhile(self, seconds: float, wanted: bool = True) -> Iterator[bool]:
-        """Its steps are too short for a thread, so it works after the caller."""
+        """Beside the LP, shakes find less than its own trees do."""
         yield False
-        self.work(SHARE * (seconds + ROUND_SECONDS))

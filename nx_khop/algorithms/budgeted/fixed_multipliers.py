@@ -7,13 +7,14 @@ import math
 
 from nx_khop.algorithms.budgeted.choices import by_cost, least_forgone
 from nx_khop.algorithms.budgeted.filling import fill
+from nx_khop.algorithms.general.solver import Solver
+from nx_khop.algorithms.general.stages import Aim
 from nx_khop.algorithms.record import Record
-from nx_khop.algorithms.selection import run_anytime
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.tree import repriced
 
 # The multipliers that each method tries.
-MULTIPLIERS = {"branch_and_bound": 5, "heuristic": 2}
+MULTIPLIERS = {Aim.PROOF: 5, Aim.BOUND: 2}
 
 # One multiplier gets this share of the time left, and ends at this gap.
 SHARE = 0.35
@@ -23,9 +24,9 @@ GAP = 3e-3
 STRIDE = 1.25
 
 
-def solve_at_multipliers(record: Record, method: str) -> None:
+def solve_at_multipliers(record: Record, aim: Aim) -> None:
     low, high = 0.0, math.inf
-    for _ in range(MULTIPLIERS[method]):
+    for _ in range(MULTIPLIERS[aim]):
         if record.finished:
             return
         record.resources.check()
@@ -33,7 +34,7 @@ def solve_at_multipliers(record: Record, method: str) -> None:
         choice = by_cost(record, multiplier * record.instance.prize, GAP)
         choice.offer(repriced(choice.instance, record.tree))
         with choice.within(SHARE):
-            run_anytime(choice, method)
+            Solver(choice, aim).run()
         record.prove(
             least_forgone(record.instance, choice.bound * (1 - ROUNDING), multiplier)
         )

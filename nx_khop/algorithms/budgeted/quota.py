@@ -29,7 +29,8 @@ from nx_khop.run.resources import Resources
 # little, and the multiplier must still travel as far as the next customer.
 LEAST_WEIGHT = 0.1
 
-# Dual ascent first tries multipliers that differ by this factor.
+# Dual ascent tries so many multipliers, of which the first differ by this factor.
+ASCENTS = 4
 FIRST_STRIDE = 1.5
 
 
@@ -94,7 +95,6 @@ class QuotaProblem(MoatProblem):
 def ascend_to_budget(
     record: Record,
     graph: LayeredGraph,
-    multipliers: int,
     most_work: float = np.inf,
 ) -> QuotaProblem:
     """Start from dual ascent at the best of a few multipliers, and prove its bound."""
@@ -106,7 +106,7 @@ def ascend_to_budget(
     multiplier = record.objective.multiplier
     stride = FIRST_STRIDE
     best = None
-    for _ in range(multipliers):
+    for _ in range(ASCENTS):
         record.resources.check()
         relaxation = relaxed(rows)
         relaxation.multipliers[0] = multiplier

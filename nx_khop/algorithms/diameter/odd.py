@@ -16,7 +16,7 @@ from nx_khop.algorithms.diameter.centred import (
     hung,
     search_centres,
 )
-from nx_khop.algorithms.general.outline import ARC_BYTES
+from nx_khop.algorithms.general.outlook import ARC_BYTES
 from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.algorithms.selection import run_anytime
 from nx_khop.arrays.compiled import Flags

@@ -1,10 +1,10 @@
 """What the general solver knows of an instance, and so which of its stages apply."""
 
+import math
 from functools import cached_property
 
 from nx_khop.algorithms.cells.sites import MOST_SITES
-from nx_khop.algorithms.general.outline import FEW_LEVELS, NEARLY_FITS, Outline
-from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.layered.unrolling import unrolled_size
 from nx_khop.algorithms.plain import without_limit
 from nx_khop.algorithms.record import Record
 from nx_khop.model.tree import as_links
@@ -18,16 +18,38 @@ SLOW_TO_LIST = 600
 # The first cells seldom prove more than this share of a fair tree's cost.
 FAIR_BOUND = 0.5
 
-# The plain LP comes before the cells if its first bound is this share of the cost.
-NEARLY_FREE = 0.8
+# Each depth has its own cells, so beyond this limit even the first ones are many.
+FEW_LEVELS = 6
+
+# What the solver keeps for one arc of a layered graph at its peak, in bytes.
+ARC_BYTES = 80
+
+# The plain problem is solved first if a good tree for it is at most this much too deep.
+NEARLY_FITS = 1.15
+
+# Layers are deep from so many arcs, if they have so many copies of the average edge.
+DEEP_ARCS = 30_000
+DEEP_COPIES = 8
 
 
-class Outlook(Outline):
-    """What the stages of one run share. Its methods are the questions that they ask."""
+class Outlook:
+    """Its methods are the questions that the stages of one run ask."""
 
     def __init__(self, record: Record, small_graph: float) -> None:
-        super().__init__(record, small_graph)
-        self.improver = Improver(record)
+        self.record = record
+        self.instance = record.instance
+        self._small_graph = small_graph
+
+    @cached_property
+    def exact_arcs(self) -> float:
+        """The arcs of the layered graph; infinite if they are not to be listed."""
+        if not (self.has_limit() and self.instance.links.listable):
+            return math.inf
+        return unrolled_size(self.instance, self.record.resources)
+
+    @property
+    def arcs_in_memory(self) -> float:
+        return self.record.resources.memory / ARC_BYTES
 
     @cached_property
     def plain(self) -> Record:
@@ -39,6 +61,42 @@ class Outlook(Outline):
         """Judged once, on the plain problem's first good tree, so one verdict holds."""
         depth = as_links(self.instance, self.plain.tree).depth
         return self.instance.hops_needed(depth) / self.instance.k
+
+    def has_limit(self) -> bool:
+        return not self.instance.unlimited
+
+    def exact_graph_is_small(self) -> bool:
+        return self.exact_arcs <= min(self._small_graph, self.arcs_in_memory)
+
+    def exact_graph_fits(self) -> bool:
+        return self.exact_arcs < math.inf and self.exact_arcs <= self.arcs_in_memory
+
+    def cells_come_first(self) -> bool:
+        """The exact graph is slow or does not fit, and a cell for each copy would."""
+        instance = self.instance
+        fit = instance.k * instance.size <= self.arcs_in_memory
+        large = (
+            instance.closure and self.has_limit() and not self.exact_graph_is_small()
+        )
+        # Cells have no layer that stands for all deeper ones, and no central link.
+        as_deep = instance.layers == instance.k
+        only_way = not instance.links.listable and instance.k <= 2 * FEW_LEVELS
+        return fit and large and (as_deep or only_way) and instance.centres < 2
+
+    def limit_may_not_bind(self) -> bool:
+        """A cheap guess at whether a cheapest tree could fit the hop limit anyway."""
+        instance = self.instance
+        if instance.closure:
+            return instance.hub_costs is None and instance.k**2 >= len(
+                instance.terminals
+            )
+        least = (instance.depth_window[0] + instance.reserve)[instance.terminals].max()
+        return instance.unlimited or bool(instance.k >= NEARLY_FITS * least + 1)
+
+    def layers_are_deep(self) -> bool:
+        """So a round of the plain LP costs little beside one of the layered LP."""
+        many = max(DEEP_ARCS, DEEP_COPIES * len(self.instance.links.arcs.cost))
+        return not self.instance.closure and many <= self.exact_arcs < math.inf
 
     def links_are_slow_to_list(self) -> bool:
         instance = self.instance
@@ -58,8 +116,7 @@ class Outlook(Outline):
 
     def few_cells_will_do(self) -> bool:
         instance = self.instance
-        few = len(instance.terminals) < MOST_SITES and instance.k <= FEW_LEVELS
-        return few and self.cells_come_first()
+        return len(instance.terminals) < MOST_SITES and instance.k <= FEW_LEVELS
 
     def tree_is_too_large_for_sites(self) -> bool:
         """In a closure without a list of links, only annealing can improve it."""
@@ -77,7 +134,9 @@ class Outlook(Outline):
         return slow or self.limit_may_not_bind() or self.layers_are_deep()
 
     def plain_is_open(self) -> bool:
-        return self.plain_is_of_use() and not self.plain.finished
+        return (
+            self.plain_is_of_use() and self.plain.has_tree and not self.plain.finished
+        )
 
     def plain_tree_fits(self) -> bool:
         return self._plain_deserves_search() and self._plain_depth <= 1
@@ -93,12 +152,11 @@ class Outlook(Outline):
         deep = self.layers_are_deep() and not self.record.finished
         return deep and self.plain.cost >= self.record.bound
 
-    def plain_lp_may_beat_the_cells(self) -> bool:
-        cells = self.cells_come_first() and self.plain_may_still_prove_more()
-        return cells and self.record.share(self.plain.bound) >= NEARLY_FREE
-
     def plain_may_still_prove_more(self) -> bool:
         return self.plain_is_only_a_bound() and self.plain.cost > self.record.bound
+
+    def lacks_a_tree(self) -> bool:
+        return not self.record.has_tree
 
     def plain_tree_can_guide(self) -> bool:
         return self.plain_is_of_use() and not self.instance.closure

@@ -11,6 +11,7 @@ from nx_khop.algorithms.record import Record
 from nx_khop.arrays.threads import Task
 from nx_khop.model.instance import Instance
 from nx_khop.model.tree import Tree
+from nx_khop.run.progress import logger
 from nx_khop.run.resources import OutOfTime
 
 # Seconds for one node in one sweep of annealing, and in one path search. Effort is
@@ -125,6 +126,7 @@ class Improver:
     def persist(self) -> None:
         """Search until the time is up or, without a limit, until it stops paying."""
         record = self.record
+        logger.info("no better bound fits in memory; improving the tree")
         failures = 0
         while not record.finished and (
             failures < FAILURES or record.resources.remaining < math.inf

@@ -45,6 +45,10 @@ def coarse_tree(record: Record) -> None:
     record.offer(slide(record.instance, record.tree, record.resources))
 
 
+@shortcut(
+    closure="hubs hub_cost hop_limits prizes diameter",
+    edges="hub_cost hop_limits prizes diameter",
+)
 def fair_tree(record: Record) -> None:
     """After the first tree, offer a fair one from the list of the links."""
     instance = record.instance

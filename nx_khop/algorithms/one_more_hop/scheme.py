@@ -1,15 +1,13 @@
 """One more hop (section 6 of the paper): net, embedding, exact solve, last hop."""
 
-import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.general.methods import branch_and_bound
 from nx_khop.algorithms.one_more_hop.embedded import solve_embedded, thinned
 from nx_khop.algorithms.record import Record
-from nx_khop.algorithms.selection import solve
+from nx_khop.algorithms.selection import run_anytime, solve
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
@@ -123,8 +121,7 @@ def relax(
         logger.info("refinement ends: %s", reason)
         shortage = str(reason)
         if found or scheme.inner_method != "treewidth":
-            with contextlib.suppress(OutOfTime):
-                _tighten(strict, scheme.epsilon)
+            _tighten(strict, scheme.epsilon)
     best = min(found, key=lambda relaxed: relaxed.tree.cost, default=None)
     if best and is_certified(best.tree.cost, strict.bound, scheme.epsilon):
         return best
@@ -161,4 +158,4 @@ def _refine(
 def _tighten(strict: Record, epsilon: float) -> None:
     """Raise the bound until it certifies any tree within epsilon / 2 of the best."""
     strict.gap = 0.9 * (1 - (1 + epsilon / 2) / (1 + epsilon))
-    branch_and_bound(strict)
+    run_anytime(strict, "branch_and_bound")

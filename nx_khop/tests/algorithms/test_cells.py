@@ -16,7 +16,7 @@ from nx_khop.algorithms.cells import levels, step
 from nx_khop.algorithms.cells.graph import cell_graph, first_nodes, fitted
 from nx_khop.algorithms.cells.refinement import Refinement
 from nx_khop.algorithms.cells.sites import Sites
-from nx_khop.algorithms.general import methods as general
+from nx_khop.algorithms.general import solver as general
 from nx_khop.algorithms.layered import rounds
 from nx_khop.algorithms.layered.rounding import rounded_depths
 from nx_khop.algorithms.layered.rounds import ascend

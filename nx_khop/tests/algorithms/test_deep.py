@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from nx_khop import khop_spanning_tree, khop_steiner_tree
-from nx_khop.algorithms.general import outline
+from nx_khop.algorithms.general import outlook
 from nx_khop.algorithms.layered import restart, search
 from nx_khop.algorithms.layered.lifting import lifted, plain_prices
 from nx_khop.algorithms.layered.potentials import cheapest_through
@@ -62,8 +62,8 @@ def test_chains_and_borrowed_prices_keep_the_optimum(
         request.getfixturevalue("blind")
         monkeypatch.setattr(search, "PATIENCE", 2)
     if borrowing:
-        monkeypatch.setattr(outline, "DEEP_ARCS", 0)
-        monkeypatch.setattr(outline, "DEEP_COPIES", 0)
+        monkeypatch.setattr(outlook, "DEEP_ARCS", 0)
+        monkeypatch.setattr(outlook, "DEEP_COPIES", 0)
     instance = streets(seed)
     optimum = few_terminals_optimum(*instance, False)
     T = checked_claims(instance, optimum, "branch_and_bound", False, time_limit=None)

@@ -143,7 +143,7 @@ def test_auto_keeps_what_the_lp_of_a_failed_program_found(monkeypatch):
 
     monkeypatch.setattr(estimates, "general_seconds", lambda _: 0.5)
     monkeypatch.setattr(treewidth.TreewidthProgram, "run", fail)
-    monkeypatch.setitem(selection.ANYTIME, "branch_and_bound", fail)
+    monkeypatch.setattr(selection, "run_anytime", lambda *_: None)
     G = weighted(nx.ladder_graph(100), 0)
     T = khop_spanning_tree(G, 0, 3, gap=0.1)
     assert T.graph["method"] == "branch_and_bound"

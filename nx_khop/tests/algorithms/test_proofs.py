@@ -23,7 +23,7 @@ from nx_khop import (
 )
 from nx_khop.algorithms import selection
 from nx_khop.algorithms.dynamic import running
-from nx_khop.algorithms.general import methods as general
+from nx_khop.algorithms.general import solver as general
 from nx_khop.algorithms.layered import ascent, search
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS, METHODS
 from nx_khop.convert.result import plain_bound
@@ -196,7 +196,7 @@ def test_the_way_out_catches_a_method_that_lies(monkeypatch, closure, lie, fault
         general.first_tree(record)
         lie(record)
 
-    monkeypatch.setitem(selection.ANYTIME, "heuristic", liar)
+    monkeypatch.setattr(selection, "run_anytime", lambda record, _: liar(record))
     G = nx.complete_graph(4)
     nx.set_edge_attributes(G, {(u, v): u + v for u, v in G.edges}, "weight")
     G.edges[2, 3]["weight"] = G.edges[1, 2]["weight"] = 1
@@ -210,7 +210,7 @@ def test_optimal_means_within_a_billionth(monkeypatch, short):
         general.first_tree(record)
         record.prove(record.cost * (1 - short))
 
-    monkeypatch.setitem(selection.ANYTIME, "heuristic", nearly)
+    monkeypatch.setattr(selection, "run_anytime", lambda record, _: nearly(record))
     G = weighted(nx.cycle_graph(3), 0, [math.pi])
     T = khop_spanning_tree(G, 0, 2, "heuristic", closure=False)
     assert T.graph["optimal"] == (short < 1e-9)

@@ -23,7 +23,7 @@ from nx_khop import (
     route_subgraph,
 )
 from nx_khop.algorithms.diameter import method as diameters
-from nx_khop.algorithms.general import outline
+from nx_khop.algorithms.general import outlook
 from nx_khop.algorithms.layered import search
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.model import links
@@ -165,8 +165,8 @@ def claims_of(seed, method, **options):
 def test_one_search_matches_a_search_from_each_centre(monkeypatch, seed):
     assert claims_of(seed, "auto", time_limit=None)["optimal"]
     assert claims_of(seed, "heuristic")["cost"] <= 1.1 * random_case(seed)[3]
-    monkeypatch.setattr(outline, "DEEP_ARCS", 0)
-    monkeypatch.setattr(outline, "DEEP_COPIES", 0)
+    monkeypatch.setattr(outlook, "DEEP_ARCS", 0)
+    monkeypatch.setattr(outlook, "DEEP_COPIES", 0)
     monkeypatch.setattr("nx_khop.algorithms.local_search.moves.CROSSED_SIZE", 0)
     assert claims_of(seed, "branch_and_bound", time_limit=None)["optimal"]
 

@@ -19,8 +19,8 @@ from nx_khop import (
     khop_prize_tree,
     khop_steiner_tree,
 )
-from nx_khop.algorithms.budgeted import knapsack, stages
-from nx_khop.algorithms.budgeted.search import QuotaSearch
+from nx_khop.algorithms.budgeted import knapsack
+from nx_khop.algorithms.budgeted import solver as budgeted
 from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.convert.building import build_instance
 from nx_khop.drawing import trees as drawing
@@ -279,13 +279,13 @@ def test_a_bound_is_rounded_down_where_prizes_are_whole():
     assert found["prize"] <= found["upper_bound"] < 200
 
 
-def test_a_budget_for_everyone_needs_no_search(monkeypatch):
+def test_a_budget_for_everyone_is_proven_and_an_ample_one_needs_no_lp(monkeypatch):
     G = weighted(nx.grid_2d_graph(8, 8), 1)
     prizes = dict.fromkeys(range(0, 64, 3), 1)
     least = khop_steiner_tree(G, prizes, 0, 15, closure=False).graph["cost"]
-    monkeypatch.delattr(QuotaSearch, "_children")
-    monkeypatch.delattr(stages, "ascend_to_budget")
     for budget in least, 10 * least:
+        if budget > least:
+            monkeypatch.delattr(budgeted, "ascend_to_budget")
         found = khop_budget_tree(G, prizes, 0, 15, budget, closure=False).graph
         assert (found["prize"], found["optimal"]) == (len(prizes), True)
         assert found["cost"] <= 1.1 * least
@@ -413,7 +413,8 @@ def test_the_knapsack_fills_the_budget_on_a_large_tree(palette, monkeypatch):
     options = {"closure": False, "hub_cost": 2}
     optimum = milp_optimum(G, [], 0, 40, prizes=prizes, budget=budget, **options)
     monkeypatch.setattr(knapsack, "CLASSES", 16)
-    monkeypatch.setattr(stages, "_HEURISTIC", stages._FIRST_STAGES[:2])
+    pack = budgeted._pack_only_tree
+    monkeypatch.setattr(budgeted.BudgetSolver, "run", lambda own: pack(own.record))
     T = checked((G, prizes, 0, 40, options), budget, optimum, "heuristic", slack=1e-7)
     assert T.graph["optimal"] == (palette is PALETTES[-1])
     assert T.graph["prize"] >= 0.97 * optimum

@@ -20,7 +20,7 @@ from nx_khop import (
     khop_tradeoff,
 )
 from nx_khop.algorithms import selection
-from nx_khop.algorithms.general import methods as general
+from nx_khop.algorithms.general import solver as general
 from nx_khop.algorithms.layered import search
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
@@ -355,12 +355,12 @@ def test_the_way_out_catches_a_method_that_ignores_a_rule(monkeypatch, rules, fa
 
     def careless(record):
         free = record_of(G, G, 0, 3)
-        general.branch_and_bound(free)
+        general.Solver(free, general.Aim.PROOF).run()
         record.tree = free.tree
         record.has_tree = True
 
     monkeypatch.setattr(selection, "reduced", lambda *unchanged: unchanged)
-    monkeypatch.setitem(selection.ANYTIME, "heuristic", careless)
+    monkeypatch.setattr(selection, "run_anytime", lambda record, _: careless(record))
     with pytest.raises(RuntimeError, match=f"fault in nx-khop.*{fault}"):
         khop_spanning_tree(G, 0, 3, "heuristic", **rules)
 

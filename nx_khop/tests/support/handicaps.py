@@ -1,13 +1,12 @@
 """Ways to make a small instance go where otherwise only a hard one would."""
 
-from nx_khop.algorithms.budgeted import stages
+from nx_khop.algorithms.budgeted import solver as budgeted
 from nx_khop.algorithms.budgeted.filling import Filler
 from nx_khop.algorithms.cells import cuts, levels, refinement
 from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.diameter import method, odd
 from nx_khop.algorithms.dynamic import pruning
-from nx_khop.algorithms.general import methods as general
-from nx_khop.algorithms.general.outline import Outline
+from nx_khop.algorithms.general import solver as general
 from nx_khop.algorithms.general.outlook import Outlook
 from nx_khop.algorithms.layered import rounds, search
 from nx_khop.algorithms.local_search.improver import Improver
@@ -27,7 +26,7 @@ def take_good_trees_away(monkeypatch):
         (Improver, "persist"),
         (Filler, "submit"),
         (Filler, "work"),
-        (stages, "fill"),
+        (budgeted, "fill"),
         (Sites, "look_for_tree"),
         (general, "follow"),
     ]:
@@ -36,8 +35,8 @@ def take_good_trees_away(monkeypatch):
 
 def force_refinement(monkeypatch):
     """Leave cells as the only way to a proof. They start coarse, and few are cut."""
-    monkeypatch.setattr(Outline, "exact_graph_is_small", lambda _: False)
-    monkeypatch.setattr(Outline, "exact_graph_fits", lambda _: False)
+    monkeypatch.setattr(Outlook, "exact_graph_is_small", lambda _: False)
+    monkeypatch.setattr(Outlook, "exact_graph_fits", lambda _: False)
     monkeypatch.setattr(Outlook, "plain_is_of_use", lambda self: not self.has_limit())
     monkeypatch.setattr(Improver, "persist", lambda _: None)
     monkeypatch.setattr(refinement, "DETAIL", 0.5)

@@ -1,0 +1,194 @@
+"""The one list of stages, for branch and bound and for the heuristic.
+
+The *plain* problem is the same without the hop limit. `Outlook` says what each
+condition means.
+"""
+
+import math
+
+import numpy as np
+
+from nx_khop.algorithms.cells.refinement import refine_cells
+from nx_khop.algorithms.closed_forms import settle_star
+from nx_khop.algorithms.general.outlook import Outlook
+from nx_khop.algorithms.general.stages import Aim, Stage, run_stages
+from nx_khop.algorithms.layered.lifting import lifted, plain_prices
+from nx_khop.algorithms.layered.rounding import rounded
+from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve
+from nx_khop.algorithms.layered.search import Search
+from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.layered.unrolling import flat, unroll
+from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.local_search.starts import (
+    coarse_tree,
+    fair_tree,
+    first_bound,
+    first_tree,
+)
+from nx_khop.algorithms.plain import follow
+from nx_khop.algorithms.record import Record, Transformation
+from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.tree import star_of, tree_of
+
+# Arcs up to which the exact layered graph is the quickest way to a good bound, in
+# branch and bound and in the heuristic.
+SMALL_GRAPH = 4_000_000
+HEURISTIC_GRAPH = 1_500_000
+
+# The graphs of cells from which the heuristic takes trees and bounds.
+HEURISTIC_CELL_GRAPHS = 2
+
+# The most arcs that dual ascent scans for a cheap bound.
+CHEAP_ASCENT = 2e8
+
+# The heuristic's local search, in seconds of a typical machine for each node of the
+# tree, and at the most.
+HEURISTIC_SECONDS = 1e-3
+HEURISTIC_MOST_SECONDS = 0.25
+
+# The most without a list of links, where the trees before it are further off.
+UNLISTED_MOST_SECONDS = 1.5
+
+# Where links are edges it takes so many times as long, as each attempt grows a tree.
+EDGE_EFFORT = 5
+
+# In a graph so large that this is more, it takes so many seconds for each node.
+LARGE_SECONDS = 2e-5
+
+
+class Solver:
+    """The stages for the least cost. A budget has its own form of some."""
+
+    improver_kind = Improver
+
+    def __init__(self, record: Record, aim: Aim) -> None:
+        self.record = record
+        self.aim = aim
+        self.improver = self.improver_kind(record)
+        self.ask = Outlook(record, SMALL_GRAPH if aim is Aim.PROOF else HEURISTIC_GRAPH)
+
+    def run(self) -> None:
+        ask = self.ask
+        quick = Aim.BOUND | Aim.TREE
+        stages = [
+            Stage(self.first_answer, Aim.ANY),
+            Stage(self.coarse_tree, Aim.ANY, ask.links_are_slow_to_list),
+            Stage(self.fair_tree, Aim.PROOF, ask.annealing_is_quicker_than_the_lp),
+            Stage(self.fair_tree, quick, ask.links_are_quick_to_list),
+            Stage(self.plain_tree, Aim.ANY, ask.plain_is_of_use),
+            Stage(self.search_plain, Aim.PROOF, ask.plain_tree_fits),
+            Stage(self.search_plain, Aim.PROOF, ask.plain_tree_may_come_to_fit, 0.5),
+            Stage(self.ascend_plain, Aim.PROOF, ask.plain_is_only_a_bound),
+            Stage(self.round_plain, Aim.BOUND, ask.plain_is_open),
+            Stage(self.follow_plain_tree, Aim.ANY, ask.plain_tree_can_guide_a_slow_lp),
+            Stage(self.fair_tree, quick, ask.tree_is_too_large_for_sites),
+            Stage(
+                self.improver.attempt, Aim.PROOF, ask.cells_are_slow_to_beat_the_bound
+            ),
+            Stage(self.refine_cells, Aim.PROOF | Aim.BOUND, ask.cells_come_first),
+            Stage(self.search_exact, Aim.PROOF, ask.exact_graph_fits),
+            Stage(self.round_exact, Aim.BOUND, ask.exact_graph_is_small),
+            Stage(self.search_plain, Aim.PROOF, ask.plain_may_still_prove_more, 0.5),
+            Stage(self.find_any_tree, Aim.BOUND, ask.lacks_a_tree),
+            Stage(self.improver.persist, Aim.PROOF, lambda: self.record.wants_trees),
+            Stage(self.improve_briefly, Aim.BOUND, ask.has_limit),
+        ]
+        run_stages(stages, self.aim, self.record)
+
+    def first_answer(self) -> None:
+        record = self.record
+        if not len(record.instance.terminals):
+            record.offer(star_of(record.instance))
+        elif not settle_star(record):
+            first_tree(record)
+            first_bound(record)
+
+    def coarse_tree(self) -> None:
+        coarse_tree(self.record)
+
+    def fair_tree(self) -> None:
+        fair_tree(self.record)
+
+    def plain_tree(self) -> None:
+        """A tree for the plain problem, and a good one if it could fit or guide."""
+        plain = self.ask.plain
+        instance = plain.instance
+        if instance.spanning and instance.links.symmetric and not instance.rules:
+            tree = tree_of(instance, self.record.instance.links.spanning_tree)
+            plain.settle(tree, tree.cost)
+            return
+        first_tree(plain)
+        if self.ask.limit_may_not_bind() or self.ask.plain_tree_can_guide():
+            fair_tree(plain)
+
+    def follow_plain_tree(self) -> None:
+        follow(self.record, self.ask.plain)
+
+    def search_plain(self) -> None:
+        plain = self.ask.plain
+        self._search(self.improver_kind(plain), flat(plain.instance))
+
+    def ascend_plain(self) -> None:
+        self._ascend(self.ask.plain, flat(self.ask.plain.instance))
+
+    def round_plain(self) -> None:
+        self._round(self.ask.plain, flat(self.ask.plain.instance))
+
+    def refine_cells(self) -> None:
+        most_arcs = self.ask.arcs_in_memory
+        if self.aim is Aim.PROOF:
+            fine = self.ask.cells_are_slow_to_beat_the_bound()
+            refine_cells(self.record, self.improver, most_arcs, fine)
+        elif self.ask.few_cells_will_do():
+            most_arcs = min(HEURISTIC_GRAPH, most_arcs)
+            refine_cells(
+                self.record, self.improver, most_arcs, False, HEURISTIC_CELL_GRAPHS
+            )
+
+    def search_exact(self) -> None:
+        self._search(self.improver, unroll(self.record.instance, self.record.resources))
+
+    def round_exact(self) -> None:
+        self._round(self.record, unroll(self.record.instance, self.record.resources))
+
+    def find_any_tree(self) -> None:
+        """Under constraints, even the heuristic may have to search for one."""
+        until_first = Transformation(
+            self.record.instance, lambda tree: tree, lambda bound: bound, lambda _: 0.0
+        )
+        Solver(self.record.transformed(until_first), Aim.PROOF).run()
+
+    def improve_briefly(self) -> None:
+        self.improver.work(_brief_seconds(self.record))
+
+    def _ascend(self, record: Record, graph: LayeredGraph) -> Subproblem:
+        """For a cheap bound."""
+        return ascend(record, graph, CHEAP_ASCENT)
+
+    def _round(self, record: Record, graph: LayeredGraph) -> None:
+        root = self._ascend(record, graph)
+        if not record.finished:
+            root.renew(
+                root.price(math.inf, record.resources), math.inf, record.resources
+            )
+            self.improver_kind(record).submit(rounded(root, record))
+
+    def _search(self, improver: Improver, graph: LayeredGraph) -> None:
+        root = ascend_and_improve(improver, graph)
+        record = self.record
+        if improver is self.improver and self.ask.plain_lp_may_be_ahead():
+            prices = plain_prices(record, self.ask.plain)
+            if prices and not record.instance.centres:  # else its top is another
+                root.borrow(lifted(prices, record.instance, root.graph))
+        Search[Subproblem](improver).run(root)
+
+
+def _brief_seconds(record: Record) -> float:
+    """The nominal time of the heuristic's local search."""
+    instance = record.instance
+    seconds = HEURISTIC_SECONDS * np.count_nonzero(record.tree.depth > 0)
+    most = HEURISTIC_MOST_SECONDS if instance.links.listable else UNLISTED_MOST_SECONDS
+    if not instance.closure:
+        seconds *= EDGE_EFFORT
+        most *= EDGE_EFFORT
+    return float(min(seconds, max(most, LARGE_SECONDS * instance.size)))
