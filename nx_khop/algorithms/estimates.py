@@ -13,7 +13,6 @@ from nx_khop.algorithms.dynamic.dreyfus_wagner import (
     solve_dreyfus_wagner,
 )
 from nx_khop.algorithms.dynamic.path import path_estimate, solve_path
-from nx_khop.algorithms.dynamic.pruning import can_prune
 from nx_khop.algorithms.dynamic.running import Runner
 from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.algorithms.dynamic.tree import AXIS_SECONDS, solve_tree, tree_runner
@@ -43,11 +42,6 @@ SAMPLING_SHARE = 0.15
 NARROW = 4
 MOST_AXES = 9
 
-# Pruning takes about this share of the time of branch and bound, which starts with the
-# same LP, and speeds up a program by at least this factor.
-PRUNING_SHARE = 0.7
-PRUNING_GAIN = 100
-
 
 def general_seconds(instance: Instance) -> float:
     """A guess at the time of branch and bound, fitted to measured runs."""
@@ -70,10 +64,9 @@ class Option(NamedTuple):
     seconds: float
     method: str
     run: Callable[[], object]  # of a program
-    pruned: bool = False
 
     def __str__(self) -> str:
-        return f"{self.method}{' after pruning' * self.pruned} {self.seconds:.2g} s"
+        return f"{self.method} {self.seconds:.2g} s"
 
 
 class Estimates:
@@ -82,8 +75,8 @@ class Estimates:
     def __init__(self, record: Record, shape: Shape) -> None:
         self.record = record
         self.shape = shape
-        self._general = general_seconds(record.instance)
-        self.options = [Option(self._general, "branch_and_bound", lambda: None)]
+        general = general_seconds(record.instance)
+        self.options = [Option(general, "branch_and_bound", lambda: None)]
         if solve_dreyfus_wagner.holds(record.instance):
             memory, seconds = dreyfus_wagner_estimate(record.instance)
             run = partial(solve_dreyfus_wagner, record, shape)
@@ -114,10 +107,6 @@ class Estimates:
         with record.within(SAMPLING_SHARE):
             runner = build(record, self.shape)
         self._add(runner.memory, Option(runner.seconds, method, runner.run_alone))
-        seconds = PRUNING_SHARE * self._general + runner.seconds / PRUNING_GAIN
-        if self._is_promising(seconds) and can_prune(record.instance, record.resources):
-            pruned = Option(seconds, method, runner.run_pruned, pruned=True)
-            self._add(runner.memory / PRUNING_GAIN, pruned)
 
     def _add_for_a_tree(self) -> bool:
         """Say whether the metric was found to be that of a tree."""

@@ -106,6 +106,5 @@ def _solve_automatically(record: Record, shape: Shape) -> str:
         logger.info(
             "chose 'branch_and_bound' after all: %s", str(reason) or "time is up"
         )
-    record.take_over_from_scout()
     run_anytime(record, "branch_and_bound")
     return "branch_and_bound"

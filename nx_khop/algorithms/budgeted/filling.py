@@ -7,17 +7,13 @@ from contextlib import contextmanager
 import numpy as np
 
 from nx_khop.algorithms.budgeted.choices import by_cost, compulsory
+from nx_khop.algorithms.local_search.grafting import extend
 from nx_khop.algorithms.local_search.improver import Improver, setup_seconds
-from nx_khop.algorithms.local_search.moves import (
-    EXPLORE,
-    POLISH,
-    improve,
-    perturb,
-    with_more_customers,
-)
+from nx_khop.algorithms.local_search.moves import EXPLORE, POLISH, improve, perturb
 from nx_khop.algorithms.local_search.sliding import slide
 from nx_khop.algorithms.record import Record
-from nx_khop.model.tree import Tree, fits, repriced
+from nx_khop.arrays.paths import shortest_paths
+from nx_khop.model.tree import Tree, fits, open_labels, repriced, tree_of_labels
 
 # A tree is filled anew while that gains, but at most so many times.
 MOST_FILLS = 8
@@ -42,6 +38,20 @@ def cheapened(record: Record, tree: Tree) -> Tree:
     return repriced(record.instance, choice.tree)
 
 
+def _with_more_customers(record: Record, tree: Tree) -> Tree:
+    """A tree that also holds the customers that it can reach, whatever they cost."""
+    instance = record.instance
+    missing = instance.customers[tree.depth[instance.customers] < 0]
+    if not len(missing):
+        return tree
+    if instance.closure:
+        label = open_labels(instance, tree, instance.k)
+        label[missing] = instance.k
+        return tree_of_labels(instance, label)
+    away = shortest_paths(instance.links.outgoing, tree.depth >= 0).distance[missing]
+    return extend(instance, tree, missing[np.argsort(away)], record.resources)
+
+
 def fill(record: Record, tree: Tree | None) -> None:
     """Offer the best that the budget buys near a tree."""
     best = np.inf, np.inf
@@ -50,7 +60,7 @@ def fill(record: Record, tree: Tree | None) -> None:
         if tree is None or record.finished or not fits(record.instance, tree):
             return
         tree = record.objective.trim(
-            with_more_customers(record, cheapened(record, tree))
+            _with_more_customers(record, cheapened(record, tree))
         )
         if tree is None or (tree.forgone, tree.spent) >= best:
             return

@@ -74,15 +74,19 @@ class QuotaProblem(MoatProblem):
 
     def step(self, resources: Resources, both_cores: bool = False) -> None:
         weight = max(self.control.primal_weight, LEAST_WEIGHT * self.control.bid)
-        self.control = self.control._replace(primal_weight=weight, held_for=0, zoom=1.0)
+        self.control = self.control._replace(primal_weight=weight, zoom=1.0)
         super().step(resources, both_cores)
 
     def _choose_core(self, prices: Prices, alive: Flags) -> None:
         super()._choose_core(prices, alive)
         self.in_core[penalty_arcs_in(self.graph).arc] = True
 
-    def tighten(self, vertices: int, resources: Resources) -> None:
-        """Count the lost prizes, and drop the penalty arcs that no longer fit."""
+    def renew(self, prices: Prices, cutoff: float, resources: Resources) -> None:
+        """Also count the lost prizes, and drop the penalty arcs that no longer fit.
+
+        The LP cannot feel the little by which the best tree itself misses the quota.
+        """
+        super().renew(prices, cutoff, resources)
         penalties = penalty_arcs_in(self.graph)
         prize = self.prize[penalties.number] * (1 - ROUNDING)
         lost = float(prize[~penalties.is_open].sum())

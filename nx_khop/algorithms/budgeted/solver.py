@@ -9,8 +9,9 @@ from nx_khop.algorithms.budgeted.knapsack import critical_multiplier, is_exact
 from nx_khop.algorithms.budgeted.quota import ascend_to_budget
 from nx_khop.algorithms.budgeted.search import QuotaSearch
 from nx_khop.algorithms.closed_forms import only_tree
-from nx_khop.algorithms.general.solver import CHEAP_ASCENT, Solver
+from nx_khop.algorithms.general.solver import Solver
 from nx_khop.algorithms.general.stages import Aim
+from nx_khop.algorithms.layered.ascent import CHEAP_ASCENT
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.record import Record

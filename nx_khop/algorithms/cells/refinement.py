@@ -6,7 +6,6 @@ from nx_khop.algorithms.cells.graph import cell_graph, fitted
 from nx_khop.algorithms.cells.levels import Level, first_levels, survey
 from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.cells.step import Step, refined
-from nx_khop.algorithms.cells.warm_start import inherit
 from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve, run_round
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.layered.subproblem import Subproblem
@@ -135,13 +134,14 @@ class Refinement:
         record = self.record
         record.resources.check()
         far_below = record.share(old.claim) < FAR_BELOW
-        if (self._ascending or far_below) and len(step.origin):
+        if (self._ascending or far_below) and len(step.graph.arcs.cost):
             gap = record.cost - old.claim
             fresh = ascend(record, step.graph, deleted_at=record.cutoff)
             self._ascending = fresh.claim - old.claim > ASCENT_GAIN * gap
             if fresh.claim > old.claim:
                 return fresh
-        return inherit(old, step.graph, step.origin, step.parent)
+        # No arc costs less than before, so the potentials prove about as much.
+        return old.successor(step.graph, step.parent)
 
 
 @shortcut(closure="hubs hub_cost hop_limits prizes diameter")

@@ -20,7 +20,7 @@ from nx_khop.algorithms.cells.levels import (
     node_hub_costs,
     quarter,
 )
-from nx_khop.algorithms.cells.warm_start import survivors
+from nx_khop.algorithms.cells.survivors import survivors
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.record import Record
@@ -51,7 +51,6 @@ class Verdict(NamedTuple):
 class Step(NamedTuple):
     levels: list[Level]
     graph: LayeredGraph
-    origin: Ints  # (arcs,) the old arc that each is a part of, if any
     parent: Ints  # (nodes,) the old node that each is a part of
 
 
@@ -153,8 +152,8 @@ def _step(
     parent: Ints,
 ) -> Step:
     listed = listed[parent] + node_hub_costs(record.instance, finer)
-    kept, origin = survivors(lp.graph, graph, parent, listed, record.resources)
-    return Step(finer, kept, origin, parent)
+    kept = survivors(lp.graph, graph, parent, listed, record.resources)
+    return Step(finer, kept, parent)
 
 
 def refined(

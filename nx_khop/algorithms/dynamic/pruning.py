@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.algorithms.layered.ascent import CHEAP_ASCENT
 from nx_khop.algorithms.layered.rounds import ascend, run_round
 from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
@@ -15,15 +16,13 @@ from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.links import LISTED_PAIRS
 from nx_khop.model.radii import MARGIN
 from nx_khop.model.solution import OPTIMAL_GAP
 from nx_khop.run.resources import Resources
 
-# The largest LP that pruning takes on: its arcs, the pairs of nodes to find them, the
-# arcs that its ascent scans, and its rounds.
+# The largest LP that pruning takes on: its arcs, and its rounds.
 MOST_ARCS = 1_000_000
-MOST_PAIRS = 2_500_000
-MOST_ASCENT = 3e8
 MOST_ROUNDS = 200
 
 # Nominal seconds of a round besides its steps: in any case, and for each arc.
@@ -59,7 +58,7 @@ def _possible_depths(instance: Instance) -> Flags:
 
 def has_slow_radii(instance: Instance) -> bool:
     """In a closure too large to prune, the upper levels' searches go far."""
-    return instance.closure and instance.k > 2 and instance.size**2 > MOST_PAIRS
+    return instance.closure and instance.k > 2 and instance.size**2 > LISTED_PAIRS
 
 
 def narrowest_scope(instance: Instance, resources: Resources) -> Scope:
@@ -83,7 +82,7 @@ def scout_for(record: Record) -> Record:
 
 
 def can_prune(instance: Instance, resources: Resources) -> bool:
-    if instance.closure and instance.size**2 > MOST_PAIRS:
+    if instance.closure and instance.size**2 > LISTED_PAIRS:
         return False
     return unrolled_size(instance, resources, merged=False) <= MOST_ARCS
 
@@ -98,7 +97,7 @@ def pruned_scopes(
     resources = scout.resources
     fair_tree(scout)
     improver = Improver(scout)
-    lp = ascend(scout, unroll(scout.instance, resources, merged=False), MOST_ASCENT)
+    lp = ascend(scout, unroll(scout.instance, resources, merged=False), CHEAP_ASCENT)
     spent = 0.0
     showing = FIRST_SHOWING
     for _ in range(MOST_ROUNDS):

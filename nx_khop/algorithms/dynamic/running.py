@@ -39,11 +39,10 @@ HOPELESS = 100
 # that are hopeless twice over are given up so much sooner.
 DEEP_SLOWNESS = 4
 
-# An estimate refuses only what exceeds a limit by this factor: in a closure, where it
-# is from a sample, and with edges, where it counts states that no tree reaches. The
-# limits themselves are checked as the program runs.
+# In a closure an estimate is from a sample, and refuses only what exceeds a limit by
+# this factor. With edges it counts states that no tree reaches, and refuses only what
+# is hopeless. The limits themselves are checked as the program runs.
 LEEWAY = 4
-LEEWAY_WITH_EDGES = 100
 
 # Bytes for each node and depth, before any table is made.
 DEPTH_BYTES = 16
@@ -101,12 +100,12 @@ class Runner:
                 self.record.within(TRIAL),
             ):
                 return self.run_alone()
-        self.run_pruned()
+        self._run_pruned()
 
     def run_alone(self) -> None:
         self._program.run()
 
-    def run_pruned(self) -> None:
+    def _run_pruned(self) -> None:
         resources = self.record.resources
         if can_prune(self.record.instance, resources):
             logger.info(
@@ -114,7 +113,7 @@ class Runner:
             )
             with contextlib.suppress(OutOfTime):
                 self._prune()
-        leeway = LEEWAY if self.record.instance.closure else LEEWAY_WITH_EDGES
+        leeway = LEEWAY if self.record.instance.closure else HOPELESS
         if not self._is_within(leeway, leeway * resources.remaining):
             resources.require(self._name, self.memory, self.seconds)
         self._program.run()

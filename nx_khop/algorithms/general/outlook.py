@@ -103,16 +103,10 @@ class Outlook:
         slow = instance.size >= SLOW_TO_LIST or not instance.links.listable
         return self.has_limit() and instance.closure and slow
 
-    def links_are_quick_to_list(self) -> bool:
-        return self.has_limit() and not self.links_are_slow_to_list()
-
-    def links_are_worth_the_wait(self) -> bool:
-        return self.links_are_slow_to_list() and self.instance.links.listable
-
     def annealing_is_quicker_than_the_lp(self) -> bool:
         """A free centre's LP takes its first prices from the tree, so it needs one."""
         slow = self.instance.size >= LP_IS_QUICK or self.instance.centres > 0
-        return slow and self.links_are_quick_to_list()
+        return slow and self.has_limit() and not self.links_are_slow_to_list()
 
     def few_cells_will_do(self) -> bool:
         instance = self.instance

@@ -12,6 +12,7 @@ from nx_khop.algorithms.cells.refinement import refine_cells
 from nx_khop.algorithms.closed_forms import settle_star
 from nx_khop.algorithms.general.outlook import Outlook
 from nx_khop.algorithms.general.stages import Aim, Stage, run_stages
+from nx_khop.algorithms.layered.ascent import CHEAP_ASCENT
 from nx_khop.algorithms.layered.lifting import lifted, plain_prices
 from nx_khop.algorithms.layered.rounding import rounded
 from nx_khop.algorithms.layered.rounds import ascend, ascend_and_improve
@@ -37,9 +38,6 @@ HEURISTIC_GRAPH = 1_500_000
 
 # The graphs of cells from which the heuristic takes trees and bounds.
 HEURISTIC_CELL_GRAPHS = 2
-
-# The most arcs that dual ascent scans for a cheap bound.
-CHEAP_ASCENT = 2e8
 
 # The heuristic's local search, in seconds of a typical machine for each node of the
 # tree, and at the most.
@@ -69,19 +67,17 @@ class Solver:
 
     def run(self) -> None:
         ask = self.ask
-        quick = Aim.BOUND | Aim.TREE
         stages = [
             Stage(self.first_answer, Aim.ANY),
             Stage(self.coarse_tree, Aim.ANY, ask.links_are_slow_to_list),
-            Stage(self.fair_tree, Aim.PROOF, ask.annealing_is_quicker_than_the_lp),
-            Stage(self.fair_tree, quick, ask.links_are_quick_to_list),
+            Stage(self.fair_tree, Aim.ANY, ask.annealing_is_quicker_than_the_lp),
             Stage(self.plain_tree, Aim.ANY, ask.plain_is_of_use),
             Stage(self.search_plain, Aim.PROOF, ask.plain_tree_fits),
             Stage(self.search_plain, Aim.PROOF, ask.plain_tree_may_come_to_fit, 0.5),
             Stage(self.ascend_plain, Aim.PROOF, ask.plain_is_only_a_bound),
             Stage(self.round_plain, Aim.BOUND, ask.plain_is_open),
             Stage(self.follow_plain_tree, Aim.ANY, ask.plain_tree_can_guide_a_slow_lp),
-            Stage(self.fair_tree, quick, ask.tree_is_too_large_for_sites),
+            Stage(self.fair_tree, ~Aim.PROOF, ask.tree_is_too_large_for_sites),
             Stage(
                 self.improver.attempt, Aim.PROOF, ask.cells_are_slow_to_beat_the_bound
             ),

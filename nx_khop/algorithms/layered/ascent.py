@@ -32,6 +32,9 @@ RANKS = 3
 # Arcs that one call of the kernel scans: the delay of Ctrl-C against the cost of calls.
 ARCS_PER_CALL = 10_000_000
 
+# The most arcs that it scans for a cheap bound.
+CHEAP_ASCENT = 2e8
+
 # Settling a node counts as scanning so many arcs.
 NODE_WORK = 25
 

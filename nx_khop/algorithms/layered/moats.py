@@ -8,7 +8,6 @@ from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.restart import flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.run.resources import Resources
 
@@ -16,9 +15,6 @@ from nx_khop.run.resources import Resources
 # which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
 ENTERING = 0.05
 LEAVING = 0.1
-
-# Arcs that may enter the core at one node in one round.
-ENTRANTS = 6
 
 # What a restart keeps for one flow and for one entry, in bytes.
 FLOW_BYTES = 230
@@ -74,18 +70,9 @@ class MoatProblem(Subproblem):
         return left
 
     def _choose_core(self, prices: Prices, alive: Flags) -> None:
-        first = not self.in_core.any()
-        new = np.flatnonzero(
-            (prices.reduced < ENTERING * self.scale) & alive & ~self.in_core
-        )
-        new = new[np.lexsort((prices.reduced[new], self.graph.arcs.head[new]))]
-        head = self.graph.arcs.head[new]
-        chosen = np.arange(len(new)) - np.searchsorted(head, head) < ENTRANTS
-        if first:  # the arcs without slack join each terminal to the root
-            chosen |= prices.reduced[new] <= ROUNDING * self.scale
-        self.in_core = self.in_core & (prices.reduced <= LEAVING * self.scale)
+        stays = self.in_core & (prices.reduced <= LEAVING * self.scale)
+        self.in_core = stays | ((prices.reduced < ENTERING * self.scale) & alive)
         self.in_core[self.flows.arc] = True
-        self.in_core[new[chosen]] = True
 
     def _add_terminal(self) -> None:
         bid = np.append(self.bid, 0)

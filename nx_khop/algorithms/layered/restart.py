@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from nx_khop.algorithms.layered.flows import TRICKLE, Flows, grown_moats, positive_flows
+from nx_khop.algorithms.layered.flows import Flows, grown_moats, positive_flows
 from nx_khop.algorithms.layered.multipliers import Relaxation
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
 from nx_khop.algorithms.layered.primal_dual import PHASES, Bids, Dual, Primal, iterate
@@ -12,16 +12,7 @@ from nx_khop.algorithms.layered.residuals import Residuals, residuals
 from nx_khop.algorithms.layered.step_control import StepControl
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
-from nx_khop.arrays.lanes import (
-    LANES,
-    blocks,
-    exceeds,
-    largest,
-    load,
-    maximum,
-    minimum,
-    store,
-)
+from nx_khop.arrays.lanes import LANES, blocks, largest, load, store
 from nx_khop.arrays.lockstep import PARTS, in_lockstep
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
@@ -96,35 +87,6 @@ def _list_flows(
             primal.out_of[p] = out_of
             p += 1
         primal.start[c + 1] = p
-
-
-@kernel
-def _seed_flows(primal: Primal, share: Floats, value: Floats, unmet: Floats) -> None:
-    """Where a moat has just grown, bring in its flow as the other terminals' comes.
-
-    That costs nothing, and spares the potentials a jolt that is slow to die down.
-    """
-    for c in range(len(share)):
-        for p in range(primal.start[c], primal.start[c + 1] if primal.awake[c] else 0):
-            into = primal.into[p]
-            out_of = primal.out_of[p]
-            flow = load(primal.flow, p)
-            store(unmet, into, load(unmet, into) - flow)
-            store(unmet, out_of, load(unmet, out_of) + flow)
-    for c in range(len(share) - 1, -1, -1):
-        for p in range(primal.start[c], primal.start[c + 1] if primal.awake[c] else 0):
-            into = primal.into[p]
-            out_of = primal.out_of[p]
-            flow = load(primal.flow, p)
-            lack = maximum(load(unmet, into), 0.0) * (
-                1.0 - exceeds(load(value, into), 0.0)
-            )
-            more = minimum(flow + share[c] * lack, primal.use[c])
-            store(unmet, out_of, load(unmet, out_of) + (more - flow))
-            store(primal.flow, p, more)
-            store(primal.anchor, p, more)
-    for i in range(len(unmet)):
-        store(unmet, i, 0.0)
 
 
 def flow_count(graph: LayeredGraph, potentials: Potentials, core: Ints) -> int:
@@ -270,9 +232,6 @@ def restart(
     )
     dual, bids = _dual(graph, potentials, primal)
     rows = relaxation.on_core(graph, core, primal)
-    head = graph.arcs.head[core]
-    share = primal.use / (np.bincount(head, primal.use)[head] + TRICKLE)
-    _seed_flows(primal, share, dual.value, dual.unmet[0])
     at_once = 2 * 10**7 // int(primal.start[-1] + len(dual.step))
     in_lockstep(
         partial(iterate, primal, dual, bids, rows, control.steps),

@@ -30,9 +30,6 @@ TIE_SHARE = 1e-3
 # The use from which a node is worth trying as a hub, and a customer worth joining.
 SUGGESTIVE = 0.05
 
-# Customers attach by the share of them that the LP leaves out, plus up to this.
-DISORDER = 0.5
-
 
 def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
     """Arcs of the core that join the terminals, from the deepest to the shallowest.
@@ -76,12 +73,12 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
 
 
 def _worth_joining(
-    graph: LayeredGraph, arcs: Arcs, skipped: Floats, luck: Ints
+    graph: LayeredGraph, arcs: Arcs, skipped: Floats, order: Ints
 ) -> Ints:
-    """The terminals that the LP joins, roughly by how much, if the arcs reach them."""
+    """The terminals that the LP joins, by how much, if the arcs reach them."""
     reached = fewest_arcs(rows(arcs, graph.size), ROOT).distance < np.inf
     is_reached = np.isin(np.arange(len(skipped)), graph.owner[reached])
-    order = np.argsort(skipped + DISORDER * luck / len(luck))
+    order = order[np.argsort(skipped[order], kind="stable")]
     return order[(is_reached & (skipped < 1 - SUGGESTIVE))[order]]
 
 

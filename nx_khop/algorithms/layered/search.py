@@ -14,9 +14,9 @@ from nx_khop.run.progress import logger
 
 # An LP has spoken once its residual is below a share of the gap in so many rounds
 # running. The share is small at the root, where a poor tree may be most of the gap and
-# a better LP yields a better one. It grows with the first few splits.
+# a better LP yields a better one.
 WINDOW = 2
-SHARES = 0.03, 0.09, 0.27, 0.3
+SHARES = 0.03, 0.3
 
 # After so many rounds that close less than this share of the gap, a subproblem is split
 # whatever its LP looks like.
@@ -105,7 +105,7 @@ class Search(Generic[Problem]):
 
     def _has_spoken(self, subproblem: Problem) -> bool:
         """Whether the LP is too near its optimum to close the gap."""
-        share = SHARES[min(subproblem.splits, len(SHARES) - 1)]
+        share = SHARES[subproblem.splits > 0]
         gap = subproblem.cutoff(self.record) - subproblem.bound
         residual_history = subproblem.residual_history
         return (

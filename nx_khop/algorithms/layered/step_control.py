@@ -15,10 +15,6 @@ WEIGHTS = 1e-14, 1e3
 # A smaller bid counts as this, so that the inverse of each weight is finite.
 LEAST_BID = 1e-250
 
-# The first weight is at most so many times a terminal's share of the gap. Potentials
-# that are nearly right would else be thrown far off while the first flows build up.
-FIRST_SHARES = 10
-
 # A gap below this share of a typical bid sets the scale itself. The large costs are
 # then settled, and at their primal weight the flows would never feel the small ones.
 FINE = 1e-3
@@ -29,22 +25,15 @@ BEST_BALANCE = 1.3
 ADAPTATION = 0.2
 FAR_OFF = 10
 
-# Rounds for which a branch keeps its parent's weight. The jolt of branching says
-# nothing of the right one, and would make it drift down a line of branches.
-SETTLING_ROUNDS = 4
-
 
 class StepControl(NamedTuple):
     bid: float  # a typical one
     primal_weight: float  # the potentials' steps against those of the flows, as a cost
     steps: int
-    held_for: int = 0  # rounds
     zoom: float = 1.0  # the share of a typical bid that is still in question
 
     def balanced(self, balance: float) -> "StepControl":
         """After a restart whose potentials moved so much against its flows."""
-        if self.held_for:
-            return self._replace(held_for=self.held_for - 1)
         off = min(max(balance / BEST_BALANCE, 1 / FAR_OFF), FAR_OFF)
         least, most = (self.bid * limit for limit in WEIGHTS)
         return self._replace(
@@ -62,17 +51,11 @@ class StepControl(NamedTuple):
         weight = min(self.primal_weight, FIRST_WEIGHT * zoom * self.bid)
         return self._replace(primal_weight=weight, zoom=zoom)
 
-    def within(self, share: float) -> "StepControl":
-        """The first control, if each terminal has such a share of the gap."""
-        most = max(FIRST_SHARES * share, WEIGHTS[0] * self.bid)
-        return self._replace(primal_weight=min(self.primal_weight, most))
-
     def longer(self) -> "StepControl":
         return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))
 
     def for_branch(self) -> "StepControl":
-        steps = max(FIRST_STEPS, self.steps // 2)
-        return self._replace(steps=steps, held_for=SETTLING_ROUNDS)
+        return self._replace(steps=max(FIRST_STEPS, self.steps // 2))
 
     def for_finer(self) -> "StepControl":
         return self._replace(steps=FIRST_STEPS, zoom=1.0)

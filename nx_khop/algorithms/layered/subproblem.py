@@ -6,25 +6,17 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.flows import empty_flows
 from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.step_control import first_control
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
-from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
 
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
-
-# Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
-# share. It costs about half a round, and may save the last few.
-NEARLY_A_TREE = 8
-SHRINKAGE = 0.9
 
 
 class Subproblem(ABC):
@@ -41,7 +33,6 @@ class Subproblem(ABC):
         self.splits = 0  # the branchings that led here
         self._borrowed: Prices | None = None  # better ones than its own
         self._lack = np.inf  # the flows' part in the residual
-        self._ascended_at = len(graph.arcs.cost)
 
     def child(self) -> Self:
         """A copy; arrays are shared, since each change replaces them."""
@@ -158,8 +149,6 @@ class Subproblem(ABC):
         self.residual_history.append(residual)
         gap = max(cutoff, self.claim) - prices.bound
         self.control = self.control.zoomed(gap)
-        if not self.in_core.any():
-            self.control = self.control.within(gap / len(self.bid))
         return prices
 
     def renew(self, prices: Prices, cutoff: float, resources: Resources) -> None:
@@ -193,14 +182,6 @@ class Subproblem(ABC):
                 True
             )
 
-    def tighten(self, vertices: int, resources: Resources) -> None:
-        """Once little more than a tree is left, a fresh dual ascent is often exact."""
-        arcs = len(self.graph.arcs.cost)
-        if arcs < min(NEARLY_A_TREE * vertices, SHRINKAGE * self._ascended_at):
-            self._ascended_at = arcs
-            claim = float(dual_ascent(self.graph, resources).bid.sum())
-            self.bound = max(self.bound, claim * (1 - ROUNDING))
-
     def restrict(self, alive: Flags) -> None:
         kept = np.flatnonzero(alive)
         if not len(kept):
@@ -226,19 +207,9 @@ class Subproblem(ABC):
         self._add_terminal()
 
     def inflow(self) -> Floats:
-        """How much of each node the LP uses.
-
-        An arc out of a selector costs nothing, so it may show more than the selector
-        gets.
-        """
-        graph = self.graph
-        tail, head, _ = graph.arcs.select(self.flows.arc)
-        use = self.flows.use
-        if graph.selectors:
-            got = np.bincount(head, use, graph.size)
-            from_selector = (tail != ROOT) & (tail <= graph.selectors)
-            use = np.where(from_selector, np.minimum(use, got[tail]), use)
-        return np.bincount(head, use, graph.size).astype(np.float64)
+        """How much of each node the LP uses."""
+        head = self.graph.arcs.head[self.flows.arc]
+        return np.bincount(head, self.flows.use, self.graph.size).astype(np.float64)
 
 
 Problem = TypeVar("Problem", bound=Subproblem)

@@ -7,6 +7,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import UNUSED, Tree, trimmed
@@ -109,26 +110,24 @@ def _growth(size: int, instance: Instance | None) -> Growth:
     )
 
 
-class Seed(NamedTuple):
-    """A centre from which a tree grows, in place of the root."""
-
-    nodes: Ints  # one, or the ends of a link
-    least: Ints  # (nodes,) the least depth of each node below it
-
-
 def attach(
     incoming: Adjacency,
     order: Ints,
     instance: Instance | None,
     resources: Resources,
-    seed: Seed | None = None,
+    centre: Ints | None = None,
 ) -> Growth:
-    """Join the nodes to the root in turn by cheap paths, within an instance's limit."""
+    """Join the nodes to the root in turn by cheap paths, within an instance's limit.
+
+    Given a centre, which is one node or the ends of a link, the tree grows from that.
+    """
     tree = _growth(incoming.size, instance)
-    if seed:
-        tree = tree._replace(least=seed.least)
-        tree.depth[seed.nodes] = 1
-        tree.parent[seed.nodes] = np.r_[ROOT, seed.nodes[:-1]]
+    if centre is not None:  # the arcs are symmetric
+        steps = incoming._replace(cost=np.where(incoming.other == ROOT, np.inf, 1))
+        least = np.minimum(1 + shortest_paths(steps, centre).distance, OUTSIDE)
+        tree = tree._replace(least=least.astype(np.int32))
+        tree.depth[centre] = 1
+        tree.parent[centre] = np.r_[ROOT, centre[:-1]]
     _attach_all(incoming, tree, order, True, resources)
     return tree
 

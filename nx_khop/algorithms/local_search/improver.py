@@ -6,7 +6,13 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from zlib import crc32
 
-from nx_khop.algorithms.local_search.moves import POLISH, improve, merge, perturb
+from nx_khop.algorithms.local_search.moves import (
+    EXPLORE,
+    POLISH,
+    improve,
+    merge,
+    perturb,
+)
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.threads import Task
 from nx_khop.model.instance import Instance
@@ -28,8 +34,7 @@ ATTEMPT = 1.1
 # Work shorter than this does not repay a thread.
 THREAD_SECONDS = 0.12
 
-# First temperatures, in median links, for the best tree and for a rounded one.
-SHAKE = 0.25
+# The first temperature, in median links, for a rounded tree.
 SETTLE = 0.12
 
 # The longest single run of annealing. Longer ones gain less than crossing several.
@@ -158,7 +163,7 @@ def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
             most = min(most, max(SAMPLED_SWEEPS, int(setup / sweep / 4)))
         sweeps = min(max(int((seconds - setup) / sweep), POLISH[0]), most)
         if start is None:
-            perturb(record, (sweeps, SHAKE))
+            perturb(record, (sweeps, EXPLORE[1]))
         else:
             improve(record, start, (sweeps, SETTLE))
         start = None

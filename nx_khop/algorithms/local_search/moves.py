@@ -5,17 +5,15 @@ import numpy as np
 from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.algorithms.local_search.crossover import cross
 from nx_khop.algorithms.local_search.exchanges import exchange_paths
-from nx_khop.algorithms.local_search.grafting import attach, extend
+from nx_khop.algorithms.local_search.grafting import attach
 from nx_khop.algorithms.local_search.sampling import sample_shortlist
-from nx_khop.algorithms.local_search.seeds import seed_near
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.links import ROOT
 from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.subtrees import best_subtree
-from nx_khop.model.tree import Tree, open_labels, tree_of, tree_of_arcs, tree_of_labels
+from nx_khop.model.tree import Tree, tree_of, tree_of_arcs
 
 # Schedules of annealing: sweeps over the tree, and the first temperature in median
 # links. More sweeps cost time; more heat leaves the starting tree further behind.
@@ -33,16 +31,13 @@ WORTHWHILE_GAIN = 0.1
 PLATEAU_PASSES = 8
 WIDE_PLATEAU = 0.05
 
-# Customers join by their distance from the tree, raised by a random factor up to this.
-DISORDER = 2.0
-
 
 def grow(record: Record, price: Floats, order: Ints) -> Tree:
     """Attach the terminals in order, at the given prices of the incoming arcs."""
     instance = record.instance
     priced = instance.links.incoming._replace(cost=price)
-    seed = seed_near(record) if instance.centres else None
-    grown = attach(priced, order, instance, record.resources, seed)
+    centre = np.flatnonzero(record.tree.depth == 1) if instance.centres else None
+    grown = attach(priced, order, instance, record.resources, centre)
     return tree_of_arcs(instance, grown.parent)
 
 
@@ -83,25 +78,9 @@ def _local_optimum(record: Record, tree: Tree, schedule: tuple[int, float]) -> T
         )
     if not instance.closure:
         tree = _exchanged(record, tree)
-    if instance.prizes is not None:
-        tree = best_subtree(instance, with_more_customers(record, tree))
+    tree = best_subtree(instance, tree)
     merge(record, tree)
     return tree
-
-
-def with_more_customers(record: Record, tree: Tree) -> Tree:
-    """A tree that also holds the customers that it can reach, whatever they cost."""
-    instance = record.instance
-    missing = instance.customers[tree.depth[instance.customers] < 0]
-    if not len(missing):
-        return tree
-    if instance.closure:
-        label = open_labels(instance, tree, instance.k)
-        label[missing] = instance.k
-        return tree_of_labels(instance, label)
-    away = shortest_paths(instance.links.outgoing, tree.depth >= 0).distance[missing]
-    away *= record.rng.uniform(1, DISORDER, len(missing))
-    return extend(instance, tree, missing[np.argsort(away)], record.resources)
 
 
 def _exchanged(record: Record, tree: Tree) -> Tree:

@@ -12,8 +12,9 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist, shortlist
 from nx_khop.model.tree import Tree, leaf_labels, open_labels
 
-# Levels of a first tree, each of which costs one search of the whole graph.
-FIRST_LEVELS = 10
+# Levels that get hubs of their own, each by searches of the whole graph. In a deeper
+# tree several share one set.
+MOST_LEVELS = 10
 
 # Links that a node gets from the candidates of each level: quality against time.
 LINKS_PER_LEVEL = 12
@@ -27,9 +28,6 @@ SUGGESTED = 4
 # All nodes are candidates of the last level if they are less than so many times more.
 EVERYONE = 3
 
-# Levels that get candidates of their own; in a deeper tree several share one set.
-SAMPLED_LEVELS = 8
-
 
 @lru_cache
 def hub_counts(terminals: int, levels: int) -> Floats:
@@ -38,7 +36,7 @@ def hub_counts(terminals: int, levels: int) -> Floats:
     In a plane, m nodes that hang from p hubs pay about m / sqrt(p), and the total is
     least when each level pays twice as much as the one above it.
     """
-    depth = min(levels, FIRST_LEVELS)
+    depth = min(levels, MOST_LEVELS)
     first = np.geomspace(1e-2, terminals, 200)
     totals = [first]
     for level in range(1, depth):
@@ -51,7 +49,7 @@ def hub_counts(terminals: int, levels: int) -> Floats:
 
 def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
     """Random labels, with a fitting number of terminals at each."""
-    hubs = hub_counts(len(instance.terminals), min(instance.k, FIRST_LEVELS))
+    hubs = hub_counts(len(instance.terminals), min(instance.k, MOST_LEVELS))
     rank = rng.permutation(len(instance.terminals))
     label = np.full(instance.size, instance.k + 1, np.int32)
     label[instance.terminals] = 1 + np.searchsorted(hubs, rank)
@@ -83,7 +81,7 @@ def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
     links = instance.links
     label = open_labels(instance, tree, instance.k)
     deepest = min(instance.k - 1, int(tree.depth.max()))
-    levels = np.unique(np.linspace(1, deepest, SAMPLED_LEVELS).round())
+    levels = np.unique(np.linspace(1, deepest, MOST_LEVELS).round())
     candidates = [np.array([ROOT])]
     for level in levels:
         hubs = np.flatnonzero(label <= level)

@@ -6,6 +6,7 @@ at which a hub of its own would begin to pay, so hubs are set about that far apa
 
 import numpy as np
 
+from nx_khop.algorithms.local_search.sampling import MOST_LEVELS
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
@@ -14,9 +15,6 @@ from nx_khop.model.tree import Tree, leaf_labels, lowest_labels, tree_of_labels
 
 # The most nodes that are tried as hubs of one depth; each takes a search.
 MOST_CANDIDATES = 25_000
-
-# The most depths that are chosen anew; each takes a few searches of the whole graph.
-MOST_DEPTHS = 10
 
 # An LP's hubs are well placed already. Balls of this share of their radii only keep
 # apart the near nodes over which it spreads one hub.
@@ -50,7 +48,7 @@ def resite(record: Record, tree: Tree) -> Tree:
     label = lowest_labels(instance, tree)
     below = instance.k
     top = 1 if instance.centres else 0  # a centre is not chosen anew, but slides
-    for depth in range(min(instance.k - 1, MOST_DEPTHS), top, -1):
+    for depth in range(min(instance.k - 1, MOST_LEVELS), top, -1):
         record.resources.check()
         _resite_depth(record, label, depth, below)
         below = depth

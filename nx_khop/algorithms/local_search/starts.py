@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nx_khop.algorithms.local_search.moves import EXPLORE, POLISH, grow, improve
+from nx_khop.algorithms.local_search.moves import POLISH, grow, improve
 from nx_khop.algorithms.local_search.sampling import sample_labels
 from nx_khop.algorithms.local_search.siting import resite
 from nx_khop.algorithms.local_search.sliding import slide
@@ -10,9 +10,6 @@ from nx_khop.algorithms.record import Record
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.tree import star_of, tree_of_arcs, tree_of_labels
-
-# Nodes from which the first tree deserves a longer search, as the LP takes a while.
-EXPLORED_SIZE = 600
 
 
 def first_tree(record: Record) -> None:
@@ -52,14 +49,9 @@ def coarse_tree(record: Record) -> None:
 def fair_tree(record: Record) -> None:
     """After the first tree, offer a fair one from the list of the links."""
     instance = record.instance
-    if instance.closure:
-        large = instance.size >= EXPLORED_SIZE
-        improve(record, record.tree, EXPLORE if large else POLISH)
-        return
-    terminals = instance.terminals
-    for key in (
-        instance.links.root_distance,
-        -instance.depth_window[0] - instance.reserve,
-    ):
-        order = terminals[np.argsort(key[terminals], kind="stable")]
-        improve(record, grow(record, instance.links.incoming.cost, order), POLISH)
+    tree = record.tree
+    if not instance.closure:
+        away = instance.links.root_distance[instance.terminals]
+        order = instance.terminals[np.argsort(away, kind="stable")]
+        tree = grow(record, instance.links.incoming.cost, order)
+    improve(record, tree, POLISH)

@@ -21,8 +21,8 @@ from nx_khop.structure.minimal import minimal_edges
 
 INNER_METHODS = "auto", "treewidth", "branch_and_bound"
 
-# The share of the time that "auto" gives the program.
-PROGRAM_SHARE = 0.5
+# The share of the time left that one stage may take.
+STAGE = 0.4
 
 # Several embeddings may follow, so the LP prunes tables that would take longer.
 ALONE_SECONDS = 0.5
@@ -56,7 +56,7 @@ def solve_embedded(outer: Record, H: Thinned, terminals: Ints, method: str) -> S
         return _solve_by_program(record, H.decomposition)
     if method == "auto":
         try:
-            with record.within(PROGRAM_SHARE):
+            with record.within(STAGE):
                 return _solve_by_program(record, H.decomposition)
         except (OutOfTime, TooLargeError) as reason:
             logger.info("the embedding goes to branch and bound: %r", reason)

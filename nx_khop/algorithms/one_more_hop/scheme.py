@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.one_more_hop.embedded import solve_embedded, thinned
+from nx_khop.algorithms.one_more_hop.embedded import STAGE, solve_embedded, thinned
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.selection import run_anytime, solve
 from nx_khop.exceptions import TooLargeError
@@ -20,14 +20,9 @@ from nx_khop.structure.metric import Metric, distances_among
 from nx_khop.structure.minimal import both_ways, minimal_edges
 from nx_khop.structure.nets import nearest_net_points
 
-# The first radius of the net, in mean links of a good tree, and the first stretch of
-# the embedding. Both halve in each round; after the last, H is the metric itself.
-FIRST_DELTA = 1.0
-FIRST_STRETCH = 1.0
+# The net's radius starts at a good tree's mean link, and the embedding's stretch at 1.
+# Both halve in each round; after the last, H is the metric itself.
 ROUNDS = 6
-
-# The share of the time left that one stage may take.
-STAGE = 0.4
 
 
 class Scheme(NamedTuple):
@@ -58,9 +53,9 @@ def _will_be_certified(cost: float, bound: float, epsilon: float) -> bool:
 
 def _settings(strict: Record) -> Iterator[tuple[float, float]]:
     """Ever finer pairs of a radius and a stretch."""
-    delta = FIRST_DELTA * strict.cost / len(strict.instance.terminals)
+    delta = strict.cost / len(strict.instance.terminals)
     for round_ in range(ROUNDS):
-        yield delta / 2**round_, FIRST_STRETCH / 2**round_
+        yield delta / 2**round_, 1 / 2**round_
     yield 0.0, 0.0
 
 

@@ -12,13 +12,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree, khop_tradeoff
-from nx_khop.algorithms import estimates, selection
 from nx_khop.algorithms.dynamic import running, shape, tree, treewidth
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
 from nx_khop.arrays import paths
 from nx_khop.model import radii
-from nx_khop.run.resources import OutOfTime
 from nx_khop.tests.support.reference import (
     PALETTES,
     brute_force,
@@ -135,19 +133,6 @@ def test_a_refusal_says_what_the_whole_program_needs():
         khop_spanning_tree(G, 0, 4, "tree", time_limit=30, memory_limit=None)
     needed, left = map(float, re.findall(r"([\d.e+]+) s\b", str(error.value)))
     assert needed > 30 > left
-
-
-def test_auto_keeps_what_the_lp_of_a_failed_program_found(monkeypatch):
-    def fail(_):
-        raise OutOfTime
-
-    monkeypatch.setattr(estimates, "general_seconds", lambda _: 0.5)
-    monkeypatch.setattr(treewidth.TreewidthProgram, "run", fail)
-    monkeypatch.setattr(selection, "run_anytime", lambda *_: None)
-    G = weighted(nx.ladder_graph(100), 0)
-    T = khop_spanning_tree(G, 0, 3, gap=0.1)
-    assert T.graph["method"] == "branch_and_bound"
-    assert T.graph["lower_bound"] > 0.9 * T.graph["cost"]
 
 
 @pytest.mark.parametrize(
