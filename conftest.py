@@ -1,3 +1,5 @@
+import gc
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,6 +24,7 @@ collect_ignore = ["doc/conf.py"]
 @pytest.fixture(scope="session")
 def precompiled():
     nx_khop.precompile()
+    gc.freeze()  # else each full collection walks the compiler's objects
     return {kernel: kernel.signatures for kernel in KERNELS}
 
 

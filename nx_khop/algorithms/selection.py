@@ -13,7 +13,7 @@ from nx_khop.algorithms.dynamic.tree import solve_tree
 from nx_khop.algorithms.dynamic.treewidth import solve_treewidth
 from nx_khop.algorithms.estimates import Estimates
 from nx_khop.algorithms.general.solver import Solver
-from nx_khop.algorithms.general.stages import AIMS
+from nx_khop.algorithms.general.stages import AIMS, Aim
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reduced
 from nx_khop.exceptions import TooLargeError
@@ -29,8 +29,8 @@ DYNAMIC_PROGRAMS: dict[str, Shortcut[[Record, Shape], None]] = {
     "treewidth": solve_treewidth,
     "dreyfus_wagner": solve_dreyfus_wagner,
 }
-ANYTIME = tuple(AIMS)
-METHODS = ("auto", *DYNAMIC_PROGRAMS, *ANYTIME)
+METHODS = ("auto", *DYNAMIC_PROGRAMS, *AIMS)
+GENERAL_METHODS = ("auto", *AIMS)  # they take every rule
 
 # The share of the time left after which "auto" gives up a program and finds some tree.
 PATIENCE = 0.95
@@ -61,7 +61,7 @@ def _run(record: Record, method: str, shape: Shape) -> str:
     """Return the name of the method that has solved it."""
     if method == "auto":
         return _solve_automatically(record, shape)
-    if method in ANYTIME:
+    if method in AIMS:
         run_anytime(record, method)
     elif rules := DYNAMIC_PROGRAMS[method].unproven_rules(record.instance):
         raise nx.NetworkXError(
@@ -83,7 +83,7 @@ def _run(record: Record, method: str, shape: Shape) -> str:
 def run_anytime(record: Record, method: str) -> None:
     """It ends with the best tree and bound so far, if the time is up."""
     kind = Solver if record.instance.budget == math.inf else BudgetSolver
-    kind(record, AIMS[method]).run()
+    kind(record, AIMS.get(method, Aim.PROOF)).run()
 
 
 def _solve_automatically(record: Record, shape: Shape) -> str:

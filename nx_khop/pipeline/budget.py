@@ -47,7 +47,6 @@ class BudgetProblem(PrizeProblem):
 def _solve_budgeted(
     record: Record, budget: float, origin: Origin, method: str
 ) -> Solution:
-    method = "branch_and_bound" if method == "auto" else method
     smaller, _ = reduced(record)
     verdict = join_compulsory(smaller)
     if record.has_tree:

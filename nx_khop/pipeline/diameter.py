@@ -5,8 +5,9 @@ from collections.abc import Hashable, Set
 import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.diameter.method import METHODS, solve_centred
+from nx_khop.algorithms.diameter.method import solve_centred
 from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.selection import GENERAL_METHODS
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.convert.arguments import check_graph, shown
 from nx_khop.convert.building import Origin
@@ -28,7 +29,7 @@ from nx_khop.structure.centres import Centres, find_centres
 
 
 class DiameterProblem(Problem):
-    methods = METHODS
+    methods = GENERAL_METHODS
 
     def __init__(self, G: nx.Graph, terminals: Nodes, diameter: int | None) -> None:
         super().__init__(G, terminals, (), None)

@@ -11,7 +11,6 @@ from nx_khop.arrays.threads import at_most_threads, thread_count
 from nx_khop.model.instance import Instance
 from nx_khop.model.solution import Solution
 from nx_khop.pipeline.options import Options
-from nx_khop.pipeline.problem import so_far
 from nx_khop.pipeline.running import running
 from nx_khop.run.interrupts import Watch
 from nx_khop.structure.decomposition import Decomposition
@@ -70,6 +69,6 @@ class Batch:
         """The cheapest tree that any job has so far, and the number of that job."""
         found = dict(enumerate(self._done))
         for i, (job, started) in enumerate(zip(self._jobs, self._started)):
-            if started and (solution := so_far(started[0], job.options.method)):
-                found.setdefault(i, solution)
+            if started and started[0].has_tree:
+                found.setdefault(i, started[0].solution(job.options.method))
         return min(found.items(), key=lambda item: item[1].tree.cost, default=None)

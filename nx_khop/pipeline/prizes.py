@@ -19,7 +19,7 @@ from nx_khop.rules.prizes import Prizes
 
 
 class PrizeProblem(Problem):
-    methods = ("auto", *selection.ANYTIME)
+    methods = selection.GENERAL_METHODS
     objective = "prize less cost"
     budget: float | None = None
 

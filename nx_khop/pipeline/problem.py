@@ -86,7 +86,7 @@ class Problem:
 
     def so_far(self, record: Record, method: str) -> Solution | None:
         """What a search that is still at work has found."""
-        return so_far(record, method)
+        return record.solution(method) if record.has_tree else None
 
 
 class TreeProblem(Problem):
@@ -104,10 +104,6 @@ class TreeProblem(Problem):
         looser.k = k
         looser.instance = self.instance.with_limit(k)
         return looser
-
-
-def so_far(record: Record, method: str) -> Solution | None:
-    return record.solution(method) if record.has_tree else None
 
 
 def wants_proof(T: nx.Graph, options: Options) -> bool:

@@ -1,4 +1,4 @@
-"""``hubs``: the nodes that may have children. To any other a hub's cost is infinite."""
+"""``hubs``: the nodes that may have children. Any other has an infinite hub cost."""
 
 from collections.abc import Hashable, Iterator
 

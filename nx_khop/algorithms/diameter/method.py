@@ -10,7 +10,6 @@ from nx_khop.algorithms.diameter.odd import bound_odd_diameter, only_cells_fit
 from nx_khop.algorithms.local_search.starts import first_bound
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reduced
-from nx_khop.algorithms.selection import ANYTIME
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.centring import spine_of
@@ -21,8 +20,6 @@ from nx_khop.model.tree import Tree, star_of, tree_of
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import Resources
 from nx_khop.structure.centres import Centres
-
-METHODS = ("auto", *ANYTIME)
 
 
 def _diameter_of(instance: Instance, tree: Tree) -> int:
@@ -47,7 +44,6 @@ def solve_centred(record: Record, centres: Centres | None, method: str) -> Solut
         if name and _diameter_of(record.instance, free.tree) <= diameter:
             logger.info("chose the closed form %r", name)
             return free.solution(name)
-        method = "branch_and_bound"
     smaller, _ = reduced(record)
     if centres:  # no reduction holds on edges, so these keep their numbers
         possible = centres.possible

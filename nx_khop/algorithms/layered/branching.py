@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nx_khop.algorithms.layered.subproblem import Problem
+from nx_khop.algorithms.layered.subproblem import AnySubproblem
 from nx_khop.arrays.adjacency import group
 from nx_khop.model.layered_graph import NOBODY
 
@@ -10,7 +10,7 @@ from nx_khop.model.layered_graph import NOBODY
 FRACTIONAL = 0.02
 
 
-def branch(subproblem: Problem, insist: bool) -> list[Problem]:
+def branch(subproblem: AnySubproblem, insist: bool) -> list[AnySubproblem]:
     """Split on a node (v, depth): the tree holds v no deeper than that, or it does not.
 
     A leaf's copy counts as the deepest, so a split may decide whether v is a hub.
@@ -37,7 +37,7 @@ def branch(subproblem: Problem, insist: bool) -> list[Problem]:
     return split_at(subproblem, node)
 
 
-def split_at(subproblem: Problem, node: int) -> list[Problem]:
+def split_at(subproblem: AnySubproblem, node: int) -> list[AnySubproblem]:
     """The trees that hold the node's vertex no deeper than that, and the others."""
     graph = subproblem.graph
     entering = graph.vertex[graph.arcs.head] == graph.vertex[node]
@@ -50,7 +50,7 @@ def split_at(subproblem: Problem, node: int) -> list[Problem]:
     return [within, beyond]
 
 
-def _on_arc(subproblem: Problem) -> list[Problem]:
+def _on_arc(subproblem: AnySubproblem) -> list[AnySubproblem]:
     """Split the arcs into a node that has several, so that the search must end."""
     head = subproblem.graph.arcs.head
     arcs = np.flatnonzero(head == np.bincount(head).argmax())

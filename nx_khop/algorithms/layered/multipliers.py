@@ -11,6 +11,15 @@ from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.rows import Rows
 
+# Most calls have none, and to lay out nothing would take 3 % of a small one.
+_NO_ROWS = Multipliers(*np.zeros((len(Multipliers._fields), 0)))._replace(
+    part=np.zeros(PARTS + 1, np.int64),
+    arc=np.zeros(0, np.int64),
+    start=np.zeros(1, np.int64),
+    row=np.zeros(0, np.int64),
+    activity=np.zeros((PARTS, 0)),
+)
+
 
 class Relaxation(NamedTuple):
     """Rows that are moved into the costs, as Lagrange would."""
@@ -35,6 +44,8 @@ class Relaxation(NamedTuple):
 
     def on_core(self, graph: LayeredGraph, core: Ints, primal: Primal) -> Multipliers:
         count = len(self.multipliers)
+        if not count:
+            return _NO_ROWS
         row, arc, coefficient = self.rows.entries(graph)
         largest = np.zeros(count)
         np.maximum.at(largest, row, coefficient)

@@ -8,7 +8,7 @@ from typing import Generic
 from nx_khop.algorithms.layered.branching import branch
 from nx_khop.algorithms.layered.rounding import tree_in
 from nx_khop.algorithms.layered.rounds import run_round
-from nx_khop.algorithms.layered.subproblem import Problem
+from nx_khop.algorithms.layered.subproblem import AnySubproblem
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.run.progress import logger
 
@@ -24,7 +24,7 @@ PATIENCE = 80
 PROGRESS = 0.04
 
 
-class Search(Generic[Problem]):
+class Search(Generic[AnySubproblem]):
     """Best-first search, until the record is finished or memory runs short.
 
     On a graph that only relaxes the instance it ends where it would have to branch.
@@ -33,12 +33,12 @@ class Search(Generic[Problem]):
     def __init__(self, improver: Improver) -> None:
         self.record = improver.record
         self.improver = improver
-        self._queue: list[tuple[float, int, Problem]] = []
+        self._queue: list[tuple[float, int, AnySubproblem]] = []
         self._names = itertools.count()
         self._stored = 0
         self._given_up = math.inf  # the least bound of a subproblem left unsolved
 
-    def run(self, root: Problem) -> None:
+    def run(self, root: AnySubproblem) -> None:
         """Go on from an LP whose graph holds each tree below the cutoff."""
         record = self.record
         self._postpone(root)
@@ -49,7 +49,7 @@ class Search(Generic[Problem]):
             self._report(math.inf)
         logger.debug("explored %d subproblems", next(self._names))
 
-    def _postpone(self, subproblem: Problem) -> None:
+    def _postpone(self, subproblem: AnySubproblem) -> None:
         self._stored += subproblem.stored_memory
         heapq.heappush(self._queue, (subproblem.floor, next(self._names), subproblem))
 
@@ -58,7 +58,7 @@ class Search(Generic[Problem]):
         waiting = self._queue[0][0] if self._queue else math.inf
         self.record.prove(min(bound, waiting, self._given_up, self.record.cutoff))
 
-    def _explore(self, subproblem: Problem) -> None:
+    def _explore(self, subproblem: AnySubproblem) -> None:
         """Work on a subproblem until it is closed, split or given up."""
         while self._is_open(subproblem):
             if self.record.finished:
@@ -79,14 +79,14 @@ class Search(Generic[Problem]):
                 if self._split(subproblem):
                     return
 
-    def _is_open(self, subproblem: Problem) -> bool:
+    def _is_open(self, subproblem: AnySubproblem) -> bool:
         return subproblem.floor < self.record.cutoff
 
-    def _give_up(self, subproblem: Problem) -> None:
+    def _give_up(self, subproblem: AnySubproblem) -> None:
         """It may hold a better tree, so no bound above its own is ever proven."""
         self._given_up = min(self._given_up, subproblem.floor)
 
-    def _split(self, subproblem: Problem) -> bool:
+    def _split(self, subproblem: AnySubproblem) -> bool:
         """Branch, and say whether that has dealt with the subproblem."""
         stuck = self._is_stuck(subproblem)
         children = self._children(subproblem, stuck)
@@ -97,13 +97,13 @@ class Search(Generic[Problem]):
             self.record.offer(tree_in(self.record.instance, graph, graph.arcs))
         return stuck or bool(children)
 
-    def _children(self, subproblem: Problem, insist: bool) -> list[Problem]:
+    def _children(self, subproblem: AnySubproblem, insist: bool) -> list[AnySubproblem]:
         return branch(subproblem, insist)
 
-    def _has_stalled(self, subproblem: Problem) -> bool:
+    def _has_stalled(self, subproblem: AnySubproblem) -> bool:
         return self._has_spoken(subproblem) or self._is_stuck(subproblem)
 
-    def _has_spoken(self, subproblem: Problem) -> bool:
+    def _has_spoken(self, subproblem: AnySubproblem) -> bool:
         """Whether the LP is too near its optimum to close the gap."""
         share = SHARES[subproblem.splits > 0]
         gap = subproblem.cutoff(self.record) - subproblem.bound
@@ -113,7 +113,7 @@ class Search(Generic[Problem]):
             and max(residual_history[-WINDOW:]) < share * gap
         )
 
-    def _is_stuck(self, subproblem: Problem) -> bool:
+    def _is_stuck(self, subproblem: AnySubproblem) -> bool:
         history = subproblem.history
         gap = subproblem.cutoff(self.record) - subproblem.bound
         return (

@@ -212,4 +212,4 @@ class Subproblem(ABC):
         return np.bincount(head, self.flows.use, self.graph.size).astype(np.float64)
 
 
-Problem = TypeVar("Problem", bound=Subproblem)
+AnySubproblem = TypeVar("AnySubproblem", bound=Subproblem)

@@ -26,6 +26,7 @@ from nx_khop.algorithms.diameter import method as diameters
 from nx_khop.algorithms.general import outlook
 from nx_khop.algorithms.layered import search
 from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.algorithms.selection import GENERAL_METHODS
 from nx_khop.model import links
 from nx_khop.structure import centres
 from nx_khop.tests.support.handicaps import force_refinement, take_good_trees_away
@@ -107,7 +108,7 @@ def test_small_graphs_match_the_best_of_all_trees(instance, closure):
                 bounded_diameter_steiner_tree(G, terminals, diameter, closure=closure)
             assert set() < set(caught.value.terminals) <= set(terminals)
             continue
-        for method in diameters.METHODS:
+        for method in GENERAL_METHODS:
             T = checked_claims(G, terminals, diameter, min(fitting), method, closure)
             assert T.graph["optimal"] or method == "heuristic"
 
@@ -207,7 +208,7 @@ def test_claims_stay_true_under_a_tight_limit(
     if not good_trees:
         take_good_trees_away(monkeypatch)
     outcomes = Counter()
-    for seed, method in itertools.product(range(len(cases)), diameters.METHODS):
+    for seed, method in itertools.product(range(len(cases)), GENERAL_METHODS):
         value = least * (most / least) ** random.Random(f"{method} {seed}").random()
         claims = claims_of(seed, method, **{"time_limit": 900} | {limit: value})
         outcomes[claims["optimal"]] += method != "heuristic"

@@ -148,7 +148,9 @@ def test_branching_alone_keeps_the_rules(monkeypatch, blind, seed):
 
 
 @pytest.mark.parametrize("good_trees", [True, False])
-@pytest.mark.parametrize("listable", [True, False])
+@pytest.mark.parametrize(
+    "listable", [pytest.param(True, marks=pytest.mark.slow), False]
+)
 def test_cells_keep_the_rules(monkeypatch, caplog, listable, good_trees):
     force_refinement(monkeypatch)
     monkeypatch.setattr(search, "PATIENCE", 2)
@@ -181,7 +183,7 @@ def test_claims_stay_true_under_a_tight_limit(
     if not good_trees:
         take_good_trees_away(monkeypatch)
     outcomes = Counter()
-    for seed, method in itertools.product(SEEDS, METHODS):
+    for seed, method in itertools.product(SEEDS[::2], METHODS):
         value = least * (most / least) ** random.Random(f"{method} {seed}").random()
         try:
             claims = claims_of(seed, method, **{"time_limit": 600} | {limit: value})

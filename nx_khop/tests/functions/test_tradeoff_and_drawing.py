@@ -75,9 +75,7 @@ def test_cost_never_rises_even_without_time_to_search():
 
 
 def test_a_bound_serves_each_smaller_limit_and_no_larger_one(monkeypatch):
-    monkeypatch.setattr(
-        "nx_khop.algorithms.general.methods.first_bound", lambda _: None
-    )
+    monkeypatch.setattr("nx_khop.algorithms.general.solver.first_bound", lambda _: None)
     options = {"method": "branch_and_bound", "time_limit": 0}
     with pytest.warns(OptimalityWarning):
         alone = khop_spanning_tree(G, 0, 2, **options)

@@ -68,7 +68,13 @@ LARGE = {
 }
 
 
-@pytest.mark.parametrize("name", LARGE)
+ALIKE = "path", "deep ladder"  # to another of them, and so left to the long run
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in ALIKE)) for name in LARGE],
+)
 def test_no_long_stretch_of_work_goes_without_a_look_at_the_clock(monkeypatch, name):
     make, every, k, closure = LARGE[name]
     G = weighted(make(), 0)

@@ -1,0 +1,174 @@
+"""Each shortcut alone agrees with enumeration, under each set of rules it names."""
+
+import itertools
+import random
+from collections import Counter
+from functools import cache
+
+import networkx as nx
+import pytest
+
+from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree
+from nx_khop.algorithms.general import outlook
+from nx_khop.algorithms.layered import search
+from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
+from nx_khop.convert.building import build_instance
+from nx_khop.model.shortcuts import SHORTCUTS
+from nx_khop.pipeline.options import RULES, Options
+from nx_khop.rules.prizes import Prizes
+from nx_khop.tests.support.combinations import (
+    check_made_up,
+    check_problem,
+    random_problem,
+)
+from nx_khop.tests.support.handicaps import force_refinement
+from nx_khop.tests.support.made_up_rules import impose
+from nx_khop.tests.support.reference import weighted
+
+DECLARATIONS = [
+    (name, closure)
+    for name, shortcut in SHORTCUTS.items()
+    for closure in shortcut.proven_under
+]
+
+# Each program needs the star for one hop, too.
+NEEDS = {"without_chains": "plain_tree_will_do", "_local_optimum": "fair_tree"}
+
+# What sends a small instance to a shortcut for large ones.
+LARGE = (outlook, "LP_IS_QUICK", 0)
+DETOURS = {
+    "coarse_tree": [(outlook, "SLOW_TO_LIST", 0)],
+    "fair_tree": [LARGE],
+    "_local_optimum": [LARGE],
+    "follow": [LARGE, (outlook.Outlook, "limit_may_not_bind", lambda _: True)],
+}
+
+
+def suited_to(name, problem):
+    """The problem with a limit, or without hubs, so that a rare shortcut applies."""
+    if name == "settle_star" and "hubs" in problem.rules:
+        return problem._replace(rules=problem.rules | {"hubs": []})
+    limits = {"settle_star": 1, "as_facility_location": 2}
+    limits |= dict.fromkeys(["plain_tree_will_do", "merged_layers"])
+    return problem._replace(k=limits.get(name, problem.k))
+
+
+def sets_among(rules):
+    """Those that a call can state. A budget needs prizes, and a diameter is alone."""
+    rooted = sorted(rules - {"diameter"})
+    for count in range(len(rooted) + 1):
+        for chosen in map(frozenset, itertools.combinations(rooted, count)):
+            if "prizes" in chosen or "budget" not in chosen:
+                yield chosen
+    if "diameter" in rules:
+        yield frozenset(["diameter"])
+
+
+def binding_rules(problem):
+    G, terminals, roots, k, closure, rules, prizes = problem[1:8]
+    rules = [Prizes(G, prizes), *Options(**rules).rules(G)]
+    return set(
+        build_instance(G, terminals, roots, k, "weight", closure, rules)[0].rules
+    )
+
+
+@cache
+def problem_under(rules, closure, number):
+    """One that has a tree, and in which just these rules bind."""
+    rng = random.Random(f"{sorted(rules)} {closure} {number}")
+    kinds = ["steiner", "steiner", "spanning", "forest"]
+    kinds = ["prize"] if "prizes" in rules else list(rules & {"diameter"}) or kinds
+    while True:
+        problem = random_problem(rng, rng.choice(kinds))
+        is_wanted = problem.closure == closure and len(problem.G) in (5, 6)
+        if not is_wanted or problem.rules.keys() != rules & RULES.keys():
+            continue
+        if not len(problem.trees()):
+            continue
+        if "diameter" in rules:
+            return problem
+        if binding_rules(problem) != rules - {"budget"}:
+            continue
+        if "budget" not in rules:
+            return problem
+        trees = problem.trees()  # most of which have every customer
+        budget = float(min(trees.some_cost(rng) for _ in range(len(trees) // 8 + 1)))
+        return problem._replace(kind="budget", budget=budget)
+
+
+def alone(name, met, monkeypatch):
+    """Switch off what the shortcut does not need, and note the rules that it meets."""
+    for other in SHORTCUTS.keys() - {name, "settle_star", NEEDS.get(name)}:
+        monkeypatch.setattr(SHORTCUTS[other], "proven_under", {})
+    for owner, attribute, value in DETOURS.get(name, ()):
+        monkeypatch.setattr(owner, attribute, value)
+    run = SHORTCUTS[name].run
+
+    def noted(subject, *arguments, **options):
+        result = run(subject, *arguments, **options)
+        if result or run.__annotations__["return"] is None:
+            met.append(getattr(subject, "instance", subject).rules)
+        return result
+
+    monkeypatch.setattr(SHORTCUTS[name], "run", noted)
+
+
+def methods_that_reach(name):
+    programs = [
+        m for m, program in DYNAMIC_PROGRAMS.items() if program.__name__ == name
+    ]
+    return programs or ["auto" if "settle" in name else "branch_and_bound"]
+
+
+@pytest.mark.parametrize(("name", "closure"), DECLARATIONS)
+@pytest.mark.parametrize("wanted", [2, pytest.param(20, marks=pytest.mark.slow)])
+def test_a_declaration_agrees_with_enumeration(monkeypatch, name, closure, wanted):
+    """Under each set, problems are drawn until so many have met the shortcut."""
+    declared = SHORTCUTS[name].proven_under[closure]
+    met = []
+    alone(name, met, monkeypatch)
+    handicap = force_refinement if name == "refine_cells" else None
+    for rules in sets_among(declared):
+        meetings = 0
+        for number in range(30 + 5 * wanted):
+            problem = problem_under(rules, closure, number)
+            if number % 2 == 0:
+                problem = suited_to(name, problem)
+            before = len(met)
+            check_problem(problem, handicap, methods_that_reach(name))
+            meetings += any(rules & {"budget"} <= set(own) for own in met[before:])
+            all_met = met and rules <= set(itertools.chain(*met))
+            if meetings == wanted or (all_met and number >= 3 * wanted):
+                break
+    assert met
+    assert set(itertools.chain(*met)) == declared
+
+
+@pytest.mark.parametrize("first", range(4))
+def test_rules_that_no_shortcut_knows_agree_with_enumeration(monkeypatch, first):
+    monkeypatch.setattr(search, "PATIENCE", 10)  # it branches to rule out all trees
+    outcomes = sum(map(check_made_up, range(first, 120, 4)), Counter())
+    assert outcomes["proven"] > 10
+    assert outcomes["unfeasible"]
+
+
+@pytest.mark.parametrize("method", DYNAMIC_PROGRAMS)
+def test_a_program_refuses_a_rule_that_it_does_not_know(monkeypatch, method):
+    impose(monkeypatch, most_links=9)
+    with pytest.raises(nx.NetworkXError, match="cannot keep the rule most_links"):
+        khop_spanning_tree(nx.path_graph(5), 0, 2, method)
+
+
+def test_a_limit_before_the_first_tree_proves_nothing(monkeypatch):
+    impose(monkeypatch, most_children=1)
+    G = weighted(nx.complete_graph(5), 0)
+    with pytest.raises(TooLargeError, match=r"keeps most_children .* ruled out"):
+        khop_steiner_tree(G, G, 0, 4, closure=False, time_limit=0)
+    assert khop_steiner_tree(G, G, 0, 4, closure=False).graph["optimal"]
+    with pytest.raises(nx.NetworkXUnfeasible, match="no tree keeps most_children"):
+        khop_steiner_tree(G, G, 0, 3, closure=False, gap=0.9)
+
+
+@pytest.mark.slow
+def test_many_more_rules_that_no_shortcut_knows_agree_with_enumeration():
+    assert sum(map(check_made_up, range(120, 500)), Counter())["proven"] > 500
