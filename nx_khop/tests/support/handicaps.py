@@ -34,9 +34,14 @@ def take_good_trees_away(monkeypatch):
 
 
 def force_refinement(monkeypatch):
-    """Leave cells as the only way to a proof. They start coarse, and few are cut."""
+    """Leave cells as the only way to a proof. They start coarse, and few are cut.
+
+    They take no constraints, so under one the exact graph stays.
+    """
     monkeypatch.setattr(Outlook, "exact_graph_is_small", lambda _: False)
-    monkeypatch.setattr(Outlook, "exact_graph_fits", lambda _: False)
+    monkeypatch.setattr(
+        Outlook, "exact_graph_fits", lambda self: self.instance.constraints
+    )
     monkeypatch.setattr(Outlook, "plain_is_of_use", lambda self: not self.has_limit())
     monkeypatch.setattr(Improver, "persist", lambda _: None)
     monkeypatch.setattr(refinement, "DETAIL", 0.5)
