@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Entries(NamedTuple):
-    """The coefficients that are not 0."""
+    """The coefficients that are not 0, at most one for each row and arc."""
 
     row: Ints  # (entries,)
     arc: Ints  # (entries,)

@@ -81,20 +81,6 @@ class QuotaProblem(MoatProblem):
         super()._choose_core(prices, alive)
         self.in_core[penalty_arcs_in(self.graph).arc] = True
 
-    def renew(self, prices: Prices, cutoff: float, resources: Resources) -> None:
-        """Also count the lost prizes, and drop the penalty arcs that no longer fit.
-
-        The LP cannot feel the little by which the best tree itself misses the quota.
-        """
-        super().renew(prices, cutoff, resources)
-        penalties = penalty_arcs_in(self.graph)
-        prize = self.prize[penalties.number] * (1 - ROUNDING)
-        lost = float(prize[~penalties.is_open].sum())
-        self._floor = max(self._floor, lost)
-        alive = np.ones(len(self.graph.arcs.cost), np.bool_)
-        alive[penalties.arc] = ~penalties.is_open | (lost + prize < self.record.cutoff)
-        self.restrict(alive)
-
 
 def ascend_to_budget(
     record: Record,

@@ -4,6 +4,7 @@ import numpy as np
 
 from nx_khop.algorithms.layered.multipliers import Relaxation
 from nx_khop.algorithms.layered.potentials import Potentials, Prices, inherited, price
+from nx_khop.algorithms.layered.propagation import within_rows
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.restart import flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
@@ -57,6 +58,11 @@ class MoatProblem(Subproblem):
         graph = self.relaxation.charged(self.graph)
         prices = price(graph, self.potentials, threshold, resources)
         return prices._replace(bound=prices.bound - self.relaxation.credit)
+
+    def renew(self, prices: Prices, cutoff: float, resources: Resources) -> None:
+        super().renew(prices, cutoff, resources)
+        if len(self.relaxation.multipliers):
+            self.restrict(within_rows(self.relaxation.rows, self.graph))
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return *super()._arrays(), *self.potentials

@@ -87,8 +87,11 @@ class Search(Generic[AnySubproblem]):
         self._given_up = min(self._given_up, subproblem.floor)
 
     def _split(self, subproblem: AnySubproblem) -> bool:
-        """Branch, and say whether that has dealt with the subproblem."""
-        stuck = self._is_stuck(subproblem)
+        """Branch, and say whether that has dealt with the subproblem.
+
+        Without a tree, the bound has too far to go to wait for it.
+        """
+        stuck = self._is_stuck(subproblem) or not self.record.has_tree
         children = self._children(subproblem, stuck)
         for child in children:
             self._postpone(child)

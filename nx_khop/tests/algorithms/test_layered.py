@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -12,11 +13,14 @@ from nx_khop.algorithms.dynamic.pruning import pruned_scopes, scout_for
 from nx_khop.algorithms.layered.branching import branch
 from nx_khop.algorithms.layered.facilities import FacilityProblem
 from nx_khop.algorithms.layered.potentials import cheapest_through, lay_out, price
+from nx_khop.algorithms.layered.propagation import within_rows
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.unrolling import flat, unroll
 from nx_khop.arrays.lanes import LANES
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.layered_graph import NOBODY, thin_out_terminals
+from nx_khop.model.rows import Stacked
+from nx_khop.tests.support.made_up_rules import MostChildren, MostLinks
 from nx_khop.tests.support.reference import (
     PALETTES,
     brute_force,
@@ -212,3 +216,19 @@ def test_pruning_leaves_about_one_tree_where_there_are_no_ties(seed):
     G = points(30, seed)
     *_, (scope, _) = pruned_scopes(scout_of(G, G, 4, True), lambda: math.inf)
     assert scope.possible.sum() <= len(G) + 2
+
+
+def test_counting_deletes_no_tree_that_keeps_the_rows():
+    deleted = 0
+    for seed, children, links in itertools.product(range(8), (1, 2), (1, 3, 4)):
+        _, graph, _ = small_case(seed)
+        rows = Stacked([MostChildren(np.full(6, children)), MostLinks(links)])
+        rng = np.random.default_rng(seed + links)
+        graph = graph.keep(rng.random(len(graph.arcs.cost)) < 0.7)
+        tail, head, _ = graph.arcs.select(~within_rows(rows, graph))
+        gone = set(zip(tail.tolist(), head.tolist()))
+        deleted += bool(gone)
+        for tree in trees(graph):
+            most = max(Counter(u for u, _ in tree).values())
+            assert most > children or len(tree) > links or not gone & tree
+    assert deleted > 20

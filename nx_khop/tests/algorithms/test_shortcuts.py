@@ -10,7 +10,6 @@ import pytest
 
 from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree
 from nx_khop.algorithms.general import outlook
-from nx_khop.algorithms.layered import search
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
 from nx_khop.convert.building import build_instance
 from nx_khop.model.shortcuts import SHORTCUTS
@@ -145,8 +144,7 @@ def test_a_declaration_agrees_with_enumeration(monkeypatch, name, closure, wante
 
 
 @pytest.mark.parametrize("first", range(4))
-def test_rules_that_no_shortcut_knows_agree_with_enumeration(monkeypatch, first):
-    monkeypatch.setattr(search, "PATIENCE", 10)  # it branches to rule out all trees
+def test_rules_that_no_shortcut_knows_agree_with_enumeration(first):
     outcomes = sum(map(check_made_up, range(first, 120, 4)), Counter())
     assert outcomes["proven"] > 10
     assert outcomes["unfeasible"]
