@@ -121,6 +121,8 @@ def run_round(
         _look_for_tree(subproblem, improver, overdraft)
     if is_open():
         subproblem.renew(prices, subproblem.cutoff(record), resources)
+    if had_core and is_open():
+        subproblem.tighten(record.instance.size, resources)
     for _ in range(0 if had_core else FIRST_ROUNDINGS):
         if is_open():
             _look_for_tree(subproblem, improver, overdraft)

@@ -6,17 +6,24 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.flows import empty_flows
 from nx_khop.algorithms.layered.potentials import Prices, cheapest_through
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.step_control import first_control
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.run.resources import Resources
 
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
+
+# Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
+# share. It costs about half a round, and may save the last few.
+NEARLY_A_TREE = 8
+SHRINKAGE = 0.9
 
 
 class Subproblem(ABC):
@@ -33,6 +40,7 @@ class Subproblem(ABC):
         self.splits = 0  # the branchings that led here
         self._borrowed: Prices | None = None  # better ones than its own
         self._lack = np.inf  # the flows' part in the residual
+        self._ascended_at = len(graph.arcs.cost)
 
     def child(self) -> Self:
         """A copy; arrays are shared, since each change replaces them."""
@@ -181,6 +189,14 @@ class Subproblem(ABC):
             self.in_core[arcs[np.unique(owner[head[arcs]], return_index=True)[1]]] = (
                 True
             )
+
+    def tighten(self, vertices: int, resources: Resources) -> None:
+        """Once little more than a tree is left, a fresh dual ascent is often exact."""
+        arcs = len(self.graph.arcs.cost)
+        if arcs < min(NEARLY_A_TREE * vertices, SHRINKAGE * self._ascended_at):
+            self._ascended_at = arcs
+            claim = float(dual_ascent(self.graph, resources).bid.sum())
+            self.bound = max(self.bound, claim * (1 - ROUNDING))
 
     def restrict(self, alive: Flags) -> None:
         kept = np.flatnonzero(alive)

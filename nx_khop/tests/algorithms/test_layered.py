@@ -153,6 +153,7 @@ def test_the_lp_deletes_no_tree_below_the_cutoff(seed, margin):
     for _ in range(5 if optimum else 1):
         lp.step(scout.resources)
         lp.renew(lp.price(cutoff, scout.resources), cutoff, scout.resources)
+        lp.tighten(graph.size, scout.resources)
         assert lp.bound <= optimum * (1 + 1e-14)
         assert wanted <= trees(lp.graph).keys()
 
