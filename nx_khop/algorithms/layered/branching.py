@@ -3,30 +3,66 @@
 import numpy as np
 
 from nx_khop.algorithms.layered.subproblem import AnySubproblem
+from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import group
 from nx_khop.model.layered_graph import NOBODY
 
 # A use nearer than this to 0 or 1 is not worth a branch while the LP still moves.
 FRACTIONAL = 0.02
 
+# Ties are broken among so many fractional nodes, below a gap of so many typical bids.
+MANY_FRACTIONAL = 20
+NARROW = 0.25
 
-def branch(subproblem: AnySubproblem, insist: bool) -> list[AnySubproblem]:
+# To that end each node costs up to this share of the gap more, for so many rounds.
+NOISE = 0.1
+NOISY_ROUNDS = 4
+
+
+def without_ties(subproblem: AnySubproblem, record: Record) -> AnySubproblem | None:
+    """A twin at slightly other costs, if ties may hide what keeps the gap open.
+
+    A first-order method ends amid all optimal solutions, so each tie is fractional, and
+    a split on one raises no bound. The twin ends in a corner. It proves nothing.
+    """
+    gap = subproblem.to_beat(record) - subproblem.bound
+    inflow = subproblem.inflow()
+    fractional = np.count_nonzero(np.minimum(inflow, 1 - inflow) > FRACTIONAL)
+    if fractional < MANY_FRACTIONAL or not 0 < gap < NARROW * subproblem.control.bid:
+        return None
+    twin = subproblem.child()
+    graph = twin.graph
+    noise = NOISE * gap * record.rng.random(graph.size)
+    cost = graph.arcs.cost + noise[graph.arcs.head]
+    twin.graph = graph._replace(arcs=graph.arcs._replace(cost=cost))
+    twin.control = twin.control.for_noise(NOISE * gap)
+    for _ in range(NOISY_ROUNDS):
+        twin.step(record.resources)
+    return twin
+
+
+def branch(
+    subproblem: AnySubproblem, insist: bool, guide: AnySubproblem | None = None
+) -> list[AnySubproblem]:
     """Split on a node (v, depth): the tree holds v no deeper than that, or it does not.
 
     A leaf's copy counts as the deepest, so a split may decide whether v is a hub.
     Without a fractional choice there is no split, unless the caller insists. Even
-    then there is none once the graph is a tree of terminals.
+    then there is none once the graph is a tree of terminals. The flows of a guide
+    choose in place of the subproblem's own, if they leave a choice.
     """
     graph = subproblem.graph
     alive = np.flatnonzero(np.bincount(graph.arcs.head, minlength=graph.size))
     start, order = group(graph.vertex[alive], graph.vertex.max() + 1)
     nodes = alive[order]
     vertex = graph.vertex[nodes]
-    total = np.append(0, np.cumsum(subproblem.inflow()[nodes]))
+    total = np.append(0, np.cumsum((guide or subproblem).inflow()[nodes]))
     held = total[1:] - total[start[vertex]]
     deepest = np.arange(1, len(nodes) + 1) == start[vertex + 1]
     undecided = ~deepest | (graph.owner[nodes] == NOBODY)
     fraction = np.where(undecided, np.clip(np.minimum(held, 1 - held), 0, None), -1)
+    if guide and fraction.max() < FRACTIONAL:
+        return branch(subproblem, insist)
     if fraction.max() < (0 if insist else FRACTIONAL):
         return _on_arc(subproblem) if insist else []
     load = subproblem.loads()[nodes]

@@ -5,8 +5,8 @@ import itertools
 import math
 from typing import Generic
 
-from nx_khop.algorithms.layered.branching import branch
-from nx_khop.algorithms.layered.rounding import tree_in
+from nx_khop.algorithms.layered.branching import branch, without_ties
+from nx_khop.algorithms.layered.rounding import rounded, tree_in
 from nx_khop.algorithms.layered.rounds import run_round
 from nx_khop.algorithms.layered.subproblem import AnySubproblem
 from nx_khop.algorithms.local_search.improver import Improver
@@ -112,7 +112,9 @@ class Search(Generic[AnySubproblem]):
         return stuck or bool(children)
 
     def _children(self, subproblem: AnySubproblem, insist: bool) -> list[AnySubproblem]:
-        return branch(subproblem, insist)
+        if (twin := without_ties(subproblem, self.record)) is not None:
+            self.improver.submit(rounded(twin, self.record), subproblem.claim)
+        return branch(subproblem, insist, twin)
 
     def _has_stalled(self, subproblem: AnySubproblem) -> bool:
         return self._has_spoken(subproblem) or self._is_stuck(subproblem)

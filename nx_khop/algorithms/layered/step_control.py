@@ -57,6 +57,11 @@ class StepControl(NamedTuple):
     def for_branch(self) -> "StepControl":
         return self._replace(steps=max(FIRST_STEPS, self.steps // 2))
 
+    def for_noise(self, noise: float) -> "StepControl":
+        """So that the flows soon follow a change of the costs by so much."""
+        weight = max(FIRST_WEIGHT * noise, WEIGHTS[0] * self.bid)
+        return self._replace(primal_weight=weight, steps=3 * FIRST_STEPS)
+
     def for_finer(self) -> "StepControl":
         return self._replace(steps=FIRST_STEPS, zoom=1.0)
 

@@ -137,9 +137,9 @@ def test_the_search_branches_only_near_the_value_of_the_lp(monkeypatch, seed):
     bounds = []
     branch = search.branch
 
-    def noted(lp, insist):
+    def noted(lp, *others):
         bounds.extend([lp.bound] * (lp.splits == 0))
-        return branch(lp, insist)
+        return branch(lp, *others)
 
     monkeypatch.setattr(search, "branch", noted)
     G, clients = facility_location(seed, 24)
