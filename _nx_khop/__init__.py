@@ -10,7 +10,7 @@ def get_info() -> dict[str, object]:
         "closure : bool, optional (default False)": (
             "If True, a link may join any two nodes and costs their distance."
         ),
-        "hubs, hub_cost, hop_limits": (
+        "hubs, hub_cost, hop_limits, length_limit, length": (
             "A planner's rules, as in nx_khop.khop_steiner_tree. They need a root."
         ),
         "time_limit, gap, seed, decomposition, progress, memory_limit": (

@@ -4,7 +4,7 @@ from nx_khop.convert.plain import to_plain_graph
 from nx_khop.convert.subgraph import route_subgraph
 from nx_khop.drawing.curves import plot_tradeoff
 from nx_khop.drawing.trees import draw_khop_tree
-from nx_khop.exceptions import OptimalityWarning, TooLargeError
+from nx_khop.exceptions import NoTreeFound, OptimalityWarning, TooLargeError
 from nx_khop.functions.diameter import (
     bounded_diameter_spanning_tree,
     bounded_diameter_steiner_tree,
@@ -16,7 +16,7 @@ from nx_khop.functions.steiner import (
     khop_steiner_forest,
     khop_steiner_tree,
 )
-from nx_khop.functions.tradeoff import khop_tradeoff
+from nx_khop.functions.tradeoff import khop_tradeoff, length_tradeoff
 from nx_khop.generators import set_cover_instance
 from nx_khop.precompiling import precompile
 from nx_khop.readwrite.reader import read_stp
@@ -30,6 +30,7 @@ from nx_khop.structure.nice import nice_tree_decomposition
 __version__ = "0.2.0"
 
 __all__ = [
+    "NoTreeFound",
     "OptimalityWarning",
     "TooLargeError",
     "bounded_diameter_spanning_tree",
@@ -44,6 +45,7 @@ __all__ = [
     "khop_steiner_forest",
     "khop_steiner_tree",
     "khop_tradeoff",
+    "length_tradeoff",
     "minimal_metric_graph",
     "nice_tree_decomposition",
     "plot_tradeoff",

@@ -1,4 +1,4 @@
-"""The error and the warning that nx-khop adds to those of NetworkX."""
+"""The errors and the warning that nx-khop adds to those of NetworkX."""
 
 import inspect
 import warnings
@@ -11,6 +11,22 @@ class TooLargeError(nx.NetworkXError):
 
     It is raised before the memory is taken, and its message gives the estimate.
     """
+
+
+class NoTreeFound(nx.NetworkXException):
+    """A limit on time or memory struck before a tree was found or ruled out.
+
+    Under limits on both hops and length it is NP-hard to tell whether a tree exists.
+
+    Attributes
+    ----------
+    lower_bound : number
+        If there is a tree, it costs at least this.
+    """
+
+    def __init__(self, message: str, lower_bound: float = 0.0) -> None:
+        super().__init__(message)
+        self.lower_bound = lower_bound
 
 
 class OptimalityWarning(UserWarning):

@@ -1,17 +1,11 @@
 """Compile every kernel ahead of the first call."""
 
 import networkx as nx
-import numpy as np
 
-from nx_khop.algorithms.flat.bounding import flat_prices
-from nx_khop.algorithms.local_search.starts import first_tree
-from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import cache_failure
-from nx_khop.convert.building import build_instance
 from nx_khop.exceptions import warn
 from nx_khop.functions.prizes import khop_budget_tree
 from nx_khop.functions.steiner import khop_spanning_tree, khop_steiner_tree
-from nx_khop.run.resources import Resources
 from nx_khop.structure.covers import shortest_path_cover
 from nx_khop.structure.minimal import minimal_metric_graph
 from nx_khop.structure.nets import delta_net
@@ -22,14 +16,6 @@ def _grid(side: int) -> nx.Graph:
     for u, v, data in G.edges(data=True):
         data["weight"] = 10 + u * v % 17
     return G
-
-
-def _bound_flat(G: nx.Graph) -> None:
-    """A call would take this way only on a large graph."""
-    instance, _ = build_instance(G, list(G), [0], 10, "weight", False, [])
-    record = Record(instance, Resources(), np.random.default_rng(0), gap=0.01)
-    first_tree(record)
-    flat_prices(record)
 
 
 def precompile() -> None:
@@ -69,7 +55,7 @@ def precompile() -> None:
         khop_spanning_tree(nx.path_graph(6), 0, 3, method)
     khop_spanning_tree(nx.cycle_graph(6), 0, 2, "treewidth")
     khop_budget_tree(nx.path_graph(4), 1, 0, 1, 3)
-    _bound_flat(G)
+    khop_spanning_tree(_grid(9), 0, None, closure=False, length_limit=260, gap=0.01)
     minimal_metric_graph(G)
     delta_net(G, 20)
     shortest_path_cover(G, 20)

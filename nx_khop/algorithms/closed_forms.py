@@ -12,7 +12,9 @@ def _is_star(instance: Instance) -> bool:
     return not (instance.k > 1 and len(instance.terminals) and len(instance.hubs))
 
 
-@shortcut(closure="hubs hub_cost hop_limits prizes", edges="hub_cost prizes")
+@shortcut(
+    closure="hubs hub_cost hop_limits prizes length_limit", edges="hub_cost prizes"
+)
 def settle_star(record: Record) -> bool:
     """With one hop, no terminal or no hub there is one tree, and no work to do."""
     if not _is_star(record.instance):

@@ -12,7 +12,7 @@ from nx_khop.arrays.compiled import Ints
 from nx_khop.model.cost_unit import ROUNDING, round_up
 from nx_khop.model.instance import Instance
 from nx_khop.model.solution import Solution
-from nx_khop.model.tree import Tree, fits
+from nx_khop.model.tree import Tree, fits, keeps_limits
 from nx_khop.run.resources import Resources
 
 
@@ -29,8 +29,8 @@ class Transformation(NamedTuple):
 class Record:
     """What the stages of a method share: they offer trees and prove bounds.
 
-    Until one keeps the constraints, `tree` is one that keeps the other rules, and
-    `cost` a ceiling. A bound that reaches that proves that there is no tree.
+    Until one keeps the constraints and the lengths, `tree` is one that keeps the other
+    rules, and `cost` a ceiling. A bound that reaches that proves that there is no tree.
     """
 
     def __init__(
@@ -131,10 +131,12 @@ class Record:
         tree = self.objective.trim(tree, self.cost)
         if tree is None or not fits(self.instance, tree):
             return False
-        if not all(row.is_kept_by(tree.links()) for row in self.instance.constraints):
+        if not self._is_feasible(tree):
             if not self.has_tree:
                 self.tree = tree
                 self.cost = self.instance.ceiling
+                if self.outer and self.transformation.lift and not self.outer.has_tree:
+                    self.outer.offer(self.transformation.lift(tree))
             return False
         rank = self.objective.rank(tree)
         is_best = not self.has_tree or rank < self.objective.rank(self.tree)
@@ -149,8 +151,16 @@ class Record:
                 self.outer.offer(self.transformation.lift(tree))
         return is_best
 
+    def _is_feasible(self, tree: Tree) -> bool:
+        instance = self.instance
+        return (instance.length_limits is None or keeps_limits(instance, tree)) and all(
+            rows.is_kept_by(tree.links()) for rows in instance.constraints
+        )
+
     def prove(self, bound: float) -> None:
         """Take note that no tree costs less than `bound`."""
+        if not self.has_tree and bound >= self.cost:
+            bound = math.inf
         if bound > self.bound:
             self.bound = round_up(float(bound), self.objective.unit)
             self._report()
@@ -171,8 +181,7 @@ class Record:
     def solution(self, method: str, pruned_by_lp: bool = False) -> Solution:
         """What "auto" has not handed to another method is branch and bound's."""
         method = "branch_and_bound" if method == "auto" else method
-        bound = math.inf if self.finished and not self.has_tree else self.bound
-        return Solution(self.tree, bound, method, pruned_by_lp, self.has_tree)
+        return Solution(self.tree, self.bound, method, pruned_by_lp, self.has_tree)
 
     def _report(self) -> None:
         if self.report:

@@ -64,9 +64,13 @@ def _run(record: Record, method: str, shape: Shape) -> str:
     if method in AIMS:
         run_anytime(record, method)
     elif rules := DYNAMIC_PROGRAMS[method].unproven_rules(record.instance):
+        models = DYNAMIC_PROGRAMS[method].proven_under.values()
+        model = f" with closure={record.instance.closure}"
+        if not any(rules[0] in proven for proven in models):
+            model = " in either link model"
         raise nx.NetworkXError(
-            f"method={method!r} cannot keep the rule {rules[0]} with "
-            f"closure={record.instance.closure}; use method='auto'"
+            f"method={method!r} cannot keep the rule {rules[0]}{model}; use "
+            "method='auto'"
         )
     else:
         try:

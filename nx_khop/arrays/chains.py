@@ -6,6 +6,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
+from nx_khop.arrays.parallels import undominated
 
 NO_CHAIN = -1
 
@@ -25,6 +26,11 @@ class Chains(NamedTuple):
         number[which] = np.arange(len(which))
         arcs, length = self.arcs.select(which), self.length[which]
         return Chains(self.kept, arcs, length, self.parts, number[self.chain])
+
+    def sums(self, amounts: Floats) -> Floats:
+        """Of an amount for each part."""
+        count = len(self.length) + 1
+        return np.bincount(self.chain - NO_CHAIN, amounts, count)[1:].astype(float)
 
     def parts_of(self, chosen: Flags) -> Arcs:
         return self.parts.select(np.append(chosen, False)[self.chain])
@@ -82,11 +88,4 @@ def find_chains(graph: Adjacency, stays: Flags, toll: Floats) -> Chains | None:
 
 def unbeaten(chains: Chains) -> Chains:
     """Without each chain that is no shorter and no cheaper than one beside it."""
-    tail, head, cost = chains.arcs
-    pair = tail.astype(np.int64) * len(chains.kept) + head
-    order = np.lexsort((chains.length, cost, pair))
-    group = np.cumsum(np.diff(pair[order], prepend=-1) != 0)
-    # Along this order a chain stays if it is the shortest of its pair so far.
-    rank = chains.length[order] - group * (len(chains.kept) + 1)
-    shortest = np.diff(np.minimum.accumulate(rank), prepend=0) < 0
-    return chains.select(np.sort(order[shortest]))
+    return chains.select(undominated(chains.arcs, chains.length, len(chains.kept)))

@@ -177,3 +177,14 @@ def nearest_cells(graph: Adjacency, query: Query, slices: Slices) -> Arcs:
 
     first = 10**6 // (len(graph.cost) + 1)
     return join(*chain(*shared_out(search, len(query.radius), first, slices)))
+
+
+def sums_from_the_top(links: Arcs, size: int) -> tuple[Floats, Ints]:
+    """In a forest, the cost of each node's path from the top of its tree, and that."""
+    total = np.zeros(size)
+    above = np.arange(size)
+    total[links.head], above[links.head] = links.cost, links.tail
+    while (above[above] != above).any():
+        total += total[above]
+        above = above[above]
+    return total, above

@@ -1,15 +1,16 @@
 """The one way from the user's graph to an instance."""
 
 from collections.abc import Hashable, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, rows
+from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.convert.feasibility import Reach, check_feasible
+from nx_khop.arrays.paths import fewest_arcs, shortest_paths
+from nx_khop.convert.feasibility import Lengths, Reach, check_feasible
+from nx_khop.convert.lengths import padded
 from nx_khop.convert.nodes import Nodes, check_nodes
 from nx_khop.convert.routes import route_fields
 from nx_khop.convert.rule import Draft, Rule
@@ -26,6 +27,7 @@ class Origin:
 
     G: nx.Graph
     weight: Weight
+    length: Weight  # None if it is the weight
     integral: bool  # whether each finite weight is of an integer type
     rules: list[Rule]
     nodes: list[Hashable]  # by the instance's numbers; the first root stands for all
@@ -50,7 +52,8 @@ def build_instance(
     rules: list[Rule],
 ) -> tuple[Instance, Origin]:
     """Check the input, merge the roots into one, and drop what they do not reach."""
-    network = read_network(G, weight)
+    length = _own_length(rules, weight, closure)
+    network = read_network(G, weight, length)
     if closure and weight in route_fields(G):
         warn(
             f"a link's {weight!r} is its route, which would overwrite its "
@@ -64,64 +67,107 @@ def build_instance(
     listed = [network.nodes[v] for v in wanted.tolist()]
     first_nodes = [network.nodes[v] for v in sources.tolist()]
     hub_costs, prize = np.zeros((2, len(network.nodes)))
-    limits = np.full(len(network.nodes), np.inf)
-    draft = Draft(network.position, {*listed, *first_nodes}, hub_costs, limits, prize)
+    limits, length_limits = np.full((2, len(network.nodes)), np.inf)
+    named = {*listed, *first_nodes}
+    draft = Draft(network.position, named, hub_costs, limits, length_limits, prize)
     for rule in rules:
         rule.shape(draft)
     hub_costs[sources] = 0
     prize[wanted] = np.inf
     is_wanted = (prize > 0) | (limits < np.inf)
 
-    hops = _hops(network, sources)
-    connected = hops[wanted] < np.inf
+    length_limits[sources] = length_limits.max()
+
+    connected = _hops(network, sources)[wanted] < np.inf
     if blocked := not closure and bool(np.isinf(hub_costs).any()):
         network = _through_hubs(network, hub_costs < np.inf, is_wanted)
         hub_costs[hub_costs == np.inf] = 0
+    longest = padded(length_limits, network.lengths.cost)
+    while True:
         hops = _hops(network, sources)
-    # A customer beyond its own limit cannot even relay, which may put others beyond.
-    while (
-        not closure
-        and (late := (limits < hops) & (hops < np.inf) & (prize < np.inf)).any()
-    ):
+        distance = _distances(network, sources, longest)
+        # A customer beyond its own limit cannot even relay, so others may be too.
+        late = (limits < hops) | ((longest < distance) & (longest < longest.max()))
+        if closure or not (late := late & (hops < np.inf) & (prize < np.inf)).any():
+            break
         network = _without(network, late)
-        hops = _hops(network, sources)
         blocked = True
     least = np.where(closure & (hops < np.inf), np.minimum(hops, 1), hops)
-    check_feasible(Reach(listed, connected, least[wanted], limits[wanted], blocked), k)
+    too_long = distance > longest
+    lengths = Lengths(distance[wanted], length_limits[wanted], too_long[wanted])
+    reach = Reach(listed, connected, least[wanted], limits[wanted], blocked, lengths)
+    check_feasible(reach, k)
     hub_costs[least > limits] = np.inf
     most = np.minimum(limits, len(limits) if k is None else min(k, len(limits)))
-    wanted = np.flatnonzero(is_wanted & (least > 0) & (least <= most))
+    wanted = np.flatnonzero(is_wanted & (least > 0) & (least <= most) & ~too_long)
 
     kept = np.r_[sources[0], np.flatnonzero((hops > 0) & (hops < np.inf))]
     number = np.full(len(network.nodes), -1, np.int32)
     number[kept] = np.arange(len(kept))
     number[sources] = ROOT
-    tail, head, cost = network.arcs
-    scales = scales_of(np.r_[cost, hub_costs], prize, not draft.adds_prizes_to_costs)
-    arcs = Arcs(number[tail], number[head], cost / scales.cost)
-    stay = np.flatnonzero((arcs.tail >= 0) & (arcs.tail != arcs.head))
-    if len(sources) > 1:
-        stay = stay[cheapest_parallel(arcs.select(stay), len(kept))[0]]
-    first = stay[arcs.tail[stay] == ROOT]
+    if longest[kept[1:]].min(initial=np.inf) == np.inf and length is not None:
+        network = network._replace(own_length=None).without_needless_parallels()
+    costs = np.r_[network.arcs.cost, hub_costs]
+    scales = scales_of(costs, prize, not draft.adds_prizes_to_costs)
+    network, gateway = _renumbered(network, number, len(sources) > 1)
     origin = Origin(
         G,
         weight,
+        length,
         network.integral,
         rules,
         nodes=[network.nodes[v] for v in kept.tolist()],
         roots=first_nodes,
         terminals=listed,
-        gateway={int(arcs.head[a]): network.nodes[tail[a]] for a in first},
+        gateway=gateway,
         scales=scales,
     )
-    links = Links(arcs.select(stay), len(kept), network.symmetric, closure)
+    arcs = network.arcs._replace(cost=network.arcs.cost / scales.cost)
+    links = Links(arcs, len(kept), network.symmetric, closure, network.own_length)
     limits = np.minimum(limits[kept], len(kept)).astype(np.int32)
     hub_costs = hub_costs[kept] / scales.cost
     instance = ruled_instance(links, number[wanted], k, limits, hub_costs)
     instance = instance.with_prizes(prize[kept] / scales.prize)
+    if (longest[kept[1:]] < np.inf).any():
+        scale = scales.cost if length is None else 1
+        with np.errstate(over="ignore"):
+            instance = replace(instance, length_limits=longest[kept] / scale)
     for rule in rules:
         instance = rule.constrain(instance, origin)
     return instance.with_limit(k), origin
+
+
+def _own_length(rules: list[Rule], weight: Weight, closure: bool) -> Weight:
+    length = next((rule.length for rule in rules if rule.length is not None), None)
+    if length is None or (isinstance(length, Hashable) and length == weight):
+        return None
+    if closure:
+        raise nx.NetworkXError(
+            "with closure=True a link is a cheapest path, so its length is its cost; "
+            "pass closure=False to give the edges a length of their own"
+        )
+    return length
+
+
+def _renumbered(
+    network: Network, number: Ints, merges: bool
+) -> tuple[Network, dict[int, Hashable]]:
+    """Also return the root that each arc out of node 0 really leaves."""
+    tail, head, cost = network.arcs
+    first = np.flatnonzero(number[tail] == ROOT)
+    first = first[np.argsort(-cost[first], kind="stable")]
+    gateway = {int(number[head[a]]): network.nodes[tail[a]] for a in first}
+    tail, head = number[tail], number[head]
+    network = network._replace(arcs=Arcs(tail, head, cost))
+    network = network.select((tail >= 0) & (tail != head))
+    return network.without_needless_parallels() if merges else network, gateway
+
+
+def _distances(network: Network, sources: Ints, limits: Floats) -> Floats:
+    """The least length to each node, or 0 if no limit asks for it."""
+    if limits.min() == np.inf:
+        return np.zeros(len(limits))
+    return shortest_paths(rows(network.lengths, len(limits)), sources).distance
 
 
 def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints:
@@ -138,12 +184,10 @@ def _through_hubs(network: Network, is_hub: Flags, is_terminal: Flags) -> Networ
     """Where links are edges, only a hub has arcs out, and a terminal needs arcs in."""
     tail, head, _ = network.arcs
     entered = is_hub | is_terminal
-    return network._replace(
-        arcs=network.arcs.select(is_hub[tail] & entered[head]),
-        symmetric=network.symmetric and bool(is_hub[is_terminal].all()),
-    )
+    symmetric = network.symmetric and bool(is_hub[is_terminal].all())
+    return network.select(is_hub[tail] & entered[head])._replace(symmetric=symmetric)
 
 
 def _without(network: Network, gone: Flags) -> Network:
     tail, head, _ = network.arcs
-    return network._replace(arcs=network.arcs.select(~gone[tail] & ~gone[head]))
+    return network.select(~gone[tail] & ~gone[head])

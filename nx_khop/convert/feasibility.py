@@ -9,7 +9,15 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.convert.arguments import shown
 from nx_khop.convert.nodes import named
-from nx_khop.exceptions import TooLargeError
+from nx_khop.exceptions import NoTreeFound
+
+
+class Lengths(NamedTuple):
+    """For each terminal."""
+
+    least: Floats  # from the root
+    limit: Floats
+    is_beyond: Flags
 
 
 class Reach(NamedTuple):
@@ -20,6 +28,7 @@ class Reach(NamedTuple):
     least: Floats  # the fewest links to it through hubs; infinite if none lead there
     limit: Floats  # its own; infinite if it has none
     through_hubs: bool  # whether some nodes may not be passed
+    lengths: Lengths
 
     def named(self, which: Flags) -> str:
         return named([self.terminals[i] for i in np.flatnonzero(which)])
@@ -41,7 +50,7 @@ def check_feasible(reach: Reach, k: int | None) -> None:
         elif lost.any():
             never = reach.named(lost)
             reason = f"within k={k} hops{way}, and {never} not at all, so no k works"
-        elif (cut_off | beyond_own).any():
+        elif (cut_off | beyond_own | reach.lengths.is_beyond).any():
             reason = f"within k={k} hops{way}"
         else:
             reason = f"within k={k} hops{way}; the least k that works is "
@@ -56,9 +65,25 @@ def check_feasible(reach: Reach, k: int | None) -> None:
             f"{shown(reach.terminals[i])} has the limit {reach.limit[i]:.0f} and needs "
             f"{least[i]:.0f}"
         )
+    too_long = reach.lengths.is_beyond & (least < np.inf)
+    if too_long.any():
+        reasons.append(
+            f"{reach.named(too_long)} cannot be reached within length_limit{way}"
+            + _least_limit(reach, too_long)
+        )
     if reasons:
-        stranded = np.flatnonzero(lost | late | cut_off | beyond_own)
+        stranded = np.flatnonzero(lost | late | cut_off | beyond_own | too_long)
         raise unfeasible("; ".join(reasons), [reach.terminals[i] for i in stranded])
+
+
+def _least_limit(reach: Reach, too_long: Flags) -> str:
+    """Each number is spelt so that it can be passed back."""
+    least, limit, _ = reach.lengths
+    i = np.where(too_long, least, -1).argmax()
+    needed, given = (repr(float(x[i])).removesuffix(".0") for x in (least, limit))
+    if (limit == limit[i]).all():
+        return f"; the least limit that reaches each terminal is {needed}"
+    return f": {shown(reach.terminals[i])} has the limit {given} and needs {needed}"
 
 
 def unfeasible(message: str, terminals: list[Hashable]) -> nx.NetworkXUnfeasible:
@@ -68,13 +93,14 @@ def unfeasible(message: str, terminals: list[Hashable]) -> nx.NetworkXUnfeasible
 
 
 def no_tree(
-    rules: Sequence[str], is_proven: bool, terminals: list[Hashable]
+    limits: Sequence[str], lower_bound: float, terminals: list[Hashable]
 ) -> Exception:
-    """The error for a search that has found no tree that keeps the rules."""
-    keeps = f"keeps {' and '.join(rules)} beside the other limits"
-    if is_proven:
+    """The error for a search without a tree. An infinite bound proves there is none."""
+    keeps = f"keeps {' and '.join(limits)}" + " together" * (len(limits) > 1)
+    if lower_bound == np.inf:
         return unfeasible(f"no tree {keeps}", terminals)
-    return TooLargeError(
-        f"a limit struck before a tree that {keeps} was found or ruled out; raise "
-        "time_limit or memory_limit"
+    return NoTreeFound(
+        f"a tree that {keeps} was neither found nor ruled out within the time and "
+        f"memory limits; if there is one, it costs at least {lower_bound:.10g}",
+        lower_bound,
     )

@@ -38,6 +38,8 @@ def fields_of_run(G: nx.Graph) -> set[str]:
         names |= _OF_PRIZES if _has_collected(fields) else _OF_A_PROOF
     if {"tree", "treewidth"} & {fields["method"], str(fields.get("inner_method"))}:
         names.add("pruned_by_lp")
+    if all("distance" in data for data in G.nodes.values()):
+        names.add("length_limit")
     return names & fields.keys()
 
 

@@ -12,9 +12,10 @@ import numpy as np
 from nx_khop.arrays.routing import trace_routes
 from nx_khop.convert.building import Origin
 from nx_khop.convert.feasibility import no_tree
-from nx_khop.convert.fields import inherited_fields
+from nx_khop.convert.fields import fields_of_run, inherited_fields
+from nx_khop.convert.lengths import shortest_edge
 from nx_khop.convert.routes import route_fields
-from nx_khop.convert.weights import cheapest_edge, cost_name
+from nx_khop.convert.weights import EXACT_INTEGERS, cheapest_edge, cost_name, is_integer
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.exchange_arguments import useful_links
@@ -23,9 +24,6 @@ from nx_khop.model.links import ROOT
 from nx_khop.model.solution import OPTIMAL_GAP, Solution
 from nx_khop.model.tree import Tree, tree_of
 from nx_khop.run.resources import Resources
-
-# Up to here a float holds each integer exactly.
-EXACT_INTEGERS = 2**53
 
 
 def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
@@ -42,12 +40,7 @@ def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
 def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
     """Build the result, without a bound. Depth, cost and rules are checked anew."""
     if not solution.is_feasible:
-        is_proven = solution.lower_bound == math.inf
-        raise no_tree(
-            [row.name for row in instance.constraints],
-            is_proven,
-            list(origin.terminals),
-        )
+        raise _no_tree(solution, instance, origin)
     G = origin.G
     tree = tree_of(instance, solution.tree.links())
     routes: dict[int, list[Hashable]] = {}
@@ -65,11 +58,18 @@ def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
     placed += zip((origin.nodes[v] for v in heads.tolist()), tree.depth[heads].tolist())
     attributes = dict(G.nodes(data=True))
     T.add_nodes_from((v, {**attributes[v], "hops": hops}) for v, hops in placed)
+    if "length_limit" in fields_of_run(G):
+        for data in T.nodes.values():
+            del data["distance"]
     costs: list[Any] = []
+    lengths = costs if origin.length is None else []
     if instance.closure:
-        T.add_edges_from(_links(tree, heads.tolist(), routes, origin, costs))
+        edges = list(_links(tree, heads.tolist(), routes, origin, costs))
     else:
-        T.add_edges_from(_edges(tree, heads.tolist(), origin, costs))
+        edges = list(_edges(tree, heads.tolist(), origin, costs, lengths))
+    T.add_edges_from(edges)
+    if any(rule.measures_paths for rule in origin.rules):
+        _set_distances(T, edges, lengths)
 
     for rule in origin.rules:
         costs += rule.costs(T)
@@ -84,6 +84,29 @@ def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
     spent = solution.tree.spent * origin.scales.cost
     check(cost <= spent * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
     return T
+
+
+def _no_tree(solution: Solution, instance: Instance, origin: Origin) -> Exception:
+    """Name the limits that may clash. A bound with prizes is none on the cost."""
+    limits = ["k"] * (instance.k < instance.deepest)
+    others = "hub_cost", "prizes", "budget"
+    limits += [rule for rule in instance.rules if rule not in others]
+    bound = solution.lower_bound
+    if bound < math.inf:
+        bound = bound * origin.scales.cost if instance.prizes is None else 0
+        bound = plain_bound(bound, origin.whole_costs)
+    return no_tree(limits, bound, list(origin.terminals))
+
+
+def _set_distances(
+    T: nx.Graph, edges: list[tuple[Any, ...]], lengths: list[Any]
+) -> None:
+    """The edges lead away from the roots, and each follows the one above it."""
+    number = int if all(map(is_integer, lengths)) else float
+    distance = dict.fromkeys(T, number(0))
+    for (u, v, *_), length in zip(edges, lengths):
+        distance[v] = distance[u] + number(length)
+    nx.set_node_attributes(T, distance, "distance")
 
 
 def total(amounts: Iterable[Any], integral: bool) -> int | float:
@@ -137,7 +160,7 @@ def _links(
     routes: dict[int, list[Hashable]],
     origin: Origin,
     costs: list[Any],
-) -> Iterator[tuple[Hashable, Hashable, dict[Hashable, Any]]]:
+) -> Iterator[tuple[Any, ...]]:
     G = origin.G
     name = "weight" if origin.weight in route_fields(G) else cost_name(origin.weight)
     edge_of = cache(partial(cheapest_edge, G, weight=origin.weight))
@@ -155,7 +178,7 @@ def _links(
 
 
 def _edges(
-    tree: Tree, heads: list[int], origin: Origin, costs: list[Any]
+    tree: Tree, heads: list[int], origin: Origin, costs: list[Any], lengths: list[Any]
 ) -> Iterator[tuple[Any, ...]]:
     G = origin.G
     parent = tree.parent.tolist()
@@ -167,7 +190,15 @@ def _edges(
             else origin.nodes[parent[head]]
         )
         check(G.has_edge(u, v), "a link is no edge")
-        key, cost = cheapest_edge(G, u, v, origin.weight)
+        if origin.length is None:
+            key, cost = cheapest_edge(G, u, v, origin.weight)
+        else:
+            tails = origin.roots if parent[head] == ROOT else [u]
+            paid = tree.paid[head] * origin.scales.cost
+            u, key, cost, length = shortest_edge(
+                G, tails, v, paid, origin.weight, origin.length
+            )
+            lengths.append(length)
         costs.append(cost)
         data = dict(G[u][v][key] if G.is_multigraph() else G[u][v])
         if isinstance(cost, np.generic) and origin.weight in data:

@@ -8,6 +8,8 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats
+from nx_khop.convert.arguments import shown
+from nx_khop.convert.weights import Weight
 from nx_khop.model.instance import Instance
 
 if TYPE_CHECKING:
@@ -22,8 +24,16 @@ class Draft:
     wanted: set[Hashable]  # the roots, the terminals, and the nodes that have a prize
     hub_costs: Floats  # infinite for a node that may be no hub
     limits: Floats  # infinite for a node that has none of its own
+    length_limits: Floats  # infinite for a node that has none
     prizes: Floats
     adds_prizes_to_costs: bool = True
+
+    def check_wanted(self, v: Hashable, noun: str, argument: str) -> None:
+        if v not in self.wanted:
+            raise ValueError(
+                f"node {shown(v)} has {noun} but is no terminal; add it to the "
+                f"terminals, or take it out of {argument}"
+            )
 
     def by_position(self, amounts: Mapping[Hashable, Any]) -> Floats:
         """A node without an amount has 0."""
@@ -39,6 +49,9 @@ class Rule:
     """
 
     integral = True  # whether each of its `costs` is of an integer type
+    measures_paths = False  # whether each node of a result gets its ``distance``
+    length: Weight = None  # what an edge adds to that, if not its weight
+    longest: Any = None  # its limit, if that is one number
 
     def shape(self, draft: Draft) -> None:
         """Write what it says of single nodes."""

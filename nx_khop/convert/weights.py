@@ -11,7 +11,8 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, join
-from nx_khop.arrays.compiled import Floats
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.parallels import undominated
 from nx_khop.convert.arguments import check_graph, shown
 from nx_khop.exceptions import warn
 
@@ -19,6 +20,9 @@ Weight = Hashable | Callable[[Any, Any, Any], Any] | None
 
 # Sums of weights up to this stay finite in any graph that fits in memory.
 LARGEST_WEIGHT = 1e280
+
+# Up to here a float holds each integer exactly.
+EXACT_INTEGERS = 2**53
 
 # Where no edge has a weight, one of these attributes was probably meant.
 LIKELY_WEIGHTS = "length", "dist", "distance", "cost"
@@ -28,58 +32,123 @@ _NUMBERS = (numbers.Real, Decimal, np.bool_)
 
 
 class Network(NamedTuple):
-    """A graph's cheapest visible arcs, with no loop, over its nodes' positions."""
+    """A graph's cheapest visible arcs, with no loop, over its nodes' positions.
+
+    Where they have lengths of their own, the dearer but shorter ones are there too.
+    """
 
     nodes: list[Hashable]
     position: dict[Hashable, int]
     arcs: Arcs  # an undirected edge stands here in both directions
-    symmetric: bool  # each arc has a reverse of the same cost
+    symmetric: bool  # each arc has a reverse of the same cost and length
     integral: bool  # each finite weight is of an integer type
+    own_length: Floats | None = None  # (arcs,)
+
+    @property
+    def lengths(self) -> Arcs:
+        own = self.own_length
+        return self.arcs if own is None else self.arcs._replace(cost=own)
+
+    def select(self, which: Ints) -> "Network":
+        own = None if self.own_length is None else self.own_length[which]
+        return self._replace(arcs=self.arcs.select(which), own_length=own)
+
+    def without_needless_parallels(self) -> "Network":
+        size = len(self.nodes)
+        if self.own_length is None:
+            return self.select(cheapest_parallel(self.arcs, size)[0])
+        return self.select(undominated(self.arcs, self.own_length, size))
 
 
-def read_network(G: nx.Graph, weight: Weight) -> Network:
-    check_graph(G)
-    if not (callable(weight) or isinstance(weight, Hashable)):
-        raise TypeError(
-            f"weight must be an attribute name, None or a function, not {weight!r}"
-        )
-    nodes = list(G)
-    position = {v: i for i, v in enumerate(nodes)}
-    neighbours = dict(G.adjacency())
-    rows = [neighbours[v] for v in nodes]
-    tail = np.repeat(np.arange(len(nodes), dtype=np.int32), [len(row) for row in rows])
-    heads = map(position.__getitem__, chain.from_iterable(rows))
-    head = np.fromiter(heads, np.int32, len(tail))
-    parallel = G.is_multigraph() and not callable(weight)
-    # A view may show an edge differently from its two ends, so both are read.
-    mirrored = not (G.is_directed() or callable(weight) or hasattr(G, "_graph"))
-    if callable(weight):
-        values = [
-            weight(u, v, d) for u, row in zip(nodes, rows) for v, d in row.items()
-        ]
-        values = [math.inf if value is None else value for value in values]
-    else:
+class _Edges:
+    """A graph's edges, each with the data by which it is measured."""
+
+    def __init__(self, G: nx.Graph, mirrored: bool, singly: bool) -> None:
+        """An edge that is mirrored is read once. Parallel ones may be one bundle."""
+        self.G = G
+        self.nodes = nodes = list(G)
+        self.position = position = {v: i for i, v in enumerate(nodes)}
+        neighbours = dict(G.adjacency())
+        rows = [neighbours[v] for v in nodes]
+        tail = np.arange(len(nodes), dtype=np.int32).repeat([len(row) for row in rows])
+        heads = map(position.__getitem__, chain.from_iterable(rows))
+        head = np.fromiter(heads, np.int32, len(tail))
         data = list(chain.from_iterable(row.values() for row in rows))
-        if mirrored:  # an undirected edge is read once
+        if mirrored:
             data = list(compress(data, (tail <= head).tolist()))
             tail, head = tail[tail <= head], head[tail <= head]
-        if parallel:
+        self.keys = None
+        if singly:
             copies = [len(keyed) for keyed in data]
             tail, head = np.repeat(tail, copies), np.repeat(head, copies)
+            self.keys = list(chain.from_iterable(data))
             data = list(chain.from_iterable(keyed.values() for keyed in data))
-        if weight is not None and not all(weight in d for d in data):
-            once = tail != head if G.is_directed() else tail < head
-            _warn_of_missing(list(compress(data, once.tolist())), weight)
-        values = [1] * len(data) if weight is None else [d.get(weight, 1) for d in data]
-    edges = ((nodes[u], nodes[v]) for u, v in zip(tail, head))
-    cost, integral = _checked_costs(values, edges)
-    arcs = Arcs(tail, head, cost).select((tail != head) & (cost < np.inf))
-    if parallel:
-        arcs = arcs.select(cheapest_parallel(arcs, len(nodes))[0])
+        self.tail, self.head, self.data = tail, head, data
+
+    def _ends(self) -> Iterator[tuple[Hashable, Hashable]]:
+        nodes = self.nodes
+        return ((nodes[u], nodes[v]) for u, v in zip(self.tail, self.head))
+
+    def measured(self, measure: Weight, noun: str) -> tuple[Floats, bool]:
+        """Each edge's weight or length, and whether those are of an integer type."""
+        G, data = self.G, self.data
+        if measure is None:
+            values = [1] * len(data)
+        elif not callable(measure):
+            if not all(measure in d for d in data):
+                tail, head = self.tail, self.head
+                once = tail != head if G.is_directed() else tail < head
+                _warn_of_missing(list(compress(data, once.tolist())), measure, noun)
+            values = [d.get(measure, 1) for d in data]
+        elif self.keys is None:
+            values = [measure(u, v, d) for (u, v), d in zip(self._ends(), data)]
+            values = [math.inf if value is None else value for value in values]
+        else:
+            edges = zip(self._ends(), self.keys)
+            values = [of_one_edge(G, *ends, key, measure) for ends, key in edges]
+        return _checked(values, self._ends(), noun)
+
+
+def of_one_edge(
+    G: nx.Graph, u: Hashable, v: Hashable, key: Hashable, measure: Weight
+) -> Any:
+    """Its weight or length. A function sees a parallel edge as a bundle of one."""
+    data = G[u][v][key] if G.is_multigraph() else G[u][v]
+    if not callable(measure):
+        return 1 if measure is None else data.get(measure, 1)
+    try:
+        value = measure(u, v, {key: data} if G.is_multigraph() else data)
+    except (LookupError, ValueError):
+        measure(u, v, G[u][v])  # if this passes, it means another edge of the bundle
+        return math.inf
+    return math.inf if value is None else value
+
+
+def read_network(G: nx.Graph, weight: Weight, length: Weight = None) -> Network:
+    check_graph(G)
+    for name, measure in ("weight", weight), ("length", length):
+        if not (callable(measure) or isinstance(measure, Hashable)):
+            raise TypeError(
+                f"{name} must be an attribute name, None or a function, not {measure!r}"
+            )
+    singly = G.is_multigraph() and (length is not None or not callable(weight))
+    # A view may show an edge differently from its two ends, so both are read.
+    is_view = hasattr(G, "_graph")
+    mirrored = not (G.is_directed() or callable(weight) or callable(length) or is_view)
+    edges = _Edges(G, mirrored, singly)
+    cost, integral = edges.measured(weight, "weight")
+    own = None if length is None else edges.measured(length, "length")[0]
+    arcs = Arcs(edges.tail, edges.head, cost)
+    network = Network(edges.nodes, edges.position, arcs, mirrored, integral, own)
+    is_visible = np.maximum(cost, network.lengths.cost) < np.inf
+    network = network.select((arcs.tail != arcs.head) & is_visible)
+    if singly:
+        network = network.without_needless_parallels()
     if mirrored:
-        arcs = join(arcs, arcs.reverse())
-    symmetric = mirrored or (not G.is_directed() and _is_symmetric(arcs))
-    return Network(nodes, position, arcs, symmetric, integral)
+        own = None if own is None else np.tile(network.lengths.cost, 2)
+        arcs = join(network.arcs, network.arcs.reverse())
+        return network._replace(arcs=arcs, own_length=own)
+    return network._replace(symmetric=not G.is_directed() and _is_symmetric(network))
 
 
 def read_undirected(G: nx.Graph, weight: Weight) -> Network:
@@ -100,19 +169,21 @@ def two_costs(weight: Weight) -> str:
     )
 
 
-def _warn_of_missing(data: list[Mapping[Any, Any]], weight: Weight) -> None:
+def _warn_of_missing(data: list[Mapping[Any, Any]], weight: Weight, noun: str) -> None:
     """By default NetworkX lets some edges go without a weight, and so do we."""
     missing = sum(weight not in d for d in data)
     if not missing:
         return
-    absent = f"no edge has the attribute {weight!r}, so each edge costs 1"
+    counts = "costs 1" if noun == "weight" else "has the length 1"
+    absent = f"no edge has the attribute {weight!r}, so each edge {counts}"
+    is_named = weight != "weight" or noun != "weight"
     if missing < len(data):
-        if weight != "weight":
+        if is_named:
             warn(
                 f"the attribute {weight!r} is missing on {missing} of {len(data)} "
-                "edges, each of which therefore costs 1"
+                f"edges, each of which therefore {counts}"
             )
-    elif weight != "weight":
+    elif is_named:
         names = ", ".join(sorted(map(repr, set(chain.from_iterable(data)))))
         warn(f"{absent}; the edge attributes of G are: {names or 'none'}")
     elif likely := [name for name in LIKELY_WEIGHTS if _all_numeric(data, name)]:
@@ -140,8 +211,8 @@ def spells_a_number(value: Any) -> bool:
     return True
 
 
-def _checked_costs(
-    values: list[Any], edges: Iterator[tuple[Hashable, Hashable]]
+def _checked(
+    values: list[Any], edges: Iterator[tuple[Hashable, Hashable]], noun: str
 ) -> tuple[Floats, bool]:
     kinds = set(map(type, values))
     try:
@@ -152,14 +223,14 @@ def _checked_costs(
     hidden = cost == np.inf
     if not ((cost >= 0) & ((cost <= LARGEST_WEIGHT) | hidden)).all():
         edge, value = next((e, x) for e, x in zip(edges, values) if not is_weight(x))
-        raise _bad_weight(edge, value)
+        raise _refusal(edge, value, noun)
     if hidden.any():
         kinds = {type(value) for value in values if value != math.inf}
     return cost, all(issubclass(kind, _INTEGERS) for kind in kinds)
 
 
-def _bad_weight(edge: tuple[Hashable, Hashable], value: Any) -> ValueError:
-    found = f"edge {edge!r} has the weight {shown(value)}"
+def _refusal(edge: tuple[Hashable, Hashable], value: Any, noun: str) -> ValueError:
+    found = f"edge {edge!r} has the {noun} {shown(value)}"
     if isinstance(value, str | bytes):
         return ValueError(
             f"{found}, which is a string, not a number; convert it, as with float()"
@@ -167,7 +238,7 @@ def _bad_weight(edge: tuple[Hashable, Hashable], value: Any) -> ValueError:
     if not isinstance(value, _NUMBERS):
         found += f", of type {type(value).__name__}"
     return ValueError(
-        f"{found}; a weight must be a number from 0 to {LARGEST_WEIGHT:g}, or infinite "
+        f"{found}; a {noun} must be a number from 0 to {LARGEST_WEIGHT:g}, or infinite "
         "to hide the edge"
     )
 
@@ -184,10 +255,12 @@ def is_weight(value: Any) -> bool:
     return 0 <= number <= LARGEST_WEIGHT or number == math.inf
 
 
-def _is_symmetric(arcs: Arcs) -> bool:
-    forward = arcs.select(np.lexsort((arcs.head, arcs.tail)))
-    backward = arcs.reverse().select(np.lexsort((arcs.tail, arcs.head)))
-    return all(map(np.array_equal, forward, backward))
+def _is_symmetric(network: Network) -> bool:
+    tail, head, cost = network.arcs
+    length = network.lengths.cost
+    forward, backward = np.lexsort((cost, head, tail)), np.lexsort((cost, tail, head))
+    pairs = (tail, head), (head, tail), (cost, cost), (length, length)
+    return all(np.array_equal(one[forward], other[backward]) for one, other in pairs)
 
 
 def cheapest_edge(

@@ -1,5 +1,6 @@
 """Pictures of trade-off curves."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +21,7 @@ POINTS: dict[str, dict[str, Any]] = {
 }
 
 
-def _kind_of_point(k: int | None, T: nx.Graph) -> str:
+def _kind_of_point(k: float | None, T: nx.Graph) -> str:
     fields = getattr(T, "graph", {})
     if "certified" in fields and "certified" in fields_of_run(T):
         return "one more hop, " + (
@@ -31,10 +32,15 @@ def _kind_of_point(k: int | None, T: nx.Graph) -> str:
     return "proven optimal" if fields["optimal"] else "best found"
 
 
-def plot_tradeoff(
-    trees: Mapping[int | None, nx.Graph], *, ax: "Axes | None" = None
-) -> "Axes":
-    """Plot cost against the hop limit.
+def _is_by_length(trees: Mapping[Any, nx.Graph]) -> bool:
+    def are_by(field: str) -> bool:
+        return all(T.graph.get(field, "") == limit for limit, T in trees.items())
+
+    return are_by("length_limit") and not are_by("k")
+
+
+def plot_tradeoff(trees: Mapping[Any, nx.Graph], *, ax: "Axes | None" = None) -> "Axes":
+    """Plot cost against the limit on the hops or on the length.
 
     A point that is not proven optimal is hollow, with a bar down to its lower bound.
     The tree without a limit is a dashed line. A tree with one more hop is a diamond,
@@ -43,8 +49,8 @@ def plot_tradeoff(
     Parameters
     ----------
     trees : dict
-        Trees by hop limit, as :func:`khop_tradeoff` returns them. Those of
-        :func:`relaxed_khop_steiner_tree` may be among them.
+        Trees by their limit, as :func:`khop_tradeoff` and :func:`length_tradeoff`
+        return them. Those of :func:`relaxed_khop_steiner_tree` may be among the former.
     ax : matplotlib Axes, optional
         By default the current axes.
 
@@ -62,13 +68,15 @@ def plot_tradeoff(
     if not isinstance(trees, Mapping) or not trees:
         raise ValueError("trees must be a dict from hop limit to tree, with an entry")
     kinds = {k: _kind_of_point(k, T) for k, T in trees.items()}
+    by_length = _is_by_length(trees)
+    noun = "length limit" if by_length else "hop limit"
     ax = given_or_current_axes(ax)
     from matplotlib.ticker import MaxNLocator
 
-    def column(ks: list[int], field: str) -> list[float]:
+    def column(ks: list[float], field: str) -> list[float]:
         return [float(trees[k].graph[field]) for k in ks]
 
-    limits = sorted(k for k in trees if k is not None)
+    limits = sorted(k for k in trees if k not in (None, math.inf))
     ax.plot(limits, column(limits, "cost"), "-", c="C0")
     for kind, style in POINTS.items():
         if ks := [k for k in limits if kinds[k] == kind]:
@@ -77,14 +85,15 @@ def plot_tradeoff(
         bound = column(ks, "lower_bound")
         ax.vlines(ks, bound, column(ks, "cost"), colors="C1", zorder=1)
         ax.plot(ks, bound, "_", c="C1", ms=12, mew=2, label="lower bound")
-    if None in trees:
-        free = trees[None].graph
-        ax.axhline(free["cost"], ls="--", c="0.4", lw=1, label="no hop limit")
-        if kinds[None] == "best found":
+    for unlimited in trees.keys() & {None, math.inf}:
+        free = trees[unlimited].graph
+        ax.axhline(free["cost"], ls="--", c="0.4", lw=1, label=f"no {noun}")
+        if kinds[unlimited] == "best found":
             ax.axhspan(
                 free["lower_bound"], free["cost"], color="0.9", label="its lower bound"
             )
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="hop limit k", ylabel="cost")
+    if not by_length:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel=noun if by_length else "hop limit k", ylabel="cost")
     ax.legend(frameon=False)
     return ax

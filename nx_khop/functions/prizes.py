@@ -8,7 +8,7 @@ import networkx as nx
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.weights import Weight
 from nx_khop.pipeline.budget import BudgetProblem
-from nx_khop.pipeline.options import HubCost, Options
+from nx_khop.pipeline.options import HubCost, LengthLimits, Options
 from nx_khop.pipeline.prizes import PrizeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
@@ -30,6 +30,8 @@ def khop_prize_tree(
     hubs: Nodes | None = None,
     hub_cost: HubCost = 0,
     hop_limits: Mapping[Any, int | None] | None = None,
+    length_limit: LengthLimits = None,
+    length: Weight = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -57,12 +59,12 @@ def khop_prize_tree(
         tree and a bound quickly.
     terminals : node or iterable of nodes, optional
         The nodes that must be joined, whatever they cost.
-    hop_limits : mapping, optional
+    hop_limits, length_limit : optional
         As in :func:`khop_steiner_tree`. A node with a prize may have a limit too, which
         holds if it is joined.
     gap : float, optional (default 0.0)
         Stop once the bound is within this share of the sum of all prizes.
-    weight, closure, hubs, hub_cost, time_limit, seed, progress, memory_limit
+    weight, closure, hubs, hub_cost, length, time_limit, seed, progress, memory_limit
         As in :func:`khop_steiner_tree`.
 
     Returns
@@ -115,6 +117,8 @@ def khop_budget_tree(
     hubs: Nodes | None = None,
     hub_cost: HubCost = 0,
     hop_limits: Mapping[Any, int | None] | None = None,
+    length_limit: LengthLimits = None,
+    length: Weight = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -129,7 +133,7 @@ def khop_budget_tree(
         As in :func:`khop_prize_tree`.
     budget : number
         The most that the tree may cost, its hubs included.
-    method, terminals, weight, closure, hubs, hub_cost, hop_limits
+    method, terminals, weight, closure, hubs, hub_cost, hop_limits, length_limit, length
         As in :func:`khop_prize_tree`.
     time_limit, gap, seed, progress, memory_limit
         Likewise.

@@ -7,7 +7,7 @@ import networkx as nx
 
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.weights import Weight
-from nx_khop.pipeline.options import HubCost, Options
+from nx_khop.pipeline.options import HubCost, LengthLimits, Options
 from nx_khop.pipeline.problem import Problem, TreeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
@@ -28,6 +28,8 @@ def khop_steiner_tree(
     hubs: Nodes | None = None,
     hub_cost: HubCost = 0,
     hop_limits: Mapping[Any, int | None] | None = None,
+    length_limit: LengthLimits = None,
+    length: Weight = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -78,6 +80,14 @@ def khop_steiner_tree(
     hop_limits : mapping or Series, optional
         ``{terminal: limit}`` for terminals that must be nearer than `k`, which may be
         None.
+    length_limit : number, mapping or Series, optional
+        The greatest length of the tree's path from the root: one number for all nodes,
+        or ``{terminal: limit}``. With ``k=None`` it is the only limit. A sum of floats
+        may exceed it by a relative 1e-9.
+    length : str or function, optional
+        What an edge adds to a path's length, such as a delay, given as for `weight`. By
+        default it is the weight; any other needs ``closure=False``. Of parallel edges,
+        a dearer but shorter one counts too.
     time_limit : float or None, optional (default 60.0)
         Seconds, not counting one-off compilation.
     gap : float, optional (default 0.0)
@@ -101,6 +111,9 @@ def khop_steiner_tree(
         the ``method`` that solved it, and each node has ``hops``. ``"tree"`` and
         ``"treewidth"`` add ``pruned_by_lp``: whether the LP had to shrink their tables.
 
+        With a `length_limit` or a `length`, each node also has ``distance``, the length
+        of its path, and ``T.graph`` has ``length_limit``.
+
         With ``closure=True`` each edge has its cost under the name of `weight`, and
         ``path``, its route in `G` from parent to child; if `G` is a multigraph, also
         the ``keys`` of the edges on it. With ``closure=False`` it has a copy of its
@@ -112,12 +125,16 @@ def khop_steiner_tree(
         If the root, a terminal or a node of a rule is not in `G`.
     NetworkXUnfeasible
         If a terminal is out of reach, or `k` or a rule leaves no way to it. The error's
-        attribute ``terminals`` lists all such terminals.
+        attribute ``terminals`` lists all such terminals. Also if limits on hops and
+        length are proven to clash.
+    NoTreeFound
+        If, under limits on both, the time is up before a tree is found or ruled out.
     ValueError, TypeError
-        If a cost is negative, NaN or no number, or an argument is not allowed.
+        If a cost or a length is negative, NaN or no number, or an argument is not
+        allowed.
     NetworkXError
-        If the method does not fit the graph or cannot keep a rule, or if nodes are
-        given as a Boolean mask without labels.
+        If the method does not fit the graph or cannot keep a rule, if nodes are given
+        as a Boolean mask without labels, or if a closure is given a `length`.
     TooLargeError
         If a dynamic program would exceed `memory_limit` or `time_limit`.
     KeyboardInterrupt
@@ -133,7 +150,7 @@ def khop_steiner_tree(
 
     See Also
     --------
-    khop_spanning_tree, khop_steiner_forest, khop_tradeoff
+    khop_spanning_tree, khop_steiner_forest, khop_tradeoff, length_tradeoff
     to_plain_graph, route_subgraph
 
     Notes
@@ -175,6 +192,8 @@ def khop_spanning_tree(
     hubs: Nodes | None = None,
     hub_cost: HubCost = 0,
     hop_limits: Mapping[Any, int | None] | None = None,
+    length_limit: LengthLimits = None,
+    length: Weight = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -210,6 +229,8 @@ def khop_steiner_forest(
     hubs: Nodes | None = None,
     hub_cost: HubCost = 0,
     hop_limits: Mapping[Any, int | None] | None = None,
+    length_limit: LengthLimits = None,
+    length: Weight = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,

@@ -1,4 +1,4 @@
-"""What each hop saves: one tree for each hop limit."""
+"""What a looser limit saves: one tree for each limit on the hops or on the length."""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -9,6 +9,7 @@ import networkx as nx
 from nx_khop.algorithms.selection import METHODS
 from nx_khop.convert.arguments import check_hop_limit
 from nx_khop.convert.nodes import Nodes
+from nx_khop.pipeline.length_sweep import length_sweep
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import TreeProblem
 from nx_khop.pipeline.sweep import sweep
@@ -48,6 +49,16 @@ def khop_tradeoff(
     NetworkXUnfeasible
         If one of the limits is too small.
 
+    Warns
+    -----
+    OptimalityWarning
+        If a tree is not proven. Under a `length_limit`, also if a hop limit is left out
+        since no tree was found in time.
+
+    See Also
+    --------
+    length_tradeoff, plot_tradeoff
+
     Notes
     -----
     The runs help each other. A tree also serves every larger limit, and a bound every
@@ -68,4 +79,74 @@ def khop_tradeoff(
     limits = set(map(check_hop_limit, ks))
     ascending = sorted(limits, key=lambda k: math.inf if k is None else k)
     tightest = TreeProblem(G, terminals, root, next(iter(ascending), None))
-    return sweep(tightest, ascending, chosen, n_jobs)
+
+    def read() -> dict[int | None, TreeProblem]:
+        tightest.read_graph(chosen)
+        return {k: tightest.loosened(k) for k in ascending}
+
+    return sweep(read, chosen, n_jobs)
+
+
+def length_tradeoff(
+    G: nx.Graph,
+    terminals: Nodes,
+    root: Hashable,
+    limits: Iterable[float | None] | None = None,
+    *,
+    k: int | None = None,
+    n_jobs: int | None = None,
+    **options: Any,
+) -> dict[float | None, nx.Graph]:
+    """Return a tree for each limit on the length, never dearer as the limit grows.
+
+    Parameters
+    ----------
+    G, terminals, root
+        As in :func:`khop_steiner_tree`.
+    limits : iterable of numbers or None, optional
+        The greatest lengths of a path from the root. None among them means no limit.
+        By default up to eight, from the least that reaches each terminal to that of the
+        cheapest tree. They lie closer at the low end, where the cost falls fastest.
+    k : int, optional
+        A hop limit for all trees. Default limits that clash with it are left out.
+    n_jobs : int, optional
+        As in :func:`khop_tradeoff`.
+    **options
+        `method` and the keyword arguments of :func:`khop_steiner_tree` but
+        `length_limit`. With a `length`, pass ``closure=False``. The time limit and the
+        memory limit hold for each limit alone.
+
+    Returns
+    -------
+    dict
+        The trees by their limit, in ascending order.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If one of the given limits is too small.
+
+    Warns
+    -----
+    OptimalityWarning
+        If a tree is not proven, or a limit is left out since none was found in time.
+
+    See Also
+    --------
+    khop_tradeoff, plot_tradeoff
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from nx_khop import length_tradeoff
+    >>> G = nx.cycle_graph(8)
+    >>> trees = length_tradeoff(G, [3, 4, 5], 0)
+    >>> {limit: T.graph["cost"] for limit, T in trees.items()}
+    {4: 7, 5: 5}
+    """
+    if not (limits is None or isinstance(limits, Iterable)):
+        raise TypeError(f"limits must be an iterable of lengths, not {limits!r}")
+    if "length_limit" in options:
+        raise TypeError("length_tradeoff takes its limits in place of length_limit")
+    chosen = Options.exactly(options).checked(METHODS)
+    return length_sweep(TreeProblem(G, terminals, root, k), limits, chosen, n_jobs)

@@ -16,11 +16,14 @@ if TYPE_CHECKING:
 
 
 @shortcut(
-    closure="hubs hub_cost hop_limits prizes budget diameter",
+    closure="hubs hub_cost hop_limits prizes budget diameter length_limit",
     edges="hub_cost hop_limits prizes budget diameter",
 )
 def useful_links(instance: "Instance", resources: Resources) -> Shortlist:
-    """A link that is no cheaper than the root's own can be swapped for that."""
+    """A link that is no cheaper than the root's own can be swapped for that.
+
+    In a closure, that is also the shortest way to its head.
+    """
     return instance.links.useful(resources)
 
 
@@ -38,9 +41,9 @@ def short_links(instance: "Instance", resources: Resources) -> list[Floats]:
     )
 
 
-@shortcut(closure="hubs hub_cost hop_limits prizes budget diameter")
+@shortcut(closure="hubs hub_cost hop_limits prizes budget diameter length_limit")
 def depth_without_relays(instance: "Instance") -> int:
-    """A non-terminal with one child can be bypassed.
+    """A non-terminal with one child can be bypassed, and no path grows longer.
 
     Each node on the way to a leaf is then a terminal or branches off to one.
     """
@@ -53,8 +56,8 @@ def plain_tree_will_do(instance: "Instance") -> bool:
 
 
 @shortcut(
-    closure="hubs hub_cost hop_limits prizes budget diameter",
-    edges="hub_cost hop_limits prizes budget diameter",
+    closure="hubs hub_cost hop_limits prizes budget diameter length_limit",
+    edges="hub_cost hop_limits prizes budget diameter length_limit",
 )
 def merged_layers(instance: "Instance") -> int | None:
     """If k cannot bind, the depths beyond the terminals' own limits are all alike."""

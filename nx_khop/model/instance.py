@@ -42,6 +42,7 @@ class Instance:
     prizes: Floats | None = None  # (nodes,) if there is a customer
     budget: float = math.inf  # if finite, the prizes forgone are minimised
     total_prize: float | None = None  # what a gap is a share of, if not of the cost
+    length_limits: Floats | None = None  # (nodes,) the longest path to each, if finite
     constraints: tuple[Constraint, ...] = ()  # the rules that are rows
     _radii: list[Floats] = field(default_factory=list, init=False, repr=False)
 
@@ -68,6 +69,7 @@ class Instance:
             "prizes": self.prizes is not None,
             "budget": self.budget < math.inf,
             "diameter": self.diameter is not None or self.centres,
+            "length_limit": self.length_limits is not None,
         }
         shapes = (name for name in binds if binds[name])
         return *shapes, *(constraint.name for constraint in self.constraints)
@@ -106,6 +108,14 @@ class Instance:
     @cached_property
     def has_own_limits(self) -> bool:
         return self.limits is not None and bool(self.reserve.any())
+
+    @property
+    def has_own_length_limit(self) -> Flags:
+        """The nodes whose limit does not follow from those of the terminals below."""
+        limits = self.length_limits
+        if limits is None:
+            return np.zeros(self.size, np.bool_)
+        return limits < limits[self.terminals].max(initial=0)
 
     @cached_property
     def layers(self) -> int:
@@ -274,8 +284,16 @@ class Instance:
             k=self.size - 1,
             limits=None,
             hub_costs=hub_costs,
+            length_limits=None,
             constraints=(),
         )
+
+    def without_length_limit(self) -> "Instance":
+        links = self.links if self.closure else self.links.as_edges()
+        return replace(self, links=links, length_limits=None)
+
+    def with_length_limit_alone(self) -> "Instance":
+        return replace(self, k=self.size - 1, limits=None)
 
     def with_prizes(self, prize: Floats) -> "Instance":
         """The same with other prizes, of which 0 drops a terminal that has no limit."""

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
-from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import Tree
 
 NOBODY = -1
+
+NO_LENGTHS = np.zeros(0)
 
 
 class LayeredGraph(NamedTuple):
@@ -31,6 +33,8 @@ class LayeredGraph(NamedTuple):
     selectors: int = 0  # the nodes after the root that choose a free centre
     toll: float = 0.0  # what dual ascent leaves of a selector's cost
     penalty_nodes: int = 0  # the last nodes, each of which leaves a customer out
+    length: Floats = NO_LENGTHS  # (arcs,) if paths have limits that are no depths
+    limit: Floats = NO_LENGTHS  # (vertices,) those, unless the nodes keep them
 
     @property
     def size(self) -> int:
@@ -52,7 +56,8 @@ class LayeredGraph(NamedTuple):
         arcs = self.arcs.select(which)
         live = np.zeros(self.size, np.bool_)
         live[arcs.tail] = live[arcs.head] = True
-        return self._replace(arcs=arcs, live=live)
+        length = self.length[which] if len(self.length) else self.length
+        return self._replace(arcs=arcs, live=live, length=length)
 
 
 def layered(
@@ -78,11 +83,12 @@ def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> Layere
     if instance.prizes is not None:  # one that is left out stands by the nearest node
         nearest = shortest_paths(instance.links.outgoing, tree.depth >= 0).source
         position = position[nearest]
-    number = np.argsort(np.argsort(position[instance.terminals]))
-    selectors = np.arange(len(number), graph.terminal_count)
-    return graph._replace(
-        owner=np.r_[number, selectors, NOBODY].astype(np.int32)[graph.owner]
-    )
+    number = np.zeros(instance.size, np.int32)
+    number[instance.terminals] = np.argsort(np.argsort(position[instance.terminals]))
+    owner = graph.owner.copy()
+    own = (owner != NOBODY) & (owner < len(instance.terminals))
+    owner[own] = number[graph.vertex[own]]
+    return graph._replace(owner=owner)
 
 
 def thin_out_terminals(graph: LayeredGraph, stride: int) -> LayeredGraph:

@@ -6,9 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, by_cost, join, rows
+from nx_khop.arrays.adjacency import (
+    Adjacency,
+    Arcs,
+    by_cost,
+    cheapest_parallel,
+    join,
+    rows,
+)
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.paths import Query, nearest_cells, shortest_paths, spanning_arcs
+from nx_khop.arrays.parallels import ArcIndex
+from nx_khop.arrays.paths import (
+    Paths,
+    Query,
+    nearest_cells,
+    shortest_paths,
+    spanning_arcs,
+)
 from nx_khop.run.resources import Resources
 
 ROOT = 0
@@ -39,8 +53,18 @@ def shortlist(links: Arcs, size: int, resources: Resources) -> Shortlist:
 class Links:
     """The links over the arcs of a graph in which the root reaches every node."""
 
-    def __init__(self, arcs: Arcs, size: int, symmetric: bool, closure: bool) -> None:
-        self.arcs = by_cost(arcs)
+    def __init__(
+        self,
+        arcs: Arcs,
+        size: int,
+        symmetric: bool,
+        closure: bool,
+        length: Floats | None = None,
+    ) -> None:
+        """Only edges can have lengths of their own, and only those can be parallel."""
+        order = np.argsort(arcs.cost)
+        self.arcs = arcs.select(order)
+        self.own_length = None if length is None else length[order]
         self.size = size
         self.symmetric = symmetric
         self.closure = closure
@@ -58,10 +82,39 @@ class Links:
         return fewer
 
     def as_edges(self) -> "Links":
-        """The same arcs, as the only links."""
-        if not self.closure:
+        """The same arcs as the only links, without lengths of their own."""
+        if not self.closure and self.own_length is None:
             return self
-        return Links(self.arcs, self.size, self.symmetric, closure=False)
+        arcs = self.arcs
+        if self.own_length is not None:
+            arcs = arcs.select(cheapest_parallel(arcs, self.size)[0])
+        return Links(arcs, self.size, self.symmetric, closure=False)
+
+    @cached_property
+    def lengths(self) -> Arcs:
+        """The arcs with their lengths in place of their costs."""
+        own = self.own_length
+        return self.arcs if own is None else self.arcs._replace(cost=own)
+
+    @cached_property
+    def _index(self) -> ArcIndex:
+        return ArcIndex(self.arcs, self.size)
+
+    def length_of(self, links: Arcs) -> Floats:
+        own = self.own_length
+        return links.cost if own is None else own[self._index.find(links)]
+
+    def no_longer_than(self, length: Floats) -> Arcs:
+        """Of arcs with their own lengths, those within their heads', cheapest last."""
+        if self.own_length is None:
+            return self.arcs
+        within = np.flatnonzero(self.own_length <= length[self.arcs.head])
+        return self.arcs.select(within[::-1])
+
+    @cached_property
+    def shortest(self) -> Paths:
+        """The paths of least length from the root."""
+        return shortest_paths(rows(self.lengths, self.size), ROOT)
 
     @cached_property
     def root_distance(self) -> Floats:
@@ -123,6 +176,9 @@ class Links:
         return self._lists[only_useful]
 
     def root_links(self, heads: Ints) -> Arcs:
+        if self.own_length is not None:
+            tail, head, _ = self.arcs
+            return self.arcs.select((tail == ROOT) & np.isin(head, heads))
         heads = heads[(self.from_root[heads] < np.inf) & (heads != ROOT)]
         return Arcs(np.zeros_like(heads), heads, self.from_root[heads])
 

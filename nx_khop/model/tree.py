@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
-from nx_khop.arrays.paths import fewest_arcs, shortest_paths
+from nx_khop.arrays.paths import fewest_arcs, shortest_paths, sums_from_the_top
 from nx_khop.model.centring import hang_from_centre, spine_of
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -78,6 +78,21 @@ def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> None:
 
 def fits(instance: Instance, tree: Tree) -> bool:
     return instance.hops_needed(tree.depth) <= instance.k and tree.hub_costs < np.inf
+
+
+def distances(instance: Instance, tree: Tree) -> Floats:
+    """The length of each node's path from the root; 0 outside the tree."""
+    links = tree.links()
+    lengths = links._replace(cost=instance.links.length_of(links))
+    return sums_from_the_top(lengths, instance.size)[0]
+
+
+def keeps_limits(instance: Instance, tree: Tree) -> bool:
+    """Whether it fits, and each path is also within its length limit."""
+    limits = instance.length_limits
+    return fits(instance, tree) and (
+        limits is None or bool((distances(instance, tree) <= limits).all())
+    )
 
 
 def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:

@@ -67,7 +67,7 @@ class Batch:
 
     def best(self) -> tuple[int, Solution] | None:
         """The cheapest tree that any job has so far, and the number of that job."""
-        found = dict(enumerate(self._done))
+        found = {i: done for i, done in enumerate(self._done) if done.is_feasible}
         for i, (job, started) in enumerate(zip(self._jobs, self._started)):
             if started and started[0].has_tree:
                 found.setdefault(i, started[0].solution(job.options.method))

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Hashable, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -13,17 +14,23 @@ from nx_khop.convert.weights import Weight
 from nx_khop.rules.hop_limits import HopLimits
 from nx_khop.rules.hub_cost import HubCosts
 from nx_khop.rules.hubs import Hubs
+from nx_khop.rules.length_limit import LengthLimit
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
 
 # A number, the name of a node attribute, or a mapping by node.
 HubCost = Hashable | Mapping[Any, Any]
 
-# The options that state a planner's rules.
-RULES: dict[str, Callable[[nx.Graph, Any], Rule]] = {
-    "hubs": Hubs,
-    "hub_cost": HubCosts,
-    "hop_limits": HopLimits,
+# One number for all nodes, or a mapping by terminal.
+LengthLimits = float | Mapping[Any, float | None] | None
+
+# A planner's rules, and the options that state each.
+RULES: dict[Callable[..., Rule], tuple[str, ...]] = {
+    Hubs: ("hubs",),
+    HubCosts: ("hub_cost",),
+    HopLimits: ("hop_limits",),
+    LengthLimit: ("length_limit", "length"),
 }
+RULE_OPTIONS = tuple(chain.from_iterable(RULES.values()))
 
 
 class Options(NamedTuple):
@@ -35,6 +42,8 @@ class Options(NamedTuple):
     hubs: Nodes | None = None
     hub_cost: HubCost = 0
     hop_limits: Mapping[Any, int | None] | None = None
+    length_limit: LengthLimits = None
+    length: Weight = None
     time_limit: float | None = 60.0
     gap: float = 0.0
     seed: Any = 0
@@ -68,7 +77,7 @@ class Options(NamedTuple):
         )
 
     def given_rules(self) -> list[str]:
-        return [name for name in RULES if not self._has_default(name)]
+        return [name for name in RULE_OPTIONS if not self._has_default(name)]
 
     def _has_default(self, name: str) -> bool:
         value = getattr(self, name)
@@ -76,9 +85,13 @@ class Options(NamedTuple):
         return (is_number or value is None) and value == self._field_defaults[name]
 
     def rules(self, G: nx.Graph) -> list[Rule]:
-        return [RULES[name](G, getattr(self, name)) for name in self.given_rules()]
+        return [
+            rule(G, *(getattr(self, name) for name in names))
+            for rule, names in RULES.items()
+            if not all(map(self._has_default, names))
+        ]
 
     def portable(self) -> "Options":
         """Without those that name parts of the graph, so that any worker takes them."""
-        defaults = {name: self._field_defaults[name] for name in RULES}
+        defaults = {name: self._field_defaults[name] for name in RULE_OPTIONS}
         return self._replace(weight=None, decomposition=None, **defaults)

@@ -57,5 +57,5 @@ class PrizeProblem(Problem):
         if bound - value <= options.gap * whole:
             return None
         state = f"its {self.objective} is {value:.10g} and the upper bound {bound:.10g}"
-        warning = unproven(f"k={self.k}", state, (bound - value) / whole)
+        warning = unproven(self.limits, state, (bound - value) / whole)
         return warning + " of all prizes" * bool(prizes)

@@ -80,9 +80,17 @@ class Problem:
     def _top(self) -> dict[str, Any]:
         return {"roots": list(self.origin.roots)}
 
+    @property
+    def limits(self) -> str:
+        """As a message names the problem."""
+        longest = [
+            rule.longest for rule in self.origin.rules if rule.longest is not None
+        ]
+        return f"k={self.k}" + "".join(f" and length_limit={x}" for x in longest)
+
     def shortfall(self, T: nx.Graph, options: Options) -> str | None:
         """The warning for a result that is not what the options asked for."""
-        return cost_shortfall(T, options, f"k={self.k}")
+        return cost_shortfall(T, options, self.limits)
 
     def so_far(self, record: Record, method: str) -> Solution | None:
         """What a search that is still at work has found."""

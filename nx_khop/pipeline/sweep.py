@@ -1,9 +1,12 @@
 """One problem under several limits, whose runs lend each other trees and bounds."""
 
 import math
+from collections.abc import Callable
+from typing import TypeVar
 
 import networkx as nx
 
+from nx_khop.exceptions import NoTreeFound, OptimalityWarning, warn
 from nx_khop.model.solution import Solution
 from nx_khop.pipeline.jobs import Batch, Job
 from nx_khop.pipeline.options import Options
@@ -11,19 +14,31 @@ from nx_khop.pipeline.problem import TreeProblem
 from nx_khop.pipeline.solving import warn_of_shortfall
 from nx_khop.run.interrupts import watched
 
+Limit = TypeVar("Limit")
+
 
 def sweep(
-    tightest: TreeProblem,
-    ascending: list[int | None],
+    read: Callable[[], dict[Limit, TreeProblem]],
     options: Options,
     n_jobs: int | None,
-) -> dict[int | None, nx.Graph]:
-    """The steps of `solve`, but the graph is read once. The options are checked."""
+    may_be_unfeasible: bool = False,
+) -> dict[Limit, nx.Graph]:
+    """The steps of `solve` for problems that number their nodes alike, tightest first.
+
+    The options are checked. A limit for which no tree is known is left out.
+    """
     with watched() as watch:
-        tightest.read_graph(options)
-        problems = [tightest.loosened(k) for k in ascending]
-        shared = tightest.decomposition, options.portable(), tightest.origin.scales.cost
-        batch = Batch([Job(problem.instance, *shared) for problem in problems])
+        by_limit = read()
+        problems = list(by_limit.values())
+        portable = options.portable()
+        batch = Batch(
+            [
+                Job(
+                    each.instance, each.decomposition, portable, each.origin.scales.cost
+                )
+                for each in problems
+            ]
+        )
 
         def best_so_far() -> nx.Graph | None:
             if (best := batch.best()) is None:
@@ -32,10 +47,16 @@ def sweep(
             return problems[i].result(solution)
 
         watch.best = best_so_far
-        trees = _never_dearer(problems, _with_shared_bounds(batch.run(n_jobs, watch)))
-    for problem, T in zip(problems, trees):
-        warn_of_shortfall(problem, T, options)
-    return dict(zip(ascending, trees))
+        solutions = _with_shared_bounds(batch.run(n_jobs, watch))
+        outcomes = _never_dearer(problems, solutions, may_be_unfeasible)
+    trees = {}
+    for (limit, problem), outcome in zip(by_limit.items(), outcomes):
+        if isinstance(outcome, nx.Graph):
+            trees[limit] = outcome
+            warn_of_shortfall(problem, outcome, options)
+        elif isinstance(outcome, NoTreeFound):
+            warn(f"{problem.limits} is left out: {outcome}", OptimalityWarning)
+    return trees
 
 
 def _with_shared_bounds(ascending: list[Solution]) -> list[Solution]:
@@ -47,18 +68,26 @@ def _with_shared_bounds(ascending: list[Solution]) -> list[Solution]:
 
 
 def _never_dearer(
-    problems: list[TreeProblem], solutions: list[Solution]
-) -> list[nx.Graph]:
+    problems: list[TreeProblem], solutions: list[Solution], may_be_unfeasible: bool
+) -> list[nx.Graph | Exception]:
     """A tree also serves each larger limit."""
-    trees = []
+    outcomes: list[nx.Graph | Exception] = []
     best = None
     least_cost = math.inf
     for problem, solution in zip(problems, solutions):
-        T = problem.result(solution)
+        if best is not None and not solution.is_feasible:
+            solution = solution._replace(tree=best, is_feasible=True)
+        try:
+            T = problem.result(solution)
+        except (NoTreeFound, nx.NetworkXUnfeasible) as error:
+            if not (may_be_unfeasible or isinstance(error, NoTreeFound)):
+                raise
+            outcomes.append(error)
+            continue
         if best is not None and T.graph["cost"] > least_cost:
             solution = solution._replace(tree=best)
             T = problem.result(solution)
         best = solution.tree
         least_cost = T.graph["cost"]
-        trees.append(T)
-    return trees
+        outcomes.append(T)
+    return outcomes

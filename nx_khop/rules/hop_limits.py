@@ -29,11 +29,7 @@ class HopLimits(Rule):
 
     def shape(self, draft: Draft) -> None:
         for v, limit in self.limits.items():
-            if v not in draft.wanted:
-                raise ValueError(
-                    f"node {shown(v)} has a hop limit but is no terminal; add it to "
-                    "the terminals, or take it out of hop_limits"
-                )
+            draft.check_wanted(v, "a hop limit", "hop_limits")
             if limit is not None and limit < len(draft.limits):
                 draft.limits[draft.position[v]] = limit
 

@@ -75,9 +75,14 @@ def with_hub_costs(
         Arcs(node[tail[to_leaf]], leaf[vertex[to_leaf]], cost[to_leaf]),
     )
     depth = np.full(len(leaves), max(graph.depth[-1], 2))
-    return layered(
+    order = group(arcs.tail, graph.size)[1]
+    whole = layered(
         instance,
-        arcs.select(group(arcs.tail, graph.size)[1]),
+        arcs.select(order),
         np.r_[graph.vertex[stays], leaves],
         np.r_[graph.depth[stays], depth],
     )
+    if not len(graph.limit):
+        return whole
+    length = np.r_[graph.length[to_hub], graph.length[to_leaf]][order]
+    return whole._replace(length=length, limit=graph.limit)

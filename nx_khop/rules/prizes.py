@@ -56,7 +56,13 @@ def with_penalty_arcs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
     arcs = Arcs(*(np.insert(old, places, more) for old, more in zip(graph.arcs, new)))
     depth = np.r_[graph.depth, np.full(count, max(graph.depth[-1], 2))]
     whole = layered(instance, arcs, np.r_[graph.vertex, customers], depth)
-    return whole._replace(penalty_nodes=count)
+    whole = whole._replace(penalty_nodes=count)
+    if not len(graph.limit):
+        return whole
+    # At the customer's limit, the arc leaves no length to the rest of its flow.
+    length = np.nan_to_num(graph.limit[customers], posinf=0)
+    length = np.insert(graph.length, places, length)
+    return whole._replace(length=length, limit=graph.limit)
 
 
 def penalty_arcs_in(graph: LayeredGraph) -> tuple[Ints, Ints]:

@@ -2,68 +2,90 @@
 
 import math
 
+import numpy as np
+
 from nx_khop.algorithms.flat.graph import flat_graph
-from nx_khop.algorithms.flat.problem import FlatProblem, table_bytes
-from nx_khop.algorithms.flat.support import search_support
+from nx_khop.algorithms.flat.search import DeepSearch
+from nx_khop.algorithms.layered.ascent import dual_ascent
 from nx_khop.algorithms.layered.lifting import PlainPrices, prices_between_vertices
-from nx_khop.algorithms.layered.moats import MoatProblem
-from nx_khop.algorithms.layered.rounds import ascend, run_round
-from nx_khop.algorithms.layered.search import ROUND_SECONDS
+from nx_khop.algorithms.layered.rounds import ascend
+from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.layered.unfolding import ARC_BYTES, latest_arrivals, unfolded
+from nx_khop.algorithms.layered.unrolling import unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.record import Record
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.layered_graph import NOBODY, in_tree_order
 from nx_khop.model.shortcuts import shortcut
 
 # It ends once its residual and its claim's rise over so many rounds are this share of
 # the gap. The residual alone flatters it, as long as the moats still grow.
 WINDOW = 5
-SETTLED = 0.1
+SETTLED = 0.05
 MOST_ROUNDS = 150
 
-# The support is searched after so many rounds, and again each time that they double,
-# with this share of the LP's nominal seconds.
-FIRST_SUPPORT = 20
-SUPPORT_SHARE = 0.25
+# The shares of the terminals that get layers, one after the other.
+FARTHEST = 0.02, 0.05, 0.15
 
 
-def _start(record: Record) -> FlatProblem | None:
-    instance = record.instance
-    table = table_bytes(instance.size, len(instance.terminals))
-    if 2 * table > record.resources.memory:
-        return None
-    graph, length = flat_graph(instance)
-    plain = ascend(record, graph)
-    if record.finished or not (isinstance(plain, MoatProblem) and plain.graph.exact):
-        return None
-    return FlatProblem(plain, length, instance.limit.astype(float), record.resources)
+class _RootOnly(DeepSearch):
+    """It neither copies nodes nor branches."""
+
+    def __init__(self, record: Record) -> None:
+        super().__init__(Improver(record))
+        self._claims: list[float] = []
+
+    def _hands_over(self, lp: Subproblem, seconds: float) -> bool:
+        claims = self._claims
+        claims.append(lp.claim)
+        rise = lp.claim - claims[-1 - WINDOW] if len(claims) > WINDOW else math.inf
+
+        def has_settled() -> bool:
+            return lp.residual + abs(rise) < SETTLED * (self.record.cost - lp.bound)
+
+        if has_settled():
+            self._search_support(lp)
+        else:
+            super()._hands_over(lp, seconds)
+        return has_settled() or len(claims) == MOST_ROUNDS
+
+    def _has_stalled(self, lp: Subproblem) -> bool:
+        return False
 
 
 @shortcut(edges="hop_limits")
 def flat_prices(record: Record) -> PlainPrices | None:
-    """The best that it reaches without branching."""
-    if not (lp := _start(record)):
+    """Those that it reaches without branching."""
+    lp = ascend(record, flat_graph(record.instance))
+    if not lp.graph.exact:
         return None
-    improver = Improver(record)
-    best = None
-    claims = []
-    spent = 0.0
-    due = FIRST_SUPPORT
-    for rounds in range(1, MOST_ROUNDS + 1):
-        memory, seconds = lp.effort()
-        if record.finished or memory > record.resources.memory:
-            break
-        run_round(lp, improver, seconds, lambda b: record.prove(min(b, record.cutoff)))
-        record.prove(min(lp.bound, record.cutoff))
-        if record.finished:
-            break
-        spent += seconds + ROUND_SECONDS
-        prices = prices_between_vertices(lp, record.resources)
-        best = prices if best is None or prices.bound > best.bound else best
-        claims.append(lp.claim)
-        rise = lp.claim - claims[-1 - WINDOW] if rounds > WINDOW else math.inf
-        unsettled = lp.residual + abs(rise)
-        if rounds == due or unsettled < SETTLED * (record.cost - lp.bound):
-            due = 2 * rounds
-            search_support(record, lp, SUPPORT_SHARE * spent)
-        if unsettled < SETTLED * (record.cost - lp.bound):
-            break
-    return best
+    _RootOnly(record).run(lp)
+    return prices_between_vertices(lp, record.resources)
+
+
+@shortcut(edges="hop_limits")
+def ascend_for_the_farthest(record: Record) -> None:
+    """Dual ascent on layers that only the terminals with the fewest spare hops need.
+
+    All greater depths are one, so the others' moats use up slack on fewer copies.
+    """
+    instance = record.instance
+    graph = flat_graph(instance)
+    if not len(graph.limit):
+        return
+    spare = (instance.limit - instance.depth_window[0])[graph.vertex]
+    most_arcs = record.resources.memory / ARC_BYTES
+    for share in FARTHEST:
+        is_far = spare <= np.quantile(spare[graph.owner != NOBODY], share)
+        far = graph._replace(owner=np.where(is_far, graph.owner, NOBODY))
+        room = min(most_arcs, unrolled_size(instance, record.resources))
+        layers = unfolded(
+            graph, np.zeros(len(graph.length)), room, latest_arrivals(far)
+        )
+        if layers is None or record.finished:
+            return
+        ordered = in_tree_order(layers.graph, instance, record.tree)
+        claim = dual_ascent(ordered, record.resources).bid.sum()
+        if claim <= record.bound:
+            return
+        record.prove(claim * (1 - ROUNDING))

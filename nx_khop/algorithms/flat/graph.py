@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from nx_khop.algorithms.layered.unfolding import within_reach
 from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.chains import Chains
-from nx_khop.arrays.compiled import Floats
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph, layered
@@ -30,8 +30,8 @@ def _usable_chains(instance: Instance) -> Chains:
     )
 
 
-def flat_graph(instance: Instance) -> tuple[LayeredGraph, Floats]:
-    """One copy of each vertex, one arc for each chain, and the hops of each arc."""
+def flat_graph(instance: Instance) -> LayeredGraph:
+    """One copy of each vertex, and an arc for each chain, as long as its hops."""
     chains = _usable_chains(instance)
     hops = instance.depth_window[0]
     tail, head, cost = chains.arcs
@@ -44,6 +44,6 @@ def flat_graph(instance: Instance) -> tuple[LayeredGraph, Floats]:
     order = np.flatnonzero(node[tail] >= 0)
     order = order[np.argsort(node[tail[order]], kind="stable")]
     arcs = Arcs(node[tail], node[head], cost).select(order)
-    return layered(instance, arcs, vertex, hops[vertex]), chains.length[order].astype(
-        float
-    )
+    graph = layered(instance, arcs, vertex, hops[vertex])
+    length, limit = chains.length[order].astype(float), instance.limit.astype(float)
+    return within_reach(graph._replace(length=length, limit=limit))

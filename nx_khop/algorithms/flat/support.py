@@ -1,57 +1,76 @@
-"""A tree from the LP's support. That is nearly a tree, so its layers are small."""
+"""Trees from the links that the LP uses. Those are nearly a tree, with few layers."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from nx_khop.algorithms.closed_forms import settle_star
-from nx_khop.algorithms.general.outlook import arcs_in_memory
+from nx_khop.algorithms.layered.flows import SUPPORT
+from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.layered.subproblem import Subproblem
-from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
+from nx_khop.algorithms.layered.unfolding import finest
 from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.algorithms.local_search.starts import fair_tree, first_tree
+from nx_khop.algorithms.local_search.moves import POLISH, improve
 from nx_khop.algorithms.record import Record
-from nx_khop.algorithms.reductions.reduce import reduced
-from nx_khop.algorithms.reductions.reduction import Reduction, smaller_instance
-from nx_khop.arrays.adjacency import rows
-from nx_khop.arrays.compiled import Flags
-from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.links import ROOT
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.tree import Tree
 
-# The flow from which a node counts.
-SUPPORT = 0.02
+# Its layers take at most so many arcs for each of its own.
+COPIES = 50
 
 
-def _used_nodes(record: Record, lp: Subproblem) -> Flags:
-    """Those of the LP and of the best tree, and the chains between them."""
-    instance = record.instance
-    used = record.tree.depth >= 0
-    used[lp.graph.vertex[lp.inflow() > SUPPORT]] = True
-    if chains := instance.chains:
-        used[chains.parts_of(used[chains.arcs.tail] & used[chains.arcs.head]).head] = (
-            True
-        )
-    arcs = instance.links.arcs
-    among = rows(arcs.select(used[arcs.tail] & used[arcs.head]), instance.size)
-    return fewest_arcs(among, ROOT).distance < np.inf
+def _links_of_best_tree(record: Record) -> Arcs:
+    """Where a chain is one arc, so it is here."""
+    if not (chains := record.instance.chains):
+        return record.tree.links()
+    tail, head, _ = chains.parts
+    taken = chains.sums(1.0 * (record.tree.parent[head] == tail))
+    return chains.arcs.select(taken == chains.length)
+
+
+def _support(record: Record, lp: Subproblem) -> LayeredGraph:
+    """Each copy of the links with flow and of the best tree's, in their direction."""
+    graph = lp.graph
+    size = np.int64(record.instance.size)
+    tail, head, _ = graph.arcs
+    pair = graph.site[tail] * size + graph.site[head]
+    links = _links_of_best_tree(record)
+    used = np.r_[
+        pair[lp.flows.arc[lp.flows.use > SUPPORT]], links.tail * size + links.head
+    ]
+    graph = graph.keep(
+        np.flatnonzero(np.isin(pair, used) | graph.is_penalty_node(head))
+    )
+    if len(graph.limit):
+        arcs = len(graph.length)
+        return finest(
+            graph, np.ones(arcs, np.bool_), COPIES * arcs, turns_back=False
+        ).graph
+    through = cheapest_through(graph, 0 * graph.arcs.cost, record.resources)
+    return graph.keep(np.flatnonzero(through < np.inf))
+
+
+class _Unpolished(Improver):
+    """Local search on the whole graph would take longer than this LP."""
+
+    def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
+        self.record.offer(tree)
+
+    @contextmanager
+    def meanwhile(self, seconds: float) -> Iterator[bool]:
+        yield False
 
 
 def search_support(record: Record, lp: Subproblem, allowance: float) -> None:
     """Solve it exactly, if that takes at most so many nominal seconds."""
-    used = _used_nodes(record, lp)
-    arcs = record.instance.links.arcs
-    among = smaller_instance(
-        record.instance, used, arcs.select(used[arcs.tail] & used[arcs.head])
-    )
-    part = Reduction(among, np.flatnonzero(used), 0.0, lambda links: links)
-    inner, _ = reduced(part.applied(record.aside()))
-    if settle_star(inner) or unrolled_size(
-        inner.instance, inner.resources
-    ) > arcs_in_memory(inner):
-        return
-    first_tree(inner)
-    fair_tree(inner)
-    root = ascend(inner, unroll(inner.instance, inner.resources))
-    search = Search[Subproblem](Improver(inner))
-    inner.gives_way = lambda: search.spent > allowance
-    search.run(root)
+    graph = _support(record, lp)
+    if len(graph.arcs.cost):
+        side = record.aside(lambda: search.spent > allowance)
+        search = Search[Subproblem](_Unpolished(side))
+        before = record.cost
+        search.run(ascend(side, graph))
+        if record.cost < before:
+            improve(record, record.tree, POLISH)

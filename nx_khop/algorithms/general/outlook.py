@@ -7,7 +7,7 @@ from nx_khop.algorithms.cells.sites import MOST_SITES
 from nx_khop.algorithms.layered.unrolling import unrolled_size
 from nx_khop.algorithms.plain.relaxation import without_limit
 from nx_khop.algorithms.record import Record
-from nx_khop.model.tree import as_links
+from nx_khop.model.tree import as_links, distances
 
 # Below so many nodes, rounding the LP gives a good tree sooner than constructions do.
 LP_IS_QUICK = 300
@@ -65,8 +65,15 @@ class Outlook:
     @cached_property
     def _plain_depth(self) -> float:
         """Judged once, on the plain problem's first good tree, so one verdict holds."""
-        depth = as_links(self.instance, self.plain.tree).depth
-        return self.instance.hops_needed(depth) / self.instance.k
+        instance = self.instance
+        tree = as_links(instance, self.plain.tree)
+        ratio = instance.hops_needed(tree.depth) / instance.k
+        if (limits := instance.length_limits) is None:
+            return ratio
+        distance = distances(instance, tree)
+        if (distance > NEARLY_FITS * limits).any():
+            return math.inf
+        return max(ratio, NEARLY_FITS * (distance > limits).any())
 
     def has_limit(self) -> bool:
         return not self.instance.unlimited
@@ -104,13 +111,34 @@ class Outlook:
         many = max(DEEP_ARCS, DEEP_COPIES * len(self.instance.links.arcs.cost))
         return not self.instance.closure and many <= self.exact_arcs < math.inf
 
+    def paths_are_long(self) -> bool:
+        """So that rounding the LP yields poor trees."""
+        instance = self.instance
+        has_lengths = instance.length_limits is not None
+        return not instance.centres and (has_lengths or self.layers_are_deep())
+
     def layers_do_not_fit(self) -> bool:
         return self.has_limit() and not self.exact_graph_fits()
 
+    def layers_are_vast(self) -> bool:
+        """So their own LP does not settle."""
+        return self.exact_arcs >= FLAT_ARCS and self.layers_are_deep()
+
     def flat_lp_is_ahead(self) -> bool:
         few = len(self.instance.terminals) <= FLAT_TERMINALS
-        large = self.exact_arcs >= FLAT_ARCS and self.layers_are_deep()
-        return few and large and not self.record.finished
+        return few and self.layers_are_vast() and not self.record.finished
+
+    def two_limits_on_vast_layers(self) -> bool:
+        instance = self.instance
+        has_both = instance.length_limits is not None and instance.layers > 1
+        return has_both and self.layers_are_vast()
+
+    def length_outgrows_the_layers(self) -> bool:
+        """So the methods that know no lengths give the better bound."""
+        instance = self.instance
+        if instance.length_limits is None or not instance.closure:
+            return self.two_limits_on_vast_layers()
+        return not self.exact_graph_is_small()
 
     def links_are_slow_to_list(self) -> bool:
         instance = self.instance

@@ -10,7 +10,8 @@ import numpy as np
 
 from nx_khop.algorithms.cells.refinement import refine_cells
 from nx_khop.algorithms.closed_forms import settle_star
-from nx_khop.algorithms.flat.bounding import flat_prices
+from nx_khop.algorithms.flat.bounding import ascend_for_the_farthest, flat_prices
+from nx_khop.algorithms.flat.search import DeepSearch
 from nx_khop.algorithms.general.outlook import Outlook
 from nx_khop.algorithms.general.stages import Aim, Stage, run_stages
 from nx_khop.algorithms.layered.ascent import CHEAP_ASCENT
@@ -29,7 +30,7 @@ from nx_khop.algorithms.local_search.starts import (
     first_tree,
     nearest_first,
 )
-from nx_khop.algorithms.plain.relaxation import follow
+from nx_khop.algorithms.plain.relaxation import follow_plain_tree, loosened
 from nx_khop.algorithms.plain.search import round_and_recombine, search_reduced
 from nx_khop.algorithms.plain.shrinking import LIGHT, is_reducible, quickly_reduced
 from nx_khop.algorithms.record import Record, Transformation
@@ -86,7 +87,10 @@ class Solver:
             Stage(
                 self.improver.attempt, Aim.PROOF, ask.cells_are_slow_to_beat_the_bound
             ),
+            Stage(self.drop_hop_limit, Aim.PROOF, ask.two_limits_on_vast_layers, 0.4),
+            Stage(self.drop_length_limit, Aim.ANY, ask.length_outgrows_the_layers, 0.7),
             Stage(self.refine_cells, Aim.PROOF | Aim.BOUND, ask.cells_come_first),
+            Stage(self.ascend_for_the_farthest, Aim.PROOF, ask.layers_are_vast),
             Stage(self.search_exact, Aim.PROOF, ask.exact_graph_fits),
             Stage(self.bound_flat, Aim.PROOF, ask.layers_do_not_fit),
             Stage(self.round_exact, Aim.BOUND, ask.exact_graph_is_small),
@@ -128,7 +132,7 @@ class Solver:
             fair_tree(plain)
 
     def follow_plain_tree(self) -> None:
-        follow(self.record, self.ask.plain)
+        follow_plain_tree(self.record, self.ask.plain)
 
     def search_plain(self) -> None:
         plain = self.ask.plain
@@ -145,6 +149,14 @@ class Solver:
         if smaller := quickly_reduced(plain, LIGHT if may_serve else None):
             self._round(smaller, flat(smaller.instance), recombines=may_serve)
 
+    def drop_hop_limit(self) -> None:
+        looser = self.record.instance.with_length_limit_alone()
+        type(self)(loosened(self.record, looser), self.aim).run()
+
+    def drop_length_limit(self) -> None:
+        looser = self.record.instance.without_length_limit()
+        type(self)(loosened(self.record, looser), self.aim).run()
+
     def refine_cells(self) -> None:
         most_arcs = self.ask.arcs_in_memory
         if self.aim is Aim.PROOF:
@@ -159,6 +171,9 @@ class Solver:
     def search_exact(self) -> None:
         graph = unroll(self.record.instance, self.record.resources)
         self._search(self.improver, graph, borrows=True)
+
+    def ascend_for_the_farthest(self) -> None:
+        ascend_for_the_farthest(self.record)
 
     def bound_flat(self) -> None:
         flat_prices(self.record)
@@ -200,7 +215,8 @@ class Solver:
         record = self.record
         if borrows and (prices := self._prices_without_layers()):
             root.borrow(lifted(prices, record.instance, root.graph))
-        Search[Subproblem](improver).run(root)
+        is_deep = borrows and self.ask.paths_are_long()
+        (DeepSearch if is_deep else Search[Subproblem])(improver).run(root)
 
     def _prices_without_layers(self) -> PlainPrices | None:
         record = self.record

@@ -6,6 +6,7 @@ import numpy as np
 
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials
 from nx_khop.algorithms.layered.primal_dual import Primal
+from nx_khop.arrays.adjacency import ranges
 from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
 from nx_khop.arrays.lanes import LANES, blocks, largest, load, store
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
@@ -13,6 +14,12 @@ from nx_khop.model.links import ROOT
 
 # A flow below this is noise, and neither stays nor makes a moat grow.
 TRICKLE = 1e-7
+
+# The use from which an arc counts as one of the LP's support.
+SUPPORT = 0.02
+
+# The most arcs over which a flow is followed into new copies.
+MOST_PASSES = 1000
 
 
 class Flows(NamedTuple):
@@ -41,6 +48,36 @@ def bare_flows(arc: Ints, use: Floats) -> Flows:
     """The use of some arcs, without each terminal's part in it."""
     none = np.zeros(len(arc), np.int64)
     return empty_flows()._replace(arc=arc, use=use, first=none, last=none)
+
+
+def passed_on(
+    flows: Flows, old: LayeredGraph, new: LayeredGraph, parent: Ints, origin: Ints
+) -> Flows:
+    """On copies of the nodes, each of which passes on the share that enters it."""
+    place = np.full(len(old.arcs.cost), -1)
+    place[flows.arc] = np.arange(len(flows.arc))
+    arc = np.flatnonzero(place[origin] >= 0)
+    which = place[origin[arc]]
+    tail, head, _ = new.arcs.select(arc)
+    entering = np.bincount(old.arcs.head[flows.arc], flows.use, old.size)[parent]
+    source = np.zeros(new.size)  # where nothing enters, flow starts at the first copy
+    source[np.unique(parent, return_index=True)[1]] = 1
+    source[entering > 0] = 0
+    part = flows.use[which] / entering[head]
+    share = source
+    for _ in range(MOST_PASSES):
+        before, share = share, source + np.bincount(head, part * share[tail], new.size)
+        if (share - before).max() <= TRICKLE:
+            break
+    flowing = share[tail] * flows.use[which] > TRICKLE
+    arc, which, share = arc[flowing], which[flowing], share[tail[flowing]]
+    count = (flows.last - flows.first)[which]
+    pool = ranges(flows.first[which], count)
+    last = np.cumsum(count)
+    value = flows.value[pool] * share.repeat(count)[:, None]
+    return Flows(
+        arc, share * flows.use[which], last - count, last, flows.block[pool], value
+    )
 
 
 @kernel
@@ -117,18 +154,21 @@ def grown_moats(
     potentials: Potentials,
     flows: Flows,
     drawn_on: Flags,
-    stops: bool = True,
+    passing: int = 0,
 ) -> Potentials:
     """Drop idle entries, and extend each moat to the nodes from which it draws flow.
 
     A moat stops at the only copy of a terminal of an earlier block. Any cut beyond
-    that node is also that terminal's, so the LP loses nothing, unless it limits paths.
+    that node is also that terminal's, so the LP loses nothing. The moats of some first
+    blocks pass all the same, since the lengths of their flows count.
     """
     owner = graph.owner
     entries = potentials.start[1:] - potentials.start[:-1]
     copies = np.bincount(owner[graph.live] + 1, minlength=len(potentials.bid) + 1)
-    sole = stops & (owner != NOBODY) & (copies[owner + 1] == 1)
-    last_block = np.where(sole, owner // LANES, potentials.block_count)
+    sole = (owner != NOBODY) & (copies[owner + 1] == 1)
+    last_block = np.where(
+        sole, np.maximum(owner // LANES, passing - 1), potentials.block_count
+    )
     last_block[ROOT] = -1
     block = potentials.block[1:]
     keep = potentials.value @ np.ones(LANES) > 0

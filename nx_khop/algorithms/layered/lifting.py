@@ -16,7 +16,6 @@ from nx_khop.algorithms.layered.unrolling import flat
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel
-from nx_khop.arrays.chains import NO_CHAIN
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
@@ -63,8 +62,7 @@ def plain_prices(record: Record, plain: Record) -> PlainPrices | None:
         return prices
     tail, head, _ = chains.parts
     each = least_between(prices.excess, tail, head, record.instance.size)
-    sums = np.bincount(chains.chain - NO_CHAIN, each, len(chains.length) + 1)
-    return prices._replace(excess=chains.arcs._replace(cost=sums[1:].astype(float)))
+    return prices._replace(excess=chains.arcs._replace(cost=chains.sums(each)))
 
 
 def prices_between_vertices(lp: Subproblem, resources: Resources) -> PlainPrices:

@@ -1,13 +1,20 @@
 """The subproblem on any layered graph: potentials on moats, and flows on a core."""
 
+from functools import partial
+from typing import Self
+
 import numpy as np
 
+from nx_khop.algorithms.layered.detour_steps import reduce_with_detours
+from nx_khop.algorithms.layered.detours import DetourRows
+from nx_khop.algorithms.layered.flows import SUPPORT, passed_on
 from nx_khop.algorithms.layered.multipliers import Relaxation
 from nx_khop.algorithms.layered.potentials import Potentials, Prices, inherited, price
-from nx_khop.algorithms.layered.propagation import within_rows
+from nx_khop.algorithms.layered.propagation import within_limits, within_rows
 from nx_khop.algorithms.layered.residuals import Residuals
-from nx_khop.algorithms.layered.restart import flow_count, restart
+from nx_khop.algorithms.layered.restart import State, flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.layered.unfolding import ARC_BYTES, finest
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.run.resources import Resources
@@ -24,6 +31,21 @@ ENTRY_BYTES = 340
 # Seconds for one step of one flow.
 FLOW_SECONDS = 7e-9
 
+# With a row for each terminal, a flow takes so many times the bytes and seconds. Its
+# moats grow by one arc a round and have far to go, so its rounds stay short.
+SLOWNESS = 1.4
+MOST_STEPS = 200
+
+# Its least primal weight, as a share of the scale. Flows swing between paths of equal
+# cost, which would lower the weight until no multiplier moved.
+LEAST_WEIGHT = 0.03
+
+# Nodes are copied along the LP's support, to so many times the arcs or to so many.
+# That must take so much of a terminal's flow off paths that are too long.
+GROWTH = 2.0
+LEAST_ARCS = 5000
+VIOLATION = 0.02
+
 
 class MoatProblem(Subproblem):
     def __init__(
@@ -32,18 +54,24 @@ class MoatProblem(Subproblem):
         potentials: Potentials,
         scale: float,
         relaxation: Relaxation,
+        paths: DetourRows | None = None,
     ) -> None:
         super().__init__(graph, scale)
         self.potentials = potentials
         self.relaxation = relaxation
+        self.paths = paths
 
     @property
     def bid(self) -> Floats:
         return self.potentials.bid
 
     @property
+    def _credit(self) -> float:
+        return self.relaxation.credit + (self.paths.credit if self.paths else 0)
+
+    @property
     def claim(self) -> float:
-        return super().claim - self.relaxation.credit
+        return super().claim - self._credit
 
     def loads(self) -> Floats:
         return self.potentials.loads()
@@ -51,28 +79,65 @@ class MoatProblem(Subproblem):
     def effort(self) -> tuple[int, float]:
         flows = flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
         memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
-        return memory, FLOW_SECONDS * flows * self.control.steps
+        seconds = FLOW_SECONDS * flows * self.control.steps
+        if not self.paths:
+            return memory, seconds
+        return int(SLOWNESS * memory) + self.paths.spare.nbytes, SLOWNESS * seconds
 
     def prices(self, threshold: float, resources: Resources) -> Prices:
         threshold = max(LEAVING * self.scale, threshold)
         graph = self.relaxation.charged(self.graph)
-        prices = price(graph, self.potentials, threshold, resources)
-        return prices._replace(bound=prices.bound - self.relaxation.credit)
+        reduce = None
+        if self.paths:
+            detours = self.paths.on_arcs(graph, self.potentials, slice(None))
+            reduce = partial(reduce_with_detours, graph, self.potentials, detours)
+        prices = price(graph, self.potentials, threshold, resources, reduce)
+        return prices._replace(bound=prices.bound - self._credit)
 
     def renew(self, prices: Prices, cutoff: float, resources: Resources) -> None:
         super().renew(prices, cutoff, resources)
         if len(self.relaxation.multipliers):
             self.restrict(within_rows(self.relaxation.rows, self.graph))
+        if len(self.graph.limit):
+            self.restrict(within_limits(self.graph))
+
+    def refined(self, memory: float, resources: Resources) -> Self | None:
+        graph = self.graph
+        arcs = len(graph.arcs.cost)
+        room = min(max(GROWTH * arcs, LEAST_ARCS), memory / ARC_BYTES)
+        if not len(graph.limit) or room <= arcs:
+            return None
+        is_used = np.zeros(arcs, np.bool_)
+        is_used[self.flows.arc] = self.flows.use > SUPPORT
+        finer, parent, origin = finest(graph, is_used, room)
+        twin = self._afresh()
+        twin.graph = finer
+        twin.flows = passed_on(self.flows, graph, finer, parent, origin)
+        lost = np.bincount(graph.owner + 1, self.inflow())
+        lost -= np.bincount(finer.owner + 1, twin.inflow())
+        if lost[1:].max() < VIOLATION:
+            return None
+        twin.potentials = inherited(finer, self.potentials, self.bid, parent)
+        twin._carry_over(origin)
+        return twin
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return *super()._arrays(), *self.potentials
 
     def _restart(self, resources: Resources, both_cores: bool) -> Residuals:
-        state = (self.potentials, self.flows, self.relaxation)
+        if self.paths:
+            self.control = self.control._replace(
+                steps=min(self.control.steps, MOST_STEPS),
+                primal_weight=max(
+                    self.control.primal_weight, LEAST_WEIGHT * self.scale
+                ),
+            )
+        state = State(self.potentials, self.flows, self.relaxation, self.paths)
         core = np.flatnonzero(self.in_core)
-        self.potentials, self.flows, self.relaxation, left = restart(
+        state, left = restart(
             self.graph, core, state, self.control, resources, both_cores
         )
+        self.potentials, self.flows, self.relaxation, self.paths = state
         return left
 
     def _choose_core(self, prices: Prices, alive: Flags) -> None:

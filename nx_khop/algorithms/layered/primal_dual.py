@@ -13,6 +13,7 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
 from nx_khop.arrays.lanes import (
     LANES,
+    blocks,
     exceeds,
     largest,
     load,
@@ -34,6 +35,13 @@ PHASES = 2
 
 # More than any potential.
 BARRIER = 1e300
+
+# Rows between the scratch space of two parts, so that no core fetches the other's.
+APART = 8
+
+
+def for_each_part(count: int) -> Floats:
+    return blocks(PARTS * count).reshape(PARTS, count, LANES)
 
 
 class Primal(NamedTuple):
@@ -244,7 +252,7 @@ def move_potentials(
 
 
 @helper
-def _sum_rows(
+def sum_extra_rows(
     rows: Multipliers, part: int, use: Floats, start: Ints, flow: Floats
 ) -> None:
     """Like the potentials, the multipliers see each move of the flows twice."""
@@ -262,7 +270,7 @@ def _sum_rows(
 
 
 @helper
-def _move_multipliers(
+def move_multipliers(
     rows: Multipliers, step: Floats, charge: Floats, keep: float, reflect: float
 ) -> None:
     """The arcs of a row get dearer while it is above its limit.
@@ -310,10 +318,10 @@ def iterate(
         if phase % PHASES and dual.part[part] < dual.part[part + 1]:
             move_potentials(dual, bids, part, keep, reflect)
             if part == 0:
-                _move_multipliers(rows, primal.step, primal.charge, keep, reflect)
+                move_multipliers(rows, primal.step, primal.charge, keep, reflect)
         elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
             move_flows(primal, dual, None, part, keep, reflect, step % WAKE_EVERY == 0)
             gather(dual, bids, part)
-            _sum_rows(rows, part, primal.use, primal.start, primal.flow)
+            sum_extra_rows(rows, part, primal.use, primal.start, primal.flow)
         finish(turn)
         phase, part = claim(turn)

@@ -1,10 +1,13 @@
-"""What the extra rows rule out by counting. The LP is slow to feel a near miss."""
+"""What rows and limits rule out by counting. The LP is slow to feel a near miss."""
 
 import numpy as np
 
+from nx_khop.algorithms.layered.unfolding import latest_arrivals, lengths_of
 from nx_khop.arrays.compiled import Flags
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
+from nx_khop.model.links import ROOT
 from nx_khop.model.rows import Rows
 
 
@@ -29,3 +32,10 @@ def within_rows(rows: Rows, graph: LayeredGraph) -> Flags:
     alive = np.full(len(owner), (sums <= most).all())
     alive[arc[sums[row] + (coefficient - least[pair]) > most[row]]] = False
     return alive
+
+
+def within_limits(graph: LayeredGraph) -> Flags:
+    """The arcs that lie on a path to some terminal within its limit on the length."""
+    earliest = shortest_paths(lengths_of(graph), ROOT).distance
+    tail, head, _ = graph.arcs
+    return earliest[tail] + graph.length <= latest_arrivals(graph)[head]

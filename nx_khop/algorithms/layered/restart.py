@@ -1,20 +1,30 @@
 """One restart of the LP method: lay out its arrays, iterate, and take stock."""
 
-from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.algorithms.layered.detour_steps import iterate_with_detours
+from nx_khop.algorithms.layered.detours import DetourRows
 from nx_khop.algorithms.layered.flows import Flows, grown_moats, positive_flows
 from nx_khop.algorithms.layered.multipliers import Relaxation
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
-from nx_khop.algorithms.layered.primal_dual import PHASES, Bids, Dual, Primal, iterate
+from nx_khop.algorithms.layered.primal_dual import (
+    APART,
+    PHASES,
+    Bids,
+    Dual,
+    Primal,
+    for_each_part,
+    iterate,
+)
 from nx_khop.algorithms.layered.residuals import Residuals, residuals
 from nx_khop.algorithms.layered.step_control import StepControl
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
 from nx_khop.arrays.lanes import LANES, blocks, largest, load, store
-from nx_khop.arrays.lockstep import PARTS, Turn, in_lockstep
+from nx_khop.arrays.lockstep import PARTS, in_lockstep
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
@@ -36,9 +46,6 @@ SHARED_FLOWS = 10_000
 # To halve the work: an arc counts as so many flows, and at this share while it sleeps.
 ARC_WORK = 1
 SLEEPING_WORK = 0.15
-
-# Rows between the scratch space of two parts, so that no core fetches the other's.
-APART = 8
 
 
 @kernel
@@ -148,10 +155,6 @@ def _primal(
     return primal._replace(part=_halves(work))
 
 
-def for_each_part(count: int) -> Floats:
-    return blocks(PARTS * count).reshape(PARTS, count, LANES)
-
-
 @kernel
 def _size_steps(
     owner: Ints, potentials: Potentials, primal: Primal, dual: Dual, bids: Bids
@@ -218,47 +221,45 @@ def _has_two_parts(primal: Primal) -> bool:
     return bool(primal.part[1] < primal.part[2])
 
 
-def laid_out(
-    graph: LayeredGraph,
-    core: Ints,
-    potentials: Potentials,
-    flows: Flows,
-    control: StepControl,
-) -> tuple[Primal, Dual, Bids]:
-    primal = _primal(graph, core, potentials, flows, control.primal_weight)
-    return primal, *_dual(graph, potentials, primal)
+class State(NamedTuple):
+    """What outlasts a restart."""
 
-
-def take_steps(
-    run: Callable[[Turn], None],
-    primal: Primal,
-    dual: Dual,
-    control: StepControl,
-    resources: Resources,
-    both_cores: bool,
-) -> None:
-    at_once = 2 * 10**7 // int(primal.start[-1] + len(dual.step))
-    phases = resources.slices(PHASES * control.steps, at_once)
-    in_lockstep(run, phases, both_cores and _has_two_parts(primal))
+    potentials: Potentials
+    flows: Flows
+    relaxation: Relaxation
+    paths: DetourRows | None
 
 
 def restart(
     graph: LayeredGraph,
     core: Ints,
-    state: tuple[Potentials, Flows, Relaxation],
+    state: State,
     control: StepControl,
     resources: Resources,
     both_cores: bool,
-) -> tuple[Potentials, Flows, Relaxation, Residuals]:
+) -> tuple[State, Residuals]:
     """Better potentials and flows, and what is left to do."""
-    potentials, flows, relaxation = state
+    potentials, flows, relaxation, paths = state
     charged = relaxation.charged(graph)
-    primal, dual, bids = laid_out(charged, core, potentials, flows, control)
+    primal = _primal(charged, core, potentials, flows, control.primal_weight)
+    dual, bids = _dual(graph, potentials, primal)
     rows = relaxation.on_core(graph, core, primal)
     run = partial(iterate, primal, dual, bids, rows, control.steps)
-    take_steps(run, primal, dual, control, resources, both_cores)
+    if paths:
+        detours = paths.on_arcs(graph, potentials, core)
+        path_rows = paths.steps(primal, detours)
+        run = partial(iterate_with_detours, detours, path_rows, *run.args)
+    at_once = 2 * 10**7 // int(primal.start[-1] + len(dual.step))
+    phases = resources.slices(PHASES * control.steps, at_once)
+    in_lockstep(run, phases, both_cores and _has_two_parts(primal))
+
     left = residuals(potentials, primal, dual, bids)
+    if paths:
+        paths = paths._replace(multipliers=path_rows.value)
+        left.shortfall[:] += paths.overrun(primal, detours, len(left.shortfall))
     flows, drawn_on = positive_flows(core, potentials, primal)
     potentials = potentials._replace(bid=bids.value[0], value=dual.value)
+    passing = paths.block_count if paths else 0
+    potentials = grown_moats(graph, potentials, flows, drawn_on, passing)
     relaxation = relaxation._replace(multipliers=rows.value)
-    return grown_moats(graph, potentials, flows, drawn_on), flows, relaxation, left
+    return State(potentials, flows, relaxation, paths), left

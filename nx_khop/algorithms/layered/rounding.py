@@ -7,7 +7,7 @@ from nx_khop.algorithms.local_search.grafting import attach
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.paths import fewest_arcs
+from nx_khop.arrays.paths import fewest_arcs, shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
@@ -31,7 +31,7 @@ TIE_SHARE = 1e-3
 SUGGESTIVE = 0.05
 
 
-def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
+def _chosen_arcs(subproblem: Subproblem, record: Record) -> Ints:
     """Arcs of the core that join the terminals, from the deepest to the shallowest.
 
     Terminals attach in random order at cost x (1 - use), so an integral solution of
@@ -48,7 +48,7 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
     is_penalty = graph.is_penalty_node(arcs.head)
     skipped = np.zeros(graph.terminal_count)
     skipped[graph.owner[arcs.head[is_penalty]]] = use[is_penalty]
-    arcs, use = arcs.select(~is_penalty), use[~is_penalty]
+    core, arcs, use = core[~is_penalty], arcs.select(~is_penalty), use[~is_penalty]
     links = record.instance.links
     if links.closure:
         # A stand-in is only a bound. A tree can have the root's link in its place.
@@ -68,8 +68,8 @@ def _chosen_arcs(subproblem: Subproblem, record: Record) -> Arcs:
         order = _worth_joining(graph, arcs, skipped, order)
     order = (graph.size + order).astype(np.int32)
     grown = attach(incoming, order, None, record.resources)
-    chosen = arcs.select(grown.parent[arcs.head] == arcs.tail)
-    return chosen.select(np.argsort(-grown.depth[chosen.head], kind="stable"))
+    chosen = (grown.parent[arcs.head] == arcs.tail) & (grown.paid[arcs.head] == price)
+    return core[chosen][np.argsort(-grown.depth[arcs.head[chosen]], kind="stable")]
 
 
 def _worth_joining(
@@ -99,16 +99,30 @@ def _off_centre(graph: LayeredGraph, arcs: Arcs, use: Floats, record: Record) ->
     return off
 
 
-def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
-    """The tree in arcs of an exact graph; a vertex's last arc counts."""
+def _shortest_paths_among(graph: LayeredGraph, chosen: Ints) -> Ints:
+    """Of the arcs into the copies of each vertex, the last on its shortest path."""
+    chosen = chosen[np.argsort(-graph.length[chosen], kind="stable")]
+    tail, head, _ = graph.arcs.select(chosen)
+    arcs = Arcs(graph.site[tail], graph.site[head], graph.length[chosen])
+    previous = shortest_paths(rows(arcs, graph.site.max() + 1), ROOT).previous
+    return chosen[previous[arcs.head] == arcs.tail]
+
+
+def tree_in(instance: Instance, graph: LayeredGraph, chosen: Ints) -> Tree | None:
+    """The tree in some arcs of an exact graph; a vertex's last arc counts."""
     parent = np.full(instance.size, UNUSED, np.int32)
-    paid = np.zeros(instance.size)
-    arcs = arcs.select(graph.site[arcs.tail] != graph.site[arcs.head])
-    arcs = arcs.select(~graph.is_penalty_node(arcs.head))
+    paid, span = np.zeros((2, instance.size))
+    tail, head, _ = graph.arcs.select(chosen)
+    chosen = chosen[
+        (graph.site[tail] != graph.site[head]) & ~graph.is_penalty_node(head)
+    ]
+    if has_lengths := len(graph.length) > 0:
+        chosen = _shortest_paths_among(graph, chosen)
+    arcs = graph.arcs.select(chosen)
     head = graph.site[arcs.head]
     parent[head], paid[head] = graph.site[arcs.tail], arcs.cost
-    span = np.ones(instance.size, np.int32)
-    span[head] = graph.depth[arcs.head] - graph.depth[arcs.tail]
+    depths = graph.depth[arcs.head] - graph.depth[arcs.tail]
+    span[head] = graph.length[chosen] if has_lengths else depths
     if span.max() > 1 and (chains := instance.chains):
         top, end, _ = chains.arcs
         tree = paths_along(instance, parent, paid)
@@ -124,9 +138,9 @@ def tree_in(instance: Instance, graph: LayeredGraph, arcs: Arcs) -> Tree | None:
     # digits.
     if rehung := _from_nearest_hubs(instance, tree):
         return rehung
-    links = (
-        instance.shortlist(Resources()).outgoing.arcs() if instance.closure else None
-    )
+    if not instance.closure:
+        return tree_of_arcs(instance, tree.parent, instance.links.no_longer_than(span))
+    links = instance.shortlist(Resources()).outgoing.arcs()
     return tree_of_arcs(instance, tree.parent, links)
 
 
@@ -157,7 +171,7 @@ def rounded_depths(subproblem: Subproblem, record: Record) -> Tree:
     """In a closure, the tree with the LP's depths; the arcs need not be links."""
     instance = record.instance
     graph = subproblem.graph
-    head = _chosen_arcs(subproblem, record).head
+    head = graph.arcs.head[_chosen_arcs(subproblem, record)]
     label = leaf_labels(instance)
     np.minimum.at(label, graph.site[head], graph.depth[head])
     return tree_of_labels(instance, label)

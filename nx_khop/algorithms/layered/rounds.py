@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
+from nx_khop.algorithms.layered.detours import detour_rows
 from nx_khop.algorithms.layered.facilities import as_facility_location
 from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.multipliers import relaxed
@@ -68,7 +69,8 @@ def ascend(
             if lp := as_facility_location(record.instance, graph, moats.bid, scale):
                 return lp
             rows = relaxed(Stacked(record.instance.constraints))
-            return MoatProblem(graph, potentials_of(graph, moats), scale, rows)
+            paths = detour_rows(graph, record.resources)
+            return MoatProblem(graph, potentials_of(graph, moats), scale, rows, paths)
         logger.info("the moats do not fit in memory; bounding fewer terminals")
         graph = thin_out_terminals(graph, STRIDE)
 
@@ -93,7 +95,7 @@ def run_round(
     """
     record = improver.record
     resources = record.resources
-    with improver.meanwhile(seconds) as core_taken:
+    with improver.beside_the_lp(seconds) as core_taken:
         subproblem.step(resources, both_cores=not core_taken)
         prices = subproblem.price(subproblem.cutoff(record), resources)
         report(subproblem.bound)
@@ -145,5 +147,5 @@ def _look_for_tree(
         as_hub = subproblem.inflow() * (graph.depth == 1)
         use = np.bincount(graph.site, as_hub, instance.size).astype(np.float64)
         merge(record, spaced_hubs(record, use))
-    if due and subproblem.graph.exact and subproblem.yields_trees:
+    if due and subproblem.graph.exact:
         improver.submit(rounded(subproblem, record), subproblem.claim)

@@ -5,6 +5,8 @@ import itertools
 import math
 from typing import Generic
 
+import numpy as np
+
 from nx_khop.algorithms.layered.branching import branch, without_ties
 from nx_khop.algorithms.layered.rounding import rounded, tree_in
 from nx_khop.algorithms.layered.rounds import run_round
@@ -25,6 +27,9 @@ SHARES = 0.03, 0.3
 # whatever its LP looks like.
 PATIENCE = 80
 PROGRESS = 0.04
+
+# Nodes are copied again only once the bound has closed this share of the gap.
+REFINED_GAIN = 0.1
 
 
 class Search(Generic[AnySubproblem]):
@@ -83,7 +88,7 @@ class Search(Generic[AnySubproblem]):
             if self._is_open(subproblem) and self._has_stalled(subproblem):
                 if not subproblem.graph.exact:
                     return self._give_up(subproblem)
-                if self._split(subproblem):
+                if self._refine(subproblem) or self._split(subproblem):
                     return
 
     def _hands_over(self, subproblem: AnySubproblem, seconds: float) -> bool:
@@ -97,6 +102,20 @@ class Search(Generic[AnySubproblem]):
         """It may hold a better tree, so no bound above its own is ever proven."""
         self._given_up = min(self._given_up, subproblem.floor)
 
+    def _refine(self, subproblem: AnySubproblem) -> bool:
+        """Copy nodes in place of branching, and say whether that was of use."""
+        record = self.record
+        gain = subproblem.bound - subproblem.refined_at
+        if gain < REFINED_GAIN * (subproblem.cutoff(record) - subproblem.bound):
+            return False
+        subproblem.refined_at = subproblem.bound
+        finer = subproblem.refined(
+            record.resources.memory - self._stored, record.resources
+        )
+        if finer is not None:
+            self._postpone(finer)
+        return finer is not None
+
     def _split(self, subproblem: AnySubproblem) -> bool:
         """Branch, and say whether that has dealt with the subproblem.
 
@@ -108,7 +127,8 @@ class Search(Generic[AnySubproblem]):
             self._postpone(child)
         if stuck and not children:  # its graph is a single tree
             graph = subproblem.graph
-            self.record.offer(tree_in(self.record.instance, graph, graph.arcs))
+            arcs = np.arange(len(graph.arcs.cost))
+            self.record.offer(tree_in(self.record.instance, graph, arcs))
         return stuck or bool(children)
 
     def _children(self, subproblem: AnySubproblem, insist: bool) -> list[AnySubproblem]:
@@ -121,7 +141,7 @@ class Search(Generic[AnySubproblem]):
 
     def _has_spoken(self, subproblem: AnySubproblem) -> bool:
         """Whether the LP is too near its optimum to close the gap."""
-        share = SHARES[subproblem.splits > 0]
+        share = SHARES[subproblem.splits > 0 or len(subproblem.graph.limit) > 0]
         gap = subproblem.cutoff(self.record) - subproblem.bound
         residual_history = subproblem.residual_history
         return (

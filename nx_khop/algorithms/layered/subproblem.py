@@ -29,8 +29,6 @@ SHRINKAGE = 0.9
 class Subproblem(ABC):
     """Its bound holds for the trees that the graph still contains."""
 
-    yields_trees = True  # whether rounding on an exact graph keeps the limits
-
     def __init__(self, graph: LayeredGraph, scale: float) -> None:
         self.graph = graph
         self.flows = empty_flows()
@@ -40,15 +38,20 @@ class Subproblem(ABC):
         self.history: list[float] = []  # the bound after each round
         self.residual_history: list[float] = []  # the residual after each round
         self.splits = 0  # the branchings that led here
+        self.refined_at = -np.inf  # the bound when nodes were last copied
         self._borrowed: Prices | None = None  # better ones than its own
         self._lack = np.inf  # the flows' part in the residual
         self._ascended_at = len(graph.arcs.cost)
 
-    def child(self) -> Self:
-        """A copy; arrays are shared, since each change replaces them."""
+    def _afresh(self) -> Self:
+        """A copy without a history; arrays are shared, as each change replaces them."""
         twin = copy.copy(self)
         twin.history = []
         twin.residual_history = []
+        return twin
+
+    def child(self) -> Self:
+        twin = self._afresh()
         twin.splits += 1
         twin.control = self.control.for_branch()
         return twin
@@ -59,6 +62,17 @@ class Subproblem(ABC):
         successor.bound = self.bound
         successor.control = self.control.for_finer()
         return successor
+
+    def refined(self, memory: float, resources: Resources) -> Self | None:
+        """The same with more copies, if the flows take paths that are too long."""
+        return None
+
+    def _carry_over(self, origin: Ints) -> None:
+        """Into a graph whose arcs are copies of the old ones."""
+        self.in_core = self.in_core[origin]
+        if self._borrowed:
+            excess = self._borrowed.excess[origin]
+            self._borrowed = Prices(self._borrowed.bound, excess, excess)
 
     @property
     @abstractmethod
@@ -130,7 +144,7 @@ class Subproblem(ABC):
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
         borrowed = [self._borrowed.excess] if self._borrowed else []
-        return *self.graph.arcs, *self.flows, *borrowed
+        return *self.graph.arcs, self.graph.length, *self.flows, *borrowed
 
     def borrow(self, prices: Prices) -> None:
         """Take the bound of another LP, and delete by its prices until it is passed."""
@@ -205,10 +219,7 @@ class Subproblem(ABC):
             self.bound = np.inf
         if len(kept) < len(alive):
             self.graph = self.graph.keep(kept)
-            self.in_core = self.in_core[kept]
-            if self._borrowed:
-                excess = self._borrowed.excess[kept]
-                self._borrowed = Prices(self._borrowed.bound, excess, excess)
+            self._carry_over(kept)
             stay = alive[self.flows.arc]
             self.flows = self.flows.on(
                 stay, np.searchsorted(kept, self.flows.arc[stay])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nx_khop.algorithms.layered.unfolding import first_copies
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
 from nx_khop.arrays.chains import Chains
 from nx_khop.model.instance import Instance
@@ -11,6 +12,7 @@ from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
 from nx_khop.rules.diameter import selector_rows, with_selectors
 from nx_khop.rules.hub_cost import with_hub_costs
+from nx_khop.rules.length_limit import with_lengths
 from nx_khop.rules.prizes import with_penalty_arcs
 from nx_khop.run.resources import Resources
 
@@ -77,6 +79,7 @@ def unroll(
         graph = _unroll_links(instance, merged, resources)
     if selector_rows(instance):
         return with_selectors(graph, instance, resources)
+    graph = with_lengths(graph, instance)
     radius = None
     if instance.closure and instance.hub_costs is not None:
         # A leaf hangs from the nearest hub that its limit allows.
@@ -84,7 +87,8 @@ def unroll(
         radius = np.zeros(instance.size)
         for limit in np.unique(instance.limit):
             np.copyto(radius, radii[limit - 1], where=instance.limit == limit)
-    return with_penalty_arcs(with_hub_costs(graph, instance, radius), instance)
+    graph = with_penalty_arcs(with_hub_costs(graph, instance, radius), instance)
+    return first_copies(graph, resources.memory) if len(graph.limit) else graph
 
 
 def _unroll_links(

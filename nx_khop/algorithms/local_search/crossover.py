@@ -4,16 +4,16 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Floats
 from nx_khop.model.instance import Instance
-from nx_khop.model.tree import Tree, fits, trimmed
+from nx_khop.model.tree import Tree, distances, keeps_limits, trimmed
 
 
 def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
     """A tree that costs no more than either, and is no deeper than the deeper.
 
     Each node takes its parent and its depth from one of the trees. Where its parent
-    would be too deep in the other tree, or would owe a hub cost that it does not pay
-    there, both must follow the same one. These ties cut the nodes into regions, and
-    each region follows the tree that is cheaper there.
+    would be too deep or farther in the other tree, or would owe a hub cost that it does
+    not pay there, both must follow the same one. These ties cut the nodes into regions,
+    and each region follows the tree that is cheaper there.
     """
     from scipy.sparse import coo_array, csgraph
 
@@ -23,7 +23,12 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
         depth = rival.labels(instance.k)
         if instance.hub_costs is not None:
             depth[(instance.hub_costs > 0) & ~rival.has_children()] = instance.k
-        tied = np.flatnonzero((tree.depth > 0) & (depth[tree.parent] >= tree.depth))
+        is_late = depth[tree.parent] >= tree.depth
+        if instance.length_limits is not None:
+            is_late |= (distances(instance, rival) > distances(instance, tree))[
+                tree.parent
+            ]
+        tied = np.flatnonzero((tree.depth > 0) & is_late)
         nodes.append(tied)
         parents.append(tree.parent[tied])
     ends = np.concatenate(nodes), np.concatenate(parents)
@@ -35,7 +40,8 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
     switch = (np.bincount(region, more) < 0)[region]
     parent = np.where(switch, other.parent, one.parent)
     mixed = trimmed(instance, parent, np.where(switch, other.paid, one.paid))
-    return mixed if mixed and fits(instance, mixed) else one  # central links may clash
+    is_valid = mixed and keeps_limits(instance, mixed)  # central links may clash
+    return mixed if mixed and is_valid else one
 
 
 def _charges(instance: Instance, tree: Tree) -> Floats:

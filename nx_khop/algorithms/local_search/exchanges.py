@@ -1,4 +1,4 @@
-"""A move where links are edges: a path of the tree gives way to a cheaper one."""
+"""A move for edges, and for any links under a length limit: a path gives way."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from nx_khop.algorithms.local_search.grafting import (
     OUTSIDE,
     Growth,
     find_graft,
+    grown_tree,
     growth_from,
     set_parent,
 )
@@ -16,8 +17,8 @@ from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import Frontier, clear, new_frontier, push
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT
-from nx_khop.model.tree import UNUSED, Tree, trimmed
+from nx_khop.model.links import ROOT, Shortlist
+from nx_khop.model.tree import UNUSED, Tree
 from nx_khop.run.resources import Resources
 
 # The nodes nearest its top from which a subtree may be hung anew. More find more in a
@@ -27,6 +28,9 @@ MOST_SOURCES = 200
 # The share by which a cost is raised at random to break ties.
 JITTER = 1e-10
 
+# The depth of a node that is listed, until it gets its own.
+LISTED = -1
+
 
 class Branches(NamedTuple):
     """What an exchange knows of the tree's shape."""
@@ -34,8 +38,10 @@ class Branches(NamedTuple):
     outgoing: Adjacency
     is_terminal: Flags  # (nodes,)
     members: Ints  # (nodes,) a subtree, parents first
-    heights: Ints  # (2, nodes) the two greatest heights below a node
+    heights: Floats  # (2, nodes) the two greatest heights below a node
+    ones: Floats  # (nodes,) the hops of the arc from the parent
     reversible: bool  # whether a subtree may be hung from any of its nodes
+    has_lengths: bool
 
 
 @helper
@@ -43,6 +49,7 @@ def _list_subtree(tree: Growth, branches: Branches, top: int) -> int:
     """List the subtree of `top`, set its depths, and return its size."""
     outgoing = branches.outgoing
     members = branches.members
+    distance = tree.lengths.distance
     members[0] = top
     done = 0
     size = 1
@@ -50,41 +57,61 @@ def _list_subtree(tree: Growth, branches: Branches, top: int) -> int:
         u = members[done]
         done += 1
         tree.depth[u] = tree.depth[tree.parent[u]] + 1
+        distance[u] = distance[tree.parent[u]] + tree.lengths.own[u]
         for a in range(
             outgoing.start[u], outgoing.start[u + 1] if tree.children[u] else 0
         ):
-            if tree.parent[outgoing.other[a]] == u:
-                members[size] = outgoing.other[a]
+            v = outgoing.other[a]
+            if tree.parent[v] == u and tree.depth[v] != LISTED:  # parallel arcs
+                tree.depth[v] = LISTED
+                members[size] = v
                 size += 1
     return size
+
+
+@helper
+def _measure_heights(tree: Growth, branches: Branches, size: int, own: Floats) -> None:
+    """From each node's reserve, its height if the subtree were to hang from it."""
+    members = branches.members
+    first = branches.heights[0]
+    second = branches.heights[1]
+    for i in range(size):
+        second[members[i]] = -np.inf
+    for i in range(size - 1, 0, -1):
+        u = tree.parent[members[i]]
+        height = first[members[i]] + own[members[i]]
+        second[u] = max(second[u], min(first[u], height))
+        first[u] = max(first[u], height)
+    for i in range(1, size):  # count the way up through the parent as one more branch
+        v = members[i]
+        u = tree.parent[v]
+        height = own[v] + (second[u] if first[u] == first[v] + own[v] else first[u])
+        second[v] = max(second[v], min(first[v], height))
+        first[v] = max(first[v], height)
 
 
 @helper
 def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> None:
     """Start a search at each node of the subtree from which it could hang."""
     members = branches.members
-    first = branches.heights[0]
-    second = branches.heights[1]
+    height = branches.heights[0]
+    lengths = tree.lengths
     for i in range(size):
-        first[members[i]] = tree.reserve[members[i]]
-        second[members[i]] = 0
-    for i in range(size - 1, 0, -1):
-        u = tree.parent[members[i]]
-        height = first[members[i]] + 1
-        second[u] = max(second[u], min(first[u], height))
-        first[u] = max(first[u], height)
+        height[members[i]] = tree.reserve[members[i]]
+    _measure_heights(tree, branches, size, branches.ones)
+    for i in range(size):
+        tree.hops[members[i]] = height[members[i]]
+        height[members[i]] = -lengths.limit[members[i]]
+    if branches.has_lengths:
+        _measure_heights(tree, branches, size, lengths.own)
     for i in range(size):
         v = members[i]
-        if i > 0:  # count the way up through the parent as one more branch
-            u = tree.parent[v]
-            height = 1 + (second[u] if first[u] == first[v] + 1 else first[u])
-            second[v] = max(second[v], min(first[v], height))
-            first[v] = max(first[v], height)
         tree.depth[v] = OUTSIDE + 1
-        tree.hops[v] = first[v]
+        lengths.latest[v] = -height[v]
         if (
             i < (MOST_SOURCES if branches.reversible else 1)
-            and tree.least[v] + first[v] <= tree.k
+            and tree.least[v] + tree.hops[v] <= tree.k
+            and lengths.least[v] <= lengths.latest[v]
         ):
             opens = i > 0 and not tree.children[v]
             push(frontier, v, tree.hub_cost[v] if opens else 0.0, v)
@@ -96,17 +123,19 @@ def _regraft(tree: Growth, frontier: Frontier, u: int, top: int) -> None:
     v = top
     while v == top or (v != UNUSED and tree.depth[v] == OUTSIDE):
         above = tree.parent[v]
-        set_parent(tree, v, int32(UNUSED), 0.0)
+        set_parent(tree, v, int32(UNUSED), 0.0, 0.0)
         v = above
     v = frontier.via[u]
-    price = tree.step[u]
+    lengths = tree.lengths
+    price, length = tree.step[u], lengths.step[u]
     while v != UNUSED:
         # Follow the path into the subtree, then turn its arcs round up to `top`.
         inside = tree.depth[v] > OUTSIDE
         onward = tree.parent[v] if inside else frontier.via[v]
         onward_price = tree.paid[v] if inside else tree.step[v]
-        set_parent(tree, v, u, price)
-        u, v, price = v, onward, onward_price
+        onward_length = lengths.own[v] if inside else lengths.step[v]
+        set_parent(tree, v, u, price, length)
+        u, v, price, length = v, onward, onward_price, onward_length
 
 
 @kernel
@@ -143,35 +172,38 @@ def _exchange(
 
 
 def exchange_paths(
-    instance: Instance, tree: Tree, rng: np.random.Generator, resources: Resources
+    instance: Instance,
+    links: Shortlist,
+    tree: Tree,
+    rng: np.random.Generator,
+    resources: Resources,
 ) -> Tree:
-    """One pass of path exchanges over the tree; it ends early if time is up.
+    """One pass of exchanges among links that hold the tree; it ends if time is up.
 
     Each pass breaks ties anew, so a path may give way to another of the same cost.
     """
-    links = instance.links
     size = instance.size
     used = tree.depth > 0
-    growth = growth_from(instance, tree)
+    growth = growth_from(instance, tree, links.incoming)
     luck = rng.random(size)
     growth.paid[:] = _jittered(tree.paid, luck + luck[tree.parent])
     head, tail, cost = links.incoming.arcs()
     incoming = links.incoming._replace(cost=_jittered(cost, luck[head] + luck[tail]))
-    scratch = np.empty(size, np.int32), np.empty((2, size), np.int32)
+    scratch = np.empty(size, np.int32), np.empty((2, size)), np.ones(size)
     ends = instance.is_terminal
     if instance.centres == 2:  # the central link stays
         used = tree.depth > 1
         ends = ends | (tree.depth == 1)
-    branches = Branches(links.outgoing, ends, *scratch, links.symmetric)
+    reversible = links.incoming is links.outgoing
+    has_lengths = instance.length_limits is not None
+    branches = Branches(links.outgoing, ends, *scratch, reversible, has_lengths)
     order = rng.permutation(np.flatnonzero(used).astype(np.int32))
     frontier = new_frontier(size)
-    for begin, end in Resources().slices(len(order), 10**6 // len(links.arcs.cost)):
+    for begin, end in Resources().slices(len(order), 10**6 // len(cost)):
         if resources.remaining <= 0:
             break
         _exchange(incoming, growth, branches, frontier, order[begin:end])
-    taken = np.flatnonzero(growth.parent[head] == tail)
-    growth.paid[head[taken]] = cost[taken]
-    return trimmed(instance, growth.parent, growth.paid) or tree
+    return grown_tree(instance, growth, links.incoming) or tree
 
 
 def _jittered(cost: Floats, luck: Floats) -> Floats:

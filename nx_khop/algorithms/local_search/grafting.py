@@ -10,11 +10,23 @@ from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, 
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.tree import UNUSED, Tree, trimmed
+from nx_khop.model.tree import UNUSED, Tree, distances, trimmed
 from nx_khop.run.resources import Resources
 
 # The depth of a node outside the tree, too great for any path to end there.
 OUTSIDE = 2**30
+
+
+class Lengths(NamedTuple):
+    """What a growing tree knows of them. Without a limit, each is 0."""
+
+    arc: Floats  # (arcs,) of the incoming ones
+    own: Floats  # (nodes,) of the arc from the parent
+    distance: Floats  # (nodes,) no less than the true one, and than the parent's
+    least: Floats  # (nodes,) from the root
+    limit: Floats  # (nodes,)
+    latest: Floats  # (nodes,) in a search, the greatest distance that fits
+    step: Floats  # (nodes,) in a search, of the arc that leads on
 
 
 class Growth(NamedTuple):
@@ -30,6 +42,12 @@ class Growth(NamedTuple):
     hops: Ints  # (nodes,) in a search, the hops that must fit below a node
     step: Floats  # (nodes,) in a search, the price of the arc that leads on
     k: int
+    lengths: Lengths
+
+
+@helper
+def _has_room(tree: Growth, v: int, hops: int, latest: float) -> bool:
+    return (tree.depth[v] + hops <= tree.k) & (tree.lengths.distance[v] <= latest)
 
 
 @helper
@@ -39,11 +57,13 @@ def find_graft(
     """Search backwards for a tree node with hops to spare, at a price below `most`.
 
     Only nodes that the root can reach in the hops left are entered. So the search
-    cannot get stuck if it may cross the tree, whose own arcs are then free.
+    cannot get stuck if it may cross the tree, whose own arcs are then free. The same
+    goes for lengths, but not for both together.
     """
+    lengths = tree.lengths
     while frontier.tally[QUEUED]:
         v = pop(frontier)
-        if tree.depth[v] + tree.hops[v] <= tree.k:
+        if _has_room(tree, v, tree.hops[v], lengths.latest[v]):
             return v
         for a in range(incoming.start[v], incoming.start[v + 1]):
             u = incoming.other[a]
@@ -59,21 +79,25 @@ def find_graft(
                 or tree.least[u] + hops > tree.k
             ):
                 continue
-            if crossing or tree.depth[u] == OUTSIDE or tree.depth[u] + hops <= tree.k:
-                tree.hops[u] = hops
-                tree.step[u] = incoming.cost[a]
+            latest = min(lengths.latest[v] - lengths.arc[a], lengths.limit[u])
+            if lengths.least[u] <= latest and (
+                crossing or tree.depth[u] == OUTSIDE or _has_room(tree, u, hops, latest)
+            ):
+                tree.hops[u], lengths.latest[u] = hops, latest
+                tree.step[u], lengths.step[u] = incoming.cost[a], lengths.arc[a]
                 push(frontier, u, price, v)
     return int32(UNUSED)
 
 
 @helper
-def set_parent(tree: Growth, v: int, u: int, price: float) -> None:
+def set_parent(tree: Growth, v: int, u: int, price: float, length: float) -> None:
     if tree.parent[v] != UNUSED:
         tree.children[tree.parent[v]] -= 1
     if u != UNUSED:
         tree.children[u] += 1
     tree.parent[v] = u
     tree.paid[v] = price
+    tree.lengths.own[v] = length
 
 
 @kernel
@@ -82,18 +106,31 @@ def _attach(
 ) -> None:
     for terminal in order:
         tree.hops[terminal] = tree.reserve[terminal]
+        tree.lengths.latest[terminal] = tree.lengths.limit[terminal]
         push(frontier, terminal, 0.0, terminal)
         u = find_graft(incoming, tree, frontier, np.inf, crossing)
         # Tree nodes on the path were too deep to end it, so they only move up.
         while u != UNUSED and u != terminal:
             v = frontier.via[u]
-            set_parent(tree, v, u, tree.step[u])
+            set_parent(tree, v, u, tree.step[u], tree.lengths.step[u])
             tree.depth[v] = tree.depth[u] + 1
+            tree.lengths.distance[v] = tree.lengths.distance[u] + tree.lengths.own[v]
             u = v
         clear(frontier)
 
 
-def _growth(size: int, instance: Instance | None) -> Growth:
+def _lengths(incoming: Adjacency, instance: Instance | None) -> Lengths:
+    own, distance, least, latest, step = np.zeros((5, incoming.size))
+    arc, limit = np.zeros(len(incoming.cost)), np.zeros(incoming.size)
+    if instance is not None and instance.length_limits is not None:
+        arc = instance.links.length_of(incoming.arcs().reverse())
+        least, limit = instance.links.shortest.distance, instance.length_limits
+    return Lengths(arc, own, distance, least, limit, latest, step)
+
+
+def _growth(incoming: Adjacency, instance: Instance | None) -> Growth:
+    """The arcs have their true costs."""
+    size = incoming.size
     parent = np.full(size, UNUSED, np.int32)
     depth = np.full(size, OUTSIDE, np.int32)
     depth[ROOT] = 0
@@ -105,8 +142,9 @@ def _growth(size: int, instance: Instance | None) -> Growth:
         reserve = instance.reserve
         hub_cost = instance.hub_cost
         k = instance.k
+    lengths = _lengths(incoming, instance)
     return Growth(
-        parent, paid, depth, children, hub_cost, least, reserve, hops, step, k
+        parent, paid, depth, children, hub_cost, least, reserve, hops, step, k, lengths
     )
 
 
@@ -121,7 +159,7 @@ def attach(
 
     Given a centre, which is one node or the ends of a link, the tree grows from that.
     """
-    tree = _growth(incoming.size, instance)
+    tree = _growth(instance.links.incoming if instance else incoming, instance)
     if centre is not None:  # the arcs are symmetric
         steps = incoming._replace(cost=np.where(incoming.other == ROOT, np.inf, 1))
         least = np.minimum(1 + shortest_paths(steps, centre).distance, OUTSIDE)
@@ -140,18 +178,33 @@ def _attach_all(
         _attach(incoming, tree, frontier, order[begin:end], crossing)
 
 
-def growth_from(instance: Instance, tree: Tree) -> Growth:
+def growth_from(instance: Instance, tree: Tree, incoming: Adjacency) -> Growth:
     used = tree.depth > 0
-    growth = _growth(instance.size, instance)
+    growth = _growth(incoming, instance)
     growth.parent[:] = tree.parent
     growth.paid[:] = tree.paid
     growth.depth[used] = tree.depth[used]
     growth.children[:] = np.bincount(tree.parent[used], minlength=instance.size)
+    if instance.length_limits is not None:
+        growth.lengths.own[used] = instance.links.length_of(tree.links())
+        growth.lengths.distance[:] = distances(instance, tree)
     return growth
 
 
 def extend(instance: Instance, tree: Tree, order: Ints, resources: Resources) -> Tree:
     """Join more customers in turn, as far as that takes no change to the tree."""
-    growth = growth_from(instance, tree)
+    growth = growth_from(instance, tree, instance.links.incoming)
     _attach_all(instance.links.incoming, growth, order, False, resources)
     return trimmed(instance, growth.parent, growth.paid) or tree
+
+
+def grown_tree(instance: Instance, growth: Growth, incoming: Adjacency) -> Tree | None:
+    """At the true costs of its arcs; None if a terminal has found no way."""
+    head, tail, cost = incoming.arcs()
+    taken = growth.parent[head] == tail
+    if instance.links.own_length is not None:  # of parallel arcs
+        taken &= growth.lengths.arc <= growth.lengths.own[head]
+    paid = np.full(instance.size, np.inf)
+    np.minimum.at(paid, head[taken], cost[taken])
+    tree = trimmed(instance, growth.parent, paid)
+    return tree if tree and tree.paid.max() < np.inf else None

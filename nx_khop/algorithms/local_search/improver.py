@@ -52,6 +52,11 @@ AS_HOPED = 2e-4
 # Links are sampled around a rounded tree only below this multiple of the best cost.
 PROMISING = 1.2
 
+# A search that closes less than this share of the gap rests ever longer, up to so
+# many rounds.
+EARNED = 0.02
+MOST_REST = 7
+
 # Without a time limit, the search for better trees ends after so many failures.
 FAILURES = 5
 
@@ -64,6 +69,7 @@ class Improver:
         self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
         self._tried: set[int] = set()
         self._unspent = 0.0  # the LP's nominal seconds since the last search
+        self._rest = self._resting = 0  # rounds without a search, and those to come
 
     def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
         """Polish a tree from the LP, unless it is as cheap as hoped or is known."""
@@ -127,6 +133,23 @@ class Improver:
             search.wait()
             if not record.finished:
                 merge(record, side.tree)
+
+    @contextmanager
+    def beside_the_lp(self, seconds: float) -> Iterator[bool]:
+        """As `meanwhile`, but the search must earn the core from the LP."""
+        record = self.record
+        if self._resting and seconds >= THREAD_SECONDS:
+            self._resting -= 1
+            yield False
+            return
+        before = record.cost
+        with self.meanwhile(seconds) as has_searched:
+            yield has_searched
+        if has_searched:
+            has_earned = before - record.cost > EARNED * (before - record.bound)
+            self._rest = self._resting = (
+                0 if has_earned else min(2 * self._rest + 1, MOST_REST)
+            )
 
     def persist(self) -> None:
         """Search until the time is up or, without a limit, until it stops paying."""

@@ -5,15 +5,16 @@ import numpy as np
 from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.algorithms.local_search.crossover import cross
 from nx_khop.algorithms.local_search.exchanges import exchange_paths
-from nx_khop.algorithms.local_search.grafting import attach
+from nx_khop.algorithms.local_search.grafting import attach, grown_tree
 from nx_khop.algorithms.local_search.sampling import sample_shortlist
+from nx_khop.algorithms.local_search.shortening import shortened
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.links import ROOT
+from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.subtrees import best_subtree
-from nx_khop.model.tree import Tree, tree_of, tree_of_arcs
+from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of
 
 # Schedules of annealing: sweeps over the tree, and the first temperature in median
 # links. More sweeps cost time; more heat leaves the starting tree further behind.
@@ -31,14 +32,20 @@ WORTHWHILE_GAIN = 0.1
 PLATEAU_PASSES = 8
 WIDE_PLATEAU = 0.05
 
+# The share of its cost that an edge of a guiding tree keeps.
+FOLLOWED = 0.5
+
 
 def grow(record: Record, price: Floats, order: Ints) -> Tree:
-    """Attach the terminals in order, at the given prices of the incoming arcs."""
+    """Attach the terminals in order, at the given prices of the incoming arcs.
+
+    Under limits on both hops and length that can fail, and the best tree stands in.
+    """
     instance = record.instance
     priced = instance.links.incoming._replace(cost=price)
     centre = np.flatnonzero(record.tree.depth == 1) if instance.centres else None
     grown = attach(priced, order, instance, record.resources, centre)
-    return tree_of_arcs(instance, grown.parent)
+    return grown_tree(instance, grown, instance.links.incoming) or record.tree
 
 
 def perturb(record: Record, schedule: tuple[int, float]) -> None:
@@ -53,42 +60,67 @@ def perturb(record: Record, schedule: tuple[int, float]) -> None:
     improve(record, tree, schedule)
 
 
+def follow(record: Record, guide: Tree) -> Tree:
+    """A tree within the limits, and near one that is not."""
+    instance = record.instance
+    if instance.closure:
+        return shortened(instance, guide)
+    head, tail, cost = instance.links.incoming.arcs()
+    followed = (guide.parent[head] == tail) | (guide.parent[tail] == head)
+    needs = (guide.depth + instance.reserve).astype(float)
+    if instance.length_limits is not None:
+        needs = distances(instance, guide) - instance.length_limits
+    order = instance.terminals[np.argsort(-needs[instance.terminals], kind="stable")]
+    return grow(record, np.where(followed, FOLLOWED * cost, cost), order)
+
+
 def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
-    """Offer a tree within the hop limit, then offer and return its local optimum."""
-    tree = best_subtree(record.instance, tree)
+    """Offer a tree, then offer and return its local optimum."""
+    instance = record.instance
+    if not keeps_limits(instance, tree):
+        tree = follow(record, tree)
+    tree = best_subtree(instance, tree)
     record.offer(tree)
-    return tree if record.finished else _local_optimum(record, tree, schedule) or tree
+    if record.finished or not keeps_limits(instance, tree):
+        return tree
+    return _local_optimum(record, tree, schedule) or tree
 
 
 @shortcut(
-    closure="hubs hub_cost hop_limits prizes diameter",
-    edges="hub_cost hop_limits prizes diameter",
+    closure="hubs hub_cost hop_limits prizes diameter length_limit",
+    edges="hub_cost hop_limits prizes diameter length_limit",
 )
 def _local_optimum(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
+    """Annealing knows no lengths. In a closure its tree is shortened afterwards."""
     instance = record.instance
-    rng = record.rng
     resources = record.resources
-    if not instance.unlimited:
+    has_lengths = instance.length_limits is not None
+    links = Shortlist(instance.links.incoming, instance.links.outgoing)
+    if not instance.unlimited and (instance.closure or not has_lengths):
         if instance.links.listable:
-            links = instance.shortlist(resources)
+            listed = instance.shortlist(resources)
         else:
-            links = sample_shortlist(record, tree)
-        tree = anneal(
-            instance, links, _with_useful_links(record, tree), schedule, rng, resources
-        )
-    if not instance.closure:
-        tree = _exchanged(record, tree)
+            listed = sample_shortlist(record, tree)
+        links = listed if instance.closure else links
+        tree = _with_useful_links(record, tree)
+        annealed = anneal(instance, listed, tree, schedule, record.rng, resources)
+        annealed = shortened(instance, annealed)
+        tree = tree if has_lengths and annealed.cost > tree.cost else annealed
+    if has_lengths or not instance.closure:
+        tree = _exchanged(record, links, tree)
     tree = best_subtree(instance, tree)
     merge(record, tree)
     return tree
 
 
-def _exchanged(record: Record, tree: Tree) -> Tree:
+def _exchanged(record: Record, links: Shortlist, tree: Tree) -> Tree:
     """Exchange paths while that saves, or while it moves along a plateau."""
     idle = 0
     while idle < PLATEAU_PASSES and tree.cost > record.bound:
         before = tree
-        tree = exchange_paths(record.instance, tree, record.rng, record.resources)
+        tree = exchange_paths(
+            record.instance, links, tree, record.rng, record.resources
+        )
         gap = tree.cost - record.bound
         worthwhile = min(WORTHWHILE_SAVING * tree.cost, WORTHWHILE_GAIN * gap)
         idle = 0 if before.cost - tree.cost > worthwhile else idle + 1

@@ -4,14 +4,23 @@ import numpy as np
 
 from nx_khop.algorithms.local_search.moves import POLISH, grow, improve
 from nx_khop.algorithms.local_search.sampling import sample_labels
+from nx_khop.algorithms.local_search.shortening import shortened
 from nx_khop.algorithms.local_search.siting import resite
 from nx_khop.algorithms.local_search.sliding import slide
 from nx_khop.algorithms.record import Record
-from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.shortcuts import shortcut
-from nx_khop.model.tree import star_of, tree_of_arcs, tree_of_labels
+from nx_khop.model.tree import (
+    UNUSED,
+    Tree,
+    distances,
+    paths_along,
+    star_of,
+    tree_of_arcs,
+    tree_of_labels,
+)
 
 
 def nearest_first(instance: Instance) -> Ints:
@@ -24,11 +33,23 @@ def first_tree(record: Record) -> None:
     """Offer a tree in near-linear time, whatever the clock says."""
     instance = record.instance
     if instance.closure:
-        record.offer(tree_of_labels(instance, sample_labels(instance, record.rng)))
+        tree = tree_of_labels(instance, sample_labels(instance, record.rng))
+        record.offer(shortened(instance, tree))
         if instance.hub_costs is not None:
             record.offer(star_of(instance))
-    else:
-        record.offer(tree_of_arcs(instance, instance.breadth_first.previous))
+        return
+    fewest = tree_of_arcs(instance, instance.breadth_first.previous)
+    record.offer(fewest)
+    if instance.length_limits is not None:
+        for tree in fewest, tree_of_arcs(instance, instance.links.shortest.previous):
+            record.offer(_cut_back(instance, tree, instance.length_limits))
+
+
+def _cut_back(instance: Instance, tree: Tree, limits: Floats) -> Tree | None:
+    """Without the customers beyond a limit; None if another terminal is."""
+    is_beyond = distances(instance, tree) > limits
+    is_beyond |= tree.depth > instance.limit
+    return paths_along(instance, np.where(is_beyond, UNUSED, tree.parent), tree.paid)
 
 
 def first_bound(record: Record) -> None:
@@ -51,8 +72,8 @@ def coarse_tree(record: Record) -> None:
 
 
 @shortcut(
-    closure="hubs hub_cost hop_limits prizes diameter",
-    edges="hub_cost hop_limits prizes diameter",
+    closure="hubs hub_cost hop_limits prizes diameter length_limit",
+    edges="hub_cost hop_limits prizes diameter length_limit",
 )
 def fair_tree(record: Record) -> None:
     """After the first tree, offer a fair one from the list of the links."""

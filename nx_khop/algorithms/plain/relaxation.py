@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
-from nx_khop.algorithms.local_search.moves import POLISH, grow, improve
+from nx_khop.algorithms.local_search.moves import POLISH, follow, improve
 from nx_khop.algorithms.record import Record, Transformation
+from nx_khop.model.instance import Instance
 from nx_khop.model.shortcuts import shortcut
-from nx_khop.model.tree import as_links
+from nx_khop.model.tree import Tree, as_links, keeps_limits
 
 
 def towards(
@@ -40,12 +39,19 @@ def without_limit(outer: Record) -> Record:
     return towards(outer, lambda: outer.cutoff, plain)
 
 
-@shortcut(edges="hub_cost hop_limits prizes diameter")
-def follow(record: Record, plain: Record) -> None:
-    """Offer a tree of edges within the limit that follows those of a plain one."""
-    head, tail, cost = record.instance.links.incoming.arcs()
-    followed = (plain.tree.parent[head] == tail) | (plain.tree.parent[tail] == head)
-    terminals = record.instance.terminals
-    needs = plain.tree.depth + record.instance.reserve
-    order = terminals[np.argsort(-needs[terminals], kind="stable")]
-    improve(record, grow(record, np.where(followed, cost / 2, cost), order), POLISH)
+def loosened(outer: Record, instance: Instance) -> Record:
+    """Without one of the limits. It passes on its bounds, and trees near its own."""
+
+    def lift(tree: Tree) -> Tree:
+        return tree if keeps_limits(outer.instance, tree) else follow(outer, tree)
+
+    looser = Transformation(instance, lift, lambda bound: bound)
+    record = towards(outer, lambda: outer.cutoff, looser)
+    if outer.has_tree:
+        record.offer(outer.tree)
+    return record
+
+
+@shortcut(edges="hub_cost hop_limits prizes diameter length_limit")
+def follow_plain_tree(record: Record, plain: Record) -> None:
+    improve(record, follow(record, plain.tree), POLISH)

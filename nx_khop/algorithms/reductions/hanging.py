@@ -2,9 +2,9 @@
 
 One without a terminal is of no use in either link model. Where links are edges, one
 with terminals leaves no choice either: its edges and hubs are paid for, and the node
-that holds it becomes a terminal that keeps the subtree's height in reserve. In a
-closure such a subtree stays, since links may enter it and leave it again. So it does
-where customers may be left out.
+that holds it becomes a terminal that keeps the subtree's height and length in
+reserve. In a closure such a subtree stays, since links may enter it and leave it again.
+So it does where customers may be left out.
 """
 
 from dataclasses import replace
@@ -17,8 +17,10 @@ from nx_khop.algorithms.reductions.reduction import (
     must_stay,
     smaller_instance,
 )
-from nx_khop.arrays.adjacency import Adjacency, cheapest_parallel, join, rows
-from nx_khop.arrays.compiled import Flags, Ints, kernel
+from nx_khop.arrays.adjacency import Adjacency, Arcs, cheapest_parallel, join, rows
+from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
+from nx_khop.arrays.parallels import ends_of_parallels
+from nx_khop.arrays.paths import sums_from_the_top
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.shortcuts import shortcut
@@ -54,14 +56,14 @@ def _peel(neighbours: Adjacency, state: _Peeling) -> None:
             v = u
 
 
-@shortcut(edges="hub_cost hop_limits")
+@shortcut(edges="hub_cost hop_limits length_limit")
 def with_subtrees_paid_for(instance: Instance) -> Reduction | None:
     return _peeled(instance, folds=True)
 
 
 @shortcut(
     closure="hubs hub_cost hop_limits prizes budget diameter",
-    edges="hub_cost hop_limits prizes budget",
+    edges="hub_cost hop_limits prizes budget length_limit",
 )
 def without_idle_subtrees(instance: Instance) -> Reduction | None:
     return _peeled(instance, folds=False)
@@ -75,8 +77,11 @@ def _peeled(instance: Instance, folds: bool) -> Reduction | None:
         neighbours = rows(
             both.select(cheapest_parallel(both, links.size)[0]), links.size
         )
+    degree = np.diff(neighbours.start)
+    if links.own_length is not None:  # parallel arcs leave a choice
+        degree += 2 * ends_of_parallels(links.arcs, links.size)
     state = _Peeling(
-        degree=np.diff(neighbours.start),
+        degree=degree,
         holder=np.full(links.size, KEPT, np.int32),
         needed=must_stay(instance),
         reserve=instance.reserve.copy(),
@@ -95,6 +100,7 @@ def _peeled(instance: Instance, folds: bool) -> Reduction | None:
         terminals=np.flatnonzero((kept & (instance.is_terminal | holds))[1:]) + 1,
         limits=instance.k - state.reserve,
         hub_costs=np.where(holds, 0, instance.hub_cost),
+        length_limits=_with_lengths_in_reserve(instance, forced),
     )
     return Reduction(
         smaller_instance(folded, kept, left),
@@ -102,3 +108,13 @@ def _peeled(instance: Instance, folds: bool) -> Reduction | None:
         float(forced.cost.sum() + instance.hub_cost[holds].sum()),
         lambda chosen: join(chosen, forced),
     )
+
+
+def _with_lengths_in_reserve(instance: Instance, forced: Arcs) -> Floats | None:
+    if instance.length_limits is None:
+        return None
+    lengths = forced._replace(cost=instance.links.length_of(forced))
+    below, holder = sums_from_the_top(lengths, instance.size)
+    limits = instance.length_limits.copy()
+    np.minimum.at(limits, holder, instance.length_limits - below)
+    return limits

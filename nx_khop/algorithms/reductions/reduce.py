@@ -7,6 +7,7 @@ from nx_khop.algorithms.reductions.hanging import (
     without_idle_subtrees,
 )
 from nx_khop.algorithms.reductions.reach import without_unaffordable
+from nx_khop.algorithms.reductions.routes import as_routes
 from nx_khop.run.progress import logger
 from nx_khop.structure.decomposition import Decomposition
 
@@ -23,6 +24,8 @@ def reduced(
     That need not hold the two ends of a chain in one bag, so it keeps the chains.
     """
     whole = record.instance.size
+    if edges := as_routes(record.instance):
+        record = edges.applied(record)
     folds = with_subtrees_paid_for.holds(record.instance)
     steps = [
         without_unaffordable,

@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.arrays.adjacency import Arcs, join
-from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import Links
@@ -63,21 +63,32 @@ def must_stay(instance: Instance) -> Flags:
     return stays
 
 
-def smaller_instance(instance: Instance, kept: Flags, arcs: Arcs) -> Instance:
-    """The instance on the kept nodes. The arguments use the larger one's numbers."""
+def smaller_instance(
+    instance: Instance, kept: Flags, arcs: Arcs, length: Floats | None = None
+) -> Instance:
+    """The instance on the kept nodes. The arguments use the larger one's numbers.
+
+    Arcs that are not the larger one's own come with their lengths, if those count.
+    """
     check(not instance.constraints, "a reduction would lose a constraint")
+    if length is None and instance.links.own_length is not None:
+        length = instance.links.length_of(arcs)
     number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
     arcs = Arcs(number[arcs.tail], number[arcs.head], arcs.cost)
-    links = Links(arcs, int(kept.sum()), instance.links.symmetric, instance.closure)
+    links = Links(
+        arcs, int(kept.sum()), instance.links.symmetric, instance.closure, length
+    )
     terminals = number[instance.terminals[kept[instance.terminals]]]
     limit = instance.limit[kept]
     smaller = ruled_instance(
         links, terminals, instance.k, limit, instance.hub_cost[kept]
     )
+    longest = instance.length_limits
     smaller = replace(
         smaller,
         diameter=instance.diameter,
         budget=instance.budget,
         total_prize=instance.total_prize,
+        length_limits=None if longest is None else longest[kept],
     )
     return smaller.with_limit(instance.k).with_prizes(instance.prize[kept])

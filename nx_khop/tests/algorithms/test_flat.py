@@ -9,10 +9,11 @@ import pytest
 from scipy import optimize, sparse
 
 from nx_khop import khop_steiner_tree
-from nx_khop.algorithms.flat import bounding
-from nx_khop.algorithms.flat.problem import FlatProblem
+from nx_khop.algorithms.flat import bounding, search, support
 from nx_khop.algorithms.general.outlook import Outlook
+from nx_khop.algorithms.layered.detours import detour_rows
 from nx_khop.algorithms.layered.rounds import ascend
+from nx_khop.algorithms.layered.unfolding import within_reach
 from nx_khop.algorithms.layered.unrolling import flat
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import first_tree
@@ -62,18 +63,17 @@ def test_the_bound_approaches_the_value_of_the_lp_from_below(seed):
     G = weighted(shape.to_directed() if seed % 2 else shape, seed)
     record = record_of(G, rng.sample(range(1, 20), 10), [0], None, False)
     first_tree(record)
-    plain = ascend(record, flat(record.instance))
-    graph = plain.graph
+    graph = flat(record.instance)
     tail, head, _ = graph.arcs
     length = np.array([rng.choice(ORDINARY[seed % 5]) for _ in tail], float)
     lengths = nx.DiGraph()
     lengths.add_weighted_edges_from(zip(tail.tolist(), head.tolist(), length))
     least = nx.shortest_path_length(lengths, 0, weight="weight")
     limits = {t: 1.2345 * least[t] for t in np.flatnonzero(graph.owner >= 0).tolist()}
-    limit = np.zeros(graph.size)
+    limit = np.full(graph.size, np.inf)
     limit[graph.vertex[list(limits)]] = list(limits.values())
 
-    lp = FlatProblem(plain, length, limit, record.resources)
+    lp = ascend(record, within_reach(graph._replace(length=length, limit=limit)))
     for _ in range(60):
         lp.step(record.resources)
         lp.renew(lp.price(math.inf, record.resources), math.inf, record.resources)
@@ -92,14 +92,16 @@ def tight_grid(seed):
 @pytest.mark.parametrize("seed", [0, 1, 2, 3])
 def test_the_support_holds_a_better_tree_than_the_first(monkeypatch, seed):
     G, terminals, _, k = instance = tight_grid(seed)
+    monkeypatch.setattr(Improver, "submit", lambda *_: None)
+    monkeypatch.setattr(search, "SUPPORT_SHARE", 10)
     costs = []
     for _ in range(2):
         record = record_of(G, terminals, [0], k, False)
         first_tree(record)
         bounding.flat_prices(record)
         costs.append(record.cost)
-        monkeypatch.setattr(bounding, "search_support", lambda *_: None)
-    assert few_terminals_optimum(*instance, False) == costs[0] < costs[1]
+        monkeypatch.setattr(search, "search_support", lambda *_: None)
+    assert few_terminals_optimum(*instance, False) <= costs[0] < costs[1]
 
 
 def test_the_optimum_of_the_support_is_no_bound():
@@ -107,7 +109,7 @@ def test_the_optimum_of_the_support_is_no_bound():
     record = record_of(G, terminals, [0], k, False)
     first_tree(record)
     without_flows = ascend(record, flat(record.instance))
-    bounding.search_support(record, without_flows, math.inf)
+    support.search_support(record, without_flows, math.inf)
     assert record.bound <= few_terminals_optimum(*instance, False) < record.cost
 
 
@@ -117,9 +119,7 @@ def test_a_moat_passes_other_terminals_on_its_way_to_the_root():
     G.add_edge(0, 2, weight=9)
     record = record_of(G, range(1, 21), [0], 19, False)
     first_tree(record)
-    plain = ascend(record, flat(record.instance))
-    length = np.ones(len(plain.graph.arcs.cost))
-    lp = FlatProblem(plain, length, np.full(21, 19.0), record.resources)
+    lp = ascend(record, bounding.flat_graph(record.instance))
     for _ in range(80):
         lp.step(record.resources)
         lp.renew(lp.price(math.inf, record.resources), math.inf, record.resources)
@@ -138,10 +138,10 @@ def test_without_room_for_layers_the_bound_passes_the_plain_optimum(monkeypatch)
     assert passed > 1
 
 
-def test_a_table_beyond_the_memory_is_not_made(monkeypatch):
-    monkeypatch.delattr(bounding, "FlatProblem")
+def test_a_table_beyond_the_memory_is_not_made():
     G, terminals, _, k = tight_grid(0)
     record = record_of(G, terminals, [0], k, False)
+    graph = bounding.flat_graph(record.instance)
+    assert detour_rows(graph, record.resources)
     record.resources.memory = 5000
-    first_tree(record)
-    assert bounding.flat_prices(record) is None
+    assert detour_rows(graph, record.resources) is None

@@ -8,12 +8,12 @@ from functools import cache
 import networkx as nx
 import pytest
 
-from nx_khop import TooLargeError, khop_spanning_tree, khop_steiner_tree
+from nx_khop import NoTreeFound, khop_spanning_tree, khop_steiner_tree
 from nx_khop.algorithms.general import outlook
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
 from nx_khop.convert.building import build_instance
 from nx_khop.model.shortcuts import SHORTCUTS
-from nx_khop.pipeline.options import RULES, Options
+from nx_khop.pipeline.options import RULE_OPTIONS, Options
 from nx_khop.rules.prizes import Prizes
 from nx_khop.tests.support.combinations import (
     check_made_up,
@@ -41,7 +41,7 @@ NEEDS = {"without_chains": ["plain_tree_will_do"], "_local_optimum": ["fair_tree
 PLAIN_TESTS = [
     name
     for name, shortcut in SHORTCUTS.items()
-    if ".plain." in shortcut.__module__ and name != "follow"
+    if ".plain." in shortcut.__module__ and name != "follow_plain_tree"
 ]
 NEEDS |= dict.fromkeys(PLAIN_TESTS, ("plain_tree_will_do", "search_reduced"))
 
@@ -51,7 +51,10 @@ DETOURS = {
     "coarse_tree": [(outlook, "SLOW_TO_LIST", 0)],
     "fair_tree": [LARGE],
     "_local_optimum": [LARGE],
-    "follow": [LARGE, (outlook.Outlook, "limit_may_not_bind", lambda _: True)],
+    "follow_plain_tree": [
+        LARGE,
+        (outlook.Outlook, "limit_may_not_bind", lambda _: True),
+    ],
 }
 
 
@@ -61,6 +64,7 @@ def reduce_with_poor_trees(monkeypatch):
 
 
 HANDICAPS = {"refine_cells": force_refinement, "flat_prices": force_flat_lp}
+HANDICAPS["ascend_for_the_farthest"] = force_flat_lp
 HANDICAPS |= dict.fromkeys(PLAIN_TESTS, reduce_with_poor_trees)
 
 
@@ -73,7 +77,9 @@ def suited_to(name, problem):
         G = weighted(nx.gnp_random_graph(len(problem.G), 0.8, rng, True), 0)
         problem = problem._replace(G=G, kind="steiner", terminals=[1, 2, 3], roots=[0])
     limits = {"settle_star": 1, "as_facility_location": 2}
-    limits |= dict.fromkeys(["plain_tree_will_do", "merged_layers", *PLAIN_TESTS])
+    limits |= dict.fromkeys(
+        ["plain_tree_will_do", "merged_layers", "as_routes", *PLAIN_TESTS]
+    )
     return problem._replace(k=limits.get(name, problem.k))
 
 
@@ -103,9 +109,11 @@ def problem_under(rules, closure, number):
     kinds = ["steiner", "steiner", "spanning", "forest"]
     kinds = ["prize"] if "prizes" in rules else list(rules & {"diameter"}) or kinds
     while True:
-        problem = random_problem(rng, rng.choice(kinds))
+        problem = random_problem(rng, rng.choice(kinds), "length_limit" in rules)
         is_wanted = problem.closure == closure and len(problem.G) in (5, 6)
-        if not is_wanted or problem.rules.keys() != rules & RULES.keys():
+        if not is_wanted or problem.rules.keys() - {"length"} != rules & {
+            *RULE_OPTIONS
+        }:
             continue
         if not len(problem.trees()):
             continue
@@ -185,10 +193,12 @@ def test_a_program_refuses_a_rule_that_it_does_not_know(monkeypatch, method):
 def test_a_limit_before_the_first_tree_proves_nothing(monkeypatch):
     impose(monkeypatch, most_children=1)
     G = weighted(nx.complete_graph(5), 0)
-    with pytest.raises(TooLargeError, match=r"keeps most_children .* ruled out"):
+    with pytest.raises(NoTreeFound, match=r"keeps most_children .* ruled out"):
         khop_steiner_tree(G, G, 0, 4, closure=False, time_limit=0)
     assert khop_steiner_tree(G, G, 0, 4, closure=False).graph["optimal"]
-    with pytest.raises(nx.NetworkXUnfeasible, match="no tree keeps most_children"):
+    with pytest.raises(
+        nx.NetworkXUnfeasible, match="no tree keeps k and most_children"
+    ):
         khop_steiner_tree(G, G, 0, 3, closure=False, gap=0.9)
 
 

@@ -13,6 +13,7 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -21,10 +22,14 @@ import pytest
 import nx_khop
 from nx_khop.tests.support.enumeration import Trees, exact, exact_links
 from nx_khop.tests.support.handicaps import (
+    blindly,
+    force_copying,
     force_flat_lp,
+    force_loosening,
     force_odd_relaxations,
     force_plain_reductions,
     force_refinement,
+    force_rows,
     take_good_trees_away,
 )
 from nx_khop.tests.support.made_up_rules import impose
@@ -82,7 +87,7 @@ class Problem(NamedTuple):
         )
 
     def __str__(self):
-        edges = list(self.G.edges(data="weight"))
+        edges = list(self.G.edges(data=True))
         return repr(self._replace(G=(type(self.G).__name__, list(self.G), edges)))
 
 
@@ -153,7 +158,34 @@ def random_rules(rng, G, limited, palette, closure):
     return rules
 
 
-def random_problem(rng, kind=None):
+def random_length_rule(rng, G, roots, limited, closure):
+    """Mostly the length of some path. Lengths of their own bring parallel edges."""
+    rule = {}
+    if not closure and rng.random() < 0.7:
+        rule["length"] = "delay"
+        edges = list(G.edges(data="weight"))
+        for u, v, _ in edges if G.is_multigraph() else ():
+            if rng.random() < 0.3:
+                G.add_edge(u, v, weight=rng.choice(edges)[2])
+        palette = rng.choice(rng.choice([ORDINARY, ORDINARY, EXTREME]))
+        for *_, data in G.edges(data=True):
+            data["delay"] = rng.choice(palette)
+    measure = rule.get("length", "weight")
+    least = nx.multi_source_dijkstra_path_length(G, roots, weight=measure)
+    lengths = [0, *(length for *_, length in G.edges(data=measure))]
+
+    def limit(nodes):
+        needed = max((least.get(v, 0) for v in nodes), default=0)
+        more = rng.choices([0, 1, 2, -1], [8, 8, 3, 1])[0] * rng.choice(lengths)
+        return max(needed + more, 0)
+
+    if rng.random() < 0.5:
+        return rule | {"length_limit": limit(limited)}
+    own = {v: limit([v]) for v in limited if rng.random() < 0.7}
+    return rule | {"length_limit": own}
+
+
+def random_problem(rng, kind=None, with_length=0.3):
     kind = kind or rng.choice(list(KINDS))
     palette = rng.choice(rng.choice([ORDINARY, EXTREME]))
     undirected = kind in ("diameter", "relaxed", "backend")
@@ -195,6 +227,10 @@ def random_problem(rng, kind=None):
     rules = {}
     if kind not in ("diameter", "relaxed"):
         rules = random_rules(rng, G, sorted({*terminals, *prizes}), palette, closure)
+        own = random.Random(str(G.edges(data="weight")))
+        if own.random() < with_length:
+            limited = sorted({*terminals, *prizes})
+            rules |= random_length_rule(own, G, roots, limited, closure)
     if fork in prizes and closure and rng.random() < 0.6:
         rules["hop_limits"] = rules.get("hop_limits", {}) | {fork: 1}
     problem = Problem(kind, G, terminals, roots, k, closure, rules, prizes)
@@ -233,13 +269,24 @@ def checked_cost(T, problem):
 
     edges = exact_links(G, closure=False)
     cost = 0
+    lengths = {}
     for u, v, data in T.edges(data=True):
         route = data["path"] if closure else sorted((u, v), key=hops.get)
         assert {route[0], route[-1]} == {u, v}
         assert problem.kind == "diameter" or hops[route[0]] < hops[route[-1]]
-        length = sum(edges[step] for step in itertools.pairwise(route))
-        assert is_near(data["weight"], length)
-        cost += length
+        paid = sum(edges[step] for step in itertools.pairwise(route))
+        if "length" in rules:
+            edge = G.edges[*route, *([next(iter(T[u][v]))] * G.is_multigraph())]
+            assert data == edge
+            paid = exact(edge["weight"])
+        assert is_near(data["weight"], paid)
+        lengths[route[-1]] = (
+            route[0],
+            exact(data["delay"]) if "length" in rules else paid,
+        )
+        cost += paid
+    if "length_limit" in rules:
+        check_lengths(T, lengths, rules["length_limit"])
     hub_costs = rules.get("hub_cost", 0)
     for hub in (v for v in T if hops[v] and T.degree(v) > 1):
         assert hub in rules.get("hubs", G)
@@ -247,6 +294,19 @@ def checked_cost(T, problem):
             hub_costs.get(hub, 0) if isinstance(hub_costs, dict) else hub_costs
         )
     return cost
+
+
+def check_lengths(T, lengths, limits):
+    """The lengths are each node's parent, and that of the link from there."""
+
+    def distance(v):
+        return distance(lengths[v][0]) + lengths[v][1] if v in lengths else 0
+
+    assert T.graph["length_limit"] == limits
+    for v in T:
+        limit = limits.get(v, math.inf) if isinstance(limits, dict) else limits
+        assert limit == math.inf or distance(v) <= exact(limit) * (1 + TOLERANCE)
+        assert is_near(T.nodes[v]["distance"], distance(v))
 
 
 def at_most(one, other, scale):
@@ -375,6 +435,8 @@ KINDS = {
     "relaxed": (solve_relaxed, ("doubling", "highway"), judge_relaxed),
 }
 
+ROOTED = [kind for kind in KINDS if kind not in ("diameter", "relaxed")]
+
 
 def outcome(problem, trees, method):
     """Check one answer, and say what it was."""
@@ -393,6 +455,9 @@ def outcome(problem, trees, method):
         if "floats can" in str(error):
             return "beyond floats"
         raise
+    if not len(trees) and "length_limit" in problem.rules:
+        checked_cost(T, problem)
+        return "within rounding"
     assert len(trees), "no tree exists"
     if judge(T, problem, trees):
         return "proven"
@@ -421,10 +486,12 @@ def check_problem(problem, handicap=None, methods=None):
     return outcomes
 
 
-def check_seed(seed):
+def check_seed(seed, with_length=0.3):
     """Good trees hide a false bound, and cells need a push, so some get a handicap."""
     rng = random.Random(seed)
-    problem = random_problem(rng)
+    problem = random_problem(
+        rng, rng.choice(ROOTED) if with_length == 1 else None, with_length
+    )
     handicaps = [None, None, None, take_good_trees_away]
     if problem.closure and problem.kind != "budget":
         handicaps.append(force_refinement)
@@ -434,14 +501,16 @@ def check_seed(seed):
     if not handicap and rng.random() < 0.6:
         is_flat = not problem.closure and problem.k is not None
         handicap = force_flat_lp if is_flat else force_plain_reductions
+    if "length_limit" in problem.rules:
+        handicaps = [handicap, force_rows, force_rows, force_copying, force_loosening]
+        handicap = rng.choice([*handicaps, blindly(force_rows), blindly(force_copying)])
     return check_problem(problem, handicap)
 
 
 def check_made_up(seed):
     """The same under rules that no shortcut knows."""
     rng = random.Random(seed)
-    kind = rng.choice([kind for kind in KINDS if kind not in ("diameter", "relaxed")])
-    problem = random_problem(rng, kind)
+    problem = random_problem(rng, rng.choice(ROOTED))
     least = len(set(problem.terminals) - set(problem.roots))
     limits = {
         "most_links": max(least + rng.choice([-1, 0, 0, 0, 0, 1, 1, 2]), 0),
@@ -456,12 +525,14 @@ def main():
     parser.add_argument("answers", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--made-up", action="store_true", help=check_made_up.__doc__)
+    parser.add_argument("--length", action="store_true", help="each has a length limit")
     arguments = parser.parse_args()
+    check = partial(check_seed, with_length=1) if arguments.length else check_seed
     outcomes = Counter()
     seed = arguments.first_seed
     while outcomes.total() - outcomes["declined"] < arguments.answers:
         try:
-            outcomes += (check_made_up if arguments.made_up else check_seed)(seed)
+            outcomes += (check_made_up if arguments.made_up else check)(seed)
         except Exception:
             outcomes["faults"] += 1
             print(f"seed {seed}: {traceback.format_exc(-2)}", flush=True)

@@ -22,9 +22,9 @@ class Shapes(NamedTuple):
 
 @cache
 def shapes(size, roots):
-    choices = [[v] for v in range(roots)]
-    choices += [[u for u in range(ABSENT, size) if u != v] for v in range(roots, size)]
-    parent = np.array(list(itertools.product(*choices)))
+    options = [[v] for v in range(roots)]
+    options += [[u for u in range(ABSENT, size) if u != v] for v in range(roots, size)]
+    parent = np.array(list(itertools.product(*options)))
     depth = np.where(np.arange(size) < roots, 0, np.full_like(parent, ABSENT))
     for level in range(size):
         above = np.take_along_axis(depth, parent, axis=1)
@@ -63,6 +63,47 @@ def exact_links(G, closure):
     return costs
 
 
+def choices(G, nodes, links, length):
+    """For each parent and child, (cost, length) of each edge that may join them."""
+
+    def between(u, v):
+        if (u, v) not in links:
+            return []
+        if u == v or length is None:
+            return [(links[u, v], links[u, v])]
+        parallel = G[u][v].values() if G.is_multigraph() else [G[u][v]]
+        return [(exact(edge["weight"]), exact(edge[length])) for edge in parallel]
+
+    absent = [[(0, 0)]] * len(nodes)
+    return [*([between(u, v) for v in nodes] for u in nodes), absent]
+
+
+def within_length(parent, depth, edges, limits, unit):
+    """The shape and the links' costs of each choice of edges that keeps the limits."""
+    size = len(limits)
+    count = np.array([list(map(len, row)) for row in edges])
+    amounts = np.zeros((2, *count.shape, count.max()), object)
+    lengths = [length for row in edges for each in row for _, length in each]
+    scale = max(Fraction(length).denominator for length in lengths)
+    for u, v in zip(*count.nonzero()):
+        for i, (cost, length) in enumerate(edges[u][v]):
+            amounts[:, u, v, i] = int(cost / unit), int(length * scale)
+    shape = np.arange(len(parent))
+    choice = np.zeros_like(parent)
+    for v in range(size):
+        ways = count[parent[shape, v], v]
+        shape, choice = shape.repeat(ways), choice.repeat(ways, axis=0)
+        choice[:, v] = np.arange(len(shape)) - (ways.cumsum() - ways).repeat(ways)
+    parent, depth = parent[shape], depth[shape]
+    paid, distance = amounts[:, parent, np.arange(size), choice]
+    for level in range(2, size):
+        tree, v = np.nonzero(depth == level)
+        distance[tree, v] += distance[tree, parent[tree, v]]
+    most = [limit if limit == math.inf else int(limit * scale) for limit in limits]
+    kept = (distance <= np.array(most, object)).all(axis=1)
+    return shape[kept], paid[kept]
+
+
 class Trees:
     """The cost and the prize of each tree that keeps the rules."""
 
@@ -77,6 +118,8 @@ class Trees:
         hub_cost=0,
         hop_limits=(),
         prizes=(),
+        length_limit=None,
+        length=None,
         diameter=None,
         most_links=math.inf,
         most_children=math.inf,
@@ -107,14 +150,23 @@ class Trees:
             below = np.where(depth > 0, parent, ABSENT)[:, :, None] == limited
             valid &= (below.sum(axis=1) <= most_children).all(axis=1)
 
-        finite = [x for x in (*link.flat, *hub_cost, *prize) if x < math.inf]
+        edges = choices(G, nodes, links, length)
+        costs = [cost for row in edges for each in row for cost, _ in each]
+        finite = [x for x in (*costs, *hub_cost, *prize) if x < math.inf]
         self.unit = Fraction(1, max(Fraction(x).denominator for x in finite))
         link, hub_cost, prize = map(self._in_units, (link, hub_cost, prize))
-        paid = link[parent[valid], np.arange(size)] + np.where(
-            is_hub[valid], hub_cost, 0
-        )
-        self._cost = paid.sum(axis=1)
-        self._prize = np.where(depth[valid] == ABSENT, 0, prize).sum(axis=1)
+        shape = np.flatnonzero(valid)
+        paid = link[parent[shape], np.arange(size)]
+        if length_limit is not None:
+            if not isinstance(length_limit, dict):
+                length_limit = dict.fromkeys(G, length_limit)
+            limits = [exact(length_limit.get(v, math.inf)) for v in nodes]
+            kept, paid = within_length(
+                parent[shape], depth[shape], edges, limits, self.unit
+            )
+            shape = shape[kept]
+        self._cost = (paid + np.where(is_hub[shape], hub_cost, 0)).sum(axis=1)
+        self._prize = np.where(depth[shape] == ABSENT, 0, prize).sum(axis=1)
 
     def _in_units(self, amounts):
         """Python's integers, which add far sooner than fractions. Floats are dyadic."""

@@ -6,11 +6,11 @@ from nx_khop.algorithms.cells import cuts, levels, refinement
 from nx_khop.algorithms.cells.sites import Sites
 from nx_khop.algorithms.diameter import method, odd
 from nx_khop.algorithms.dynamic import pruning
-from nx_khop.algorithms.flat import bounding, support
+from nx_khop.algorithms.flat import search as deep
 from nx_khop.algorithms.general import outlook
 from nx_khop.algorithms.general import solver as general
 from nx_khop.algorithms.general.outlook import Outlook
-from nx_khop.algorithms.layered import rounds, search
+from nx_khop.algorithms.layered import rounds, search, unfolding
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.algorithms.plain import parts, shrinking
@@ -33,11 +33,11 @@ def take_good_trees_away(monkeypatch):
         (Filler, "work"),
         (budgeted, "fill"),
         (Sites, "look_for_tree"),
-        (general, "follow"),
+        (general, "follow_plain_tree"),
         (general, "grow"),
         (shrinking, "improve"),
         (plain, "improve"),
-        (support, "fair_tree"),
+        (deep, "search_support"),
     ]:
         monkeypatch.setattr(owner, name, lambda *_: None)
     monkeypatch.setattr(parts, "grow", lambda record, *_: first_tree(record))
@@ -46,11 +46,13 @@ def take_good_trees_away(monkeypatch):
 def force_refinement(monkeypatch):
     """Leave cells as the only way to a proof. They start coarse, and few are cut.
 
-    They take no constraints, so under one the exact graph stays.
+    They take no constraints and no lengths, so under one the exact graph stays.
     """
     monkeypatch.setattr(Outlook, "exact_graph_is_small", lambda _: False)
     monkeypatch.setattr(
-        Outlook, "exact_graph_fits", lambda self: self.instance.constraints
+        Outlook,
+        "exact_graph_fits",
+        lambda self: self.instance.constraints or "length_limit" in self.instance.rules,
     )
     monkeypatch.setattr(Outlook, "plain_is_of_use", lambda self: not self.has_limit())
     monkeypatch.setattr(Improver, "persist", lambda _: None)
@@ -78,4 +80,33 @@ def force_flat_lp(monkeypatch):
     """Under any limit on edges, the layers borrow its prices."""
     for name in "DEEP_ARCS", "DEEP_COPIES", "FLAT_ARCS":
         monkeypatch.setattr(outlook, name, 0)
-    monkeypatch.setattr(bounding, "FIRST_SUPPORT", 2)
+    monkeypatch.setattr(deep, "FIRST_SECONDS", 0)
+
+
+def force_copying(monkeypatch):
+    """Under a length limit, start flat and copy nodes only once the LP has spoken."""
+    monkeypatch.setattr(unfolding, "FEW_ARCS", 0)
+    monkeypatch.setattr(deep, "FIRST_SECONDS", 0)
+    monkeypatch.setattr(Outlook, "plain_is_of_use", lambda self: not self.has_limit())
+
+
+def force_rows(monkeypatch):
+    """Leave the lengths to the rows and to branching."""
+    force_copying(monkeypatch)
+    monkeypatch.setattr(search.Search, "_refine", lambda *_: False)
+    monkeypatch.setattr(deep, "EXACT_ARCS", 0)
+
+
+def force_loosening(monkeypatch):
+    """Under limits on hops and length, first drop one and then the other."""
+    force_flat_lp(monkeypatch)
+    monkeypatch.setattr(general, "SMALL_GRAPH", 0)
+
+
+def blindly(handicap):
+    def both(monkeypatch):
+        handicap(monkeypatch)
+        take_good_trees_away(monkeypatch)
+
+    both.__qualname__ = f"blindly({handicap.__name__})"
+    return both

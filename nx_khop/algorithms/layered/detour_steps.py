@@ -9,11 +9,14 @@ from nx_khop.algorithms.layered.primal_dual import (
     Bids,
     Detours,
     Dual,
+    Multipliers,
     Primal,
     gather,
     halpern,
     move_flows,
+    move_multipliers,
     move_potentials,
+    sum_extra_rows,
 )
 from nx_khop.arrays.compiled import Floats, helper, kernel
 from nx_khop.arrays.lanes import exceeds, load, maximum, repeat, store, total
@@ -29,7 +32,7 @@ class PathRows(NamedTuple):
 
 
 @helper
-def _move_multipliers(
+def _move_path_rows(
     rows: PathRows, detours: Detours, keep: float, reflect: float
 ) -> None:
     one, other = detours.activity[0], detours.activity[1]
@@ -45,16 +48,17 @@ def _move_multipliers(
 
 
 @kernel
-def iterate(
+def iterate_with_detours(
+    detours: Detours,
+    paths: PathRows,
     primal: Primal,
     dual: Dual,
     bids: Bids,
-    detours: Detours,
-    rows: PathRows,
+    rows: Multipliers,
     steps: int,
     turn: Turn,
 ) -> None:
-    """As in `primal_dual`, with these rows in place of its own."""
+    """As `iterate`, and apart from it so that most calls need not compile this."""
     phase, part = claim(turn)
     while part != NO_PART:
         step = phase // PHASES
@@ -62,12 +66,14 @@ def iterate(
         if phase % PHASES and dual.part[part] < dual.part[part + 1]:
             move_potentials(dual, bids, part, keep, reflect)
             if part == 0:
-                _move_multipliers(rows, detours, keep, reflect)
+                move_multipliers(rows, primal.step, primal.charge, keep, reflect)
+                _move_path_rows(paths, detours, keep, reflect)
         elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
             move_flows(
                 primal, dual, detours, part, keep, reflect, step % WAKE_EVERY == 0
             )
             gather(dual, bids, part)
+            sum_extra_rows(rows, part, primal.use, primal.start, primal.flow)
         finish(turn)
         phase, part = claim(turn)
 
@@ -91,7 +97,7 @@ def sum_rows(
 
 
 @kernel
-def reduce(
+def reduce_with_detours(
     graph: LayeredGraph,
     potentials: Potentials,
     detours: Detours,
@@ -108,7 +114,7 @@ def reduce(
         rise = repeat(0.0)
         for i in range(start[v], start[v + 1]):
             above = load(value, out.at_tail[block[i]]) + length * load(
-                detours.multiplier, block[i]
+                detours.multiplier, detours.block[i]
             )
             rise += maximum(load(value, i) - above, 0.0) * exceeds(
                 load(detours.spare, i), length

@@ -1,0 +1,69 @@
+"""One problem under several limits on the length, and which those are by default."""
+
+import copy
+import math
+from collections.abc import Iterable, Iterator
+from decimal import ROUND_CEILING, Context, Decimal
+
+import networkx as nx
+
+from nx_khop.pipeline.options import Options
+from nx_khop.pipeline.problem import TreeProblem
+from nx_khop.pipeline.solving import solve
+from nx_khop.pipeline.sweep import sweep
+from nx_khop.rules.budget import AMPLE
+from nx_khop.rules.length_limit import check_length_limit
+
+# The default limits, and the digits to which they are rounded up.
+POINTS = 8
+DIGITS = 4
+
+
+def length_sweep(
+    problem: TreeProblem,
+    limits: Iterable[float | None] | None,
+    options: Options,
+    n_jobs: int | None,
+) -> dict[float | None, nx.Graph]:
+    """The problem has yet to be read, and the options are checked."""
+    if isinstance(problem.terminals, Iterator):  # which is read more than once
+        problem.terminals = list(problem.terminals)
+    if isinstance(options.hubs, Iterator):
+        options = options._replace(hubs=list(options.hubs))
+    given = _default_limits(problem, options) if limits is None else limits
+    distinct = {check_length_limit(limit, "each limit") for limit in given}
+    ascending = sorted(distinct, key=_or_infinite)
+    trees = sweep(
+        lambda: {limit: _read(problem, options, limit) for limit in ascending},
+        options,
+        n_jobs,
+        may_be_unfeasible=limits is None,
+    )
+    if None in trees:
+        trees[None].graph["length_limit"] = None
+    return trees
+
+
+def _or_infinite(limit: float | None) -> float:
+    return math.inf if limit is None else limit
+
+
+def _read(problem: TreeProblem, options: Options, limit: float | None) -> TreeProblem:
+    twin = copy.copy(problem)
+    twin.read_graph(options._replace(length_limit=_or_infinite(limit)))
+    return twin
+
+
+def _default_limits(problem: TreeProblem, options: Options) -> list[float]:
+    measured = _read(problem, options, AMPLE)
+    instance, origin = measured.instance, measured.origin
+    least = float(instance.links.shortest.distance[instance.terminals].max(initial=0))
+    least *= origin.scales.cost if origin.length is None else 1
+    cheapest = solve(copy.copy(problem), options._replace(length_limit=math.inf))
+    most = max(distance for _, distance in cheapest.nodes(data="distance"))
+    shares = [(i / (POINTS - 1)) ** 2 for i in range(POINTS - 1)]
+    limits = [least + share * max(most - least, 0) for share in shares]
+    if isinstance(most, int):
+        return [*(min(math.ceil(limit), most) for limit in limits), most]
+    upwards = Context(DIGITS, ROUND_CEILING)
+    return [float(upwards.plus(Decimal(f"{x:.12g}"))) for x in (*limits, most)]

@@ -1,0 +1,90 @@
+"""``length_limit`` and ``length``: the most that a path from the root may add up to.
+
+A layered graph gets a length for each arc and a limit for each vertex. Its LP then has
+a row for each terminal, and its search copies the nodes at which the rows fall short.
+"""
+
+import math
+import numbers
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.convert.arguments import check_number, shown
+from nx_khop.convert.nodes import as_mapping, check_in_graph
+from nx_khop.convert.rule import Draft, Rule
+from nx_khop.convert.weights import Weight
+from nx_khop.exceptions import check
+from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.rules.budget import AMPLE
+
+# What the door allows a sum beyond its limit, as a share of that.
+TOLERANCE = 1e-9
+
+
+def check_length_limit(limit: Any, name: str = "length_limit") -> Any:
+    """The limit as a built-in number, or None."""
+    if limit is None:
+        return None
+    if not (type(limit) is int and limit > AMPLE):  # too large for a float
+        check_number(limit, name)
+    return limit.item() if isinstance(limit, np.generic) else limit
+
+
+def _as_float(limit: Any) -> float:
+    return math.inf if limit is None or limit > AMPLE else float(limit)
+
+
+class LengthLimit(Rule):
+    """Without a limit it only measures the result."""
+
+    measures_paths = True
+
+    def __init__(self, G: nx.Graph, limit: Any, length: Weight = None) -> None:
+        self.length = length
+        limit = as_mapping(limit, "length_limit")
+        if isinstance(limit, Mapping):
+            check_in_graph(G, limit, "length_limit's node")
+            self.limit = {
+                v: check_length_limit(most, f"length_limit[{shown(v)}]")
+                for v, most in limit.items()
+            }
+        elif limit is None or isinstance(limit, numbers.Number):
+            self.limit = self.longest = check_length_limit(limit)
+        else:
+            raise TypeError(
+                "length_limit must be a number or a mapping from terminal to limit, "
+                f"not {limit!r}; an edge attribute is named by length"
+            )
+
+    def _of(self, v: Hashable) -> float:
+        limit = self.limit
+        return _as_float(limit.get(v) if isinstance(limit, dict) else limit)
+
+    def shape(self, draft: Draft) -> None:
+        if not isinstance(self.limit, dict):
+            draft.length_limits[:] = _as_float(self.limit)
+            return
+        for v in self.limit:
+            draft.check_wanted(v, "a length limit", "length_limit")
+            draft.length_limits[draft.position[v]] = self._of(v)
+
+    def check(self, T: nx.Graph) -> None:
+        for v, distance in T.nodes(data="distance"):
+            check(distance <= self._of(v) * (1 + TOLERANCE), "a path is too long")
+        T.graph["length_limit"] = self.limit
+
+
+def with_lengths(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
+    """Its arcs are links, at their own costs."""
+    if instance.length_limits is None:
+        return graph
+    tail, head, cost = graph.arcs
+    links = Arcs(graph.vertex[tail], graph.vertex[head], cost)
+    return graph._replace(
+        length=instance.links.length_of(links), limit=instance.length_limits
+    )
