@@ -18,6 +18,7 @@ from nx_khop.algorithms.dynamic.shape import Shape
 from nx_khop.algorithms.dynamic.tree import AXIS_SECONDS, solve_tree, tree_runner
 from nx_khop.algorithms.dynamic.treewidth import (
     VERTEX_SECONDS,
+    needs_no_depths,
     plain_program,
     solve_treewidth,
     treewidth_runner,
@@ -146,11 +147,10 @@ class Estimates:
         if instance.closure and (width < 2 or not instance.links.symmetric):
             return
         look = VERTEX_SECONDS * values * instance.size
-        program = plain_program(self.record, self.shape)
-        width = PLAIN_WIDTH if program else width
+        width = PLAIN_WIDTH if needs_no_depths(instance) else width
         if not (self._is_promising(look / LOOK_SHARE) and self.shape.is_narrow(width)):
             return
-        if program:
+        if program := plain_program(self.record, self.shape):
             memory, seconds = program.estimate()
             self._add(memory, Option(seconds, "treewidth", program.run))
         else:

@@ -13,6 +13,7 @@ from nx_khop.algorithms.general.solver import Solver
 from nx_khop.algorithms.general.stages import Aim
 from nx_khop.algorithms.layered.ascent import CHEAP_ASCENT
 from nx_khop.algorithms.layered.subproblem import Subproblem
+from nx_khop.algorithms.layered.unrolling import unroll
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.record import Record
 from nx_khop.algorithms.reductions.reduce import reduced
@@ -61,12 +62,13 @@ class BudgetSolver(Solver):
         if not self.ask.exact_graph_fits():
             solve_at_multipliers(self.record, self.aim)
 
+    def search_exact(self) -> None:
+        self._search(self.improver, unroll(self.record.instance, self.record.resources))
+
     def _ascend(self, record: Record, graph: LayeredGraph) -> Subproblem:
         return ascend_to_budget(record, graph, CHEAP_ASCENT)
 
-    def _search(
-        self, improver: Improver, graph: LayeredGraph, borrows: bool = False
-    ) -> None:
+    def _search(self, improver: Improver, graph: LayeredGraph) -> None:
         QuotaSearch(improver).run(ascend_to_budget(improver.record, graph))
 
 

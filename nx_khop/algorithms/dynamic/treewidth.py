@@ -22,6 +22,7 @@ from nx_khop.algorithms.dynamic.running import Runner, is_hopeless
 from nx_khop.algorithms.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.algorithms.record import Record
 from nx_khop.exceptions import TooLargeError
+from nx_khop.model.instance import Instance
 from nx_khop.model.shortcuts import shortcut
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import Resources
@@ -86,10 +87,13 @@ def treewidth_runner(record: Record, shape: Shape) -> Runner:
     return Runner(record, "treewidth", build)
 
 
+def needs_no_depths(instance: Instance) -> bool:
+    return not instance.closure and instance.unlimited and instance.links.symmetric
+
+
 def plain_program(record: Record, shape: Shape) -> TreewidthProgram | None:
     """One whose states need no depths, if the instance allows that."""
-    instance = record.instance
-    if instance.closure or not (instance.unlimited and instance.links.symmetric):
+    if not needs_no_depths(record.instance):
         return None
     return TreewidthProgram(record, shape, ComponentStates(record))
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from nx_khop.algorithms.cells.sites import MOST_SITES
 from nx_khop.algorithms.layered.unrolling import unrolled_size
+from nx_khop.algorithms.local_search.sampling import MOST_LEVELS
 from nx_khop.algorithms.plain.relaxation import without_limit
 from nx_khop.algorithms.record import Record
 from nx_khop.model.tree import as_links, distances
@@ -20,6 +21,9 @@ FAIR_BOUND = 0.5
 
 # Each depth has its own cells, so beyond this limit even the first ones are many.
 FEW_LEVELS = 6
+
+# Up to this limit they prove more than the plain problem, even for a spanning tree.
+FEWEST_LEVELS = 3
 
 # What the solver keeps for one arc of a layered graph at its peak, in bytes.
 ARC_BYTES = 80
@@ -145,6 +149,12 @@ class Outlook:
         slow = instance.size >= SLOW_TO_LIST or not instance.links.listable
         return self.has_limit() and instance.closure and slow
 
+    def hops_outnumber_the_levels(self) -> bool:
+        """Those of hubs, which the other starts for a large closure set."""
+        instance = self.instance
+        many = instance.k > MOST_LEVELS and not instance.centres
+        return many and self.links_are_slow_to_list() and self.plain.has_tree
+
     def annealing_is_quicker_than_the_lp(self) -> bool:
         """A free centre's LP takes its first prices from the tree, so it needs one."""
         slow = self.instance.size >= LP_IS_QUICK or self.instance.centres > 0
@@ -153,6 +163,10 @@ class Outlook:
     def few_cells_will_do(self) -> bool:
         instance = self.instance
         return len(instance.terminals) < MOST_SITES and instance.k <= FEW_LEVELS
+
+    def any_cells_will_do(self) -> bool:
+        """However many terminals there are."""
+        return self.instance.k <= FEWEST_LEVELS
 
     def tree_is_too_large_for_sites(self) -> bool:
         """In a closure without a list of links, only annealing can improve it."""

@@ -30,6 +30,7 @@ from nx_khop.algorithms.local_search.starts import (
     first_tree,
     nearest_first,
 )
+from nx_khop.algorithms.local_search.tiers import tiered
 from nx_khop.algorithms.plain.relaxation import follow_plain_tree, loosened
 from nx_khop.algorithms.plain.search import round_and_recombine, search_reduced
 from nx_khop.algorithms.plain.shrinking import LIGHT, is_reducible, quickly_reduced
@@ -78,6 +79,7 @@ class Solver:
             Stage(self.coarse_tree, Aim.ANY, ask.links_are_slow_to_list),
             Stage(self.fair_tree, Aim.ANY, ask.annealing_is_quicker_than_the_lp),
             Stage(self.plain_tree, Aim.ANY, ask.plain_is_of_use),
+            Stage(self.tier_plain_tree, Aim.ANY, ask.hops_outnumber_the_levels),
             Stage(self.search_plain, Aim.PROOF, ask.plain_tree_fits),
             Stage(self.search_plain, Aim.PROOF, ask.plain_tree_may_come_to_fit, 0.5),
             Stage(self.ascend_plain, Aim.PROOF, ask.plain_is_only_a_bound),
@@ -131,6 +133,9 @@ class Solver:
         elif self.ask.limit_may_not_bind() or self.ask.plain_tree_can_guide():
             fair_tree(plain)
 
+    def tier_plain_tree(self) -> None:
+        self.record.offer(tiered(self.record, self.ask.plain.tree))
+
     def follow_plain_tree(self) -> None:
         follow_plain_tree(self.record, self.ask.plain)
 
@@ -162,15 +167,20 @@ class Solver:
         if self.aim is Aim.PROOF:
             fine = self.ask.cells_are_slow_to_beat_the_bound()
             refine_cells(self.record, self.improver, most_arcs, fine)
-        elif self.ask.few_cells_will_do():
+        elif (few := self.ask.few_cells_will_do()) or self.ask.any_cells_will_do():
             most_arcs = min(HEURISTIC_GRAPH, most_arcs)
-            refine_cells(
-                self.record, self.improver, most_arcs, False, HEURISTIC_CELL_GRAPHS
-            )
+            graphs = HEURISTIC_CELL_GRAPHS if few else 1
+            refine_cells(self.record, self.improver, most_arcs, False, graphs)
 
     def search_exact(self) -> None:
-        graph = unroll(self.record.instance, self.record.resources)
-        self._search(self.improver, graph, borrows=True)
+        """It may borrow the prices of a smaller LP."""
+        record = self.record
+        graph = unroll(record.instance, record.resources)
+        root = ascend_and_improve(self.improver, graph)
+        if prices := self._prices_without_layers():
+            root.borrow(lifted(prices, record.instance, root.graph))
+        kind = DeepSearch if self.ask.paths_are_long() else Search[Subproblem]
+        kind(self.improver).run(root)
 
     def ascend_for_the_farthest(self) -> None:
         ascend_for_the_farthest(self.record)
@@ -207,16 +217,8 @@ class Solver:
         else:
             self.improver_kind(record).submit(rounded(root, record))
 
-    def _search(
-        self, improver: Improver, graph: LayeredGraph, borrows: bool = False
-    ) -> None:
-        """It may borrow the prices of a smaller LP."""
-        root = ascend_and_improve(improver, graph)
-        record = self.record
-        if borrows and (prices := self._prices_without_layers()):
-            root.borrow(lifted(prices, record.instance, root.graph))
-        is_deep = borrows and self.ask.paths_are_long()
-        (DeepSearch if is_deep else Search[Subproblem])(improver).run(root)
+    def _search(self, improver: Improver, graph: LayeredGraph) -> None:
+        Search[Subproblem](improver).run(ascend_and_improve(improver, graph))
 
     def _prices_without_layers(self) -> PlainPrices | None:
         record = self.record

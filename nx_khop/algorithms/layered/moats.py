@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from nx_khop.algorithms.layered.detour_steps import reduce_with_detours
-from nx_khop.algorithms.layered.detours import DetourRows
+from nx_khop.algorithms.layered.detours import DetourRows, detour_rows
 from nx_khop.algorithms.layered.flows import SUPPORT, passed_on
 from nx_khop.algorithms.layered.multipliers import Relaxation
 from nx_khop.algorithms.layered.potentials import Potentials, Prices, inherited, price
@@ -54,12 +54,11 @@ class MoatProblem(Subproblem):
         potentials: Potentials,
         scale: float,
         relaxation: Relaxation,
-        paths: DetourRows | None = None,
     ) -> None:
         super().__init__(graph, scale)
         self.potentials = potentials
         self.relaxation = relaxation
-        self.paths = paths
+        self.paths: DetourRows | None = None  # from the first step on
 
     @property
     def bid(self) -> Floats:
@@ -125,6 +124,7 @@ class MoatProblem(Subproblem):
         return *super()._arrays(), *self.potentials
 
     def _restart(self, resources: Resources, both_cores: bool) -> Residuals:
+        self.paths = self.paths or detour_rows(self.graph, resources)
         if self.paths:
             self.control = self.control._replace(
                 steps=min(self.control.steps, MOST_STEPS),

@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from nx_khop.algorithms.layered.ascent import dual_ascent, potentials_of
-from nx_khop.algorithms.layered.detours import detour_rows
 from nx_khop.algorithms.layered.facilities import as_facility_location
 from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.multipliers import relaxed
@@ -69,8 +68,7 @@ def ascend(
             if lp := as_facility_location(record.instance, graph, moats.bid, scale):
                 return lp
             rows = relaxed(Stacked(record.instance.constraints))
-            paths = detour_rows(graph, record.resources)
-            return MoatProblem(graph, potentials_of(graph, moats), scale, rows, paths)
+            return MoatProblem(graph, potentials_of(graph, moats), scale, rows)
         logger.info("the moats do not fit in memory; bounding fewer terminals")
         graph = thin_out_terminals(graph, STRIDE)
 

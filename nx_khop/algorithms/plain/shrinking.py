@@ -38,7 +38,7 @@ LARGE = 4000
 
 
 def is_reducible(instance: Instance) -> bool:
-    return len(instance.links.arcs.cost) >= LARGE and not instance.rules
+    return len(instance.links.arcs.cost) >= LARGE and bypass_low_degrees.holds(instance)
 
 
 def _connected(graph: PlainGraph) -> PlainGraph | None:
