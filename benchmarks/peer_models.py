@@ -142,3 +142,72 @@ def steinerpy(
 
 
 SOLVERS = {"nx-khop": khop, "MILP": milp, "CP-SAT": cp_sat, "SteinerPy": steinerpy}
+
+
+def flow_milp(
+    G: nx.Graph,
+    terminals: list[int],
+    k: int | None,
+    length: str,
+    most: float,
+    limit: float,
+) -> Answer:
+    """On HiGHS: a flow for each terminal, with rows on its length and on its hops.
+
+    A flow gets only the arcs that lie on a path within the limit on the length.
+    """
+    from scipy import optimize, sparse
+
+    root, *others = terminals
+    tail, head, data = map(np.array, zip(*G.to_directed().edges(data=True)))
+    cost, lengths = (np.array([d[name] for d in data]) for name in ("weight", length))
+    arcs = np.arange(len(cost))
+    shape = len(G), len(arcs)
+    entering, leaving = (
+        sparse.csc_array((np.ones(len(arcs)), (end, arcs)), shape)
+        for end in (head, tail)
+    )
+
+    def distances(source: int) -> np.ndarray:
+        found = nx.shortest_path_length(G, source, weight=length)
+        return np.array([found[v] for v in range(len(G))])
+
+    arrival = distances(root)[tail] + lengths
+    shared, own, lower, upper = (
+        [],
+        [],
+        [np.zeros(len(G))],
+        [1.0 * (np.arange(len(G)) != root)],
+    )
+    for t in others:
+        usable = np.flatnonzero(arrival + distances(t)[head] <= most * (1 + 1e-9))
+        count = len(usable)
+        sums = [lengths[usable], np.ones(count)]
+        own.append(
+            sparse.vstack(
+                [
+                    sparse.eye(count),
+                    (entering - leaving)[:, usable],
+                    sparse.csr_array(sums),
+                ]
+            )
+        )
+        shared += [
+            -sparse.eye(len(arcs), format="csr")[usable],
+            sparse.csr_array((len(G) + 2, len(arcs))),
+        ]
+        demand = 1.0 * (np.arange(len(G)) == t) - (np.arange(len(G)) == root)
+        lower += [np.full(count, -1), demand, [0, 0]]
+        upper += [np.zeros(count), demand, [most, k or len(G)]]
+    A = sparse.bmat([[entering, None], [sparse.vstack(shared), sparse.block_diag(own)]])
+    is_arc = np.arange(A.shape[1]) < len(arcs)
+    result = optimize.milp(
+        np.r_[cost, np.zeros(A.shape[1] - len(arcs))],
+        constraints=optimize.LinearConstraint(
+            A, np.concatenate(lower), np.concatenate(upper)
+        ),
+        integrality=is_arc,
+        bounds=(0, 1),
+        options={"time_limit": limit, "mip_rel_gap": 1e-9},
+    )
+    return math.inf if result.fun is None else result.fun, result.status == 0

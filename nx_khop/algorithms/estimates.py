@@ -55,11 +55,11 @@ def general_seconds(instance: Instance) -> float:
     k = instance.layers
     arcs = len(instance.links.arcs.cost)
     if instance.unlimited:
-        return 2e-3 + 1e-5 * arcs * min(math.sqrt(count), 4)
+        return 1e-3 + 3e-6 * arcs * min(math.sqrt(count), 4)
     if not instance.closure:
         least, greatest = instance.depth_window
         copies = float(np.clip(greatest - least + 1, 0, k).mean())
-        return 2e-3 + 5e-7 * min(arcs, 8 * size) * copies * (count + 10)
+        return 1e-3 + 1.5e-7 * min(arcs, 8 * size) * copies * (count + 10)
     if not instance.links.listable:
         return math.inf
     return 2e-3 + size * k * (1e-6 * count + 1e-7 * size) * (1 + size / 1000)

@@ -1,1 +1,1 @@
-"""Limits on the paths from the root as rows of the LP, on a graph without layers."""
+"""Long paths from the root, whose layers are too many to start with."""

@@ -6,6 +6,7 @@ import random
 import warnings
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,6 +19,8 @@ from nx_khop import (
 )
 from nx_khop.algorithms.layered import search
 from nx_khop.algorithms.layered.primal_dual import iterate
+from nx_khop.algorithms.local_search.tiers import tiered
+from nx_khop.model.tree import tree_of_arcs
 from nx_khop.run.clock import Clock
 from nx_khop.tests.support.reference import (
     brute_force,
@@ -28,6 +31,7 @@ from nx_khop.tests.support.reference import (
     milp_optimum,
     network,
     points,
+    record_of,
     small_instances,
     weighted,
 )
@@ -209,3 +213,32 @@ def test_potentials_that_are_no_numbers_prove_nothing(monkeypatch):
     monkeypatch.setattr("nx_khop.algorithms.layered.restart.iterate", diverge)
     with pytest.raises(RuntimeError, match="diverged"):
         khop_spanning_tree(points(60, 3), 0, 4)
+
+
+def test_ties_beside_a_gap_take_few_splits(monkeypatch):
+    """Beside a small instance with a wide gap, pairs of clients have dear twin hubs."""
+    G, clients = facility_location(1, 24)
+    optimum = milp_optimum(G, clients, 0, 2, False)
+    for hub in range(100, 124):
+        G.add_edge(0, hub, weight=10_000)
+        G.add_edges_from([(hub, -hub), (hub, -(hub ^ 1))], weight=1)
+    splits, branch = itertools.count(), search.branch
+
+    def counted(*arguments):
+        assert next(splits) < 100
+        return branch(*arguments)
+
+    monkeypatch.setattr(search, "branch", counted)
+    clients = [v for v in G if v < 0]
+    T = khop_steiner_tree(G, clients, 0, 2, "branch_and_bound", closure=False)
+    check_optimal(T, round(optimum) + 12 * 10_002)
+    assert next(splits) > 0
+
+
+def test_a_long_path_with_many_hops_gets_a_tree_in_few_tiers():
+    """Three tiers of ten hops each reach 4,000 nodes, at thrice the path's cost."""
+    G = nx.path_graph(3000)
+    record = record_of(G, G, [0], 30)
+    path = tree_of_arcs(record.instance, np.arange(3000) - 1)
+    assert record.offer(tiered(record, path))
+    assert record.cost < 3 * 3000

@@ -220,6 +220,48 @@ def milp_optimum(
     return prizes.get(root, 0) - result.fun if prizes else result.fun
 
 
+def flow_optimum(G, terminals, limit, k=None, prizes=None):
+    """From node 0, by a flow for each terminal with rows on its delay and its hops.
+
+    With prizes, which make all terminals optional, it is the most prize less cost.
+    """
+    tail, head, data = zip(*G.to_directed().edges(data=True))
+    cost, delay = ([edge[name] for edge in data] for name in ("weight", "delay"))
+    arcs, count = len(cost), len(terminals)
+    nodes = np.arange(1, len(G))[:, None]
+    entering = 1.0 * (nodes == head)
+    each = sparse.eye(count)
+    demand = sparse.block_diag([1.0 * (nodes == t) for t in terminals])
+    rows = [
+        ([entering, None, None], 0, 1),
+        (
+            [
+                sparse.vstack([-sparse.eye(arcs)] * count),
+                sparse.eye(arcs * count),
+                None,
+            ],
+            -1,
+            0,
+        ),
+        ([None, sparse.kron(each, entering - (nodes == tail)), -demand], 0, 0),
+        ([None, sparse.kron(each, [delay]), None], 0, limit),
+        ([None, sparse.kron(each, np.ones((1, arcs))), None], 0, k or arcs),
+    ]
+    blocks, *sides = zip(*rows)
+    heights = [next(b for b in row if b is not None).shape[0] for row in blocks]
+    gains = [prizes[t] if prizes else 0 for t in terminals]
+    result = optimize.milp(
+        np.r_[cost, np.zeros(arcs * count), np.negative(gains)],
+        constraints=optimize.LinearConstraint(
+            sparse.bmat(blocks), *(np.repeat(side, heights) for side in sides)
+        ),
+        integrality=np.repeat([1, 0, 1], [arcs, arcs * count, count]),
+        bounds=(np.r_[np.zeros(arcs * (count + 1)), [not prizes] * count], 1),
+        options={"mip_rel_gap": 0},
+    )
+    return -result.fun if prizes else result.fun
+
+
 def check_tree(T, G, terminals, roots, k, closure, weight="weight", **rules):
     """Assert all that the interface promises of a result; return its true cost."""
     assert T.is_directed() == G.is_directed()
@@ -319,6 +361,14 @@ def weighted(G, seed, palette=PALETTES[-1]):
     rng = random.Random(seed)
     G = nx.convert_node_labels_to_integers(G)
     nx.set_edge_attributes(G, {e: rng.choice(palette) for e in G.edges}, "weight")
+    return G
+
+
+def delayed(G, seed, delays=range(1, 30)):
+    """With weights, and with delays that have nothing to do with them."""
+    rng = random.Random(~seed)
+    G = weighted(G, seed, range(1, 30))
+    nx.set_edge_attributes(G, {e: rng.choice(delays) for e in G.edges}, "delay")
     return G
 
 

@@ -1,0 +1,82 @@
+"""Limits on length: beside a flow model in HiGHS, and on large street networks."""
+
+from statistics import geometric_mean
+
+import networkx as nx
+import numpy as np
+from instances import Case
+from peer_models import flow_milp
+from report import gap_proven, shown, timed, write_table
+
+import nx_khop
+
+LIMIT = 60
+
+# Each with its length, and its limit as a multiple of the least possible.
+SMALL = [
+    (Case("sndlib/germany50", None, False), "weight", 1.05),
+    (Case("sndlib/germany50", 9, False), "delay", 1.2),
+    (Case("topozoo/TataNld", None, False, 2), "weight", 1.05),
+    (Case("topozoo/TataNld", None, False), "delay", 1.1),
+    (Case("points 30", None, False), "weight", 1.05),
+    (Case("points 30", None, False), "delay", 1.5),
+    (Case("delaunay 100", None, False, 4), "delay", 1.1),
+    (Case("grid 12", None, False, 8), "delay", 1.1),
+    (Case("streets 500", None, False, 20), "weight", 1.05),
+    (Case("streets 1000", None, False, 25), "delay", 1.05),
+]
+
+LARGE = [
+    (Case("backbone/world", None, False, 50), "weight", 1.1),
+    (Case("streets 20000", None, False, 100), "delay", 1.1),
+    (Case("grid 100", None, False, 100), "delay", 1.1),
+]
+
+
+def load(case: Case, length: str, share: float) -> tuple[nx.Graph, list[int], float]:
+    """A delay is a whole number that has nothing to do with the weight."""
+    G, terminals = case.load()
+    delays = np.random.default_rng(len(G)).integers(1, 100, G.number_of_edges())
+    nx.set_edge_attributes(G, dict(zip(G.edges, delays.tolist())), "delay")
+    least = nx.shortest_path_length(G, 0, weight=length)
+    return G, terminals, share * max(least[t] for t in terminals)
+
+
+def measure(case: Case, length: str, share: float, has_peer: bool) -> dict[str, object]:
+    G, terminals, limit = load(case, length, share)
+    options = {"closure": False, "length": length, "length_limit": limit}
+    T, ours = timed(
+        nx_khop.khop_steiner_tree, G, terminals, 0, case.k, time_limit=LIMIT, **options
+    )
+    row = {
+        "case": str(case).replace(", k=None", "").replace(", edges", ""),
+        "limit": f"{share} × the least {length}",  # noqa: RUF001
+        "gap proven": gap_proven(T),
+        "time": f"{ours:.2g} s",
+    }
+    if not has_peer:
+        return row
+    call = G, terminals, case.k, length, limit, LIMIT
+    (cost, is_proven), theirs = timed(flow_milp, *call)
+    if is_proven and T.graph["optimal"] and not np.isclose(cost, T.graph["cost"]):
+        raise SystemExit(f"{case}: {T.graph['cost']} against the model's {cost}")
+    return row | {
+        "HiGHS": f"{theirs:.2g} s" if is_proven else f"no proof in {LIMIT} s",
+        "speed-up": round(theirs / ours) if is_proven and theirs >= 1 else "",
+    }
+
+
+def main() -> None:
+    nx_khop.precompile()
+    rows = [shown(measure(*run, has_peer=True)) for run in SMALL]
+    mean = geometric_mean(row["speed-up"] for row in rows if row["speed-up"])
+    last = dict.fromkeys(rows[0], "") | {
+        "case": "geometric mean",
+        "speed-up": round(mean),
+    }
+    write_table("length", [*rows, shown(last)])
+    write_table("length_large", [shown(measure(*run, has_peer=False)) for run in LARGE])
+
+
+if __name__ == "__main__":
+    main()
