@@ -2,8 +2,8 @@
 What does each millisecond cost?
 ================================
 
-Light takes 5 µs for a kilometre of fibre, and each switch adds 0.1 ms. The cheapest tree
-is slow, and the first milliseconds are nearly free to save.
+Light takes 5 µs for a kilometre of fibre, and each switch adds 0.1 ms. The cheapest
+tree is slow, and the first milliseconds are nearly free to save.
 """
 
 import matplotlib.pyplot as plt

@@ -13,10 +13,20 @@ from nx_khop.algorithms.layered.unfolding import ARC_BYTES, unfolded
 from nx_khop.run.progress import logger
 
 # The support is searched after so many nominal seconds of the LP, and again each time
-# that they double, with a share of them. The residual must be below a share of the gap.
+# that they double, with a share of them. The residual must be below one of two shares.
 FIRST_SECONDS = 0.3
 SUPPORT_SHARE = 0.3
-CONVERGED = 0.7
+OF_GAP = 0.7
+OF_COST = 0.005
+
+# The first primal weight is at most this share of the gap for each terminal. A bid is
+# the cost of a long path, and steps of that size overdraw every arc.
+GAP_WEIGHT = 0.7
+
+# Moats grow by one arc a round, so beyond so many nominal seconds a round gets shorter.
+# Exact layers that are down to so many arcs need long rounds to end.
+LONG_ROUND = 0.15
+MANY_ARCS = 70_000
 
 # Up to so many arcs, the LP with a copy for each length settles sooner than branching.
 EXACT_ARCS = 400_000
@@ -27,8 +37,17 @@ class DeepSearch(Search[Subproblem]):
 
     due = 0.0  # twice the nominal seconds at the last such search
 
+    def run(self, root: Subproblem) -> None:
+        gap = (self.record.cost - root.claim) / len(root.bid)
+        root.control = root.control.within(GAP_WEIGHT * gap)
+        super().run(root)
+
     def _hands_over(self, lp: Subproblem, seconds: float) -> bool:
-        has_converged = lp.residual < CONVERGED * (self.record.cost - lp.bound)
+        is_early = len(lp.graph.limit) or len(lp.graph.arcs.cost) > MANY_ARCS
+        if is_early and seconds > LONG_ROUND:
+            lp.control = lp.control.shorter()
+        cost = self.record.cost
+        has_converged = lp.residual < max(OF_GAP * (cost - lp.bound), OF_COST * cost)
         if self.spent >= max(self.due, FIRST_SECONDS) and has_converged:
             self._search_support(lp)
         return False

@@ -10,16 +10,21 @@ from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.search import Search
 from nx_khop.algorithms.layered.subproblem import Subproblem
-from nx_khop.algorithms.layered.unfolding import finest
+from nx_khop.algorithms.layered.unfolding import finest, unfolded
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import POLISH, improve
-from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.tree import Tree
 
-# Its layers take at most so many arcs for each of its own.
+# Its layers take at most so many arcs for each of its own, or else a link needs so
+# much flow.
 COPIES = 50
+MORE_FLOW = 0.07, 0.2
+
+# A tree is of use even if it gains less than the gap asked for, down to this share.
+GAP_SHARE = 0.05
 
 
 def _links_of_best_tree(record: Record) -> Arcs:
@@ -31,7 +36,7 @@ def _links_of_best_tree(record: Record) -> Arcs:
     return chains.arcs.select(taken == chains.length)
 
 
-def _support(record: Record, lp: Subproblem) -> LayeredGraph:
+def _with_flow(record: Record, lp: Subproblem, least: float) -> LayeredGraph:
     """Each copy of the links with flow and of the best tree's, in their direction."""
     graph = lp.graph
     size = np.int64(record.instance.size)
@@ -39,18 +44,23 @@ def _support(record: Record, lp: Subproblem) -> LayeredGraph:
     pair = graph.site[tail] * size + graph.site[head]
     links = _links_of_best_tree(record)
     used = np.r_[
-        pair[lp.flows.arc[lp.flows.use > SUPPORT]], links.tail * size + links.head
+        pair[lp.flows.arc[lp.flows.use > least]], links.tail * size + links.head
     ]
-    graph = graph.keep(
-        np.flatnonzero(np.isin(pair, used) | graph.is_penalty_node(head))
-    )
-    if len(graph.limit):
-        arcs = len(graph.length)
-        return finest(
-            graph, np.ones(arcs, np.bool_), COPIES * arcs, turns_back=False
-        ).graph
-    through = cheapest_through(graph, 0 * graph.arcs.cost, record.resources)
-    return graph.keep(np.flatnonzero(through < np.inf))
+    return graph.keep(np.flatnonzero(np.isin(pair, used) | graph.is_penalty_node(head)))
+
+
+def _support(record: Record, lp: Subproblem) -> LayeredGraph:
+    """With a copy for each length, if need be among the links with more flow."""
+    widest = _with_flow(record, lp, SUPPORT)
+    if not len(widest.limit):
+        through = cheapest_through(widest, 0 * widest.arcs.cost, record.resources)
+        return widest.keep(np.flatnonzero(through < np.inf))
+    most = COPIES * len(widest.length)
+    for least in SUPPORT, *MORE_FLOW:
+        graph = _with_flow(record, lp, least)
+        if exact := unfolded(graph, 0 * graph.length, most, turns_back=False):
+            return exact.graph
+    return finest(widest, widest.length >= 0, most, turns_back=False).graph
 
 
 class _Unpolished(Improver):
@@ -67,10 +77,14 @@ class _Unpolished(Improver):
 def search_support(record: Record, lp: Subproblem, allowance: float) -> None:
     """Solve it exactly, if that takes at most so many nominal seconds."""
     graph = _support(record, lp)
-    if len(graph.arcs.cost):
-        side = record.aside(lambda: search.spent > allowance)
-        search = Search[Subproblem](_Unpolished(side))
-        before = record.cost
-        search.run(ascend(side, graph))
-        if record.cost < before:
-            improve(record, record.tree, POLISH)
+    if not len(graph.arcs.cost):
+        return
+    before = record.cost
+    trees_only = Transformation(record.instance, lambda tree: tree)
+    side = record.transformed(trees_only, GAP_SHARE * record.gap)
+    side.settle(record.tree, record.bound)
+    search = Search[Subproblem](_Unpolished(side))
+    side.gives_way = lambda: record.finished or search.spent > allowance
+    search.run(ascend(side, graph))
+    if record.cost < before:
+        improve(record, record.tree, POLISH)

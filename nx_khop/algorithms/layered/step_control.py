@@ -54,6 +54,14 @@ class StepControl(NamedTuple):
     def longer(self) -> "StepControl":
         return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))
 
+    def shorter(self) -> "StepControl":
+        least = min(self.steps, 3 * FIRST_STEPS // 2)
+        return self._replace(steps=max(int(self.steps / GROWTH**2), least))
+
+    def within(self, weight: float) -> "StepControl":
+        least = FINE * self.bid
+        return self._replace(primal_weight=min(self.primal_weight, max(weight, least)))
+
     def for_branch(self) -> "StepControl":
         return self._replace(steps=max(FIRST_STEPS, self.steps // 2))
 
