@@ -1,4 +1,4 @@
-"""The flat LP under a hop limit: a bound, trees, and prices for the layered graph."""
+"""Under a hop limit alone: bounds, trees and prices that come before vast layers."""
 
 import math
 
@@ -11,12 +11,10 @@ from nx_khop.algorithms.layered.lifting import PlainPrices, prices_between_verti
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.layered.unfolding import ARC_BYTES, latest_arrivals, unfolded
-from nx_khop.algorithms.layered.unrolling import unrolled_size
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.record import Record
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import NOBODY, in_tree_order
-from nx_khop.model.shortcuts import shortcut
 
 # It ends once its residual and its claim's rise over so many rounds are this share of
 # the gap. The residual alone flatters it, as long as the moats still grow.
@@ -24,8 +22,9 @@ WINDOW = 5
 SETTLED = 0.05
 MOST_ROUNDS = 150
 
-# The shares of the terminals that get layers, one after the other.
+# The shares of the terminals that get layers, one after the other, up to so many arcs.
 FARTHEST = 0.02, 0.05, 0.15
+MOST_ARCS = 3_000_000
 
 
 class _RootOnly(DeepSearch):
@@ -53,17 +52,15 @@ class _RootOnly(DeepSearch):
         return False
 
 
-@shortcut(edges="hop_limits")
 def flat_prices(record: Record) -> PlainPrices | None:
     """Those that it reaches without branching."""
-    lp = ascend(record, flat_graph(record.instance))
-    if not lp.graph.exact:
+    graph = flat_graph(record.instance)
+    if not (graph and (lp := ascend(record, graph)).graph.exact):
         return None
     _RootOnly(record).run(lp)
     return prices_between_vertices(lp, record.resources)
 
 
-@shortcut(edges="hop_limits")
 def ascend_for_the_farthest(record: Record) -> None:
     """Dual ascent on layers that only the terminals with the fewest spare hops need.
 
@@ -71,17 +68,14 @@ def ascend_for_the_farthest(record: Record) -> None:
     """
     instance = record.instance
     graph = flat_graph(instance)
-    if not len(graph.limit):
+    if not (graph and len(graph.limit)):
         return
     spare = (instance.limit - instance.depth_window[0])[graph.vertex]
-    most_arcs = record.resources.memory / ARC_BYTES
+    most_arcs = min(MOST_ARCS, record.resources.memory / ARC_BYTES)
     for share in FARTHEST:
         is_far = spare <= np.quantile(spare[graph.owner != NOBODY], share)
         far = graph._replace(owner=np.where(is_far, graph.owner, NOBODY))
-        room = min(most_arcs, unrolled_size(instance, record.resources))
-        layers = unfolded(
-            graph, np.zeros(len(graph.length)), room, latest_arrivals(far)
-        )
+        layers = unfolded(graph, 0 * graph.length, most_arcs, latest_arrivals(far))
         if layers is None or record.finished:
             return
         ordered = in_tree_order(layers.graph, instance, record.tree)

@@ -9,6 +9,7 @@ from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
 
 
 def _usable_chains(instance: Instance) -> Chains:
@@ -30,6 +31,7 @@ def _usable_chains(instance: Instance) -> Chains:
     )
 
 
+@shortcut(edges="hop_limits")
 def flat_graph(instance: Instance) -> LayeredGraph:
     """One copy of each vertex, and an arc for each chain, as long as its hops."""
     chains = _usable_chains(instance)

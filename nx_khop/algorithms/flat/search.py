@@ -19,10 +19,6 @@ SUPPORT_SHARE = 0.3
 OF_GAP = 0.7
 OF_COST = 0.005
 
-# The first primal weight is at most this share of the gap for each terminal. A bid is
-# the cost of a long path, and steps of that size overdraw every arc.
-GAP_WEIGHT = 0.7
-
 # Moats grow by one arc a round, so beyond so many nominal seconds a round gets shorter.
 # Exact layers that are down to so many arcs need long rounds to end.
 LONG_ROUND = 0.15
@@ -38,8 +34,7 @@ class DeepSearch(Search[Subproblem]):
     due = 0.0  # twice the nominal seconds at the last such search
 
     def run(self, root: Subproblem) -> None:
-        gap = (self.record.cost - root.claim) / len(root.bid)
-        root.control = root.control.within(GAP_WEIGHT * gap)
+        root.weigh_by_gap(self.record.cost)
         super().run(root)
 
     def _hands_over(self, lp: Subproblem, seconds: float) -> bool:
@@ -72,5 +67,6 @@ class DeepSearch(Search[Subproblem]):
         fresh = ascend(record, exact.graph, deleted_at=record.cutoff)
         fresh.borrow(Prices(prices.bound, excess, excess))
         fresh.bound = max(fresh.bound, lp.bound)
+        fresh.weigh_by_gap(record.cost)
         self._postpone(fresh)
         return True

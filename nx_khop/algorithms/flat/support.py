@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from nx_khop.algorithms.flat.graph import flat_graph
 from nx_khop.algorithms.layered.flows import SUPPORT
 from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.rounds import ascend
@@ -36,28 +37,34 @@ def _links_of_best_tree(record: Record) -> Arcs:
     return chains.arcs.select(taken == chains.length)
 
 
-def _with_flow(record: Record, lp: Subproblem, least: float) -> LayeredGraph:
+def _with_flow(
+    graph: LayeredGraph, record: Record, lp: Subproblem, least: float
+) -> LayeredGraph:
     """Each copy of the links with flow and of the best tree's, in their direction."""
-    graph = lp.graph
     size = np.int64(record.instance.size)
-    tail, head, _ = graph.arcs
-    pair = graph.site[tail] * size + graph.site[head]
+    flowing = lp.graph.arcs.select(lp.flows.arc[lp.flows.use > least])
     links = _links_of_best_tree(record)
     used = np.r_[
-        pair[lp.flows.arc[lp.flows.use > least]], links.tail * size + links.head
+        lp.graph.site[flowing.tail] * size + lp.graph.site[flowing.head],
+        links.tail * size + links.head,
     ]
-    return graph.keep(np.flatnonzero(np.isin(pair, used) | graph.is_penalty_node(head)))
+    tail, head, _ = graph.arcs
+    is_used = np.isin(graph.site[tail] * size + graph.site[head], used)
+    return graph.keep(np.flatnonzero(is_used | graph.is_penalty_node(head)))
 
 
 def _support(record: Record, lp: Subproblem) -> LayeredGraph:
     """With a copy for each length, if need be among the links with more flow."""
-    widest = _with_flow(record, lp, SUPPORT)
+    whole = lp.graph
+    if not len(whole.limit):  # whose layers hold each walk that turns back, too
+        whole = flat_graph(record.instance) or whole
+    widest = _with_flow(whole, record, lp, SUPPORT)
     if not len(widest.limit):
         through = cheapest_through(widest, 0 * widest.arcs.cost, record.resources)
         return widest.keep(np.flatnonzero(through < np.inf))
     most = COPIES * len(widest.length)
     for least in SUPPORT, *MORE_FLOW:
-        graph = _with_flow(record, lp, least)
+        graph = _with_flow(whole, record, lp, least)
         if exact := unfolded(graph, 0 * graph.length, most, turns_back=False):
             return exact.graph
     return finest(widest, widest.length >= 0, most, turns_back=False).graph
@@ -85,6 +92,8 @@ def search_support(record: Record, lp: Subproblem, allowance: float) -> None:
     side.settle(record.tree, record.bound)
     search = Search[Subproblem](_Unpolished(side))
     side.gives_way = lambda: record.finished or search.spent > allowance
-    search.run(ascend(side, graph))
+    root = ascend(side, graph)
+    root.weigh_by_gap(side.cost)
+    search.run(root)
     if record.cost < before:
         improve(record, record.tree, POLISH)

@@ -12,6 +12,9 @@ GROWTH = 1.15
 FIRST_WEIGHT = 0.1
 WEIGHTS = 1e-14, 1e3
 
+# On long paths, the first weight is at most this share of the gap for each terminal.
+GAP_WEIGHT = 0.7
+
 # A smaller bid counts as this, so that the inverse of each weight is finite.
 LEAST_BID = 1e-250
 
@@ -58,9 +61,10 @@ class StepControl(NamedTuple):
         least = min(self.steps, 3 * FIRST_STEPS // 2)
         return self._replace(steps=max(int(self.steps / GROWTH**2), least))
 
-    def within(self, weight: float) -> "StepControl":
-        least = FINE * self.bid
-        return self._replace(primal_weight=min(self.primal_weight, max(weight, least)))
+    def for_gap(self, gap: float) -> "StepControl":
+        """With no greater weight than suits this gap for each terminal."""
+        weight = max(GAP_WEIGHT * gap, FINE * self.bid)
+        return self._replace(primal_weight=min(self.primal_weight, weight))
 
     def for_branch(self) -> "StepControl":
         return self._replace(steps=max(FIRST_STEPS, self.steps // 2))

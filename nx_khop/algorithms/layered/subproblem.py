@@ -151,6 +151,10 @@ class Subproblem(ABC):
         self.bound = max(self.bound, prices.bound)
         self._borrowed = prices
 
+    def weigh_by_gap(self, cost: float) -> None:
+        """Where a bid pays for a long path, steps of its size overdraw each arc."""
+        self.control = self.control.for_gap((cost - self.claim) / len(self.bid))
+
     def step(self, resources: Resources, both_cores: bool = False) -> None:
         """Run one restart of the LP method."""
         if not self.in_core.any():

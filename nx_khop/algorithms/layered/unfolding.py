@@ -123,9 +123,9 @@ def unfolded(
     """Or None, if that takes more arcs.
 
     A path gets a new copy if it is longer than the last by more than its arc's width,
-    but each node has only one copy above its top.
-    Where no path counts as shorter than it is, the graph has no limits left to keep.
-    If no copy turns back to where its first path came from, some trees are lost.
+    but each node has only one copy above its top. Where no path counts as shorter than
+    it is, the graph has no limits left to keep. If no copy turns back to where its
+    first path came from, some trees are lost.
     """
     room = int(most_arcs)
     tail, head, parent, behind = np.zeros((4, room + 1), np.int32)

@@ -63,8 +63,7 @@ def reduce_with_poor_trees(monkeypatch):
     take_good_trees_away(monkeypatch)
 
 
-HANDICAPS = {"refine_cells": force_refinement, "flat_prices": force_flat_lp}
-HANDICAPS["ascend_for_the_farthest"] = force_flat_lp
+HANDICAPS = {"refine_cells": force_refinement, "flat_graph": force_flat_lp}
 HANDICAPS |= dict.fromkeys(PLAIN_TESTS, reduce_with_poor_trees)
 
 
