@@ -134,7 +134,8 @@ class Outlook:
 
     def two_limits_on_vast_layers(self) -> bool:
         instance = self.instance
-        has_both = instance.length_limits is not None and instance.layers > 1
+        hops_bind = instance.k < instance.deepest or instance.has_own_limits
+        has_both = hops_bind and instance.length_limits is not None
         return has_both and self.layers_are_vast()
 
     def length_outgrows_the_layers(self) -> bool:

@@ -144,9 +144,10 @@ def test_a_sum_that_only_rounding_lifts_is_within_and_one_more_unit_is_not():
 
 
 def test_a_hanging_subtree_keeps_its_longest_path_in_reserve():
-    G = graph((0, 1, 1, 5), (0, 2, 3, 1), (2, 1, 3, 1), (1, 3, 1, 1), (1, 4, 1, 10))
+    ways = (0, 1, 1, 5), (0, 1, 4, 2), (0, 1, 6, 1)
+    G = graph(*ways, (1, 3, 1, 1), (1, 4, 1, 10), kind=nx.MultiGraph)
     T = khop_steiner_tree(G, [3, 4], 0, None, length_limit=12, **BY_DELAY)
-    check_optimal(T, 8)
+    check_optimal(T, 6)
 
 
 def test_a_hop_limit_that_a_closure_keeps_anyway_does_not_pass_to_its_edges():
