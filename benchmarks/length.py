@@ -10,7 +10,9 @@ from report import gap_proven, shown, timed, write_table
 
 import nx_khop
 
+# Seconds beside the peer, and for a large graph.
 LIMIT = 60
+LARGE_LIMIT = 15
 
 # Each with its length, and its limit as a multiple of the least possible.
 SMALL = [
@@ -23,7 +25,6 @@ SMALL = [
     (Case("delaunay 100", None, False, 4), "delay", 1.1),
     (Case("grid 12", None, False, 8), "delay", 1.1),
     (Case("streets 500", None, False, 20), "weight", 1.05),
-    (Case("streets 1000", None, False, 25), "delay", 1.05),
 ]
 
 LARGE = [
@@ -44,9 +45,16 @@ def load(case: Case, length: str, share: float) -> tuple[nx.Graph, list[int], fl
 
 def measure(case: Case, length: str, share: float, has_peer: bool) -> dict[str, object]:
     G, terminals, limit = load(case, length, share)
+    seconds = LIMIT if has_peer else LARGE_LIMIT
     options = {"closure": False, "length": length, "length_limit": limit}
     T, ours = timed(
-        nx_khop.khop_steiner_tree, G, terminals, 0, case.k, time_limit=LIMIT, **options
+        nx_khop.khop_steiner_tree,
+        G,
+        terminals,
+        0,
+        case.k,
+        time_limit=seconds,
+        **options,
     )
     row = {
         "case": str(case).replace(", k=None", "").replace(", edges", ""),

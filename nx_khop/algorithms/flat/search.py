@@ -67,6 +67,5 @@ class DeepSearch(Search[Subproblem]):
         fresh = ascend(record, exact.graph, deleted_at=record.cutoff)
         fresh.borrow(Prices(prices.bound, excess, excess))
         fresh.bound = max(fresh.bound, lp.bound)
-        fresh.weigh_by_gap(record.cost)
         self._postpone(fresh)
         return True

@@ -198,6 +198,7 @@ calls = dict(
     khop_prize_tree=lambda f: [f(G, 20, 0, 3), f(G, 9, 0, 6, closure=False)],
     khop_budget_tree=lambda f: [f(G, 1, 0, 2, 99), f(G, 1, 0, 6, 99, closure=False)],
     khop_tradeoff=lambda f: f(G, G, 0, [2, 3, None]),
+    length_tradeoff=lambda f: [f(G, G, 0), f(G, G, 0, k=3), f(G, G, 0, closure=False)],
     relaxed_khop_steiner_tree=lambda f: f(G, G, 0, 2, method="highway"),
     minimal_metric_graph=lambda f: f(G),
     nice_tree_decomposition=lambda f: f(G),
@@ -220,7 +221,7 @@ print(len(compiled.buffer), *sorted(set(K.__all__) - set(calls)))
 """
     nx_khop.precompile()
     printed = run(code, MPLBACKEND="Agg").stdout
-    assert printed == "0 OptimalityWarning TooLargeError precompile\n"
+    assert printed == "0 NoTreeFound OptimalityWarning TooLargeError precompile\n"
 
 
 def test_without_the_compiler_each_method_still_finds_the_optimum():
