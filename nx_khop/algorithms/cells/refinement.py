@@ -29,7 +29,7 @@ FAR_BELOW = 0.1
 
 # After that a graph gets rounds until its overdraft and its last rise are these shares
 # of the gap, but no fewer and no more than these.
-SETTLED = 0.3
+SETTLED = 0.15
 RISING = 0.02
 ROUNDS = 3, 40
 

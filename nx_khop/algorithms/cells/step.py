@@ -1,5 +1,6 @@
 """One step of refinement: delete cells by reduced costs, and cut those that matter."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
 
 # A reach grows to this multiple of the load that its stand-in has to bear.
-HEADROOM = 1.5
+HEADROOM = 2.0
 
 # The shares of the allowed arcs that cuts may fill. A second attempt follows if, with
 # the longer reaches and the arcs that were deleted, too many would have to be listed.
@@ -39,6 +40,9 @@ ATTEMPTS = 1.0, 0.5, 0.0
 # With no cell left to cut, all stand-ins go if that lists only so many times the arcs.
 # Reaches alone would creep on for ever where the LP itself has a gap.
 LAST_GROWTH = 2.0
+
+# All cells are dissolved once those of each depth have at most so many vertices each.
+NEARLY_SINGLE = 4
 
 
 class Verdict(NamedTuple):
@@ -125,6 +129,29 @@ def _sparse_levels(
     return (finer, np.r_[ROOT, 1 + parent, first:end]) if finer else None
 
 
+def _single_levels(
+    record: Record, lp: Subproblem, levels: list[Level], limit: Floats, most_arcs: float
+) -> tuple[list[Level], Ints] | None:
+    """Once few cells are left to cut, each step takes as long as cutting them all."""
+    first = first_nodes(levels)
+    sizes = by_node([level.cells.sizes for level in levels])
+    spans = [slice(*ends) for ends in pairwise(first)]
+    alive = [sizes[span][limit[span] > 0] for span in spans]
+    if sizes[limit > 0].max(initial=1) == 1 or any(
+        each.sum() > NEARLY_SINGLE * len(each) for each in alive
+    ):
+        return None
+    reach = _reaches(record, lp, levels, limit, limit > 0)
+    finer = [Level(level.cells, limit[s], reach[s]) for level, s in zip(levels, spans)]
+    parents = [np.array([ROOT])]
+    for i, span in enumerate(spans[:-1]):
+        finer[i], parent = dissolve(finer[i], limit[span] > 0)
+        parents.append(first[i] + parent)
+    if not has_at_most(record.instance, finer, most_arcs, record.resources):
+        return None
+    return finer, np.concatenate([*parents, np.arange(first[-2], first[-1])])
+
+
 def _exact_levels(
     record: Record,
     terrain: Terrain,
@@ -173,6 +200,7 @@ def refined(
     has_radii = instance.k == 2 and not instance.centres
     if not last and has_radii and levels[0].cells.sizes.max() > 1:
         last = _sparse_levels(record, levels, limit, most_arcs)
+    last = last or _single_levels(record, lp, levels, limit, most_arcs)
     if last:
         finer, parent = last
         graph = cell_graph(instance, finer, resources)

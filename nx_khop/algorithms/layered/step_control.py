@@ -22,6 +22,14 @@ LEAST_BID = 1e-250
 # then settled, and at their primal weight the flows would never feel the small ones.
 FINE = 1e-3
 
+# The share of its weight that an LP keeps on finer cells. It has lost its flows, and
+# its potentials would run away while those come back.
+FINER = 0.3
+
+# The least weight after a split, in typical bids. A settled LP has a tiny one,
+# at which the potentials would take ten rounds to answer the split.
+SPLIT = 0.02
+
 # The imbalance at which the method converged fastest, and how much of the way there
 # each restart goes: more adapts sooner, and swings more.
 BEST_BALANCE = 1.3
@@ -67,7 +75,9 @@ class StepControl(NamedTuple):
         return self._replace(primal_weight=min(self.primal_weight, weight))
 
     def for_branch(self) -> "StepControl":
-        return self._replace(steps=max(FIRST_STEPS, self.steps // 2))
+        weight = max(self.primal_weight, SPLIT * self.bid * self.zoom)
+        steps = max(FIRST_STEPS, self.steps // 2)
+        return self._replace(primal_weight=weight, steps=steps)
 
     def for_noise(self, noise: float) -> "StepControl":
         """So that the flows soon follow a change of the costs by so much."""
@@ -75,7 +85,8 @@ class StepControl(NamedTuple):
         return self._replace(primal_weight=weight, steps=3 * FIRST_STEPS)
 
     def for_finer(self) -> "StepControl":
-        return self._replace(steps=FIRST_STEPS, zoom=1.0)
+        weight = FINER * self.primal_weight
+        return self._replace(primal_weight=weight, steps=FIRST_STEPS, zoom=1.0)
 
 
 def first_control(bid: float) -> StepControl:
