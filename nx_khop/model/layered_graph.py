@@ -74,6 +74,28 @@ def layered(
     )
 
 
+def with_sink(graph: LayeredGraph, tails: Ints, places: Ints) -> LayeredGraph:
+    """One more terminal, which only some nodes enter, by free arcs at these places.
+
+    It counts as a penalty node, since its arc is no link of a tree.
+    """
+    count = len(tails)
+    free = Arcs(tails, np.full(count, graph.size), np.zeros(count))
+
+    def grown(old: Ints, new: int) -> Ints:
+        return np.insert(old, graph.size, new)
+
+    return graph._replace(
+        arcs=Arcs(*(np.insert(old, places, new) for old, new in zip(graph.arcs, free))),
+        vertex=grown(graph.vertex, graph.vertex.max() + 1),
+        depth=grown(graph.depth, graph.depth[-1]),
+        owner=grown(graph.owner, graph.terminal_count),
+        site=grown(graph.site, ROOT),
+        live=grown(graph.live, True),
+        penalty_nodes=graph.penalty_nodes + 1,
+    )
+
+
 def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> LayeredGraph:
     """Number the terminals as a walk round a good tree meets them.
 

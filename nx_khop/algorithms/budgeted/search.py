@@ -48,7 +48,7 @@ class QuotaSearch(Search[QuotaProblem]):
         left_out = skipped > 0.5
         missed = np.flatnonzero(left_out & is_open)
         if not len(missed) or prize[left_out].sum() < self.record.cutoff:
-            return branch(subproblem, insist)
+            return branch(subproblem, instance.links, insist)
         price = self._joining(subproblem)[customers[missed]] / prize[missed]
         price -= subproblem.multiplier * fraction[missed]
         return split_at(subproblem, deepest[missed[price.argmin()]])

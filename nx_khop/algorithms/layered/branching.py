@@ -5,7 +5,9 @@ import numpy as np
 from nx_khop.algorithms.layered.subproblem import AnySubproblem
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.adjacency import group
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.layered_graph import NOBODY
+from nx_khop.model.links import Links
 
 # A use nearer than this to 0 or 1 is not worth a branch while the LP still moves.
 FRACTIONAL = 0.02
@@ -17,6 +19,9 @@ NARROW = 0.25
 # To that end each node costs up to this share of the gap more, for so many rounds.
 NOISE = 0.1
 NOISY_ROUNDS = 4
+
+# A region with this much use is as good as decided.
+WHOLE = 0.85
 
 
 def without_ties(subproblem: AnySubproblem, record: Record) -> AnySubproblem | None:
@@ -42,7 +47,10 @@ def without_ties(subproblem: AnySubproblem, record: Record) -> AnySubproblem | N
 
 
 def branch(
-    subproblem: AnySubproblem, insist: bool, guide: AnySubproblem | None = None
+    subproblem: AnySubproblem,
+    links: Links,
+    insist: bool,
+    guide: AnySubproblem | None = None,
 ) -> list[AnySubproblem]:
     """Split on a node (v, depth): the tree holds v no deeper than that, or it does not.
 
@@ -62,7 +70,7 @@ def branch(
     undecided = ~deepest | (graph.owner[nodes] == NOBODY)
     fraction = np.where(undecided, np.clip(np.minimum(held, 1 - held), 0, None), -1)
     if guide and fraction.max() < FRACTIONAL:
-        return branch(subproblem, insist)
+        return branch(subproblem, links, insist)
     if fraction.max() < (0 if insist else FRACTIONAL):
         return _on_arc(subproblem) if insist else []
     load = subproblem.loads()[nodes]
@@ -70,7 +78,34 @@ def branch(
     node = nodes[
         np.where(fraction >= min(fraction.max(), FRACTIONAL), score, -1).argmax()
     ]
-    return split_at(subproblem, node)
+    return _around(subproblem, node, links) or split_at(subproblem, node)
+
+
+def _around(
+    subproblem: AnySubproblem, node: int, links: Links
+) -> list[AnySubproblem] | None:
+    """The trees that have a node of some region at this one's depth, and the others.
+
+    In a large closure, a hub that is ruled out alone gives way to its neighbour, at
+    almost the same bound. The region ends halfway to where the LP's use would be whole.
+    """
+    graph = subproblem.graph
+    if links.listable or not 0 < graph.depth[node] < graph.depth[-1]:
+        return None
+    level = np.flatnonzero((graph.depth == graph.depth[node]) & graph.live)
+    away = shortest_paths(links.outgoing, graph.site[node]).distance[graph.site[level]]
+    order = np.argsort(away, kind="stable")
+    use = np.cumsum(subproblem.inflow()[level[order]])
+    if use[-1] < WHOLE:
+        return None
+    region = level[away < away[order[use.searchsorted(WHOLE)]] / 2]
+    if len(region) < 2 or use[len(region) - 1] < FRACTIONAL:
+        return None
+    if (within := subproblem.through(region)) is None:
+        return None
+    beyond = subproblem.child()
+    beyond.restrict(~np.isin(graph.arcs.head, region))
+    return [within, beyond]
 
 
 def split_at(subproblem: AnySubproblem, node: int) -> list[AnySubproblem]:

@@ -16,7 +16,8 @@ from nx_khop.algorithms.layered.restart import State, flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.layered.unfolding import ARC_BYTES, finest
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.layered_graph import LayeredGraph, with_sink
+from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
 
 # In typical bids, the reduced cost below which an arc enters the core, and above
@@ -118,6 +119,22 @@ class MoatProblem(Subproblem):
             return None
         twin.potentials = inherited(finer, self.potentials, self.bid, parent)
         twin._carry_over(origin)
+        return twin
+
+    def through(self, region: Ints) -> Self | None:
+        graph = self.graph
+        if len(graph.length) or len(self.relaxation.multipliers):
+            return None
+        places = graph.arcs.tail.searchsorted(region.astype(np.int32), "right")
+        twin = self.child()
+        twin.graph = with_sink(graph, region, places)
+        twin._borrowed = None
+        twin.in_core = np.insert(self.in_core, places, True)
+        arc = self.flows.arc
+        twin.flows = self.flows._replace(arc=arc + places.searchsorted(arc, "right"))
+        parent = np.append(np.arange(graph.size), ROOT)
+        bid = np.append(self.bid, 0)
+        twin.potentials = inherited(twin.graph, self.potentials, bid, parent)
         return twin
 
     def _arrays(self) -> tuple[np.ndarray, ...]:

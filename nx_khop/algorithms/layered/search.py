@@ -134,7 +134,7 @@ class Search(Generic[AnySubproblem]):
     def _children(self, subproblem: AnySubproblem, insist: bool) -> list[AnySubproblem]:
         if (twin := without_ties(subproblem, self.record)) is not None:
             self.improver.submit(rounded(twin, self.record), subproblem.claim)
-        return branch(subproblem, insist, twin)
+        return branch(subproblem, self.record.instance.links, insist, twin)
 
     def _has_stalled(self, subproblem: AnySubproblem) -> bool:
         return self._has_spoken(subproblem) or self._is_stuck(subproblem)

@@ -67,6 +67,10 @@ class Subproblem(ABC):
         """The same with more copies, if the flows take paths that are too long."""
         return None
 
+    def through(self, region: Ints) -> Self | None:
+        """A child whose trees enter one of some nodes, if this LP can ask for that."""
+        return None
+
     def _carry_over(self, origin: Ints) -> None:
         """Into a graph whose arcs are copies of the old ones."""
         self.in_core = self.in_core[origin]

@@ -18,10 +18,14 @@ from nx_khop import (
     khop_steiner_tree,
 )
 from nx_khop.algorithms.layered import search
+from nx_khop.algorithms.layered.facilities import as_facility_location
+from nx_khop.algorithms.layered.moats import MoatProblem
 from nx_khop.algorithms.layered.primal_dual import iterate
 from nx_khop.algorithms.local_search.tiers import tiered
+from nx_khop.model.links import Links
 from nx_khop.model.tree import tree_of_arcs
 from nx_khop.run.clock import Clock
+from nx_khop.tests.support.handicaps import take_good_trees_away
 from nx_khop.tests.support.reference import (
     brute_force,
     check_optimal,
@@ -203,6 +207,28 @@ def test_the_second_core_does_not_change_the_tree_between_runs(monkeypatch):
     G = nx.grid_2d_graph(8, 8)
     one, other = (khop_spanning_tree(G, (0, 0), 3, gap=0.01) for _ in range(2))
     assert list(one.edges) == list(other.edges)
+
+
+@pytest.mark.parametrize("good_trees", [True, False])
+def test_a_split_on_a_region_keeps_the_optimum(monkeypatch, good_trees):
+    """Each facility has a near twin, which stands in if only one is ruled out."""
+    regions, through = [], MoatProblem.through
+    monkeypatch.setattr(
+        MoatProblem, "through", lambda *a: regions.append(a[1]) or through(*a)
+    )
+    monkeypatch.setattr(Links, "listable", False)
+    monkeypatch.setattr(as_facility_location, "proven_under", {})
+    if not good_trees:
+        take_good_trees_away(monkeypatch)
+    for seed in range(4):
+        G, clients = facility_location(seed, 10)
+        for facility in range(1, 11):
+            nx.add_cycle(G, [facility, 100 + facility], weight=1)
+            G.add_edge(0, 100 + facility, **G[0][facility])
+            G.add_edge(100 + facility, -facility, weight=2)
+        T = khop_steiner_tree(G, clients, 0, 2, "branch_and_bound")
+        check_optimal(T, round(milp_optimum(G, clients, 0, 2, True)))
+    assert regions
 
 
 def test_potentials_that_are_no_numbers_prove_nothing(monkeypatch):

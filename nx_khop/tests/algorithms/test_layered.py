@@ -11,7 +11,7 @@ import pytest
 
 from nx_khop.algorithms.dynamic.pruning import pruned_scopes, scout_for
 from nx_khop.algorithms.layered.branching import branch
-from nx_khop.algorithms.layered.facilities import FacilityProblem
+from nx_khop.algorithms.layered.facilities import FacilityProblem, as_facility_location
 from nx_khop.algorithms.layered.potentials import cheapest_through, lay_out, price
 from nx_khop.algorithms.layered.propagation import within_rows
 from nx_khop.algorithms.layered.rounds import ascend
@@ -184,7 +184,7 @@ def test_branches_share_out_the_trees_until_one_is_left(seed):
     lp = ascend(scout, graph)
     lp.renew(lp.price(math.inf, scout.resources), math.inf, scout.resources)
     held = trees(lp.graph)
-    while children := branch(lp, insist=True):
+    while children := branch(lp, scout.instance.links, insist=True):
         parts = [trees(child.graph) for child in children]
         # A branch that requires a vertex also holds trees in which that is a leaf.
         assert held.keys() <= parts[0].keys() | parts[1].keys()
@@ -192,6 +192,38 @@ def test_branches_share_out_the_trees_until_one_is_left(seed):
         lp, held = rng.choice([pair for pair in zip(children, parts) if pair[1]])
         assert lp.bound <= min(held.values()) * (1 + 1e-14)
     assert len(held) == 1
+
+
+@each_seed
+def test_a_region_asks_for_one_of_its_nodes_and_no_more(monkeypatch, seed):
+    monkeypatch.setattr(as_facility_location, "proven_under", {})
+    scout, graph, _ = small_case(seed, MODELS[1:3])
+    lp = ascend(scout, graph)
+    lp.renew(lp.price(math.inf, scout.resources), math.inf, scout.resources)
+    lp.step(scout.resources)
+    graph = lp.graph
+    level = np.flatnonzero((graph.depth == 1) & (graph.owner == NOBODY))
+    region = level if len(level) else np.flatnonzero(graph.depth == 1)[-2:]
+    child = lp.through(region)
+    asked = {
+        frozenset(arc for arc in tree if arc[1] < graph.size): cost
+        for tree, cost in trees(child.graph).items()
+    }
+    assert all(any(head in region for _, head in tree) for tree in asked)
+    for tree, cost in trees(graph).items():
+        if any(head in region for _, head in tree):
+            assert asked[tree] == close_to(cost)
+    assert all(
+        map(
+            np.array_equal,
+            child.graph.arcs.select(child.flows.arc),
+            graph.arcs.select(lp.flows.arc),
+        )
+    )
+    for _ in range(5):
+        child.step(scout.resources)
+        child.renew(child.price(math.inf, scout.resources), math.inf, scout.resources)
+    assert child.bound <= min(asked.values(), default=math.inf) * (1 + 1e-12)
 
 
 @each_seed
