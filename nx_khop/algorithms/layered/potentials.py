@@ -181,10 +181,12 @@ def _sweep(arcs: Arcs, before: Floats, after: Floats) -> bool:
         if before[tail[a]] + cost[a] < before[head[a]]:
             before[head[a]] = before[tail[a]] + cost[a]
             again |= head[a] < tail[a]
+    lowest = len(after)  # no arc that has been seen enters an earlier node
     for a in range(len(cost) - 1, -1, -1):
         if after[head[a]] + cost[a] < after[tail[a]]:
             after[tail[a]] = after[head[a]] + cost[a]
-            again |= head[a] < tail[a]
+            again |= lowest <= tail[a]
+        lowest = min(lowest, head[a])
     return again
 
 

@@ -177,6 +177,27 @@ def test_thinning_asks_for_some_of_the_same_terminals(stride):
     assert owners == {(v, t) for t, v in enumerate(range(5, 15, stride))}
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_cheapest_way_through_an_arc_may_lead_backwards(seed):
+    """A sweep against the arcs' order passes such an arc before it knows its head."""
+    rng = random.Random(seed)
+    for _ in range(100):
+        G = nx.gnp_random_graph(6, 0.35, rng, directed=True)
+        nx.add_path(G, [0, rng.randint(1, 4), 5])
+        G = weighted(G, rng.random(), [0, 1, 5])
+        record = record_of(G, [5], 0, None, False)
+        graph = flat(record.instance)
+        H = nx.DiGraph()
+        H.add_weighted_edges_from(zip(*(column.tolist() for column in graph.arcs)))
+        before = nx.shortest_path_length(H, 0, weight="weight")
+        after = nx.shortest_path_length(H, None, graph.owner.argmax(), "weight")
+        expected = [
+            before[u] + c + after.get(v, math.inf) for u, v, c in zip(*graph.arcs)
+        ]
+        found = cheapest_through(graph, graph.arcs.cost, record.resources)
+        assert found.tolist() == expected
+
+
 @each_seed
 def test_branches_share_out_the_trees_until_one_is_left(seed):
     scout, graph, _ = small_case(seed)
