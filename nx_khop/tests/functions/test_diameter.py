@@ -180,13 +180,13 @@ def test_branching_alone_finds_the_centre(monkeypatch, blind, seed):
 
 @pytest.mark.parametrize("good_trees", [True, False])
 def test_cells_prove_an_even_diameter_and_bound_an_odd_one(monkeypatch, good_trees):
+    cases = list(map(random_case, SEEDS[: 40 if good_trees else 12]))  # unhindered
     force_refinement(monkeypatch)
     monkeypatch.setattr(search, "PATIENCE", 2)
     monkeypatch.setattr(links.Links, "listable", property(lambda s: not s.closure))
     if not good_trees:
         take_good_trees_away(monkeypatch)
-    for seed in SEEDS[: 40 if good_trees else 12]:
-        G, terminals, diameter, _, closure = random_case(seed)
+    for seed, (G, terminals, diameter, _, closure) in zip(SEEDS, cases):
         if closure:
             claims = claims_of(seed, "branch_and_bound", time_limit=None)
             wider = diameter + diameter % 2
