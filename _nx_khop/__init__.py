@@ -13,6 +13,9 @@ def get_info() -> dict[str, object]:
         "hubs, hub_cost, hop_limits, length_limit, length": (
             "A planner's rules, as in nx_khop.khop_steiner_tree. They need a root."
         ),
+        "degree_limit : int, str or mapping, optional": (
+            "The most links at a node. It needs no root."
+        ),
         "time_limit, gap, seed, decomposition, progress, memory_limit": (
             "As in nx_khop.khop_steiner_tree."
         ),
@@ -26,16 +29,17 @@ def get_info() -> dict[str, object]:
             "steiner_tree": {
                 "additional_docs": (
                     "Solves the problem exactly, within a time limit. With k, each\n"
-                    "terminal is within k hops of the root. Without a root, the\n"
-                    "subgraph is never dearer than NetworkX's. method may name one\n"
-                    "of nx-khop's."
+                    "terminal is within k hops of the root. Without a root or a\n"
+                    "degree_limit, the subgraph is never dearer than NetworkX's.\n"
+                    "method may name one of nx-khop's."
                 ),
                 "additional_parameters": parameters,
             },
             "minimum_spanning_tree": {
                 "additional_docs": (
                     "With k, the cheapest spanning tree that has each node at most k\n"
-                    "hops from the root. Without a root, NetworkX's own answer."
+                    "hops from the root. Without a root or a degree_limit, NetworkX's\n"
+                    "own answer."
                 ),
                 "additional_parameters": parameters
                 | {"method : str, optional": "As in nx_khop.khop_steiner_tree."},

@@ -19,8 +19,8 @@ from nx_khop.convert.arguments import check_choice
 from nx_khop.convert.nodes import Nodes, check_nodes
 from nx_khop.convert.result import total
 from nx_khop.convert.weights import Weight, cheapest_edge, is_integer
-from nx_khop.pipeline.options import Options
-from nx_khop.pipeline.problem import TreeProblem
+from nx_khop.pipeline.options import ROOTLESS_RULES, Options
+from nx_khop.pipeline.problem import Problem, TreeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.interrupts import watched
 
@@ -78,7 +78,8 @@ def _checked(root: Hashable, k: int | None, **options: Any) -> Options:
     checked = Options.exactly({"closure": False} | options).checked(METHODS)
     if root is None and k is not None:
         raise TypeError("a hop limit k needs a root: pass root=...")
-    if root is None and (rules := checked.given_rules()):
+    rules = [name for name in checked.given_rules() if name not in ROOTLESS_RULES]
+    if root is None and rules:
         raise TypeError(f"{rules[0]} needs a root: pass root=...")
     return checked
 
@@ -107,9 +108,11 @@ def steiner_tree(
     if not terminals:
         return G.edge_subgraph([])
     T = solve(TreeProblem(G, terminals, terminals[0], None), chosen)
+    if chosen.closure or chosen.given_rules():
+        return T
     with watched() as watch:
         watch.best = lambda: T
-        return T if chosen.closure else _as_networkx_has_it(T, G, weight, theirs)
+        return _as_networkx_has_it(T, G, weight, theirs)
 
 
 class _WithClaims(dict[Any, Any]):
@@ -174,7 +177,7 @@ def minimum_spanning_tree(
 ) -> nx.Graph:
     restore_cache(G)
     chosen = _checked(root, k, weight=weight, **options)
-    if root is None and not chosen.closure:
+    if root is None and not (chosen.closure or chosen.given_rules()):
         return nx.minimum_spanning_tree(
             G, weight, algorithm, ignore_nan, backend="networkx"
         )
@@ -183,5 +186,16 @@ def minimum_spanning_tree(
         keys = {"keys": True} if G.is_multigraph() else {}
         edges = G.edges(data=weight, default=1, **keys)
         G = nx.restricted_view(G, [], [e[:-1] for e in edges if e[-1] != e[-1]])
+    if root is None and chosen.given_rules():
+        if not len(G):
+            return nx.minimum_spanning_tree(G, backend="networkx")
+        if len(roots := _first_of_each_part(G)) > 1:
+            return solve(Problem(G, G, roots, None), chosen)
     root = next(iter(G), None) if root is None else root
     return solve(TreeProblem(G, G, root, k), chosen)
+
+
+def _first_of_each_part(G: nx.Graph) -> list[Hashable]:
+    """NetworkX gives a graph of several parts a forest."""
+    place = {v: i for i, v in enumerate(G)}
+    return [min(part, key=place.__getitem__) for part in nx.connected_components(G)]

@@ -153,9 +153,11 @@ class Record:
 
     def _is_feasible(self, tree: Tree) -> bool:
         instance = self.instance
-        return (instance.length_limits is None or keeps_limits(instance, tree)) and all(
-            rows.is_kept_by(tree.links()) for rows in instance.constraints
-        )
+        is_short = instance.length_limits is None or keeps_limits(instance, tree)
+        return is_short and self.keeps_constraints(tree)
+
+    def keeps_constraints(self, tree: Tree) -> bool:
+        return all(rows.is_kept_by(tree.links()) for rows in self.instance.constraints)
 
     def prove(self, bound: float) -> None:
         """Take note that no tree costs less than `bound`."""

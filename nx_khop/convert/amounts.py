@@ -48,28 +48,36 @@ class AmountKind(NamedTuple):
         return ""
 
 
+def values_by_node(
+    G: nx.Graph, given: Any, argument: str, role: str, if_missing: str
+) -> Amounts | None:
+    """From a mapping by node or the name of a node attribute; None for a number."""
+    given = as_mapping(given, argument)
+    if isinstance(given, Mapping):
+        check_in_graph(G, given, role)
+        return dict(given)
+    if isinstance(given, numbers.Number) and not isinstance(given, bool):
+        return None
+    if not isinstance(given, Hashable) or _is_no_name(given):
+        raise TypeError(
+            f"{argument} must be a number, the name of a node attribute or a mapping "
+            f"by node, not {given!r}"
+        )
+    if not (values := nx.get_node_attributes(G, given)):
+        warn(f"no node has the attribute {given!r}, so {if_missing}")
+    return values
+
+
 def read_amounts(G: nx.Graph, given: Any, kind: AmountKind) -> Amounts:
     """From one number for all, the name of a node attribute, or a mapping by node."""
-    given = as_mapping(given, kind.argument)
-    if isinstance(given, Mapping):
-        check_in_graph(G, given, kind.role)
-        amounts = dict(given)
-    elif isinstance(given, numbers.Number) and not isinstance(given, bool):
+    amounts = values_by_node(G, given, kind.argument, kind.role, kind.if_missing)
+    if amounts is None:
         if not kind.allows(given):
             raise ValueError(
                 f"{kind.argument} must be {kind.allowed}, not {shown(given)}"
                 f"{kind.advice(given)}"
             )
         return dict.fromkeys(G, given) if given else {}
-    elif isinstance(given, Hashable) and not _is_no_name(given):
-        amounts = nx.get_node_attributes(G, given)
-        if not amounts:
-            warn(f"no node has the attribute {given!r}, so {kind.if_missing}")
-    else:
-        raise TypeError(
-            f"{kind.argument} must be a number, the name of a node attribute or a "
-            f"mapping by node, not {given!r}"
-        )
     for v, amount in amounts.items():
         if not kind.allows(amount):
             raise ValueError(

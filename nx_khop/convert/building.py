@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, rows
+from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths
 from nx_khop.convert.feasibility import Lengths, Reach, check_feasible
@@ -35,6 +35,7 @@ class Origin:
     terminals: list[Hashable]  # as the user listed them, without repeats
     gateway: dict[int, Hashable]  # the root that each arc out of node 0 really leaves
     scales: Scales
+    has_extra_root: bool  # whose children are the roots, from node 1 on
 
     @property
     def whole_costs(self) -> bool:
@@ -66,18 +67,97 @@ def build_instance(
     wanted = _positions(network, listed, isinstance(terminals, Set))
     listed = [network.nodes[v] for v in wanted.tolist()]
     first_nodes = [network.nodes[v] for v in sources.tolist()]
-    hub_costs, prize = np.zeros((2, len(network.nodes)))
+    draft = _drafted(network, sources, wanted, rules)
+    network, hops, longest, wanted = _within_reach(
+        network, draft, sources, wanted, k, closure
+    )
+    is_extra = draft.parts_roots and len(sources) > 1
+    others = np.flatnonzero((hops > 0) & (hops < np.inf))
+    kept = np.r_[sources[0], sources[: is_extra * len(sources)], others]
+    number = np.full(len(network.nodes), -1, np.int32)
+    number[sources] = ROOT
+    number[kept[1:]] = np.arange(1, len(kept))
+    has_lengths = (longest[kept[1:]] < np.inf).any()
+    if not has_lengths and length is not None:
+        network = network._replace(own_length=None).without_needless_parallels()
+    costs = np.r_[network.arcs.cost, draft.hub_costs]
+    scales = scales_of(costs, draft.prizes, not draft.adds_prizes_to_costs)
+    network, gateway = _renumbered(network, number, len(sources) > 1)
+    nodes = [network.nodes[v] for v in kept.tolist()]
+    limits = draft.limits[kept]
+    prizes = draft.prizes[kept]
+    ends = number[wanted]
+    if is_extra:
+        tops = number[sources]
+        network = _below_extra_root(network, tops, closure)
+        gateway = dict(enumerate(first_nodes, 1))
+        k = None if k is None else k + 1
+        limits += 1
+        limits[tops] = 1 if closure else np.inf
+        prizes[tops] = np.inf
+        ends = np.r_[tops, ends]
+    origin = Origin(
+        G,
+        weight,
+        length,
+        network.integral,
+        rules,
+        nodes=nodes,
+        roots=first_nodes,
+        terminals=listed,
+        gateway=gateway,
+        scales=scales,
+        has_extra_root=is_extra,
+    )
+    arcs = network.arcs._replace(cost=network.arcs.cost / scales.cost)
+    links = Links(arcs, len(kept), network.symmetric, closure, network.own_length)
+    limits = np.minimum(limits, len(kept)).astype(np.int32)
+    hub_costs = draft.hub_costs[kept] / scales.cost
+    instance = ruled_instance(links, ends, k, limits, hub_costs)
+    instance = instance.with_prizes(prizes / scales.prize)
+    if has_lengths:
+        scale = scales.cost if length is None else 1
+        with np.errstate(over="ignore"):
+            instance = replace(instance, length_limits=longest[kept] / scale)
+    for rule in rules:
+        instance = rule.constrain(instance, origin)
+    return instance.with_limit(k), origin
+
+
+def _drafted(network: Network, sources: Ints, wanted: Ints, rules: list[Rule]) -> Draft:
+    """What the rules say of single nodes. A terminal's prize is infinite."""
+    hub_costs, prizes = np.zeros((2, len(network.nodes)))
     limits, length_limits = np.full((2, len(network.nodes)), np.inf)
-    named = {*listed, *first_nodes}
-    draft = Draft(network.position, named, hub_costs, limits, length_limits, prize)
+    roots = [network.nodes[v] for v in sources.tolist()]
+    named = {*roots, *(network.nodes[v] for v in wanted.tolist())}
+    draft = Draft(
+        network.position, roots, named, hub_costs, limits, length_limits, prizes
+    )
     for rule in rules:
         rule.shape(draft)
     hub_costs[sources] = 0
-    prize[wanted] = np.inf
-    is_wanted = (prize > 0) | (limits < np.inf)
-
+    prizes[wanted] = np.inf
     length_limits[sources] = length_limits.max()
+    return draft
 
+
+def _within_reach(
+    network: Network,
+    draft: Draft,
+    sources: Ints,
+    wanted: Ints,
+    k: int | None,
+    closure: bool,
+) -> tuple[Network, Floats, Floats, Ints]:
+    """Raise if a terminal is not, and settle the draft's hubs.
+
+    Return the arcs that the rules leave, the fewest hops and the greatest length to
+    each node, and the terminals and customers that a tree can hold.
+    """
+    hub_costs, limits, prize = draft.hub_costs, draft.limits, draft.prizes
+    length_limits = draft.length_limits
+    listed = [network.nodes[v] for v in wanted.tolist()]
+    is_wanted = (prize > 0) | (limits < np.inf)
     connected = _hops(network, sources)[wanted] < np.inf
     if blocked := not closure and bool(np.isinf(hub_costs).any()):
         network = _through_hubs(network, hub_costs < np.inf, is_wanted)
@@ -100,41 +180,20 @@ def build_instance(
     hub_costs[least > limits] = np.inf
     most = np.minimum(limits, len(limits) if k is None else min(k, len(limits)))
     wanted = np.flatnonzero(is_wanted & (least > 0) & (least <= most) & ~too_long)
+    return network, hops, longest, wanted
 
-    kept = np.r_[sources[0], np.flatnonzero((hops > 0) & (hops < np.inf))]
-    number = np.full(len(network.nodes), -1, np.int32)
-    number[kept] = np.arange(len(kept))
-    number[sources] = ROOT
-    if longest[kept[1:]].min(initial=np.inf) == np.inf and length is not None:
-        network = network._replace(own_length=None).without_needless_parallels()
-    costs = np.r_[network.arcs.cost, hub_costs]
-    scales = scales_of(costs, prize, not draft.adds_prizes_to_costs)
-    network, gateway = _renumbered(network, number, len(sources) > 1)
-    origin = Origin(
-        G,
-        weight,
-        length,
-        network.integral,
-        rules,
-        nodes=[network.nodes[v] for v in kept.tolist()],
-        roots=first_nodes,
-        terminals=listed,
-        gateway=gateway,
-        scales=scales,
+
+def _below_extra_root(network: Network, roots: Ints, closure: bool) -> Network:
+    """Node 0 gets a free arc to each. Only a route may pass a root."""
+    if not closure:
+        network = network.select(~np.isin(network.arcs.head, roots))
+    free = Arcs(np.zeros_like(roots), roots, np.zeros(len(roots)))
+    own = network.own_length
+    return network._replace(
+        arcs=join(network.arcs, free),
+        symmetric=False,
+        own_length=None if own is None else np.r_[own, free.cost],
     )
-    arcs = network.arcs._replace(cost=network.arcs.cost / scales.cost)
-    links = Links(arcs, len(kept), network.symmetric, closure, network.own_length)
-    limits = np.minimum(limits[kept], len(kept)).astype(np.int32)
-    hub_costs = hub_costs[kept] / scales.cost
-    instance = ruled_instance(links, number[wanted], k, limits, hub_costs)
-    instance = instance.with_prizes(prize[kept] / scales.prize)
-    if (longest[kept[1:]] < np.inf).any():
-        scale = scales.cost if length is None else 1
-        with np.errstate(over="ignore"):
-            instance = replace(instance, length_limits=longest[kept] / scale)
-    for rule in rules:
-        instance = rule.constrain(instance, origin)
-    return instance.with_limit(k), origin
 
 
 def _own_length(rules: list[Rule], weight: Weight, closure: bool) -> Weight:

@@ -33,6 +33,12 @@ def as_mapping(value: Any, name: str) -> Any:
     return mapping
 
 
+def as_integer(value: Any) -> Any:
+    """A column that once had a gap holds integers as floats."""
+    is_whole = isinstance(value, float | np.floating) and value.is_integer()
+    return int(value) if is_whole else value
+
+
 def check_node(G: nx.Graph, node: Hashable, role: str) -> None:
     check_in_graph(G, [node], role)
 

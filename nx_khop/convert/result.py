@@ -52,10 +52,11 @@ def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
         T = nx.MultiDiGraph() if G.is_directed() else nx.MultiGraph()
     else:
         T = nx.DiGraph() if G.is_directed() else nx.Graph()
-    heads = np.flatnonzero(tree.depth > 0)
-    heads = heads[np.argsort(tree.depth[heads], kind="stable")]
+    depth = tree.depth - origin.has_extra_root
+    heads = np.flatnonzero(depth > 0)
+    heads = heads[np.argsort(depth[heads], kind="stable")]
     placed = [(root, 0) for root in origin.roots]
-    placed += zip((origin.nodes[v] for v in heads.tolist()), tree.depth[heads].tolist())
+    placed += zip((origin.nodes[v] for v in heads.tolist()), depth[heads].tolist())
     attributes = dict(G.nodes(data=True))
     T.add_nodes_from((v, {**attributes[v], "hops": hops}) for v, hops in placed)
     if "length_limit" in fields_of_run(G):
@@ -89,7 +90,9 @@ def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
 def _no_tree(solution: Solution, instance: Instance, origin: Origin) -> Exception:
     """Name the limits that may clash. A bound with prizes is none on the cost."""
     limits = ["k"] * (instance.k < instance.deepest)
-    others = "hub_cost", "prizes", "budget"
+    others = ["hub_cost", "prizes", "budget"]
+    if not instance.reserve[1 + origin.has_extra_root * len(origin.roots) :].any():
+        others.append("hop_limits")
     limits += [rule for rule in instance.rules if rule not in others]
     bound = solution.lower_bound
     if bound < math.inf:

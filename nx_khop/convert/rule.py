@@ -21,12 +21,14 @@ class Draft:
     """What an instance will know of each node, by its position in the user's graph."""
 
     position: Mapping[Hashable, int]
+    roots: list[Hashable]
     wanted: set[Hashable]  # the roots, the terminals, and the nodes that have a prize
     hub_costs: Floats  # infinite for a node that may be no hub
     limits: Floats  # infinite for a node that has none of its own
     length_limits: Floats  # infinite for a node that has none
     prizes: Floats
     adds_prizes_to_costs: bool = True
+    parts_roots: bool = False  # several are then not merged, but hang from an extra one
 
     def check_wanted(self, v: Hashable, noun: str, argument: str) -> None:
         if v not in self.wanted:
@@ -51,7 +53,7 @@ class Rule:
     integral = True  # whether each of its `costs` is of an integer type
     measures_paths = False  # whether each node of a result gets its ``distance``
     length: Weight = None  # what an edge adds to that, if not its weight
-    longest: Any = None  # its limit, if that is one number
+    stated: str | None = None  # how a message names it beside k, if at all
 
     def shape(self, draft: Draft) -> None:
         """Write what it says of single nodes."""
@@ -59,6 +61,9 @@ class Rule:
     def constrain(self, instance: Instance, origin: "Origin") -> Instance:
         """Add what it says of whole trees, now that the nodes have their numbers."""
         return instance
+
+    def check_feasible(self, instance: Instance, origin: "Origin") -> None:
+        """Raise ``NetworkXUnfeasible`` if it plainly leaves no tree, and say why."""
 
     def costs(self, T: nx.Graph) -> list[Any]:
         """What a result pays besides its links."""

@@ -7,7 +7,7 @@ import networkx as nx
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.weights import Weight
 from nx_khop.pipeline.diameter import DiameterProblem
-from nx_khop.pipeline.options import Options
+from nx_khop.pipeline.options import DegreeLimits, Options
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
 
@@ -23,6 +23,7 @@ def bounded_diameter_steiner_tree(
     *,
     weight: Weight = "weight",
     closure: bool = True,
+    degree_limit: DegreeLimits = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -45,7 +46,7 @@ def bounded_diameter_steiner_tree(
     method : str, optional (default "auto")
         ``"branch_and_bound"`` is exact, and ``"auto"`` first tries the closed forms.
         ``"heuristic"`` returns a good tree and a bound quickly.
-    weight, closure, time_limit, gap, seed, progress, memory_limit
+    weight, closure, degree_limit, time_limit, gap, seed, progress, memory_limit
         As in :func:`khop_steiner_tree`.
 
     Returns
@@ -62,9 +63,12 @@ def bounded_diameter_steiner_tree(
         If `G` is directed, or a cost depends on the direction.
     NetworkXUnfeasible
         If the terminals are not connected, or no tree has so small a diameter. The
-        message then gives the least one that works.
+        message then gives the least one that works. Also if `degree_limit` is proven to
+        leave no tree.
     TooLargeError
         If the time is up before it is known whether any tree exists.
+    NoTreeFound
+        If it is up before a tree within `degree_limit` is found or ruled out.
 
     Warns
     -----
@@ -94,6 +98,7 @@ def bounded_diameter_spanning_tree(
     *,
     weight: Weight = "weight",
     closure: bool = True,
+    degree_limit: DegreeLimits = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,

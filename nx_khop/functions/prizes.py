@@ -8,7 +8,7 @@ import networkx as nx
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.weights import Weight
 from nx_khop.pipeline.budget import BudgetProblem
-from nx_khop.pipeline.options import HubCost, LengthLimits, Options
+from nx_khop.pipeline.options import DegreeLimits, HubCost, LengthLimits, Options
 from nx_khop.pipeline.prizes import PrizeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
@@ -32,6 +32,7 @@ def khop_prize_tree(
     hop_limits: Mapping[Any, int | None] | None = None,
     length_limit: LengthLimits = None,
     length: Weight = None,
+    degree_limit: DegreeLimits = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -64,8 +65,10 @@ def khop_prize_tree(
         holds if it is joined.
     gap : float, optional (default 0.0)
         Stop once the bound is within this share of the sum of all prizes.
-    weight, closure, hubs, hub_cost, length, time_limit, seed, progress, memory_limit
+    weight, closure, hubs, hub_cost, length, degree_limit
         As in :func:`khop_steiner_tree`.
+    time_limit, seed, progress, memory_limit
+        Likewise.
 
     Returns
     -------
@@ -119,6 +122,7 @@ def khop_budget_tree(
     hop_limits: Mapping[Any, int | None] | None = None,
     length_limit: LengthLimits = None,
     length: Weight = None,
+    degree_limit: DegreeLimits = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -135,7 +139,7 @@ def khop_budget_tree(
         The most that the tree may cost, its hubs included.
     method, terminals, weight, closure, hubs, hub_cost, hop_limits, length_limit, length
         As in :func:`khop_prize_tree`.
-    time_limit, gap, seed, progress, memory_limit
+    degree_limit, time_limit, gap, seed, progress, memory_limit
         Likewise.
 
     Returns

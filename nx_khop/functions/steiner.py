@@ -7,7 +7,7 @@ import networkx as nx
 
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.weights import Weight
-from nx_khop.pipeline.options import HubCost, LengthLimits, Options
+from nx_khop.pipeline.options import DegreeLimits, HubCost, LengthLimits, Options
 from nx_khop.pipeline.problem import Problem, TreeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
@@ -30,6 +30,7 @@ def khop_steiner_tree(
     hop_limits: Mapping[Any, int | None] | None = None,
     length_limit: LengthLimits = None,
     length: Weight = None,
+    degree_limit: DegreeLimits = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -88,6 +89,10 @@ def khop_steiner_tree(
         What an edge adds to a path's length, such as a delay, given as for `weight`. By
         default it is the weight; any other needs ``closure=False``. Of parallel edges,
         a dearer but shorter one counts too.
+    degree_limit : int, str, mapping or Series, optional
+        The most links at a node, the one to its parent included, and at a root too: one
+        number for all, the name of a node attribute, or a mapping by node. A node
+        without an entry has no limit. A route that only passes a node does not count.
     time_limit : float or None, optional (default 60.0)
         Seconds, not counting one-off compilation.
     gap : float, optional (default 0.0)
@@ -125,10 +130,11 @@ def khop_steiner_tree(
         If the root, a terminal or a node of a rule is not in `G`.
     NetworkXUnfeasible
         If a terminal is out of reach, or `k` or a rule leaves no way to it. The error's
-        attribute ``terminals`` lists all such terminals. Also if limits on hops and
-        length are proven to clash.
+        attribute ``terminals`` lists all such terminals. Also if limits on hops,
+        length or degree are proven to leave no tree.
     NoTreeFound
-        If, under limits on both, the time is up before a tree is found or ruled out.
+        If the time is up before a tree is found or ruled out. That takes a
+        `degree_limit`, or limits on both hops and length.
     ValueError, TypeError
         If a cost or a length is negative, NaN or no number, or an argument is not
         allowed.
@@ -194,6 +200,7 @@ def khop_spanning_tree(
     hop_limits: Mapping[Any, int | None] | None = None,
     length_limit: LengthLimits = None,
     length: Weight = None,
+    degree_limit: DegreeLimits = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -231,6 +238,7 @@ def khop_steiner_forest(
     hop_limits: Mapping[Any, int | None] | None = None,
     length_limit: LengthLimits = None,
     length: Weight = None,
+    degree_limit: DegreeLimits = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,

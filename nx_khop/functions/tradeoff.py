@@ -52,8 +52,8 @@ def khop_tradeoff(
     Warns
     -----
     OptimalityWarning
-        If a tree is not proven. Under a `length_limit`, also if a hop limit is left out
-        since no tree was found in time.
+        If a tree is not proven. Under a `length_limit` or a `degree_limit`, also if a
+        hop limit is left out since no tree was found in time.
 
     See Also
     --------

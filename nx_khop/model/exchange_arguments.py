@@ -41,9 +41,11 @@ def short_links(instance: "Instance", resources: Resources) -> list[Floats]:
     )
 
 
-@shortcut(closure="hubs hub_cost hop_limits prizes budget diameter length_limit")
+@shortcut(
+    closure="hubs hub_cost hop_limits prizes budget diameter length_limit degree_limit"
+)
 def depth_without_relays(instance: "Instance") -> int:
-    """A non-terminal with one child can be bypassed, and no path grows longer.
+    """A non-terminal with one child can be bypassed, and no path or degree grows.
 
     Each node on the way to a leaf is then a terminal or branches off to one.
     """
@@ -56,8 +58,8 @@ def plain_tree_will_do(instance: "Instance") -> bool:
 
 
 @shortcut(
-    closure="hubs hub_cost hop_limits prizes budget diameter length_limit",
-    edges="hub_cost hop_limits prizes budget diameter length_limit",
+    closure="hubs hub_cost hop_limits prizes budget diameter length_limit degree_limit",
+    edges="hub_cost hop_limits prizes budget diameter length_limit degree_limit",
 )
 def merged_layers(instance: "Instance") -> int | None:
     """If k cannot bind, the depths beyond the terminals' own limits are all alike."""
@@ -65,7 +67,7 @@ def merged_layers(instance: "Instance") -> int | None:
     return beyond if instance.deepest <= instance.k > 2 * beyond else None
 
 
-@shortcut(edges="hub_cost hop_limits prizes budget diameter")
+@shortcut(edges="hub_cost hop_limits prizes budget diameter degree_limit")
 def whole_chains(instance: "Instance") -> Chains | None:
     """A tree uses a chain whole or not at all, and none that another beats.
 
@@ -73,7 +75,7 @@ def whole_chains(instance: "Instance") -> Chains | None:
     """
     if instance.layers < instance.k:
         return None
-    stays = instance.is_required
+    stays = instance.is_required | instance.cannot_relay
     if instance.centres:
         stays |= instance.links.from_root < np.inf
     if instance.hub_costs is not None:

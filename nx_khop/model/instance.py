@@ -84,6 +84,11 @@ class Instance:
         """A limit that cannot bind."""
         return argued.depth_without_relays(self) or self.size - 1
 
+    @property
+    def hops_bind(self) -> bool:
+        """Whether a tree without needless relays can be too deep."""
+        return self.k < self.deepest or self.has_own_limits
+
     @cached_property
     def ceiling(self) -> float:
         """A value well above that of every tree."""
@@ -201,6 +206,14 @@ class Instance:
         """The terminals and the root."""
         return self.is_terminal | (np.arange(self.size) == ROOT)
 
+    @property
+    def cannot_relay(self) -> Flags:
+        """The nodes that a constraint bars from lying inside a path."""
+        flags = np.zeros(self.size, np.bool_)
+        for constraint in self.constraints:
+            flags |= constraint.cannot_relay()
+        return flags
+
     @cached_property
     def chains(self) -> Chains | None:
         """Those that are one arc of the layered graph."""
@@ -292,7 +305,10 @@ class Instance:
         links = self.links if self.closure else self.links.as_edges()
         return replace(self, links=links, length_limits=None)
 
-    def with_length_limit_alone(self) -> "Instance":
+    def without_constraints(self) -> "Instance":
+        return replace(self, constraints=())
+
+    def without_hop_limits(self) -> "Instance":
         return replace(self, k=self.size - 1, limits=None)
 
     def with_prizes(self, prize: Floats) -> "Instance":

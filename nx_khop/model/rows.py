@@ -2,17 +2,18 @@
 
 For any multipliers m >= 0, charge each arc m x its coefficients, and take m x the
 limits off the bound. A tree that keeps the rows is no dearer for that, so bounds and
-reduced costs hold for it. No coefficient is negative, so a subtree keeps them too.
+reduced costs hold for it.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import reduce
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
-from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
 
 if TYPE_CHECKING:
@@ -37,9 +38,45 @@ class Rows(ABC):
     @abstractmethod
     def entries(self, graph: "LayeredGraph") -> Entries: ...
 
+    def charges(self, graph: "LayeredGraph", multipliers: Floats) -> Floats:
+        """What each arc costs more."""
+        row, arc, coefficient = self.entries(graph)
+        charges = np.bincount(arc, multipliers[row] * coefficient, len(graph.arcs.cost))
+        return charges.astype(np.float64, copy=False)
+
+    def usable(self, graph: "LayeredGraph") -> Flags:
+        """The arcs that fit each row, beside the least that the terminals add to it.
+
+        A tree enters each terminal once. That adds to a row only if all its arcs do.
+        Rows with a negative coefficient must count in their own way.
+        """
+        limits = self.limits()
+        row, arc, coefficient = self.entries(graph)
+        owner = graph.owner[graph.arcs.head] + 1
+        width = graph.terminal_count + 1
+        pairs, pair, count = np.unique(
+            row * width + owner[arc], return_inverse=True, return_counts=True
+        )
+        terminal = pairs % width
+        least = np.full(len(pairs), np.inf)
+        np.minimum.at(least, pair, coefficient)
+        least[(terminal == 0) | (count < np.bincount(owner)[terminal])] = 0
+        sums = np.bincount(pairs // width, least, len(limits))
+        most = limits * (1 + 2 * ROUNDING)
+        alive = np.full(len(owner), (sums <= most).all())
+        alive[arc[sums[row] + (coefficient - least[pair]) > most[row]]] = False
+        return alive
+
+    def on_copies(self, parent: Ints) -> "Rows":
+        """For a graph whose nodes are copies of these."""
+        return self
+
 
 class Constraint(Rows):
-    """A rule that is rows on a tree's links. Workers get it by pickling."""
+    """A rule that is rows on a tree's links. Workers get it by pickling.
+
+    No coefficient is negative, so a subtree keeps them too.
+    """
 
     name: str  # the keyword, by which shortcuts opt in
 
@@ -52,6 +89,22 @@ class Constraint(Rows):
         links = np.flatnonzero(~graph.is_penalty_node(head))
         found = self.on_links(graph.vertex[tail[links]], graph.vertex[head[links]])
         return found._replace(arc=links[found.arc])
+
+    def for_graph(self, graph: "LayeredGraph") -> Rows:
+        """Those that the LP takes. They may be stronger, if each tree keeps them."""
+        return self
+
+    def on_nodes(self, kept: Flags) -> "Constraint":
+        """For a reduction that names the rule."""
+        raise NotImplementedError
+
+    def below_extra_root(self, centres: int) -> "Constraint":
+        """If the rule combines with a diameter: each node's number is one more."""
+        raise NotImplementedError
+
+    def cannot_relay(self) -> Flags | bool:
+        """The nodes that no path may pass, which a chain must not hide."""
+        return False
 
     def is_kept_by(self, links: Arcs) -> bool:
         row, _, coefficient = self.on_links(links.tail, links.head)
@@ -77,3 +130,14 @@ class Stacked(Rows):
             parts.append(found._replace(row=first + found.row))
             first += len(rows.limits())
         return Entries(*map(np.concatenate, zip(*parts)))
+
+    def charges(self, graph: "LayeredGraph", multipliers: Floats) -> Floats:
+        ends = np.cumsum([len(rows.limits()) for rows in self.sets])
+        parts = zip(self.sets, np.split(multipliers, ends))
+        return reduce(np.add, (rows.charges(graph, own) for rows, own in parts))
+
+    def usable(self, graph: "LayeredGraph") -> Flags:
+        return reduce(np.logical_and, (rows.usable(graph) for rows in self.sets))
+
+    def on_copies(self, parent: Ints) -> Rows:
+        return Stacked([rows.on_copies(parent) for rows in self.sets])

@@ -77,6 +77,8 @@ def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> None:
 
 
 def fits(instance: Instance, tree: Tree) -> bool:
+    if instance.centres and np.count_nonzero(tree.parent == ROOT) > 1:
+        return False
     return instance.hops_needed(tree.depth) <= instance.k and tree.hub_costs < np.inf
 
 

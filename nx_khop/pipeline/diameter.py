@@ -21,7 +21,7 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.solution import Solution
 from nx_khop.pipeline.options import Options
-from nx_khop.pipeline.problem import Problem, cost_shortfall
+from nx_khop.pipeline.problem import Problem
 from nx_khop.pipeline.running import Run
 from nx_khop.rules.diameter import Diameter
 from nx_khop.run.resources import Resources
@@ -40,7 +40,7 @@ class DiameterProblem(Problem):
         return [self._rule]
 
     def read(self, run: Run) -> Record:
-        self._read_undirected(run.options)
+        self.read_graph(run.options)
         self._centres = _feasible_centres(self.instance, self.origin, run.resources)
         return run.record(self.instance, self.origin.scales.cost, passes=2)
 
@@ -50,10 +50,10 @@ class DiameterProblem(Problem):
     def result(self, solution: Solution) -> nx.Graph:
         return to_graph(solution, self.instance, self.origin)
 
-    def shortfall(self, T: nx.Graph, options: Options) -> str | None:
-        return cost_shortfall(T, options, f"diameter={self._rule.most}")
+    def _own_limit(self) -> str:
+        return f"diameter={self._rule.most}"
 
-    def _read_undirected(self, options: Options) -> None:
+    def _build(self, options: Options) -> None:
         G = self.G
         check_graph(G)
         undirected_only = (
@@ -71,7 +71,7 @@ class DiameterProblem(Problem):
         self.terminals = listed
         self.roots = listed[:1]
         try:
-            self.read_graph(options)
+            super()._build(options)
         except nx.NetworkXUnfeasible as error:
             raise unfeasible(
                 f"{named(error.terminals)} cannot be reached from terminal "

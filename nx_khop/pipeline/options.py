@@ -11,6 +11,7 @@ from nx_khop.convert import arguments
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.rule import Rule
 from nx_khop.convert.weights import Weight
+from nx_khop.rules.degree_limit import DegreeLimit
 from nx_khop.rules.hop_limits import HopLimits
 from nx_khop.rules.hub_cost import HubCosts
 from nx_khop.rules.hubs import Hubs
@@ -23,14 +24,19 @@ HubCost = Hashable | Mapping[Any, Any]
 # One number for all nodes, or a mapping by terminal.
 LengthLimits = float | Mapping[Any, float | None] | None
 
+# A number, the name of a node attribute, or a mapping by node.
+DegreeLimits = Hashable | Mapping[Any, int | None]
+
 # A planner's rules, and the options that state each.
 RULES: dict[Callable[..., Rule], tuple[str, ...]] = {
     Hubs: ("hubs",),
     HubCosts: ("hub_cost",),
     HopLimits: ("hop_limits",),
     LengthLimit: ("length_limit", "length"),
+    DegreeLimit: ("degree_limit",),
 }
 RULE_OPTIONS = tuple(chain.from_iterable(RULES.values()))
+ROOTLESS_RULES = ("degree_limit",)  # they mean the same from any root
 
 
 class Options(NamedTuple):
@@ -44,6 +50,7 @@ class Options(NamedTuple):
     hop_limits: Mapping[Any, int | None] | None = None
     length_limit: LengthLimits = None
     length: Weight = None
+    degree_limit: DegreeLimits = None
     time_limit: float | None = 60.0
     gap: float = 0.0
     seed: Any = 0

@@ -46,6 +46,11 @@ class Problem:
         return []
 
     def read_graph(self, options: Options) -> None:
+        self._build(options)
+        for rule in self.origin.rules:
+            rule.check_feasible(self.instance, self.origin)
+
+    def _build(self, options: Options) -> None:
         check_graph(self.G)
         rules = self.own_rules() + options.rules(self.G)
         self.instance, self.origin = build_instance(
@@ -83,10 +88,11 @@ class Problem:
     @property
     def limits(self) -> str:
         """As a message names the problem."""
-        longest = [
-            rule.longest for rule in self.origin.rules if rule.longest is not None
-        ]
-        return f"k={self.k}" + "".join(f" and length_limit={x}" for x in longest)
+        stated = (rule.stated for rule in self.origin.rules if rule.stated)
+        return " and ".join([self._own_limit(), *stated])
+
+    def _own_limit(self) -> str:
+        return f"k={self.k}"
 
     def shortfall(self, T: nx.Graph, options: Options) -> str | None:
         """The warning for a result that is not what the options asked for."""

@@ -4,19 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from nx_khop.convert.arguments import check_hop_limit, shown
-from nx_khop.convert.nodes import as_mapping, check_in_graph, is_series
+from nx_khop.convert.nodes import as_integer, as_mapping, check_in_graph, is_series
 from nx_khop.convert.rule import Draft, Rule
 from nx_khop.exceptions import check
 
 
 class HopLimits(Rule):
     def __init__(self, G: nx.Graph, given: Any) -> None:
-        if is_series(given):  # a column that once had a gap holds integers as floats
+        if is_series(given):
             column = as_mapping(given, "hop_limits")
-            given = {v: _as_integer(x) for v, x in column.items()}
+            given = {v: as_integer(x) for v, x in column.items()}
         if not isinstance(given, Mapping):
             raise TypeError(
                 f"hop_limits must be a mapping from terminal to limit, not {given!r}"
@@ -37,8 +36,3 @@ class HopLimits(Rule):
         for v, limit in self.limits.items():
             is_kept = limit is None or v not in T or T.nodes[v]["hops"] <= limit
             check(is_kept, "a terminal is beyond its own limit")
-
-
-def _as_integer(value: Any) -> Any:
-    is_whole = isinstance(value, float | np.floating) and value.is_integer()
-    return int(value) if is_whole else value

@@ -54,7 +54,8 @@ class LengthLimit(Rule):
                 for v, most in limit.items()
             }
         elif limit is None or isinstance(limit, numbers.Number):
-            self.limit = self.longest = check_length_limit(limit)
+            self.limit = check_length_limit(limit)
+            self.stated = None if limit is None else f"length_limit={self.limit}"
         else:
             raise TypeError(
                 "length_limit must be a number or a mapping from terminal to limit, "

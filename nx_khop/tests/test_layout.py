@@ -9,7 +9,7 @@ import pytest
 
 import _nx_khop
 import nx_khop
-from nx_khop.pipeline.options import RULE_OPTIONS, Options
+from nx_khop.pipeline.options import ROOTLESS_RULES, RULE_OPTIONS, Options
 
 TREE_FUNCTIONS = [
     nx_khop.khop_steiner_tree,
@@ -38,7 +38,7 @@ def test_one_more_hop_agrees_on_the_options_that_it_shares():
 
 
 def test_the_diameter_takes_the_options_that_need_no_root():
-    rooted_only = {*RULE_OPTIONS, "decomposition"}
+    rooted_only = {*RULE_OPTIONS, "decomposition"} - {*ROOTLESS_RULES}
     shared = [option for option in options_of(Options) if option[0] not in rooted_only]
     assert options_of(nx_khop.bounded_diameter_steiner_tree) == shared
     assert options_of(nx_khop.bounded_diameter_spanning_tree) == shared

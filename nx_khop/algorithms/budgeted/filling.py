@@ -31,7 +31,7 @@ def cheapened(record: Record, tree: Tree) -> Tree:
     """A tree for the same customers, which is no dearer."""
     choice = by_cost(record, compulsory(record.instance, tree.depth > 0))
     start = repriced(choice.instance, tree)
-    if choice.instance.links.listable:
+    if choice.instance.links.listable or choice.instance.constraints:
         improve(choice, start, POLISH)
     else:
         choice.offer(slide(choice.instance, start, record.resources))
@@ -59,9 +59,10 @@ def fill(record: Record, tree: Tree | None) -> None:
         record.offer(tree)
         if tree is None or record.finished or not fits(record.instance, tree):
             return
-        tree = record.objective.trim(
-            _with_more_customers(record, cheapened(record, tree))
-        )
+        tree = cheapened(record, tree)
+        if record.instance.constraints:  # which more customers may break again
+            record.offer(tree)
+        tree = record.objective.trim(_with_more_customers(record, tree))
         if tree is None or (tree.forgone, tree.spent) >= best:
             return
         best = tree.forgone, tree.spent

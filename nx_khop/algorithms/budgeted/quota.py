@@ -20,7 +20,6 @@ from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import LayeredGraph, in_tree_order
-from nx_khop.model.rows import Stacked
 from nx_khop.rules.budget import Quota
 from nx_khop.rules.prizes import penalty_arcs_in
 from nx_khop.run.resources import Resources
@@ -91,13 +90,13 @@ def ascend_to_budget(
     graph = in_tree_order(graph, instance, record.tree)
     cost = np.where(graph.is_penalty_node(graph.arcs.head), 0, graph.arcs.cost)
     graph = graph._replace(arcs=graph.arcs._replace(cost=cost))
-    rows = Stacked([Quota(instance, lambda: record.cutoff), *instance.constraints])
+    quota = Quota(instance, lambda: record.cutoff)
     multiplier = record.objective.multiplier
     stride = FIRST_STRIDE
     best = None
     for _ in range(ASCENTS):
         record.resources.check()
-        relaxation = relaxed(rows)
+        relaxation = relaxed(graph, instance, quota)
         relaxation.multipliers[0] = multiplier
         moats = dual_ascent(relaxation.charged(graph), record.resources, most_work)
         claim = float(moats.bid.sum()) * (1 - ROUNDING)

@@ -65,6 +65,10 @@ class BudgetSolver(Solver):
     def search_exact(self) -> None:
         self._search(self.improver, unroll(self.record.instance, self.record.resources))
 
+    def _reduced(self, record: Record) -> Record:
+        """A smaller instance would lack the tree to start from."""
+        return record
+
     def _ascend(self, record: Record, graph: LayeredGraph) -> Subproblem:
         return ascend_to_budget(record, graph, CHEAP_ASCENT)
 

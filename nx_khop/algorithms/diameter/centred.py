@@ -36,14 +36,19 @@ def turned(links: Arcs, size: int, top: int) -> Arcs:
 def below_extra_root(
     rooted: Instance, diameter: int, possible: Flags, big_m: float, centres: int
 ) -> Instance:
-    """Its node v + 1 is the node v of an instance whose root is only a terminal."""
+    """Its node v + 1 is the node v of an instance whose root is only a terminal.
+
+    With any number of centres it is a relaxation, and has no constraints.
+    """
     tail, head, cost = rooted.links.arcs
     tops = np.flatnonzero(possible) + 1
     root_arcs = Arcs(np.zeros_like(tops), tops, np.full(len(tops), big_m))
     arcs = join(Arcs(tail + 1, head + 1, cost), root_arcs, root_arcs.reverse())
     links = Links(arcs, rooted.size + 1, True, rooted.closure)
     terminals = (np.r_[ROOT, rooted.terminals] + 1).astype(np.int32)
-    instance = Instance(links, terminals, 0, centres=centres)
+    kept = rooted.constraints if centres else ()
+    constraints = tuple(each.below_extra_root(centres) for each in kept)
+    instance = Instance(links, terminals, 0, centres=centres, constraints=constraints)
     return instance.with_limit(diameter // 2 + 1)
 
 

@@ -1,6 +1,7 @@
 """The steps from a bounded diameter to its search."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,15 +9,16 @@ from nx_khop.algorithms.closed_forms import settle_closed_form
 from nx_khop.algorithms.diameter.centred import search_centres, turned
 from nx_khop.algorithms.diameter.odd import bound_odd_diameter, only_cells_fit
 from nx_khop.algorithms.local_search.starts import first_bound
-from nx_khop.algorithms.record import Record
+from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.algorithms.reductions.reduce import reduced
+from nx_khop.algorithms.selection import solve
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.centring import spine_of
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.solution import Solution
-from nx_khop.model.tree import Tree, star_of, tree_of
+from nx_khop.model.tree import Tree, as_links, star_of, tree_of
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import Resources
 from nx_khop.structure.centres import Centres
@@ -35,6 +37,16 @@ def _first_tree(instance: Instance, centre: Ints) -> Tree:
     return tree_of(instance, turned(links, instance.size, ROOT))
 
 
+def _solve_from_any_root(record: Record, method: str) -> Solution:
+    """Where the diameter cannot bind, once no link ends at a needless relay."""
+    rooted = Transformation(
+        replace(record.instance, diameter=None),
+        partial(as_links, record.instance),
+        lambda bound: bound,
+    )
+    return record.solution(solve(record.transformed(rooted), method).method)
+
+
 def solve_centred(record: Record, centres: Centres | None, method: str) -> Solution:
     """The record's root is one of the terminals. A closure needs no centres."""
     diameter = record.instance.diameter or 0
@@ -44,6 +56,8 @@ def solve_centred(record: Record, centres: Centres | None, method: str) -> Solut
         if name and _diameter_of(record.instance, free.tree) <= diameter:
             logger.info("chose the closed form %r", name)
             return free.solution(name)
+    if record.instance.constraints and diameter >= record.instance.deepest:
+        return _solve_from_any_root(record, method)
     if centres:  # by the numbers of this instance, so it stays whole
         smaller = record
         possible = centres.possible

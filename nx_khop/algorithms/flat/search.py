@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from nx_khop.algorithms.flat.support import search_support
+from nx_khop.algorithms.layered.diving import dive
 from nx_khop.algorithms.layered.potentials import Prices
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.search import Search
@@ -48,9 +49,11 @@ class DeepSearch(Search[Subproblem]):
         return False
 
     def _search_support(self, lp: Subproblem) -> None:
-        self.due = 2 * self.spent
-        if lp.graph.exact:
+        if lp.graph.exact and lp.has_rows:
+            self.spent += dive(self.improver, lp)
+        elif lp.graph.exact:
             search_support(self.record, lp, SUPPORT_SHARE * self.spent)
+        self.due = 2 * self.spent
 
     def _split(self, lp: Subproblem) -> bool:
         """Before the root is split, each length gets its own copy if that makes few."""

@@ -23,7 +23,7 @@ FAIR_BOUND = 0.5
 FEW_LEVELS = 6
 
 # Up to this limit they prove more than the plain problem, even for a spanning tree.
-FEWEST_LEVELS = 3
+FEWEST_LEVELS = 4
 
 # What the solver keeps for one arc of a layered graph at its peak, in bytes.
 ARC_BYTES = 80
@@ -78,6 +78,25 @@ class Outlook:
         if (distance > NEARLY_FITS * limits).any():
             return math.inf
         return max(ratio, NEARLY_FITS * (distance > limits).any())
+
+    def has_constraints(self) -> bool:
+        return bool(self.instance.constraints)
+
+    def constrained_lp_is_slow(self) -> bool:
+        return self.has_constraints() and self.instance.size >= LP_IS_QUICK
+
+    def constraints_need_sites(self) -> bool:
+        """A centre must be free to be any node."""
+        instance = self.instance
+        is_vast = not instance.links.listable and not instance.centres
+        return is_vast and self.has_constraints() and self.record.wants_trees
+
+    def relaxation_deserves_search(self, looser: Record) -> bool:
+        """Our own LP is slow, and the constraints cost little beside that one's gap."""
+        if not self.exact_graph_is_small():
+            return True
+        price = self.record.cost - looser.cost
+        return self.exact_arcs > DEEP_ARCS and price < looser.cost - looser.bound
 
     def has_limit(self) -> bool:
         return not self.instance.unlimited
@@ -134,8 +153,7 @@ class Outlook:
 
     def two_limits_on_vast_layers(self) -> bool:
         instance = self.instance
-        hops_bind = instance.k < instance.deepest or instance.has_own_limits
-        has_both = hops_bind and instance.length_limits is not None
+        has_both = instance.hops_bind and instance.length_limits is not None
         return has_both and self.layers_are_vast()
 
     def length_outgrows_the_layers(self) -> bool:
@@ -159,7 +177,8 @@ class Outlook:
     def annealing_is_quicker_than_the_lp(self) -> bool:
         """A free centre's LP takes its first prices from the tree, so it needs one."""
         slow = self.instance.size >= LP_IS_QUICK or self.instance.centres > 0
-        return slow and self.has_limit() and not self.links_are_slow_to_list()
+        is_listed = self.has_limit() and not self.links_are_slow_to_list()
+        return slow and is_listed and not self.constrained_lp_is_slow()
 
     def few_cells_will_do(self) -> bool:
         instance = self.instance
@@ -182,7 +201,8 @@ class Outlook:
     def plain_is_of_use(self) -> bool:
         """Its bound comes sooner than that of the layered graph, or its tree may do."""
         slow = self.links_are_slow_to_list() or not self.exact_graph_is_small()
-        return slow or self.limit_may_not_bind() or self.layers_are_deep()
+        is_of_use = slow or self.limit_may_not_bind() or self.layers_are_deep()
+        return is_of_use and not self.has_constraints()  # which were dropped before
 
     def plain_is_open(self) -> bool:
         return (
@@ -201,7 +221,7 @@ class Outlook:
     def plain_lp_may_be_ahead(self) -> bool:
         """Of dual ascent on the layers. If it is solved, its prices still delete."""
         deep = self.layers_are_deep() and not self.record.finished
-        return deep and self.plain.cost >= self.record.bound
+        return deep and self.plain.has_tree and self.plain.cost >= self.record.bound
 
     def plain_may_still_prove_more(self) -> bool:
         return self.plain_is_only_a_bound() and self.plain.cost > self.record.bound

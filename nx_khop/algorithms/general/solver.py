@@ -5,6 +5,7 @@ condition means.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -23,18 +24,23 @@ from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.layered.unrolling import flat, unroll
 from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.moves import grow
+from nx_khop.algorithms.local_search.sampling import with_few_hubs
 from nx_khop.algorithms.local_search.starts import (
     coarse_tree,
     fair_tree,
+    fill_levels,
     first_bound,
     first_tree,
     nearest_first,
+    settle_tree,
 )
 from nx_khop.algorithms.local_search.tiers import tiered
 from nx_khop.algorithms.plain.relaxation import follow_plain_tree, loosened
 from nx_khop.algorithms.plain.search import round_and_recombine, search_reduced
 from nx_khop.algorithms.plain.shrinking import LIGHT, is_reducible, quickly_reduced
 from nx_khop.algorithms.record import Record, Transformation
+from nx_khop.algorithms.reductions.reduce import reduced
+from nx_khop.algorithms.spanning.search import search_spanning
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.tree import star_of, tree_of
 
@@ -76,6 +82,11 @@ class Solver:
         ask = self.ask
         stages = [
             Stage(self.first_answer, Aim.ANY),
+            Stage(self.fill_levels, Aim.ANY, ask.lacks_a_tree),
+            Stage(self.search_spanning, Aim.ANY),
+            Stage(self.settle_tree, Aim.ANY, ask.constrained_lp_is_slow, 0.4),
+            Stage(self.drop_constraints, Aim.ANY, ask.has_constraints, 0.5),
+            Stage(self.search_among_sites, Aim.PROOF, ask.constraints_need_sites, 0.6),
             Stage(self.coarse_tree, Aim.ANY, ask.links_are_slow_to_list),
             Stage(self.fair_tree, Aim.ANY, ask.annealing_is_quicker_than_the_lp),
             Stage(self.plain_tree, Aim.ANY, ask.plain_is_of_use),
@@ -110,6 +121,44 @@ class Solver:
         elif not settle_star(record):
             first_tree(record)
             first_bound(record)
+
+    @cached_property
+    def _looser(self) -> Record:
+        return loosened(self.record, self.record.instance.without_constraints())
+
+    def fill_levels(self) -> None:
+        fill_levels(self.record)
+
+    def settle_tree(self) -> None:
+        settle_tree(self.record)
+
+    def search_spanning(self) -> None:
+        search_spanning(self.record, self.aim is Aim.PROOF)
+
+    def drop_constraints(self) -> None:
+        """For a bound, and a tree to mend. It is solved if that may be the answer."""
+        looser = self._looser
+        is_slow = self.aim is Aim.PROOF and not self.ask.exact_graph_is_small()
+        first = Aim.TREE if is_slow or self.aim is Aim.TREE else Aim.BOUND
+        smaller = self._reduced(looser)
+        type(self)(smaller, first).run()
+        self.improver.submit(looser.tree)
+        if self.aim is Aim.PROOF and self.ask.relaxation_deserves_search(looser):
+            with self.record.within(0.9):
+                type(self)(smaller, self.aim).run()
+            self.improver.submit(looser.tree)
+
+    def _reduced(self, record: Record) -> Record:
+        """Below an extra root, the reductions have run before."""
+        return record if record.instance.centres else reduced(record)[0]
+
+    def search_among_sites(self) -> None:
+        """With few hubs, the links of a large closure can be listed."""
+        record = self.record
+        if (fewer := with_few_hubs(record, self._looser.tree)) is not None:
+            side = record.transformed(Transformation(fewer, lambda tree: tree))
+            side.offer(record.tree)
+            type(self)(side, self.aim).run()
 
     def coarse_tree(self) -> None:
         coarse_tree(self.record)
@@ -155,7 +204,7 @@ class Solver:
             self._round(smaller, flat(smaller.instance), recombines=may_serve)
 
     def drop_hop_limit(self) -> None:
-        looser = self.record.instance.with_length_limit_alone()
+        looser = self.record.instance.without_hop_limits()
         type(self)(loosened(self.record, looser), self.aim).run()
 
     def drop_length_limit(self) -> None:
@@ -179,7 +228,11 @@ class Solver:
         root = ascend_and_improve(self.improver, graph)
         if prices := self._prices_without_layers():
             root.borrow(lifted(prices, record.instance, root.graph))
-        kind = DeepSearch if self.ask.paths_are_long() else Search[Subproblem]
+        kind = (
+            DeepSearch
+            if self.ask.paths_are_long() or self.ask.has_constraints()
+            else Search[Subproblem]
+        )
         kind(self.improver).run(root)
 
     def ascend_for_the_farthest(self) -> None:
@@ -196,7 +249,9 @@ class Solver:
         until_first = Transformation(
             self.record.instance, lambda tree: tree, lambda bound: bound, lambda _: 0.0
         )
-        Solver(self.record.transformed(until_first), Aim.PROOF).run()
+        inner = self.record.transformed(until_first)
+        inner.offer(self.record.tree)
+        Solver(inner, Aim.PROOF).run()
 
     def improve_briefly(self) -> None:
         self.improver.work(_brief_seconds(self.record))

@@ -20,6 +20,11 @@ NARROW = 0.25
 NOISE = 0.1
 NOISY_ROUNDS = 4
 
+# Under extra rows a node's score falls with this power of its depth, and a link is
+# chosen if no node is more fractional than the second.
+TOP_FIRST = 8
+LINKS_FIRST = 0.1
+
 # A region with this much use is as good as decided.
 WHOLE = 0.85
 
@@ -30,6 +35,8 @@ def without_ties(subproblem: AnySubproblem, record: Record) -> AnySubproblem | N
     A first-order method ends amid all optimal solutions, so each tie is fractional, and
     a split on one raises no bound. The twin ends in a corner. It proves nothing.
     """
+    if record.instance.constraints:  # whose rows keep far more nodes fractional
+        return None
     gap = subproblem.to_beat(record) - subproblem.bound
     inflow = subproblem.inflow()
     fractional = np.count_nonzero(np.minimum(inflow, 1 - inflow) > FRACTIONAL)
@@ -69,16 +76,22 @@ def branch(
     deepest = np.arange(1, len(nodes) + 1) == start[vertex + 1]
     undecided = ~deepest | (graph.owner[nodes] == NOBODY)
     fraction = np.where(undecided, np.clip(np.minimum(held, 1 - held), 0, None), -1)
+    are_nodes_whole = subproblem.has_rows and fraction.max() < LINKS_FIRST
+    if are_nodes_whole and (children := _on_link(subproblem)):
+        return children
     if guide and fraction.max() < FRACTIONAL:
         return branch(subproblem, links, insist)
     if fraction.max() < (0 if insist else FRACTIONAL):
         return _on_arc(subproblem) if insist else []
     load = subproblem.loads()[nodes]
     score = (fraction + 1e-9) * (1 + load / subproblem.scale)
+    if subproblem.has_rows:  # what stands on top decides how much room there is below
+        score /= np.maximum(graph.depth[nodes], 1.0) ** TOP_FIRST
     node = nodes[
         np.where(fraction >= min(fraction.max(), FRACTIONAL), score, -1).argmax()
     ]
-    return _around(subproblem, node, links) or split_at(subproblem, node)
+    children = None if insist else _around(subproblem, node, links)
+    return children or split_at(subproblem, node)
 
 
 def _around(
@@ -118,6 +131,30 @@ def split_at(subproblem: AnySubproblem, node: int) -> list[AnySubproblem]:
         within.require(graph.vertex[node])
     within.restrict(~entering | shallow)
     beyond.restrict(~entering | ~shallow)
+    return [within, beyond]
+
+
+def _on_link(subproblem: AnySubproblem) -> list[AnySubproblem]:
+    """The trees that have the most fractional link, at any depth, and the others."""
+    graph = subproblem.graph
+    width = np.int64(graph.vertex.max() + 1)
+    tail, head = graph.vertex[graph.arcs.tail], graph.vertex[graph.arcs.head]
+    used = subproblem.flows.arc
+    pairs, pair = np.unique(tail[used] * width + head[used], return_inverse=True)
+    use = np.bincount(pair, subproblem.flows.use)
+    fraction = np.minimum(use, 1 - use)
+    if fraction.max(initial=0) < FRACTIONAL:
+        return []
+    u, v = divmod(pairs[fraction.argmax()], width)
+    is_link = (tail == u) & (head == v)
+    is_required = (graph.owner[graph.vertex == v] != NOBODY).any()
+    if is_required and (is_link | (head != v)).all():
+        return []
+    within, beyond = subproblem.child(), subproblem.child()
+    if not is_required:
+        within.require(v)
+    within.restrict(is_link | (head != v))
+    beyond.restrict(~is_link)
     return [within, beyond]
 
 

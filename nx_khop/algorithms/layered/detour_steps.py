@@ -66,14 +66,16 @@ def iterate_with_detours(
         if phase % PHASES and dual.part[part] < dual.part[part + 1]:
             move_potentials(dual, bids, part, keep, reflect)
             if part == 0:
-                move_multipliers(rows, primal.step, primal.charge, keep, reflect)
+                move_multipliers(
+                    rows, primal, keep, reflect, (step + 1) % WAKE_EVERY == 0
+                )
                 _move_path_rows(paths, detours, keep, reflect)
         elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
             move_flows(
                 primal, dual, detours, part, keep, reflect, step % WAKE_EVERY == 0
             )
             gather(dual, bids, part)
-            sum_extra_rows(rows, part, primal.use, primal.start, primal.flow)
+            sum_extra_rows(rows, part, primal.use, keep, reflect)
         finish(turn)
         phase, part = claim(turn)
 

@@ -180,8 +180,8 @@ class FacilityProblem(Subproblem):
             paid[graph.arcs.head[roots]] = prices.reduced[roots] <= 1e-9 * self.scale
             self.in_core |= paid.take(graph.arcs.tail) & (prices.reduced <= 0)
 
-    def _add_terminal(self) -> None:
-        self._bid = np.append(self.bid, 0)
+    def _add_terminals(self, count: int) -> None:
+        self._bid = np.append(self.bid, np.zeros(count))
 
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "FacilityProblem":
         return FacilityProblem(graph, self.bid, self.control.bid)

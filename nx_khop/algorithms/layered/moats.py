@@ -10,11 +10,10 @@ from nx_khop.algorithms.layered.detours import DetourRows, detour_rows
 from nx_khop.algorithms.layered.flows import SUPPORT, passed_on
 from nx_khop.algorithms.layered.multipliers import Relaxation
 from nx_khop.algorithms.layered.potentials import Potentials, Prices, inherited, price
-from nx_khop.algorithms.layered.propagation import within_limits, within_rows
 from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.restart import State, flow_count, restart
 from nx_khop.algorithms.layered.subproblem import Subproblem
-from nx_khop.algorithms.layered.unfolding import ARC_BYTES, finest
+from nx_khop.algorithms.layered.unfolding import ARC_BYTES, finest, within_limits
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.layered_graph import LayeredGraph, with_sink
 from nx_khop.model.links import ROOT
@@ -73,6 +72,10 @@ class MoatProblem(Subproblem):
     def claim(self) -> float:
         return super().claim - self._credit
 
+    @property
+    def has_rows(self) -> bool:
+        return len(self.relaxation.multipliers) > 0
+
     def loads(self) -> Floats:
         return self.potentials.loads()
 
@@ -96,8 +99,8 @@ class MoatProblem(Subproblem):
 
     def renew(self, prices: Prices, cutoff: float, resources: Resources) -> None:
         super().renew(prices, cutoff, resources)
-        if len(self.relaxation.multipliers):
-            self.restrict(within_rows(self.relaxation.rows, self.graph))
+        if self.has_rows:  # the LP is slow to feel a near miss
+            self.restrict(self.relaxation.rows.usable(self.graph))
         if len(self.graph.limit):
             self.restrict(within_limits(self.graph))
 
@@ -118,6 +121,8 @@ class MoatProblem(Subproblem):
         if lost[1:].max() < VIOLATION:
             return None
         twin.potentials = inherited(finer, self.potentials, self.bid, parent)
+        rows = self.relaxation.rows.on_copies(parent)
+        twin.relaxation = self.relaxation._replace(rows=rows)
         twin._carry_over(origin)
         return twin
 
@@ -162,8 +167,8 @@ class MoatProblem(Subproblem):
         self.in_core = stays | ((prices.reduced < ENTERING * self.scale) & alive)
         self.in_core[self.flows.arc] = True
 
-    def _add_terminal(self) -> None:
-        bid = np.append(self.bid, 0)
+    def _add_terminals(self, count: int) -> None:
+        bid = np.append(self.bid, np.zeros(count))
         same = np.arange(self.graph.size)
         self.potentials = inherited(self.graph, self.potentials, bid, same)
 

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.algorithms.layered.primal_dual import Multipliers, Primal
+from nx_khop.arrays.adjacency import group
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.lockstep import PARTS
 from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
-from nx_khop.model.rows import Rows
+from nx_khop.model.rows import Rows, Stacked
 
 # Most calls have none, and to lay out nothing would take 3 % of a small one.
 _NO_ROWS = Multipliers(*np.zeros((len(Multipliers._fields), 0)))._replace(
@@ -19,6 +21,12 @@ _NO_ROWS = Multipliers(*np.zeros((len(Multipliers._fields), 0)))._replace(
     row=np.zeros(0, np.int64),
     activity=np.zeros((PARTS, 0)),
 )
+
+
+# The use of an arc in a row is a variable of its own, since a row may reward it. It has
+# the inertia of one flow, and so many more for each block of flows, with which it must
+# move anyway. More lets the multipliers move faster, and swing more.
+INERTIA = 2
 
 
 class Relaxation(NamedTuple):
@@ -37,45 +45,63 @@ class Relaxation(NamedTuple):
     def charged(self, graph: LayeredGraph) -> LayeredGraph:
         if not len(self.multipliers):
             return graph
-        row, arc, coefficient = self.rows.entries(graph)
-        cost = graph.arcs.cost.copy()
-        np.add.at(cost, arc, self.multipliers[row] * coefficient)
+        cost = graph.arcs.cost + self.rows.charges(graph, self.multipliers)
         return graph._replace(arcs=graph.arcs._replace(cost=cost))
 
     def on_core(self, graph: LayeredGraph, core: Ints, primal: Primal) -> Multipliers:
+        """It also charges the primal's arcs, and gives their use its inertia."""
         count = len(self.multipliers)
         if not count:
             return _NO_ROWS
-        row, arc, coefficient = self.rows.entries(graph)
+        row, place, coefficient = self.rows.entries(graph.keep(core))
+        start, order = group(place, len(core))
+        row, place, coefficient = row[order], place[order], coefficient[order]
+        rows_of_arc = np.diff(start)
+        arcs = np.flatnonzero(rows_of_arc)
+        limit = self.rows.limits()
         largest = np.zeros(count)
-        np.maximum.at(largest, row, coefficient)
-        anchor = np.where(largest > 0, self.multipliers, 0)  # else the row is idle
+        np.maximum.at(largest, row, np.abs(coefficient))
+        # A row that is idle would only lower the bound by its limit.
+        anchor = np.where((largest > 0) | (limit == 0), self.multipliers, 0)
         largest[largest == 0] = 1
-
-        place = np.minimum(core.searchsorted(arc), len(core) - 1)
-        inside = np.flatnonzero(core[place] == arc)
-        inside = inside[np.argsort(place[inside], kind="stable")]
-        row, place, coefficient = row[inside], place[inside], coefficient[inside]
-        arcs, first, rows_of_arc = np.unique(place, True, return_counts=True)
+        inertia = 1.0 + INERTIA * np.diff(primal.start)
         # An arc's rows share its step. Squares of the coefficients might overflow.
-        step = primal.step[place] * rows_of_arc.repeat(rows_of_arc)
+        step = (primal.step * rows_of_arc / inertia)[place]
         squares = np.bincount(row, step * (coefficient / largest[row]) ** 2, count)
         squares = np.where(squares > 0, squares, primal.step.min())
+        cost = graph.arcs.cost[core[arcs]]
+        use = primal.use[arcs]
+        primal.inertia[arcs] = inertia[arcs]
+        with np.errstate(over="ignore"):
+            charged = cost + np.bincount(place, anchor[row] * coefficient)[arcs]
+            primal.charge[arcs] = primal.step[arcs] * charged - inertia[arcs] * use
         return Multipliers(
             part=arcs.searchsorted(primal.part),
             arc=arcs,
-            cost=graph.arcs.cost[core[arcs]],
-            before=primal.use[arcs],
-            start=np.append(first, len(row)),
+            cost=cost,
+            before=use,
+            first=use.copy(),
+            start=np.append(start[arcs], len(row)),
             row=row,
             coefficient=coefficient,
             activity=np.zeros((PARTS, count)),
-            limit=self.rows.limits(),
+            limit=limit,
             norm=largest * np.sqrt(squares),
             value=anchor.copy(),
             anchor=anchor,
         )
 
 
-def relaxed(rows: Rows) -> Relaxation:
+def unsettled(rows: Multipliers, use: Floats) -> float:
+    """The worth of what the rows are off their limits, at their multipliers."""
+    if not len(rows.limit):
+        return 0.0
+    amounts = rows.coefficient * use[rows.arc].repeat(np.diff(rows.start))
+    excess = np.bincount(rows.row, amounts, len(rows.limit)) - rows.limit
+    return float(rows.value @ np.abs(excess))
+
+
+def relaxed(graph: LayeredGraph, instance: Instance, *others: Rows) -> Relaxation:
+    """Some rows and then those of the constraints, with multipliers of 0."""
+    rows = Stacked([*others, *(each.for_graph(graph) for each in instance.constraints)])
     return Relaxation(rows, np.zeros(len(rows.limits())))

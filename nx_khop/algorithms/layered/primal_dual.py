@@ -50,8 +50,9 @@ class Primal(NamedTuple):
     part: Ints  # (parts + 1,) the first arc of each
     step: Floats  # (core,)
     start: Ints  # (core + 1,) the flows of arc c are start[c]:start[c + 1]
-    charge: Floats  # (core,) step x cost
-    use: Floats  # (core,) the largest flow, as of the last step
+    charge: Floats  # (core,) step x cost, less inertia x the use before
+    inertia: Floats  # (core,) of a use that is a variable of its own; else 0
+    use: Floats  # (core,) as of the last step; without inertia, the largest flow
     awake: Flags  # (core,) if not, the arc's flows and anchors are all 0
     into: Ints  # (flows,) the entry at the head
     out_of: Ints  # (flows,) the entry at the tail
@@ -87,13 +88,14 @@ class Multipliers(NamedTuple):
     part: Ints  # (parts + 1,) the first of each part's arcs
     arc: Ints  # (arcs,) those of the core that stand in a row
     cost: Floats  # (arcs,) without the multipliers
-    before: Floats  # (arcs,) the largest flow before the step
+    before: Floats  # (arcs,) the use before the step
+    first: Floats  # (arcs,) the use at the restart
     start: Ints  # (arcs + 1,) the entries of the i-th are start[i]:start[i + 1]
     row: Ints  # (entries,)
     coefficient: Floats  # (entries,)
     activity: Floats  # (parts, rows) the left side, on each part's arcs
     limit: Floats  # (rows,)
-    norm: Floats  # (rows,) the step is half its inverse square
+    norm: Floats  # (rows,) the step is its inverse square
     value: Floats  # (rows,)
     anchor: Floats  # (rows,)
 
@@ -117,10 +119,11 @@ def _hindrance(detours: Detours, c: int, into: int) -> Floats:
 
 @helper
 def _water_level(
-    wish: Floats, width: int, level: float, before: float, charge: float
+    wish: Floats, width: int, level: float, before: float, charge: float, inertia: float
 ) -> float:
-    """The level above which the wishes sum to `charge`, by Newton's method from below.
+    """The level above which the wishes sum to the charge plus inertia x the level.
 
+    This is Newton's method from below.
     A step was exact if it left as many wishes above the level as there were `before`.
     """
     for _ in range(NEWTON_STEPS):
@@ -133,7 +136,9 @@ def _water_level(
         if above == before or above <= 1:
             break
         before = above
-        level = max(0.0, level + (total(mass) - charge) / above)
+        level = max(
+            0.0, level + (total(mass) - charge - inertia * level) / (above + inertia)
+        )
     return level
 
 
@@ -186,8 +191,14 @@ def move_flows(
             over += maximum(wanted - guess, 0.0)
             most = maximum(most, wanted)
         above = total(count)
-        newton = guess + (total(over) - charge) / max(above, 1e-9)
-        level = max(0.0, largest(most) - charge, newton)
+        inertia = primal.inertia[c]
+        newton = guess + (total(over) - charge - inertia * guess) / max(
+            above + inertia, 1e-9
+        )
+        floor = largest(most) - charge
+        if inertia:
+            floor = max(floor / (1 + inertia), -charge / inertia)
+        level = max(0.0, floor, newton)
         if level < guess or (level > guess and above > 1):
             level = _water_level(
                 wish,
@@ -195,8 +206,9 @@ def move_flows(
                 level,
                 above if level == newton else -1.0,
                 charge,
+                inertia,
             )
-        primal.use[c] = min(level, largest(most))
+        primal.use[c] = level if inertia else min(level, largest(most))
         for p in range(first, last):
             new = minimum(load(wish, p - first), level)
             change = new - load(flow, p)
@@ -253,43 +265,45 @@ def move_potentials(
 
 @helper
 def sum_extra_rows(
-    rows: Multipliers, part: int, use: Floats, start: Ints, flow: Floats
+    rows: Multipliers, part: int, use: Floats, keep: float, reflect: float
 ) -> None:
     """Like the potentials, the multipliers see each move of the flows twice."""
     for j in range(len(rows.limit)):
         rows.activity[part, j] = 0
     for i in range(rows.part[part], rows.part[part + 1]):
-        c = rows.arc[i]
-        ahead = 2 * use[c] - rows.before[i]
-        for e in range(rows.start[i], rows.start[i + 1]):
-            rows.activity[part, rows.row[e]] += rows.coefficient[e] * ahead
-        most = repeat(0.0)
-        for p in range(start[c], start[c + 1]):
-            most = maximum(most, load(flow, p))
-        rows.before[i] = largest(most)
+        new = use[rows.arc[i]]
+        change = new - rows.before[i]
+        if new or change:
+            for e in range(rows.start[i], rows.start[i + 1]):
+                rows.activity[part, rows.row[e]] += rows.coefficient[e] * (new + change)
+        rows.before[i] = keep * (new + reflect * change) + (1 - keep) * rows.first[i]
 
 
 @helper
 def move_multipliers(
-    rows: Multipliers, step: Floats, charge: Floats, keep: float, reflect: float
+    rows: Multipliers, primal: Primal, keep: float, reflect: float, wake: bool
 ) -> None:
     """The arcs of a row get dearer while it is above its limit.
 
     A reflection may carry a multiplier below 0, but no arc may cost less than that.
+    An arc that sleeps is charged only if the next step may wake it.
     """
     for j in range(len(rows.limit)):
         old = rows.value[j]
         excess = rows.activity[0, j] + rows.activity[1, j] - rows.limit[j]
-        new = old + 0.5 * (excess / rows.norm[j]) / rows.norm[j]
+        new = old + (excess / rows.norm[j]) / rows.norm[j]
         new = new if new > 0 else 0.0
         moved = new + reflect * (new - old)
         rows.value[j] = keep * moved + (1 - keep) * rows.anchor[j]
     for i in range(len(rows.arc)):
+        c = rows.arc[i]
+        if not (wake or primal.awake[c]):
+            continue
         cost = rows.cost[i]
         for e in range(rows.start[i], rows.start[i + 1]):
             value = rows.value[rows.row[e]]
             cost += rows.coefficient[e] * value if value > 0 else 0.0
-        charge[rows.arc[i]] = step[rows.arc[i]] * cost
+        primal.charge[c] = primal.step[c] * cost - primal.inertia[c] * rows.before[i]
 
 
 @helper
@@ -318,10 +332,12 @@ def iterate(
         if phase % PHASES and dual.part[part] < dual.part[part + 1]:
             move_potentials(dual, bids, part, keep, reflect)
             if part == 0:
-                move_multipliers(rows, primal.step, primal.charge, keep, reflect)
+                move_multipliers(
+                    rows, primal, keep, reflect, (step + 1) % WAKE_EVERY == 0
+                )
         elif not phase % PHASES and primal.part[part] < primal.part[part + 1]:
             move_flows(primal, dual, None, part, keep, reflect, step % WAKE_EVERY == 0)
             gather(dual, bids, part)
-            sum_extra_rows(rows, part, primal.use, primal.start, primal.flow)
+            sum_extra_rows(rows, part, primal.use, keep, reflect)
         finish(turn)
         phase, part = claim(turn)

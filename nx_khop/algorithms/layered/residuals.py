@@ -13,6 +13,7 @@ from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, store, to
 class Residuals(NamedTuple):
     balance: float  # how far the potentials moved against the flows, in their own norms
     shortfall: Floats  # (terminals,) the flow that each lacks, valued at its potentials
+    rows: float = 0.0  # likewise what the extra rows are off their limits
 
 
 @kernel

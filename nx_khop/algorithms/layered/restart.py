@@ -8,7 +8,7 @@ import numpy as np
 from nx_khop.algorithms.layered.detour_steps import iterate_with_detours
 from nx_khop.algorithms.layered.detours import DetourRows
 from nx_khop.algorithms.layered.flows import Flows, grown_moats, positive_flows
-from nx_khop.algorithms.layered.multipliers import Relaxation
+from nx_khop.algorithms.layered.multipliers import Relaxation, unsettled
 from nx_khop.algorithms.layered.potentials import NOWHERE, Potentials, index_entries
 from nx_khop.algorithms.layered.primal_dual import (
     APART,
@@ -138,6 +138,7 @@ def _primal(
         step=step,
         start=np.zeros(len(core) + 1, np.int64),
         charge=charge,
+        inertia=np.zeros(len(core)),
         use=np.zeros(len(core)),
         awake=np.zeros(len(core), np.bool_),
         into=np.empty(room, np.uint32),
@@ -240,8 +241,7 @@ def restart(
 ) -> tuple[State, Residuals]:
     """Better potentials and flows, and what is left to do."""
     potentials, flows, relaxation, paths = state
-    charged = relaxation.charged(graph)
-    primal = _primal(charged, core, potentials, flows, control.primal_weight)
+    primal = _primal(graph, core, potentials, flows, control.primal_weight)
     dual, bids = _dual(graph, potentials, primal)
     rows = relaxation.on_core(graph, core, primal)
     run = partial(iterate, primal, dual, bids, rows, control.steps)
@@ -254,6 +254,7 @@ def restart(
     in_lockstep(run, phases, both_cores and _has_two_parts(primal))
 
     left = residuals(potentials, primal, dual, bids)
+    left = left._replace(rows=unsettled(rows, primal.use))
     if paths:
         paths = paths._replace(multipliers=path_rows.value)
         left.shortfall[:] += paths.overrun(primal, detours, len(left.shortfall))

@@ -18,7 +18,6 @@ from nx_khop.algorithms.local_search.siting import spaced_hubs
 from nx_khop.algorithms.record import Record
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import LayeredGraph, in_tree_order, thin_out_terminals
-from nx_khop.model.rows import Stacked
 from nx_khop.run.progress import logger
 
 # The LP is rounded when its claim lies below the best tree by this share of its own
@@ -67,7 +66,7 @@ def ascend(
             scale = ((claim if claim > big_m else record.cost) - big_m) / len(moats.bid)
             if lp := as_facility_location(record.instance, graph, moats.bid, scale):
                 return lp
-            rows = relaxed(Stacked(record.instance.constraints))
+            rows = relaxed(graph, record.instance)
             return MoatProblem(graph, potentials_of(graph, moats), scale, rows)
         logger.info("the moats do not fit in memory; bounding fewer terminals")
         graph = thin_out_terminals(graph, STRIDE)
@@ -137,6 +136,9 @@ def _look_for_tree(
     record = improver.record
     hoped = subproblem.to_beat(record) - subproblem.claim
     promising = hoped > EAGERNESS * abs(overdraft)
+    promising &= not (
+        subproblem.splits and record.instance.constraints
+    )  # nearly always
     due = promising or len(subproblem.history) % ROUND_ANYWAY == 0
     note_suggestions(subproblem, record)
     instance = record.instance

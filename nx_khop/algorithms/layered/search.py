@@ -19,7 +19,7 @@ ROUND_SECONDS = 1e-3
 
 # An LP has spoken once its residual is below a share of the gap in so many rounds
 # running. The share is small at the root, where a poor tree may be most of the gap and
-# a better LP yields a better one.
+# a better LP yields a better one. Under constraints a branch's one long round will do.
 WINDOW = 2
 SHARES = 0.03, 0.3
 
@@ -144,9 +144,10 @@ class Search(Generic[AnySubproblem]):
         share = SHARES[subproblem.splits > 0 or len(subproblem.graph.limit) > 0]
         gap = subproblem.cutoff(self.record) - subproblem.bound
         residual_history = subproblem.residual_history
+        window = 1 if subproblem.splits and self.record.instance.constraints else WINDOW
         return (
-            len(residual_history) >= WINDOW
-            and max(residual_history[-WINDOW:]) < share * gap
+            len(residual_history) >= window
+            and max(residual_history[-window:]) < share * gap
         )
 
     def _is_stuck(self, subproblem: AnySubproblem) -> bool:
@@ -154,5 +155,5 @@ class Search(Generic[AnySubproblem]):
         gap = subproblem.cutoff(self.record) - subproblem.bound
         return (
             len(history) > PATIENCE + 1
-            and history[-1] - history[-1 - PATIENCE] < PROGRESS * gap
+            and history[-1] - history[-1 - PATIENCE] <= PROGRESS * gap
         )

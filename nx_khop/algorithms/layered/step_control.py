@@ -30,6 +30,10 @@ FINER = 0.3
 # at which the potentials would take ten rounds to answer the split.
 SPLIT = 0.02
 
+# The same under extra rows, and the fewest steps then.
+ROW_SPLIT = 0.1
+ROW_STEPS = 80
+
 # The imbalance at which the method converged fastest, and how much of the way there
 # each restart goes: more adapts sooner, and swings more.
 BEST_BALANCE = 1.3
@@ -78,6 +82,13 @@ class StepControl(NamedTuple):
         weight = max(self.primal_weight, SPLIT * self.bid * self.zoom)
         steps = max(FIRST_STEPS, self.steps // 2)
         return self._replace(primal_weight=weight, steps=steps)
+
+    def for_branch_with_rows(self) -> "StepControl":
+        """The multipliers answer a split only after the flows have."""
+        weight = max(self.primal_weight, ROW_SPLIT * self.bid * self.zoom)
+        return self._replace(
+            primal_weight=weight, steps=max(ROW_STEPS, self.steps // 2)
+        )
 
     def for_noise(self, noise: float) -> "StepControl":
         """So that the flows soon follow a change of the costs by so much."""

@@ -20,6 +20,9 @@ from nx_khop.run.resources import Resources
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
 
+# The part in the residual of what the extra rows are off. Most of that is noise.
+ROWS = 0.3
+
 # Dual ascent is tried anew below so many arcs a vertex, each time they shrink to this
 # share. It costs about half a round, and may save the last few.
 NEARLY_A_TREE = 8
@@ -53,7 +56,10 @@ class Subproblem(ABC):
     def child(self) -> Self:
         twin = self._afresh()
         twin.splits += 1
-        twin.control = self.control.for_branch()
+        control = self.control
+        twin.control = (
+            control.for_branch_with_rows() if self.has_rows else control.for_branch()
+        )
         return twin
 
     def successor(self, graph: LayeredGraph, parent: Ints) -> "Subproblem":
@@ -104,12 +110,17 @@ class Subproblem(ABC):
         """Set `in_core` to a new array, which includes the arcs with flow."""
 
     @abstractmethod
-    def _add_terminal(self) -> None:
-        """Give the graph's last terminal potentials of 0."""
+    def _add_terminals(self, count: int) -> None:
+        """Give the graph's last terminals potentials of 0."""
 
     @abstractmethod
     def _passed_on(self, graph: LayeredGraph, parent: Ints) -> "Subproblem":
         """A new subproblem, in which each node has its parent's potentials."""
+
+    @property
+    def has_rows(self) -> bool:
+        """So that its arcs may be fractional although its nodes are not."""
+        return False
 
     @property
     def scale(self) -> float:
@@ -164,11 +175,12 @@ class Subproblem(ABC):
         if not self.in_core.any():
             return
         resources.check()
-        balance, shortfall = self._restart(resources, both_cores)
+        balance, shortfall, rows = self._restart(resources, both_cores)
         self.control = self.control.balanced(balance)
         # The less a terminal lacks, the less its potentials have yet to move.
         share = shortfall / np.maximum(np.maximum(self.bid, shortfall), 1e-300)
         self._lack = float(shortfall @ np.sqrt(share)) * self.control.zoom
+        self._lack += ROWS * rows
 
     def price(self, cutoff: float, resources: Resources) -> Prices:
         """Raise the bound to what the potentials prove."""
@@ -233,14 +245,14 @@ class Subproblem(ABC):
                 stay, np.searchsorted(kept, self.flows.arc[stay])
             )
 
-    def require(self, vertex: int) -> None:
-        """Make a vertex a terminal."""
+    def require(self, *vertices: int) -> None:
+        """Make them terminals."""
         graph = self.graph
-        number = np.int32(self.graph.terminal_count)
-        self.graph = graph._replace(
-            owner=np.where(graph.vertex == vertex, number, graph.owner)
-        )
-        self._add_terminal()
+        number = np.full(graph.vertex.max() + 1, NOBODY, np.int32)
+        number[list(vertices)] = graph.terminal_count + np.arange(len(vertices))
+        owner = np.maximum(number[graph.vertex], graph.owner)
+        self.graph = graph._replace(owner=owner)
+        self._add_terminals(len(vertices))
 
     def inflow(self) -> Floats:
         """How much of each node the LP uses."""

@@ -13,7 +13,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
-from nx_khop.arrays.paths import spread
+from nx_khop.arrays.paths import shortest_paths, spread
 from nx_khop.model.cost_unit import common_unit
 from nx_khop.model.layered_graph import NO_LENGTHS, NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
@@ -111,6 +111,13 @@ def latest_arrivals(graph: LayeredGraph) -> Floats:
     limit = graph.limit[graph.vertex]
     own = np.where(graph.owner == NOBODY, np.inf, -np.minimum(limit, 1e300))
     return np.minimum(-spread(backwards, own).distance, limit)
+
+
+def within_limits(graph: LayeredGraph) -> Flags:
+    """The arcs that lie on a path to some terminal within its limit on the length."""
+    earliest = shortest_paths(lengths_of(graph), ROOT).distance
+    tail, head, _ = graph.arcs
+    return earliest[tail] + graph.length <= latest_arrivals(graph)[head]
 
 
 def unfolded(

@@ -28,6 +28,8 @@ def cross(instance: Instance, one: Tree, other: Tree) -> Tree:
             is_late |= (distances(instance, rival) > distances(instance, tree))[
                 tree.parent
             ]
+        if instance.constraints:  # so each node has the children of one tree
+            is_late |= tree.parent != rival.parent
         tied = np.flatnonzero((tree.depth > 0) & is_late)
         nodes.append(tied)
         parents.append(tree.parent[tied])

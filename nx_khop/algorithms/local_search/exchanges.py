@@ -11,6 +11,7 @@ from nx_khop.algorithms.local_search.grafting import (
     grown_tree,
     growth_from,
     set_parent,
+    toll,
 )
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
@@ -91,6 +92,12 @@ def _measure_heights(tree: Growth, branches: Branches, size: int, own: Floats) -
 
 
 @helper
+def _overload(tree: Growth, top: int) -> float:
+    """What the top of a subtree saves if that hangs from another of its nodes."""
+    return tree.overload if tree.children[top] > tree.room[top] else 0.0
+
+
+@helper
 def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> None:
     """Start a search at each node of the subtree from which it could hang."""
     members = branches.members
@@ -113,8 +120,8 @@ def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> 
             and tree.least[v] + tree.hops[v] <= tree.k
             and lengths.least[v] <= lengths.latest[v]
         ):
-            opens = i > 0 and not tree.children[v]
-            push(frontier, v, tree.hub_cost[v] if opens else 0.0, v)
+            price = toll(tree, v, tree.children[v]) if i else _overload(tree, v)
+            push(frontier, v, price, v)
 
 
 @helper
@@ -155,13 +162,13 @@ def _exchange(
         _detach(tree, branches, frontier, _list_subtree(tree, branches, top))
         v = top
         u = tree.parent[top]
-        saved = tree.paid[top]
+        saved = tree.paid[top] + _overload(tree, top)
         while u != ROOT and not branches.is_terminal[u] and tree.children[u] == 1:
             tree.depth[u] = OUTSIDE
-            saved += tree.paid[u] + tree.hub_cost[u]
+            saved += tree.paid[u] + toll(tree, u, int32(0))
             v, u = u, tree.parent[u]
         tree.children[u] -= 1
-        saved += 0.0 if tree.children[u] else tree.hub_cost[u]
+        saved += toll(tree, u, tree.children[u])
         u = find_graft(incoming, tree, frontier, saved * (1 - ROUNDING), False)
         tree.children[tree.parent[v]] += 1
         if u != UNUSED:

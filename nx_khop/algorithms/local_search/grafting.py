@@ -11,6 +11,7 @@ from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import UNUSED, Tree, distances, trimmed
+from nx_khop.rules.degree_limit import degrees_of
 from nx_khop.run.resources import Resources
 
 # The depth of a node outside the tree, too great for any path to end there.
@@ -37,6 +38,8 @@ class Growth(NamedTuple):
     depth: Ints  # (nodes,) no less than the true depth, and above the parent's
     children: Ints  # (nodes,) how many each node has
     hub_cost: Floats  # (nodes,) what the first of them costs
+    room: Ints  # (nodes,) how many it may have
+    overload: float  # what each further one costs
     least: Ints  # (nodes,) the fewest hops from the root
     reserve: Ints  # (nodes,) the hops that must be left below each terminal
     hops: Ints  # (nodes,) in a search, the hops that must fit below a node
@@ -48,6 +51,13 @@ class Growth(NamedTuple):
 @helper
 def _has_room(tree: Growth, v: int, hops: int, latest: float) -> bool:
     return (tree.depth[v] + hops <= tree.k) & (tree.lengths.distance[v] <= latest)
+
+
+@helper
+def toll(tree: Growth, u: int, children: int) -> float:
+    """What a node with so many children pays for one more."""
+    price = 0.0 if children else tree.hub_cost[u]
+    return price if children < tree.room[u] else price + tree.overload
 
 
 @helper
@@ -70,10 +80,8 @@ def find_graft(
             hops = max(tree.hops[v] + 1, tree.reserve[u])
             free = crossing and tree.parent[v] == u
             price = frontier.distance[v] + (0.0 if free else incoming.cost[a])
-            if tree.hub_cost[u] > 0 and (
-                tree.depth[u] == OUTSIDE or not tree.children[u]
-            ):
-                price += tree.hub_cost[u]
+            children = 0 if tree.depth[u] == OUTSIDE else tree.children[u]
+            price += 0.0 if free else toll(tree, u, children)
             if (
                 price >= min(most, frontier.distance[u])
                 or tree.least[u] + hops > tree.k
@@ -137,14 +145,29 @@ def _growth(incoming: Adjacency, instance: Instance | None) -> Growth:
     children, least, reserve, hops = np.zeros((4, size), np.int32)
     paid, hub_cost, step = np.zeros((3, size))
     k = OUTSIDE - 1
+    room, overload = np.full(size, OUTSIDE, np.int32), 0.0
     if instance is not None:
         least = instance.depth_window[0]
         reserve = instance.reserve
         hub_cost = instance.hub_cost
         k = instance.k
+        if degrees := degrees_of(instance):
+            room, overload = degrees.most_children, instance.ceiling
     lengths = _lengths(incoming, instance)
     return Growth(
-        parent, paid, depth, children, hub_cost, least, reserve, hops, step, k, lengths
+        parent,
+        paid,
+        depth,
+        children,
+        hub_cost,
+        room,
+        overload,
+        least,
+        reserve,
+        hops,
+        step,
+        k,
+        lengths,
     )
 
 
@@ -165,6 +188,7 @@ def attach(
         least = np.minimum(1 + shortest_paths(steps, centre).distance, OUTSIDE)
         tree = tree._replace(least=least.astype(np.int32))
         tree.depth[centre] = 1
+        tree.room[centre] += len(centre) == 1
         tree.parent[centre] = np.r_[ROOT, centre[:-1]]
     _attach_all(incoming, tree, order, True, resources)
     return tree
@@ -184,6 +208,7 @@ def growth_from(instance: Instance, tree: Tree, incoming: Adjacency) -> Growth:
     growth.parent[:] = tree.parent
     growth.paid[:] = tree.paid
     growth.depth[used] = tree.depth[used]
+    growth.room[tree.parent == ROOT] += instance.centres > 0
     growth.children[:] = np.bincount(tree.parent[used], minlength=instance.size)
     if instance.length_limits is not None:
         growth.lengths.own[used] = instance.links.length_of(tree.links())

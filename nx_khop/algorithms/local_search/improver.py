@@ -39,6 +39,7 @@ SETTLE = 0.12
 
 # The longest single run of annealing. Longer ones gain less than crossing several.
 MOST_SWEEPS = 3000
+REWIRED_SWEEPS = 30000
 
 # The same on one sample of links, and times the depth where links are edges: there
 # a label can rarely move alone, and path exchanges do the work.
@@ -70,14 +71,19 @@ class Improver:
         self._tried: set[int] = set()
         self._unspent = 0.0  # the LP's nominal seconds since the last search
         self._rest = self._resting = 0  # rounds without a search, and those to come
+        self._failures = 0  # mended trees since the last that was the best
+        self._unmended = 0  # trees since the last that was mended
 
     def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
         """Polish a tree from the LP, unless it is as cheap as hoped or is known."""
         if tree is None or not self._is_new(tree):
             return
         gap = self.record.cost - self.record.bound
-        if tree.cost - hoped <= min(AS_HOPED * hoped, gap / 2):
+        is_as_hoped = tree.cost - hoped <= min(AS_HOPED * hoped, gap / 2)
+        if is_as_hoped and self.record.keeps_constraints(tree):
             self.record.offer(tree)
+        elif self.record.instance.constraints:
+            self._mend(tree)
         elif not self.record.instance.links.listable:
             merge(self.record, tree)
             self._fresh = tree if tree.cost < PROMISING * self.record.cost else None
@@ -85,6 +91,18 @@ class Improver:
                 self.work(self._unspent)
         else:
             self._fresh = improve(self.record, tree, POLISH)
+
+    def _mend(self, tree: Tree) -> None:
+        """It takes longer than a small LP's round, so it gets rarer as it fails."""
+        record = self.record
+        self._unmended += 1
+        if self._unmended <= self._failures // FAILURES:
+            record.offer(tree)
+            return
+        before = record.cost
+        self._fresh = improve(record, tree, POLISH)
+        self._failures = 0 if record.cost < before else self._failures + 1
+        self._unmended = 0
 
     def _is_new(self, tree: Tree) -> bool:
         known = len(self._tried)
@@ -180,7 +198,9 @@ def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
         record.resources.check()
         setup = setup_seconds(instance)
         most = MOST_SWEEPS
-        if not instance.closure:
+        if instance.constraints:
+            most = REWIRED_SWEEPS
+        elif not instance.closure:
             most = min(most, DEEP_SWEEPS // max(int(record.tree.depth.max()), 1) + 1)
         elif not instance.links.listable:
             most = min(most, max(SAMPLED_SWEEPS, int(setup / sweep / 4)))

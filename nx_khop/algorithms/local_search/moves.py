@@ -6,6 +6,7 @@ from nx_khop.algorithms.local_search.annealing import anneal
 from nx_khop.algorithms.local_search.crossover import cross
 from nx_khop.algorithms.local_search.exchanges import exchange_paths
 from nx_khop.algorithms.local_search.grafting import attach, grown_tree
+from nx_khop.algorithms.local_search.rewiring import rewire
 from nx_khop.algorithms.local_search.sampling import sample_shortlist
 from nx_khop.algorithms.local_search.shortening import shortened
 from nx_khop.algorithms.record import Record
@@ -14,12 +15,16 @@ from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.subtrees import best_subtree
-from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of
+from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of, tree_of_arcs
+from nx_khop.rules.degree_limit import Degrees, degrees_of
 
 # Schedules of annealing: sweeps over the tree, and the first temperature in median
 # links. More sweeps cost time; more heat leaves the starting tree further behind.
 POLISH = 5, 0.03
 EXPLORE = 40, 0.25
+
+# Under a degree limit fewer sweeps leave no time to find the right penalties.
+REWIRED_SWEEPS = 30
 
 # Nodes from which trees differ in enough separate places for crossing them to pay.
 CROSSED_SIZE = 300
@@ -50,14 +55,24 @@ def grow(record: Record, price: Floats, order: Ints) -> Tree:
 
 def perturb(record: Record, schedule: tuple[int, float]) -> None:
     """One more attempt at a better tree than the best."""
+    improve(record, _start_of_attempt(record), schedule)
+
+
+def _start_of_attempt(record: Record) -> Tree:
+    """A node near the root can pass a child on only if that has hops to spare."""
     instance = record.instance
     tree = record.tree
-    if not instance.closure:
-        head, tail, cost = instance.links.incoming.arcs()
-        discount = np.where(tree.parent[head] == tail, 0.7, 1.0)
-        price = cost * discount * record.rng.uniform(0.7, 1.3, len(cost))
-        tree = grow(record, price, record.rng.permutation(instance.terminals))
-    improve(record, tree, schedule)
+    if instance.closure:
+        return tree
+    if instance.constraints and not (record.has_tree or instance.centres):
+        if record.rng.random() < 0.5:
+            return tree_of_arcs(instance, instance.breadth_first.previous)
+    elif instance.constraints and instance.spanning:  # which has no paths to grow anew
+        return tree
+    head, tail, cost = instance.links.incoming.arcs()
+    discount = np.where(tree.parent[head] == tail, 0.7, 1.0)
+    price = cost * discount * record.rng.uniform(0.7, 1.3, len(cost))
+    return grow(record, price, record.rng.permutation(instance.terminals))
 
 
 def follow(record: Record, guide: Tree) -> Tree:
@@ -83,7 +98,32 @@ def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
     record.offer(tree)
     if record.finished or not keeps_limits(instance, tree):
         return tree
+    if degrees := degrees_of(instance):
+        return _within_degrees(record, degrees, tree, schedule)
     return _local_optimum(record, tree, schedule) or tree
+
+
+def _within_degrees(
+    record: Record, degrees: Degrees, tree: Tree, schedule: tuple[int, float]
+) -> Tree:
+    """Single links cannot replace a path of relays, so on edges exchanges do that."""
+    instance = record.instance
+    if instance.links.listable:
+        near = instance.shortlist(record.resources).incoming
+    else:
+        near = sample_shortlist(record, tree).incoming
+    edges = Shortlist(instance.links.incoming, instance.links.outgoing)
+    has_paths = not instance.closure and not instance.spanning
+    sweeps, heat = max(schedule[0], REWIRED_SWEEPS), schedule[1]
+    if has_paths:
+        tree = exchange_paths(instance, edges, tree, record.rng, record.resources)
+    tree = rewire(record, degrees.most, near, tree, (sweeps, heat))
+    if has_paths:
+        tree = _exchanged(record, edges, tree)
+    tree = best_subtree(instance, tree)
+    record.offer(tree)
+    merge(record, tree)
+    return tree
 
 
 @shortcut(

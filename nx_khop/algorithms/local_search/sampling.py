@@ -1,5 +1,6 @@
 """Random hierarchies of hubs, which let local search work on a closure of any size."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -27,6 +28,9 @@ SUGGESTED = 4
 
 # All nodes are candidates of the last level if they are less than so many times more.
 EVERYONE = 3
+
+# The most nodes among which an LP finds a better tree than sampling does.
+MOST_SITES = 800
 
 
 @lru_cache
@@ -60,6 +64,17 @@ def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
     at_hubs = leaf_labels(instance)
     np.minimum.at(at_hubs, instance.nearest_hub[chosen], label[chosen])
     return at_hubs
+
+
+def with_few_hubs(record: Record, guide: Tree) -> Instance | None:
+    """Only the nodes of a guide and of the best tree, if those are few, may be hubs."""
+    instance = record.instance
+    is_site = (guide.depth >= 0) | (record.tree.depth >= 0) | instance.is_terminal
+    hub_costs = np.where(is_site, instance.hub_cost, np.inf)
+    links = instance.links.among(hub_costs < np.inf, instance.terminals)
+    if is_site.sum() > MOST_SITES or not links.listable:
+        return None
+    return replace(instance, links=links, hub_costs=hub_costs)
 
 
 def _step(instance: Instance, nodes: Ints, rng: np.random.Generator) -> Ints:

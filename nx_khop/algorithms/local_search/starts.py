@@ -1,8 +1,11 @@
 """The trees from which every search starts."""
 
+import math
+
 import numpy as np
 
-from nx_khop.algorithms.local_search.moves import POLISH, grow, improve
+from nx_khop.algorithms.local_search.levelling import level_trees
+from nx_khop.algorithms.local_search.moves import POLISH, grow, improve, perturb
 from nx_khop.algorithms.local_search.sampling import sample_labels
 from nx_khop.algorithms.local_search.shortening import shortened
 from nx_khop.algorithms.local_search.siting import resite
@@ -21,6 +24,15 @@ from nx_khop.model.tree import (
     tree_of_arcs,
     tree_of_labels,
 )
+from nx_khop.rules.degree_limit import degrees_of
+
+# For a first tree under a degree limit: the sweeps and the heat of a run of annealing,
+# and the share of the cost that it must get below.
+SETTLING = 60, 0.1
+PAYS = 0.97
+
+# The attempts at such a tree, before the LP is asked for one.
+ATTEMPTS = 4
 
 
 def nearest_first(instance: Instance) -> Ints:
@@ -43,6 +55,30 @@ def first_tree(record: Record) -> None:
     if instance.length_limits is not None:
         for tree in fewest, tree_of_arcs(instance, instance.links.shortest.previous):
             record.offer(_cut_back(instance, tree, instance.length_limits))
+
+
+def fill_levels(record: Record) -> None:
+    """In a closure under a degree limit, offer the first such tree that fits."""
+    instance = record.instance
+    if instance.closure and (degrees := degrees_of(instance)):
+        for tree in level_trees(instance, degrees, record.resources):
+            if record.offer(tree):
+                return
+
+
+def settle_tree(record: Record) -> None:
+    """Under constraints: find a tree, and anneal it while that gains much."""
+    if not record.has_tree:
+        fair_tree(record)
+    for _ in range(ATTEMPTS):
+        if not (record.has_tree or record.finished):
+            record.resources.check()
+            perturb(record, POLISH)
+    before = math.inf
+    while record.has_tree and not record.finished and record.cost < PAYS * before:
+        record.resources.check()
+        before = record.cost
+        improve(record, record.tree, SETTLING)
 
 
 def _cut_back(instance: Instance, tree: Tree, limits: Floats) -> Tree | None:
@@ -72,8 +108,8 @@ def coarse_tree(record: Record) -> None:
 
 
 @shortcut(
-    closure="hubs hub_cost hop_limits prizes diameter length_limit",
-    edges="hub_cost hop_limits prizes diameter length_limit",
+    closure="hubs hub_cost hop_limits prizes diameter length_limit degree_limit",
+    edges="hub_cost hop_limits prizes diameter length_limit degree_limit",
 )
 def fair_tree(record: Record) -> None:
     """After the first tree, offer a fair one from the list of the links."""

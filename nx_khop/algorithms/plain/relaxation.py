@@ -1,5 +1,6 @@
 """The plain Steiner problem, as the answer for a large k and as a bound for any."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -47,7 +48,7 @@ def loosened(outer: Record, instance: Instance) -> Record:
 
     looser = Transformation(instance, lift, lambda bound: bound)
     record = towards(outer, lambda: outer.cutoff, looser)
-    if outer.has_tree:
+    if outer.cost < math.inf:
         record.offer(outer.tree)
     return record
 

@@ -24,14 +24,14 @@ from nx_khop.model.shortcuts import shortcut
 
 @shortcut(
     closure="hubs hub_cost hop_limits prizes budget diameter",
-    edges="hub_cost prizes budget length_limit",
+    edges="hub_cost prizes budget length_limit degree_limit",
 )
 def without_chains(instance: Instance) -> Reduction | None:
     links = instance.links
     size = links.size
     if not links.symmetric or not (links.closure or instance.k >= instance.deepest):
         return None
-    stays = must_stay(instance) | instance.is_required
+    stays = must_stay(instance) | instance.is_required | instance.cannot_relay
     if has_lengths := instance.length_limits is not None:
         stays |= ends_of_parallels(links.arcs, size) | instance.has_own_length_limit
     toll = np.zeros(size) if links.closure else instance.hub_cost

@@ -63,7 +63,7 @@ def with_subtrees_paid_for(instance: Instance) -> Reduction | None:
 
 @shortcut(
     closure="hubs hub_cost hop_limits prizes budget diameter",
-    edges="hub_cost hop_limits prizes budget length_limit",
+    edges="hub_cost hop_limits prizes budget length_limit degree_limit",
 )
 def without_idle_subtrees(instance: Instance) -> Reduction | None:
     return _peeled(instance, folds=False)

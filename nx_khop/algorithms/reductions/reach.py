@@ -12,8 +12,8 @@ from nx_khop.rules.budget import is_affordable
 
 
 @shortcut(
-    closure="hubs hub_cost hop_limits prizes budget",
-    edges="hub_cost hop_limits prizes budget",
+    closure="hubs hub_cost hop_limits prizes budget degree_limit",
+    edges="hub_cost hop_limits prizes budget degree_limit",
 )
 def without_unaffordable(instance: Instance) -> Reduction | None:
     """What it settles is the prizes that are lost."""

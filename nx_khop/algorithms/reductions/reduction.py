@@ -9,7 +9,6 @@ import numpy as np
 from nx_khop.algorithms.record import Record, Transformation
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import Links
 from nx_khop.model.tree import Tree, tree_of
@@ -70,7 +69,6 @@ def smaller_instance(
 
     Arcs that are not the larger one's own come with their lengths, if those count.
     """
-    check(not instance.constraints, "a reduction would lose a constraint")
     if length is None and instance.links.own_length is not None:
         length = instance.links.length_of(arcs)
     number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
@@ -90,5 +88,6 @@ def smaller_instance(
         budget=instance.budget,
         total_prize=instance.total_prize,
         length_limits=None if longest is None else longest[kept],
+        constraints=tuple(each.on_nodes(kept) for each in instance.constraints),
     )
     return smaller.with_limit(instance.k).with_prizes(instance.prize[kept])

@@ -23,9 +23,7 @@ def as_routes(instance: Instance) -> Reduction | None:
         return None
     if (instance.has_own_length_limit & (instance.prize < np.inf))[1:].any():
         return None
-    on_edges = replace(
-        instance.with_length_limit_alone(), links=instance.links.as_edges()
-    )
+    on_edges = replace(instance.without_hop_limits(), links=instance.links.as_edges())
 
     def put_back(edges: Arcs) -> Arcs:
         return as_links(instance, tree_of(instance, edges)).links()

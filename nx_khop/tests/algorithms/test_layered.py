@@ -13,7 +13,6 @@ from nx_khop.algorithms.dynamic.pruning import pruned_scopes, scout_for
 from nx_khop.algorithms.layered.branching import branch
 from nx_khop.algorithms.layered.facilities import FacilityProblem, as_facility_location
 from nx_khop.algorithms.layered.potentials import cheapest_through, lay_out, price
-from nx_khop.algorithms.layered.propagation import within_rows
 from nx_khop.algorithms.layered.rounds import ascend
 from nx_khop.algorithms.layered.unrolling import flat, unroll
 from nx_khop.arrays.lanes import LANES
@@ -279,7 +278,7 @@ def test_counting_deletes_no_tree_that_keeps_the_rows():
         rows = Stacked([MostChildren(np.full(6, children)), MostLinks(links)])
         rng = np.random.default_rng(seed + links)
         graph = graph.keep(rng.random(len(graph.arcs.cost)) < 0.7)
-        tail, head, _ = graph.arcs.select(~within_rows(rows, graph))
+        tail, head, _ = graph.arcs.select(~rows.usable(graph))
         gone = set(zip(tail.tolist(), head.tolist()))
         deleted += bool(gone)
         for tree in trees(graph):

@@ -75,6 +75,10 @@ def suited_to(name, problem):
         rng = random.Random(str(problem))
         G = weighted(nx.gnp_random_graph(len(problem.G), 0.8, rng, True), 0)
         problem = problem._replace(G=G, kind="steiner", terminals=[1, 2, 3], roots=[0])
+    if name == "search_spanning":
+        problem = problem._replace(
+            kind="spanning", terminals=list(problem.G), roots=[0], k=None
+        )
     limits = {"settle_star": 1, "as_facility_location": 2}
     limits |= dict.fromkeys(
         ["plain_tree_will_do", "merged_layers", "as_routes", *PLAIN_TESTS]
@@ -83,7 +87,7 @@ def suited_to(name, problem):
 
 
 def sets_among(rules):
-    """Those that a call can state. A budget needs prizes, and a diameter is alone."""
+    """Those that a call can state. A budget needs prizes, and a diameter no root."""
     rooted = sorted(rules - {"diameter"})
     for count in range(len(rooted) + 1):
         for chosen in map(frozenset, itertools.combinations(rooted, count)):
@@ -91,6 +95,8 @@ def sets_among(rules):
                 yield chosen
     if "diameter" in rules:
         yield frozenset(["diameter"])
+        if "degree_limit" in rules:
+            yield frozenset(["diameter", "degree_limit"])
 
 
 def binding_rules(problem):
@@ -108,7 +114,8 @@ def problem_under(rules, closure, number):
     kinds = ["steiner", "steiner", "spanning", "forest"]
     kinds = ["prize"] if "prizes" in rules else list(rules & {"diameter"}) or kinds
     while True:
-        problem = random_problem(rng, rng.choice(kinds), "length_limit" in rules)
+        shares = "length_limit" in rules, "degree_limit" in rules
+        problem = random_problem(rng, rng.choice(kinds), *shares)
         is_wanted = problem.closure == closure and len(problem.G) in (5, 6)
         if not is_wanted or problem.rules.keys() - {"length"} != rules & {
             *RULE_OPTIONS
@@ -160,6 +167,8 @@ def test_a_declaration_agrees_with_enumeration(monkeypatch, name, closure, wante
     alone(name, met, monkeypatch)
     handicap = HANDICAPS.get(name)
     for rules in sets_among(declared):
+        if wanted == 2 and "degree_limit" in rules and len(rules) > 3:
+            continue  # such problems take long to draw, and the slow run has them
         meetings = 0
         for number in range(30 + 5 * wanted):
             problem = problem_under(rules, closure, number)

@@ -24,12 +24,14 @@ from nx_khop.tests.support.enumeration import Trees, exact, exact_links
 from nx_khop.tests.support.handicaps import (
     blindly,
     force_copying,
+    force_diving,
     force_flat_lp,
     force_loosening,
     force_odd_relaxations,
     force_plain_reductions,
     force_refinement,
     force_rows,
+    force_search,
     take_good_trees_away,
 )
 from nx_khop.tests.support.made_up_rules import impose
@@ -81,7 +83,9 @@ class Problem(NamedTuple):
     def trees(self):
         G, terminals, roots, k, closure, rules, prizes = self[1:8]
         if self.kind == "diameter":
-            return Trees(G, terminals, terminals[:1], None, closure, diameter=k)
+            return Trees(
+                G, terminals, terminals[:1], None, closure, diameter=k, **rules
+            )
         return Trees(
             G, terminals, roots, k, closure, prizes=prizes, **rules, **self.made_up
         )
@@ -185,7 +189,21 @@ def random_length_rule(rng, G, roots, limited, closure):
     return rule | {"length_limit": own}
 
 
-def random_problem(rng, kind=None, with_length=0.3):
+def random_degree_limit(rng, G):
+    """Mostly one that binds, and seldom one that shuts a node."""
+    if rng.random() < 0.45:
+        return rng.choice([1, 2, 2, 2, 2, 2, 3, 3])
+    limits = [0, *[1] * 6, *[2] * 14, *[3] * 5]
+    return {v: rng.choice(limits) for v in G if rng.random() < 0.7}
+
+
+def with_more_edges(rng, G, palette):
+    """In a tree of edges a degree limit leaves no choice."""
+    for _ in range(rng.choice([0, 2, 4, 8, 16])):
+        G.add_edge(*rng.sample(list(G), 2), weight=rng.choice(palette))
+
+
+def random_problem(rng, kind=None, with_length=0.3, with_degree=0.25):
     kind = kind or rng.choice(list(KINDS))
     palette = rng.choice(rng.choice([ORDINARY, EXTREME]))
     undirected = kind in ("diameter", "relaxed", "backend")
@@ -225,8 +243,13 @@ def random_problem(rng, kind=None, with_length=0.3):
             if rng.random() < 0.6
         }
     rules = {}
+    apart = random.Random(f"degree {G.edges(data='weight')}")
+    if kind != "relaxed" and apart.random() < with_degree:
+        rules["degree_limit"] = random_degree_limit(apart, G)
+        if not closure:
+            with_more_edges(apart, G, palette)
     if kind not in ("diameter", "relaxed"):
-        rules = random_rules(rng, G, sorted({*terminals, *prizes}), palette, closure)
+        rules |= random_rules(rng, G, sorted({*terminals, *prizes}), palette, closure)
         own = random.Random(str(G.edges(data="weight")))
         if own.random() < with_length:
             limited = sorted({*terminals, *prizes})
@@ -267,6 +290,9 @@ def checked_cost(T, problem):
         children = T.degree(v) - (hops[v] > 0)
         assert children <= problem.made_up.get("most_children", math.inf)
 
+    most = rules.get("degree_limit", {})
+    for v, degree in T.degree:
+        assert degree <= (most.get(v, degree) if isinstance(most, dict) else most)
     edges = exact_links(G, closure=False)
     cost = 0
     lengths = {}
@@ -397,12 +423,10 @@ def solve_by_backend(p, method):
 
 
 def solve_diameter(p, method):
-    call = p.k, method
+    options = {"method": method, "closure": p.closure, **p.rules}
     if len(p.terminals) == len(p.G):
-        return nx_khop.bounded_diameter_spanning_tree(p.G, *call, closure=p.closure)
-    return nx_khop.bounded_diameter_steiner_tree(
-        p.G, p.terminals, *call, closure=p.closure
-    )
+        return nx_khop.bounded_diameter_spanning_tree(p.G, p.k, **options)
+    return nx_khop.bounded_diameter_steiner_tree(p.G, p.terminals, p.k, **options)
 
 
 def solve_prize(p, method):
@@ -486,12 +510,12 @@ def check_problem(problem, handicap=None, methods=None):
     return outcomes
 
 
-def check_seed(seed, with_length=0.3):
+def check_seed(seed, with_length=0.3, with_degree=0.25):
     """Good trees hide a false bound, and cells need a push, so some get a handicap."""
     rng = random.Random(seed)
-    problem = random_problem(
-        rng, rng.choice(ROOTED) if with_length == 1 else None, with_length
-    )
+    kind = rng.choice(ROOTED) if with_length == 1 else None
+    kind = kind or (rng.choice([*ROOTED, "diameter"]) if with_degree == 1 else None)
+    problem = random_problem(rng, kind, with_length, with_degree)
     handicaps = [None, None, None, take_good_trees_away]
     if problem.closure and problem.kind != "budget":
         handicaps.append(force_refinement)
@@ -504,6 +528,8 @@ def check_seed(seed, with_length=0.3):
     if "length_limit" in problem.rules:
         handicaps = [handicap, force_rows, force_rows, force_copying, force_loosening]
         handicap = rng.choice([*handicaps, blindly(force_rows), blindly(force_copying)])
+    if "degree_limit" in problem.rules and rng.random() < 0.5:
+        handicap = rng.choice([force_diving, force_search, blindly(force_search)])
     return check_problem(problem, handicap)
 
 
@@ -526,8 +552,12 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--made-up", action="store_true", help=check_made_up.__doc__)
     parser.add_argument("--length", action="store_true", help="each has a length limit")
+    parser.add_argument("--degree", action="store_true", help="each has a degree limit")
     arguments = parser.parse_args()
-    check = partial(check_seed, with_length=1) if arguments.length else check_seed
+    always = {
+        f"with_{rule}": 1 for rule in ("length", "degree") if vars(arguments)[rule]
+    }
+    check = partial(check_seed, **always)
     outcomes = Counter()
     seed = arguments.first_seed
     while outcomes.total() - outcomes["declined"] < arguments.answers:

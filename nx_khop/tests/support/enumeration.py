@@ -120,6 +120,7 @@ class Trees:
         prizes=(),
         length_limit=None,
         length=None,
+        degree_limit=None,
         diameter=None,
         most_links=math.inf,
         most_children=math.inf,
@@ -150,6 +151,12 @@ class Trees:
             below = np.where(depth > 0, parent, ABSENT)[:, :, None] == limited
             valid &= (below.sum(axis=1) <= most_children).all(axis=1)
 
+        if degree_limit is not None:
+            if not isinstance(degree_limit, dict):
+                degree_limit = dict.fromkeys(G, degree_limit)
+            below = np.where(depth > 0, parent, ABSENT)[:, :, None] == np.arange(size)
+            most = [degree_limit.get(v, size) for v in nodes]
+            valid &= (below.sum(axis=1) + (depth > 0) <= most).all(axis=1)
         edges = choices(G, nodes, links, length)
         costs = [cost for row in edges for each in row for cost, _ in each]
         finite = [x for x in (*costs, *hub_cost, *prize) if x < math.inf]

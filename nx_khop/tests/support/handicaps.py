@@ -15,6 +15,8 @@ from nx_khop.algorithms.local_search.improver import Improver
 from nx_khop.algorithms.local_search.starts import first_tree
 from nx_khop.algorithms.plain import parts, shrinking
 from nx_khop.algorithms.plain import search as plain
+from nx_khop.algorithms.spanning import search as spanning
+from nx_khop.rules import degree_limit
 
 
 def take_good_trees_away(monkeypatch):
@@ -24,6 +26,7 @@ def take_good_trees_away(monkeypatch):
     for owner, name in [
         (general, "fair_tree"),
         (general, "coarse_tree"),
+        (general, "settle_tree"),
         (pruning, "fair_tree"),
         (rounds, "merge"),
         (Improver, "submit"),
@@ -38,6 +41,7 @@ def take_good_trees_away(monkeypatch):
         (shrinking, "improve"),
         (plain, "improve"),
         (deep, "search_support"),
+        (spanning._Search, "_polish"),
     ]:
         monkeypatch.setattr(owner, name, lambda *_: None)
     monkeypatch.setattr(parts, "grow", lambda record, *_: first_tree(record))
@@ -101,6 +105,19 @@ def force_loosening(monkeypatch):
     """Under limits on hops and length, first drop one and then the other."""
     force_flat_lp(monkeypatch)
     monkeypatch.setattr(general, "SMALL_GRAPH", 0)
+
+
+def force_search(monkeypatch):
+    """Under a degree limit, leave counting and the relaxation's work to the LP."""
+    monkeypatch.setattr(degree_limit, "check_ports", lambda *_: None)
+    monkeypatch.setattr(general.Solver, "drop_constraints", lambda _: None)
+    monkeypatch.setattr(general, "fill_levels", lambda _: None)
+
+
+def force_diving(monkeypatch):
+    """Solve the relaxation of a degree limit, and dive from the first round on."""
+    monkeypatch.setattr(Outlook, "relaxation_deserves_search", lambda *_: True)
+    monkeypatch.setattr(deep, "FIRST_SECONDS", 0)
 
 
 def blindly(handicap):

@@ -42,7 +42,7 @@ class MadeUp(Rule):
         self.most_children = most_children
 
     def constrain(self, instance, origin):
-        constraints = []
+        constraints = list(instance.constraints)
         if self.most_links is not None:
             constraints.append(MostLinks(self.most_links))
         if self.most_children is not None:

@@ -166,6 +166,7 @@ def milp_optimum(
     hop_limits=(),
     prizes=None,
     budget=None,
+    degree_limit=(),
 ):
     """The optimum of the hop-indexed model: x[u, v, h] puts v below u at depth h.
 
@@ -191,6 +192,8 @@ def milp_optimum(
     for v in set(G) - {root}:
         columns = [i for h in range(1, k + 1) for i in entering.get((v, h), [])]
         rows.append((dict.fromkeys(columns, 1), int(v in terminals), 1))
+    for v, most in dict(degree_limit).items():
+        rows.append(({i: 1 for i, arc in enumerate(arcs) if v in arc[:2]}, 0, most))
     objective = [cost for *_, cost in arcs]
     hub_cost = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
     for hub in (u for u in G if u != root and hub_cost.get(u, 0)):

@@ -1,0 +1,1 @@
+"""The cheapest spanning tree under a degree limit alone."""

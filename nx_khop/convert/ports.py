@@ -1,0 +1,143 @@
+"""Limits on degree that plainly leave no tree, and why. A *port* takes one link."""
+
+from collections.abc import Hashable
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.arrays.adjacency import rows
+from nx_khop.arrays.blocks import find_blocks
+from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.arrays.paths import fewest_arcs
+from nx_khop.convert.arguments import shown
+from nx_khop.convert.building import Origin
+from nx_khop.convert.feasibility import unfeasible
+from nx_khop.convert.nodes import named
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+
+
+def check_ports(instance: Instance, origin: Origin, most: Ints) -> None:
+    """Raise if counting proves that no tree keeps these degrees."""
+    ports = _Ports(instance, origin, most)
+    if not ports.count:
+        return
+    ports.check_each_terminal()
+    if not instance.closure:
+        ports.check_cut_vertices()
+        ports.check_paths()
+    ports.check_sum()
+    ports.check_levels()
+
+
+class _Ports:
+    def __init__(self, instance: Instance, origin: Origin, most: Ints) -> None:
+        self.instance = instance
+        self.origin = origin
+        self.top = int(origin.has_extra_root)  # the depth of the roots
+        self.is_root = np.arange(instance.size) <= self.top * len(origin.roots)
+        self.is_needed = (instance.prize == np.inf) & ~self.is_root
+        self.count = int(self.is_needed.sum())
+        # The user's limits: an extra root and its links do not count.
+        self.most = np.minimum(most - self.top * self.is_root, instance.size)
+        self.most[: self.top] = 0
+        is_leaf = instance.hub_cost == np.inf
+        self.children = np.where(is_leaf, 0, self.most - ~self.is_root)
+
+    def _nodes(self, which: Flags) -> list[Hashable]:
+        return [self.origin.nodes[v] for v in np.flatnonzero(which).tolist()]
+
+    def _clash(self, reason: str, which: Flags | None = None) -> nx.NetworkXUnfeasible:
+        terminals = self.origin.terminals if which is None else self._nodes(which)
+        return unfeasible(f"no tree keeps degree_limit{reason}", list(terminals))
+
+    def check_each_terminal(self) -> None:
+        shut = self.is_needed & (self.most == 0)
+        if self.instance.diameter is not None:
+            shut[ROOT] = self.most[ROOT] == 0
+        if shut.any():
+            raise self._clash(
+                f": it allows no link at {named(self._nodes(shut))}", shut
+            )
+
+    def check_cut_vertices(self) -> None:
+        """Each side that has a terminal takes a link of its own."""
+        size = self.instance.size
+        arcs = self.instance.links.arcs
+        search, block = find_blocks(arcs, self.is_needed)
+        sides = np.unique(block[search.needed[block]])
+        links = np.bincount(search.parent[sides], minlength=size)
+        links += (links > 0) & ~self.is_root
+        links[: self.top] = 0
+        if (excess := np.where(links > 1, links - self.most, 0)).max() > 0:
+            v = int(excess.argmax())
+            raise self._clash(
+                f": node {shown(self.origin.nodes[v])} is a cut vertex with terminals "
+                f"on {links[v]} sides, but its limit is {self.most[v]}"
+            )
+
+    def check_paths(self) -> None:
+        instance = self.instance
+        arcs = instance.links.arcs
+        forwards = self.is_root | (self.children > 0)
+        passable = rows(arcs.select(forwards[arcs.tail]), instance.size)
+        hops = fewest_arcs(passable, ROOT).distance
+        if (late := self.is_needed & (hops > instance.limit)).any():
+            within = " within the hop limit" * bool(hops[late].min() < np.inf)
+            raise self._clash(
+                f": each path{within} to {named(self._nodes(late))} passes a node "
+                "whose limit is below 2",
+                late,
+            )
+
+    def check_sum(self) -> None:
+        """A relay takes one port, and is of use only if it offers more."""
+        gain = np.maximum(self.children - 1, 0)
+        is_fixed = self.is_root | self.is_needed
+        ports = int(np.where(is_fixed, self.children, gain).sum())
+        if ports < self.count:
+            raise self._clash(
+                f": it leaves ports for the links to only {ports} of the {self.count} "
+                "terminals that need one"
+            )
+
+    def check_levels(self) -> None:
+        """No tree has more nodes within a depth than one with the bushiest on top."""
+        instance = self.instance
+        if instance.diameter is not None:
+            return self._check_diameter(instance.diameter)
+        ports = int(self.children[self.is_root].sum())
+        limit = instance.limit - self.top
+        needed = np.cumsum(np.bincount(limit[self.is_needed]))
+        held = _held(ports, self.children[~self.is_root], len(needed))
+        if (needed > held).any():
+            k = int((needed > held).argmax())
+            rule = "k" if k == instance.k - self.top else "hop_limits"
+            raise self._clash(
+                f" and {rule} together: {needed[k]} terminals must be within {k} hop"
+                f"{'s' * (k != 1)}, "
+                f"where such degrees leave room for {held[k]} nodes",
+                self.is_needed & (limit <= k),
+            )
+
+    def _check_diameter(self, diameter: int) -> None:
+        centres = 1 + diameter % 2
+        most = np.sort(self.most)[::-1]
+        ports = int(most[:centres].sum()) - 2 * (centres - 1)
+        depths = min(diameter // 2, self.instance.size) + 1
+        held = centres + _held(max(ports, 0), most[centres:] - 1, depths)[-1]
+        if held <= self.count:
+            raise self._clash(
+                f" and diameter together: such degrees leave room for {held} nodes "
+                f"within the diameter {diameter}, but there are {self.count + 1} "
+                "terminals"
+            )
+
+
+def _held(ports: int, children: Ints, depths: int) -> Ints:
+    """For each depth from 0, the most nodes that lie below some ports and within it."""
+    below = np.r_[0, np.cumsum(np.sort(np.maximum(children, 0))[::-1])].tolist()
+    held = [0]
+    for _ in range(1, depths):
+        held.append(min(ports + below[held[-1]], len(children)))
+    return np.array(held)

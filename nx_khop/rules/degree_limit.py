@@ -1,0 +1,215 @@
+"""``degree_limit``: the most links at each node, the one to its parent included.
+
+In a layered graph each copy of a node gets a row: its arcs out are at most as many
+times its arcs in as the node may have children. That is far stronger than one row for
+all copies, which would let a node that is half at one depth serve all its children
+from there.
+"""
+
+import copy
+import math
+import numbers
+from dataclasses import dataclass, replace
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.convert.amounts import values_by_node
+from nx_khop.convert.arguments import check_integer, shown
+from nx_khop.convert.building import Origin
+from nx_khop.convert.nodes import as_integer
+from nx_khop.convert.ports import check_ports
+from nx_khop.convert.rule import Draft, Rule
+from nx_khop.exceptions import check
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
+from nx_khop.model.links import ROOT
+from nx_khop.model.rows import Constraint, Entries, Rows
+
+# A limit that no graph reaches.
+UNLIMITED = 2**30
+
+NO_ROW = -1
+
+
+def check_degree_limit(limit: Any, name: str) -> int | None:
+    """None for no limit."""
+    if isinstance(limit, numbers.Real) and limit != limit:
+        raise ValueError(
+            f"{name} is {shown(limit)}; leave out a node that has no limit, as with "
+            "dropna"
+        )
+    if limit is None or (isinstance(limit, numbers.Real) and limit == math.inf):
+        return None
+    return check_integer(as_integer(limit), name, 0, ", or None for no limit")
+
+
+class DegreeLimit(Rule):
+    def __init__(self, G: nx.Graph, given: Any) -> None:
+        name = "degree_limit"
+        by_node = values_by_node(G, given, name, f"{name}'s node", "none is limited")
+        if by_node is None:
+            limits = dict.fromkeys(G, check_degree_limit(given, name))
+            self.stated = f"{name}={shown(given)}"
+        else:
+            limits = {
+                v: check_degree_limit(limit, f"the {name} of node {shown(v)}")
+                for v, limit in by_node.items()
+            }
+            self.stated = name
+        self.limits = {
+            v: limit
+            for v, limit in limits.items()
+            if limit is not None and limit < len(G) - 1
+        }
+
+    def shape(self, draft: Draft) -> None:
+        draft.parts_roots |= any(root in self.limits for root in draft.roots)
+
+    def constrain(self, instance: Instance, origin: Origin) -> Instance:
+        """A limit counts only if the node has more possible links than that."""
+        most = np.array([self.limits.get(v, UNLIMITED) for v in origin.nodes], np.int32)
+        most[most >= _possible_links(instance, origin)] = UNLIMITED
+        if origin.has_extra_root:
+            most[1 : 1 + len(origin.roots)] += 1
+            most[ROOT] = len(origin.roots)
+        elif len(origin.roots) > 1:
+            most[ROOT] = UNLIMITED
+        if most.min() >= UNLIMITED:
+            return instance
+        return replace(instance, constraints=(*instance.constraints, Degrees(most)))
+
+    def check_feasible(self, instance: Instance, origin: Origin) -> None:
+        if degrees := degrees_of(instance):
+            check_ports(instance, origin, degrees.most)
+
+    def check(self, T: nx.Graph) -> None:
+        for v, degree in T.degree:
+            check(degree <= self.limits.get(v, degree), "a node has too many links")
+
+
+def _possible_links(instance: Instance, origin: Origin) -> Ints | int:
+    if instance.closure:
+        return instance.size - 1
+    links = np.bincount(instance.links.arcs.tail, minlength=instance.size)
+    if not instance.links.symmetric:
+        links[1 + origin.has_extra_root * len(origin.roots) :] += 1
+    return links
+
+
+@dataclass(frozen=True)
+class Degrees(Constraint):
+    name = "degree_limit"
+
+    most: Ints  # (nodes,)
+    centres: int = 0  # as in the instance: the link to a centre is none of the tree's
+
+    @property
+    def most_children(self) -> Ints:
+        """Of a node that is no centre. It is -1 if the node cannot even be a leaf."""
+        children = self.most - np.int32(1)
+        children[ROOT] += 1
+        return children
+
+    def limits(self) -> Floats:
+        return self.most.astype(np.float64)
+
+    def on_links(self, tail: Ints, head: Ints) -> Entries:
+        links = np.arange(len(tail))
+        counted = links[tail != ROOT] if self.centres else links
+        row = np.r_[tail, head[counted]]
+        return Entries(row, np.r_[links, counted], np.ones(len(row)))
+
+    def for_graph(self, graph: LayeredGraph) -> Rows:
+        return _RowsOfCopies(self, graph)
+
+    def on_nodes(self, kept: Flags) -> "Degrees":
+        return replace(self, most=self.most[kept])
+
+    def below_extra_root(self, centres: int) -> "Degrees":
+        return Degrees(np.insert(self.most, ROOT, 1), centres)
+
+    def cannot_relay(self) -> Flags:
+        return self.most < 2
+
+
+def degrees_of(instance: Instance) -> Degrees | None:
+    return next((c for c in instance.constraints if isinstance(c, Degrees)), None)
+
+
+class _RowsOfCopies(Rows):
+    """Those of the copies, and then for each vertex that a tree enters it only once.
+
+    Without the second kind, the LP would enter a copy twice for the room below it.
+    """
+
+    def __init__(self, degrees: Degrees, graph: LayeredGraph) -> None:
+        vertices = graph.vertex.max() + 1
+        self.children = np.full(max(vertices, len(degrees.most)), UNLIMITED)
+        self.children[: len(degrees.most)] = degrees.most_children
+        room = self.children[graph.vertex] + (
+            (graph.depth == 1) & (degrees.centres == 1)
+        )
+        if graph.selectors:  # of which a tree enters one anyway
+            room[ROOT] = UNLIMITED
+        room[graph.is_penalty_node(np.arange(graph.size))] = UNLIMITED
+        self.room = room  # (nodes,) the most children of each
+        copies = np.flatnonzero(np.bincount(graph.arcs.tail, None, graph.size) > room)
+        entered = np.unique(graph.vertex[copies[copies != ROOT]])
+        self.own_row = np.full(graph.size, NO_ROW)  # (nodes,)
+        self.own_row[copies] = np.arange(len(copies))
+        once = np.full(vertices, NO_ROW)
+        once[entered] = len(copies) + np.arange(len(entered))
+        self.once_row = once[graph.vertex]  # (nodes,)
+        self._limits = np.r_[(copies == ROOT) * room[ROOT], np.ones(len(entered))]
+
+    def limits(self) -> Floats:
+        return self._limits
+
+    def entries(self, graph: LayeredGraph) -> Entries:
+        tail, head, _ = graph.arcs
+        arcs = np.arange(len(tail))
+        ones = np.ones(len(tail))
+        leaving = np.where(graph.is_penalty_node(head), NO_ROW, self.own_row[tail])
+        row = np.r_[leaving, self.own_row[head], self.once_row[head]]
+        coefficient = np.r_[ones, -self.room[head], ones]
+        stands = (row != NO_ROW) & (coefficient != 0)
+        return Entries(row[stands], np.tile(arcs, 3)[stands], coefficient[stands])
+
+    def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
+        """The terms may cancel, so each errs on the side of a lower bound."""
+        price = np.append(multipliers, 0)
+        own = price[self.own_row]
+        leaving = own * (1 - ROUNDING)
+        entering = price[self.once_row] * (1 - ROUNDING)
+        entering -= own * self.room * (1 + ROUNDING)
+        tail, head, _ = graph.arcs
+        return leaving.take(tail) * ~graph.is_penalty_node(head) + entering.take(head)
+
+    def usable(self, graph: LayeredGraph) -> Flags:
+        """A terminal whose arcs all leave one vertex takes some of the room there."""
+        tail, head, _ = graph.arcs
+        is_link = ~graph.is_penalty_node(head)
+        parent = graph.vertex.take(tail)
+        owner = graph.owner.take(head)
+        least = np.full(graph.terminal_count + 1, len(self.children), np.int32)
+        greatest = np.full(len(least), -1, np.int32)
+        np.minimum.at(least, owner, np.where(is_link, parent, np.int32(-1)))
+        np.maximum.at(greatest, owner, parent)
+        is_bound = least == greatest
+        is_bound[NOBODY] = False
+        taken = np.bincount(least[is_bound], minlength=len(self.children))
+        left = self.room - taken[graph.vertex]
+        fits = left.take(tail) >= ~is_bound.take(owner)
+        return (fits | ~is_link) & (self.room >= 0).take(head)
+
+    def on_copies(self, parent: Ints) -> Rows:
+        """The copies of a node share its row."""
+        twin = copy.copy(self)
+        twin.room = self.room[parent]
+        twin.own_row = self.own_row[parent]
+        twin.once_row = self.once_row[parent]
+        return twin
