@@ -9,14 +9,14 @@ import networkx as nx
 
 from nx_khop.exceptions import TooLargeError, warn
 from nx_khop.readwrite.lines import line_error, numbered_lines
-from nx_khop.readwrite.sections import NUMBER, Contents
+from nx_khop.readwrite.sections import BY_NODE, NUMBER, Contents
 from nx_khop.structure.decomposition import bag_graph, checked_tree
 
 # Nodes that a header may claim beyond those that its file could mention.
 SPARE_NODES = 1_000_000
 
 # With numbers after them and no section around them, these show a broken file.
-_DATA_KEYS = {"e", "a", "t", "tp", "pv", "nw", "root", "hoplimit", "budget"}
+_DATA_KEYS = {"e", "a", "t", "tp", "pv", "nw", "md", "root", "hoplimit", "budget"}
 
 # A key that a colon or an equals sign parts from its value.
 _PUNCTUATED = re.compile(r"^([A-Za-z]+)\s*[:=]")
@@ -71,12 +71,11 @@ def _check_counts(contents: Contents) -> None:
                 line, f"{count} {key} are announced, but {found[0]} follow"
             )
     nodes, line = counts["nodes"]
-    if 0 < contents.weights_in_order < nodes:
-        raise line_error(
-            line,
-            f"{nodes} nodes are announced, but {contents.weights_in_order} node "
-            "weights follow",
-        )
+    for key, count in contents.in_order.items():
+        if count < nodes:
+            raise line_error(
+                line, f"{nodes} nodes are announced, but {count} {BY_NODE[key]} follow"
+            )
     if nodes > SPARE_NODES + 2 * contents.line:
         raise TooLargeError(
             f"line {line}: {nodes:,} nodes are announced in {contents.line:,} "
@@ -98,6 +97,7 @@ def _build(contents: Contents) -> nx.Graph:
     G.add_weighted_edges_from(links)
     nx.set_node_attributes(G, contents.positions, "pos")
     nx.set_node_attributes(G, contents.node_weights, "weight")
+    nx.set_node_attributes(G, contents.degree_limits, "degree_limit")
     G.graph.update(contents.attributes, terminals=contents.terminals)
     if "bags" in contents.counts:
         bags = [contents.bags[i] for i in range(len(contents.bags))]
@@ -136,11 +136,11 @@ def read_stp(path: str | os.PathLike[str] | IO[Any]) -> nx.Graph:
     Returns
     -------
     G : NetworkX graph
-        Its nodes are 1 to n, with ``pos`` and ``weight`` if the file gives them, and
-        its edges have ``weight``. It is directed if the file has arcs, and a
-        multigraph if it has parallel edges. ``G.graph`` has ``terminals`` and, if the
-        file does, ``name``, ``root``, ``k``, ``prizes`` (a dict by node), ``budget``
-        and ``decomposition``.
+        Its nodes are 1 to n, with ``pos``, ``weight`` and ``degree_limit`` if the file
+        gives them, and its edges have ``weight``. It is directed if the file has arcs,
+        and a multigraph if it has parallel edges. ``G.graph`` has ``terminals`` and, if
+        the file does, ``name``, ``root``, ``k``, ``prizes`` (a dict by node),
+        ``budget`` and ``decomposition``.
 
     Raises
     ------

@@ -24,6 +24,9 @@ _HARMLESS_PRESOLVE = {"date", "lower", "time", "upper"}
 # The problem whose HopLimit bounds the number of arcs in the tree.
 _LIMITS_ALL_ARCS = re.compile(r"hcdst|hop.constrained directed", re.IGNORECASE)
 
+# The keys that have a line for each node.
+BY_NODE = {"nw": "node weights", "md": "maximum degrees"}
+
 Link = tuple[int, int, float]
 
 
@@ -40,7 +43,8 @@ class Contents:
         self.attributes: dict[str, Any] = {}
         self.positions: dict[int, tuple[float, ...]] = {}
         self.node_weights: dict[int, float] = {}
-        self.weights_in_order = 0  # those that name no node
+        self.degree_limits: dict[int, int] = {}
+        self.in_order: Counter[str] = Counter()  # the lines that name no node, by key
         self.bags: dict[int, frozenset[int]] = {}
         self.bag_edges: list[tuple[int, int]] = []
         self._problem = ""
@@ -54,6 +58,7 @@ class Contents:
             "terminals": self._statement,
             "profitablevertices": self._statement,
             "nodeweights": self._statement,
+            "maximumdegrees": self._statement,
             "coordinates": self._coordinates,
             "presolve": self._presolve,
             "tree decomposition": self._decomposition,
@@ -168,7 +173,13 @@ class Contents:
         elif key in ("tp", "pv"):
             self._prize(key, *self._fields(key, words, 2))
         elif key == "nw":
-            self._node_weight(*reversed(self._fields(key, words, 1, 2)))
+            v, word = self._of_a_node(key, words)
+            weight = self._number(word, "a node's weight")
+            self._set(self.node_weights, v, weight, "weight of a node")
+        elif key == "md":
+            v, word = self._of_a_node(key, words)
+            limit = self._integer(word, "a maximum degree", 0)
+            self._set(self.degree_limits, v, limit, "maximum degree of a node")
         elif key in ("root", "rootp"):
             root = self._node(*self._fields(key, words, 1))
             self._set(self.attributes, "root", root, "Root")
@@ -203,14 +214,15 @@ class Contents:
         if key == "tp":
             self.terminals.append(v)
 
-    def _node_weight(self, weight: str, node: str | None = None) -> None:
-        if node is None:
-            self.weights_in_order += 1
-            if self.weights_in_order > self.counts.get("nodes", (math.inf,))[0]:
-                raise self.fail("there are more node weights than nodes")
-        v = self._node(node or str(self.weights_in_order))
-        value = self._number(weight, "a node's weight")
-        self._set(self.node_weights, v, value, "weight of a node")
+    def _of_a_node(self, key: str, words: list[str]) -> tuple[int, str]:
+        """A line that names no node is about the next."""
+        *node, value = self._fields(key, words, 1, 2)
+        if node:
+            return self._node(*node), value
+        self.in_order[key] += 1
+        if self.in_order[key] > self.counts.get("nodes", (math.inf,))[0]:
+            raise self.fail(f"there are more {BY_NODE[key]} than nodes")
+        return self._node(str(self.in_order[key])), value
 
     def _count(self, key: str, word: str) -> None:
         what = f"the number of {key}"

@@ -17,6 +17,7 @@ from nx_khop.convert.fields import fields_of_run
 from nx_khop.convert.nodes import Nodes, as_mapping, check_node, check_nodes
 from nx_khop.convert.weights import Weight, read_network
 from nx_khop.exceptions import warn
+from nx_khop.rules.degree_limit import check_degree_limit
 from nx_khop.structure.decomposition import checked_tree
 
 Numbers = dict[Hashable, int]
@@ -119,6 +120,20 @@ def _node_weights(G: nx.Graph, number: Numbers) -> Iterator[str]:
         yield from (f"NW {_spelled(weights.get(v, 0))}" for v in number)
 
 
+def _maximum_degrees(G: nx.Graph, number: Numbers) -> Iterator[str]:
+    """A node without a limit gets one that no tree reaches."""
+    try:
+        limits = {
+            v: check_degree_limit(limit, f"that of node {v!r}")
+            for v, limit in nx.get_node_attributes(G, "degree_limit").items()
+        }
+    except (TypeError, ValueError) as error:
+        _left_out("the node attribute 'degree_limit'", str(error))
+        return
+    for v in number if limits else ():
+        yield f"MD {len(G) if (limit := limits.get(v)) is None else limit}"
+
+
 def _coordinates(G: nx.Graph, number: Numbers) -> Iterator[str]:
     for v, place in nx.get_node_attributes(G, "pos").items():
         values = list(place) if isinstance(place, Iterable) else []
@@ -153,9 +168,9 @@ def write_stp(
     """Write a Steiner tree instance in SteinLib's STP format.
 
     The format numbers the nodes 1 to n. Nodes that are these integers keep their
-    numbers, and others are numbered in the order of `G`. The nodes' ``pos`` and
-    ``weight``, and the graph's ``name``, ``k``, ``prizes``, ``budget`` and
-    ``decomposition`` are written if they exist.
+    numbers, and others are numbered in the order of `G`. The nodes' ``pos``,
+    ``weight`` and ``degree_limit``, and the graph's ``name``, ``k``, ``prizes``,
+    ``budget`` and ``decomposition`` are written if they exist.
 
     Parameters
     ----------
@@ -177,7 +192,8 @@ def write_stp(
     Warns
     -----
     UserWarning
-        If the format cannot hold the graph's root, prizes, budget or node weights.
+        If the format cannot hold the graph's root, prizes, budget, or the nodes'
+        weights or limits on degree.
 
     See Also
     --------
@@ -210,6 +226,7 @@ def write_stp(
         "Terminals": list(_terminals(listed, root, prizes, number)),
         "ProfitableVertices": list(_profitable(listed, prizes, number)),
         "NodeWeights": list(_node_weights(G, number)),
+        "MaximumDegrees": list(_maximum_degrees(G, number)),
         "Coordinates": list(_coordinates(G, number)),
         "Tree Decomposition": list(_decomposition(G, number)),
     }

@@ -207,7 +207,8 @@ def test_what_the_format_cannot_hold_is_named_and_left_out(fields, weight, named
 @pytest.mark.parametrize(
     ("section", "named"),
     [
-        ("MaximumDegrees; MD 2; MD 2; MD 2", r"MaximumDegrees \(line 8\)"),
+        ("Capacities; Cap 2; Cap 2", r"Capacities \(line 8\)"),
+        ("MaximumDegrees; MD 1 2; MD 1 3", "earlier maximum degree"),
         ("Presolve; Fixed 100", "Presolve"),
         ("Tolls; Toll 1 2", "Tolls"),
         ("Terminals FROM elsewhere", "Terminals FROM elsewhere"),
@@ -233,6 +234,36 @@ def test_what_changes_the_problem_and_is_not_kept_is_named(section, named):
 def test_a_file_without_edge_weights_is_refused_as_another_problem(rest):
     with pytest.raises(nx.NetworkXError, match=r"another problem \(Other\)"):
         read('Comment; Problem "Other"', *rest)
+
+
+@pytest.mark.parametrize("lines", ["MD 1; MD 2; md 0", "MD 3 0; MD 1 1; MD 2 2"])
+def test_maximum_degrees_are_read_and_written(lines):
+    G = read(LINE, f"MaximumDegrees; {lines}")
+    assert dict(G.nodes(data="degree_limit")) == {1: 1, 2: 2, 3: 0}
+    assert "SECTION MaximumDegrees\nMD 1\nMD 2\nMD 0\nEND" in written(G, [1])
+
+
+def test_a_node_without_a_degree_limit_gets_one_that_cannot_bind():
+    G = nx.path_graph("abcd")
+    nx.set_node_attributes(G, {"b": 2.0, "c": float("inf")}, "degree_limit")
+    again = read_stp(io.StringIO(written(G, ["a"])))
+    assert list(dict(again.nodes(data="degree_limit")).values()) == [4, 2, 4, 4]
+    G.nodes["a"]["degree_limit"] = "few"
+    with pytest.warns(UserWarning, match="'degree_limit' is not written, .* 'few'"):
+        assert "MD" not in written(G, ["a"])
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("MD 1; MD 2", "3 nodes are announced, but 2 maximum degrees follow"),
+        ("MD 1; MD 2; MD 2; MD 2", "line 11: there are more maximum degrees than"),
+        ("MD 1.5", "line 8: a maximum degree must be an integer of at least 0"),
+    ],
+)
+def test_broken_maximum_degrees_are_refused(lines, words):
+    with pytest.raises(nx.NetworkXError, match=words):
+        read(LINE, f"MaximumDegrees; {lines}")
 
 
 def test_a_text_file_opened_in_the_wrong_code_page_says_so():
