@@ -90,8 +90,8 @@ def branch(
     node = nodes[
         np.where(fraction >= min(fraction.max(), FRACTIONAL), score, -1).argmax()
     ]
-    children = None if insist else _around(subproblem, node, links)
-    return children or split_at(subproblem, node)
+    by_region = None if insist else _around(subproblem, node, links)
+    return by_region or split_at(subproblem, node)
 
 
 def _around(

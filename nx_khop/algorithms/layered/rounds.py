@@ -119,7 +119,7 @@ def run_round(
         _look_for_tree(subproblem, improver, overdraft)
     if is_open():
         subproblem.renew(prices, subproblem.cutoff(record), resources)
-    if had_core and is_open():
+    if had_core and is_open() and not record.instance.constraints:  # which it ignores
         subproblem.tighten(record.instance.size, resources)
     for _ in range(0 if had_core else FIRST_ROUNDINGS):
         if is_open():

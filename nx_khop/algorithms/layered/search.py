@@ -19,9 +19,12 @@ ROUND_SECONDS = 1e-3
 
 # An LP has spoken once its residual is below a share of the gap in so many rounds
 # running. The share is small at the root, where a poor tree may be most of the gap and
-# a better LP yields a better one. Under constraints a branch's one long round will do.
+# a better LP yields a better one.
 WINDOW = 2
 SHARES = 0.03, 0.3
+
+# Both for a branch under constraints, whose rounds are long and whose splits are many.
+CONSTRAINED = 1, 0.6
 
 # After so many rounds that close less than this share of the gap, a subproblem is split
 # whatever its LP looks like.
@@ -144,7 +147,9 @@ class Search(Generic[AnySubproblem]):
         share = SHARES[subproblem.splits > 0 or len(subproblem.graph.limit) > 0]
         gap = subproblem.cutoff(self.record) - subproblem.bound
         residual_history = subproblem.residual_history
-        window = 1 if subproblem.splits and self.record.instance.constraints else WINDOW
+        window = WINDOW
+        if subproblem.splits and self.record.instance.constraints:
+            window, share = CONSTRAINED
         return (
             len(residual_history) >= window
             and max(residual_history[-window:]) < share * gap

@@ -31,7 +31,7 @@ FINER = 0.3
 SPLIT = 0.02
 
 # The same under extra rows, and the fewest steps then.
-ROW_SPLIT = 0.1
+ROW_SPLIT = 0.05
 ROW_STEPS = 80
 
 # The imbalance at which the method converged fastest, and how much of the way there

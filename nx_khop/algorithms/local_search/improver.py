@@ -39,7 +39,9 @@ SETTLE = 0.12
 
 # The longest single run of annealing. Longer ones gain less than crossing several.
 MOST_SWEEPS = 3000
-REWIRED_SWEEPS = 30000
+
+# The same under constraints, where few regions of two trees can be crossed.
+CONSTRAINED_SWEEPS = 30_000
 
 # The same on one sample of links, and times the depth where links are edges: there
 # a label can rarely move alone, and path exchanges do the work.
@@ -199,7 +201,7 @@ def _improve_for(record: Record, start: Tree | None, seconds: float) -> None:
         setup = setup_seconds(instance)
         most = MOST_SWEEPS
         if instance.constraints:
-            most = REWIRED_SWEEPS
+            most = CONSTRAINED_SWEEPS
         elif not instance.closure:
             most = min(most, DEEP_SWEEPS // max(int(record.tree.depth.max()), 1) + 1)
         elif not instance.links.listable:

@@ -65,9 +65,9 @@ class Branch(NamedTuple):
 
 
 def _undirected(instance: Instance, links: Arcs) -> tuple[Arcs, Flags] | None:
-    """Edges whose spanning trees are the instance's, and those that each must have.
+    """Edges whose spanning trees are the instance's, and the nodes at the top.
 
-    The root's links need no reverse, nor do those of a node that only the root enters.
+    Those are the root and the nodes that only it enters. Their links need no reverse.
     """
     tail, head, _ = links
     is_top = np.bincount(head[tail != ROOT], minlength=instance.size) == 0
@@ -78,7 +78,7 @@ def _undirected(instance: Instance, links: Arcs) -> tuple[Arcs, Flags] | None:
         if not all(map(np.array_equal, one, other)):
             return None
     edges = links.select(is_top[tail] | (tail < head))
-    return edges, is_top[edges.head]
+    return edges, is_top
 
 
 @shortcut(closure="degree_limit", edges="degree_limit")
@@ -92,26 +92,27 @@ def search_spanning(record: Record, may_branch: bool) -> bool:
     links = instance.shortlist(record.resources).outgoing.arcs()
     if not (found := _undirected(instance, links)):
         return False
-    edges, is_forced = found
-    _Search(record, edges, degrees.most, may_branch).run(is_forced)
+    _Search(record, *found, degrees.most, may_branch).run()
     return True
 
 
 class _Search:
     def __init__(
-        self, record: Record, edges: Arcs, most: Ints, may_branch: bool
+        self, record: Record, edges: Arcs, is_top: Flags, most: Ints, may_branch: bool
     ) -> None:
         self.record = record
         self.edges = edges
+        self.is_top = is_top
         self.most = most
         self.may_branch = may_branch
         self.size = record.instance.size
         self._room = np.minimum(most, self.size).astype(np.float64)
         self._scans_due = SCANS * self.size // 2  # before the next local search
 
-    def run(self, is_forced: Flags) -> None:
+    def run(self) -> None:
         """Best first, until the record is finished or memory runs short."""
         record = self.record
+        is_forced = self.is_top[self.edges.head]
         root = Branch(0.0, np.arange(len(is_forced)), is_forced, np.zeros(self.size))
         names = itertools.count(1)
         queue = [(0.0, 0, root)]
@@ -143,7 +144,7 @@ class _Search:
             branch = branch._replace(bound=bound, multipliers=ascent.best.copy())
             if is_root:
                 record.prove(min(bound, record.cutoff))
-            if bound == math.inf or (bound >= record.cutoff and record.has_tree):
+            if bound >= record.cutoff:
                 return []
             in_tree, excess = self._priced(edges, branch, uses)
             is_left = in_tree | (ascent.bound + excess < record.cutoff)
@@ -198,10 +199,9 @@ class _Search:
         return tree_among(self.record.instance, join(links, links.reverse()))
 
     def _polish(self, tree: Tree, edges: Arcs) -> None:
-        """A link that exists one way only leads out of the top, and so never turns."""
         record = self.record
         links = by_cost(join(edges, edges.reverse()))
-        near = rows(links.select(links.head != ROOT).reverse(), self.size)
+        near = rows(links.select(~self.is_top[links.head]).reverse(), self.size)
         heat = min(HEAT * (1 - record.share(record.bound)), MOST_HEAT)
         record.offer(rewire(record, self.most, near, tree, (SWEEPS, heat)))
 

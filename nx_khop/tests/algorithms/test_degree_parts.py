@@ -185,3 +185,14 @@ def test_the_search_on_edges_finds_the_cheapest_path_through_all(monkeypatch, st
         T = khop_spanning_tree(G, 0, None, closure=False, degree_limit=2)
         check_optimal(T, shortest_tour_without_return(G))
     assert len(splits) > 20 or steps > 1
+
+
+def test_a_link_out_of_a_node_that_only_the_root_enters_never_turns(monkeypatch):
+    """To hang node 1 from node 2 would be far cheaper, but there is no such arc."""
+    monkeypatch.setattr(spanning, "SCANS", 0)
+    G = weighted(nx.complete_graph(range(2, 8)), 0).to_directed()
+    G = nx.relabel_nodes(G, {v: v + 2 for v in G})
+    G.add_weighted_edges_from([(0, 1, 1000), (0, 2, 1), *((1, v, 1) for v in list(G))])
+    limits = dict.fromkeys(G, 2)
+    T = khop_spanning_tree(G, 0, None, closure=False, degree_limit=2)
+    check_optimal(T, round(milp_optimum(G, G, 0, 7, False, degree_limit=limits)))
