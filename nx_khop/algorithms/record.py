@@ -161,10 +161,12 @@ class Record:
 
     def prove(self, bound: float) -> None:
         """Take note that no tree costs less than `bound`."""
-        if not self.has_tree and bound >= self.cost:
-            bound = math.inf
-        if bound > self.bound:
+        before = self.bound
+        if bound > before:
             self.bound = round_up(float(bound), self.objective.unit)
+        if not self.has_tree and self.bound >= self.cost:
+            self.bound = math.inf
+        if self.bound > before:
             self._report()
         if self.outer and self.transformation.lift_bound:
             self.outer.prove(self.transformation.lift_bound(self.bound))

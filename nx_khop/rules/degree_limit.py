@@ -84,7 +84,8 @@ class DegreeLimit(Rule):
 
     def check_feasible(self, instance: Instance, origin: Origin) -> None:
         if degrees := degrees_of(instance):
-            check_ports(instance, origin, degrees.most)
+            possible = _possible_links(instance, origin) + origin.has_extra_root
+            check_ports(instance, origin, np.minimum(degrees.most, possible))
 
     def check(self, T: nx.Graph) -> None:
         for v, degree in T.degree:

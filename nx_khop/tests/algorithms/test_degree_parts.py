@@ -124,6 +124,14 @@ def test_moves_keep_their_books_and_the_limits_on_hops_and_length(seed):
     assert len(seen) > 10
 
 
+def test_a_bound_that_rounds_up_to_the_ceiling_proves_that_there_is_no_tree():
+    G = nx.star_graph(3)
+    record = record_of(weighted(G, 0), G, 0, 2, False, degree_limit=2)
+    first_tree(record)
+    record.prove(record.cost - 0.5)
+    assert (record.finished, record.bound) == (True, math.inf)
+
+
 def test_annealing_repairs_a_tree_of_many_overfull_nodes():
     G = weighted(nx.random_geometric_graph(200, 0.15, seed=1), 0)
     record = record_of(G, G, 0, 14, False, degree_limit=3)

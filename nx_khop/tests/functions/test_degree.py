@@ -58,7 +58,7 @@ def test_larger_instances_match_a_milp(monkeypatch, seed, handicap):
     closure = seed < 3
     free = khop_steiner_tree(*call, closure=closure)
     busiest = max(free, key=free.degree)
-    limits[busiest] = min(limits[busiest], free.degree(busiest) - 1)
+    limits[busiest] = max(free.degree(busiest) - 1, 2)
     optimum = round(milp_optimum(*call, closure, degree_limit=limits))
     if handicap:
         handicap(monkeypatch)
