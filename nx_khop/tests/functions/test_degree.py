@@ -155,7 +155,7 @@ def test_a_centre_has_no_link_to_spare_and_none_to_waste(diameter, cost):
 
 
 def test_a_star_is_within_the_limit_of_its_centre():
-    T = bounded_diameter_spanning_tree(wheel(), 2, degree_limit={0: 6, 1: 1})
+    T = bounded_diameter_steiner_tree(wheel(9), range(7)[::-1], 2, degree_limit={0: 6})
     check_optimal(T, 6)
 
 
