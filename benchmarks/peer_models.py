@@ -14,7 +14,9 @@ Layered = list[tuple[int, int, int, float]]  # tail, head, the head's depth, cos
 RESOLUTION = 1e-7
 
 
-def layered_arcs(G: nx.Graph, terminals: list[int], k: int, closure: bool) -> Layered:
+def layered_arcs(
+    G: nx.Graph, terminals: list[int], k: int, closure: bool, every_arc: bool = False
+) -> Layered:
     """The layered graph, less the arcs that are no cheaper than the root's own."""
     root, wanted = terminals[0], set(terminals)
     if closure:
@@ -29,7 +31,7 @@ def layered_arcs(G: nx.Graph, terminals: list[int], k: int, closure: bool) -> La
             for v, c in cost[u].items()
             if v not in (u, root)
             and (depth < k or v in wanted)
-            and (u == root or c < cost[root].get(v, math.inf))
+            and (every_arc or u == root or c < cost[root].get(v, math.inf))
         ]
         arcs, layer = arcs + new, {v for _, v, _, _ in new}
     return arcs
@@ -56,12 +58,20 @@ def khop(
 
 
 def milp(
-    G: nx.Graph, terminals: list[int], k: int, closure: bool, limit: float
+    G: nx.Graph,
+    terminals: list[int],
+    k: int,
+    closure: bool,
+    limit: float,
+    degree: int | None = None,
 ) -> Answer:
-    """The hop-indexed model on HiGHS, with a variable for each vertex at each depth."""
+    """The hop-indexed model on HiGHS, with a variable for each vertex at each depth.
+
+    Under a limit on the degree, each of those has a row for its children.
+    """
     from scipy import optimize, sparse
 
-    arcs = layered_arcs(G, terminals, k, closure)
+    arcs = layered_arcs(G, terminals, k, closure, every_arc=degree is not None)
     entering = _entering(arcs)
     copies = [key for key in entering if isinstance(key, tuple)]
     column = {copy: len(arcs) + i for i, copy in enumerate(copies)}
@@ -76,6 +86,14 @@ def milp(
         for v in G
         if v != terminals[0]
     ]
+    if degree is not None:
+        leaving = defaultdict(dict)
+        for i, (u, _, h, _) in enumerate(arcs):
+            leaving[u, h - 1][i] = 1
+        rows.append((leaving.pop((terminals[0], 0)), 0, degree))
+        rows += [
+            (out | {column[c]: 1 - degree}, -degree, 0) for c, out in leaving.items()
+        ]
     r, c, value = zip(
         *((r, *entry) for r, row in enumerate(rows) for entry in row[0].items())
     )

@@ -1,0 +1,83 @@
+"""Limits on degree: beside a layered model in HiGHS, and on large graphs."""
+
+from statistics import geometric_mean
+
+import numpy as np
+from instances import Case
+from peer_models import milp
+from report import gap_proven, shown, timed, write_table
+
+import nx_khop
+
+# Seconds beside the peer, and for a large graph.
+LIMIT = 60
+LARGE_LIMIT = 15
+
+# Each with its limit on the degree.
+SMALL = [
+    (Case("sndlib/nobel-eu", 4), 3),
+    (Case("sndlib/cost266", 3), 4),
+    (Case("sndlib/germany50", 3, True, 3), 3),
+    (Case("sndlib/germany50", 8, False), 3),
+    (Case("points 30", 4), 3),
+    (Case("points 50", 2), 8),
+    (Case("points 100", 2), 11),
+    (Case("delaunay 60", 7, False), 3),
+]
+
+LARGE = [
+    (Case("points 300", None, False), 3),
+    (Case("points 1000", None, False), 3),
+    (Case("points 100", None, False), 2),
+    (Case("delaunay 20000", None, False), 3),
+    (Case("streets 20000", None, False, 5), 3),
+    (Case("points 250", 6), 4),
+    (Case("delaunay 1000", 25, False), 3),
+    (Case("streets 5000", 6, True, 10), 5),
+]
+
+
+def measure(case: Case, degree: int, has_peer: bool) -> dict[str, object]:
+    G, terminals = case.load()
+    T, ours = timed(
+        nx_khop.khop_steiner_tree,
+        G,
+        terminals,
+        0,
+        case.k,
+        closure=case.closure,
+        degree_limit=degree,
+        time_limit=LIMIT if has_peer else LARGE_LIMIT,
+    )
+    row = {
+        "case": str(case),
+        "degree": degree,
+        "gap proven": gap_proven(T),
+        "time": f"{ours:.2g} s",
+    }
+    if not has_peer:
+        return row
+    call = G, terminals, case.k, case.closure, LIMIT, degree
+    (cost, is_proven), theirs = timed(milp, *call)
+    if is_proven and T.graph["optimal"] and not np.isclose(cost, T.graph["cost"]):
+        raise SystemExit(f"{case}: {T.graph['cost']} against the model's {cost}")
+    return row | {
+        "HiGHS": f"{theirs:.2g} s" if is_proven else f"no proof in {LIMIT} s",
+        "speed-up": round(theirs / ours, 1) if is_proven else "",
+    }
+
+
+def main() -> None:
+    nx_khop.precompile()
+    rows = [shown(measure(*run, has_peer=True)) for run in SMALL]
+    mean = geometric_mean(row["speed-up"] for row in rows if row["speed-up"])
+    last = dict.fromkeys(rows[0], "") | {
+        "case": "geometric mean",
+        "speed-up": round(mean, 1),
+    }
+    write_table("degree", [*rows, shown(last)])
+    write_table("degree_large", [shown(measure(*run, has_peer=False)) for run in LARGE])
+
+
+if __name__ == "__main__":
+    main()
