@@ -31,3 +31,11 @@ def round_up(bound: float, cost_unit: float) -> float:
     if not cost_unit or not 0 < bound < cost_unit / ROUNDING:
         return bound
     return max(bound, math.ceil(bound * (1 - ROUNDING) / cost_unit) * cost_unit)
+
+
+def slack_below(cutoff: float, bound: float) -> float:
+    """The reduced costs of a tree below the cutoff sum to less, even when rounded.
+
+    The bound's own margin is too small for that if the bound is.
+    """
+    return float(cutoff - bound) * (1 + ROUNDING)

@@ -26,6 +26,7 @@ from nx_khop.algorithms.layered.potentials import cheapest_through
 from nx_khop.algorithms.layered.subproblem import Subproblem
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.cost_unit import slack_below
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
@@ -67,7 +68,7 @@ def judge(record: Record, lp: Subproblem, levels: list[Level]) -> Verdict:
     above = np.full(graph.size, np.inf)
     np.minimum.at(above, head, through)
     # A link may be longer than its arc by no more than the room below the cutoff.
-    room = cutoff - prices.bound - through
+    room = slack_below(cutoff, prices.bound) - through
     limit = np.zeros(graph.size)
     np.maximum.at(limit, head, np.where(room > 0, MARGIN * (cost + room), 0))
     limit = np.maximum(limit - node_hub_costs(record.instance, levels), 0)

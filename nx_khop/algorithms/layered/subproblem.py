@@ -13,7 +13,7 @@ from nx_khop.algorithms.layered.residuals import Residuals
 from nx_khop.algorithms.layered.step_control import first_control
 from nx_khop.algorithms.record import Record
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import ROUNDING, slack_below
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.run.resources import Resources
 
@@ -199,10 +199,10 @@ class Subproblem(ABC):
         """Delete the arcs that no tree below the cutoff uses, and choose a new core."""
         resources.check()
         through = cheapest_through(self.graph, prices.excess, resources)
-        alive = through < cutoff - prices.bound
+        alive = through < slack_below(cutoff, prices.bound)
         if self._borrowed and self._borrowed.bound > prices.bound:
             through = cheapest_through(self.graph, self._borrowed.excess, resources)
-            alive &= through < cutoff - self._borrowed.bound
+            alive &= through < slack_below(cutoff, self._borrowed.bound)
         elif self._borrowed and self.bound > self._borrowed.bound:
             self._borrowed = None
         resources.check()

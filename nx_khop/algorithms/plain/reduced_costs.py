@@ -9,6 +9,7 @@ from nx_khop.algorithms.plain.graph import PlainGraph
 from nx_khop.arrays.adjacency import by_cost, rows
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.arrays.paths import shortest_paths
+from nx_khop.model.cost_unit import slack_below
 from nx_khop.model.links import ROOT
 from nx_khop.model.shortcuts import shortcut
 
@@ -42,7 +43,7 @@ def reduced_costs(
     before = shortest_paths(rows(arcs, size), ROOT).distance
     after = shortest_paths(rows(arcs.reverse(), size), terminals).distance
     after[ROOT] = np.inf
-    slack = float(cutoff - prices.bound)
+    slack = slack_below(cutoff, prices.bound)
     ends = np.c_[before, after]
     return ReducedCosts(
         np.minimum(excess, 2 * slack), np.minimum(ends, 2 * slack), slack

@@ -25,7 +25,11 @@ from nx_khop.algorithms.flat import search as deep
 from nx_khop.algorithms.general.solver import Solver
 from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
 from nx_khop.model.links import Links
-from nx_khop.tests.support.handicaps import force_diving, take_good_trees_away
+from nx_khop.tests.support.handicaps import (
+    force_diving,
+    force_search,
+    take_good_trees_away,
+)
 from nx_khop.tests.support.reference import (
     check_optimal,
     check_tree,
@@ -308,3 +312,18 @@ def test_a_dive_finds_a_tree_that_rounding_alone_does_not(monkeypatch):
     for seed in range(3):
         khop_spanning_tree(points(40, seed), 0, 4, degree_limit=3, gap=0.01)
     assert max(gains) > 0
+
+
+def test_a_dear_hub_that_just_fits_the_budget_is_not_lost_to_rounding(monkeypatch):
+    force_search(monkeypatch)
+    dear = 141_681_577_315_117
+    G = nx.Graph()
+    G.add_nodes_from([4, 3, 5, 0, 1, 2])
+    G.add_weighted_edges_from([(4, 3, 2), (4, 5, 0), (4, 0, 0), (4, 2, 1), (3, 2, 0)])
+    G.add_weighted_edges_from(
+        [(3, 0, 2), (5, 2, dear), (0, 1, 2), (0, 2, 2), (1, 2, 0)]
+    )
+    rules = {"degree_limit": 2, "hubs": [3, 0, 1], "hub_cost": {3: dear, 1: 1}}
+    prizes = {4: 4, 3: 2, 5: 4, 2: 3}
+    T = khop_budget_tree(G, prizes, 0, 3, dear + 1, terminals=[5], **rules)
+    assert T.graph["prize"] == T.graph["upper_bound"] == 9
