@@ -10,8 +10,8 @@ from report import gap_proven, shown, timed, write_table
 import nx_khop
 
 # Seconds beside the peer, and for a large graph.
-LIMIT = 60
-LARGE_LIMIT = 15
+LIMIT = 20
+LARGE_LIMIT = 10
 
 # Each with its limit on the degree.
 SMALL = [
