@@ -28,8 +28,9 @@ ASCENT_GAIN = 0.15
 FAR_BELOW = 0.1
 
 # After that a graph gets rounds until its overdraft and its last rise are these shares
-# of the gap, but no fewer and no more than these.
-SETTLED = 0.15
+# of the gap, but no fewer and no more than these. The overdraft's share goes by whether
+# cells are left to cut: a step that only lengthens reaches is cheap, and gains more.
+SETTLED = {True: 0.15, False: 0.3}
 RISING = 0.02
 ROUNDS = 3, 40
 
@@ -86,6 +87,9 @@ class Refinement:
         self._report(lp.bound)
         return not self.record.finished
 
+    def _is_coarse(self) -> bool:
+        return any(level.cells.sizes.max(initial=1) > 1 for level in self.levels)
+
     def _report(self, bound: float) -> None:
         self.record.prove(min(bound, self.record.cutoff))
 
@@ -105,6 +109,7 @@ class Refinement:
         least, most = (ROUNDS[1], ROUNDS[1]) if stalled else ROUNDS
         arcs = len(lp.graph.arcs.cost)
         allowed = STEP_SECONDS * arcs if self._ascending else math.inf
+        share = SETTLED[self._is_coarse()]
         for done in range(1, most + 1):
             memory, seconds = lp.effort()
             if memory > record.resources.memory:
@@ -115,7 +120,7 @@ class Refinement:
             before = lp.claim
             overdraft = run_round(lp, self.improver, seconds, self._report)
             gap = record.cost - lp.claim + overdraft
-            settled = overdraft < SETTLED * gap and lp.claim - before < RISING * gap
+            settled = overdraft < share * gap and lp.claim - before < RISING * gap
             if not self._is_open(lp) or (done >= least and settled):
                 break
         return True
@@ -126,10 +131,11 @@ class Refinement:
             step = refined(record, self.terrain, lp, self.levels, self.most_arcs)
             if step is None:
                 return None
+            was_coarse = self._is_coarse()
             self.levels = step.levels
-            return self._started(step, lp)
+            return self._started(step, lp, was_coarse)
 
-    def _started(self, step: Step, old: Subproblem) -> Subproblem:
+    def _started(self, step: Step, old: Subproblem, was_coarse: bool) -> Subproblem:
         """Dual ascent finds more on coarse cells, but less once arcs are deleted."""
         record = self.record
         record.resources.check()
@@ -141,7 +147,10 @@ class Refinement:
             if fresh.claim > old.claim:
                 return fresh
         # No arc costs less than before, so the potentials prove about as much.
-        return old.successor(step.graph, step.parent)
+        lp = old.successor(step.graph, step.parent)
+        if was_coarse:
+            lp.control = lp.control.for_cut_cells()
+        return lp
 
 
 @shortcut(closure="hubs hub_cost hop_limits prizes diameter")

@@ -96,8 +96,10 @@ class StepControl(NamedTuple):
         return self._replace(primal_weight=weight, steps=3 * FIRST_STEPS)
 
     def for_finer(self) -> "StepControl":
-        weight = FINER * self.primal_weight
-        return self._replace(primal_weight=weight, steps=FIRST_STEPS, zoom=1.0)
+        return self._replace(steps=FIRST_STEPS, zoom=1.0)
+
+    def for_cut_cells(self) -> "StepControl":
+        return self._replace(primal_weight=FINER * self.primal_weight)
 
 
 def first_control(bid: float) -> StepControl:
