@@ -13,12 +13,13 @@ from nx_khop.pipeline.options import Options
 class MostLinks(Constraint):
     name = "most_links"
     most: int
+    has_extra_root: bool = False  # whose links are none of the user's tree
 
     def limits(self):
         return np.array([float(self.most)])
 
     def on_links(self, tail, head):
-        links = np.arange(len(tail))
+        links = np.flatnonzero((tail != 0) | (not self.has_extra_root))
         return Entries(0 * links, links, np.ones(len(links)))
 
 
@@ -43,11 +44,15 @@ class MadeUp(Rule):
 
     def constrain(self, instance, origin):
         constraints = list(instance.constraints)
+        are_parted = len(origin.roots) > 1 and origin.has_extra_root
         if self.most_links is not None:
-            constraints.append(MostLinks(self.most_links))
+            constraints.append(MostLinks(self.most_links, are_parted))
         if self.most_children is not None:
             most = np.full(instance.size, float(self.most_children))
             most[0] += instance.size * (len(origin.roots) > 1)
+            if are_parted:
+                tail, head, _ = instance.links.arcs
+                most[head[tail == 0]] += instance.size
             constraints.append(MostChildren(most))
         return replace(instance, constraints=tuple(constraints))
 
