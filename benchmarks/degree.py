@@ -1,11 +1,9 @@
 """Limits on degree: beside a layered model in HiGHS, and on large graphs."""
 
-from statistics import geometric_mean
-
 import numpy as np
 from instances import Case
 from peer_models import milp
-from report import gap_proven, shown, timed, write_table
+from report import gap_proven, mean_speed_up, shown, timed, write_table
 
 import nx_khop
 
@@ -70,12 +68,7 @@ def measure(case: Case, degree: int, has_peer: bool) -> dict[str, object]:
 def main() -> None:
     nx_khop.precompile()
     rows = [shown(measure(*run, has_peer=True)) for run in SMALL]
-    mean = geometric_mean(row["speed-up"] for row in rows if row["speed-up"])
-    last = dict.fromkeys(rows[0], "") | {
-        "case": "geometric mean",
-        "speed-up": round(mean, 1),
-    }
-    write_table("degree", [*rows, shown(last)])
+    write_table("degree", [*rows, shown(mean_speed_up(rows, 1))])
     write_table("degree_large", [shown(measure(*run, has_peer=False)) for run in LARGE])
 
 

@@ -1,12 +1,10 @@
 """Limits on length: beside a flow model in HiGHS, and on large street networks."""
 
-from statistics import geometric_mean
-
 import networkx as nx
 import numpy as np
 from instances import Case
 from peer_models import flow_milp
-from report import gap_proven, shown, timed, write_table
+from report import gap_proven, mean_speed_up, shown, timed, write_table
 
 import nx_khop
 
@@ -77,12 +75,7 @@ def measure(case: Case, length: str, share: float, has_peer: bool) -> dict[str, 
 def main() -> None:
     nx_khop.precompile()
     rows = [shown(measure(*run, has_peer=True)) for run in SMALL]
-    mean = geometric_mean(row["speed-up"] for row in rows if row["speed-up"])
-    last = dict.fromkeys(rows[0], "") | {
-        "case": "geometric mean",
-        "speed-up": round(mean),
-    }
-    write_table("length", [*rows, shown(last)])
+    write_table("length", [*rows, shown(mean_speed_up(rows))])
     write_table("length_large", [shown(measure(*run, has_peer=False)) for run in LARGE])
 
 

@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 RESULTS = Path(__file__).parent.parent / "doc" / "results"
@@ -23,6 +24,15 @@ def gap_of(T: Any) -> float:
 
 def gap_proven(T: Any) -> str:
     return "optimal" if T.graph["optimal"] else f"{gap_of(T):.2%}"
+
+
+def mean_speed_up(
+    rows: list[dict[str, Any]], digits: int | None = None
+) -> dict[str, Any]:
+    """A table's last row, over the rows that have a speed-up."""
+    mean = geometric_mean(row["speed-up"] for row in rows if row["speed-up"])
+    last = {"case": "geometric mean", "speed-up": round(mean, digits)}
+    return dict.fromkeys(rows[0], "") | last
 
 
 def shown(row: dict[str, Any]) -> dict[str, Any]:
