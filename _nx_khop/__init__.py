@@ -30,7 +30,7 @@ def get_info() -> dict[str, object]:
                 "additional_docs": (
                     "Solves the problem exactly, within a time limit. With k, each\n"
                     "terminal is within k hops of the root. Without a root or a\n"
-                    "degree_limit, the subgraph is never dearer than NetworkX's.\n"
+                    "degree_limit, the answer is a view of G, as NetworkX's is.\n"
                     "method may name one of nx-khop's."
                 ),
                 "additional_parameters": parameters,

@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from nx_khop.arrays.compiled import cache_failure
+from nx_khop.arrays.compiled import KERNELS
 from nx_khop.exceptions import warn
 from nx_khop.functions.prizes import khop_budget_tree
 from nx_khop.functions.steiner import khop_spanning_tree, khop_steiner_tree
@@ -32,8 +32,9 @@ def precompile() -> None:
 
     Notes
     -----
-    The cache lies beside the package, and any user who can read it may use it. If you
-    cannot write there, set ``NUMBA_CACHE_DIR`` both for this call and for those users.
+    Numba keeps the cache in ``NUMBA_CACHE_DIR``, beside the package or in your home
+    folder, and reads only a folder that it may write. For an image, set that variable
+    to a folder that its users may write, both for this call and for them.
     If other processors will run the image, set ``NUMBA_CPU_NAME=generic`` for both, at
     some cost in speed.
 
@@ -61,8 +62,8 @@ def precompile() -> None:
     minimal_metric_graph(G)
     delta_net(G, 20)
     shortest_path_cover(G, 20)
-    if failure := cache_failure():
+    if any(kernel.stats.cache_path is None for kernel in KERNELS):
         warn(
-            f"the kernels could not be saved ({failure}), so each process will compile "
-            "anew; set NUMBA_CACHE_DIR to a writable folder with room"
+            "the kernels could not be saved, so each process will compile anew; set "
+            "NUMBA_CACHE_DIR to a writable folder"
         )

@@ -1,7 +1,11 @@
 """The decorators through which every hot loop is compiled, and its array types."""
 
 import gc
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from importlib.resources.abc import Traversable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,7 +13,6 @@ import numpy as np
 from numba import extending
 from numpy.typing import NDArray
 
-from nx_khop.arrays.cache import KernelCache
 from nx_khop.arrays.signals import interrupts_deferred
 
 Floats = NDArray[np.float64]
@@ -42,34 +45,42 @@ _OPTIONS = {
 KERNELS: list[Any] = []
 
 
-def _hastened(compile_: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """The compiler, without two costs of the interpreter.
+def _sources(folder: Traversable) -> Iterator[bytes]:
+    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+        if entry.name.endswith(".py"):
+            yield entry.read_bytes()
+        elif entry.is_dir() and entry.name != "tests":
+            yield from _sources(entry)
 
-    The garbage collector would walk its many live objects again and again. And CPython
-    maps a piece of stack whenever a call crosses the end of the last, and unmaps it on
-    return, which can take a fifth of the time. A large frame gets it a large piece.
-    """
 
-    def hastened(signature: Any) -> Any:
-        was_collecting = gc.isenabled()
+# Numba's cache looks only at a kernel's own file, but helpers and constants lie in
+# others. So each kernel's name in the cache includes this digest of all our source.
+_DIGEST = hashlib.sha256(b"".join(_sources(files("nx_khop")))).hexdigest()[:12]
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """Hold back Ctrl-C and the garbage collector, which would slow the compiler."""
+    was_collecting = gc.isenabled()
+    with interrupts_deferred():
+        gc.disable()
         try:
-            gc.disable()
-            return compile_(signature)
+            yield
         finally:
             if was_collecting:
                 gc.enable()
 
-    hastened.__code__ = hastened.__code__.replace(co_stacksize=2**15)
-    return hastened
-
 
 def kernel(function: Function) -> Function:
-    """Compile a loop that Python calls, and cache it."""
+    """Compile a loop that Python calls, and cache it if some folder is writable."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    dispatcher = _njit(**_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
-    dispatcher.compile = interrupts_deferred()(_hastened(dispatcher.compile))
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        dispatcher = _njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        dispatcher = _njit(**_OPTIONS)(function)
+    dispatcher.compile = _undisturbed()(dispatcher.compile)
     KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 
@@ -78,8 +89,3 @@ def helper(function: Function) -> Function:
     """Compile a function that only kernels call; it is cached as a part of them."""
     options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return cast(Function, _njit(**options)(function))
-
-
-def cache_failure() -> OSError | None:
-    """Why a kernel that this process has compiled is not on disk, if one is not."""
-    return next(filter(None, (each._cache.failure for each in KERNELS)), None)

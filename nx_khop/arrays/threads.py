@@ -1,6 +1,5 @@
 """Work that threads share, with a result that does not depend on them."""
 
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
@@ -35,9 +34,11 @@ def thread_count() -> int:
 
     Asking Numba would start its own threads, after which a process may not fork.
     """
-    if getattr(sys.modules.get("numba.np.ufunc.parallel"), "_is_initialized", False):
-        return min(_ALLOWED.get(), numba.get_num_threads())
-    return min(_ALLOWED.get(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    try:
+        numba.threading_layer()
+    except ValueError:  # they have not started
+        return min(_ALLOWED.get(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    return min(_ALLOWED.get(), numba.get_num_threads())
 
 
 @contextmanager

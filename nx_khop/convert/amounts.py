@@ -4,15 +4,15 @@ import math
 import numbers
 from collections.abc import Hashable, Mapping
 from decimal import Decimal
+from itertools import chain
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from nx_khop.convert.arguments import shown
+from nx_khop.convert.arguments import refuse_time_span, shown
 from nx_khop.convert.nodes import as_mapping, check_in_graph
 from nx_khop.convert.weights import LARGEST_WEIGHT, is_weight
-from nx_khop.exceptions import warn
 
 Amounts = dict[Hashable, Any]
 
@@ -23,7 +23,6 @@ class AmountKind(NamedTuple):
     argument: str
     noun: str
     role: str
-    if_missing: str
     if_infinite: str | None  # None if it cannot be
     if_negative: str
 
@@ -37,6 +36,7 @@ class AmountKind(NamedTuple):
 
     def advice(self, amount: Any) -> str:
         """What the user probably meant by an amount that is not allowed."""
+        refuse_time_span(amount, f"a {self.noun}")
         if not isinstance(amount, numbers.Real | Decimal):
             return ""
         if amount != amount:
@@ -48,9 +48,7 @@ class AmountKind(NamedTuple):
         return ""
 
 
-def values_by_node(
-    G: nx.Graph, given: Any, argument: str, role: str, if_missing: str
-) -> Amounts | None:
+def values_by_node(G: nx.Graph, given: Any, argument: str, role: str) -> Amounts | None:
     """From a mapping by node or the name of a node attribute; None for a number."""
     given = as_mapping(given, argument)
     if isinstance(given, Mapping):
@@ -64,13 +62,17 @@ def values_by_node(
             f"by node, not {given!r}"
         )
     if not (values := nx.get_node_attributes(G, given)):
-        warn(f"no node has the attribute {given!r}, so {if_missing}")
+        names = dict.fromkeys(chain.from_iterable(G.nodes.values()))
+        raise nx.NetworkXError(
+            f"{argument}: no node has the attribute {given!r}; the node attributes of "
+            f"G are: {', '.join(map(repr, names)) or 'none'}"
+        )
     return values
 
 
 def read_amounts(G: nx.Graph, given: Any, kind: AmountKind) -> Amounts:
     """From one number for all, the name of a node attribute, or a mapping by node."""
-    amounts = values_by_node(G, given, kind.argument, kind.role, kind.if_missing)
+    amounts = values_by_node(G, given, kind.argument, kind.role)
     if amounts is None:
         if not kind.allows(given):
             raise ValueError(

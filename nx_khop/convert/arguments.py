@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Collection
+from datetime import timedelta
 from typing import Any
 
 import networkx as nx
@@ -12,7 +13,16 @@ import numpy as np
 AMPLE = 1e300
 
 
+def refuse_time_span(value: Any, name: str) -> None:
+    if isinstance(value, timedelta | np.timedelta64):
+        raise ValueError(
+            f"{name} is the time span {value!r}; choose a unit and pass a number, as "
+            "with span / np.timedelta64(1, 's')"
+        )
+
+
 def check_integer(value: Any, name: str, least: int, also: str = "") -> int:
+    refuse_time_span(value, name)
     allowed = f"{name} must be an integer of at least {least}{also}, not {value!r}"
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(allowed)
@@ -28,6 +38,7 @@ def check_hop_limit(k: Any, name: str = "k") -> int | None:
 def check_number(
     value: Any, name: str, *, positive: bool = False, most: float = math.inf
 ) -> float:
+    refuse_time_span(value, name)
     allowed = f"{name} must be a number {'above' if positive else 'of at least'} 0"
     allowed += f" and at most {most:g}" if most < math.inf else ""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

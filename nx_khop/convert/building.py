@@ -17,7 +17,6 @@ from nx_khop.convert.rule import Draft, Rule
 from nx_khop.convert.scales import Scales, scales_of
 from nx_khop.convert.sites import below_extra_root, own_numbers, with_stand_ins
 from nx_khop.convert.weights import Network, Weight, read_network
-from nx_khop.exceptions import warn
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
 
@@ -62,9 +61,9 @@ def build_instance(
     length = _own_length(rules, weight, closure)
     network = read_network(G, weight, length)
     if closure and weight in route_fields(G):
-        warn(
-            f"a link's {weight!r} is its route, which would overwrite its "
-            "cost; the cost is in the attribute 'weight' instead"
+        raise ValueError(
+            f"weight={weight!r} cannot be used with closure=True, where a link's "
+            f"{weight!r} is its route; rename the attribute, or pass a function"
         )
     sources = _positions(network, check_nodes(G, roots, "root"), isinstance(roots, Set))
     if not len(sources):
@@ -182,6 +181,10 @@ def _within_reach(
     listed = [network.nodes[v] for v in wanted.tolist()]
     is_wanted = (prize > 0) | (limits < np.inf)
     connected = _hops(network, sources)[wanted] < np.inf
+    points_inwards = False
+    if not connected.all():
+        backwards = network._replace(arcs=network.arcs.reverse())
+        points_inwards = _hops(backwards, sources)[wanted[~connected]].min() < np.inf
     if blocked := not closure and bool(np.isinf(hub_costs).any()):
         network = _through_hubs(network, hub_costs < np.inf, is_wanted)
         hub_costs[hub_costs == np.inf] = 0
@@ -199,7 +202,7 @@ def _within_reach(
     too_long = distance > longest
     lengths = Lengths(distance[wanted], length_limits[wanted], too_long[wanted])
     reach = Reach(listed, connected, least[wanted], limits[wanted], blocked, lengths)
-    check_feasible(reach, k)
+    check_feasible(reach, k, points_inwards)
     hub_costs[least > limits] = np.inf
     most = np.minimum(limits, len(limits) if k is None else min(k, len(limits)))
     wanted = np.flatnonzero(is_wanted & (least <= most) & ~too_long)

@@ -34,7 +34,7 @@ class Reach(NamedTuple):
         return named([self.terminals[i] for i in np.flatnonzero(which)])
 
 
-def check_feasible(reach: Reach, k: int | None) -> None:
+def check_feasible(reach: Reach, k: int | None, points_inwards: bool) -> None:
     """Raise an error that lists each terminal that no tree can hold."""
     least = reach.least
     lost = ~reach.connected
@@ -71,6 +71,8 @@ def check_feasible(reach: Reach, k: int | None) -> None:
             f"{reach.named(too_long)} cannot be reached within length_limit{way}"
             + _least_limit(reach, too_long)
         )
+    if points_inwards:
+        reasons.append("if the arcs point towards the root, pass G.reverse()")
     if reasons:
         stranded = np.flatnonzero(lost | late | cut_off | beyond_own | too_long)
         raise unfeasible("; ".join(reasons), [reach.terminals[i] for i in stranded])

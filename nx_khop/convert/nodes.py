@@ -1,6 +1,8 @@
 """Sets of nodes and mappings by node, in the forms in which users hold them."""
 
+import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any, cast
 
 import networkx as nx
@@ -57,52 +59,69 @@ def check_in_graph(G: nx.Graph, nodes: Iterable[Any], role: str) -> None:
 
 
 def check_nodes(G: nx.Graph, nodes: Nodes, role: str) -> list[Hashable]:
-    """The distinct nodes that an argument means, in its order."""
+    """Return the distinct nodes that an argument means, in its order."""
     if nodes is None:
         raise TypeError(f"the {role}s must be a node or an iterable of nodes, not None")
+    if hasattr(nodes, "columns") and nodes not in G:
+        raise nx.NetworkXError(
+            f"the {role}s are a data frame; pass its index, or one of its columns"
+        )
     if not isinstance(nodes, Iterable) or _means_one_node(G, nodes):
         listed = [cast(Hashable, nodes)]
-    elif _is_labelled_mask(nodes):
-        listed = _true_labels(nodes, role)
+    elif isinstance(nodes, Mapping) or is_series(nodes):
+        listed = _labelled_nodes(G, nodes, role)
     else:
         listed = list(nodes)
-        if _is_bare_mask(G, listed):
+        is_boolean = any(map(_is_flag, listed)) and not any(map(_is_flag, G))
+        has_one_each = len(listed) == len(G) and _are_flags(listed)
+        if is_boolean or (has_one_each and len(set(listed)) < len(listed)):
             raise nx.NetworkXError(
-                f"the {role}s are a Boolean mask, which has no labels to say which "
-                "nodes it means; pass those, as with itertools.compress(G, mask), or a "
-                "mapping from node to True or False"
+                f"the {role}s are a mask, which has no labels to say which nodes it "
+                "means; pass those, as with itertools.compress(G, mask), or a mapping "
+                "from node to True or False"
             )
     check_in_graph(G, listed, role)
     return list(dict.fromkeys(listed))
+
+
+def _labelled_nodes(G: nx.Graph, given: Any, role: str) -> list[Hashable]:
+    """Return a mask's true labels, or else a mapping's keys or a series' values."""
+    labels = list(given.keys())
+    values = [value for _, value in given.items()]
+    if all(map(_is_flag, values)):
+        return list(compress(labels, values))
+    is_mask = _are_flags(values)
+    if is_series(given):  # which may also list the nodes 0 and 1
+        is_by_node = labels != list(range(len(labels))) and all(v in G for v in labels)
+        is_mask = is_mask and (is_by_node or len(set(values)) < len(values))
+        is_mask |= any(map(_is_flag, values))
+    if is_mask:
+        label, value = next(item for item in given.items() if not _is_flag(item[1]))
+        raise nx.NetworkXError(
+            f"the {role}s look like a mask, but it has {shown(value)} for "
+            f"{shown(label)}; give each label True or False, as with "
+            "fillna(False).astype(bool), or pass a list of the nodes"
+        )
+    return values if is_series(given) else labels
+
+
+def _are_flags(values: list[Any]) -> bool:
+    """Return whether all are 0 or 1, as numbers or Booleans, but for some gaps."""
+    numeric = numbers.Real | np.bool_
+    filled = (value for value in values if not _is_gap(value))
+    are_bits = all(isinstance(x, numeric) and x in (0, 1) for x in filled)
+    return are_bits and not all(map(_is_gap, values))
+
+
+def _is_gap(value: Any) -> bool:
+    is_nan = isinstance(value, numbers.Real) and value != value
+    return value is None or is_nan or type(value).__name__ == "NAType"
 
 
 def _is_flag(value: Any) -> bool:
     if isinstance(value, np.ndarray):  # a row of a mask that is a column
         return value.dtype == np.bool_
     return isinstance(value, bool | np.bool_)
-
-
-def _is_labelled_mask(nodes: Any) -> bool:
-    if isinstance(nodes, Mapping):
-        return all(map(_is_flag, nodes.values()))
-    if not is_series(nodes):
-        return False
-    return getattr(nodes.dtype, "kind", None) == "b" or any(map(_is_flag, nodes))
-
-
-def _true_labels(mask: Any, role: str) -> list[Hashable]:
-    for label, flag in mask.items():
-        if not _is_flag(flag):
-            raise ValueError(
-                f"the mask of {role}s has {shown(flag)} for {shown(label)}, which is "
-                "neither True nor False; fill it in, as with fillna(False)"
-            )
-    return [label for label, flag in mask.items() if flag]
-
-
-def _is_bare_mask(G: nx.Graph, listed: list[Any]) -> bool:
-    """True and False equal the nodes 1 and 0, but only a Boolean node is meant so."""
-    return bool(listed) and all(map(_is_flag, listed)) and not any(map(_is_flag, G))
 
 
 def _means_one_node(G: nx.Graph, nodes: Iterable[Any]) -> bool:

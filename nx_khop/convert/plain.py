@@ -7,6 +7,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -15,11 +16,14 @@ import numpy as np
 from nx_khop.convert.arguments import check_graph
 from nx_khop.convert.weights import spells_a_number
 
-# Under these names the writers of GraphML and GEXF expect a structure.
-_RESERVED = {"node_default", "edge_default", "viz", "parents", "spells", "slices"}
-
-# The attributes of a graph that they take as text only.
-_TITLES = "name", "id"
+# The names that a writer or a reader of one of the formats takes for its own.
+_OF_GRAPHS = {"node_default", "edge_default", "directed", "multigraph", "node", "edge"}
+_OF_GRAPHS |= {"id", "mode"}
+_OF_BOTH = {"id", "label", "start", "end", "viz", "spells", "slices", "self"}
+_OF_BOTH |= {"networkx_key", "key"}
+_OF_NODES = _OF_BOTH | {"pid", "parents", "node_for_adding"}
+_OF_EDGES = _OF_BOTH | {"type", "source", "target"}
+_OF_EDGES |= {"u_of_edge", "v_of_edge", "u_for_edge", "v_for_edge"}
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -73,12 +77,12 @@ def _distinct(
     return labels
 
 
-def _name(name: Hashable) -> str:
+def _name(name: Hashable, reserved: set[str]) -> str:
     letters = unicodedata.normalize("NFKD", str(name))
     letters = "".join(c for c in letters if not unicodedata.combining(c))
     letters = re.sub("[^0-9A-Za-z_]", "_", letters)
     letters = letters if letters[:1].isalpha() else f"x{letters}"
-    return f"{letters}_" if letters in _RESERVED else letters
+    return f"{letters}_" if letters in reserved else letters
 
 
 def _node(node: Any) -> Hashable:
@@ -93,9 +97,9 @@ def _node(node: Any) -> Hashable:
 
 
 def _plain(
-    rows: Iterable[Mapping[Any, Any]], numeric: str | None = None
+    rows: Iterable[Mapping[Any, Any]], reserved: set[str]
 ) -> list[dict[str, Any]]:
-    """The attributes of all nodes, or of all edges, one of which must be a number."""
+    """Return the attributes of all nodes or of all edges, as the writers take them."""
     plain: list[dict[str, Any]] = []
     columns: dict[Hashable, dict[int, Any]] = defaultdict(dict)
     for i, row in enumerate(rows):
@@ -103,9 +107,10 @@ def _plain(
         for name, value in row.items():
             if value is not None:
                 columns[name][i] = _builtin(value)
-    amounts = columns.get(numeric, {}) if numeric else {}
-    is_text = not all(map(_is_number, amounts.values()))
-    names = _distinct(columns, lambda x: _name(x) + "_" * (is_text and x == numeric))
+    weights = columns.get("weight", {}) if reserved is _OF_EDGES else {}
+    if not all(map(_is_number, weights.values())):  # which GEXF needs
+        reserved = reserved | {"weight"}
+    names = _distinct(columns, partial(_name, reserved=reserved))
     for name, column in columns.items():
         for i, value in zip(column, _of_one_type(list(column.values()))):
             plain[i][names[name]] = value
@@ -151,9 +156,9 @@ def to_plain_graph(T: nx.Graph) -> nx.Graph:
 
     - A name keeps its ASCII letters, digits and underscores, and starts with a letter,
       as GML demands. So ``addr:street`` becomes ``addr_street``.
-    - The writers expect a structure under ``node_default``, ``edge_default``, ``viz``,
-      ``parents``, ``spells`` and ``slices``, and a number under an edge's ``weight``.
-      Anything else of such a name gets an underscore after it.
+    - A name that one of the formats takes for its own gets an underscore after it.
+      Those are such as ``id``, ``label``, ``start`` and ``end``, an edge's ``type``,
+      ``source`` and ``target``, and an edge's ``weight`` if that is no number.
     - A node that is no number, string or simple tuple becomes its ``str``. Keys are
       treated as the values of one attribute.
     - Characters that XML cannot hold become their escape sequences.
@@ -171,13 +176,14 @@ def to_plain_graph(T: nx.Graph) -> nx.Graph:
     """
     check_graph(T, "T")
     P = type(T)()
-    P.graph.update(_plain([T.graph])[0])
-    P.graph.update({name: _text(P.graph[name]) for name in _TITLES if name in P.graph})
+    P.graph.update(_plain([T.graph], _OF_GRAPHS)[0])
+    if "name" in P.graph:
+        P.name = _text(P.name)
     node = _distinct(T.nodes, _node)
-    P.add_nodes_from(zip(node.values(), _plain(T.nodes.values())))
+    P.add_nodes_from(zip(node.values(), _plain(T.nodes.values(), _OF_NODES)))
     key = _keys(T) if T.is_multigraph() else {}
     edges = list(T.edges.items())
-    attributes = _plain((data for _, data in edges), numeric="weight")
+    attributes = _plain((data for _, data in edges), _OF_EDGES)
     P.add_edges_from(
         (node[u], node[v], *map(key.__getitem__, own), data)
         for ((u, v, *own), _), data in zip(edges, attributes)

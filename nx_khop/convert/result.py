@@ -15,7 +15,6 @@ from nx_khop.convert.building import Origin
 from nx_khop.convert.feasibility import no_tree
 from nx_khop.convert.fields import fields_of_run, inherited_fields
 from nx_khop.convert.lengths import shortest_edge
-from nx_khop.convert.routes import route_fields
 from nx_khop.convert.sites import as_forest
 from nx_khop.convert.weights import cheapest_edge, cost_name, is_integer
 from nx_khop.exceptions import check
@@ -67,9 +66,9 @@ def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
     placed += zip((origin.nodes[v] for v in heads.tolist()), depth[heads].tolist())
     attributes = dict(G.nodes(data=True))
     T.add_nodes_from((v, {**attributes[v], "hops": hops}) for v, hops in placed)
-    if "length_limit" in fields_of_run(G):
+    if "length_limit" in G.graph and fields_of_run(G):
         for data in T.nodes.values():
-            del data["distance"]
+            data.pop("distance", None)
     costs: list[Any] = []
     lengths = costs if origin.length is None else []
     if instance.closure:
@@ -176,7 +175,7 @@ def _links(
     costs: list[Any],
 ) -> Iterator[tuple[Any, ...]]:
     G = origin.G
-    name = "weight" if origin.weight in route_fields(G) else cost_name(origin.weight)
+    name = cost_name(origin.weight)
     edge_of = cache(partial(cheapest_edge, G, weight=origin.weight))
     paid = (tree.paid * origin.scales.cost).tolist()
     for v in heads:

@@ -25,22 +25,16 @@ def check_hops(T: nx.Graph) -> dict[Hashable, int]:
 
 
 def route_of(T: nx.Graph, u: Hashable, v: Hashable, *key: Hashable) -> list[Hashable]:
-    """The nodes that a link runs over, from parent to child.
+    """Return the nodes that a link runs over, from parent to child.
 
-    Where links are edges, an attribute ``path`` is the user's own. A result of release
-    0.1 does not name its link model, so there the attribute is judged by its ends.
+    Where links are edges, an attribute ``path`` is the user's own.
     """
     ends = sorted((u, v), key=lambda end: T.nodes[end]["hops"])
-    if not T.graph.get("closure", True):
-        return ends
     path = T.edges[u, v, *key].get("path")
-    if isinstance(path, list) and path[:1] + path[-1:] == ends:
-        return path
-    central = T.nodes[u]["hops"] == T.nodes[v]["hops"]
-    if central and isinstance(path, list) and path[-1:] + path[:1] == ends:
-        return path
-    if "closure" not in T.graph:
+    if not T.graph.get("closure", path is not None):
         return ends
+    if isinstance(path, list) and path[:1] + path[-1:] in (ends, ends[::-1]):
+        return path
     raise nx.NetworkXError(
         f"the link {(u, v)!r} has the path {path!r}, not a list of nodes between its "
         "ends; pass the result as it was returned"

@@ -1,7 +1,7 @@
 """The part of the user's graph that a result runs over."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from itertools import pairwise
 from typing import Any
 
@@ -11,23 +11,11 @@ from nx_khop.convert.arguments import check_graph
 from nx_khop.convert.fields import inherited_fields
 from nx_khop.convert.nodes import check_in_graph
 from nx_khop.convert.routes import check_hops, route_of
-from nx_khop.convert.weights import Weight, cheapest_edge, read_network
-from nx_khop.exceptions import warn
-
-# A file's lists of nodes, which would name some that the routes lack.
-_OF_ALL_NODES = "terminals", "prizes"
-
-
-def _paid_weight(T: nx.Graph, weight: Weight) -> Weight:
-    """A link of a closure has its cost under the weight's own name, and first."""
-    link: dict[Hashable, Any] = next(iter(T.edges.values()), {})
-    if weight != "weight" or "path" not in link or not T.graph.get("closure", True):
-        return weight
-    return weight if weight in link else next(iter(link))
+from nx_khop.convert.weights import Weight, cheapest_edge, cost_name, read_network
 
 
 def _keys_of(T: nx.Graph, link: tuple[Hashable, ...]) -> list[Hashable] | None:
-    """The keys of the edges on a link's route. A result of release 0.2 has none."""
+    """Return the keys of the edges on a link's route, if the link has them."""
     if T.is_multigraph():
         return [link[2]]
     return T.edges[link].get("keys") if T.graph.get("closure") else None
@@ -48,6 +36,11 @@ def _load(T: nx.Graph, G: nx.Graph, weight: Weight) -> Counter[tuple[Hashable, .
                     "in G; pass the graph that was solved"
                 )
         if G.is_multigraph() and not keys:
+            if cost_name(weight) not in T.edges[link]:
+                raise nx.NetworkXError(
+                    f"the link {link!r} has no keys to choose among parallel edges; "
+                    "pass the weight with which T was solved"
+                )
             edges = [(a, b, cheapest_edge(G, a, b, weight)[0]) for a, b in edges]
         load.update(edges)
     return load
@@ -80,6 +73,8 @@ def route_subgraph(T: nx.Graph, G: nx.Graph, weight: Weight = "weight") -> nx.Gr
     ------
     NetworkXError
         If `T` is no result, or a link does not follow `G`.
+    ValueError
+        If the weight is named ``"links"``.
     NodeNotFound
         If a node of `T` is not in `G`.
 
@@ -99,19 +94,18 @@ def route_subgraph(T: nx.Graph, G: nx.Graph, weight: Weight = "weight") -> nx.Gr
     hops = check_hops(T)
     check_graph(G)
     check_in_graph(G, T, "node")
-    weight = _paid_weight(T, weight)
     if G.is_multigraph() and not all(_keys_of(T, link) for link in T.edges):
         read_network(G, weight)  # for its checks, since the weight picks the edges
-    if weight == "links":
-        warn("the count of links overwrites the cost in the edge attribute 'links'")
+    is_cost = T.graph.get("closure") and nx.get_edge_attributes(T, "links")
+    if weight == "links" or is_cost:
+        raise ValueError(
+            "the count of links would overwrite the weight 'links'; rename that"
+        )
     load = _load(T, G, weight)
     used = {*T, *(v for edge in load for v in edge[:2])}
 
     R = type(G)()
     R.graph.update(inherited_fields(G))
-    for name in _OF_ALL_NODES:
-        if isinstance(R.graph.get(name), list | Mapping):
-            del R.graph[name]
     R.add_nodes_from((v, data) for v, data in G.nodes(data=True) if v in used)
     for v, data in R.nodes(data=True):
         data.pop("hops", None)

@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
+from datetime import timedelta
 from decimal import Decimal
 from itertools import chain, compress
 from typing import Any, NamedTuple
@@ -13,16 +14,13 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, join
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.parallels import undominated
-from nx_khop.convert.arguments import check_graph, shown
-from nx_khop.exceptions import warn
+from nx_khop.convert.arguments import check_graph, refuse_time_span, shown
 
 Weight = Hashable | Callable[[Any, Any, Any], Any] | None
 
 # Sums of weights up to this stay finite in any graph that fits in memory.
 LARGEST_WEIGHT = 1e280
 
-# Where no edge has a weight, one of these attributes was probably meant.
-LIKELY_WEIGHTS = "length", "dist", "distance", "cost"
 
 _INTEGERS = (numbers.Integral, np.bool_)
 _NUMBERS = (numbers.Real, Decimal, np.bool_)
@@ -55,6 +53,32 @@ class Network(NamedTuple):
         if self.own_length is None:
             return self.select(cheapest_parallel(self.arcs, size)[0])
         return self.select(undominated(self.arcs, self.own_length, size))
+
+
+class _ParallelEdges(dict[Hashable, Any]):
+    """The edges between two nodes by key, as a weight function gets them.
+
+    A function that takes them for the data of one edge would find no attribute and
+    return its default. So to ask them for an attribute is an error.
+    """
+
+    def _check(self, key: Hashable) -> Hashable:
+        if key not in self.keys() and any(key in data for data in self.values()):
+            raise nx.NetworkXError(
+                "in a multigraph a function gets the parallel edges by key, but this "
+                f"one asks them for the attribute {key!r}; write it as "
+                f"lambda u, v, edges: min(e[{key!r}] for e in edges.values())"
+            )
+        return key
+
+    def __getitem__(self, key: Hashable) -> Any:
+        return super().__getitem__(self._check(key))
+
+    def __contains__(self, key: Hashable) -> bool:
+        return super().__contains__(self._check(key))
+
+    def get(self, key: Hashable, default: Any = None) -> Any:
+        return super().get(self._check(key), default)
 
 
 class _Edges:
@@ -93,12 +117,11 @@ class _Edges:
             values = [1] * len(data)
         elif not callable(measure):
             if not all(measure in d for d in data):
-                tail, head = self.tail, self.head
-                once = tail != head if G.is_directed() else tail < head
-                _warn_of_missing(list(compress(data, once.tolist())), measure, noun)
+                _check_missing(G, measure, noun)
             values = [d.get(measure, 1) for d in data]
         elif self.keys is None:
-            values = [measure(u, v, d) for (u, v), d in zip(self._ends(), data)]
+            shown_as = map(_ParallelEdges, data) if G.is_multigraph() else data
+            values = [measure(u, v, d) for (u, v), d in zip(self._ends(), shown_as)]
             values = [math.inf if value is None else value for value in values]
         else:
             edges = zip(self._ends(), self.keys)
@@ -114,7 +137,9 @@ def of_one_edge(
     if not callable(measure):
         return 1 if measure is None else data.get(measure, 1)
     try:
-        value = measure(u, v, {key: data} if G.is_multigraph() else data)
+        value = measure(
+            u, v, _ParallelEdges({key: data}) if G.is_multigraph() else data
+        )
     except (LookupError, ValueError):
         measure(u, v, G[u][v])  # if this passes, it means another edge of the bundle
         return math.inf
@@ -166,38 +191,36 @@ def two_costs(weight: Weight) -> str:
     )
 
 
-def _warn_of_missing(data: list[Mapping[Any, Any]], weight: Weight, noun: str) -> None:
-    """By default NetworkX lets some edges go without a weight, and so do we."""
-    missing = sum(weight not in d for d in data)
-    if not missing:
+def _check_missing(G: nx.Graph, name: Hashable, noun: str) -> None:
+    """Raise unless the edges without an attribute are meant to count 1.
+
+    As in NetworkX they are for the name "weight", unless no edge has that and some
+    other attribute could have been meant.
+    """
+    edges = [edge for edge in G.edges(data=True) if edge[0] != edge[1]]
+    lacking = [(u, v) for u, v, data in edges if name not in data]
+    names = dict.fromkeys(chain.from_iterable(data for *_, data in edges))
+    if lacking and name != "weight":
+        raise nx.NetworkXError(
+            f"the {noun} {name!r} is missing on {len(lacking)} of {len(edges)} edges, "
+            f"such as {lacking[0]!r}; the edge attributes of G are: "
+            f"{', '.join(map(repr, names)) or 'none'}. A function can supply a default"
+        )
+    if name in names:
         return
-    counts = "costs 1" if noun == "weight" else "has the length 1"
-    absent = f"no edge has the attribute {weight!r}, so each edge {counts}"
-    is_named = weight != "weight" or noun != "weight"
-    if missing < len(data):
-        if is_named:
-            warn(
-                f"the attribute {weight!r} is missing on {missing} of {len(data)} "
-                f"edges, each of which therefore {counts}"
-            )
-    elif is_named:
-        names = ", ".join(sorted(map(repr, set(chain.from_iterable(data)))))
-        warn(f"{absent}; the edge attributes of G are: {names or 'none'}")
-    elif likely := [name for name in LIKELY_WEIGHTS if _all_numeric(data, name)]:
-        calls = " or ".join(f"weight={name!r}" for name in likely)
-        is_text = any(isinstance(d[name], str) for name in likely for d in data)
+    if numeric := [x for x in names if all(_is_amount(d.get(x)) for *_, d in edges)]:
+        calls = " or ".join(f"{noun}={x!r}" for x in numeric)
+        is_text = any(isinstance(edges[0][2][x], str) for x in numeric)
         calls += ", once its text is converted with float()" * is_text
-        warn(f"{absent}; did you mean {calls}? Pass weight=None for unit costs")
+        raise nx.NetworkXError(
+            f"no edge has the attribute 'weight'; did you mean {calls}? "
+            "Pass weight=None for unit costs"
+        )
 
 
-def _all_numeric(data: list[Mapping[Any, Any]], name: str) -> bool:
-    """Whether each edge has a number under this name, or the text of one."""
-    if name not in data[0]:
-        return False
-    values = [d.get(name) for d in data]
-    if all(issubclass(kind, _NUMBERS) for kind in set(map(type, values))):
-        return True
-    return all(isinstance(x, _NUMBERS) or spells_a_number(x) for x in values)
+def _is_amount(value: Any) -> bool:
+    is_number = isinstance(value, numbers.Real | Decimal | timedelta)
+    return (is_number and not isinstance(value, bool)) or spells_a_number(value)
 
 
 def spells_a_number(value: Any) -> bool:
@@ -213,7 +236,7 @@ def _checked(
 ) -> tuple[Floats, bool]:
     kinds = set(map(type, values))
     try:
-        numeric = all(issubclass(kind, _NUMBERS) for kind in kinds)
+        numeric = all(map(_is_numeric, kinds))
         cost = np.array(values if numeric else [math.nan], np.float64)
     except (OverflowError, ValueError):
         cost = np.array([math.nan])
@@ -227,6 +250,7 @@ def _checked(
 
 
 def _refusal(edge: tuple[Hashable, Hashable], value: Any, noun: str) -> ValueError:
+    refuse_time_span(value, f"the {noun} of edge {edge!r}")
     found = f"edge {edge!r} has the {noun} {shown(value)}"
     if isinstance(value, str | bytes):
         return ValueError(
@@ -240,13 +264,18 @@ def _refusal(edge: tuple[Hashable, Hashable], value: Any, noun: str) -> ValueErr
     )
 
 
+def _is_numeric(kind: type) -> bool:
+    """NumPy counts a time span as an integer, whatever its unit."""
+    return issubclass(kind, _NUMBERS) and kind is not np.timedelta64
+
+
 def is_integer(value: Any) -> bool:
     return isinstance(value, _INTEGERS)
 
 
 def is_weight(value: Any) -> bool:
     try:
-        number = float(value) if isinstance(value, _NUMBERS) else math.nan
+        number = float(value) if _is_numeric(type(value)) else math.nan
     except (OverflowError, ValueError):
         return False
     return 0 <= number <= LARGEST_WEIGHT or number == math.inf

@@ -20,8 +20,12 @@ POINTS: dict[str, dict[str, Any]] = {
     "one more hop, uncertified": {"marker": "D", "c": "C2", "mfc": "white"},
 }
 
+NO_TREE = "no tree found in time"
 
-def _kind_of_point(k: float | None, T: nx.Graph) -> str:
+
+def _kind_of_point(k: float | None, T: nx.Graph | None) -> str:
+    if T is None:
+        return NO_TREE
     fields = getattr(T, "graph", {})
     if "certified" in fields and "certified" in fields_of_run(T):
         return "one more hop, " + (
@@ -32,19 +36,21 @@ def _kind_of_point(k: float | None, T: nx.Graph) -> str:
     return "proven optimal" if fields["optimal"] else "best found"
 
 
-def _is_by_length(trees: Mapping[Any, nx.Graph]) -> bool:
+def _is_by_length(trees: Mapping[Any, Any]) -> bool:
     def are_by(field: str) -> bool:
-        return all(T.graph.get(field, "") == limit for limit, T in trees.items())
+        found = ((limit, T) for limit, T in trees.items() if T is not None)
+        return all(T.graph.get(field, "") == limit for limit, T in found)
 
     return are_by("length_limit") and not are_by("k")
 
 
-def plot_tradeoff(trees: Mapping[Any, nx.Graph], *, ax: "Axes | None" = None) -> "Axes":
+def plot_tradeoff(trees: Mapping[Any, Any], *, ax: "Axes | None" = None) -> "Axes":
     """Plot cost against the limit on the hops or on the length.
 
     A point that is not proven optimal is hollow, with a bar down to its lower bound.
     The tree without a limit is a dashed line. A tree with one more hop is a diamond,
-    filled if it is certified; it has no bar, since its bound is for one hop less.
+    filled if it is certified; it has no bar, since its bound is for one hop less. A
+    limit without a tree is a cross on the upper edge.
 
     Parameters
     ----------
@@ -77,7 +83,15 @@ def plot_tradeoff(trees: Mapping[Any, nx.Graph], *, ax: "Axes | None" = None) ->
         return [float(trees[k].graph[field]) for k in ks]
 
     limits = sorted(k for k in trees if k not in (None, math.inf))
-    ax.plot(limits, column(limits, "cost"), "-", c="C0")
+    found = [k for k in limits if kinds[k] != NO_TREE]
+    ax.plot(found, column(found, "cost"), "-", c="C0")
+    if NO_TREE in kinds.values():
+        ks = [k for k in limits if kinds[k] == NO_TREE]
+        on_top: dict[str, Any] = {
+            "transform": ax.get_xaxis_transform(),
+            "clip_on": False,
+        }
+        ax.plot(ks, [1] * len(ks), "x", c="C3", label=NO_TREE, **on_top)
     for kind, style in POINTS.items():
         if ks := [k for k in limits if kinds[k] == kind]:
             ax.plot(ks, column(ks, "cost"), ls="", label=kind, **style)
@@ -86,6 +100,8 @@ def plot_tradeoff(trees: Mapping[Any, nx.Graph], *, ax: "Axes | None" = None) ->
         ax.vlines(ks, bound, column(ks, "cost"), colors="C1", zorder=1)
         ax.plot(ks, bound, "_", c="C1", ms=12, mew=2, label="lower bound")
     for unlimited in trees.keys() & {None, math.inf}:
+        if kinds[unlimited] == NO_TREE:
+            continue
         free = trees[unlimited].graph
         ax.axhline(free["cost"], ls="--", c="0.4", lw=1, label=f"no {noun}")
         if kinds[unlimited] == "best found":

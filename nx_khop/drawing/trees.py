@@ -231,6 +231,8 @@ def draw_khop_tree(
                 (7, 2) if hops[v] < depth else (3, -7),
                 textcoords="offset points",
                 fontsize=9,
+                parse_math=False,
+                usetex=False,
                 va="top",
                 rotation=-45 * (len(str(v)) > 3),
                 rotation_mode="anchor",

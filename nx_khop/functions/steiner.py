@@ -62,8 +62,9 @@ def khop_steiner_tree(
         and for few terminals; each is exact or raises. ``"heuristic"`` returns a good
         tree and a bound quickly.
     weight : str, None or function, optional (default "weight")
-        The edge attribute that holds the cost; an edge without it costs 1, and with
-        None every edge does. A function is called as by
+        The edge attribute that holds the cost; with None each edge costs 1. Each edge
+        must have it, except that one without ``"weight"`` costs 1. A function is called
+        as by
         :func:`~networkx.algorithms.shortest_paths.weighted.dijkstra_path`, with two
         nodes and the edge data. An infinite cost, or None from a function, hides the
         edge.
@@ -139,8 +140,10 @@ def khop_steiner_tree(
         If a cost or a length is negative, NaN or no number, or an argument is not
         allowed.
     NetworkXError
-        If the method does not fit the graph or cannot keep a rule, if nodes are given
-        as a Boolean mask without labels, or if a closure is given a `length`.
+        If the method does not fit the graph or cannot keep a rule, if an attribute that
+        is named is missing, if no edge has ``"weight"`` but all have another number, if
+        nodes are given as a mask that is not Boolean and labelled, or if a closure is
+        given a `length`.
     TooLargeError
         If a dynamic program would exceed `memory_limit` or `time_limit`.
     KeyboardInterrupt
@@ -150,9 +153,6 @@ def khop_steiner_tree(
     -----
     OptimalityWarning
         If a limit stops ``"auto"`` or ``"branch_and_bound"`` before `gap` is reached.
-    UserWarning
-        If some edges lack a `weight` that was named, or if no edge has the default one
-        and another was probably meant.
 
     See Also
     --------

@@ -23,7 +23,7 @@ def khop_tradeoff(
     *,
     n_jobs: int | None = None,
     **options: Any,
-) -> dict[int | None, nx.Graph]:
+) -> dict[int | None, nx.Graph | None]:
     """Return a tree for each hop limit, never dearer as the limit grows.
 
     Parameters
@@ -42,7 +42,8 @@ def khop_tradeoff(
     Returns
     -------
     dict
-        The trees by hop limit, in ascending order.
+        The trees by hop limit, in ascending order. Under a `length_limit` or a
+        `degree_limit` the time may run out before a tree is found; that limit has None.
 
     Raises
     ------
@@ -52,8 +53,7 @@ def khop_tradeoff(
     Warns
     -----
     OptimalityWarning
-        If a tree is not proven. Under a `length_limit` or a `degree_limit`, also if a
-        hop limit is left out since no tree was found in time.
+        If a tree is not proven, or none was found in time.
 
     See Also
     --------
@@ -96,7 +96,7 @@ def length_tradeoff(
     k: int | None = None,
     n_jobs: int | None = None,
     **options: Any,
-) -> dict[float | None, nx.Graph]:
+) -> dict[float | None, nx.Graph | None]:
     """Return a tree for each limit on the length, never dearer as the limit grows.
 
     Parameters
@@ -119,7 +119,8 @@ def length_tradeoff(
     Returns
     -------
     dict
-        The trees by their limit, in ascending order.
+        The trees by their limit, in ascending order, or None where the time ran out
+        before one was found.
 
     Raises
     ------
@@ -129,7 +130,7 @@ def length_tradeoff(
     Warns
     -----
     OptimalityWarning
-        If a tree is not proven, or a limit is left out since none was found in time.
+        If a tree is not proven, or none was found in time.
 
     See Also
     --------

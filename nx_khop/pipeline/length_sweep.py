@@ -24,7 +24,7 @@ def length_sweep(
     limits: Iterable[float | None] | None,
     options: Options,
     n_jobs: int | None,
-) -> dict[float | None, nx.Graph]:
+) -> dict[float | None, nx.Graph | None]:
     """The problem has yet to be read, and the options are checked."""
     if isinstance(problem.terminals, Iterator):  # which is read more than once
         problem.terminals = list(problem.terminals)
@@ -39,8 +39,8 @@ def length_sweep(
         n_jobs,
         may_be_unfeasible=limits is None,
     )
-    if None in trees:
-        trees[None].graph["length_limit"] = None
+    if (unlimited := trees.get(None)) is not None:
+        unlimited.graph["length_limit"] = None
     return trees
 
 

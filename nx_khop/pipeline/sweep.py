@@ -22,10 +22,10 @@ def sweep(
     options: Options,
     n_jobs: int | None,
     may_be_unfeasible: bool = False,
-) -> dict[Limit, nx.Graph]:
+) -> dict[Limit, nx.Graph | None]:
     """The steps of `solve` for problems that number their nodes alike, tightest first.
 
-    The options are checked. A limit for which no tree is known is left out.
+    The options are checked. A limit at which the time ran out without a tree has None.
     """
     with watched() as watch:
         by_limit = read()
@@ -49,13 +49,14 @@ def sweep(
         watch.best = best_so_far
         solutions = _with_shared_bounds(batch.run(n_jobs, watch))
         outcomes = _never_dearer(problems, solutions, may_be_unfeasible)
-    trees = {}
+    trees: dict[Limit, nx.Graph | None] = {}
     for (limit, problem), outcome in zip(by_limit.items(), outcomes):
         if isinstance(outcome, nx.Graph):
             trees[limit] = outcome
             warn_of_shortfall(problem, outcome, options)
         elif isinstance(outcome, NoTreeFound):
-            warn(f"{problem.limits} is left out: {outcome}", OptimalityWarning)
+            trees[limit] = None
+            warn(f"{problem.limits} has no tree: {outcome}", OptimalityWarning)
     return trees
 
 

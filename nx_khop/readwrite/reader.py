@@ -1,33 +1,60 @@
 """Read SteinLib's STP format, and its PACE 2018 dialect."""
 
+import gzip
+import io
 import os
 import re
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 import networkx as nx
 
-from nx_khop.exceptions import TooLargeError, warn
-from nx_khop.readwrite.lines import line_error, numbered_lines
-from nx_khop.readwrite.sections import BY_NODE, NUMBER, Contents
+from nx_khop.convert.arguments import check_flag
+from nx_khop.readwrite.sections import BY_NODE, Contents, line_error
 from nx_khop.structure.decomposition import bag_graph, checked_tree
 
-# Nodes that a header may claim beyond those that its file could mention.
-SPARE_NODES = 1_000_000
+# The most bytes of text, and the most characters in one line.
+MOST_BYTES = 256 * 10**6
+LONGEST_LINE = 2**22
 
-# With numbers after them and no section around them, these show a broken file.
-_DATA_KEYS = {"e", "a", "t", "tp", "pv", "nw", "md", "root", "hoplimit", "budget"}
+_GZIP = b"\x1f\x8b"
+
+# A comment runs to the end of the line, unless its sign stands in a quoted name.
+_CONTENT = re.compile(r'(?:"[^"]*"|[^#])*')
 
 # A key that a colon or an equals sign parts from its value.
 _PUNCTUATED = re.compile(r"^([A-Za-z]+)\s*[:=]")
 
 
-def _parse(file: IO[Any]) -> Contents:
+def _lines(file: IO[Any], encoding: str) -> Iterator[str]:
+    """Yield the content of each line, without comments and outer blanks."""
+    data = file.read(MOST_BYTES + 1)
+    if data[:2] == _GZIP:
+        try:
+            data = gzip.open(io.BytesIO(data)).read(MOST_BYTES + 1)  # noqa: SIM115
+        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise nx.NetworkXError(f"the compressed data is damaged: {error}") from None
+    if len(data) > MOST_BYTES:
+        raise nx.NetworkXError("the file is too large: it has over 256 MB of text")
+    if isinstance(data, str):
+        data, encoding = data.encode(errors="replace"), "utf-8"
+    text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
+    for number, line in enumerate(text, 1):
+        if len(line) > LONGEST_LINE:
+            raise line_error(number, f"it is longer than {LONGEST_LINE:,} characters")
+        if "#" in line and (content := _CONTENT.match(line)):
+            line = content.group()
+        yield line.strip().strip("\ufeff\x1a").strip()
+
+
+def _parse(file: IO[Any], encoding: str) -> Contents:
     contents = Contents()
     section = None
     opened = 0
     may_end = False  # a section from another file needs no END, but may have one
-    for contents.line, line in numbered_lines(file):
+    for contents.line, line in enumerate(_lines(file, encoding), 1):
         if ":" in line or "=" in line:
             line = _PUNCTUATED.sub(r"\1 ", line)
         key, *words = line.split() or ["c"]
@@ -39,7 +66,7 @@ def _parse(file: IO[Any]) -> Contents:
                 raise contents.fail(f"{line!r} stands outside any section")
             section = None
             may_end = False
-        elif key == "section" and not contents.is_comment(section):
+        elif key == "section":
             if section is not None:
                 raise contents.fail(
                     f"the section that begins in line {opened} has no END"
@@ -51,12 +78,16 @@ def _parse(file: IO[Any]) -> Contents:
             contents.take(section, key, words)
         elif key == "eof":
             return contents
-        elif key in _DATA_KEYS and all(map(NUMBER.fullmatch, words)):
-            raise contents.fail(f"{line!r} stands outside any section")
+        else:
+            contents.take_stray(key, words)
+    if not opened:
+        raise line_error(
+            1,
+            f"no SECTION follows, if the text is read with encoding={encoding!r}; is "
+            "it an STP file, and is that its encoding?",
+        )
     missing = "EOF" if section is None else f"the END of the section in line {opened}"
-    raise line_error(
-        max(contents.line, 1), f"the file ends before {missing}; is it cut short?"
-    )
+    raise line_error(contents.line, f"the file ends before {missing}; is it cut short?")
 
 
 def _check_counts(contents: Contents) -> None:
@@ -76,11 +107,6 @@ def _check_counts(contents: Contents) -> None:
             raise line_error(
                 line, f"{nodes} nodes are announced, but {count} {BY_NODE[key]} follow"
             )
-    if nodes > SPARE_NODES + 2 * contents.line:
-        raise TooLargeError(
-            f"line {line}: {nodes:,} nodes are announced in {contents.line:,} "
-            f"lines; at most {SPARE_NODES:,} may go unmentioned"
-        )
 
 
 def _build(contents: Contents) -> nx.Graph:
@@ -98,7 +124,7 @@ def _build(contents: Contents) -> nx.Graph:
     nx.set_node_attributes(G, contents.positions, "pos")
     nx.set_node_attributes(G, contents.node_weights, "weight")
     nx.set_node_attributes(G, contents.degree_limits, "degree_limit")
-    G.graph.update(contents.attributes, terminals=contents.terminals)
+    G.graph.update(contents.attributes, terminals=contents.required())
     if "bags" in contents.counts:
         bags = [contents.bags[i] for i in range(len(contents.bags))]
         tree = bag_graph(bags, contents.bag_edges)
@@ -109,29 +135,36 @@ def _build(contents: Contents) -> nx.Graph:
     return G
 
 
-def _read(file: IO[Any]) -> nx.Graph:
-    contents = _parse(file)
+def _read(file: IO[Any], encoding: str, strict: bool) -> nx.Graph:
+    contents = _parse(file, encoding)
     _check_counts(contents)
-    G = _build(contents)
-    if lost := contents.lost():
-        warn(
-            "the graph may not state the file's problem, since this is not kept: "
-            + "; ".join(lost)
+    if strict and (lost := contents.lost()):
+        raise nx.NetworkXError(
+            "the graph would not state the file's problem, since this is not kept: "
+            f"{'; '.join(lost)}. Pass strict=False to read the rest"
         )
-    return G
+    return _build(contents)
 
 
-def read_stp(path: str | os.PathLike[str] | IO[Any]) -> nx.Graph:
+def read_stp(
+    path: str | os.PathLike[str] | IO[Any],
+    *,
+    encoding: str = "utf-8-sig",
+    strict: bool = True,
+) -> nx.Graph:
     """Read a Steiner tree instance in SteinLib's STP format or that of PACE 2018.
 
-    Letter case, line endings, byte-order marks and comments make no difference. Text
-    that is no Unicode is read as Windows-1252; for another code page, pass a file
-    object that was opened with it.
+    Letter case, line endings and comments make no difference.
 
     Parameters
     ----------
     path : file name, or file object in text or binary mode
         Data compressed with gzip is recognised by its content.
+    encoding : str, optional (default "utf-8-sig")
+        That of the bytes. Keywords and numbers are ASCII, so a file in another code
+        page still reads, and only its name is garbled. UTF-16 must be named.
+    strict : bool, optional (default True)
+        If False, pass over what changes the problem and is not kept.
 
     Returns
     -------
@@ -145,15 +178,11 @@ def read_stp(path: str | os.PathLike[str] | IO[Any]) -> nx.Graph:
     Raises
     ------
     NetworkXError
-        If the file is broken or cut short, or is of a problem without edge weights.
-        The message gives the line.
+        If the file is broken or cut short, is of a problem without edge weights, or has
+        a key or a section that changes the problem and is not kept. The message gives
+        the line. Also if it has over 256 MB of text.
     TooLargeError
-        If it announces over a million nodes more than its lines could mention.
-
-    Warns
-    -----
-    UserWarning
-        If a key or a section that may change the problem is not kept.
+        If it announces over 5 million nodes.
 
     See Also
     --------
@@ -177,9 +206,10 @@ def read_stp(path: str | os.PathLike[str] | IO[Any]) -> nx.Graph:
     >>> list(G.edges(data="weight")), G.graph["terminals"]
     ([(1, 2, 5)], [2])
     """
+    strict = check_flag(strict, "strict")
     if not isinstance(path, str | os.PathLike):
         if not hasattr(path, "read"):
             raise TypeError(f"path must be a file name or a file object, not {path!r}")
-        return _read(path)
+        return _read(path, encoding, strict)
     with Path(path).open("rb") as file:
-        return _read(file)
+        return _read(file, encoding, strict)

@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from nx_khop.readwrite.lines import line_error
+from nx_khop.exceptions import TooLargeError
 
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
@@ -27,7 +27,24 @@ _LIMITS_ALL_ARCS = re.compile(r"hcdst|hop.constrained directed", re.IGNORECASE)
 # The keys that have a line for each node.
 BY_NODE = {"nw": "node weights", "md": "maximum degrees"}
 
+# The problems whose TP lines are prizes alone.
+_COLLECTS_PRIZES = re.compile(r"prize.?collecting|\br?pcs[tp]", re.IGNORECASE)
+
+# The counts that may announce each kind of line.
+_ANNOUNCED_BY: dict[str, tuple[str, ...]]
+_ANNOUNCED_BY = dict.fromkeys(("e", "a", "aa"), ("edges", "arcs"))
+_ANNOUNCED_BY |= dict.fromkeys(("t", "tp"), ("terminals",))
+_ANNOUNCED_BY |= {"pv": ("profitablevertices",)}
+
+_DATA_KEYS = {*_ANNOUNCED_BY, *_COUNTS, *BY_NODE, "root", "rootp", "hoplimit", "budget"}
+
+MOST_NODES = 5_000_000
+
 Link = tuple[int, int, float]
+
+
+def line_error(number: int, problem: str) -> nx.NetworkXError:
+    return nx.NetworkXError(f"line {number}: {problem}")
 
 
 class Contents:
@@ -48,6 +65,8 @@ class Contents:
         self.bags: dict[int, frozenset[int]] = {}
         self.bag_edges: list[tuple[int, int]] = []
         self._problem = ""
+        self._compulsory: list[int] = []  # the terminals of T lines
+        self._taken: Counter[tuple[str, ...]] = Counter()  # lines, by their counts
         self._keys: Counter[str] = Counter()  # the lines about the problem, by key
         self._lost: dict[str, int] = {}  # what is not kept, and its first line
         self._title = ""  # of the present section, as the file spells it
@@ -72,12 +91,22 @@ class Contents:
         name = words[0].lower()
         if name == "graph":
             raise self.fail(f"the graph is in the file {words[2]!r}; paste it in here")
-        if name not in _HARMLESS_SECTIONS and not self.is_comment(name):
+        if name not in _HARMLESS_SECTIONS and name not in ("comment", "comments"):
             self._lose(f"the section {self._title}")
         return None
 
-    def is_comment(self, section: str | None) -> bool:
-        return section in ("comment", "comments")
+    def take_stray(self, key: str, words: list[str]) -> None:
+        """Take a line outside all sections. Only a title or a remark belongs there."""
+        line = " ".join([key.capitalize(), *words])
+        if key in _DATA_KEYS and words and NUMBER.match(words[0]):
+            raise self.fail(f"{line!r} stands outside any section")
+        if words and all(map(NUMBER.fullmatch, words)):
+            self._lose(f"the key {key.capitalize()} outside any section")
+
+    def required(self) -> list[int]:
+        """Return the nodes that each tree must have."""
+        collects_prizes = _COLLECTS_PRIZES.search(self._problem)
+        return self._compulsory if collects_prizes else self.terminals
 
     def take(self, section: str, key: str, words: list[str]) -> None:
         if section in self._sections:
@@ -166,10 +195,13 @@ class Contents:
     def _statement(self, key: str, words: list[str]) -> None:
         """Files differ on the section that holds a key, so these all read alike."""
         self._keys[key] += 1
+        if key in _ANNOUNCED_BY:
+            self._check_announced(_ANNOUNCED_BY[key])
         if key in ("e", "a", "aa"):
             self._link(key, words)
         elif key == "t":
             self.terminals.append(self._node(*self._fields(key, words, 1)))
+            self._compulsory.append(self.terminals[-1])
         elif key in ("tp", "pv"):
             self._prize(key, *self._fields(key, words, 2))
         elif key == "nw":
@@ -196,6 +228,12 @@ class Contents:
         elif (key, words) != ("obstacles", ["0"]):
             name = key.upper() if len(key) < 3 else key.capitalize()
             self._lose(f"the key {name} in the section {self._title}")
+
+    def _check_announced(self, keys: tuple[str, ...]) -> None:
+        self._taken[keys] += 1
+        counts = [self.counts[key][0] for key in keys if key in self.counts]
+        if counts and self._taken[keys] > sum(counts):
+            raise self.fail(f"{sum(counts)} {keys[0]} are announced, but more follow")
 
     def _link(self, key: str, words: list[str]) -> None:
         if len(words) == 2 and not self.edges and not self.arcs:
@@ -228,7 +266,13 @@ class Contents:
         what = f"the number of {key}"
         if key in self.counts:
             raise self.fail(f"{what} was given in line {self.counts[key][1]}")
-        self.counts[key] = self._integer(word, what, 0), self.line
+        count = self._integer(word, what, 0)
+        if key == "nodes" and count > MOST_NODES:
+            raise TooLargeError(
+                f"line {self.line}: {count:,} nodes are announced, but at most "
+                f"{MOST_NODES:,} can be read"
+            )
+        self.counts[key] = count, self.line
 
     def _coordinates(self, key: str, words: list[str]) -> None:
         if set(key) == {"d"}:
@@ -236,6 +280,8 @@ class Contents:
             self.positions[self._node(v)] = tuple(
                 self._number(x, "a coordinate") for x in place
             )
+        elif key in _DATA_KEYS:
+            self._statement(key, words)
 
     def _presolve(self, key: str, words: list[str]) -> None:
         if key not in _HARMLESS_PRESOLVE and (key, words) != ("fixed", ["0"]):

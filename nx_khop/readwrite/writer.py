@@ -11,12 +11,10 @@ from pathlib import Path
 from typing import IO, Any
 
 import networkx as nx
+import numpy as np
 
-from nx_khop.convert.arguments import check_hop_limit
-from nx_khop.convert.fields import fields_of_run
-from nx_khop.convert.nodes import Nodes, as_mapping, check_node, check_nodes
+from nx_khop.convert.nodes import Nodes, as_mapping, check_node, check_nodes, named
 from nx_khop.convert.weights import Weight, read_network
-from nx_khop.exceptions import warn
 from nx_khop.rules.degree_limit import check_degree_limit
 from nx_khop.structure.decomposition import checked_tree
 
@@ -24,31 +22,30 @@ Numbers = dict[Hashable, int]
 
 
 def _spelled(value: Any) -> str:
-    return (
-        str(int(value)) if isinstance(value, numbers.Integral) else repr(float(value))
-    )
+    """Return a number without an exponent, which other readers may not know."""
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    return np.format_float_positional(float(value), trim="0")
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real | Decimal) and math.isfinite(value)
 
 
-def _left_out(what: str, why: str) -> None:
-    """An attribute may be the user's own, so one that does not fit stops nothing."""
-    warn(f"{what} is not written, since {why}")
+def _refusal(what: str, why: str) -> nx.NetworkXError:
+    return nx.NetworkXError(
+        f"{what} cannot be written, since {why}; change or delete it"
+    )
 
 
 def _own_root(G: nx.Graph) -> Hashable:
-    """The root that the graph names, from which its hop limit counts."""
-    has_one = "root" in G.graph and "roots" not in fields_of_run(G)
-    roots = [G.graph["root"]] if has_one else G.graph.get("roots", [None])
+    """Return the root that the graph names, from which its hop limit counts."""
+    roots = [G.graph["root"]] if "root" in G.graph else G.graph.get("roots", [None])
     if not isinstance(roots, list) or len(roots) != 1:
-        _left_out("G.graph['roots']", "a file has one root")
-    elif roots[0] in G:
-        return roots[0]
-    elif roots[0] is not None:
-        _left_out(f"the root {roots[0]!r}", "it is not in G")
-    return None
+        raise _refusal("G.graph['roots']", "a file has one root")
+    if roots[0] is not None and roots[0] not in G:
+        raise _refusal(f"the root {roots[0]!r}", "it is not in G")
+    return roots[0]
 
 
 def _prizes(G: nx.Graph) -> dict[Hashable, Any]:
@@ -56,12 +53,17 @@ def _prizes(G: nx.Graph) -> dict[Hashable, Any]:
     if prizes is None:
         return {}
     if not isinstance(prizes, Mapping) or not all(map(_is_number, prizes.values())):
-        _left_out("G.graph['prizes']", "it does not map nodes to finite numbers")
-        return {}
+        raise _refusal("G.graph['prizes']", "it does not map nodes to finite numbers")
     if absent := [v for v in prizes if v not in G]:
-        more = f", like those of {len(absent) - 1} more," if len(absent) > 1 else ""
-        _left_out(f"the prize of node {absent[0]!r}{more}", "that is not in G")
-    return {v: prize for v, prize in prizes.items() if v in G}
+        raise _refusal(f"the prize of {named(absent, 'node')}", "G has no such node")
+    return dict(prizes)
+
+
+def _limit(value: Any, what: str) -> int | None:
+    try:
+        return check_degree_limit(value, "it")
+    except (TypeError, ValueError) as error:
+        raise _refusal(what, str(error)) from None
 
 
 def _graph(G: nx.Graph, number: Numbers, weight: Weight) -> Iterator[str]:
@@ -72,12 +74,15 @@ def _graph(G: nx.Graph, number: Numbers, weight: Weight) -> Iterator[str]:
     visible = [(u, v, cost) for u, v, cost in costs if cost != math.inf]
     yield f"Nodes {len(G)}"
     yield f"{'Arcs' if G.is_directed() else 'Edges'} {len(visible)}"
-    if (k := check_hop_limit(G.graph.get("k"))) is not None:
+    if (k := _limit(G.graph.get("k"), "G.graph['k']")) is not None:
         yield f"HopLimit {k}"
+    for name in "length_limit", "diameter":
+        if G.graph.get(name) not in (None, math.inf):
+            raise _refusal(f"G.graph[{name!r}]", "the format has no such limit")
     if _is_number(budget := G.graph.get("budget")):
         yield f"Budget {_spelled(budget)}"
     elif budget is not None:
-        _left_out("G.graph['budget']", f"{budget!r} is no finite number")
+        raise _refusal("G.graph['budget']", f"{budget!r} is no finite number")
     key = "A" if G.is_directed() else "E"
     for u, v, cost in visible:
         yield f"{key} {number[u]} {number[v]} {_spelled(cost)}"
@@ -114,22 +119,17 @@ def _node_weights(G: nx.Graph, number: Numbers) -> Iterator[str]:
     for v, value in weights.items():
         if not _is_number(value):
             why = f"node {v!r} has {value!r}, which is no finite number"
-            _left_out("the node attribute 'weight'", why)
-            return
+            raise _refusal("the node attribute 'weight'", why)
     if weights:
         yield from (f"NW {_spelled(weights.get(v, 0))}" for v in number)
 
 
 def _maximum_degrees(G: nx.Graph, number: Numbers) -> Iterator[str]:
     """A node without a limit gets one that no tree reaches."""
-    try:
-        limits = {
-            v: check_degree_limit(limit, f"that of node {v!r}")
-            for v, limit in nx.get_node_attributes(G, "degree_limit").items()
-        }
-    except (TypeError, ValueError) as error:
-        _left_out("the node attribute 'degree_limit'", str(error))
-        return
+    limits = {
+        v: _limit(limit, f"the degree_limit of node {v!r}")
+        for v, limit in nx.get_node_attributes(G, "degree_limit").items()
+    }
     for v in number if limits else ():
         yield f"MD {len(G) if (limit := limits.get(v)) is None else limit}"
 
@@ -181,19 +181,16 @@ def write_stp(
     root : node, optional
         By default ``G.graph["root"]``, if there is one.
     weight : str or None, optional (default "weight")
-        The edge attribute to write. An edge without it costs 1, and one of infinite
-        cost is left out.
+        The edge attribute to write, as in :func:`khop_steiner_tree`. An edge of
+        infinite cost is left out.
 
     Raises
     ------
     NodeNotFound, ValueError
         As in :func:`khop_steiner_tree`, and before the file is touched.
-
-    Warns
-    -----
-    UserWarning
-        If the format cannot hold the graph's root, prizes, budget, or the nodes'
-        weights or limits on degree.
+    NetworkXError
+        If the format cannot hold the graph's root, prizes, budget or one of its limits,
+        or a node's weight. The file is not touched.
 
     See Also
     --------

@@ -50,7 +50,7 @@ def check_degree_limit(limit: Any, name: str) -> int | None:
 class DegreeLimit(Rule):
     def __init__(self, G: nx.Graph, given: Any) -> None:
         name = "degree_limit"
-        by_node = values_by_node(G, given, name, f"{name}'s node", "none is limited")
+        by_node = values_by_node(G, given, name, f"{name}'s node")
         if by_node is None:
             limits = dict.fromkeys(G, check_degree_limit(given, name))
             self.stated = f"{name}={shown(given)}"

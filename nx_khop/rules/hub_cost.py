@@ -25,7 +25,6 @@ _HUB_COST = AmountKind(
     argument="hub_cost",
     noun="hub cost",
     role="hub_cost's node",
-    if_missing="each hub costs 0",
     if_infinite="to forbid the hub",
     if_negative="a node that earns has a prize, as in khop_prize_tree",
 )

@@ -7,6 +7,7 @@ a row for each terminal, and its search copies the nodes at which the rows fall 
 import math
 import numbers
 from collections.abc import Hashable, Mapping
+from datetime import timedelta
 from typing import Any
 
 import networkx as nx
@@ -47,7 +48,7 @@ class LengthLimit(Rule):
                 v: check_length_limit(most, f"length_limit[{shown(v)}]")
                 for v, most in limit.items()
             }
-        elif limit is None or isinstance(limit, numbers.Number):
+        elif limit is None or isinstance(limit, numbers.Number | timedelta):
             self.limit = check_length_limit(limit)
             self.stated = None if limit is None else f"length_limit={self.limit}"
         else:

@@ -25,7 +25,6 @@ _PRIZE = AmountKind(
     argument="prizes",
     noun="prize",
     role="the prize's node",
-    if_missing="there are no prizes",
     if_infinite=None,
     if_negative="a node that costs is a hub_cost",
 )

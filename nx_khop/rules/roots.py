@@ -18,7 +18,6 @@ _ROOT_COST = AmountKind(
     argument="root_cost",
     noun="root cost",
     role="root_cost's node",
-    if_missing="each site costs 0",
     if_infinite="to keep the site shut",
     if_negative="a node that earns has a prize, as in khop_prize_forest",
 )

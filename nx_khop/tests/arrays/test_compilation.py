@@ -8,11 +8,12 @@ import threading
 from pathlib import Path
 
 import networkx as nx
+import numba
 import pytest
 from numba.core import event
 
 import nx_khop
-from nx_khop.arrays.compiled import KERNELS
+from nx_khop import precompiling
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import running
 from nx_khop.run import clock
@@ -54,12 +55,9 @@ def test_a_change_in_a_helpers_file_compiles_its_kernels_anew(package):
     (frontier,) = package.rglob("frontier.py")
     assert run(NET, package.parent).stdout == "0 0 3 3 3 1\n"
     assert run(NET, package.parent).stdout == "0 0 3 3 3 0\n"
-    stale = set(package.rglob("*.nb[ic]"))
 
     edit(frontier, "frontier.via[v] = via", "frontier.via[v] = 4 - via")
     assert run(NET, package.parent).stdout == "4 4 1 1 1 1\n"
-    assert stale
-    assert not any(file.exists() for file in stale)
 
 
 @pytest.mark.slow
@@ -71,65 +69,24 @@ def test_an_old_cache_may_name_a_class_that_has_gone(package):
     assert run(NET, package.parent).stdout == "0 0 3 3 3 1\n"
 
 
-def flip_a_byte(content):
-    middle = len(content) // 2
-    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
-
-
-@pytest.mark.slow
-def test_a_damaged_cache_is_compiled_anew_and_mended(package):
-    run(NET, package.parent)
-    (file,) = package.rglob("*.nets.*.nbc")
-    whole = file.read_bytes()
-    for damaged in b"", flip_a_byte(whole):
-        file.write_bytes(damaged)
-        assert run(NET, package.parent).stdout == "0 0 3 3 3 1\n"
-    assert run(NET, package.parent).stdout == "0 0 3 3 3 0\n"
-
-
-# A superuser may write anywhere, so these stand in for permissions and a full disk.
+# A superuser may write anywhere, so this stands in for permissions.
 READ_ONLY = """
 import tempfile
 def refuse(*_, **__): raise PermissionError
 tempfile.TemporaryFile = refuse
 """
-FULL = """
-import errno, pathlib
-def overflow(file, content):
-    with open(file, "wb") as half: half.write(content[:9])
-    raise OSError(errno.ENOSPC, "no space left")
-pathlib.Path.write_bytes = overflow
-"""
-FAILURE = """
-from nx_khop.arrays.compiled import cache_failure
-print(cache_failure())
-"""
 
 
-@pytest.mark.parametrize(
-    ("disk", "reason"), [(READ_ONLY, "no cache folder is writable"), (FULL, "no space")]
-)
-def test_kernels_compile_where_they_cannot_be_saved(package, disk, reason):
-    net, failure = run(disk + NET + FAILURE, package.parent).stdout.splitlines()
-    assert net == "0 0 3 3 3 1"
-    assert reason in failure
-    assert not [*package.rglob("*.nbc"), *package.rglob("*.tmp")]
+def test_kernels_compile_where_no_folder_is_writable(package):
+    assert run(READ_ONLY + NET, package.parent).stdout == "0 0 3 3 3 1\n"
+    assert not list(package.rglob("*.nbc"))
 
 
 def test_precompile_warns_if_it_gains_nothing_for_later(monkeypatch):
-    monkeypatch.setattr(KERNELS[0]._cache, "failure", OSError("no space left"))
-    with pytest.warns(UserWarning, match="no space left.*NUMBA_CACHE_DIR"):
+    monkeypatch.setattr(precompiling, "KERNELS", [numba.njit(lambda: 0)])
+    with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR") as caught:
         nx_khop.precompile()
-
-
-@pytest.mark.slow
-def test_a_cache_serves_one_who_may_only_read_it_after_a_copy(package):
-    run(NET, package.parent)
-    image = shutil.copytree(
-        package, package.parent / "image" / "nx_khop", copy_function=shutil.copyfile
-    )
-    printed = run(READ_ONLY + NET + FAILURE, image.parent).stdout
-    assert printed == "0 0 3 3 3 0\nNone\n"
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_ctrl_c_is_not_lost_in_the_compiler(package):

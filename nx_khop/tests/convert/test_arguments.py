@@ -31,7 +31,9 @@ TAKING_NODES = [
     lambda nodes: khop_budget_tree(PATH, 0, 0, 2, 9, terminals=nodes).graph,
     lambda nodes: nx_khop.bounded_diameter_steiner_tree(PATH, nodes, 2).graph,
     lambda nodes: nx_khop.relaxed_khop_steiner_tree(PATH, nodes, 0, 1).graph,
-    lambda nodes: list(nx.approximation.steiner_tree(PATH, nodes, backend="khop")),
+    lambda nodes: list(
+        nx.approximation.steiner_tree(PATH, nodes, backend="khop", gap=0)
+    ),
     lambda nodes: written(PATH, nodes),
 ]
 each_taker = pytest.mark.parametrize("call", TAKING_NODES)
@@ -60,11 +62,6 @@ def test_a_mask_without_labels_is_refused(call):
     for mask in WANTED, tuple(WANTED), np.array(WANTED), column, iter(WANTED):
         with pytest.raises(nx.NetworkXError, match="mask"):
             call(mask)
-
-
-def test_a_mask_with_a_gap_is_refused():
-    with pytest.raises(ValueError, match="<NA> for 1, which is neither"):
-        khop_steiner_tree(PATH, pd.Series([True, None], dtype="boolean"), 0, 2)
 
 
 def test_nodes_that_are_booleans_are_no_mask():
@@ -120,29 +117,6 @@ def test_an_amount_is_refused_with_the_advice_that_fits(options, advice):
     with pytest.raises(ValueError, match=advice) as caught:
         khop_prize_tree(PATH, root=0, k=2, **options)
     assert str(caught.value).count("(") == 1
-
-
-@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph])
-@pytest.mark.parametrize("view", [False, True])
-def test_a_named_weight_that_some_edges_lack_is_counted(kind, view):
-    G = kind([(0, 1, {"km": 40}), (1, 2, {"km": 40}), (0, 2, {}), (2, 2, {})])
-    with pytest.warns(UserWarning, match="'km' is missing on 1 of 3 edges"):
-        khop_steiner_tree(G.subgraph(G) if view else G, 2, 0, 2, weight="km")
-
-
-@pytest.mark.filterwarnings("error")
-def test_the_default_weight_may_be_on_some_edges_only():
-    G = nx.Graph([(0, 1, {"weight": 5}), (1, 2, {})])
-    assert khop_steiner_tree(G, 2, 0, 2).graph["cost"] == 6
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_forgotten_weight_is_seen_in_text_but_not_in_words():
-    G = nx.Graph([(0, 1, {"length": "12.5"}), (1, 2, {"length": 3})])
-    with pytest.warns(UserWarning, match="weight='length', once its text is converted"):
-        khop_steiner_tree(G, 2, 0, 2)
-    G.edges[0, 1]["length"] = "long"
-    assert khop_steiner_tree(G, 2, 0, 2).graph["cost"] == 2
 
 
 def two_way_street(kind=nx.DiGraph):

@@ -39,7 +39,7 @@ def test_a_route_of_three_letter_names_survives_each_writer(name, kind):
 def test_a_graph_that_came_from_a_file_goes_back_to_one(name, source):
     G = saved(nx.path_graph(3), source)
     G.nodes["1"]["viz"] = {"size": 3}
-    P = to_plain_graph(khop_spanning_tree(G, "0", 2))
+    P = to_plain_graph(khop_spanning_tree(G, "0", 2, weight=None))
     assert saved(P, name).nodes["1"]["viz_"] == '{"size": 3}'
 
 

@@ -108,11 +108,12 @@ def test_keys_follow_a_route_that_is_turned_away_from_the_centre(first):
     assert sum(data["km"] * data["links"] for data in R.edges.values()) == T.size("km")
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_result_that_release_0_2_stored_names_its_weight(streets):
+def test_a_result_without_keys_asks_for_its_weight(streets):
     T = khop_steiner_tree(streets, 2, 0, 1, weight="length")
     assert T.edges[0, 2].pop("keys") == [1, 0]
-    assert route_subgraph(T, streets).size("length") == 210
+    with pytest.raises(nx.NetworkXError, match="weight"):
+        route_subgraph(T, streets)
+    assert route_subgraph(T, streets, "length").size("length") == 210
 
 
 def test_routes_need_the_result_and_its_graph():
@@ -129,7 +130,6 @@ def test_routes_need_the_result_and_its_graph():
 @pytest.mark.parametrize(("closure", "k"), [(True, 1), (False, 2)])
 def test_a_result_that_release_0_1_stored_still_has_its_routes(closure, k):
     G = nx.path_graph(3)
-    nx.set_edge_attributes(G, ["duct"], "path")
     T = khop_steiner_tree(G, 2, 0, k, closure=closure)
     del T.graph["closure"]
     assert list(route_subgraph(T, G).edges) == [(0, 1), (1, 2)]
@@ -143,16 +143,10 @@ def test_the_path_of_a_copied_edge_is_no_route():
     assert list(route_subgraph(T, G).edges) == [(0, 2)]
 
 
-def test_a_weight_named_like_our_attribute_is_not_lost_in_silence():
-    G = nx.Graph([(0, 1, {"path": 5, "links": 1}), (1, 2, {"path": 6, "links": 1})])
-    with pytest.warns(UserWarning, match="'path' is its route"):
-        T = khop_steiner_tree(G, 2, 0, 1, weight="path")
-    assert T.edges[0, 2] == {"weight": 11, "path": [0, 1, 2]}
-    assert (
-        khop_steiner_tree(G, 2, 0, 2, weight="path", closure=False).size("path") == 11
-    )
-    with pytest.warns(UserWarning, match="'links'"):
-        route_subgraph(T, G, "links")
+def test_the_count_of_links_overwrites_no_weight():
+    G = nx.Graph([(0, 1, {"links": 5}), (1, 2, {"links": 6})])
+    with pytest.raises(ValueError, match="'links'"):
+        route_subgraph(khop_steiner_tree(G, 2, 0, 1, weight="links"), G)
 
 
 COMMON = {"terminals", "closure", "cost", "method"}
@@ -191,25 +185,23 @@ def test_a_result_has_no_field_of_an_earlier_run(earlier, build, fields):
 
 
 @pytest.mark.parametrize(("build", "fields"), BUILDERS)
-def test_the_users_fields_stay_whatever_their_names(build, fields):
+def test_the_users_fields_stay_unless_they_state_a_problem(build, fields):
     G = nx.cycle_graph(5)
-    G.graph.update(dict.fromkeys([*OUR_NAMES, "prizes", "decomposition"], "mine"))
+    names = OUR_NAMES - {"terminals", "root", "roots", "k", "budget", "diameter"}
+    G.graph.update(dict.fromkeys([*names, "decomposition"], "mine"))
     T = build(G)
     own = {name for name, value in T.graph.items() if value == "mine"}
     assert own == G.graph.keys() - fields
     assert route_subgraph(T, G).graph == G.graph
     again = khop_spanning_tree(T, 1, 9, "heuristic").graph
-    assert own - {"budget"} <= again.keys()
-    assert again.keys() <= own | ROOTED | PROOF
+    assert own <= again.keys() <= own | ROOTED | PROOF
 
 
-def test_a_files_bags_are_not_copied_and_its_lists_not_into_the_routes():
+def test_a_files_bags_are_not_copied():
     G = read_stp(Path(__file__).parents[1] / "readwrite" / "sample.stp")
-    G.graph.update(prizes={2: 5}, budget=9)
-    T = khop_spanning_tree(G, 1, 2)
-    assert G.graph.keys() - T.graph.keys() == {"decomposition"}
-    left_out = G.graph.keys() - route_subgraph(T, G).graph.keys()
-    assert left_out == {"decomposition", "terminals", "prizes"}
+    assert G.graph.keys() - khop_spanning_tree(G, 1, 2).graph.keys() == {
+        "decomposition"
+    }
 
 
 def test_a_route_has_no_depth_of_another_run():

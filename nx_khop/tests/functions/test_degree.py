@@ -124,11 +124,6 @@ def test_a_bad_limit_is_named(given, error, words):
         khop_spanning_tree(wheel(), 0, 3, degree_limit=given)
 
 
-def test_an_attribute_that_no_node_has_is_named():
-    with pytest.warns(UserWarning, match="no node has the attribute 'prots'"):
-        assert khop_spanning_tree(wheel(), 0, 3, degree_limit="prots").degree(0) == 6
-
-
 def test_a_route_that_passes_a_node_takes_none_of_its_links():
     T = khop_spanning_tree(nx.star_graph(3), 0, None, degree_limit={0: 1})
     check_optimal(T, 5)

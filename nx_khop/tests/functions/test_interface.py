@@ -20,7 +20,6 @@ from shapely import LineString
 
 from nx_khop import (
     TooLargeError,
-    delta_net,
     khop_spanning_tree,
     khop_steiner_forest,
     khop_steiner_tree,
@@ -157,12 +156,6 @@ def test_a_bad_weight_is_named_with_its_edge(value):
     with pytest.raises(ValueError, match=r"edge \('b', 'c'\)") as error:
         khop_spanning_tree(G, "a", 2)
     assert repr(value) in str(error.value)
-
-
-def test_an_absent_weight_name_warns_at_the_callers_line(G):
-    with pytest.warns(UserWarning, match="'length'.*'weight'") as caught:
-        T = khop_steiner_tree(G, [7], 0, 2, weight="length")
-    assert (T.graph["cost"], caught[0].filename) == (2, __file__)
 
 
 @pytest.mark.parametrize(
@@ -350,15 +343,6 @@ def test_terminals_beyond_the_limit_are_stranded_too(terminals, stranded, messag
     with pytest.raises(nx.NetworkXUnfeasible, match=message) as error:
         khop_steiner_tree(G, terminals, 0, 2, closure=False)
     assert error.value.terminals == stranded
-
-
-@pytest.mark.parametrize("call", [*TAKING_TERMINALS, lambda G, *_: delta_net(G, 1)])
-@pytest.mark.parametrize("name", ["length", "dist", "distance", "cost"])
-def test_a_forgotten_weight_is_named(call, name):
-    G = nx.MultiGraph([(0, 1, {name: 5}), (1, 2, {name: np.float32(2)})])
-    with pytest.warns(UserWarning, match=f"did you mean weight='{name}'") as caught:
-        call(G, [2], 0)
-    assert [warning.filename for warning in caught] == [__file__]
 
 
 @pytest.mark.parametrize(

@@ -209,12 +209,6 @@ def test_a_bad_argument_names_its_cause(options, error, message):
         khop_steiner_tree(graph((0, 1, 1, 1), (1, 2, 1, 1)), 2, 0, 2, **options)
 
 
-def test_a_missing_length_is_one_and_is_warned_of():
-    with pytest.warns(UserWarning, match="'delay', so each edge has the length 1"):
-        T = khop_spanning_tree(nx.path_graph(3), 0, 2, **BY_DELAY)
-    assert T.nodes[2]["distance"] == 2
-
-
 def two_ways():
     """Only the short way to 2 suits 3, and only the direct one suits 5."""
     edges = (0, 1, 1, 1), (1, 2, 1, 1), (0, 2, 1, 5), (2, 3, 1, 4), (2, 4, 1, 0)
@@ -234,8 +228,11 @@ def test_without_time_no_tree_is_found_and_none_is_ruled_out():
     with pytest.raises(NoTreeFound, match="neither found nor ruled out") as caught:
         khop_steiner_tree(G, [3, 5], 0, 3, **options)
     assert 0 < pickle.loads(pickle.dumps(caught.value)).lower_bound <= 4
-    with pytest.warns(OptimalityWarning, match="k=3 and length_limit=6 is left out"):
-        assert list(khop_tradeoff(G, [3, 5], 0, [3, 4], gap=1, **options)) == [4]
+    with pytest.warns(OptimalityWarning, match="k=3 and length_limit=6 has no tree"):
+        trees = khop_tradeoff(G, [3, 5], 0, [3, 4], gap=1, **options)
+    assert [T is None for T in trees.values()] == [True, False]
+    lines = {line.get_label(): line for line in plot_tradeoff(trees).lines}
+    assert list(lines["no tree found in time"].get_xdata()) == [3]
 
 
 @pytest.mark.parametrize("closure", [True, False])

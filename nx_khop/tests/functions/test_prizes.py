@@ -370,8 +370,6 @@ def test_prizes_may_be_an_attribute_and_the_graph_stays():
     T = khop_prize_tree(G, "revenue", 0, 2, backend="khop")
     assert (T.graph["prize"], T.graph["upper_bound"]) == (12, 10)
     assert nx.utils.graphs_equal(G, before)
-    with pytest.warns(UserWarning, match="no node has the attribute 'income'"):
-        assert list(khop_budget_tree(G, "income", 0, 2, 9, backend="khop")) == [0]
 
 
 def test_a_result_inherits_nothing_of_another():

@@ -293,8 +293,6 @@ def test_hub_cost_takes_a_number_a_name_or_a_mapping():
     assert [type(cost) for cost in costs] == [int, int, float, int, float]
     assert khop_spanning_tree(G, 0, 3, hub_cost=math.inf).graph["cost"] == 6
     assert (nx.to_dict_of_dicts(G), dict(G.nodes(data=True))) == before
-    with pytest.warns(UserWarning, match="no node has the attribute 'rnet'"):
-        khop_spanning_tree(G, 0, 3, hub_cost="rnet")
 
 
 @pytest.mark.parametrize(

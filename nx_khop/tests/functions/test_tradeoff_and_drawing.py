@@ -101,11 +101,6 @@ def test_workers_return_the_callers_own_nodes_and_attributes():
 
 
 def test_the_warnings_of_a_parallel_call_reach_the_caller():
-    with pytest.warns(UserWarning, match="dsit") as caught:
-        khop_tradeoff(
-            nx.grid_2d_graph(5, 5), (4, 4), (0, 0), [3], n_jobs=2, weight="dsit"
-        )
-    assert [warning.filename for warning in caught] == [__file__]
     with pytest.warns(OptimalityWarning, match="k=3 is not proven"):
         khop_tradeoff(G, G, 0, [1, 3], n_jobs=2, time_limit=0)
 

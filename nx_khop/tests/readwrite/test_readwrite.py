@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import warnings
 from pathlib import Path
 
@@ -31,10 +32,7 @@ def check_sample(G):
 @pytest.mark.parametrize(
     "content",
     [
-        *(
-            TEXT.encode(name)
-            for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
-        ),
+        TEXT.encode("utf-8-sig"),
         *(
             TEXT.replace("\n", end).encode()
             for end in ("\r\n", "\r", " \t\n\n", " # note\n")
@@ -48,7 +46,7 @@ def check_sample(G):
         TEXT.replace("Comment", "Comments").replace("Name", "Name:").encode(),
         TEXT.replace("Name ", "Name=").replace("Nodes", "Nodes :").encode(),
         TEXT.replace("Terminals 2", "Terminals 3").encode(),
-        TEXT.replace("E 1 2 3", "E 1 2\xa03").encode("latin-1"),
+        TEXT.replace("E 1 2 3", "E 1 2\xa03").encode(),
         gzip.compress(TEXT.encode()),
     ],
     ids=lambda content: str(len(content)),
@@ -56,6 +54,27 @@ def check_sample(G):
 def test_every_way_of_saving_reads_the_same(content):
     with warnings.catch_warnings(action="error"):
         check_sample(read_stp(io.BytesIO(content)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_another_encoding_is_named_or_harms_only_the_name(encoding):
+    content = TEXT.encode(encoding)
+    check_sample(read_stp(io.BytesIO(content), encoding=encoding))
+    if encoding == "cp1252":
+        assert read_stp(io.BytesIO(content)).name == "Malm\ufffd ring"
+    else:
+        with pytest.raises(nx.NetworkXError, match=r"line 1: .*encoding="):
+            read_stp(io.BytesIO(content))
+
+
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
+def test_a_file_of_each_release_reads_as_it_did(release):
+    """The JSON beside each file is what that release read from it."""
+    path = SAMPLE.with_name(f"written_by_{release}.stp")
+    G = read_stp(path)
+    G.graph["decomposition"] = sorted(map(sorted, G.graph["decomposition"]))
+    read_then = json.loads(path.with_suffix(".json").read_text("utf-8"))
+    assert json.loads(json.dumps(nx.node_link_data(G))) == read_then
 
 
 def test_what_is_read_can_be_solved_and_written_back():
@@ -101,6 +120,10 @@ def test_each_graph_class_survives_a_round_trip(tmp_path, kind, name):
         ("T 4", "T 4" + "\nNW 1" * 5, 26),
         ("SECTION Graph", "SECTION Graph FROM ring", 7),
         ("SECTION Graph", "Budget 5\nSECTION Graph", 7),
+        ("SECTION Graph", "Nodes 4\nSECTION Graph", 7),
+        ('ring"\nEND', 'ring"', 6),
+        ("E 3 4 2", "E 3 4 2\nE 3 4 2\nE x", 15),
+        ("T 4", "T 4\nT 2", 22),
         ("b 2 1 3 4", "b 2 1 3", 32),
     ],
 )
@@ -112,13 +135,19 @@ def test_a_broken_file_is_refused_with_its_line(old, new, line):
 def test_a_file_cut_anywhere_is_refused():
     for content in TEXT.rstrip().encode(), gzip.compress(TEXT.encode())[:-12]:
         for size in range(len(content)):
-            with pytest.raises(nx.NetworkXError, match=r"line \d+:"):
+            with pytest.raises(nx.NetworkXError, match=r"line \d+:|damaged"):
                 read_stp(io.BytesIO(content[:size]))
 
 
-def test_a_billion_nodes_are_refused():
+def test_too_much_text_is_refused():
+    packed = gzip.compress(b"\n" * 2**22) * 250
+    with pytest.raises(nx.NetworkXError, match="256 MB"):
+        read_stp(io.BytesIO(packed))
+
+
+def test_too_many_nodes_are_refused():
     with pytest.raises(TooLargeError, match="line 8"):
-        read_stp(io.StringIO(TEXT.replace("Nodes 4", "Nodes 1000000000")))
+        read_stp(io.StringIO(TEXT.replace("Nodes 4", "Nodes 5000001")))
 
 
 def test_equal_bags_merge_into_a_tree():
@@ -133,9 +162,9 @@ def test_a_failed_write_leaves_no_file(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def read(*sections):
+def read(*sections, **options):
     text = "".join(f"SECTION {section}\nEND\n" for section in sections)
-    return read_stp(io.StringIO(text.replace("; ", "\n") + "EOF\n"))
+    return read_stp(io.StringIO(text.replace("; ", "\n") + "EOF\n"), **options)
 
 
 def written(G, *arguments):
@@ -193,15 +222,17 @@ def test_node_weights_and_prizes_follow_the_numbers_of_their_nodes():
         ({"root": 9}, None, "root 9"),
         ({"roots": [0, 1]}, None, "one root"),
         ({}, "heavy", "heavy"),
+        ({"k": 2.5}, None, "'k'"),
+        ({"length_limit": 9}, None, "length_limit"),
     ],
 )
-def test_what_the_format_cannot_hold_is_named_and_left_out(fields, weight, named):
+def test_what_the_format_cannot_hold_is_refused(tmp_path, fields, weight, named):
     G = nx.path_graph(2)
-    plain = written(G, [1])
     G.graph.update(fields)
     G.nodes[0].update({"weight": weight} if weight else {})
-    with pytest.warns(UserWarning, match=named):
-        assert written(G, [1]) == plain
+    with pytest.raises(nx.NetworkXError, match=named):
+        write_stp(G, tmp_path / "a.stp", [1])
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(
@@ -213,15 +244,16 @@ def test_what_the_format_cannot_hold_is_named_and_left_out(fields, weight, named
         ("Tolls; Toll 1 2", "Tolls"),
         ("Terminals FROM elsewhere", "Terminals FROM elsewhere"),
         ("Terminals; Terminals 1; Groups 1; TG 3 1", "Groups .* TG"),
+        ("Run; END; Capacity 5; SECTION Run", "Capacity outside"),
         ("Terminals; Root 1; Root 2", "earlier Root"),
         ("Terminals; TP 1 1; TP 1 2", "earlier prize"),
         ('Graph; HopLimit 2; END; SECTION Comment; Problem "HCDST"', "all arcs"),
     ],
 )
 def test_what_changes_the_problem_and_is_not_kept_is_named(section, named):
-    with pytest.warns(UserWarning, match=named) as caught:
-        assert read(LINE, section).number_of_edges() == 2
-    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(nx.NetworkXError, match=named):
+        read(LINE, section)
+    assert read(LINE, section, strict=False).number_of_edges() == 2
 
 
 @pytest.mark.parametrize(
@@ -249,8 +281,8 @@ def test_a_node_without_a_degree_limit_gets_one_that_cannot_bind():
     again = read_stp(io.StringIO(written(G, ["a"])))
     assert list(dict(again.nodes(data="degree_limit")).values()) == [4, 2, 4, 4]
     G.nodes["a"]["degree_limit"] = "few"
-    with pytest.warns(UserWarning, match="'degree_limit' is not written, .* 'few'"):
-        assert "MD" not in written(G, ["a"])
+    with pytest.raises(nx.NetworkXError, match=r"degree_limit of node 'a' .* 'few'"):
+        written(G, ["a"])
 
 
 @pytest.mark.parametrize(
@@ -266,7 +298,15 @@ def test_broken_maximum_degrees_are_refused(lines, words):
         read(LINE, f"MaximumDegrees; {lines}")
 
 
-def test_a_text_file_opened_in_the_wrong_code_page_says_so():
-    file = io.TextIOWrapper(io.BytesIO(TEXT.encode("cp1252")), "utf-8")
-    with pytest.raises(nx.NetworkXError, match=r"line 4: .* binary mode"):
-        read_stp(file)
+def test_a_prize_collecting_file_has_customers_and_no_terminals():
+    terminals = "Terminals; Terminals 2; T 1; TP 3 5"
+    assert read(LINE, terminals).graph["terminals"] == [1, 3]
+    G = read(LINE, terminals, 'Comment; Problem "Rooted Prize-Collecting Steiner"')
+    assert (G.graph["terminals"], G.graph["prizes"]) == ([1], {3: 5})
+
+
+@pytest.mark.parametrize(
+    ("weight", "text"), [(1e-5, "0.00001"), (1e22, "10000000000000000000000.0")]
+)
+def test_no_number_has_an_exponent(weight, text):
+    assert f"E 1 2 {text}\n" in written(nx.Graph([(1, 2, {"weight": weight})]), [1])
