@@ -6,10 +6,9 @@ from instances import Case
 from report import gap_proven, shown, timed, write_table
 
 import nx_khop
-from nx_khop.algorithms.plain.graph import plain_graph
-from nx_khop.algorithms.plain.shrinking import HEAVY, LIGHT, MEDIUM, shrunk
-from nx_khop.algorithms.record import Record
 from nx_khop.convert.building import build_instance
+from nx_khop.model.record import Record
+from nx_khop.presolve.reduce import presolve
 from nx_khop.run.resources import Resources
 
 GRAPHS = [
@@ -28,10 +27,7 @@ def nodes_left(G: nx.Graph, terminals: list[int]) -> int:
     """By the tests that need no bound."""
     instance, _ = build_instance(G, terminals, [0], None, "weight", False, [])
     record = Record(instance, Resources(), np.random.default_rng(0))
-    graph = plain_graph(instance)
-    for effort in LIGHT, MEDIUM, HEAVY:
-        graph = shrunk(graph, record, effort)
-    return graph.size
+    return presolve(record).instance.size
 
 
 def measure(name: str, every: int) -> dict[str, object]:

@@ -12,13 +12,13 @@ import networkx as nx
 from networkx.algorithms.tree.mst import ALGORITHMS
 
 import nx_khop
-from nx_khop.algorithms.selection import METHODS
 from nx_khop.convert.arguments import check_choice
 from nx_khop.convert.nodes import Nodes, check_nodes
 from nx_khop.convert.weights import Weight
 from nx_khop.pipeline.options import ROOTLESS_RULES, Options
 from nx_khop.pipeline.problem import Problem, TreeProblem
 from nx_khop.pipeline.solving import solve
+from nx_khop.solver.methods import METHODS
 
 _NETWORKX_METHODS = None, "kou", "mehlhorn"
 

@@ -1,7 +1,7 @@
 """The one way from the user's graph to an instance."""
 
 from collections.abc import Hashable, Set
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -13,36 +13,13 @@ from nx_khop.convert.feasibility import Lengths, Reach, check_feasible
 from nx_khop.convert.lengths import padded
 from nx_khop.convert.nodes import Nodes, check_nodes
 from nx_khop.convert.routes import route_fields
-from nx_khop.convert.rule import Draft, Rule
-from nx_khop.convert.scales import Scales, scales_of
+from nx_khop.convert.rule import Draft, Origin, Rule
+from nx_khop.convert.scales import scales_of
 from nx_khop.convert.sites import below_extra_root, own_numbers, with_stand_ins
 from nx_khop.convert.weights import Network, Weight, read_network
+from nx_khop.model.exchange_arguments import with_limit
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
-
-
-@dataclass(frozen=True)
-class Origin:
-    """What ties an instance to the user's graph."""
-
-    G: nx.Graph
-    weight: Weight
-    length: Weight  # None if it is the weight
-    integral: bool  # whether each finite weight is of an integer type
-    rules: list[Rule]
-    nodes: list[Hashable]  # by the instance's numbers; merged roots are the first one
-    roots: list[Hashable]
-    terminals: list[Hashable]  # as the user listed them, without repeats
-    gateway: dict[int, Hashable]  # the root that each arc out of node 0 really leaves
-    scales: Scales
-    has_extra_root: bool  # whose children are the roots that a tree opens
-    sure_roots: Ints  # below it, those that cost nothing
-    itself: Ints  # (nodes,) each one's own number, but for a stand-in that of its site
-
-    @property
-    def whole_costs(self) -> bool:
-        """Whether the cost of each tree is of an integer type."""
-        return self.integral and all(rule.integral for rule in self.rules)
 
 
 def build_instance(
@@ -129,7 +106,7 @@ def build_instance(
             instance = replace(instance, length_limits=longest[kept] / scale)
     for rule in rules:
         instance = rule.constrain(instance, origin)
-    return instance.with_limit(k), origin
+    return with_limit(instance, k), origin
 
 
 def _drafted(

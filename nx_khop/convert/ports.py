@@ -10,9 +10,9 @@ from nx_khop.arrays.blocks import find_blocks
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.convert.arguments import shown
-from nx_khop.convert.building import Origin
 from nx_khop.convert.feasibility import unfeasible
 from nx_khop.convert.nodes import named
+from nx_khop.convert.rule import Origin
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 

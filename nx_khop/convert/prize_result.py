@@ -3,12 +3,13 @@
 import networkx as nx
 
 from nx_khop.convert.amounts import Amounts
-from nx_khop.convert.building import Origin
 from nx_khop.convert.result import graph_of, plain_bound, total
+from nx_khop.convert.rule import Origin
 from nx_khop.convert.weights import is_integer
 from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance
-from nx_khop.model.solution import FORGONE_GAP, OPTIMAL_GAP, Solution
+from nx_khop.model.objectives import FORGONE_GAP, OPTIMAL_GAP
+from nx_khop.model.record import Solution
 
 
 def worth_of(instance: Instance, origin: Origin, prizes: Amounts) -> float:

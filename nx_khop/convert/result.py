@@ -11,18 +11,19 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import join
 from nx_khop.arrays.routing import trace_routes
-from nx_khop.convert.building import Origin
 from nx_khop.convert.feasibility import no_tree
 from nx_khop.convert.fields import fields_of_run, inherited_fields
 from nx_khop.convert.lengths import shortest_edge
+from nx_khop.convert.rule import Origin
 from nx_khop.convert.sites import as_forest
 from nx_khop.convert.weights import cheapest_edge, cost_name, is_integer
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING
-from nx_khop.model.exchange_arguments import useful_links
+from nx_khop.model.exchange_arguments import deepest, useful_links
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.solution import OPTIMAL_GAP, Solution
+from nx_khop.model.objectives import OPTIMAL_GAP
+from nx_khop.model.record import Solution
 from nx_khop.model.tree import Tree, tree_of
 from nx_khop.run.resources import Resources
 
@@ -96,7 +97,7 @@ def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
 
 def _no_tree(solution: Solution, instance: Instance, origin: Origin) -> Exception:
     """Name the limits that may clash. A bound with prizes is none on the cost."""
-    limits = ["k"] * (instance.k < instance.deepest)
+    limits = ["k"] * (instance.k < deepest(instance))
     others = "hub_cost", "prizes", "budget", "root_cost", "free_root"
     limits += [rule for rule in instance.rules if rule not in others]
     limits += ["a single root"] * instance.has_free_root

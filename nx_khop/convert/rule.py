@@ -1,19 +1,17 @@
-"""What a rule may do at the door, on the way in and on the way out."""
+"""What ties an instance to the user's graph, and what a rule may do on the way."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.compiled import Floats
+from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.convert.arguments import shown
+from nx_khop.convert.scales import Scales
 from nx_khop.convert.weights import Weight
 from nx_khop.model.instance import Instance
-
-if TYPE_CHECKING:
-    from nx_khop.convert.building import Origin
 
 
 @dataclass
@@ -55,6 +53,30 @@ class Draft:
         return array
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What ties an instance to the user's graph."""
+
+    G: nx.Graph
+    weight: Weight
+    length: Weight  # None if it is the weight
+    integral: bool  # whether each finite weight is of an integer type
+    rules: list["Rule"]
+    nodes: list[Hashable]  # by the instance's numbers; merged roots are the first one
+    roots: list[Hashable]
+    terminals: list[Hashable]  # as the user listed them, without repeats
+    gateway: dict[int, Hashable]  # the root that each arc out of node 0 really leaves
+    scales: Scales
+    has_extra_root: bool  # whose children are the roots that a tree opens
+    sure_roots: Ints  # below it, those that cost nothing
+    itself: Ints  # (nodes,) each one's own number, but for a stand-in that of its site
+
+    @property
+    def whole_costs(self) -> bool:
+        """Whether the cost of each tree is of an integer type."""
+        return self.integral and all(rule.integral for rule in self.rules)
+
+
 class Rule:
     """One of a planner's rules, in the user's own nodes and numbers.
 
@@ -69,11 +91,11 @@ class Rule:
     def shape(self, draft: Draft) -> None:
         """Write what it says of single nodes."""
 
-    def constrain(self, instance: Instance, origin: "Origin") -> Instance:
+    def constrain(self, instance: Instance, origin: Origin) -> Instance:
         """Add what it says of whole trees, now that the nodes have their numbers."""
         return instance
 
-    def check_feasible(self, instance: Instance, origin: "Origin") -> None:
+    def check_feasible(self, instance: Instance, origin: Origin) -> None:
         """Raise ``NetworkXUnfeasible`` if it plainly leaves no tree, and say why."""
 
     def costs(self, T: nx.Graph) -> list[Any]:

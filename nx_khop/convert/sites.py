@@ -4,20 +4,15 @@ A root is no hub. So a site that would pay as a hub, or may be none, gets a *sta
 one more node that is the site as a root. It has the site's arcs, and a free one to it.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.convert.rule import Draft
+from nx_khop.convert.rule import Draft, Origin
 from nx_khop.convert.weights import Network
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import Tree, paths_along
-
-if TYPE_CHECKING:
-    from nx_khop.convert.building import Origin
 
 
 def _with_arcs(network: Network, arcs: Arcs, length: Floats) -> Network:
@@ -62,7 +57,7 @@ def own_numbers(size: int, stand_ins: Ints, sites: Ints) -> Ints:
     return itself
 
 
-def as_forest(tree: Tree, instance: Instance, origin: "Origin") -> Tree:
+def as_forest(tree: Tree, instance: Instance, origin: Origin) -> Tree:
     """Each site takes the place of its stand-in, and each sure one is a root.
 
     That only cuts links. A free root that a tree has left open is the largest prize.

@@ -6,13 +6,13 @@ from typing import Any
 
 import networkx as nx
 
-from nx_khop.algorithms.selection import METHODS
 from nx_khop.convert.arguments import check_hop_limit
 from nx_khop.convert.nodes import Nodes
 from nx_khop.pipeline.length_sweep import length_sweep
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import TreeProblem
 from nx_khop.pipeline.sweep import sweep
+from nx_khop.solver.methods import METHODS
 
 
 def khop_tradeoff(

@@ -1,25 +1,22 @@
 """What some optimal tree is like, since any other can be changed at no greater cost."""
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
 from nx_khop.arrays.chains import Chains, find_chains, unbeaten
-from nx_khop.arrays.compiled import Floats
+from nx_khop.arrays.compiled import Flags
+from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import Shortlist
-from nx_khop.model.radii import Top, level_radii
 from nx_khop.model.shortcuts import shortcut
 from nx_khop.run.resources import Resources
-
-if TYPE_CHECKING:
-    from nx_khop.model.instance import Instance
 
 
 @shortcut(
     closure="hubs hub_cost hop_limits prizes budget diameter length_limit root_cost",
     edges="hub_cost hop_limits prizes budget diameter",
 )
-def useful_links(instance: "Instance", resources: Resources) -> Shortlist:
+def useful_links(instance: Instance, resources: Resources) -> Shortlist:
     """A link that is no cheaper than the root's own can be swapped for that.
 
     In a closure, that is also the shortest way to its head. With sites, the head hangs
@@ -28,25 +25,11 @@ def useful_links(instance: "Instance", resources: Resources) -> Shortlist:
     return instance.links.useful(resources)
 
 
-@shortcut(closure="hubs hub_cost hop_limits prizes budget diameter")
-def short_links(instance: "Instance", resources: Resources) -> list[Floats]:
-    """See `radii`. For the customers that a budget buys, it buys the cheapest tree."""
-    top = Top(instance.opening, int(instance.centres > 0))
-    return level_radii(
-        instance.links,
-        top,
-        instance.hub_costs,
-        instance.is_witness,
-        instance.k,
-        resources,
-    )
-
-
 @shortcut(
     closure="hubs hub_cost hop_limits prizes budget diameter length_limit degree_limit "
     "root_cost free_root"
 )
-def depth_without_relays(instance: "Instance") -> int:
+def depth_without_relays(instance: Instance) -> int:
     """A non-terminal with one child can be bypassed, and no path or degree grows.
 
     Each node on the way to a leaf is then a site on top, a terminal, or branches off to
@@ -61,8 +44,9 @@ def depth_without_relays(instance: "Instance") -> int:
     closure="prizes budget diameter root_cost free_root",
     edges="hub_cost prizes budget diameter free_root",
 )
-def plain_tree_will_do(instance: "Instance") -> bool:
-    return instance.k >= instance.deepest
+def is_unlimited(instance: Instance) -> bool:
+    """Return whether some cheapest Steiner tree of the arcs is sure to be an answer."""
+    return instance.k >= deepest(instance)
 
 
 @shortcut(
@@ -71,30 +55,60 @@ def plain_tree_will_do(instance: "Instance") -> bool:
     edges="hub_cost hop_limits prizes budget diameter length_limit degree_limit "
     "root_cost free_root",
 )
-def merged_layers(instance: "Instance") -> int | None:
+def merged_layers(instance: Instance) -> int | None:
     """If k cannot bind, the depths beyond the terminals' own limits are all alike.
 
     Sites keep a depth to themselves.
     """
     top = int(instance.links.has_sites)
     beyond = int(instance.limit[instance.reserve > 0].max(initial=top)) + 1
-    return beyond if instance.deepest <= instance.k > 2 * beyond else None
+    return beyond if deepest(instance) <= instance.k > 2 * beyond else None
 
 
 @shortcut(edges="hub_cost hop_limits prizes budget diameter degree_limit")
-def whole_chains(instance: "Instance") -> Chains | None:
+@once_per_instance
+def whole_chains(instance: Instance) -> Chains | None:
     """A tree uses a chain whole or not at all, and none that another beats.
 
     A leaf's copy has no depth to tell chains apart, so none ends at such a copy.
     """
-    if instance.layers < instance.k:
+    if layer_count(instance) < instance.k:
         return None
-    stays = instance.is_required | instance.cannot_relay
+    stays = must_end_chains(instance)
     if instance.centres:
         stays |= instance.links.from_root < np.inf
     if instance.hub_costs is not None:
         tail, head, _ = instance.links.arcs
         stays[tail[instance.is_charged[head]]] = True
-    links = instance.shortlist(Resources()).outgoing
+    links = links_to_try(instance, Resources()).outgoing
     found = find_chains(links, stays, instance.hub_cost)
     return found and unbeaten(found)
+
+
+def deepest(instance: Instance) -> int:
+    """Return a limit on the hops that cannot bind."""
+    return depth_without_relays(instance) or instance.size - 1
+
+
+def with_limit(instance: Instance, k: int | None) -> Instance:
+    """Return the same instance with a limit, cut back to where it can no longer bind."""
+    most = min(instance.size - 1, max(deepest(instance), 2))
+    return replace(instance, k=most if k is None else min(k, most))
+
+
+def links_to_try(instance: Instance, resources: Resources) -> Shortlist:
+    """Return the links among which some optimal tree is."""
+    return useful_links(instance, resources) or instance.links.every(resources)
+
+
+def layer_count(instance: Instance) -> int:
+    """Return the depths to tell apart. If fewer than k, the last stands for the rest."""
+    return merged_layers(instance) or instance.k
+
+
+def must_end_chains(instance: Instance) -> Flags:
+    """Return the root, the terminals, and the nodes that a constraint bars as relays."""
+    flags = instance.is_required
+    for constraint in instance.constraints:
+        flags |= constraint.cannot_relay()
+    return flags

@@ -1,23 +1,24 @@
 """One problem, checked and numbered: all that a method sees."""
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, join
-from nx_khop.arrays.chains import Chains
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.paths import Paths, fewest_arcs, shortest_paths, spread
-from nx_khop.model import exchange_arguments as argued
+from nx_khop.arrays.paths import Paths, fewest_arcs, spread
 from nx_khop.model.cost_unit import common_unit
-from nx_khop.model.links import ROOT, Links, Shortlist, without_root
+from nx_khop.model.links import ROOT, Links
 from nx_khop.model.rows import Constraint
-from nx_khop.run.resources import Resources
+
+Derived = TypeVar("Derived")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Instance:
     """Nodes are ``range(size)``, and node 0 is the root, which reaches them all.
 
@@ -46,7 +47,6 @@ class Instance:
     total_prize: float | None = None  # what a gap is a share of, if not of the cost
     length_limits: Floats | None = None  # (nodes,) the longest path to each, if finite
     constraints: tuple[Constraint, ...] = ()  # the rules that are rows
-    _radii: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     @property
     def size(self) -> int:
@@ -101,21 +101,6 @@ class Instance:
         return *shapes, *(constraint.name for constraint in self.constraints)
 
     @cached_property
-    def unlimited(self) -> bool:
-        """Whether some cheapest Steiner tree of the arcs is sure to be an answer."""
-        return bool(argued.plain_tree_will_do(self))
-
-    @property
-    def deepest(self) -> int:
-        """A limit that cannot bind."""
-        return argued.depth_without_relays(self) or self.size - 1
-
-    @property
-    def hops_bind(self) -> bool:
-        """Whether a tree without needless relays can be too deep."""
-        return self.k < self.deepest or self.has_own_limits
-
-    @cached_property
     def ceiling(self) -> float:
         """A value well above that of every tree."""
         dearest = np.zeros(self.size)
@@ -141,40 +126,9 @@ class Instance:
         return self.limits is not None and bool(self.reserve.any())
 
     @property
-    def has_own_length_limit(self) -> Flags:
-        """The nodes whose limit does not follow from those of the terminals below."""
-        limits = self.length_limits
-        if limits is None:
-            return np.zeros(self.size, np.bool_)
-        return limits < limits[self.terminals].max(initial=0)
-
-    @cached_property
-    def layers(self) -> int:
-        """The depths to tell apart. If fewer than k, the last stands for the rest."""
-        return argued.merged_layers(self) or self.k
-
-    @property
     def big_m(self) -> float:
         """What the root's link to a centre or a free root costs, else 0."""
         return float(self.links.outgoing.cost[0]) if self.centres else 0.0
-
-    @cached_property
-    def remoteness(self) -> Floats:
-        """Each node's distance to the farther of two terminals that lie far apart."""
-        distances = [np.zeros(self.size)]
-        for _ in range(3):
-            pole = self.terminals[distances[-1][self.terminals].argmax()]
-            distances.append(shortest_paths(self.links.outgoing, pole).distance)
-        return np.maximum(*distances[-2:])
-
-    @cached_property
-    def opening(self) -> Floats:
-        """In a closure, the most that each node pays to hang from the top of a tree."""
-        if not self.has_centre:
-            return self.links.from_root
-        distance = shortest_paths(self.links.outgoing, self.terminals[0]).distance
-        distance[ROOT] = 0
-        return distance + min(distance.max(), self.big_m)
 
     @cached_property
     def hub_cost(self) -> Floats:
@@ -189,15 +143,6 @@ class Instance:
     def hubs(self) -> Ints:
         """The nodes that may be hubs."""
         return np.flatnonzero(self.hub_cost < np.inf)[1:]
-
-    @cached_property
-    def nearest_hub(self) -> Ints:
-        """For each node, the nearest that may be a hub, or else the root."""
-        if len(self.hubs) == self.size - 1:
-            return np.arange(self.size)
-        nearest = shortest_paths(self.links.outgoing, self.hubs).source
-        nearest[ROOT] = ROOT
-        return np.maximum(nearest, ROOT)
 
     def hops_needed(self, depth: Ints) -> int:
         """The least limit that a tree with these depths meets."""
@@ -231,19 +176,6 @@ class Instance:
     def is_required(self) -> Flags:
         """The terminals and the root."""
         return self.is_terminal | (np.arange(self.size) == ROOT)
-
-    @property
-    def cannot_relay(self) -> Flags:
-        """The nodes that a constraint bars from lying inside a path."""
-        flags = np.zeros(self.size, np.bool_)
-        for constraint in self.constraints:
-            flags |= constraint.cannot_relay()
-        return flags
-
-    @cached_property
-    def chains(self) -> Chains | None:
-        """Those that are one arc of the layered graph."""
-        return argued.whole_chains(self)
 
     @cached_property
     def breadth_first(self) -> Paths:
@@ -285,58 +217,6 @@ class Instance:
             cost if self.hub_costs is None else np.r_[cost, self.hub_costs[self.hubs]]
         )
 
-    @property
-    def is_witness(self) -> Flags:
-        """The terminals that each tree has, and that may hang from the root's child."""
-        return (self.prize == np.inf) & (self.limit > 1)
-
-    def radii(self, resources: Resources) -> list[Floats]:
-        """In a closure, the most that a link into a node costs, by its tail's depth."""
-        if not self._radii:
-            radii = argued.short_links(self, resources)
-            self._radii[:] = radii or [np.full(self.size, np.inf)] * self.k
-        return self._radii
-
-    def shortlist(self, resources: Resources) -> Shortlist:
-        """The links among which some optimal tree is."""
-        return argued.useful_links(self, resources) or self.links.every(resources)
-
-    def with_limit(self, k: int | None) -> "Instance":
-        """The same instance with a limit, cut back to where it can no longer bind."""
-        most = min(self.size - 1, max(self.deepest, 2))
-        return replace(self, k=most if k is None else min(k, most))
-
-    def as_plain(self) -> "Instance":
-        """The plain Steiner problem on the arcs, a relaxation in either link model."""
-        if self.has_centre:  # any terminal can be the top
-            arcs = self.links.arcs
-            ends = np.array([ROOT, self.terminals[0]])
-            top = Arcs(ends, ends[::-1], np.full(2, self.big_m))
-            arcs = join(without_root(arcs), top)
-            links = Links(arcs, self.size, symmetric=True, closure=False)
-            return Instance(links, self.terminals, self.size - 1)
-        hub_costs = None if self.closure else self.hub_costs
-        links = self.links.as_edges()
-        return replace(
-            self,
-            links=links,
-            k=self.size - 1,
-            limits=None,
-            hub_costs=hub_costs,
-            length_limits=None,
-            constraints=(),
-        )
-
-    def without_length_limit(self) -> "Instance":
-        links = self.links if self.closure else self.links.as_edges()
-        return replace(self, links=links, length_limits=None)
-
-    def without_constraints(self) -> "Instance":
-        return replace(self, constraints=())
-
-    def without_hop_limits(self) -> "Instance":
-        return replace(self, k=self.size - 1, limits=None)
-
     def with_prizes(self, prize: Floats) -> "Instance":
         """The same with other prizes, of which 0 drops a terminal that has no limit."""
         kept = self.is_terminal & ((prize > 0) | (self.reserve > 0))
@@ -354,3 +234,16 @@ def ruled_instance(
     own = limits if (limits[terminals] < links.size - 1).any() else None
     most = links.size - 1 if k is None else min(k, links.size - 1)
     return Instance(links, terminals, most, own, hub_costs if hub_costs.any() else None)
+
+
+def once_per_instance(derive: Callable[..., Derived]) -> Callable[..., Derived]:
+    """Keep what a function derives from an instance for as long as that lives."""
+    known: WeakKeyDictionary[Instance, Derived] = WeakKeyDictionary()
+
+    @wraps(derive)
+    def remembered(instance: Instance, *others: Any) -> Derived:
+        if instance not in known:
+            known[instance] = derive(instance, *others)
+        return known[instance]
+
+    return remembered

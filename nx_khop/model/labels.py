@@ -5,7 +5,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.instance import Instance
+from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import UNUSED, Tree, tree_of
 
@@ -60,7 +60,11 @@ def tree_of_labels(instance: Instance, label: Ints) -> Tree:
 
 def _with_one_centre(instance: Instance, label: Ints) -> Ints:
     """The labels with just the centre at depth 1: the most central of the top nodes."""
-    centre = np.lexsort((instance.remoteness, label))[1 : 1 + instance.centres]
+    distances = [np.zeros(instance.size)]
+    for _ in range(3):  # the last two are from terminals that lie far apart
+        pole = instance.terminals[distances[-1][instance.terminals].argmax()]
+        distances.append(shortest_paths(instance.links.outgoing, pole).distance)
+    centre = np.lexsort((np.maximum(*distances[-2:]), label))[1 : 1 + instance.centres]
     label = np.maximum(label, 2)
     label[centre] = 1
     label[ROOT] = 0
@@ -86,3 +90,12 @@ def star_of(instance: Instance) -> Tree:
     if instance.closure and instance.links.has_sites:
         return tree_of_labels(instance, leaf_labels(instance))
     return tree_of(instance, instance.links.root_links(instance.terminals))
+
+
+@once_per_instance
+def nearest_hubs(instance: Instance) -> Ints:
+    """Return for each node the nearest that may be a hub, or else the root."""
+    nearest = shortest_paths(instance.links.outgoing, instance.hubs).source
+    nearest[instance.hubs] = instance.hubs
+    nearest[ROOT] = ROOT
+    return np.maximum(nearest, ROOT)

@@ -6,10 +6,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.paths import shortest_paths
-from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.tree import Tree
 
 NOBODY = -1
 
@@ -61,64 +58,18 @@ class LayeredGraph(NamedTuple):
 
 
 def layered(
-    instance: Instance,
+    terminals: Ints,
     arcs: Arcs,
     vertex: Ints,
     depth: Ints,
     location: Ints | None = None,
 ) -> LayeredGraph:
     """Mark the copies of the terminals in a graph whose arcs are sorted by tail."""
-    number = np.full(max(instance.size, vertex.max() + 1), NOBODY, np.int32)
-    number[instance.terminals] = np.arange(len(instance.terminals))
+    number = np.full(np.r_[terminals, vertex].max() + 1, NOBODY, np.int32)
+    number[terminals] = np.arange(len(terminals))
     vertex = vertex.astype(np.int32)
     depth = depth.astype(np.int32)
     location = vertex if location is None else location.astype(np.int32)
     return LayeredGraph(
         arcs, vertex, depth, number[vertex], location, np.ones(len(vertex), np.bool_)
     )
-
-
-def with_sink(graph: LayeredGraph, tails: Ints, places: Ints) -> LayeredGraph:
-    """One more terminal, which only some nodes enter, by free arcs at these places.
-
-    It counts as a penalty node, since its arc is no link of a tree.
-    """
-    count = len(tails)
-    free = Arcs(tails, np.full(count, graph.size), np.zeros(count))
-
-    def grown(old: Ints, new: int) -> Ints:
-        return np.insert(old, graph.size, new)
-
-    return graph._replace(
-        arcs=Arcs(*(np.insert(old, places, new) for old, new in zip(graph.arcs, free))),
-        vertex=grown(graph.vertex, graph.vertex.max() + 1),
-        depth=grown(graph.depth, graph.depth[-1]),
-        owner=grown(graph.owner, graph.terminal_count),
-        location=grown(graph.location, ROOT),
-        live=grown(graph.live, True),
-        penalty_nodes=graph.penalty_nodes + 1,
-    )
-
-
-def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> LayeredGraph:
-    """Number the terminals as a walk round a good tree meets them.
-
-    Neighbours then share a block, and since their moats are alike, few lanes idle.
-    """
-    position = tree.preorder()
-    if instance.prizes is not None:  # one that is left out stands by the nearest node
-        nearest = shortest_paths(instance.links.outgoing, tree.depth >= 0).source
-        position = position[nearest]
-    number = np.zeros(instance.size, np.int32)
-    number[instance.terminals] = np.argsort(np.argsort(position[instance.terminals]))
-    owner = graph.owner.copy()
-    own = (owner != NOBODY) & (owner < len(instance.terminals))
-    owner[own] = number[graph.vertex[own]]
-    return graph._replace(owner=owner)
-
-
-def thin_out_terminals(graph: LayeredGraph, stride: int) -> LayeredGraph:
-    """Ask only for every so many terminals, which can only make a tree cheaper."""
-    number, skipped = np.divmod(graph.owner, np.int32(stride))
-    owner = np.where(skipped, np.int32(NOBODY), number)
-    return graph._replace(owner=owner, exact=False)

@@ -28,20 +28,15 @@ from nx_khop.arrays.frontier import (
     pop,
     push,
 )
-from nx_khop.arrays.paths import relax, spread
+from nx_khop.arrays.paths import relax, shortest_paths, spread
 from nx_khop.arrays.threads import Span, shared_out
+from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import ROOT, Links
+from nx_khop.model.shortcuts import shortcut
 from nx_khop.run.resources import Resources
 
 # A radius is widened by this factor, far more than distances can round.
 MARGIN = 1 + 1e-9
-
-
-class Top(NamedTuple):
-    """What v can hang from in any tree: the root or, in its place, a tree's centre."""
-
-    opening: Floats  # (nodes,) the most that this costs
-    depth: int
 
 
 class _Trips(NamedTuple):
@@ -127,13 +122,13 @@ def shrunk(
 
 
 def hub_radii(
-    links: Links,
-    hub_costs: Floats | None,
+    instance: Instance,
     opening: Floats,
     offset: Floats,
     resources: Resources,
 ) -> Floats:
     """As `shrunk`, with hub costs beside the opening links. Then each node gets one."""
+    links, hub_costs = instance.links, instance.hub_costs
     if hub_costs is None:
         return shrunk(links, opening, offset, resources)
     searched = (opening > 0) & (hub_costs < np.inf)
@@ -145,33 +140,52 @@ def hub_radii(
     return MARGIN * spread(links.outgoing, radius).distance
 
 
-def disjoint_balls(links: Links, centres: Ints, radius: Floats, key: Floats) -> Floats:
-    """The radii of balls that are taken greedily by rising key; else infinite."""
-    order = centres[np.argsort(key[centres], kind="stable")].astype(np.int32)
+def disjoint_balls(links: Links, centres: Ints, radius: Floats) -> Floats:
+    """The radii of balls that are taken greedily from small to large; else infinite."""
+    order = centres[np.argsort(radius[centres], kind="stable")].astype(np.int32)
     taken = np.full(links.size, np.inf)
     _pack(links.outgoing, new_frontier(links.size), order, radius, taken)
     return taken
 
 
-def level_radii(
-    links: Links,
-    top: Top,
-    hub_costs: Floats | None,
-    is_witness: Flags,
-    k: int,
-    resources: Resources,
-) -> list[Floats]:
-    """For each i below k: every optimal tree has S_i within radii[i][v] of each v."""
-    radii = [MARGIN * links.from_root] * k
-    offset = np.where(is_witness, 0, np.inf)
-    for level in range(k - 1, top.depth, -1):
+def openings(instance: Instance) -> Floats:
+    """Return the most that each node pays to hang from the top of any tree.
+
+    That top is the root or, in its place, the tree's centre.
+    """
+    if not instance.has_centre:
+        return instance.links.from_root
+    distance = shortest_paths(instance.links.outgoing, instance.terminals[0]).distance
+    distance[ROOT] = 0
+    return distance + min(distance.max(), instance.big_m)
+
+
+def witnesses(instance: Instance) -> Flags:
+    """Return the terminals that each tree has, and that may hang from the root's child."""
+    return (instance.prize == np.inf) & (instance.limit > 1)
+
+
+@once_per_instance
+def level_radii(instance: Instance, resources: Resources) -> list[Floats]:
+    """Return for each i below k how near to each node an optimal tree has S_i."""
+    unknown = [np.full(instance.size, np.inf)] * instance.k
+    return proven_radii(instance, resources) or unknown
+
+
+@shortcut(closure="hubs hub_cost hop_limits prizes budget diameter")
+def proven_radii(instance: Instance, resources: Resources) -> list[Floats]:
+    """A budget buys the cheapest tree for its customers, so that is within them too."""
+    links = instance.links
+    top = int(instance.centres > 0)
+    opening = openings(instance)
+    radii = [MARGIN * links.from_root] * instance.k
+    offset = np.where(witnesses(instance), 0, np.inf)
+    for level in range(instance.k - 1, top, -1):
         if (offset < np.inf).sum() < 2:  # one witness never repays the root's link
             break
-        radius = radii[level] = hub_radii(
-            links, hub_costs, top.opening, offset, resources
-        )
+        radius = radii[level] = hub_radii(instance, opening, offset, resources)
         offset = np.full(links.size, np.inf)
-        if links.symmetric and level > top.depth + 1:  # else a ball's hub may be far
+        if links.symmetric and level > top + 1:  # else a ball's hub may be far
             paying = np.flatnonzero(radius < links.from_root)
-            offset = disjoint_balls(links, paying, radius, key=radius)
+            offset = disjoint_balls(links, paying, radius)
     return radii

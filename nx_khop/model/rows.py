@@ -8,16 +8,14 @@ reduced costs hold for it.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import reduce
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.model.cost_unit import ROUNDING
-
-if TYPE_CHECKING:
-    from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.layered_graph import LayeredGraph
 
 
 class Entries(NamedTuple):
@@ -36,15 +34,15 @@ class Rows(ABC):
         """One for each row, never negative. It may fall during a search."""
 
     @abstractmethod
-    def entries(self, graph: "LayeredGraph") -> Entries: ...
+    def entries(self, graph: LayeredGraph) -> Entries: ...
 
-    def charges(self, graph: "LayeredGraph", multipliers: Floats) -> Floats:
+    def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
         """What each arc costs more."""
         row, arc, coefficient = self.entries(graph)
         charges = np.bincount(arc, multipliers[row] * coefficient, len(graph.arcs.cost))
         return charges.astype(np.float64, copy=False)
 
-    def usable(self, graph: "LayeredGraph") -> Flags:
+    def usable(self, graph: LayeredGraph) -> Flags:
         """The arcs that fit each row, beside the least that the terminals add to it.
 
         A tree enters each terminal once. That adds to a row only if all its arcs do.
@@ -84,13 +82,13 @@ class Constraint(Rows):
     def on_links(self, tail: Ints, head: Ints) -> Entries:
         """The entries of some links between the instance's nodes, by their places."""
 
-    def entries(self, graph: "LayeredGraph") -> Entries:
+    def entries(self, graph: LayeredGraph) -> Entries:
         tail, head, _ = graph.arcs
         links = np.flatnonzero(~graph.is_penalty_node(head))
         found = self.on_links(graph.vertex[tail[links]], graph.vertex[head[links]])
         return found._replace(arc=links[found.arc])
 
-    def for_graph(self, graph: "LayeredGraph") -> Rows:
+    def for_graph(self, graph: LayeredGraph) -> Rows:
         """Those that the LP takes. They may be stronger, if each tree keeps them."""
         return self
 
@@ -122,7 +120,7 @@ class Stacked(Rows):
     def limits(self) -> Floats:
         return np.concatenate([np.zeros(0), *(rows.limits() for rows in self.sets)])
 
-    def entries(self, graph: "LayeredGraph") -> Entries:
+    def entries(self, graph: LayeredGraph) -> Entries:
         parts = [Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
         first = 0
         for rows in self.sets:
@@ -131,12 +129,12 @@ class Stacked(Rows):
             first += len(rows.limits())
         return Entries(*map(np.concatenate, zip(*parts)))
 
-    def charges(self, graph: "LayeredGraph", multipliers: Floats) -> Floats:
+    def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
         ends = np.cumsum([len(rows.limits()) for rows in self.sets])
         parts = zip(self.sets, np.split(multipliers, ends))
         return reduce(np.add, (rows.charges(graph, own) for rows, own in parts))
 
-    def usable(self, graph: "LayeredGraph") -> Flags:
+    def usable(self, graph: LayeredGraph) -> Flags:
         return reduce(np.logical_and, (rows.usable(graph) for rows in self.sets))
 
     def on_copies(self, parent: Ints) -> Rows:

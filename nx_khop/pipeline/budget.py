@@ -1,22 +1,21 @@
 """The most prize for a budget."""
 
+from contextlib import suppress
 from typing import Any
 
 import networkx as nx
 
-from nx_khop.algorithms import selection
-from nx_khop.algorithms.budgeted.choices import by_cost, compulsory
-from nx_khop.algorithms.budgeted.solver import join_compulsory
-from nx_khop.algorithms.record import Record
-from nx_khop.algorithms.reductions.reduce import reduced
-from nx_khop.convert.building import Origin
 from nx_khop.convert.feasibility import unfeasible
 from nx_khop.convert.nodes import Nodes
-from nx_khop.convert.rule import Rule
+from nx_khop.convert.rule import Origin, Rule
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.solution import Solution
+from nx_khop.heuristics.filling import cheapened
+from nx_khop.model.record import Record, Solution
 from nx_khop.pipeline.prizes import PrizeProblem, Top
+from nx_khop.presolve.reduce import presolve
 from nx_khop.rules.budget import Budget
+from nx_khop.run.resources import OutOfTime
+from nx_khop.solver.stages import AIMS, Aim, join_compulsory, solve
 
 
 class BudgetProblem(PrizeProblem):
@@ -44,28 +43,26 @@ class BudgetProblem(PrizeProblem):
 def _solve_budgeted(
     record: Record, budget: float, origin: Origin, method: str
 ) -> Solution:
-    smaller, _ = reduced(record)
-    verdict = join_compulsory(smaller)
+    smaller = presolve(record)
+    least = join_compulsory(smaller)
     if record.has_tree:
-        selection.run_anytime(smaller, method)
+        solve(smaller, AIMS.get(method, Aim.PROOF))
+        with suppress(OutOfTime):
+            record.resources.check()
+            smaller.offer(cheapened(smaller, smaller.tree))
         return record.solution(method)
-    if not (verdict.finished or verdict.has_tree):
-        return verdict.solution(method)
-    if not verdict.finished:
+    if not least.has_tree:
+        return least.solution(method)
+    best = _spelled(least.cost, origin)
+    if least.bound <= record.instance.budget:
         raise TooLargeError(
             "a limit struck before a tree for the terminals fitted the budget "
-            f"{budget} or was ruled out: the cheapest so far costs "
-            f"{_spelled(verdict.cost, origin)}; raise time_limit, memory_limit or the "
-            "budget"
+            f"{budget} or was ruled out: the cheapest so far costs {best}; raise "
+            "time_limit, memory_limit or the budget"
         )
-    least = by_cost(record, compulsory(record.instance, False))
-    if not (solution := selection.solve(least, method)).is_feasible:
-        return solution
-    best = _spelled(least.cost, origin)
     cost = f"their least cost is {best}"
     if not least.finished:
-        bound = _spelled(max(least.bound, record.instance.budget), origin)
-        cost = f"their least cost is between {bound} and {best}"
+        cost = f"their least cost is between {_spelled(least.bound, origin)} and {best}"
     raise unfeasible(
         f"the terminals cannot be joined within the budget {budget}: {cost}",
         list(origin.terminals),

@@ -5,26 +5,24 @@ from collections.abc import Hashable, Set
 import networkx as nx
 import numpy as np
 
-from nx_khop.algorithms.diameter.method import solve_centred
-from nx_khop.algorithms.record import Record
-from nx_khop.algorithms.selection import GENERAL_METHODS
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.convert.arguments import check_graph, shown
-from nx_khop.convert.building import Origin
 from nx_khop.convert.feasibility import unfeasible
 from nx_khop.convert.nodes import Nodes, check_nodes, named
 from nx_khop.convert.result import to_graph
-from nx_khop.convert.rule import Rule
+from nx_khop.convert.rule import Origin, Rule
 from nx_khop.convert.weights import two_costs
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.solution import Solution
+from nx_khop.model.record import Record, Solution
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import Problem
 from nx_khop.pipeline.running import Run
 from nx_khop.rules.diameter import Diameter
 from nx_khop.run.resources import Resources
+from nx_khop.solver.diameter import solve_centred
+from nx_khop.solver.methods import GENERAL_METHODS
 from nx_khop.structure.centres import Centres, find_centres
 
 

@@ -5,14 +5,13 @@ import threading
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from nx_khop.algorithms.record import Record
-from nx_khop.algorithms.selection import solve
 from nx_khop.arrays.threads import at_most_threads, thread_count
 from nx_khop.model.instance import Instance
-from nx_khop.model.solution import Solution
+from nx_khop.model.record import Record, Solution
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import running
 from nx_khop.run.interrupts import Watch
+from nx_khop.solver.methods import run_method
 from nx_khop.structure.decomposition import Decomposition
 
 
@@ -29,7 +28,7 @@ def _run(job: Job, threads: int, started: list[Record]) -> Solution:
     """A worker in another process notes its record in a copy of the list."""
     with at_most_threads(threads), running(job.options) as run:
         started.append(run.record(job.instance, job.scale))
-        return solve(started[-1], job.options.method, job.decomposition)
+        return run_method(started[-1], job.options.method, job.decomposition)
 
 
 def _needs_joblib(n_jobs: int | None) -> bool:

@@ -4,21 +4,14 @@ from collections.abc import Hashable
 
 import networkx as nx
 
-from nx_khop.algorithms.one_more_hop.embedded import INNER_METHODS
-from nx_khop.algorithms.one_more_hop.scheme import (
-    Relaxed,
-    Scheme,
-    best_of,
-    is_certified,
-    relax,
-)
-from nx_khop.algorithms.record import Record
 from nx_khop.convert.arguments import check_choice, check_integer, check_number
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.result import graph_of, plain_bound
 from nx_khop.convert.weights import two_costs
 from nx_khop.model.instance import Instance
-from nx_khop.model.solution import Solution
+from nx_khop.model.record import Record, Solution
+from nx_khop.one_more_hop.embedded import INNER_METHODS
+from nx_khop.one_more_hop.scheme import Relaxed, Scheme, best_of, is_certified, relax
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import Problem
 from nx_khop.pipeline.running import Run

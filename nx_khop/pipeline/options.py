@@ -13,8 +13,7 @@ from nx_khop.convert.rule import Rule
 from nx_khop.convert.weights import Weight
 from nx_khop.rules.degree_limit import DegreeLimit
 from nx_khop.rules.hop_limits import HopLimits
-from nx_khop.rules.hub_cost import HubCosts
-from nx_khop.rules.hubs import Hubs
+from nx_khop.rules.hubs import HubCosts, Hubs
 from nx_khop.rules.length_limit import LengthLimit
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
 

@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from nx_khop.algorithms import selection
-from nx_khop.algorithms.record import Record
 from nx_khop.convert.arguments import check_graph
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.prize_result import to_prize_graph, worth_of
 from nx_khop.convert.rule import Rule
-from nx_khop.model.solution import Solution
+from nx_khop.model.record import Record, Solution
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import Problem, unproven, wants_proof
 from nx_khop.pipeline.running import Run
 from nx_khop.rules.prizes import Prizes
 from nx_khop.rules.roots import FreeRoot, roots_of
+from nx_khop.solver.methods import GENERAL_METHODS
 
 
 class Top(NamedTuple):
@@ -34,7 +33,7 @@ class Top(NamedTuple):
 
 
 class PrizeProblem(Problem):
-    methods = selection.GENERAL_METHODS
+    methods = GENERAL_METHODS
     objective = "prize less cost"
     _rule: Prizes  # once the graph is read
 

@@ -6,18 +6,18 @@ from typing import Any, ClassVar, Self
 
 import networkx as nx
 
-from nx_khop.algorithms import selection
-from nx_khop.algorithms.record import Record
 from nx_khop.convert.arguments import check_graph, check_hop_limit
-from nx_khop.convert.building import Origin, build_instance
+from nx_khop.convert.building import build_instance
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.result import to_graph
-from nx_khop.convert.rule import Rule
+from nx_khop.convert.rule import Origin, Rule
+from nx_khop.model.exchange_arguments import with_limit
 from nx_khop.model.instance import Instance
-from nx_khop.model.solution import Solution
+from nx_khop.model.record import Record, Solution
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import Run
 from nx_khop.rules.roots import RootCosts, roots_of
+from nx_khop.solver.methods import METHODS, run_method
 from nx_khop.structure.decomposition import Decomposition, instance_decomposition
 
 
@@ -27,7 +27,7 @@ class Problem:
     Its constructor checks the arguments that need no graph.
     """
 
-    methods: ClassVar[tuple[str, ...]] = selection.METHODS
+    methods: ClassVar[tuple[str, ...]] = METHODS
 
     # These are known once the graph is read.
     instance: Instance
@@ -82,7 +82,7 @@ class Problem:
 
     def search(self, record: Record, method: str) -> Solution:
         """Reduce the instance, and run one method."""
-        return selection.solve(record, method, self.decomposition)
+        return run_method(record, method, self.decomposition)
 
     def result(self, solution: Solution) -> nx.Graph:
         """Check the solution, and build the user's graph of it."""
@@ -124,7 +124,7 @@ class TreeProblem(Problem):
         """The problem that was read, under a limit that is no smaller."""
         looser = copy.copy(self)
         looser.k = k
-        looser.instance = self.instance.with_limit(k)
+        looser.instance = with_limit(self.instance, k)
         return looser
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_khop.algorithms.record import Record
 from nx_khop.model.instance import Instance
+from nx_khop.model.record import Record
 from nx_khop.pipeline.options import Options
 from nx_khop.run.clock import on_clock
 from nx_khop.run.interrupts import Watch, watched
@@ -35,9 +35,8 @@ class Run(NamedTuple):
         held_back = passes * RESULT_SECONDS * len(instance.terminals)
         resources = self.resources.less(held_back)
         rng = np.random.default_rng(self.options.seed)
-        record = Record(instance, resources, rng, self.options.gap)
-        record.report = Reporter(self.bar, scale, instance.total_prize, worth)
-        return record
+        report = Reporter(self.bar, scale, instance.total_prize, worth)
+        return Record(instance, resources, rng, self.options.gap, report)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import TypeVar
 import networkx as nx
 
 from nx_khop.exceptions import NoTreeFound, OptimalityWarning, warn
-from nx_khop.model.solution import Solution
+from nx_khop.model.record import Solution
 from nx_khop.pipeline.jobs import Batch, Job
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import TreeProblem

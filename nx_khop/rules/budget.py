@@ -10,15 +10,14 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.convert.arguments import AMPLE, check_allowance
-from nx_khop.convert.building import Origin
-from nx_khop.convert.rule import Draft, Rule
+from nx_khop.convert.rule import Draft, Origin, Rule
 from nx_khop.convert.weights import is_integer
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.objectives import OPTIMAL_GAP
 from nx_khop.model.rows import Entries, Rows
-from nx_khop.model.solution import OPTIMAL_GAP
 from nx_khop.rules.prizes import penalty_arcs_in
 
 # The slack of a budget is at most this share of the costs' unit, but at least this

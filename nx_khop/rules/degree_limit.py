@@ -18,10 +18,9 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.convert.amounts import values_by_node
 from nx_khop.convert.arguments import check_integer, shown
-from nx_khop.convert.building import Origin
 from nx_khop.convert.nodes import as_integer
 from nx_khop.convert.ports import check_ports
-from nx_khop.convert.rule import Draft, Rule
+from nx_khop.convert.rule import Draft, Origin, Rule
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance

@@ -5,8 +5,7 @@ from dataclasses import replace
 import networkx as nx
 
 from nx_khop.convert.arguments import check_hop_limit
-from nx_khop.convert.building import Origin
-from nx_khop.convert.rule import Rule
+from nx_khop.convert.rule import Origin, Rule
 from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance
 

@@ -15,8 +15,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Ints
 from nx_khop.convert.amounts import AmountKind, read_amounts
-from nx_khop.convert.building import Origin
-from nx_khop.convert.rule import Draft, Rule
+from nx_khop.convert.rule import Draft, Origin, Rule
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
@@ -54,7 +53,7 @@ def with_penalty_arcs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
     places = np.full(count, graph.root_arcs)
     arcs = Arcs(*(np.insert(old, places, more) for old, more in zip(graph.arcs, new)))
     depth = np.r_[graph.depth, np.full(count, max(graph.depth[-1], 2))]
-    whole = layered(instance, arcs, np.r_[graph.vertex, customers], depth)
+    whole = layered(instance.terminals, arcs, np.r_[graph.vertex, customers], depth)
     whole = whole._replace(penalty_nodes=count)
     if not len(graph.limit):
         return whole

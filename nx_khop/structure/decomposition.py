@@ -15,7 +15,7 @@ from networkx.algorithms.approximation.treewidth import (
 from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.convert.arguments import tree_of_bags
-from nx_khop.convert.building import Origin
+from nx_khop.convert.rule import Origin
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources

@@ -2,10 +2,10 @@ import itertools
 
 import pytest
 
-from nx_khop.algorithms.dynamic import running
-from nx_khop.algorithms.local_search.improver import Improver
+from nx_khop.dynamic import running
+from nx_khop.heuristics.improver import Improver
 from nx_khop.run.clock import Clock
-from nx_khop.tests.support.handicaps import take_good_trees_away
+from nx_khop.tests.support.handicaps import without_heuristics
 
 
 @pytest.fixture
@@ -19,4 +19,4 @@ def ticking(monkeypatch):
 
 @pytest.fixture
 def blind(monkeypatch):
-    take_good_trees_away(monkeypatch)
+    without_heuristics(monkeypatch)

@@ -14,12 +14,9 @@ import pytest
 
 import nx_khop
 import nx_khop.backend
-from nx_khop.tests.support.reference import (
-    brute_force,
-    check_optimal,
-    check_tree,
-    weighted,
-)
+from nx_khop.tests.support.checker import check_optimal, check_tree
+from nx_khop.tests.support.enumeration import least_cost
+from nx_khop.tests.support.reference import weighted
 
 steiner_tree = nx.approximation.steiner_tree
 
@@ -33,7 +30,7 @@ def test_a_hop_limit_reaches_the_solver(closure):
         (G, nx.minimum_spanning_tree(G, **options)),
     ):
         check_tree(T, G, terminals, [1], 2, bool(closure))
-        check_optimal(T, brute_force(G, terminals, [1], 2, bool(closure)))
+        check_optimal(T, least_cost(G, terminals, [1], 2, bool(closure)))
 
 
 def test_without_k_the_subgraph_is_plain_and_never_dearer():
@@ -179,7 +176,7 @@ def test_a_root_without_a_limit_gives_a_whole_result(limit):
         (G, nx.minimum_spanning_tree(G, **options)),
     ):
         check_tree(T, G, terminals, [1], None, False)
-        check_optimal(T, brute_force(G, terminals, [1], None, False))
+        check_optimal(T, least_cost(G, terminals, [1], None, False))
 
 
 def test_a_call_never_finds_the_conversion_of_another_thread(monkeypatch):

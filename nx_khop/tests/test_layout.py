@@ -74,8 +74,9 @@ def test_each_option_is_passed_on_under_its_name(monkeypatch, function):
     assert function(nx.path_graph(2), *problem, **options)._asdict() == options
 
 
-FOLDERS = ["arrays", "run", "model", "convert", "rules", "structure", "algorithms"]
-FOLDERS += ["pipeline", "functions"]
+FOLDERS = ["arrays", "run", "model", "convert", "rules", "structure", "presolve"]
+FOLDERS += ["heuristics", "layered", "lp", "clusters", "branching", "spanning"]
+FOLDERS += ["dynamic", "solver", "one_more_hop", "pipeline", "functions"]
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
@@ -92,3 +93,14 @@ def test_each_folder_of_tests_is_named_after_one_of_the_source():
     folders = {file.parent.name for file in tests.glob("*/test_*.py")}
     assert folders
     assert all((tests.parent / name / "__init__.py").exists() for name in folders)
+
+
+def test_no_imports_run_in_a_circle():
+    package = Path(nx_khop.__file__).parent
+    imports = nx.DiGraph()
+    for file in package.glob("[!t]*/**/*.py"):
+        module = ".".join(file.relative_to(package.parent).with_suffix("").parts)
+        for other in re.findall(r"from (nx_khop\S+)", file.read_text("utf-8")):
+            imports.add_edge(module, other)
+    assert len(imports) > 100
+    assert not list(nx.simple_cycles(imports))

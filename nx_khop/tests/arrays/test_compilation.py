@@ -141,7 +141,7 @@ def test_after_precompile_a_fresh_process_compiles_nothing():
     code = """
 import io, warnings, networkx as nx, nx_khop as K
 from numba.core import event
-from nx_khop.algorithms.selection import METHODS
+from nx_khop.solver.methods import METHODS
 from nx_khop.tests.support.reference import weighted
 warnings.simplefilter("ignore")
 G, P = weighted(nx.grid_2d_graph(4, 5), 0), weighted(nx.path_graph(9), 0)
@@ -190,7 +190,7 @@ print(len(compiled.buffer), *sorted(set(K.__all__) - set(calls)))
 def test_without_the_compiler_each_method_still_finds_the_optimum():
     code = """
 import warnings, networkx as nx, nx_khop
-from nx_khop.algorithms.selection import METHODS
+from nx_khop.solver.methods import METHODS
 from nx_khop.tests.support.reference import *
 warnings.simplefilter("error")
 P, G = weighted(nx.path_graph(9), 0), points(20, 2)
@@ -241,8 +241,8 @@ def test_the_second_core_shares_its_calls_clock(monkeypatch):
     def note(record, *_):
         clocks[threading.get_ident()] = clock.current_clock(), record.resources._clock
 
-    monkeypatch.setattr("nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 0)
-    monkeypatch.setattr("nx_khop.algorithms.local_search.improver._improve_for", note)
+    monkeypatch.setattr("nx_khop.heuristics.improver.THREAD_SECONDS", 0)
+    monkeypatch.setattr("nx_khop.heuristics.improver._improve_for", note)
     nx_khop.khop_spanning_tree(nx.grid_2d_graph(5, 5), (0, 0), 3, "branch_and_bound")
     assert set(clocks) - {threading.get_ident()}
     assert all(own is calls for own, calls in clocks.values())

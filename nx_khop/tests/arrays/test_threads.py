@@ -9,17 +9,14 @@ import networkx as nx
 import pytest
 
 from nx_khop import khop_spanning_tree, khop_tradeoff
-from nx_khop.algorithms.layered import restart
-from nx_khop.algorithms.local_search import improver
 from nx_khop.arrays import threads
+from nx_khop.heuristics import improver
 from nx_khop.tests.support.reference import points
 
 # Sends a small instance to each place that would start a thread.
 EAGER = """
 import threading, networkx as nx, nx_khop
-from nx_khop.algorithms.layered import restart
-from nx_khop.algorithms.local_search import improver
-restart.SHARED_FLOWS = 0
+from nx_khop.heuristics import improver
 improver.THREAD_SECONDS = 1e-4
 G = nx.grid_2d_graph(20, 20)
 def work():
@@ -76,7 +73,6 @@ def test_where_no_thread_can_start_the_tree_is_the_same(monkeypatch):
     refused = []
     G = nx.grid_2d_graph(9, 9)
     monkeypatch.setattr(threads, "thread_count", lambda: 2)
-    monkeypatch.setattr(restart, "SHARED_FLOWS", 0)
     monkeypatch.setattr(improver, "THREAD_SECONDS", 1e-4)
     T = khop_spanning_tree(G, (0, 0), 3)
     monkeypatch.setattr(threading.Thread, "start", refuse)

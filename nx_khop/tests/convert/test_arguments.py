@@ -9,7 +9,8 @@ import pytest
 
 import nx_khop
 from nx_khop import khop_budget_tree, khop_prize_tree, khop_steiner_tree
-from nx_khop.tests.support.combinations import Problem, check_problem
+from nx_khop.tests.support.combinations import check_problem
+from nx_khop.tests.support.problems import Problem
 
 PATH = nx.path_graph(5)
 WANTED = [False, False, False, True, True]

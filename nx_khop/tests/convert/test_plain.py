@@ -12,7 +12,7 @@ import pytest
 from shapely import LineString
 
 from nx_khop import khop_spanning_tree, khop_steiner_tree, to_plain_graph
-from nx_khop.tests.support.reference import CLASSES
+from nx_khop.tests.support.problems import CLASSES
 
 each_format = pytest.mark.parametrize("name", ["graphml", "gexf", "gml"])
 

@@ -25,7 +25,8 @@ from nx_khop import (
     route_subgraph,
     to_plain_graph,
 )
-from nx_khop.tests.support.reference import close_to, small_instances
+from nx_khop.tests.support.checker import close_to
+from nx_khop.tests.support.reference import small_instances
 
 
 @given(small_instances(), st.booleans(), st.booleans())

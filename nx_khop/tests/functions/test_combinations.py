@@ -6,8 +6,9 @@ from collections import Counter
 import networkx as nx
 import pytest
 
-from nx_khop.tests.support.combinations import KINDS, check_seed, random_problem
+from nx_khop.tests.support.combinations import KINDS, check_seed
 from nx_khop.tests.support.enumeration import Trees, shapes
+from nx_khop.tests.support.problems import random_problem
 
 SEEDS = range(450)
 

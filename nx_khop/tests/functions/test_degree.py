@@ -21,22 +21,14 @@ from nx_khop import (
     khop_tradeoff,
     length_tradeoff,
 )
-from nx_khop.algorithms.flat import search as deep
-from nx_khop.algorithms.general.solver import Solver
-from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS
 from nx_khop.model.links import Links
+from nx_khop.solver.methods import DYNAMIC_PROGRAMS
+from nx_khop.tests.support.checker import check_optimal, check_tree
 from nx_khop.tests.support.handicaps import (
-    force_diving,
-    force_search,
-    take_good_trees_away,
+    as_if_large,
+    without_heuristics,
 )
-from nx_khop.tests.support.reference import (
-    check_optimal,
-    check_tree,
-    milp_optimum,
-    points,
-    weighted,
-)
+from nx_khop.tests.support.reference import milp_optimum, points, weighted
 
 
 def most_links(T):
@@ -50,11 +42,11 @@ def wheel(size=7):
     return G
 
 
-@pytest.mark.parametrize("handicap", [None, force_diving, take_good_trees_away])
+@pytest.mark.parametrize("handicap", [None, as_if_large, without_heuristics])
 @pytest.mark.parametrize("seed", range(6))
 def test_larger_instances_match_a_milp(monkeypatch, seed, handicap):
     rng = random.Random(seed)
-    size, most = (9, 2) if handicap is take_good_trees_away else (14, 3)
+    size, most = (9, 2) if handicap is without_heuristics else (14, 3)
     G = weighted(nx.gnp_random_graph(size, 0.6, seed, directed=seed % 3 == 0), seed)
     terminals = rng.sample(range(1, size), size - 1 - seed % 2 * 3)
     limits = {v: rng.choice([most - 1, most, 3, 3]) for v in G} | {0: most}
@@ -235,7 +227,7 @@ def test_a_program_refuses_a_limit_that_binds_and_no_other(method):
 def test_a_plain_impossibility_is_explained_without_a_search(
     monkeypatch, G, k, options, words
 ):
-    monkeypatch.delattr(Solver, "run")
+    monkeypatch.delattr("nx_khop.solver.methods.solve")
     with pytest.raises(nx.NetworkXUnfeasible, match=words) as caught:
         khop_spanning_tree(G, 0, k, **options)
     assert caught.value.terminals
@@ -293,24 +285,8 @@ def test_a_closure_without_a_list_of_links_gets_a_fair_tree(monkeypatch):
     assert most_links(T) == 4
 
 
-def test_a_dive_finds_a_tree_that_rounding_alone_does_not(monkeypatch):
-    gains, dive = [], deep.dive
-
-    def noted(improver, lp):
-        before = improver.record.cost
-        seconds = dive(improver, lp)
-        gains.append(before - improver.record.cost)
-        return seconds
-
-    force_diving(monkeypatch)
-    monkeypatch.setattr(deep, "dive", noted)
-    for seed in range(3):
-        khop_spanning_tree(points(40, seed), 0, 4, degree_limit=3, gap=0.01)
-    assert max(gains) > 0
-
-
 def test_a_dear_hub_that_just_fits_the_budget_is_not_lost_to_rounding(monkeypatch):
-    force_search(monkeypatch)
+    as_if_large(monkeypatch)
     dear = 141_681_577_315_117
     G = nx.Graph()
     G.add_nodes_from([4, 3, 5, 0, 1, 2])

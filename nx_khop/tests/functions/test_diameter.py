@@ -22,19 +22,16 @@ from nx_khop import (
     khop_steiner_forest,
     route_subgraph,
 )
-from nx_khop.algorithms.diameter import method as diameters
-from nx_khop.algorithms.general import outlook
-from nx_khop.algorithms.layered import search
-from nx_khop.algorithms.local_search.improver import Improver
-from nx_khop.algorithms.selection import GENERAL_METHODS
+from nx_khop.branching import search
+from nx_khop.heuristics.improver import Improver
 from nx_khop.model import links
+from nx_khop.solver import diameter as diameters
+from nx_khop.solver.methods import GENERAL_METHODS
 from nx_khop.structure import centres
-from nx_khop.tests.support.handicaps import force_refinement, take_good_trees_away
+from nx_khop.tests.support.checker import check_optimal, check_tree, close_to
+from nx_khop.tests.support.handicaps import as_if_large, without_heuristics
 from nx_khop.tests.support.reference import (
     PALETTES,
-    check_optimal,
-    check_tree,
-    close_to,
     link_costs,
     points,
     small_instances,
@@ -165,9 +162,7 @@ def claims_of(seed, method, **options):
 def test_one_search_matches_a_search_from_each_centre(monkeypatch, seed):
     assert claims_of(seed, "auto", time_limit=None)["optimal"]
     assert claims_of(seed, "heuristic")["cost"] <= 1.1 * random_case(seed)[3]
-    monkeypatch.setattr(outlook, "DEEP_ARCS", 0)
-    monkeypatch.setattr(outlook, "DEEP_COPIES", 0)
-    monkeypatch.setattr("nx_khop.algorithms.local_search.moves.CROSSED_SIZE", 0)
+    as_if_large(monkeypatch)
     assert claims_of(seed, "branch_and_bound", time_limit=None)["optimal"]
 
 
@@ -180,11 +175,11 @@ def test_branching_alone_finds_the_centre(monkeypatch, blind, seed):
 @pytest.mark.parametrize("good_trees", [True, False])
 def test_cells_prove_an_even_diameter_and_bound_an_odd_one(monkeypatch, good_trees):
     cases = list(map(random_case, SEEDS[: 40 if good_trees else 12]))  # unhindered
-    force_refinement(monkeypatch)
+    as_if_large(monkeypatch)
     monkeypatch.setattr(search, "PATIENCE", 2)
     monkeypatch.setattr(links.Links, "listable", property(lambda s: not s.closure))
     if not good_trees:
-        take_good_trees_away(monkeypatch)
+        without_heuristics(monkeypatch)
     for seed, (G, terminals, diameter, _, closure) in zip(SEEDS, cases):
         if closure:
             claims = claims_of(seed, "branch_and_bound", time_limit=None)
@@ -207,7 +202,7 @@ def test_claims_stay_true_under_a_tight_limit(
     cases = list(map(random_case, SEEDS))
     request.getfixturevalue("ticking")
     if not good_trees:
-        take_good_trees_away(monkeypatch)
+        without_heuristics(monkeypatch)
     outcomes = Counter()
     for seed, method in itertools.product(range(len(cases)), GENERAL_METHODS):
         value = least * (most / least) ** random.Random(f"{method} {seed}").random()

@@ -28,15 +28,11 @@ from nx_khop import (
     relaxed_khop_steiner_tree,
     write_stp,
 )
-from nx_khop.algorithms.selection import METHODS
-from nx_khop.tests.support.reference import (
-    CLASSES,
-    brute_force,
-    check_optimal,
-    check_tree,
-    points,
-    weighted,
-)
+from nx_khop.solver.methods import METHODS
+from nx_khop.tests.support.checker import check_optimal, check_tree
+from nx_khop.tests.support.enumeration import least_cost
+from nx_khop.tests.support.problems import CLASSES
+from nx_khop.tests.support.reference import points, weighted
 
 
 @pytest.fixture
@@ -60,7 +56,7 @@ def test_loose_parts_loops_zeros_and_ties_are_solved():
     G = nx.cycle_graph(5)
     G.add_weighted_edges_from([(1, 1, 5), (1, 2, 0), (8, 9, 1)])
     check_optimal(
-        khop_steiner_tree(G, [2, 3, 4], 0, 2), brute_force(G, [2, 3, 4], [0], 2, True)
+        khop_steiner_tree(G, [2, 3, 4], 0, 2), least_cost(G, [2, 3, 4], [0], 2, True)
     )
 
 

@@ -22,17 +22,9 @@ from nx_khop import (
     length_tradeoff,
     plot_tradeoff,
 )
-from nx_khop.algorithms.general import outlook
-from nx_khop.model import links
-from nx_khop.tests.support.handicaps import blindly, force_copying, force_rows
-from nx_khop.tests.support.reference import (
-    check_optimal,
-    close_to,
-    delayed,
-    flow_optimum,
-    network,
-    weighted,
-)
+from nx_khop.tests.support.checker import check_optimal, close_to
+from nx_khop.tests.support.handicaps import as_if_large, both_handicaps
+from nx_khop.tests.support.reference import delayed, flow_optimum, network, weighted
 
 BY_DELAY = {"closure": False, "length": "delay"}
 REAL = [0.0, 1 / 3, math.pi, math.sqrt(2), 2.5, 7.1]
@@ -50,9 +42,7 @@ def tight(seed, delays=REAL):
     return G, terminals, 1.1 * max(least[t] for t in terminals)
 
 
-@pytest.mark.parametrize(
-    "handicap", [None, force_copying, force_rows, blindly(force_copying)]
-)
+@pytest.mark.parametrize("handicap", [None, as_if_large, both_handicaps])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_optimum_is_that_of_a_flow_model(monkeypatch, seed, handicap):
     G, terminals, limit = tight(seed)
@@ -71,7 +61,7 @@ def test_the_optimum_is_that_of_a_flow_model(monkeypatch, seed, handicap):
 def test_prizes_under_both_limits_agree_with_a_flow_model(monkeypatch, seed):
     G, customers, limit = tight(seed, range(1, 30))
     prizes = dict.fromkeys(customers, 40)
-    force_copying(monkeypatch)
+    as_if_large(monkeypatch)
     T = khop_prize_tree(G, prizes, 0, 6, length_limit=0.8 * limit, **BY_DELAY)
     best = flow_optimum(G, customers, 0.8 * limit, 6, prizes)
     assert T.graph["prize"] - T.graph["cost"] == T.graph["upper_bound"] == round(best)
@@ -252,8 +242,7 @@ def test_a_closure_too_large_to_list_gets_a_fair_tree_and_bound(monkeypatch):
     call = G, list(G)[::4], 0, 3
     optimum = khop_steiner_tree(*call, length_limit=limit).graph["cost"]
     without = khop_steiner_tree(*call).graph["cost"]
-    monkeypatch.setattr(links.Links, "listable", False)
-    monkeypatch.setattr(outlook, "SLOW_TO_LIST", 0)
+    as_if_large(monkeypatch, lists_links=False)
     T = khop_steiner_tree(*call, "heuristic", length_limit=limit)
     assert 0.8 * without < T.graph["lower_bound"] <= without < optimum
     assert optimum <= T.graph["cost"] < 1.1 * optimum

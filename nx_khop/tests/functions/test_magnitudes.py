@@ -13,13 +13,9 @@ from nx_khop import (
     khop_spanning_tree,
     relaxed_khop_steiner_tree,
 )
-from nx_khop.algorithms.layered.step_control import WEIGHTS, first_control
-from nx_khop.tests.support.reference import (
-    check_optimal,
-    close_to,
-    milp_optimum,
-    weighted,
-)
+from nx_khop.lp.step_control import WEIGHTS, first_control
+from nx_khop.tests.support.checker import check_optimal, close_to
+from nx_khop.tests.support.reference import milp_optimum, weighted
 
 TINY = math.ulp(0)
 

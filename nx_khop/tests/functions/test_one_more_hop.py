@@ -16,13 +16,10 @@ from nx_khop import (
     relaxed_khop_steiner_tree,
     set_cover_instance,
 )
-from nx_khop.algorithms.one_more_hop import embedded
-from nx_khop.tests.support.reference import (
-    brute_force,
-    check_tree,
-    network,
-    small_instances,
-)
+from nx_khop.one_more_hop import embedded
+from nx_khop.tests.support.checker import check_tree
+from nx_khop.tests.support.enumeration import least_cost
+from nx_khop.tests.support.reference import network, small_instances
 
 each_method = pytest.mark.parametrize("method", ["doubling", "highway"])
 each_epsilon = pytest.mark.parametrize("epsilon", [0.5, 0.1, 0.02])
@@ -45,7 +42,7 @@ def check_guarantee(G, terminals, root, k, epsilon, method, optimum, **options):
 @given(small_instances([nx.Graph, nx.MultiGraph]))
 def test_small_graphs_meet_the_guarantee(method, epsilon, instance):
     G, terminals, root, k = instance
-    optimum = brute_force(G, terminals, [root], k or 2, True)
+    optimum = least_cost(G, terminals, [root], k or 2, True)
     assume(optimum < math.inf)
     check_guarantee(G, terminals, root, k or 2, epsilon, method, optimum)
 
@@ -80,9 +77,7 @@ def test_the_treewidth_program_certifies_a_real_network(monkeypatch, method, nam
 
 @pytest.mark.parametrize("limit", [{"memory_limit": 200_000}, {"time_limit": 0}])
 def test_the_program_that_was_named_hands_the_job_to_no_other(monkeypatch, limit):
-    monkeypatch.setattr(
-        "nx_khop.algorithms.dynamic.running.can_prune", lambda *_: False
-    )
+    monkeypatch.setattr("nx_khop.dynamic.running.can_prune", lambda *_: False)
     G = network("sndlib/germany50")
     with pytest.raises(TooLargeError, match=next(iter(limit))):
         relaxed_khop_steiner_tree(G, G, 0, 3, inner_method="treewidth", **limit)

@@ -19,27 +19,24 @@ from nx_khop import (
     khop_prize_tree,
     khop_steiner_tree,
 )
-from nx_khop.algorithms.budgeted import knapsack
-from nx_khop.algorithms.budgeted import solver as budgeted
-from nx_khop.algorithms.local_search.annealing import anneal
+from nx_khop import solver as budgeted
 from nx_khop.convert.building import build_instance
 from nx_khop.drawing import trees as drawing
-from nx_khop.model import links
+from nx_khop.heuristics.annealing import anneal
+from nx_khop.model import knapsack, links
 from nx_khop.model.labels import star_of
 from nx_khop.model.tree import tree_of
 from nx_khop.rules.prizes import Prizes
 from nx_khop.run.resources import Resources
-from nx_khop.tests.support.handicaps import force_refinement
+from nx_khop.tests.support.checker import check_tree
+from nx_khop.tests.support.enumeration import Trees
+from nx_khop.tests.support.handicaps import as_if_large
+from nx_khop.tests.support.problems import CLASSES, RULES, loose_rules
 from nx_khop.tests.support.reference import (
-    CLASSES,
     PALETTES,
-    RULES,
-    check_tree,
-    every_choice,
     milp_optimum,
     network,
     points,
-    random_rules,
     weighted,
 )
 
@@ -91,7 +88,7 @@ def small_case(seed):
     prizes = {v: rng.choice([0, *worth]) for v in G if rng.random() < 0.9}
     terminals = [v for v in G if rng.random() < 0.15]
     names = [name for name in RULES if rng.random() < 0.3]
-    options = random_rules(G, {*prizes, *terminals}, names, rng)
+    options = loose_rules(G, {*prizes, *terminals}, names, rng)
     for v in options.get("hop_limits", ()):
         options["hop_limits"][v] -= rng.random() < 0.2
     options.update(terminals=terminals, closure=rng.random() < 0.5)
@@ -101,15 +98,15 @@ def small_case(seed):
 def goals(case, seed):
     """Pairs of a budget and its optimum, which is None if the terminals exceed it."""
     G, prizes, root, k, options = case
-    choices = every_choice(G, prizes, root=root, k=k, **options)
-    if not choices:
+    trees = Trees(G, roots=[root], k=k, prizes=prizes, **options)
+    if not len(trees):
         return [(None, None), (1, None)]
     rng = random.Random(seed)
-    costs = [cost for _, cost in choices]
-    pairs = [(None, max(prize - cost for prize, cost in choices))]
-    for budget in 0, rng.choice(costs), rng.uniform(0, max(costs)), max(costs):
-        within = [prize for prize, cost in choices if cost <= budget * (1 + 1e-12)]
-        pairs.append((budget, max(within, default=None)))
+    one, other = (float(trees.some_cost(rng)) for _ in range(2))
+    pairs = [(None, float(trees.most_profit()))]
+    for budget in 0, one, rng.uniform(0, other):
+        most = trees.most_prize(budget * (1 + 1e-12))
+        pairs.append((budget, most and float(most)))
     return pairs
 
 
@@ -128,7 +125,7 @@ def check_small(seed, methods, **limits):
 @pytest.mark.parametrize(
     "batch", [0, 1, 2, *(pytest.param(b, marks=pytest.mark.slow) for b in (3, 4, 5))]
 )
-def test_small_cases_match_brute_force(batch):
+def test_small_cases_match_least_cost(batch):
     for seed in range(batch, 180, 6):
         check_small(seed, METHODS)
 
@@ -156,7 +153,7 @@ def medium_case(seed):
     G = weighted(G, seed, palette)
     prizes = {v: rng.choice(palette) * rng.randint(0, 3) for v in G}
     names = [name for name in RULES[1:] if rng.random() < 0.3]
-    options = random_rules(G, [v for v in G if v > 3], names, rng)
+    options = loose_rules(G, [v for v in G if v > 3], names, rng)
     options.update(terminals=list(G[0])[: seed % 3], closure=closure)
     for t in options["terminals"]:
         options.get("hop_limits", {}).pop(t, None)
@@ -211,7 +208,7 @@ def test_a_run_that_is_cut_short_claims_only_what_is_true(medium):
 
 
 def test_cells_alone_prove_the_most_prize_less_cost(medium, monkeypatch):
-    force_refinement(monkeypatch)
+    as_if_large(monkeypatch)
     case, ((_, most), (budget, optimum)) = medium
     if case[-1]["closure"]:
         assert checked(case, None, most, slack=1e-7).graph["optimal"]
@@ -220,7 +217,7 @@ def test_cells_alone_prove_the_most_prize_less_cost(medium, monkeypatch):
 
 @pytest.mark.usefixtures("blind")
 def test_a_poor_first_tree_misleads_no_bound_from_cells(medium, monkeypatch):
-    force_refinement(monkeypatch)
+    as_if_large(monkeypatch)
     case, pairs = medium
     for budget, optimum in pairs:
         checked(case, budget, optimum, "heuristic", slack=1e-7)

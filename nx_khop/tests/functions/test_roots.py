@@ -19,21 +19,16 @@ from nx_khop import (
     khop_prize_tree,
     khop_steiner_forest,
 )
-from nx_khop.algorithms.general import free_root, outlook
-from nx_khop.algorithms.local_search import annealing
-from nx_khop.algorithms.local_search.rooting import Roots
-from nx_khop.algorithms.local_search.sampling import with_few_hubs
-from nx_khop.algorithms.record import Record
-from nx_khop.arrays.adjacency import Arcs
-from nx_khop.convert.building import build_instance
-from nx_khop.model.labels import open_labels, star_of
+from nx_khop.heuristics import annealing
+from nx_khop.heuristics.rooting import Roots
+from nx_khop.model.labels import open_labels
 from nx_khop.model.links import shortlist
-from nx_khop.model.tree import fits, tree_of
-from nx_khop.rules.roots import RootCosts
+from nx_khop.model.tree import tree_of
 from nx_khop.run.resources import Resources
+from nx_khop.tests.support.checker import close_to
 from nx_khop.tests.support.combinations import check_seed
-from nx_khop.tests.support.handicaps import blindly, force_refinement
-from nx_khop.tests.support.reference import close_to, milp_optimum, record_of, weighted
+from nx_khop.tests.support.handicaps import both_handicaps
+from nx_khop.tests.support.reference import milp_optimum, record_of, weighted
 
 LINE = nx.path_graph(12)
 PRIZES = {1: 5, 2: 4, 6: 2, 10: 9}
@@ -114,7 +109,7 @@ def test_sites_agree_with_a_milp(monkeypatch, seed, closure):
     k = 2 if closure else 4
     links = nx.DiGraph()
     if closure:
-        blindly(force_refinement)(monkeypatch)
+        both_handicaps(monkeypatch)
         for u, row in nx.all_pairs_dijkstra_path_length(G):
             links.add_weighted_edges_from((u, v, row[v]) for v in row if v != u)
     else:
@@ -132,34 +127,9 @@ def test_cells_find_a_free_root(monkeypatch, seed):
     G, prizes = town(seed)
     options = {"hub_cost": 2 * seed}
     best = max(profit(khop_prize_tree(G, prizes, v, 2, **options)) for v in G)
-    blindly(force_refinement)(monkeypatch)
+    both_handicaps(monkeypatch)
     T = khop_prize_tree(G, prizes, None, 2, **options)
     assert profit(T) == T.graph["upper_bound"] == best
-
-
-def test_the_heuristic_leaves_a_lonely_largest_prize(monkeypatch):
-    monkeypatch.setattr(outlook.Outlook, "exact_graph_is_small", lambda _: False)
-    G = nx.grid_2d_graph(20, 20)
-    prizes = {(x, y): 5 for x in range(14, 19) for y in range(14, 19)} | {(0, 0): 20}
-    T = khop_prize_tree(G, prizes, None, 3, "heuristic", closure=False, length_limit=2)
-    assert profit(T) == 13 * 5 - 12
-
-
-@pytest.mark.parametrize("budget", [None, 60])
-def test_a_search_without_a_proof_ends_at_the_optimum_of_its_root(monkeypatch, budget):
-    monkeypatch.setattr(free_root, "_search_all_roots", lambda *_: None)
-    G, prizes = town(4)
-
-    def best(root):
-        if budget:
-            T = khop_budget_tree(G, prizes, root, 3, budget, closure=False)
-            return T.graph["root"], T.graph["prize"]
-        T = khop_prize_tree(G, prizes, root, 4, closure=False)
-        return T.graph["root"], profit(T)
-
-    with pytest.warns(nx_khop.OptimalityWarning):
-        root, value = best(None)
-    assert (root, value) == best(root)
 
 
 @pytest.mark.parametrize("closure", [False, True])
@@ -292,16 +262,6 @@ def test_a_prize_collecting_file_is_solved_in_one_call():
     G = nx_khop.read_stp(io.StringIO(text))
     T = khop_prize_tree(G, *map(G.graph.get, ["prizes", "root", "k"]), closure=False)
     assert (sorted(T), profit(T), T.graph["optimal"]) == ([3, 4], 8, True)
-
-
-def test_the_few_hubs_of_a_large_closure_include_each_gateway():
-    rules = [RootCosts(LINE, {0: 1, 11: 1})]
-    instance, _ = build_instance(LINE, [2, 9], [0, 11], 2, "weight", True, rules)
-    record = Record(instance, Resources(), np.random.default_rng(0))
-    from_one_site = Arcs(np.array([0, 1, 1]), np.r_[1, instance.terminals], [1, 2, 9])
-    record.offer(tree_of(instance, from_one_site))
-    fewer = with_few_hubs(record, record.tree)
-    assert fits(fewer, star_of(fewer))
 
 
 def test_annealing_bears_a_customer_to_which_no_link_is_listed():

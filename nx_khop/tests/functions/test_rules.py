@@ -9,85 +9,43 @@ from functools import cache
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from nx_khop import (
     TooLargeError,
     khop_spanning_tree,
-    khop_steiner_forest,
     khop_steiner_tree,
     khop_tradeoff,
 )
-from nx_khop.algorithms import selection
-from nx_khop.algorithms.general import solver as general
-from nx_khop.algorithms.layered import search
-from nx_khop.algorithms.layered.potentials import cheapest_through
-from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
-from nx_khop.algorithms.local_search import moves
-from nx_khop.algorithms.local_search.crossover import cross
-from nx_khop.algorithms.local_search.starts import first_tree
-from nx_khop.algorithms.selection import DYNAMIC_PROGRAMS, METHODS
+from nx_khop import solver as general
 from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.branching import search
+from nx_khop.heuristics import moves
+from nx_khop.heuristics.starts import first_tree
+from nx_khop.layered.unrolling import unroll, unrolled_size
+from nx_khop.lp.potentials import cheapest_through
 from nx_khop.model import links
 from nx_khop.model.layered_graph import layered
-from nx_khop.tests.support.handicaps import force_refinement, take_good_trees_away
-from nx_khop.tests.support.reference import (
-    PALETTES,
-    RULES,
-    brute_force,
+from nx_khop.model.radii import level_radii
+from nx_khop.solver import methods
+from nx_khop.solver.methods import DYNAMIC_PROGRAMS, METHODS
+from nx_khop.tests.support.checker import (
     check_optimal,
     check_tree,
     checked_claims,
-    close_to,
+)
+from nx_khop.tests.support.enumeration import least_cost
+from nx_khop.tests.support.handicaps import as_if_large, without_heuristics
+from nx_khop.tests.support.problems import RULES, loose_rules
+from nx_khop.tests.support.reference import (
+    PALETTES,
     milp_optimum,
     points,
-    random_rules,
     record_of,
-    ruled_optimum,
-    small_instances,
     weighted,
 )
 
 COMBINATIONS = [c for n in (1, 2, 3) for c in itertools.combinations(RULES, n)]
 each_combination = pytest.mark.parametrize("names", COMBINATIONS, ids="+".join)
-
-
-@given(small_instances(), st.booleans())
-def test_the_two_brute_forces_agree_without_rules(instance, closure):
-    G, terminals, root, k = instance
-    optimum = brute_force(G, terminals, [root], k or 3, closure)
-    assert ruled_optimum(G, terminals, [root], k or 3, closure) == close_to(optimum)
-
-
-@each_combination
-@given(small_instances(), st.booleans(), st.integers(0, 999))
-def test_every_method_keeps_the_rules_or_says_that_it_cannot(
-    names, instance, closure, seed
-):
-    G, terminals, root, k = instance
-    rng = random.Random(seed)
-    roots = [root, (root + 2) % len(G)][: 1 + (rng.random() < 0.2)]
-    rules = random_rules(G, terminals, names, rng)
-    optimum = ruled_optimum(G, terminals, roots, k, closure, **rules)
-    problem = G, terminals, roots, k
-    if optimum == math.inf:
-        with pytest.raises(nx.NetworkXUnfeasible) as caught:
-            khop_steiner_forest(*problem, closure=closure, **rules)
-        alone = [ruled_optimum(G, [t], roots, k, closure, **rules) for t in terminals]
-        stranded = [t for t, cost in zip(terminals, alone) if cost == math.inf]
-        assert caught.value.terminals == stranded
-        return
-    for method in METHODS:
-        try:
-            F = khop_steiner_forest(*problem, method, closure=closure, **rules)
-        except nx.NetworkXError:
-            assert method in ("path", "tree", "treewidth")
-            continue
-        check_tree(F, *problem, closure, **rules)
-        assert F.graph["lower_bound"] <= optimum * (1 + 1e-14)
-        if method != "heuristic" or F.graph["optimal"]:
-            check_optimal(F, optimum)
 
 
 FAMILIES = [
@@ -111,12 +69,12 @@ def random_case(seed):
         range(1, len(G)), rng.choice([5, 8, len(G) - 1][: 1 + 2 * limited])
     )
     names = COMBINATIONS[seed % len(COMBINATIONS)]
-    hubs = set(random_rules(G, [], ["hubs"], rng)["hubs"] if "hubs" in names else G)
+    hubs = set(loose_rules(G, [], ["hubs"], rng)["hubs"] if "hubs" in names else G)
     least = dict.fromkeys(G, 1)
     if not closure:
         hubs |= {u for u, _ in nx.bfs_edges(G, 0)}
         least = nx.shortest_path_length(G, 0)
-    rules = random_rules(G, terminals, names, rng, least)
+    rules = loose_rules(G, terminals, names, rng, least)
     rules |= {"hubs": sorted(hubs)} if "hubs" in names else {}
     k = max(least[t] for t in terminals) + rng.choice([1, 1, 2, 2, 3])
     k = k if limited else None
@@ -155,10 +113,10 @@ def test_branching_alone_keeps_the_rules(monkeypatch, blind, seed):
     ],
 )
 def test_cells_keep_the_rules(monkeypatch, caplog, listable, seeds, good_trees):
-    force_refinement(monkeypatch)
+    as_if_large(monkeypatch)
     monkeypatch.setattr(search, "PATIENCE", 2)
     if not good_trees:
-        take_good_trees_away(monkeypatch)
+        without_heuristics(monkeypatch)
     if not listable:
         monkeypatch.setattr(links.Links, "listable", property(lambda s: not s.closure))
     proven = Counter()
@@ -186,7 +144,7 @@ def test_claims_stay_true_under_a_tight_limit(
     monkeypatch, ticking, good_trees, limit, least, most
 ):
     if not good_trees:
-        take_good_trees_away(monkeypatch)
+        without_heuristics(monkeypatch)
     outcomes = Counter()
     for seed, method in itertools.product(SEEDS[::2], METHODS):
         value = least * (most / least) ** random.Random(f"{method} {seed}").random()
@@ -211,10 +169,6 @@ def test_local_search_and_the_size_of_the_layers_honour_the_rules(seed):
     for _ in range(4):
         trees.append(moves.improve(record, trees[0], (10, 3.0)))
         assert moves.improve(record, trees[-1], (1, 0)).cost <= trees[-1].cost + 1e-9
-    for one, other in itertools.permutations(trees, 2):
-        crossed = cross(inner, one, other)
-        assert crossed.cost <= min(one.cost, other.cost) + 1e-9
-        assert (crossed.depth <= inner.limit).all()
 
 
 @pytest.mark.parametrize(("leaps", "through"), [(True, 7), (False, math.inf)])
@@ -222,7 +176,7 @@ def test_a_stand_in_for_a_leap_keeps_a_hub_of_any_depth_alive(leaps, through):
     """The only listed arcs lead to a hub of depth 1, and to a leaf of depth 3."""
     record = record_of(nx.path_graph(4), [3], 0, 3, False)
     arcs = join(Arcs(np.array([0, 0]), np.array([1, 3]), np.array([2.0, 5.0])))
-    graph = layered(record.instance, arcs, np.arange(4), np.arange(4))
+    graph = layered(record.instance.terminals, arcs, np.arange(4), np.arange(4))
     graph = graph._replace(exact=False, leaps=leaps)
     assert cheapest_through(graph, arcs.cost, record.resources)[0] == through
 
@@ -243,10 +197,9 @@ def test_without_k_the_depths_beyond_the_own_limits_are_one_layer():
 def test_the_radii_hold_for_the_hubs_of_an_optimal_tree(seed, change):
     G = weighted(nx.path_graph(40), seed, PALETTES[2])
     G.edges[0, 1]["weight"] = 30
-    rules = random_rules(G, G, RULES, random.Random(seed)) | change
-    radii = record_of(G, G, 0, 3, **rules).instance.radii(
-        record_of(G, G, 0, 1).resources
-    )
+    rules = loose_rules(G, G, RULES, random.Random(seed)) | change
+    record = record_of(G, G, 0, 3, **rules)
+    radii = level_radii(record.instance, record.resources)
     complete = nx.from_numpy_array(nx.floyd_warshall_numpy(G))
     T = khop_spanning_tree(complete, 0, 3, closure=False, **rules)
     distance = nx.floyd_warshall_numpy(G)
@@ -364,8 +317,7 @@ def test_the_way_out_catches_a_method_that_ignores_a_rule(monkeypatch, rules, fa
         record.tree = free.tree
         record.has_tree = True
 
-    monkeypatch.setattr(selection, "reduced", lambda *unchanged: unchanged)
-    monkeypatch.setattr(selection, "run_anytime", lambda record, _: careless(record))
+    monkeypatch.setattr(methods, "solve", lambda record, _: careless(record))
     with pytest.raises(RuntimeError, match=f"fault in nx-khop.*{fault}"):
         khop_spanning_tree(G, 0, 3, "heuristic", **rules)
 
@@ -377,13 +329,13 @@ def test_a_curve_keeps_a_limit_that_binds_only_at_a_larger_k(n_jobs):
     given = rules | {"hubs": iter(rules["hubs"])}
     for k, T in khop_tradeoff(G, G, 0, [1, 2, 4, None], n_jobs=n_jobs, **given).items():
         check_tree(T, G, G, [0], k, True, **rules)
-        check_optimal(T, ruled_optimum(G, G, [0], k, True, **rules))
+        check_optimal(T, least_cost(G, G, [0], k, True, **rules))
 
 
 def test_the_backend_takes_the_rules_and_asks_for_a_root():
     G = weighted(nx.wheel_graph(7), 2)
     rules = {"hubs": [0, 2, 3], "hub_cost": 3, "hop_limits": {4: 2}}
-    optimum = ruled_optimum(G, G, [1], None, False, **rules)
+    optimum = least_cost(G, G, [1], None, False, **rules)
     check_optimal(nx.minimum_spanning_tree(G, backend="khop", root=1, **rules), optimum)
     steiner_tree = nx.approximation.steiner_tree
     check_optimal(steiner_tree(G, list(G), backend="khop", root=1, **rules), optimum)

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from nx_khop import khop_steiner_tree
-from nx_khop.algorithms.layered.unrolling import unroll, unrolled_size
+from nx_khop.layered.unrolling import unroll, unrolled_size
 from nx_khop.model import radii
 from nx_khop.run.resources import Resources
-from nx_khop.tests.support.reference import PALETTES, check_optimal, record_of, weighted
+from nx_khop.tests.support.checker import check_optimal
+from nx_khop.tests.support.reference import PALETTES, record_of, weighted
 
 
 def instance_of(G, terminals, k):

@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 from nx_khop import TooLargeError, khop_steiner_tree, read_stp, write_stp
-from nx_khop.tests.support.reference import CLASSES
+from nx_khop.tests.support.problems import CLASSES
 
 SAMPLE = Path(__file__).with_name("sample.stp")
 TEXT = SAMPLE.read_text("utf-8")

@@ -9,18 +9,16 @@ import numpy as np
 import pytest
 
 from nx_khop import OptimalityWarning, khop_spanning_tree, khop_steiner_tree
-from nx_khop.algorithms.local_search.siting import resite, spaced_hubs
-from nx_khop.algorithms.local_search.sliding import slide
-from nx_khop.algorithms.local_search.starts import first_tree
-from nx_khop.algorithms.record import Record
 from nx_khop.arrays import frontier, threads
-from nx_khop.model.labels import tree_of_labels
+from nx_khop.heuristics.siting import resite
+from nx_khop.heuristics.starts import first_tree
 from nx_khop.model.links import Links
-from nx_khop.model.solution import Solution
+from nx_khop.model.record import Record, Solution
 from nx_khop.model.tree import fits
 from nx_khop.run.clock import Clock
 from nx_khop.run.resources import MOST_GROWTH, Resources
-from nx_khop.tests.support.reference import check_tree, record_of, weighted
+from nx_khop.tests.support.checker import check_tree
+from nx_khop.tests.support.reference import record_of, weighted
 
 # A typical machine settles so many nodes in a second.
 SETTLED_PER_SECOND = 1e7
@@ -49,9 +47,7 @@ class WorkClock:
         monkeypatch.setattr(Clock, "now", lambda _: self.now())
         monkeypatch.setattr(Resources, "remaining", property(look))
         monkeypatch.setattr(threads, "MOST_THREADS", 1)
-        monkeypatch.setattr(
-            "nx_khop.algorithms.local_search.improver.THREAD_SECONDS", 1e9
-        )
+        monkeypatch.setattr("nx_khop.heuristics.improver.THREAD_SECONDS", 1e9)
 
     def now(self):
         settled = sum(tally[frontier.SETTLED] for tally in self.tallies)
@@ -107,7 +103,7 @@ def test_the_search_leaves_time_to_build_the_result(monkeypatch, seconds, left):
         first_tree(record)
         return Solution(record.tree, record.cost, "heuristic")
 
-    monkeypatch.setattr("nx_khop.algorithms.selection.solve", solve)
+    monkeypatch.setattr("nx_khop.solver.methods.solve", solve)
     khop_spanning_tree(nx.path_graph(101), 0, 2, time_limit=100)
     assert found == [pytest.approx(left)]
 
@@ -158,21 +154,6 @@ def test_a_fair_tree_and_a_bound_come_before_the_list_of_links(monkeypatch, meth
     assert 0.5 * best < bound < cost < 1.25 * best
 
 
-@pytest.mark.parametrize("directed", [False, True])
-def test_a_hub_slides_to_the_median_of_its_neighbours(directed):
-    G = nx.path_graph(41, nx.DiGraph if directed else nx.Graph)
-    G.add_edges_from((40, v) for v in range(41, 45))
-    record = record_of(G, range(41, 45), 0, 2)
-    label = np.r_[0, np.full(40, 3), np.full(4, 2)]
-    label[25] = 1
-    tree = tree_of_labels(record.instance, label)
-    slid = slide(record.instance, tree, record.resources)
-    if directed:  # a hub looks for places only among the nodes that reach it
-        assert slid.cost <= tree.cost
-    else:
-        assert (tree.cost, slid.cost) == (25 + 4 * 16, 44)
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_the_moves_of_large_closures_keep_a_tree_true(seed):
     rng = random.Random(seed)
@@ -182,25 +163,11 @@ def test_the_moves_of_large_closures_keep_a_tree_true(seed):
     instance = record.instance
     first_tree(record)
     distance = nx.floyd_warshall_numpy(G)
-    slid = slide(instance, record.tree, record.resources)
-    assert slid.cost < record.cost
-    for tree in slid, resite(record, record.tree):
-        tail, head, cost = tree.links()
-        assert fits(instance, tree)
-        assert set(instance.terminals) <= set(head)
-        assert cost == pytest.approx(distance[tail, head])
-
-
-@pytest.mark.parametrize("directed", [False, True])
-def test_a_hub_that_the_lp_spreads_over_near_nodes_is_taken_once(directed):
-    G = weighted(nx.path_graph(40), 0, [1])
-    G = G.to_directed() if directed else G
-    record = record_of(G, range(10, 40), 0, 2)
-    use = np.zeros(40)
-    use[[14, 15, 16, 30, 31]] = 0.2, 0.5, 0.3, 0.4, 0.6
-    tree = spaced_hubs(record, use)
-    assert fits(record.instance, tree)
-    assert set(tree.links().tail) == {0, 15, 31}
+    tree = resite(record, record.tree)
+    tail, head, cost = tree.links()
+    assert fits(instance, tree)
+    assert set(instance.terminals) <= set(head)
+    assert cost == pytest.approx(distance[tail, head])
 
 
 def test_hubs_that_are_chosen_anew_beat_random_ones():

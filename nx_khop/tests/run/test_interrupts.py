@@ -7,10 +7,11 @@ import networkx as nx
 import pytest
 
 import nx_khop
-from nx_khop.algorithms.dynamic import running
-from nx_khop.algorithms.layered import rounds
-from nx_khop.algorithms.layered.subproblem import Subproblem
-from nx_khop.tests.support.reference import check_tree, close_to, points, weighted
+from nx_khop.dynamic import running
+from nx_khop.lp import rounds
+from nx_khop.lp.subproblem import Subproblem
+from nx_khop.tests.support.checker import check_tree, close_to
+from nx_khop.tests.support.reference import points, weighted
 
 G = points(40, 1)
 

@@ -5,6 +5,7 @@ Tiny problems end before the LP has taken many steps. Here each stage has work t
 """
 
 import argparse
+import math
 import random
 import traceback
 import warnings
@@ -15,17 +16,11 @@ import networkx as nx
 import pytest
 
 import nx_khop
-from nx_khop.tests.support import handicaps
+from nx_khop.tests.support.checker import checked_cost
+from nx_khop.tests.support.combinations import KINDS
+from nx_khop.tests.support.handicaps import HANDICAPS, as_if_large
+from nx_khop.tests.support.problems import Problem, random_rules
 from nx_khop.tests.support.reference import weighted
-
-ON_EDGES = [
-    handicaps.force_flat_lp,
-    handicaps.force_plain_prices,
-    handicaps.force_plain_reductions,
-]
-IN_A_CLOSURE = [handicaps.force_refinement, handicaps.forbid_lists]
-FOR_LENGTHS = [handicaps.force_copying, handicaps.force_rows, handicaps.force_loosening]
-FOR_DEGREES = [handicaps.force_diving, handicaps.force_search]
 
 
 def town(rng, side):
@@ -38,77 +33,51 @@ def town(rng, side):
     return weighted(G, rng.random(), rng.choice([range(1, 20), [9, 10, 11]]))
 
 
-def random_rules(rng, G, wanted, closure):
-    rules = {}
-    if rng.random() < 0.3:
-        rules["hub_cost"] = rng.choice([2, 15])
-    if rng.random() < 0.15:
-        rules["hubs"] = rng.sample(list(G), len(G) * (3 if closure else 9) // 10)
-    if rng.random() < 0.2:
-        limits = (1, 2) if closure else (5, 9)
-        rules["hop_limits"] = {v: rng.choice(limits) for v in wanted[:3]}
-    if rng.random() < 0.2:
-        rules["length_limit"] = rng.choice([50, 80, 110])
-    if rng.random() < 0.15:
-        rules["degree_limit"] = rng.choice([3, 4] if closure else [2, 3])
-    return rules
-
-
-def random_call(rng):
-    """A function with its arguments, but for the method and the time limit."""
+def larger_problem(rng):
+    """One of 25 to 170 nodes, of any kind and under any rules."""
     closure = rng.random() < 0.4
     G = town(rng, rng.randint(5, 8) if closure else rng.randint(7, 13))
     wanted = rng.sample(list(G), rng.choice([8, 14, 22]))
-    rules = random_rules(rng, G, wanted, closure)
-    root, *sites = rng.sample(list(G), 5)
-    kind = rng.choice(["cost", "cost", "prize", "prize", "prize", "budget", "diameter"])
+    kind = rng.choice(["steiner", "forest", "prize", "prize", "budget", "diameter"])
+    kind = "steiner" if kind == "diameter" and G.is_directed() else kind
+    limited = None if kind == "diameter" else wanted
+    rules = random_rules(rng, G, [0], limited, range(2, 16), closure, 0.2, 0.15)
     if closure:
         k = rng.choice([2, 3, 3, 4, None])
     else:
-        hops = sorted(map(nx.shortest_path_length(G, root).get, wanted))
+        hops = sorted(map(nx.shortest_path_length(G, 0).get, wanted))
         least = hops[len(hops) // 2 if kind in ("prize", "budget") else -1]
         k = rng.choice([least, least + 1, least + 3, None])
-    if kind == "diameter" and not G.is_directed():
-        diameter = 2 * (k or 3) - rng.randrange(2)
-        limit = rules.get("degree_limit")
-        function = nx_khop.bounded_diameter_steiner_tree
-        return partial(
-            function, G, wanted, diameter, closure=closure, degree_limit=limit
+    problem = Problem(kind, G, wanted, [0], k, closure, rules, {})
+    if kind == "diameter":
+        return problem._replace(k=2 * (k or 3) - rng.randrange(2))
+    if kind in ("prize", "budget"):
+        problem = problem._replace(
+            terminals=wanted[: rng.choice([0, 0, 0, 2])],
+            roots=rng.choice([[0], [0], [None]]),
+            prizes={v: rng.randint(5, 60) for v in wanted},
+            budget=rng.choice([80, 200]) if kind == "budget" else None,
         )
-    shape, top = rng.choice([("tree", root), ("tree", root), ("forest", sites)])
-    if shape == "forest":
-        rules["root_cost"] = rng.choice([0, 20, 70])
-    if kind in ("cost", "diameter"):
-        function = getattr(nx_khop, f"khop_steiner_{shape}")
-        return partial(function, G, wanted, top, k, closure=closure, **rules)
-    top = None if shape == "tree" and rng.random() < 0.35 else top
-    prizes = {v: rng.randint(5, 60) for v in wanted}
-    rules["terminals"] = wanted[: rng.choice([0, 0, 0, 2])]
-    budget = [rng.choice([80, 200])] * (kind == "budget")
-    function = getattr(nx_khop, f"khop_{kind}_{shape}")
-    return partial(function, G, prizes, top, k, *budget, closure=closure, **rules)
+    if kind == "forest" or (problem.prizes and rng.random() < 0.3):
+        sites = [0, *rng.sample(range(1, len(G)), 3)]
+        return problem._replace(roots=sites, root_cost=rng.choice([0, 20, 70]))
+    return problem
 
 
-def ways_for(call):
-    options = call.keywords
-    ways = IN_A_CLOSURE if options["closure"] else ON_EDGES
-    ways = ways + FOR_LENGTHS * ("length_limit" in options)
-    ways = ways + FOR_DEGREES * bool(options.get("degree_limit"))
-    return ways + [handicaps.force_single_roots] * (call.args[2] is None)
-
-
-def claims_of(call, method, handicap, seconds):
+def claims_of(problem, method, handicap, seconds):
     """A tree's value and a bound, both so that less is better."""
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", nx_khop.OptimalityWarning)
         if handicap:
             handicap(patch)
         try:
-            found = call(method, time_limit=seconds).graph
+            T = KINDS[problem.kind][0](problem, method, time_limit=seconds)
         except nx.NetworkXUnfeasible:
-            return float("inf"), float("inf")
+            return math.inf, math.inf
         except (nx_khop.NoTreeFound, nx_khop.TooLargeError):
-            return float("inf"), -float("inf")
+            return math.inf, -math.inf
+    found = T.graph
+    assert checked_cost(T, problem) == found["cost"]
     if "prize" not in found:
         return found["cost"], found["lower_bound"]
     cost = 0 if "budget" in found else found["cost"]
@@ -118,13 +87,13 @@ def claims_of(call, method, handicap, seconds):
 def check_ways(seed, seconds=0.5):
     """Count the ways that end in a proof, and the others."""
     rng = random.Random(seed)
-    call = random_call(rng)
-    ways = rng.sample(ways_for(call), 2)
-    ways = [None, *(rng.choice([way, handicaps.blindly(way)]) for way in ways)]
-    claims = [claims_of(call, "branch_and_bound", way, seconds) for way in ways]
-    claims.append(claims_of(call, "heuristic", None, seconds))
+    problem = larger_problem(rng)
+    unlisted = [partial(as_if_large, lists_links=False)] * problem.closure
+    ways = [None, *rng.sample(HANDICAPS[1:] + unlisted, 2)]
+    claims = [claims_of(problem, "branch_and_bound", way, seconds) for way in ways]
+    claims.append(claims_of(problem, "heuristic", None, seconds))
     values, bounds = zip(*claims)
-    assert max(bounds) <= min(values), f"{claims} by {ways}: {call}"
+    assert max(bounds) <= min(values), f"{claims} by {ways}: {problem}"
     return Counter("proven" if value == bound else "open" for value, bound in claims)
 
 

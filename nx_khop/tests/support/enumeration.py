@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nx_khop.model.layered_graph import NOBODY
+
 ABSENT = -1
 
 
@@ -44,6 +46,7 @@ def shapes(size, roots):
 
 
 def exact(number):
+    number = number.item() if isinstance(number, np.generic) else number
     return number if number == math.inf else Fraction(number)
 
 
@@ -53,7 +56,7 @@ def exact_links(G, closure):
     for u, row in G.adjacency():
         for v, data in row.items():
             parallel = data.values() if G.is_multigraph() else [data]
-            cost = min(exact(edge["weight"]) for edge in parallel)
+            cost = min(exact(edge.get("weight", 1)) for edge in parallel)
             if u != v and cost < math.inf:
                 costs[u, v] = cost
     for via, u, v in itertools.permutations(G, 3) if closure else ():
@@ -241,3 +244,31 @@ def choices_of_sites(sites, root_cost):
 
 def amount_at(amounts, v):
     return amounts.get(v, 0) if isinstance(amounts, dict) else amounts
+
+
+def least_cost(*problem, **rules):
+    """The optimum of a problem as `Trees` takes it, or infinity."""
+    trees = Trees(*problem, **rules)
+    return float(trees.least_cost()) if len(trees) else math.inf
+
+
+def trees_in(graph):
+    """{arcs as pairs of nodes: cost} for each tree of a layered graph."""
+    arcs = list(zip(*(column.tolist() for column in graph.arcs)))
+    terminals = set(graph.vertex[graph.owner != NOBODY].tolist())
+    choices = [
+        [None] * (v not in terminals) + [a for a in arcs if graph.vertex[a[1]] == v]
+        for v in set(graph.vertex.tolist()) - {0}
+    ]
+    found = {}
+    for chosen in itertools.product(*choices):
+        parent = {arc[1]: arc[0] for arc in chosen if arc}
+        reached = {0}
+        for _ in parent:
+            reached |= {v for v, u in parent.items() if u in reached}
+        leaves = set(parent) - set(parent.values())
+        if len(reached) > len(parent) and (graph.owner[list(leaves)] != NOBODY).all():
+            found[frozenset(arc[:2] for arc in chosen if arc)] = sum(
+                arc[2] for arc in chosen if arc
+            )
+    return found

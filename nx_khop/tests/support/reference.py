@@ -3,22 +3,18 @@
 import itertools
 import math
 import random
-import warnings
 
 import networkx as nx
 import numpy as np
-import pytest
 import topohub
 from hypothesis import strategies as st
 from scipy import optimize, sparse
 
-from nx_khop import OptimalityWarning, khop_steiner_tree
-from nx_khop.algorithms.record import Record
 from nx_khop.convert.building import build_instance
+from nx_khop.model.record import Record
 from nx_khop.pipeline.options import Options
 from nx_khop.run.resources import Resources
-
-RULES = "hubs", "hub_cost", "hop_limits"
+from nx_khop.tests.support.problems import CLASSES
 
 
 def link_costs(G, closure, weight="weight"):
@@ -31,70 +27,6 @@ def link_costs(G, closure, weight="weight"):
         if u != v:
             costs[u, v] = min(cost, costs.get((u, v), math.inf))
     return costs
-
-
-def brute_force(G, terminals, roots, k, closure):
-    """The optimum over every assignment of depths, or infinity."""
-    costs, others = link_costs(G, closure), [v for v in G if v not in roots]
-    k = len(others) if k is None else min(k, len(others))
-    choices = [range(1, k + 1 + (v not in terminals)) for v in others]
-    best = math.inf
-    for depths in itertools.product(*choices):
-        depth = dict.fromkeys(roots, 0) | {
-            v: d for v, d in zip(others, depths) if d <= k
-        }
-        total = sum(
-            min(costs.get((u, v), math.inf) for u in depth if depth[u] < d)
-            for v, d in depth.items()
-            if d
-        )
-        best = min(best, total)
-    return best
-
-
-def ruled_optimum(
-    G, terminals, roots, k, closure, hubs=None, hub_cost=0, hop_limits=()
-):
-    """The optimum over every choice of hubs and of their depths, or infinity.
-
-    Each hub and each other terminal hangs from its cheapest hub that is shallow enough.
-    `hub_cost` is a number or a mapping.
-    """
-    costs = link_costs(G, closure)
-    allowed = [v for v in G if v not in roots and (hubs is None or v in hubs)]
-    k = len(G) if k is None else k
-    limit = {t: min(k, dict(hop_limits).get(t, k)) for t in terminals if t not in roots}
-    hub_cost = hub_cost if isinstance(hub_cost, dict) else dict.fromkeys(G, hub_cost)
-    deepest = [min(len(allowed), k - 1, limit.get(v, k)) for v in allowed]
-    best = math.inf
-    for depths in itertools.product(*(range(max(d, 0) + 1) for d in deepest)):
-        if len(set(depths) - {0}) < max(depths, default=0):
-            continue  # a depth is empty, so another choice has the same trees
-        chosen = {v: d for v, d in zip(allowed, depths) if d}
-        depth = dict.fromkeys(roots, 0) | chosen
-        total = sum(hub_cost.get(v, 0) for v in chosen)
-        for v, d in (limit | chosen).items():
-            above = (costs.get((u, v), math.inf) for u in depth if depth[u] < d)
-            total += min(above, default=math.inf)
-        best = min(best, total)
-    return best
-
-
-def every_choice(
-    G, prizes, terminals, root, k, closure, hubs=None, hub_cost=0, hop_limits=()
-):
-    """The prize and the least cost of each set of nodes that is a tree's."""
-    others = [v for v in G if v != root and v not in terminals]
-    choices = []
-    for count in range(len(others) + 1):
-        for chosen in itertools.combinations(others, count):
-            nodes = {root, *terminals, *chosen}
-            among = nodes if hubs is None else nodes & set(hubs)
-            rules = among, hub_cost, hop_limits
-            cost = ruled_optimum(G, nodes, [root], k, closure, *rules)
-            if cost < math.inf:
-                choices.append((sum(prizes.get(v, 0) for v in nodes), cost))
-    return choices
 
 
 def subset_optimum(costs, groups, root, k):
@@ -265,68 +197,6 @@ def flow_optimum(G, terminals, limit, k=None, prizes=None):
     return -result.fun if prizes else result.fun
 
 
-def check_tree(T, G, terminals, roots, k, closure, weight="weight", **rules):
-    """Assert all that the interface promises of a result; return its true cost."""
-    assert T.is_directed() == G.is_directed()
-    assert {*terminals, *roots} <= set(T) <= set(G)
-    assert T.number_of_edges() == len(T) - len(set(roots))
-    hops = nx.multi_source_dijkstra_path_length(T, set(roots), weight=lambda *_: 1)
-    assert hops == dict(T.nodes(data="hops"))
-    assert k is None or max(hops.values()) <= k
-    assert all(T.degree(v) > 1 for v in set(T) - {*terminals, *roots})
-    cost = 0
-    for u, v, data in T.edges(data=True):
-        if closure:
-            assert [data["path"][0], data["path"][-1]] == sorted((u, v), key=hops.get)
-            assert data[weight] == pytest.approx(
-                nx.path_weight(G, data["path"], weight)
-            )
-        else:
-            assert data in (G[u][v].values() if G.is_multigraph() else [G[u][v]])
-        cost += data.get(weight, 1)
-    cost += check_rules(T, hops, **rules)
-    assert T.graph["cost"] == close_to(cost)
-    assert T.graph.get("lower_bound", 0) <= T.graph["cost"]
-    return cost
-
-
-def check_rules(T, hops, hubs=None, hub_cost=0, hop_limits=()):
-    """Assert that a tree keeps the rules; return what its hubs cost."""
-    parents = {min(edge, key=hops.get) for edge in T.edges()}
-    used = [v for v in parents if hops[v]]
-    assert hubs is None or set(used) <= set(hubs)
-    assert all(hops.get(t, 0) <= limit for t, limit in dict(hop_limits).items())
-    if isinstance(hub_cost, dict):
-        return sum(hub_cost.get(v, 0) for v in used)
-    return hub_cost * len(used)
-
-
-def close_to(value):
-    return pytest.approx(value, rel=2e-9, abs=0)
-
-
-def check_optimal(T, optimum):
-    assert T.graph["optimal"]
-    assert T.graph["cost"] == close_to(optimum)
-    assert T.graph["lower_bound"] <= optimum * (1 + 1e-14)
-
-
-def checked_claims(instance, optimum, method, closure, slack=1e-13, **options):
-    """Solve, and check all that the result says of an optimum that is so exact."""
-    G, terminals, root, k = instance
-    with warnings.catch_warnings(action="ignore", category=OptimalityWarning):
-        T = khop_steiner_tree(*instance, method, closure=closure, **options)
-    rules = {name: options[name] for name in RULES if name in options}
-    cost = check_tree(T, G, terminals, [root], k, closure, **rules)
-    assert T.graph["lower_bound"] <= optimum * (1 + slack)
-    assert cost >= optimum * (1 - slack)
-    if T.graph["optimal"]:
-        assert cost == close_to(optimum)
-    return T
-
-
-CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
-
 # Ties and zeros; decimals whose sums tie only before rounding; wildly different sizes.
 PALETTES = [
     [0, 1, 1, 2, 3],
@@ -373,23 +243,6 @@ def delayed(G, seed, delays=range(1, 30)):
     G = weighted(G, seed, range(1, 30))
     nx.set_edge_attributes(G, {e: rng.choice(delays) for e in G.edges}, "delay")
     return G
-
-
-def random_rules(G, terminals, names, rng, least=None):
-    """`least` has the least limit that works for each terminal."""
-    palette = [0, *(w for *_, w in G.edges(data="weight"))]
-    rules = {
-        "hubs": [v for v in G if rng.random() < 0.6],
-        "hub_cost": {v: rng.choice(palette) for v in G},
-        "hop_limits": {
-            t: (least[t] if least else 1) + rng.randrange(3)
-            for t in terminals
-            if rng.random() < 0.4
-        },
-    }
-    if rng.random() < 0.4:
-        rules["hub_cost"] = rng.choice(palette[1:] or [1])
-    return {name: rules[name] for name in names}
 
 
 def record_of(G, terminals, root, k, closure=True, **rules):

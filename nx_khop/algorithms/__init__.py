@@ -1,1 +1,0 @@
-"""The methods. Each takes a `Record` of an instance, and fills it."""

@@ -1,1 +1,0 @@
-"""The most prize for a budget."""

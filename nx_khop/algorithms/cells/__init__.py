@@ -1,1 +1,0 @@
-"""Large closures: a layered graph of cells, refined until it is exact."""

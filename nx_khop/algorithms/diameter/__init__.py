@@ -1,1 +1,0 @@
-"""A tree without a root, whose centre the search chooses."""

@@ -1,1 +1,0 @@
-"""Long paths from the root, whose layers are too many to start with."""

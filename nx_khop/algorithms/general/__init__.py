@@ -1,1 +1,0 @@
-"""Branch and bound and the heuristic, which take any instance."""

@@ -1,1 +1,0 @@
-"""The general solver: branch and bound on the flow LP of the layered graph."""

@@ -1,1 +1,0 @@
-"""Good trees quickly: constructions, and moves that improve them."""

@@ -1,1 +1,0 @@
-"""The problem without a hop limit, and the reductions that only it allows."""

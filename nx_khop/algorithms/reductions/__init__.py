@@ -1,1 +1,0 @@
-"""From an instance to a smaller one, and its tree back."""

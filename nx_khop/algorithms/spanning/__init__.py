@@ -1,1 +1,0 @@
-"""The cheapest spanning tree under a degree limit alone."""

@@ -1,0 +1,85 @@
+"""Kruskal's algorithm, with and without limits on degree, and its bottlenecks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int64, kernel
+
+
+class Unions(NamedTuple):
+    """A forest of unions by size, whose paths are short and never compressed."""
+
+    above: Ints  # (nodes,) itself at the top
+    size: Ints  # (nodes,)
+    joined_at: Floats  # (nodes,) the price of the edge that put it below another
+
+
+def _singletons(size: int) -> Unions:
+    return Unions(np.arange(size), np.ones(size, np.int64), np.full(size, np.inf))
+
+
+@helper
+def _top(parts: Unions, v: int) -> int:
+    while parts.above[v] != v:
+        v = parts.above[v]
+    return v
+
+
+@kernel
+def _kruskal(
+    edges: Arcs, order: Ints, room: Floats, parts: Unions, taken: Flags
+) -> None:
+    """Take each edge that joins two parts, while both ends have room."""
+    for e in order:
+        u, v = edges.tail[e], edges.head[e]
+        one, other = _top(parts, u), _top(parts, v)
+        if one != other and room[u] >= 1 and room[v] >= 1:
+            if parts.size[one] < parts.size[other]:
+                one, other = other, one
+            parts.above[other], parts.joined_at[other] = one, edges.cost[e]
+            parts.size[one] += parts.size[other]
+            room[u] -= 1
+            room[v] -= 1
+            taken[e] = True
+
+
+@helper
+def bottleneck(parts: Unions, u: int, v: int) -> float:
+    """Return the dearest cost on the forest's path between two nodes of one tree.
+
+    Costs and sizes rise towards the top, so the two ways up meet in their order.
+    """
+    dearest = 0.0
+    while u != v:
+        if (parts.joined_at[u], parts.size[u]) > (parts.joined_at[v], parts.size[v]):
+            u, v = v, u
+        dearest = parts.joined_at[u]
+        u = parts.above[u]
+    return dearest
+
+
+@kernel
+def find_bottlenecks(edges: Arcs, parts: Unions, dearest: Floats) -> None:
+    for e in range(len(dearest)):
+        dearest[e] = bottleneck(parts, int64(edges.tail[e]), int64(edges.head[e]))
+
+
+def kruskal(edges: Arcs, by_cost: Ints, size: int) -> tuple[Flags, Unions]:
+    """Return the edges of a cheapest spanning forest, and the unions that formed it."""
+    parts = _singletons(size)
+    taken = np.zeros(len(by_cost), np.bool_)
+    _kruskal(edges, by_cost, np.full(size, np.inf), parts, taken)
+    return taken, parts
+
+
+def greedy_tree(edges: Arcs, order: Ints, most: Floats) -> Flags:
+    """A spanning tree: within the limits as far as that goes, and then beyond."""
+    parts = _singletons(len(most))
+    taken = np.zeros(len(order), np.bool_)
+    room = most.copy()
+    for more in 0, 1, np.inf:
+        room += more
+        _kruskal(edges, order, room, parts, taken)
+    return taken

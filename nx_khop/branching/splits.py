@@ -1,0 +1,151 @@
+"""How a subproblem splits in two."""
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import group
+from nx_khop.arrays.compiled import Ints
+from nx_khop.lp.potentials import cheapest_through
+from nx_khop.lp.quota import QuotaProblem
+from nx_khop.lp.subproblem import Subproblem
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
+from nx_khop.model.links import ROOT
+from nx_khop.rules.prizes import penalty_arcs_in
+
+# A use nearer than this to 0 or 1 is not worth a branch while the LP still moves.
+FRACTIONAL = 0.02
+
+
+# Under extra rows a node's score falls with this power of its depth, and a link is
+# chosen if no node is more fractional than the second.
+TOP_FIRST = 8
+LINKS_FIRST = 0.1
+
+# A free root is chosen first if it is so fractional.
+ROOT_FIRST = 0.05
+
+
+def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
+    """Split on a node (v, depth): the tree holds v no deeper than that, or it does not.
+
+    A leaf's copy counts as the deepest, so a split may decide whether v is a hub.
+    Without a fractional choice there is no split, unless the caller insists. Even
+    then there is none once the graph is a tree of terminals.
+    """
+    graph = subproblem.graph
+    alive = np.flatnonzero(np.bincount(graph.arcs.head, minlength=graph.size))
+    start, order = group(graph.vertex[alive], graph.vertex.max() + 1)
+    nodes = alive[order]
+    vertex = graph.vertex[nodes]
+    total = np.append(0, np.cumsum(subproblem.inflow()[nodes]))
+    held = total[1:] - total[start[vertex]]
+    deepest = np.arange(1, len(nodes) + 1) == start[vertex + 1]
+    undecided = ~deepest | (graph.owner[nodes] == NOBODY)
+    fraction = np.where(undecided, np.clip(np.minimum(held, 1 - held), 0, None), -1)
+    are_nodes_whole = subproblem.has_rows and fraction.max() < LINKS_FIRST
+    if are_nodes_whole and (children := _on_link(subproblem)):
+        return children
+    if fraction.max() < (0 if insist else FRACTIONAL):
+        return _on_arc(subproblem) if insist else []
+    load = subproblem.potentials.loads()[nodes]
+    score = (fraction + 1e-9) * (1 + load / subproblem.scale)
+    if subproblem.has_rows:  # what stands on top decides how much room there is below
+        score /= np.maximum(graph.depth[nodes], 1.0) ** TOP_FIRST
+    if (
+        subproblem.record.instance.has_free_root
+        and fraction[nodes <= graph.selectors].max(initial=0) > ROOT_FIRST
+    ):
+        score = np.where(nodes <= graph.selectors, fraction, 0)
+    node = nodes[
+        np.where(fraction >= min(fraction.max(), FRACTIONAL), score, -1).argmax()
+    ]
+    return split_at(subproblem, node)
+
+
+def split_at(subproblem: Subproblem, node: int) -> list[Subproblem]:
+    """The trees that hold the node's vertex no deeper than that, and the others."""
+    graph = subproblem.graph
+    entering = graph.vertex[graph.arcs.head] == graph.vertex[node]
+    shallow = graph.arcs.head <= node
+    within, beyond = subproblem.child(), subproblem.child()
+    if graph.owner[node] == NOBODY:
+        within.require(graph.vertex[node])
+    within.restrict(~entering | shallow)
+    beyond.restrict(~entering | ~shallow)
+    return [within, beyond]
+
+
+def _on_link(subproblem: Subproblem) -> list[Subproblem]:
+    """The trees that have the most fractional link, at any depth, and the others."""
+    graph = subproblem.graph
+    width = np.int64(graph.vertex.max() + 1)
+    tail, head = graph.vertex[graph.arcs.tail], graph.vertex[graph.arcs.head]
+    used = subproblem.flows.arc
+    pairs, pair = np.unique(tail[used] * width + head[used], return_inverse=True)
+    use = np.bincount(pair, subproblem.flows.use)
+    fraction = np.minimum(use, 1 - use)
+    if fraction.max(initial=0) < FRACTIONAL:
+        return []
+    u, v = divmod(pairs[fraction.argmax()], width)
+    is_link = (tail == u) & (head == v)
+    is_required = (graph.owner[graph.vertex == v] != NOBODY).any()
+    if is_required and (is_link | (head != v)).all():
+        return []
+    within, beyond = subproblem.child(), subproblem.child()
+    if not is_required:
+        within.require(v)
+    within.restrict(is_link | (head != v))
+    beyond.restrict(~is_link)
+    return [within, beyond]
+
+
+def _on_arc(subproblem: Subproblem) -> list[Subproblem]:
+    """Split the arcs into a node that has several, so that the search must end."""
+    head = subproblem.graph.arcs.head
+    arcs = np.flatnonzero(head == np.bincount(head).argmax())
+    if len(arcs) == 1:
+        return []
+    children = [subproblem.child(), subproblem.child()]
+    for child, dropped in zip(children, np.array_split(arcs, 2)):
+        child.restrict(~np.isin(np.arange(len(head)), dropped))
+    return children
+
+
+def _deepest_copies(graph: LayeredGraph) -> Ints:
+    """Each vertex's last copy that a link enters, or else the root."""
+    first = graph.size - graph.penalty_nodes
+    entered = np.flatnonzero(np.bincount(graph.arcs.head, minlength=first)[:first])
+    deepest = np.full(graph.vertex.max() + 1, ROOT)
+    deepest[graph.vertex[entered]] = entered
+    return deepest
+
+
+def branch_on_customer(lp: QuotaProblem, insist: bool) -> list[Subproblem]:
+    """Under a budget, split on the customer whose prize is most fractional.
+
+    If none is fractional but the LP misses the quota, it has yet to find the one that
+    is cheapest to add. A split on anything else would leave it so in both halves.
+    """
+    graph, record = lp.graph, lp.record
+    arc, number = penalty_arcs_in(graph)
+    customers = record.instance.customers[number]
+    deepest = _deepest_copies(graph)[customers]
+    prize = record.instance.prize[customers]
+    is_open = (deepest != ROOT) & (prize > 0)
+    skipped = np.minimum(lp.inflow()[graph.arcs.head[arc]], 1)
+    fraction = np.minimum(skipped, 1 - skipped) * is_open
+    if fraction.max(initial=0) > FRACTIONAL:
+        score = np.where(fraction > FRACTIONAL, fraction * prize, 0)
+        return split_at(lp, deepest[score.argmax()])
+
+    left_out = skipped > 0.5
+    missed = np.flatnonzero(left_out & is_open)
+    if not len(missed) or prize[left_out].sum() < record.cutoff:
+        return branch(lp, insist)
+    through = cheapest_through(graph, lp.prices().excess, record.resources)
+    through[arc] = np.inf
+    joining = np.full(graph.vertex.max() + 1, np.inf)
+    np.minimum.at(joining, graph.vertex[graph.arcs.head], through)
+    with np.errstate(over="ignore"):
+        price = joining[customers[missed]] / prize[missed]
+    price -= lp.multiplier * fraction[missed]
+    return split_at(lp, deepest[missed[price.argmin()]])

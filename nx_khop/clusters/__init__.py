@@ -1,0 +1,1 @@
+"""Stage 5 in a large closure: a layered graph of clusters, refined until exact."""

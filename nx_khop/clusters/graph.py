@@ -1,0 +1,219 @@
+"""The layered graph of cells, into which each tree maps at no greater cost.
+
+An arc costs the least distance between its two cells. Links beyond a cell's reach are
+not listed: one arc from the root, which costs the reach, *stands in* for them. Each arc
+also carries the least hub cost in its head. A leaf that would owe a hub cost does not
+pass through a cell of its own: its link leaps into the last level, which holds the
+terminals. A customer that is left out enters that level from the root, at its prize.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, group, join
+from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.partition import OUTSIDE
+from nx_khop.arrays.paths import Query, nearest_cells, spread
+from nx_khop.clusters.levels import Level, by_node, node_hub_costs
+from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph, layered
+from nx_khop.model.links import ROOT
+from nx_khop.model.radii import MARGIN
+from nx_khop.run.resources import Resources
+
+# Searches from which the size of a whole level is estimated.
+SAMPLE = 30
+
+# Searches run backwards from the heads, unless the tails are so many times fewer.
+FEWER_TAILS = 1.5
+
+# Reaches shrink by this factor until a graph fits, at most so many times.
+SHRINKAGE = 0.85
+MOST_SHRINKS = 16
+
+# Only the levels with this share of the arcs of the fullest one shrink.
+FULL = 0.5
+
+
+def first_nodes(levels: list[Level]) -> Ints:
+    """The node of each level's first cell, and then the number of nodes."""
+    return np.cumsum([1, *(level.cells.number for level in levels)])
+
+
+def _targets(
+    instance: Instance, levels: list[Level], depth: int
+) -> Iterator[tuple[int, Level]]:
+    """The levels that links out of a depth enter, by their places in the list.
+
+    A terminal that takes no link from that depth has the reach 0.
+    """
+    last = len(levels) - 1
+    takes = instance.limit[instance.terminals] > depth
+    if depth < last:
+        yield depth, levels[depth]
+        takes &= instance.is_charged[instance.terminals]
+    if takes.any():
+        yield last, levels[last]._replace(reach=np.where(takes, levels[last].reach, 0))
+
+
+def _near_cells(
+    instance: Instance, above: Level, level: Level, stride: int, resources: Resources
+) -> Arcs:
+    """The arcs within reach, from one search in so many."""
+    links = instance.links
+    forwards = FEWER_TAILS * above.cells.number < level.cells.number
+    if forwards:
+        # A search goes on from a vertex only while some head could be in reach of it.
+        reach = level.cells.spread_out(MARGIN * level.reach, -np.inf)
+        range_ = -spread(links.incoming, -reach).distance
+        radius = np.full(above.cells.number, level.reach.max())
+        graph, origin, goal = links.outgoing, above.cells, level.cells
+    else:
+        range_ = np.full(instance.size, np.inf)
+        radius = level.reach.copy()
+        graph, origin, goal = links.incoming, level.cells, above.cells
+    radius[np.arange(len(radius)) % stride != stride // 2] = 0
+    members = np.flatnonzero(origin.cell != OUTSIDE).astype(np.int32)
+    start, order = group(origin.cell[members], origin.number)
+    query = Query(start, members[order], radius, range_, goal.cell, goal.number)
+    arcs = nearest_cells(graph, query, resources.slices)
+    resources.check()
+    if forwards:
+        return arcs.select(arcs.cost < level.reach.take(arcs.head))
+    return arcs.reverse()
+
+
+def estimated_arcs(
+    instance: Instance, levels: list[Level], resources: Resources
+) -> Ints:
+    """The arcs into each level."""
+    arcs = np.diff(first_nodes(levels))
+    for depth, above in enumerate(levels[:-1], 1):
+        for i, level in _targets(instance, levels, depth):
+            if fewer := min(above.cells.number, level.cells.number):
+                stride = max(1, fewer // SAMPLE)
+                found = _near_cells(instance, above, level, stride, resources)
+                arcs[i] += stride * len(found.cost)
+    return arcs
+
+
+def _all_pairs(instance: Instance, levels: list[Level]) -> int:
+    counts = np.diff(first_nodes(levels))
+    leaps = counts[:-2].sum() * instance.is_charged.sum()
+    return int(counts.sum() + counts[:-1] @ counts[1:] + leaps)
+
+
+def has_at_most(
+    instance: Instance, levels: list[Level], arcs: float, resources: Resources
+) -> bool:
+    if _all_pairs(instance, levels) <= arcs:
+        return True
+    return bool(estimated_arcs(instance, levels, resources).sum() <= arcs)
+
+
+def fitted(
+    instance: Instance, levels: list[Level], most_arcs: float, resources: Resources
+) -> list[Level] | None:
+    """The levels with so few arcs, if shorter reaches in the fullest can do that."""
+    if _all_pairs(instance, levels) <= most_arcs:
+        return levels
+    for _ in range(MOST_SHRINKS):
+        arcs = estimated_arcs(instance, levels, resources)
+        if arcs.sum() <= most_arcs:
+            return levels
+        levels = [
+            level._replace(reach=SHRINKAGE * level.reach) if full else level
+            for level, full in zip(
+                levels, np.r_[False, arcs[1:] >= FULL * arcs[1:].max()]
+            )
+        ]
+    return None
+
+
+def _arcs_between(
+    instance: Instance, above: Level, level: Level, is_last: bool, resources: Resources
+) -> Arcs:
+    """The arcs of the links into a level, between the numbers of their cells."""
+    if not (above.cells.number and level.cells.number):
+        return Arcs(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+    arcs = _near_cells(instance, above, level, 1, resources)
+    resources.check()
+    # No vertex is its own parent, and a terminal has an arc from its own cells anyway.
+    own = np.where(
+        level.cells.sizes == 1, above.cells.cell[level.cells.centre], OUTSIDE
+    )
+    if not is_last:
+        own[above.cells.sizes[own] > 1] = OUTSIDE
+    return arcs.select(own.take(arcs.head) != arcs.tail)
+
+
+def _arcs_out_of(
+    instance: Instance, levels: list[Level], depth: int, resources: Resources
+) -> Arcs:
+    first = first_nodes(levels).tolist()
+    above = levels[depth - 1]
+    parts = []
+    for i, level in _targets(instance, levels, depth):
+        arcs = _arcs_between(instance, above, level, i == len(levels) - 1, resources)
+        parts.append(arcs._replace(head=first[i] + arcs.head))
+    # A terminal may be the vertex by which a tree enters a cell.
+    cell = above.cells.cell[instance.terminals]
+    are_selectors = depth == 1 and instance.centres > 0
+    shared = np.append(above.cells.sizes, 0)[cell] > (0 if are_selectors else 1)
+    inside = np.flatnonzero(shared & (instance.limit[instance.terminals] >= depth))
+    arcs = join(*parts, Arcs(cell[inside], first[-2] + inside, np.zeros(len(inside))))
+    resources.check()
+    arcs = arcs.select(group(arcs.tail, above.cells.number)[1])
+    return arcs._replace(tail=first[depth - 1] + arcs.tail)
+
+
+def _root_arcs(instance: Instance, levels: list[Level]) -> tuple[Arcs, bool]:
+    """The links to the first level and to charged leaves, and if any arc stands in."""
+    first = first_nodes(levels)
+    from_root = instance.links.root_link
+    cost = by_node([level.reach for level in levels])
+    short = cost < by_node([level.limit for level in levels])
+    short[: first[1]] = False
+    cost[1 : first[1]] = levels[0].cells.least(from_root)
+    is_link = np.zeros(first[-1], np.bool_)
+    is_link[first[-2] :] = instance.is_charged[instance.terminals] & ~short[first[-2] :]
+    cost[is_link] = from_root[instance.terminals[is_link[first[-2] :]]]
+    is_link[1 : first[1]] = True
+    prize = np.r_[np.full(first[-2], np.inf), instance.prize[instance.terminals]]
+    cost = np.minimum(np.where(short | is_link, cost, np.inf), prize)
+    head = np.flatnonzero(cost < np.inf)
+    return Arcs(np.zeros_like(head), head, cost[head]), bool(short.any())
+
+
+def cell_graph(
+    instance: Instance, levels: list[Level], resources: Resources
+) -> LayeredGraph:
+    """Its nodes are the root, and then the cells of each level in their order."""
+    from_root, stand_ins = _root_arcs(instance, levels)
+    parts = [from_root]
+    for above in range(1, len(levels)):
+        parts.append(_arcs_out_of(instance, levels, above, resources))
+        resources.check()
+    arcs = join(*parts)
+
+    location = np.concatenate([[ROOT], *(level.cells.centre for level in levels)])
+    sizes = np.concatenate([[1], *(level.cells.sizes for level in levels)])
+    depth = np.repeat(np.arange(len(levels) + 1), np.diff([0, *first_nodes(levels)]))
+    vertex = np.where(sizes == 1, location, instance.size + np.arange(len(location)))
+    if instance.has_own_limits:
+        too_deep = (
+            (sizes == 1) & (instance.limit[location] < depth) & (depth < len(levels))
+        )
+        arcs = arcs.select(~too_deep[arcs.head])
+    if instance.hub_costs is not None:
+        arcs = arcs._replace(
+            cost=arcs.cost + node_hub_costs(instance, levels)[arcs.head]
+        )
+    graph = layered(instance.terminals, arcs, vertex, depth, location)
+    if instance.centres:  # stand-ins pass by the big M, so a terminal must ask for it
+        graph.vertex[depth == 1] = instance.size
+        graph.owner[depth == 1] = len(instance.terminals)
+        graph = graph._replace(selectors=levels[0].cells.number)
+    exact = bool(sizes.max() == 1) and not stand_ins
+    return graph._replace(exact=exact, leaps=bool(instance.is_charged.any()))

@@ -1,0 +1,185 @@
+"""One step of refinement: delete cells by reduced costs, and cut those that matter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.clusters.cuts import to_cut
+from nx_khop.clusters.graph import (
+    cell_graph,
+    estimated_arcs,
+    first_nodes,
+    fitted,
+    has_at_most,
+)
+from nx_khop.clusters.levels import (
+    Level,
+    Terrain,
+    by_node,
+    dissolve,
+    node_hub_costs,
+    quarter,
+)
+from nx_khop.lp.potentials import cheapest_through
+from nx_khop.lp.subproblem import Subproblem
+from nx_khop.model.cost_unit import slack_below
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
+from nx_khop.model.links import ROOT
+from nx_khop.model.radii import MARGIN
+from nx_khop.model.record import Record
+
+# A reach grows to this multiple of the load that its stand-in has to bear.
+HEADROOM = 2.0
+
+# The shares of the allowed arcs that cuts may fill. A second attempt follows if, with
+# the longer reaches and the arcs that were deleted, too many would have to be listed.
+ATTEMPTS = 1.0, 0.5, 0.0
+
+# With no cell left to cut, all stand-ins go if that lists only so many times the arcs.
+# Reaches alone would creep on for ever where the LP itself has a gap.
+LAST_GROWTH = 2.0
+
+
+class Verdict(NamedTuple):
+    """What the reduced costs say of each node."""
+
+    above: Floats  # (nodes,) the least that a tree through it costs above the bound
+    limit: Floats  # (nodes,) as in `Level`; 0 if no tree below the cutoff enters it
+
+
+class Step(NamedTuple):
+    levels: list[Level]
+    graph: LayeredGraph
+    parent: Ints  # (nodes,) the old node that each is a part of
+
+
+def judge(record: Record, lp: Subproblem, levels: list[Level]) -> Verdict:
+    graph = lp.graph
+    _, head, cost = graph.arcs
+    cutoff = record.cutoff
+    prices = lp.prices(cutoff - lp.bound)
+    through = cheapest_through(graph, prices.excess, record.resources)
+    above = np.full(graph.size, np.inf)
+    np.minimum.at(above, head, through)
+    # A link may be longer than its arc by no more than the room below the cutoff.
+    room = slack_below(cutoff, prices.bound) - through
+    limit = np.zeros(graph.size)
+    np.maximum.at(limit, head, np.where(room > 0, MARGIN * (cost + room), 0))
+    limit = np.maximum(limit - node_hub_costs(record.instance, levels), 0)
+    first = graph.root_arcs
+    reach = by_node([level.reach for level in levels])
+    reach[head[:first][room[:first] > 0]] = np.inf
+    record.resources.check()
+    return Verdict(above, np.minimum(limit, reach))
+
+
+def _reaches(
+    record: Record, lp: Subproblem, levels: list[Level], limit: Floats, cut: Flags
+) -> Floats:
+    """Longer where a stand-in is in use, and everywhere if nothing else changes.
+
+    With no cell to blame, those in use share the gap, which may dwarf their reaches.
+    """
+    old = by_node([level.reach for level in levels])
+    reach = np.maximum(
+        old,
+        HEADROOM * (lp.potentials.loads() - node_hub_costs(record.instance, levels)),
+    )
+    if not cut.any():
+        tail, head, _ = lp.graph.arcs.select(lp.flows.arc)
+        used = head[(tail == ROOT) & (old[head] < limit[head])]
+        share = (record.cost - lp.claim) / max(len(used), 1)
+        reach[used] = np.maximum(reach[used], old[used] + share)
+    reach = np.minimum(reach, limit)
+    if cut.any() or (reach > old).any():
+        return reach
+    return np.minimum(np.maximum(HEADROOM * old, lp.scale), limit)
+
+
+def _next_levels(
+    terrain: Terrain, levels: list[Level], limit: Floats, reach: Floats, cut: Flags
+) -> tuple[list[Level], Ints]:
+    """The levels after the given changes, and the old number of each new node."""
+    first = first_nodes(levels)
+    finer = []
+    parents = [np.array([ROOT])]
+    for depth, level in enumerate(levels, 1):
+        nodes = np.arange(first[depth - 1], first[depth])
+        alive = (limit[nodes] > 0) | (level is levels[-1])
+        new = Level(level.cells, limit[nodes], reach[nodes]).keep(alive)
+        new, parent = quarter(terrain, depth, new, cut[nodes][alive])
+        finer.append(new)
+        parents.append(nodes[alive][parent])
+    return finer, np.concatenate(parents)
+
+
+def _sparse_levels(
+    record: Record, levels: list[Level], limit: Floats, most_arcs: float
+) -> tuple[list[Level], Ints] | None:
+    """At k = 2 the radii keep the exact graph sparse, so no step lies between."""
+    hubs, terminals = levels
+    _, first, end = first_nodes(levels)
+    hubs, parent = dissolve(hubs, limit[1:first] > 0)
+    levels = [hubs, Level(terminals.cells, limit[first:], limit[first:])]
+    finer = fitted(record.instance, levels, most_arcs, record.resources)
+    return (finer, np.r_[ROOT, 1 + parent, first:end]) if finer else None
+
+
+def _exact_levels(
+    record: Record,
+    terrain: Terrain,
+    levels: list[Level],
+    limit: Floats,
+    most_arcs: float,
+) -> tuple[list[Level], Ints] | None:
+    """Single vertices with all their links, if those are not many more than now."""
+    instance = record.instance
+    resources = record.resources
+    if by_node([level.cells.sizes for level in levels])[limit > 0].max(initial=1) > 1:
+        return None
+    exact, parent = _next_levels(terrain, levels, limit, limit, limit < 0)
+    allowed = LAST_GROWTH * estimated_arcs(instance, levels, resources).sum()
+    fits = has_at_most(instance, exact, min(allowed, most_arcs), resources)
+    return (exact, parent) if fits else None
+
+
+def _step(lp: Subproblem, finer: list[Level], parent: Ints) -> Step:
+    """Return the finer levels with their graph, in which each terminal keeps its number."""
+    old = lp.graph
+    graph = cell_graph(lp.record.instance, finer, lp.record.resources)
+    number = np.full(max(old.vertex.max(), graph.vertex.max()) + 1, NOBODY, np.int32)
+    number[old.vertex[old.owner != NOBODY]] = old.owner[old.owner != NOBODY]
+    return Step(finer, graph._replace(owner=number[graph.vertex]), parent)
+
+
+def refined(
+    record: Record,
+    terrain: Terrain,
+    lp: Subproblem,
+    levels: list[Level],
+    most_arcs: float,
+) -> Step | None:
+    """Finer cells with their graph, or None if no better one has so few arcs."""
+    instance = record.instance
+    resources = record.resources
+    above, limit = judge(record, lp, levels)
+    limit = np.minimum(limit, by_node([level.limit for level in levels]))
+    listed = by_node([level.reach for level in levels])
+    last = _exact_levels(record, terrain, levels, limit, most_arcs)
+    has_radii = instance.k == 2 and not instance.centres
+    if not last and has_radii and levels[0].cells.sizes.max() > 1:
+        last = _sparse_levels(record, levels, limit, most_arcs)
+    if last:
+        return _step(lp, *last)
+    for share in ATTEMPTS:
+        cut = to_cut(record, lp, levels, above, share * most_arcs)
+        reach = _reaches(record, lp, levels, limit, cut)
+        if share < 1 and cut.any():
+            reach = np.minimum(reach, listed)
+        finer, parent = _next_levels(terrain, levels, limit, reach, cut)
+        if has_at_most(instance, finer, most_arcs, resources):
+            step = _step(lp, finer, parent)
+            is_finer = step.graph.exact or cut.any() or (reach > listed).any()
+            return step if is_finer else None
+    return None

@@ -1,0 +1,103 @@
+"""The states of the treewidth program on undirected edges, where no limit binds."""
+
+from functools import cache
+from math import comb
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import rows as adjacency_of
+from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.hashing import cheapest_of_equal
+from nx_khop.arrays.paths import spanning_arcs
+from nx_khop.dynamic.bags import Meter, Rows, with_vertex
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
+from nx_khop.model.tree import tree_of_arcs
+
+OUTSIDE = -1
+
+# A join meets about so many pairs for each row that it keeps, to the bag's size.
+PAIRS = 1.5
+
+
+@cache
+def _partitions(count: int) -> int:
+    """Bell's number."""
+    return sum(comb(count - 1, i) * _partitions(i) for i in range(count)) or 1
+
+
+def _unite(label: Ints, one: Ints, other: Ints) -> Ints:
+    """In each row, two components become one, under the smaller label."""
+    greater = np.maximum(one, other)[:, None]
+    return np.where(label == greater, np.minimum(one, other)[:, None], label)
+
+
+class ComponentStates:
+    """A vertex's state is the root if it is joined to that, else the least in the bag.
+
+    An edge is offered when the first of its ends is forgotten.
+    """
+
+    values = 1
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.instance = record.instance
+        self.is_required = record.instance.is_required
+        tail, head, cost = (column.tolist() for column in record.instance.links.arcs)
+        self.cost = dict(zip(zip(tail, head), cost))
+
+    def introduce(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
+        return with_vertex(
+            rows, np.array([v] if self.is_required[v] else [v, OUTSIDE]), meter
+        )
+
+    def pay(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
+        own = bag.index(v)
+        for place, u in enumerate(bag):
+            if (v, u) in self.cost:
+                one, other = rows.state[:, own, 0], rows.state[:, place, 0]
+                joined = rows.select((one != other) & (np.minimum(one, other) >= 0))
+                meter.admit(len(rows.cost) + len(joined.cost), len(bag))
+                label = joined.state[:, :, 0]
+                label[:] = _unite(label, label[:, own], label[:, place])
+                joined.cost[:] += self.cost[v, u]
+                rows = Rows(*map(np.concatenate, zip(rows, joined)))
+                rows = rows.select(cheapest_of_equal(rows.state[:, :, 0], rows.cost))
+        label = rows.state[:, :, 0]
+        mine = label[:, own].copy()
+        mates = (label == mine[:, None]) & (np.array(bag) != v)
+        least = np.where(mates, bag, self.instance.size).min(axis=1)
+        np.copyto(
+            label,
+            least[:, None],
+            where=mates & (mine > ROOT)[:, None],
+            casting="unsafe",
+        )
+        return rows.select((mine <= ROOT) | mates.any(axis=1))
+
+    def identity(self, state: Ints) -> Ints:
+        return np.minimum(state, 0)
+
+    def merged(self, one: Ints, other: Ints) -> Ints:
+        """Each vertex also joins the one that the other side names."""
+        width = one.shape[1]
+        label = np.c_[one[:, :, 0], other[:, :, 0]]
+        for place in range(width):
+            label = _unite(label, label[:, place], label[:, width + place])
+        return label[:, :width, None]
+
+    def count(self, bag: list[int], meter: Meter) -> float:
+        optional = int(np.count_nonzero(~self.is_required[bag]))
+        sizes = range(optional + 1)
+        rows = sum(comb(optional, i) * _partitions(len(bag) - i + 1) for i in sizes)
+        return float(rows * PAIRS ** len(bag))
+
+    def settle(self, states: Ints, value: float) -> None:
+        arcs = self.instance.links.arcs
+        is_used = states[:, 0] != OUTSIDE
+        among = arcs.select(is_used[arcs.tail] & is_used[arcs.head])
+        parent = spanning_arcs(adjacency_of(among, self.instance.size)).tail
+        tree = tree_of_arcs(self.instance, np.r_[OUTSIDE, parent])
+        self.record.settle(tree, value * (1 - ROUNDING))

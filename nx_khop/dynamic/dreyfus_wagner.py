@@ -1,0 +1,215 @@
+"""Few terminals: the Dreyfus-Wagner recursion with a hop index.
+
+cost[h][S][v] is the cheapest tree from v to the terminals in the set S within h hops.
+Such a tree forks at v into two with the same limit, or starts with one link to a tree
+of h - 1 hops. Without a limit there is one level, and a link is any shortest path.
+The cost leaves out the hub cost of v, which the link into v pays unless v is a leaf.
+"""
+
+import math
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency, Arcs, join
+from nx_khop.arrays.compiled import Floats, kernel
+from nx_khop.arrays.paths import shortest_paths, spread
+from nx_khop.dynamic.shape import Shape
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.exchange_arguments import is_unlimited
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
+from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.tree import Tree, tree_among
+from nx_khop.presolve.closed_forms import settle_star
+from nx_khop.presolve.reduction import as_plain, relaxation
+
+# Measured seconds: for a set, a node in one fork, and a node or an arc in a search.
+SET_SECONDS = 1.5e-5
+FORK_SECONDS = 3e-10
+SEARCH_SECONDS = 3e-8
+SWEEP_SECONDS = 2e-9
+
+# Terminals beyond which even the estimates are capped.
+MOST_TERMINALS = 100
+
+# Above this k, the one level without a limit is cheap enough to try first.
+TRY_UNLIMITED = 8
+
+Link = tuple[int, int, float]
+
+
+@kernel
+def _fork(cost: Floats, subset: int) -> None:
+    """Lower cost[subset] to the best pair of trees for two parts of the subset."""
+    rest = subset & (subset - 1)
+    part = rest
+    best = cost[subset]
+    while part:
+        one, other = cost[part], cost[subset ^ part]
+        for v in range(len(best)):
+            pair = one[v] + other[v]
+            best[v] = pair if pair < best[v] else best[v]
+        part = (part - 1) & rest
+
+
+@kernel
+def _step(outgoing: Adjacency, lower: Floats, cost: Floats) -> None:
+    for v in range(len(cost)):
+        best = lower[v]
+        for a in range(outgoing.start[v], outgoing.start[v + 1]):
+            best = min(best, outgoing.cost[a] + lower[outgoing.other[a]])
+        cost[v] = best
+
+
+def _no_hops(instance: Instance) -> Floats:
+    cost = np.full((2 ** len(instance.terminals), instance.size), np.inf)
+    _admit_terminals(instance, cost, 0)
+    return cost
+
+
+def _admit_terminals(instance: Instance, cost: Floats, hops: int) -> None:
+    """A terminal is a tree of its own once its reserve fits in the hops."""
+    due = np.flatnonzero(instance.reserve[instance.terminals] == hops)
+    cost[1 << due, instance.terminals[due]] = 0
+
+
+def _entered(instance: Instance, cost: Floats, subset: int) -> Floats:
+    """What the tree at each node costs to a parent."""
+    if instance.hub_costs is None:
+        return cost[subset]
+    entered = cost[subset] + instance.hub_costs
+    if subset.bit_count() == 1:
+        leaf = instance.terminals[subset.bit_length() - 1]
+        entered[leaf] = cost[subset, leaf]
+    return entered
+
+
+def _best_fork(cost: Floats, subset: int, v: int) -> tuple[float, int]:
+    parts = np.arange(1, subset)
+    parts = parts[parts & subset == parts]
+    sums = cost[parts, v] + cost[subset ^ parts, v]
+    return (sums.min(), int(parts[sums.argmin()])) if len(parts) else (np.inf, 0)
+
+
+def _tree_among(instance: Instance, links: list[Link]) -> Tree:
+    """Ties may let links meet again."""
+    tail, head, cost = map(np.array, zip(*links))
+    return tree_among(instance, join(Arcs(tail, head, cost)))
+
+
+def _row(graph: Adjacency, v: int) -> Floats:
+    """The cost of the arc from v to each node."""
+    cost = np.full(graph.size, np.inf)
+    row = slice(graph.start[v], graph.start[v + 1])
+    cost[graph.other[row]] = graph.cost[row]
+    cost[v] = 0
+    return cost
+
+
+def _solve_unlimited(record: Record) -> None:
+    instance = record.instance
+    links = record.instance.links
+    cost = _no_hops(instance)
+    onward = {}
+    for subset in range(1, len(cost)):
+        record.resources.check()
+        _fork(cost, subset)
+        cost[subset], onward[subset], _ = spread(links.incoming, cost[subset])
+    chosen = []
+    stack = [(len(cost) - 1, ROOT)]
+    while stack:
+        subset, v = stack.pop()
+        while (w := int(onward[subset][v])) != v:
+            start = links.outgoing.start
+            row = slice(start[v], start[v + 1])
+            chosen.append(
+                (v, w, links.outgoing.cost[row][links.outgoing.other[row] == w][0])
+            )
+            v = w
+        if part := _best_fork(cost, subset, v)[1]:
+            stack += [(part, v), (subset ^ part, v)]
+    record.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
+
+
+def _solve_limited(record: Record) -> None:
+    instance = record.instance
+    links = record.instance.links
+    levels = [_no_hops(instance)]
+    for hops in range(1, instance.k + 1):
+        lower = levels[-1]
+        cost = np.empty_like(levels[-1])
+        for subset in range(1, len(cost)):
+            record.resources.check()
+            entered = _entered(instance, lower, subset)
+            if instance.closure:
+                cost[subset] = spread(links.incoming, entered).distance
+            else:
+                _step(links.outgoing, entered, cost[subset])
+            if instance.hub_costs is not None:  # a hop that is not used pays none
+                np.minimum(cost[subset], lower[subset], out=cost[subset])
+        _admit_terminals(instance, cost, hops)
+        for subset in range(1, len(cost)):
+            record.resources.check()
+            _fork(cost, subset)
+        levels.append(cost)
+    chosen = []
+    alone = {t: 1 << i for i, t in enumerate(instance.terminals.tolist())}
+    stack = [(instance.k, len(cost) - 1, ROOT)]
+    while stack:
+        hops, subset, v = stack.pop()
+        if subset == alone.get(v) and hops >= instance.reserve[v]:
+            continue
+        link = (
+            shortest_paths(links.outgoing, v).distance
+            if instance.closure
+            else _row(links.outgoing, v)
+        )
+        onward = link + _entered(instance, levels[hops - 1], subset)
+        onward[v] = levels[hops - 1][subset, v]
+        w = int(onward.argmin())
+        forked, part = _best_fork(levels[hops], subset, v)
+        if forked < onward[w]:
+            stack += [(hops, part, v), (hops, subset ^ part, v)]
+        else:
+            chosen.append((v, w, link[w]))
+            stack.append((hops - 1, subset, w))
+    record.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
+
+
+def _estimate(instance: Instance, limited: bool) -> tuple[float, float]:
+    """Bytes and seconds."""
+    count = min(len(instance.terminals), MOST_TERMINALS)
+    size = instance.size
+    arcs = len(instance.links.arcs.cost)
+    search = SWEEP_SECONDS * arcs
+    if instance.closure or not limited:
+        search += SEARCH_SECONDS * size * math.log2(size) / 4
+    level = 2.0**count * (SET_SECONDS + search) + 3.0**count * FORK_SECONDS * (
+        size + 20
+    )
+    levels = instance.k if limited else 1
+    return 8 * 2.0**count * size * (levels + 1), levels * level
+
+
+def dreyfus_wagner_estimate(instance: Instance) -> tuple[float, float]:
+    """Bytes and seconds, if the hop limit matters wherever it can."""
+    return _estimate(
+        instance, limited=not is_unlimited(instance) or instance.hub_costs is not None
+    )
+
+
+@shortcut(closure="hubs hub_cost hop_limits", edges="hub_cost hop_limits")
+def solve_dreyfus_wagner(record: Record, _: Shape) -> None:
+    instance = record.instance
+    name = "method='dreyfus_wagner'"
+    if settle_star(record):
+        return
+    if instance.hub_costs is None and (
+        is_unlimited(instance) or instance.k > TRY_UNLIMITED
+    ):
+        record.resources.require(name, *_estimate(instance, limited=False))
+        _solve_unlimited(relaxation(record, as_plain(instance)))
+    if not record.finished:
+        record.resources.require(name, *_estimate(instance, limited=True))
+        _solve_limited(record)

@@ -1,0 +1,73 @@
+"""The states of the treewidth program where links are edges."""
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.dynamic.bags import Meter, Rows, with_vertex
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
+from nx_khop.model.tree import tree_of
+
+# The states of a vertex for each depth. It has two only once it was offered a parent.
+STATES_PER_DEPTH = 1.3
+
+
+class EdgeStates:
+    """A vertex's state is twice its depth, plus one once it needs no parent.
+
+    An edge is offered to both its ends when the first of them is forgotten. A vertex
+    outside the tree has the depth k + 1.
+    """
+
+    values = 1
+
+    def __init__(self, record: Record, possible: Flags) -> None:
+        self.record = record
+        self.instance = record.instance
+        self.possible = possible
+        tail, head, cost = (column.tolist() for column in record.instance.links.arcs)
+        self.cost = dict(zip(zip(tail, head), cost))
+
+    def introduce(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
+        own = 2 * np.flatnonzero(self.possible[v]) + (v == ROOT)
+        if v != ROOT and not self.instance.is_terminal[v]:
+            own = np.append(own, 2 * (self.instance.k + 1) + 1)
+        return with_vertex(rows, own, meter)
+
+    def pay(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
+        depth = rows.state[:, :, 0] >> 1
+        own = bag.index(v)
+        paid = np.where(rows.state[:, own, 0] & 1, 0, np.inf)
+        for place, u in enumerate(bag):
+            above = depth[:, place] + 1 == depth[:, own]
+            paid[above] = np.minimum(paid[above], self.cost.get((u, v), np.inf))
+        rows = rows._replace(cost=rows.cost + paid).select(paid < np.inf)
+        for place, u in enumerate(bag):
+            if (v, u) in self.cost:
+                state = rows.state[:, :, 0]
+                children = rows.select(state[:, place] == (state[:, own] | 1) + 1)
+                meter.admit(len(rows.cost) + len(children.cost), len(bag))
+                children.state[:, place] |= 1
+                children.cost[:] += self.cost[v, u]
+                rows = Rows(*map(np.concatenate, zip(rows, children)))
+        return rows
+
+    def identity(self, state: Ints) -> Ints:
+        return state >> 1
+
+    def merged(self, one: Ints, other: Ints) -> Ints:
+        return one | other
+
+    def count(self, bag: list[int], meter: Meter) -> float:
+        depths = self.possible[bag].sum(axis=1)
+        return float(
+            np.prod(STATES_PER_DEPTH * depths + ~self.instance.is_terminal[bag])
+        )
+
+    def settle(self, states: Ints, value: float) -> None:
+        arcs = self.instance.links.arcs
+        depth = states[:, 0] >> 1
+        usable = np.flatnonzero(depth[arcs.tail] < depth[arcs.head])
+        tree = tree_of(self.instance, arcs.select(usable[::-1]))
+        self.record.settle(tree, value * (1 - ROUNDING))

@@ -1,0 +1,145 @@
+"""What an optimal tree may look like: by the hop limit alone, and by reduced costs."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Flags, Floats
+from nx_khop.heuristics.improver import Improver
+from nx_khop.heuristics.starts import fair_tree
+from nx_khop.layered.ascent import CHEAP_ASCENT
+from nx_khop.layered.unrolling import unroll, unrolled_size
+from nx_khop.lp.rounds import ascend, run_round
+from nx_khop.model.exchange_arguments import with_limit
+from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.links import LISTED_PAIRS
+from nx_khop.model.objectives import OPTIMAL_GAP
+from nx_khop.model.radii import MARGIN, level_radii
+from nx_khop.model.record import Record
+from nx_khop.run.resources import Resources
+
+# The largest LP that pruning takes on: its arcs, and its rounds.
+MOST_ARCS = 1_000_000
+MOST_ROUNDS = 200
+
+# Nominal seconds that a round takes for each arc.
+ARC_SECONDS = 1.5e-7
+
+# The nominal seconds after which the LP first shows what is left, and their factor
+# from one showing to the next. More often stops it sooner, and costs more estimates.
+FIRST_SHOWING = 0.02
+SHOWINGS = 1.5
+
+# Nearer than this to the best tree, the bound rules out little more.
+NEAR_ENOUGH = 1e-6
+
+
+class Scope(NamedTuple):
+    """Some optimal tree keeps within this."""
+
+    possible: Flags  # (nodes, k + 1) the depths that each node may have
+    radii: list[Floats]  # as from `Instance.radii`; empty where links are edges
+
+
+def whole_scope(instance: Instance, resources: Resources) -> Scope:
+    radii = level_radii(instance, resources) if instance.closure else []
+    return Scope(_possible_depths(instance), radii)
+
+
+def _possible_depths(instance: Instance) -> Flags:
+    least, greatest = instance.depth_window
+    depth = np.arange(instance.k + 1)
+    return (least[:, None] <= depth) & (depth <= greatest[:, None])
+
+
+def has_slow_radii(instance: Instance) -> bool:
+    """In a closure too large to prune, the upper levels' searches go far."""
+    return instance.closure and instance.k > 2 and instance.size**2 > LISTED_PAIRS
+
+
+def narrowest_scope(instance: Instance, resources: Resources) -> Scope:
+    """For an estimate from below only: each level has the radii of the last."""
+    top, last = level_radii(with_limit(instance, 2), resources)
+    return Scope(_possible_depths(instance), [top, *[last] * (instance.k - 1)])
+
+
+class Scout(Record):
+    """The search whose LP rules out a program's states.
+
+    Its cutoff lies above its best tree, so that the LP deletes no optimal one.
+    """
+
+    @property
+    def goal(self) -> float:
+        return math.nextafter(self.cost * (1 + 2 * OPTIMAL_GAP), math.inf)
+
+
+def can_prune(instance: Instance, resources: Resources) -> bool:
+    if instance.closure and instance.size**2 > LISTED_PAIRS:
+        return False
+    return unrolled_size(instance, resources, merged=False) <= MOST_ARCS
+
+
+def pruned_scopes(
+    scout: Record, patience: Callable[[], float]
+) -> Iterator[tuple[Scope, float]]:
+    """Ever smaller scopes, each with the nominal seconds that the LP has taken.
+
+    No round starts that would take it beyond the caller's present patience.
+    """
+    resources = scout.resources
+    fair_tree(scout)
+    improver = Improver(scout)
+    lp = ascend(scout, unroll(scout.instance, resources, merged=False), CHEAP_ASCENT)
+    spent = 0.0
+    showing = FIRST_SHOWING
+    for _ in range(MOST_ROUNDS):
+        memory, seconds = lp.effort()
+        if memory > resources.memory:
+            break
+        more = seconds + ARC_SECONDS * len(lp.graph.arcs.cost)
+        if spent + more > patience():
+            yield _scope_of(lp.graph, scout), spent  # which may give the caller hope
+            if spent + more > patience():
+                return
+        spent += more
+        # Arcs go by the bound of the potentials, and by a tree known before the round.
+        goal = scout.cost * (1 - NEAR_ENOUGH)
+        overdraft = run_round(lp, improver)
+        scout.prove(lp.bound)
+        if lp.claim - overdraft >= goal:
+            break
+        if spent >= showing:
+            showing = SHOWINGS * spent
+            yield _scope_of(lp.graph, scout), spent
+    yield _scope_of(lp.graph, scout), spent
+
+
+def _scope_of(graph: LayeredGraph, record: Record) -> Scope:
+    instance = record.instance
+    possible = np.zeros((instance.size, instance.k + 1), np.bool_)
+    possible[graph.vertex[graph.live], graph.depth[graph.live]] = True
+    radii = level_radii(instance, record.resources) if instance.closure else []
+    return Scope(
+        possible,
+        [
+            np.minimum(r, _longest_paths(graph, instance, i))
+            for i, r in enumerate(radii)
+        ],
+    )
+
+
+def _longest_paths(graph: LayeredGraph, instance: Instance, depth: int) -> Floats:
+    """How far each terminal can be from its ancestor of a depth, over these arcs."""
+    length = np.zeros(graph.size)
+    first = graph.depth[graph.arcs.tail].searchsorted(np.arange(depth, instance.k + 1))
+    for begin, end in pairwise(first):
+        tail, head, cost = graph.arcs.select(np.arange(begin, end))
+        np.maximum.at(length, head, length[tail] + cost)
+    longest = np.where(instance.is_terminal, 0, np.inf)
+    np.maximum.at(longest, graph.vertex, length)
+    return MARGIN * longest

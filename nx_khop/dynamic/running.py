@@ -1,0 +1,153 @@
+"""Run a program alone if it would finish, and else on what the LP leaves."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from nx_khop.dynamic.pruning import (
+    Scope,
+    Scout,
+    can_prune,
+    has_slow_radii,
+    narrowest_scope,
+    pruned_scopes,
+    whole_scope,
+)
+from nx_khop.exceptions import TooLargeError
+from nx_khop.heuristics.starts import first_tree
+from nx_khop.model.record import Record
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import OutOfTime, Resources
+
+# A program runs alone if its estimate is within this share of the time left, which
+# leaves room for a slow machine. Without a limit, so many seconds count as left.
+ALONE = 0.4
+UNLIMITED_SECONDS = 60.0
+
+# If the estimate was wrong, that run ends at this share, and pruning has the rest.
+TRIAL = 0.85
+
+# The share of the time left that pruning may take.
+PRUNING = 0.7
+
+# After so many nominal seconds of pruning, tables that exceed a limit by this factor
+# are given up, so that a hopeless call is refused soon.
+HOPEFUL_SECONDS = 2.0
+HOPELESS = 100
+
+# Where links are edges, a round takes up to so many times its nominal seconds. Tables
+# that are hopeless twice over are given up so much sooner.
+DEEP_SLOWNESS = 4
+
+# In a closure an estimate is from a sample, and refuses only what exceeds a limit by
+# this factor. With edges it counts states that no tree reaches, and refuses only what
+# is hopeless. The limits themselves are checked as the program runs.
+LEEWAY = 4
+
+# Bytes for each node and depth, before any table is made.
+DEPTH_BYTES = 16
+
+
+class Program(Protocol):
+    def estimate(self) -> tuple[float, float]:
+        """Bytes and seconds."""
+
+    def run(self) -> None:
+        """Settle the record."""
+
+
+def is_hopeless(memory: float, seconds: float, resources: Resources) -> bool:
+    return (
+        memory > HOPELESS * resources.memory or seconds > HOPELESS * resources.remaining
+    )
+
+
+class Runner:
+    """One program on one record. It starts with the whole scope."""
+
+    def __init__(
+        self, record: Record, method: str, build: Callable[[Scope], Program]
+    ) -> None:
+        self.record = record
+        self._name = f"method={method!r}"
+        self._build = build
+        instance = record.instance
+        record.resources.require(self._name, DEPTH_BYTES * instance.size * instance.k)
+        if has_slow_radii(instance):
+            self._narrow(narrowest_scope(instance, record.resources))
+            if self._is_hopeless():
+                record.resources.require(self._name, self.memory, self.seconds)
+        self._narrow(whole_scope(instance, record.resources))
+
+    def _narrow(self, scope: Scope) -> None:
+        self._program = self._build(scope)
+        self.memory, self.seconds = self._program.estimate()
+
+    def _is_hopeless(self) -> bool:
+        return is_hopeless(self.memory, self.seconds, self.record.resources)
+
+    def _is_within(self, memory_factor: float, seconds: float) -> bool:
+        memory = memory_factor * self.record.resources.memory
+        return self.memory <= memory and self.seconds <= seconds
+
+    def run(self, patience: float = math.inf) -> bool:
+        """Settle the record, and return whether the LP had to prune the tables.
+
+        It runs alone if that would finish, and take at most so many seconds.
+        """
+        left = self.record.resources.remaining
+        seconds = ALONE * (left if left < math.inf else UNLIMITED_SECONDS)
+        if self._is_within(1, min(seconds, patience)):
+            with (
+                contextlib.suppress(OutOfTime, TooLargeError),
+                self.record.within(TRIAL),
+            ):
+                self.run_alone()
+                return False
+        if not can_prune(self.record.instance, self.record.resources):
+            self._run_if_it_fits()
+            return False
+        logger.info(
+            "pruning tables of %.3g s and %.3g bytes", self.seconds, self.memory
+        )
+        scout = Scout(
+            self.record.instance, self.record.resources.share(PRUNING), self.record.rng
+        )
+        first_tree(scout)
+        try:
+            with contextlib.suppress(OutOfTime):
+                self._prune(scout)
+            self._run_if_it_fits()
+        except (
+            BaseException
+        ):  # on Ctrl-C too, what the LP has found is the best there is
+            self.record.settle(scout.tree, scout.bound)
+            raise
+        return True
+
+    def run_alone(self) -> None:
+        self._program.run()
+
+    def _run_if_it_fits(self) -> None:
+        resources = self.record.resources
+        leeway = LEEWAY if self.record.instance.closure else HOPELESS
+        if not self._is_within(leeway, leeway * resources.remaining):
+            resources.require(self._name, self.memory, self.seconds)
+        self._program.run()
+
+    def _prune(self, scout: Record) -> None:
+        """Go on until the tables take no longer than the LP has taken."""
+        for scope, spent in pruned_scopes(scout, self._patience):
+            self._narrow(scope)
+            logger.debug("after %.3g s, the tables take %.3g s", spent, self.seconds)
+            if self._is_within(1 / LEEWAY, spent):
+                return
+
+    def _patience(self) -> float:
+        if not self._is_hopeless():
+            return math.inf
+        tables = self.memory / HOPELESS, self.seconds / HOPELESS
+        is_remote = is_hopeless(*tables, self.record.resources)
+        is_slow = not self.record.instance.closure
+        return HOPEFUL_SECONDS / (DEEP_SLOWNESS if is_remote and is_slow else 1)

@@ -1,0 +1,116 @@
+"""Bounded treewidth (section 5 of the paper), in both link models."""
+
+import contextlib
+from collections import defaultdict
+
+import numpy as np
+
+from nx_khop.dynamic.anchors import Anchors
+from nx_khop.dynamic.bags import ENTRY_SECONDS, Meter, StateSpace, run, table_bytes
+from nx_khop.dynamic.closure_states import ClosureStates
+from nx_khop.dynamic.component_states import ComponentStates
+from nx_khop.dynamic.edge_states import EdgeStates
+from nx_khop.dynamic.pruning import Scope
+from nx_khop.dynamic.running import Runner, is_hopeless
+from nx_khop.dynamic.shape import MOST_WIDTH, Shape
+from nx_khop.exceptions import TooLargeError
+from nx_khop.model.exchange_arguments import is_unlimited
+from nx_khop.model.instance import Instance
+from nx_khop.model.record import Record
+from nx_khop.model.shortcuts import shortcut
+from nx_khop.presolve.closed_forms import settle_star
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import Resources
+
+# Measured seconds for each value of a vertex: for one step, and for all of its steps.
+STEP_SECONDS = 6e-5
+VERTEX_SECONDS = 5 * STEP_SECONDS
+
+# Bags of each size from which the tables' sizes are estimated.
+SAMPLE = 8
+
+
+class TreewidthProgram:
+    def __init__(self, record: Record, shape: Shape, space: StateSpace) -> None:
+        self.record = record
+        self.shape = shape
+        self.space = space
+
+    def estimate(self) -> tuple[float, float]:
+        """Bytes and seconds, from a sample of the bags, or from one hopeless bag."""
+        assert self.shape.decomposition is not None
+        memory, seconds = self._of_bags([max(self.shape.decomposition.bags, key=len)])
+        if is_hopeless(memory, seconds, self.record.resources):
+            return memory, seconds
+        by_size = defaultdict(list)
+        for kind, bag, _ in self.shape.steps:
+            if kind in ("introduce", "join"):
+                by_size[len(bag)].append(bag)
+        seconds = STEP_SECONDS * self.space.values * len(self.shape.steps)
+        for size in sorted(by_size, reverse=True):
+            most, more = self._of_bags(by_size[size])
+            memory = max(memory, most)
+            seconds += more
+            if is_hopeless(memory, seconds, self.record.resources):
+                break
+        return memory, seconds
+
+    def _of_bags(self, bags: list[frozenset[int]]) -> tuple[float, float]:
+        """The bytes of the largest table and the seconds of all, for bags of a size."""
+        meter = Meter(Resources(self.record.resources.remaining, None))
+        entries = len(bags[0]) * self.space.values
+        stride = max(1, len(bags) // SAMPLE)
+        sample = bags[stride // 2 :: stride]
+        rows = np.minimum([self.space.count(sorted(b), meter) for b in sample], 1e200)
+        seconds = ENTRY_SECONDS * len(bags) * rows.mean() * (entries + 2)
+        return table_bytes(rows.max(), entries), seconds
+
+    def run(self) -> None:
+        value, states = run(self.shape.steps, self.space, Meter(self.record.resources))
+        self.space.settle(np.array([states[v] for v in range(len(states))]), value)
+
+
+def treewidth_runner(record: Record, shape: Shape) -> Runner:
+    def build(scope: Scope) -> TreewidthProgram:
+        space: StateSpace
+        if record.instance.closure:
+            space = ClosureStates(Anchors(record, shape.covered_graph, scope))
+        else:
+            space = EdgeStates(record, scope.possible)
+        return TreewidthProgram(record, shape, space)
+
+    return Runner(record, "treewidth", build)
+
+
+def needs_no_depths(instance: Instance) -> bool:
+    on_edges = not instance.closure and instance.links.symmetric
+    return on_edges and bool(is_unlimited(instance))
+
+
+def plain_program(record: Record, shape: Shape) -> TreewidthProgram | None:
+    """One whose states need no depths, if the instance allows that."""
+    if not needs_no_depths(record.instance):
+        return None
+    return TreewidthProgram(record, shape, ComponentStates(record))
+
+
+@shortcut(closure="", edges="hop_limits")
+def solve_treewidth(record: Record, shape: Shape) -> bool:
+    """Settle the record, and return whether the LP had to prune the tables."""
+    instance = record.instance
+    if instance.closure and not instance.links.symmetric:
+        raise shape.misfit("treewidth", "an undirected graph")
+    if settle_star(record):
+        return False
+    if (decomposition := shape.decomposition) is None:
+        raise TooLargeError(
+            f"method='treewidth' found no decomposition of width {MOST_WIDTH} or less; "
+            f"a wider bag needs over 2**{MOST_WIDTH} rows, so use method='auto'"
+        )
+    logger.info("the decomposition has width %d", decomposition.width)
+    if program := plain_program(record, shape):
+        with contextlib.suppress(TooLargeError):  # the LP may still prune the depths
+            record.resources.require("method='treewidth'", *program.estimate())
+            program.run()
+            return False
+    return treewidth_runner(record, shape).run()

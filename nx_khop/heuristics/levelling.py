@@ -1,0 +1,87 @@
+"""First trees for a closure under a degree limit, filled level by level from the top.
+
+No tree holds more nodes within each depth than one with the bushiest nodes on top. So
+this finds a tree where few exist, and leaves its cost to local search.
+"""
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.paths import spanning_arcs, sums_from_the_top
+from nx_khop.arrays.routing import trace_routes
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT, Links
+from nx_khop.model.record import Record
+from nx_khop.model.tree import UNUSED, Tree, tree_of
+from nx_khop.rules.degree_limit import Degrees
+from nx_khop.run.resources import Resources
+
+# Up to so many links, the routes of a tree take a moment.
+FEW_LINKS = 1000
+
+
+def fill_levels(record: Record, degrees: Degrees) -> None:
+    """Offer such trees with ever more relays, until one keeps the limits.
+
+    The first is built whatever the clock says, and so are all if they are small.
+    """
+    instance = record.instance
+    links = instance.links
+    room = np.clip(degrees.most_children, 0, instance.size).astype(np.int64)
+    room[instance.hub_cost == np.inf] = 0
+    is_needed = instance.prize == np.inf
+    limit = instance.limit.copy()
+    if links.has_sites:  # all are opened, but a free root is the bushiest
+        sites = np.flatnonzero(links.root_arc < np.inf)[1:]
+        sites = sites[np.lexsort((-instance.prize[sites], -room[sites]))]
+        sites = sites[: instance.centres or None]
+        room[ROOT], limit[sites], is_needed[sites] = len(sites), 0, True
+    relays = np.flatnonzero(~is_needed[1:] & (room[1:] > 1)) + 1
+    relays = relays[np.argsort(-room[relays], kind="stable")]
+    place = _walk_round(links)
+
+    shifts = range(0, len(relays).bit_length(), 2)
+    for count in sorted({0, *(len(relays) >> shift for shift in shifts)}):
+        nodes = record.rng.permutation(np.r_[np.flatnonzero(is_needed), relays[:count]])
+        for keys in (-room, limit), (limit, -room, limit > 0):
+            order = nodes[np.lexsort([key[nodes] for key in keys])]
+            if record.offer(_tree_in_levels(instance, order, room, place)):
+                return
+            if record.resources.remaining <= 0 and len(nodes) > FEW_LINKS:
+                return
+
+
+def _walk_round(links: Links) -> Ints:
+    """Return each node's place in a walk round a spanning tree, where near ones meet."""
+    tail, _, cost = spanning_arcs(links.outgoing)
+    parent = np.r_[UNUSED, tail]
+    hops = Arcs(tail, np.arange(1, links.size), np.ones(len(cost)))
+    return Tree(parent, cost, sums_from_the_top(hops, links.size)[0]).preorder()
+
+
+def _tree_in_levels(
+    instance: Instance, waiting: Ints, room: Ints, place: Ints
+) -> Tree | None:
+    """Return the tree in which each level takes as many of the nodes as it has ports."""
+    links = instance.links
+    level = np.array([ROOT])
+    parts: list[Arcs] = []
+    while len(waiting):
+        is_top = instance.has_extra_root and len(parts) == 1  # whose links up are none
+        ports = level.repeat(room[level] + is_top)
+        if not len(ports):
+            return None
+        level, waiting = np.split(waiting, [len(ports)])
+        level = level[np.argsort(place[level])]
+        above = ports[np.arange(len(level)) * len(ports) // len(level)]
+        parts.append(Arcs(above, level, np.full(len(level), np.inf)))
+    if not parts:
+        return tree_of(instance, links.root_links(waiting))
+    arcs = join(*parts)
+    order, routes = trace_routes(
+        links.outgoing, links.incoming, arcs, Resources().slices
+    )
+    tail, head, cost = arcs.select(order)._replace(cost=routes.cost)
+    cost[tail == ROOT] = links.root_link[head[tail == ROOT]]
+    return tree_of(instance, Arcs(tail, head, cost)) if cost.max() < np.inf else None

@@ -1,0 +1,244 @@
+"""The moves on a tree's links under a degree limit.
+
+Depths do not determine such a tree, since the nearest hub may be full. So a move
+changes one link or a few, and a node that it overfills passes a child on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency
+from nx_khop.arrays.compiled import Floats, Ints, helper, int64, kernel
+from nx_khop.heuristics.wiring import Wiring, hang, hangs_from, height, settle
+from nx_khop.model.instance import Instance
+from nx_khop.model.tree import UNUSED
+
+# The nearest nodes among which a move finds its partner, and how often that range is
+# doubled at most: reach against acceptance.
+PARTNERS = 4
+DOUBLINGS = 8
+
+# The most links into a node that a move looks at, and the most children that are passed
+# on in one move.
+MOST_TRIED = 300
+EVICTIONS = 3
+
+NO_LINK = -1
+MOVES = 4
+REHANG, PROMOTE, SWAP, TURN = range(MOVES)
+
+
+class Choices(NamedTuple):
+    near: Adjacency  # the links into each node, by cost
+    length: Floats  # (links,)
+    dice: Ints  # (1,) the state of a random generator
+
+
+@helper
+def _draw(choices: Choices, count: int) -> int:
+    """A number below the count, by Knuth's linear congruence."""
+    state = choices.dice[0] * 6364136223846793005 + 1442695040888963407
+    choices.dice[0] = state
+    return (((state >> 33) & 0x7FFFFFFF) * count) >> 31
+
+
+@helper
+def _find(choices: Choices, u: int, v: int) -> int:
+    """Return the cheapest link from u to v."""
+    start, tail, _ = choices.near
+    for a in range(start[v], start[v + 1]):
+        if tail[a] == u:
+            return a
+    return NO_LINK
+
+
+@kernel
+def _use(tree: Wiring, choices: Choices, v: int, link: int) -> None:
+    """Hang v by a link. A move that needs one which does not exist is lost."""
+    if link == NO_LINK:
+        tree.move[0].added = np.inf
+    else:
+        near = choices.near
+        hang(tree, v, near.other[link], near.cost[link], choices.length[link])
+
+
+@kernel
+def _best_link(tree: Wiring, choices: Choices, v: int, shunned: int) -> int:
+    """Return the cheapest link that leaves room below v, with what its tail would pay."""
+    start, tail, cost = choices.near
+    node = tree.node
+    deepest = tree.k - 1 - height(tree, v)
+    best, least = int64(NO_LINK), np.inf
+    for a in range(start[v], min(start[v + 1], start[v] + MOST_TRIED)):
+        u, price = tail[a], cost[a]
+        if price >= least:
+            break
+        if node[u].depth > deepest or u == shunned:
+            continue
+        price += node[u].penalty if node[u].room < (u != node[v].parent) else 0.0
+        price += node[u].hub_cost if node[u].child == UNUSED else 0.0
+        is_short = node[u].distance + choices.length[a] <= node[v].limit
+        if price < least and is_short and not hangs_from(node, u, v):
+            best, least = a, price
+    return best
+
+
+@helper
+def _some_link(tree: Wiring, choices: Choices, v: int, deepest: int) -> int:
+    """Return one of the cheapest links from no deeper than that, or from outside."""
+    start, tail, _ = choices.near
+    width = PARTNERS
+    while width < PARTNERS << DOUBLINGS and _draw(choices, 3) == 0:
+        width *= 2
+    skipped = _draw(choices, width)
+    may_be_outside = _draw(choices, 2) == 0
+    found = int64(NO_LINK)
+    for a in range(start[v], start[v + 1]):
+        depth = tree.node[tail[a]].depth
+        is_fit = depth <= deepest or (may_be_outside and depth > tree.k)
+        if is_fit and tail[a] != tree.node[v].parent:
+            found = a
+            if not skipped:
+                break
+            skipped -= 1
+    return found
+
+
+@helper
+def _evict(tree: Wiring, choices: Choices, u: int, newcomer: int) -> None:
+    """While a node is overfull, one of its older children takes its next best link."""
+    node = tree.node
+    for _ in range(EVICTIONS):
+        if u == UNUSED or node[u].room >= 0:
+            return
+        w, chosen, count = node[u].child, int64(UNUSED), 0
+        while w != UNUSED:
+            count += w != newcomer
+            chosen = w if w != newcomer and _draw(choices, count) == 0 else chosen
+            w = node[w].after
+        link = NO_LINK if chosen == UNUSED else _best_link(tree, choices, chosen, u)
+        if link == NO_LINK:
+            return
+        _use(tree, choices, chosen, link)
+        u, newcomer = node[chosen].parent, chosen
+
+
+@helper
+def _adopt(tree: Wiring, choices: Choices, v: int) -> None:
+    """While v has room, the near nodes that gain by it become its children."""
+    start, tail, cost = choices.near
+    node = tree.node
+    for a in range(start[v], min(start[v + 1], start[v] + 3 * PARTNERS)):
+        w = tail[a]
+        if (
+            node[v].room > 0
+            and cost[a] < node[w].paid
+            and node[w].parent != v
+            and not hangs_from(node, v, w)
+            and node[v].depth + height(tree, w) < tree.k
+        ):
+            _use(tree, choices, w, _find(choices, v, w))
+
+
+@helper
+def _swap(tree: Wiring, choices: Choices, v: int, w: int) -> None:
+    """w takes the place of v, which is not below it, and v that of w, if it had one."""
+    node, move = tree.node, tree.move[0]
+    above_w = node[w].parent
+    _use(tree, choices, w, _find(choices, node[v].parent, w))
+    older = node[w].child
+    while node[v].child != UNUSED and move.added < np.inf:
+        _use(tree, choices, node[v].child, _find(choices, w, node[v].child))
+    while older != UNUSED and move.added < np.inf:
+        x, older = older, node[older].after
+        _use(tree, choices, x, _find(choices, v, x))
+    if node[v].child != UNUSED:
+        _use(tree, choices, v, _find(choices, w if above_w == v else above_w, v))
+    else:
+        _use(tree, choices, v, _best_link(tree, choices, v, v))
+
+
+@helper
+def _turn(tree: Wiring, choices: Choices, v: int, link: int) -> None:
+    """v takes a link, and a part of its old way up is turned round to hang from it."""
+    node = tree.node
+    u = choices.near.other[link]
+    ends_at_u = _draw(choices, 2) == 0
+    below, x = v, node[v].parent
+    _use(tree, choices, v, link)
+    while x != u and not node[x].is_pinned and tree.move[0].added < np.inf:
+        above = node[x].parent
+        _use(tree, choices, x, _find(choices, below, x))
+        if not ends_at_u and (node[above].room > 1 or _draw(choices, 3) == 0):
+            break
+        below, x = x, above
+
+
+@helper
+def _prune(tree: Wiring, v: int) -> None:
+    """Drop the leaves that do not pay, from v upwards."""
+    while v != UNUSED and tree.move[0].added < np.inf:
+        own = tree.node[v]
+        if own.child != UNUSED or not own.is_optional or own.prize > own.paid:
+            return
+        above = own.parent
+        hang(tree, v, int64(UNUSED), 0.0, 0.0)
+        v = above
+
+
+@helper
+def _move(tree: Wiring, choices: Choices, v: int) -> None:
+    node = tree.node
+    above = node[v].parent
+    move = REHANG if above == UNUSED else _draw(choices, MOVES)
+    if move == REHANG:
+        deepest = tree.k - 1 - height(tree, v)
+    else:
+        deepest = node[above].depth - 1 if move == PROMOTE else tree.k - (move == TURN)
+    link = _some_link(tree, choices, v, deepest)
+    if link == NO_LINK:
+        return
+    u = choices.near.other[link]
+    if move == SWAP:
+        if node[u].depth < node[v].depth:
+            u, v = v, u
+        _swap(tree, choices, v, u)
+        _adopt(tree, choices, u)
+        _prune(tree, v)
+    elif node[u].depth > tree.k:  # a relay joins
+        _use(tree, choices, v, link)  # first, so that its old parent has room
+        _use(tree, choices, u, _best_link(tree, choices, u, v))
+        _use(tree, choices, v, link)  # again, for its depth
+        _adopt(tree, choices, u)
+        _evict(tree, choices, node[u].parent, u)
+    elif move == TURN:
+        _turn(tree, choices, v, link)
+        _evict(tree, choices, v, above)
+        _evict(tree, choices, u, v)
+    else:
+        _use(tree, choices, v, link)
+        if move == PROMOTE:
+            _adopt(tree, choices, v)
+        _evict(tree, choices, u, v)
+    _prune(tree, above)
+
+
+@kernel
+def try_moves(tree: Wiring, choices: Choices, nodes: Ints, allowance: Floats) -> None:
+    """Try a move near each node, and keep it if it adds no more than its allowance."""
+    for i in range(len(nodes)):
+        own = tree.node[nodes[i]]
+        if not own.is_pinned and (own.parent != UNUSED or own.prize):
+            _move(tree, choices, nodes[i])
+            settle(tree, allowance[i])
+
+
+def choices_among(
+    instance: Instance, near: Adjacency, rng: np.random.Generator
+) -> Choices:
+    length = np.zeros(len(near.cost))
+    if instance.length_limits is not None:
+        length = instance.links.length_of(near.arcs().reverse())
+    near = near._replace(other=near.other.astype(np.int64))  # so one signature will do
+    return Choices(near, length, rng.integers(2**62, size=1))

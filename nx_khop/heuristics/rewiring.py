@@ -1,0 +1,121 @@
+"""Simulated annealing over a tree's links, which keeps or repairs a degree limit."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency, ranges
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.heuristics.link_moves import PARTNERS, choices_among, try_moves
+from nx_khop.heuristics.wiring import wiring_of
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
+from nx_khop.model.tree import UNUSED, Tree, as_links, trimmed
+from nx_khop.run.resources import OutOfTime
+
+# The last temperature as a share of the first, and the steps to there.
+COOLING = 0.1
+STAGES = 100
+
+# The fewest sweeps of a stage.
+SWEEPS_TOGETHER = 5
+
+# A node's temperature follows the mean cost of its links to this power.
+LOCAL_HEAT = 0.7
+
+# A penalty starts at so many local links, or at the second in a tree that keeps the
+# limits. It grows by a factor after each stage in which its node is overfull.
+FIRST_PENALTY = 0.5
+KEEPING_PENALTY = 2.0
+RISE = 1.3
+
+# After the last stage, moves go on around the overfull nodes, for at most so many more.
+# Their penalties then grow faster, so that the excess wanders until it finds room.
+MOST_REPAIRS = 200
+REPAIR_RISE = 2.0
+
+
+class _Run:
+    """One run, from a tree within the limits on hops and length."""
+
+    def __init__(
+        self, record: Record, most: Ints, near: Adjacency, tree: Tree, is_strict: bool
+    ) -> None:
+        """In a strict run no move overfills a node to save on links."""
+        self.record = record
+        self.instance = instance = record.instance
+        self.start = tree
+        self.wiring = wiring_of(instance, tree, most)
+        self.node = self.wiring.node
+        self.choices = choices_among(instance, near, record.rng)
+        paid = np.r_[tree.paid, instance.prize[instance.customers]]
+        paid = paid[(paid > 0) & (paid != instance.big_m)]
+        self.typical = float(np.median(paid)) if len(paid) else instance.ceiling
+        first = FIRST_PENALTY if self._is_over().any() else KEEPING_PENALTY
+        self.node.penalty = instance.ceiling if is_strict else first * self._scale()
+
+    def run(self, sweeps: int, heat: float) -> Tree:
+        """The heat is in typical links. It stops early if the time is up."""
+        with suppress(OutOfTime):
+            stages = min(STAGES, sweeps // SWEEPS_TOGETHER)
+            for stage in range(stages):
+                self._stage(sweeps // stages, heat * COOLING ** (stage / stages))
+            self._stage(SWEEPS_TOGETHER, 0.0)
+            self._repair(min(sweeps, MOST_REPAIRS), COOLING * heat)
+        tree = trimmed(self.instance, self.node.parent, self.node.paid) or self.start
+        return tree if self.wiring.has_limits else as_links(self.instance, tree)
+
+    def _is_over(self) -> Flags:
+        return self.node.room < 0
+
+    def _scale(self) -> Floats:
+        """The size of the costs at each node, without the link to a centre."""
+        node = self.node
+        paid = node.paid * (node.parent > self.wiring.uncounted)
+        parent = np.maximum(node.parent, ROOT)
+        total = np.bincount(parent, paid, len(node)) + paid
+        count = np.bincount(parent, paid > 0, len(node)) + 1
+        mean = np.where(total > 0, total / count, self.typical)
+        return mean**LOCAL_HEAT * self.typical ** (1 - LOCAL_HEAT)
+
+    def _troubled(self, rise: float) -> Ints:
+        """Raise the penalties of the overfull; list those and the nodes around them."""
+        node, near = self.node, self.choices.near
+        is_over = self._is_over()
+        raised = np.where(is_over, rise * node.penalty, node.penalty)
+        node.penalty = np.minimum(raised, self.instance.ceiling)
+        nodes = np.flatnonzero(is_over | (is_over[node.parent] & (node.parent >= ROOT)))
+        count = np.minimum(near.start[nodes + 1] - near.start[nodes], PARTNERS)
+        nodes = np.r_[nodes, np.unique(near.other[ranges(near.start[nodes], count)])]
+        return np.tile(nodes, SWEEPS_TOGETHER)
+
+    def _stage(self, sweeps: int, heat: float) -> None:
+        nodes = np.flatnonzero((self.node.parent != UNUSED) | self.instance.is_customer)
+        self._sweep(np.r_[nodes, self._troubled(RISE)[: len(nodes) // 4]], sweeps, heat)
+
+    def _repair(self, stages: int, heat: float) -> None:
+        """If the excess only goes to and fro, all penalties grow in the end."""
+        for stage in range(stages):
+            if not len(nodes := self._troubled(REPAIR_RISE)):
+                return
+            self._sweep(nodes, SWEEPS_TOGETHER, heat)
+            self.node.penalty *= RISE if 2 * stage > stages else 1
+
+    def _sweep(self, nodes: Ints, sweeps: int, heat: float) -> None:
+        scale = heat * self._scale()[nodes]
+        first = 10**6 // self.instance.size
+        for begin, end in self.record.resources.slices(sweeps * len(nodes), first):
+            turn = np.arange(begin, end) % len(nodes)
+            allowance = scale[turn] * self.record.rng.standard_exponential(end - begin)
+            with np.errstate(over="ignore"):  # the dice wrap around
+                try_moves(self.wiring, self.choices, nodes[turn], allowance)
+
+
+def rewire(
+    record: Record, most: Ints, near: Adjacency, tree: Tree, schedule: tuple[int, float]
+) -> Tree:
+    """A tree that kept the limits keeps them, if need be by a second and strict run."""
+    rewired = _Run(record, most, near, tree, False).run(*schedule)
+    if record.keeps_constraints(rewired) or not record.keeps_constraints(tree):
+        return rewired
+    return _Run(record, most, near, tree, True).run(*schedule)

@@ -1,0 +1,1 @@
+"""Stage 5: the layered graph, and dual ascent on it."""

@@ -1,0 +1,87 @@
+"""Rows of nodes before a graph's first layer, which pick a centre or a free root.
+
+Each row has a node for each vertex of that layer. For an odd diameter they are::
+
+    root -> selector -> other end -> selector
+               |                        |
+               +----> first layer <-----+
+
+The arc to the other end costs the central link. An even diameter and a free root have
+only the first row. Each row counts as one vertex, and a row of selectors as a terminal,
+so a tree enters it. The arcs into selectors share the big M, which is too much to pay
+twice. In the LP, a row's bid takes the part of that which true terminals do not need.
+"""
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, group, join
+from nx_khop.arrays.compiled import Ints
+from nx_khop.model.exchange_arguments import links_to_try
+from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
+from nx_khop.model.links import ROOT
+from nx_khop.run.resources import Resources
+
+
+def selector_rows(instance: Instance) -> int:
+    """With one layer of links a centre is facility location, which needs none."""
+    if instance.has_free_root:
+        return 1
+    return 3 if instance.centres == 2 else int(instance.centres and instance.k > 2)
+
+
+def with_selectors(
+    graph: LayeredGraph, instance: Instance, resources: Resources
+) -> LayeredGraph:
+    """They take the place of the root's links. Its penalty arcs stay."""
+    if not (rows := selector_rows(instance)):
+        return graph
+    layer = graph.arcs.head[: graph.root_arcs]
+    layer = layer[~graph.is_penalty_node(layer)]
+    count = len(layer)
+    ends = graph.vertex[layer]
+    added = rows * count
+    selector, *others = 1 + np.arange(added).reshape(-1, count)
+    price = np.full(count, instance.big_m / instance.centres)
+    parts = [
+        Arcs(np.full(count, ROOT), selector, price),
+        Arcs(selector, layer + added, 0 * price),
+    ]
+    if others:
+        end, last = others
+        tail, head, cost = _central_links(instance, ends, resources)
+        parts.append(Arcs(selector[tail], end[head], cost))
+        parts += [Arcs(end, last, price), Arcs(last, layer + added, 0 * price)]
+    kept = slice(count, graph.root_arcs)
+    tail, head, cost = graph.arcs
+    top = join(*parts, Arcs(tail[kept], head[kept] + added, cost[kept]))
+    order = group(top.tail, added + 1)[1]
+    resources.check()
+    rest = slice(graph.root_arcs, None)
+    below = Arcs(tail[rest] + added, head[rest] + added, cost[rest])
+    owners = [graph.terminal_count, NOBODY, graph.terminal_count + 1][:rows]
+    whole = graph._replace(
+        arcs=join(top.select(order), below),
+        vertex=np.insert(
+            graph.vertex, 1, instance.size + np.arange(rows).repeat(count)
+        ),
+        depth=np.insert(graph.depth, 1, np.zeros(added)),
+        owner=np.insert(graph.owner, 1, np.repeat(owners, count)),
+        location=np.insert(graph.location, 1, np.tile(ends, rows)),
+        live=np.ones(graph.size + added, np.bool_),
+        selectors=added,
+    )
+    if not len(graph.limit):
+        return whole
+    length = np.r_[np.zeros(2 * count), graph.length[kept]][order]
+    limit = np.append(graph.limit, np.inf)
+    return whole._replace(length=np.r_[length, graph.length[rest]], limit=limit)
+
+
+def _central_links(instance: Instance, ends: Ints, resources: Resources) -> Arcs:
+    """The links among some vertices, each once, between their places in the list."""
+    place = np.full(instance.size, NOBODY)
+    place[ends] = np.arange(len(ends))
+    tail, head, cost = links_to_try(instance, resources).outgoing.arcs()
+    links = Arcs(place[tail], place[head], cost)
+    return links.select((links.tail != NOBODY) & (links.tail < links.head))

@@ -1,0 +1,205 @@
+"""More copies of a layered graph's nodes, which tell the lengths of paths apart.
+
+A copy's *label* is the least length at which a path arrives there. A longer path gets
+a copy of its own, or else the last one before it, and so counts as shorter than it is.
+No arc leads on from a label at which each terminal beyond it is out of reach. So each
+tree within the limits has its like among the copies.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
+from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
+from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
+from nx_khop.arrays.paths import shortest_paths, spread
+from nx_khop.model.cost_unit import common_unit
+from nx_khop.model.layered_graph import NO_LENGTHS, NOBODY, LayeredGraph
+from nx_khop.model.links import ROOT
+
+# Sums that differ by less than this share are one length, added in another order.
+SAME = 1e-14
+
+# Lengths this near, as a share of the greatest limit, are the first to share a copy.
+FINEST = 1e-4
+
+# Each length gets its own copy from the start if that takes so few arcs. The second is
+# for so many arcs a node, and a limit of at most so many units.
+FEW_ARCS = 10_000
+MANY_ARCS = 2_000_000
+DENSE = 8
+SHORT = 1000
+
+# What an arc takes while its graph is unfolded, and in the search.
+UNFOLDED_ARC_BYTES = 200
+
+NO_COPY = -1
+OVERFLOW = -1
+
+
+class Unfolded(NamedTuple):
+    graph: LayeredGraph
+    parent: Ints  # (nodes,) the old node that each is a copy of
+    origin: Ints  # (arcs,) likewise the old arc
+
+
+class _Grain(NamedTuple):
+    latest: Floats  # (old nodes,)
+    width: Floats  # (old arcs,)
+
+
+class _Copies(NamedTuple):
+    newest: Ints  # (old nodes,)
+    parent: Ints  # (room,)
+    label: Floats  # (room,)
+    arcs: Arcs  # (room,) with the length at the head in place of a cost
+    origin: Ints  # (room,)
+
+
+@kernel
+def _unfold(
+    lengths: Adjacency, grain: _Grain, frontier: Frontier, out: _Copies
+) -> tuple[int, int]:
+    """Follow the arcs by rising length at their heads; count the copies and arcs."""
+    latest, width = grain
+    tail, head, arrival = out.arcs
+    nodes = 1
+    arcs = 0
+    opened = 0
+    while opened < nodes or frontier.tally[QUEUED]:
+        if opened < nodes:
+            u = out.parent[opened]
+            for a in range(lengths.start[u], lengths.start[u + 1]):
+                length = out.label[opened] + lengths.cost[a]
+                v = lengths.other[a]
+                if length <= latest[v]:
+                    if arcs == len(tail):
+                        return nodes, OVERFLOW
+                    tail[arcs], arrival[arcs], out.origin[arcs] = opened, length, a
+                    push(frontier, int32(arcs), length, int32(arcs))
+                    arcs += 1
+            opened += 1
+            continue
+        b = pop(frontier)
+        v = lengths.other[out.origin[b]]
+        last = out.newest[v]
+        if last == NO_COPY or (
+            arrival[b] * (1 - SAME) > out.label[last] + width[out.origin[b]]
+        ):
+            out.newest[v], out.parent[nodes], out.label[nodes] = nodes, v, arrival[b]
+            nodes += 1
+        head[b] = out.newest[v]
+    return nodes, arcs
+
+
+def lengths_of(graph: LayeredGraph) -> Adjacency:
+    """Its arcs keep their places."""
+    tail, head, _ = graph.arcs
+    start = tail.searchsorted(np.arange(graph.size + 1, dtype=np.int32))
+    return Adjacency(start, head, graph.length)
+
+
+def latest_arrivals(graph: LayeredGraph) -> Floats:
+    """The greatest length at each node from which a terminal is within its limit."""
+    backwards = rows(graph.arcs._replace(cost=graph.length).reverse(), graph.size)
+    limit = graph.limit[graph.vertex]
+    own = np.where(graph.owner == NOBODY, np.inf, -np.minimum(limit, 1e300))
+    return np.minimum(-spread(backwards, own).distance, limit)
+
+
+def within_limits(graph: LayeredGraph) -> Flags:
+    """The arcs that lie on a path to some terminal within its limit on the length."""
+    earliest = shortest_paths(lengths_of(graph), ROOT).distance
+    tail, head, _ = graph.arcs
+    return earliest[tail] + graph.length <= latest_arrivals(graph)[head]
+
+
+def unfolded(
+    graph: LayeredGraph,
+    width: Floats,
+    most_arcs: float,
+) -> Unfolded | None:
+    """Or None, if that takes more arcs.
+
+    A path gets a new copy if it is longer than the last by more than its arc's width.
+    Where no path counts as shorter than it is, the graph has no limits left to keep.
+    """
+    room = int(most_arcs)
+    tail, head, parent = np.zeros((3, room + 1), np.int32)
+    out = _Copies(
+        newest=np.full(graph.size, NO_COPY, np.int32),
+        parent=parent,
+        label=np.zeros(room + 1),
+        arcs=Arcs(tail[:room], head[:room], np.empty(room)),
+        origin=np.empty(room, np.int64),
+    )
+    grain = _Grain(latest_arrivals(graph), width)
+    nodes, count = _unfold(lengths_of(graph), grain, new_frontier(room), out)
+    if count == OVERFLOW:
+        return None
+    tail, head, arrival = out.arcs.select(np.arange(count))
+    is_exact = (arrival * (1 - SAME) <= out.label[head]).all()
+    parent = np.r_[parent[:nodes], _kept_without_arcs(graph, parent[:nodes])]
+    order = _in_order(graph, parent)
+    number = np.argsort(order).astype(np.int32)
+    arcs = np.argsort(number[tail], kind="stable")
+    origin, parent = out.origin[arcs], parent[order]
+    finer = graph._replace(
+        arcs=Arcs(number[tail[arcs]], number[head[arcs]], graph.arcs.cost[origin]),
+        vertex=graph.vertex[parent],
+        depth=graph.depth[parent],
+        owner=graph.owner[parent],
+        location=graph.location[parent],
+        live=order < nodes,
+        selectors=int(np.count_nonzero(parent <= graph.selectors)) - 1,
+        length=graph.length[origin],
+        limit=NO_LENGTHS if is_exact else graph.limit,
+    )
+    return Unfolded(finer, parent, origin)
+
+
+def _kept_without_arcs(graph: LayeredGraph, reached: Ints) -> Ints:
+    """Terminals and penalty nodes keep their numbers, even if they are out of reach."""
+    is_left = np.ones(graph.size, np.bool_)
+    is_left[reached] = False
+    is_lost = ~np.isin(graph.owner, np.append(graph.owner[reached], NOBODY))
+    is_penalty = graph.is_penalty_node(np.arange(graph.size))
+    return np.flatnonzero(is_left & (is_lost | is_penalty))
+
+
+def _in_order(graph: LayeredGraph, parent: Ints) -> Ints:
+    """By depth and then by label, but the penalty nodes last as they were."""
+    rank = graph.depth[parent].astype(np.int64)
+    rank[ROOT] = -1
+    return np.argsort(
+        np.where(graph.is_penalty_node(parent), rank.max() + parent, rank),
+        kind="stable",
+    )
+
+
+def finest(graph: LayeredGraph, copying: Flags, most_arcs: float) -> Unfolded:
+    """Paths over some arcs get copies of their own, as far as so many arcs allow."""
+    most_arcs = max(most_arcs, len(copying))
+    greatest = graph.limit.max(initial=0, where=graph.limit < np.inf)
+    width = 0.0
+    while True:
+        widths = np.where(copying, width, np.inf)
+        if finer := unfolded(graph, widths, most_arcs):
+            return finer
+        width = (width < greatest and max(2 * width, FINEST * greatest)) or np.inf
+
+
+def first_copies(graph: LayeredGraph, memory: float) -> LayeredGraph:
+    """A copy for each length if that makes few, or else one for all lengths.
+
+    In a dense graph with short whole lengths many copies are still quick. Its paths
+    have few arcs, and its flat LP is weak.
+    """
+    arcs = len(graph.length)
+    most = FEW_ARCS
+    if arcs >= DENSE * graph.size:
+        greatest = graph.limit.max(initial=0, where=graph.limit < np.inf)
+        most = MANY_ARCS if greatest <= SHORT * common_unit(graph.length) else most
+    exact = unfolded(graph, np.zeros(arcs), min(most, memory / UNFOLDED_ARC_BYTES))
+    return (exact or finest(graph, np.zeros(arcs, np.bool_), 0)).graph

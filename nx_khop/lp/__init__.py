@@ -1,0 +1,1 @@
+"""Stage 6: the flow LP of a layered graph, solved by a first-order method."""

@@ -1,0 +1,104 @@
+"""The dual variables of the extra rows, which move inside the LP's steps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import group
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.lp.primal_dual import Multipliers, Primal
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.instance import Instance
+from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.rows import Rows, Stacked
+
+# Most calls have none, and to lay out nothing would take 3 % of a small one.
+_NO_ROWS = Multipliers(*np.zeros((len(Multipliers._fields), 0)))._replace(
+    arc=np.zeros(0, np.int64),
+    start=np.zeros(1, np.int64),
+    row=np.zeros(0, np.int64),
+)
+
+
+# The use of an arc in a row is a variable of its own, since a row may reward it. It has
+# the inertia of one flow, and so many more for each block of flows, with which it must
+# move anyway. More lets the multipliers move faster, and swing more.
+INERTIA = 2
+
+
+class Relaxation(NamedTuple):
+    """Rows that are moved into the costs, as Lagrange would."""
+
+    rows: Rows
+    multipliers: Floats  # (rows,)
+
+    @property
+    def credit(self) -> float:
+        """The most that a tree which keeps the rows is charged."""
+        if not len(self.multipliers):
+            return 0.0
+        return float(self.multipliers @ self.rows.limits()) * (1 + ROUNDING)
+
+    def charged(self, graph: LayeredGraph) -> LayeredGraph:
+        if not len(self.multipliers):
+            return graph
+        cost = graph.arcs.cost + self.rows.charges(graph, self.multipliers)
+        return graph._replace(arcs=graph.arcs._replace(cost=cost))
+
+    def on_core(self, graph: LayeredGraph, core: Ints, primal: Primal) -> Multipliers:
+        """It also charges the primal's arcs, and gives their use its inertia."""
+        count = len(self.multipliers)
+        if not count:
+            return _NO_ROWS
+        row, place, coefficient = self.rows.entries(graph.keep(core))
+        start, order = group(place, len(core))
+        row, place, coefficient = row[order], place[order], coefficient[order]
+        rows_of_arc = np.diff(start)
+        arcs = np.flatnonzero(rows_of_arc)
+        limit = self.rows.limits()
+        largest = np.zeros(count)
+        np.maximum.at(largest, row, np.abs(coefficient))
+        # A row that is idle would only lower the bound by its limit.
+        anchor = np.where((largest > 0) | (limit == 0), self.multipliers, 0)
+        largest[largest == 0] = 1
+        inertia = 1.0 + INERTIA * np.diff(primal.start)
+        # An arc's rows share its step. Squares of the coefficients might overflow.
+        step = (primal.step * rows_of_arc / inertia)[place]
+        squares = np.bincount(row, step * (coefficient / largest[row]) ** 2, count)
+        squares = np.where(squares > 0, squares, primal.step.min())
+        cost = graph.arcs.cost[core[arcs]]
+        use = primal.use[arcs]
+        primal.inertia[arcs] = inertia[arcs]
+        with np.errstate(over="ignore"):
+            norm = largest * np.sqrt(squares)
+            charged = cost + np.bincount(place, anchor[row] * coefficient)[arcs]
+            primal.charge[arcs] = primal.step[arcs] * charged - inertia[arcs] * use
+        return Multipliers(
+            arc=arcs,
+            cost=cost,
+            before=use,
+            first=use.copy(),
+            start=np.append(start[arcs], len(row)),
+            row=row,
+            coefficient=coefficient,
+            activity=np.zeros(count),
+            limit=limit,
+            norm=norm,
+            value=anchor.copy(),
+            anchor=anchor,
+        )
+
+
+def unsettled(rows: Multipliers, use: Floats) -> float:
+    """The worth of what the rows are off their limits, at their multipliers."""
+    if not len(rows.limit):
+        return 0.0
+    amounts = rows.coefficient * use[rows.arc].repeat(np.diff(rows.start))
+    excess = np.bincount(rows.row, amounts, len(rows.limit)) - rows.limit
+    return float(rows.value @ np.abs(excess))
+
+
+def relaxed(graph: LayeredGraph, instance: Instance, *others: Rows) -> Relaxation:
+    """Some rows and then those of the constraints, with multipliers of 0."""
+    rows = Stacked([*others, *(each.for_graph(graph) for each in instance.constraints)])
+    return Relaxation(rows, np.zeros(len(rows.limits())))

@@ -1,0 +1,219 @@
+"""Sparse potentials, and the lower bound that any of them prove.
+
+Give terminal t a potential pi[t, v] >= 0 at each node, zero at the root, and let
+
+    reduced(u -> v) = cost(u -> v) - sum over t of max(0, pi[t, v] - pi[t, u]).
+
+Along a tree's path to t the potential rises from 0 to t's bid, so a tree costs at
+least the bids plus its reduced costs. It enters each vertex at most once, so those
+are at least the *overdrafts*: each vertex's most negative reduced cost, or 0.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, ranges
+from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
+from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
+from nx_khop.exceptions import check
+from nx_khop.layered.ascent import Moats
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
+from nx_khop.model.links import ROOT
+from nx_khop.run.resources import Resources
+
+# Sweeps after which a search for paths in a cyclic graph gives up.
+MOST_SWEEPS = 200
+
+NOWHERE = 0
+
+
+class Potentials(NamedTuple):
+    """An entry holds the potentials of one block of terminals at one node.
+
+    The nodes where a block has an entry are its moat; elsewhere pi is 0. Each copy of
+    a terminal has an entry for the terminal's block, with the bid in its lane.
+    """
+
+    bid: Floats  # (terminals,)
+    start: Ints  # (nodes + 1,) the entries of v are start[v]:start[v + 1]
+    block: Ints  # (entries,)
+    value: Floats  # (entries, LANES) entry NOWHERE belongs to no node, and is 0
+
+    @property
+    def block_count(self) -> int:
+        return (len(self.bid) + LANES - 1) // LANES
+
+    def loads(self) -> Floats:
+        """The sum of the potentials at each node."""
+        sums = np.append(self.value @ np.ones(LANES), 0)
+        return np.add.reduceat(sums, self.start[:-1]) * (
+            self.start[1:] > self.start[:-1]
+        )
+
+
+class Prices(NamedTuple):
+    bound: float
+    reduced: Floats  # (arcs,) exact below the threshold of pricing, else no more
+    excess: Floats  # (arcs,) what the use of an arc adds to the bound, never negative
+
+
+def lay_out(
+    graph: LayeredGraph, bid: Floats, node: Ints, block: Ints
+) -> tuple[Potentials, Ints]:
+    """Potentials that hold the bids, with an entry for each (node, block) given.
+
+    Also return the entry of each pair, for the caller to fill.
+    """
+    copies = np.flatnonzero(graph.owner != NOBODY)
+    own_block, lane = np.divmod(graph.owner[copies], LANES)
+    width = len(bid) // LANES + 1
+    keys = np.concatenate(
+        ([-1], copies * width + own_block, node * np.int64(width) + block)
+    )
+    keys, entry = np.unique(keys, return_inverse=True)
+    start = np.searchsorted(keys, np.arange(graph.size + 1) * width)
+    value = blocks(len(keys))
+    value[entry[1 : len(copies) + 1], lane] = bid[graph.owner[copies]]
+    potentials = Potentials(bid, start, (keys % width).astype(np.int32), value)
+    return potentials, entry[len(copies) + 1 :]
+
+
+def inherited(graph: LayeredGraph, old: Potentials, parent: Ints) -> Potentials:
+    """Potentials that are those of each node's parent, but for the bids."""
+    count = np.diff(old.start)[parent]
+    entries = ranges(old.start[parent], count)
+    node = np.repeat(np.arange(graph.size), count)
+    new, entry = lay_out(graph, old.bid, node, old.block[entries])
+    own = new.value.nonzero()
+    bids = new.value[own]
+    new.value[entry] = old.value.take(entries, axis=0)
+    new.value[own] = bids
+    return new
+
+
+@helper
+def index_entries(potentials: Potentials, v: int, entry_of: Ints, on: bool) -> None:
+    """Make `entry_of` give each block's entry at v, or make it NOWHERE again."""
+    for i in range(potentials.start[v], potentials.start[v + 1]):
+        entry_of[potentials.block[i]] = i if on else NOWHERE
+
+
+class Pricing(NamedTuple):
+    threshold: float  # a reduced cost above this may be an underestimate
+    loads: Floats  # (nodes,)
+    at_tail: Ints  # (blocks,) the entries at the tail in hand
+    reduced: Floats  # (arcs,)
+    overdraft: Floats  # (vertices,)
+
+
+@kernel
+def _reduce(
+    graph: LayeredGraph, potentials: Potentials, out: Pricing, span: tuple[int, int]
+) -> None:
+    """Price a span of arcs. No arc is charged more than its head's load."""
+    _, start, block, value = potentials
+    tail, head, cost = graph.arcs
+    a, end = span
+    while a < end:
+        u = tail[a]
+        index_entries(potentials, u, out.at_tail, True)
+        while a < end and tail[a] == u:
+            v = np.uint32(head[a])
+            reduced = cost[a] - out.loads[v]
+            if reduced < out.threshold:
+                rise = repeat(0.0)
+                for i in range(np.uint64(start[v]), np.uint64(start[v + 1])):
+                    above = load(value, out.at_tail[np.uint32(block[i])])
+                    rise += maximum(load(value, i) - above, 0.0)
+                reduced = cost[a] - total(rise)
+                if reduced < out.overdraft[graph.vertex[v]]:
+                    out.overdraft[graph.vertex[v]] = reduced
+            out.reduced[a] = reduced
+            a += 1
+        index_entries(potentials, u, out.at_tail, False)
+
+
+def price(
+    graph: LayeredGraph,
+    potentials: Potentials,
+    threshold: float,
+    resources: Resources,
+) -> Prices:
+    """The bound of the potentials, from the reduced cost of every arc."""
+    loads = potentials.loads()
+    claim = float(potentials.bid.sum())
+    # Each comparison with NaN fails, which would read as "no arc is needed".
+    check(math.isfinite(loads.sum() + claim), "the LP diverged")
+    at_tail = np.zeros(potentials.block_count, np.uint32)
+    reduced = np.empty(len(graph.arcs.cost))
+    overdraft = np.zeros(graph.vertex.max() + 1)
+    out = Pricing(max(threshold, 0.0), loads, at_tail, reduced, overdraft)
+    for span in resources.slices(len(reduced), 10**8 // len(at_tail)):
+        _reduce(graph, potentials, out, span)
+    excess = reduced - overdraft[graph.vertex].take(graph.arcs.head)
+    return Prices(claim * (1 - ROUNDING) + float(overdraft.sum()), reduced, excess)
+
+
+@kernel
+def _sweep(arcs: Arcs, before: Floats, after: Floats) -> bool:
+    """Relax each arc forwards and backwards; say whether one must be seen again."""
+    tail, head, cost = arcs
+    again = False
+    for a in range(len(cost)):
+        if before[tail[a]] + cost[a] < before[head[a]]:
+            before[head[a]] = before[tail[a]] + cost[a]
+            again |= head[a] < tail[a]
+    lowest = len(after)  # no arc that has been seen enters an earlier node
+    for a in range(len(cost) - 1, -1, -1):
+        if after[head[a]] + cost[a] < after[tail[a]]:
+            after[tail[a]] = after[head[a]] + cost[a]
+            again |= lowest <= tail[a]
+        lowest = min(lowest, head[a])
+    return again
+
+
+def cheapest_through(
+    graph: LayeredGraph, excess: Floats, resources: Resources
+) -> Floats:
+    """For each arc, the least that a tree through it costs above the bound.
+
+    Such a tree holds a path from the root over the arc to a terminal, and to every
+    other terminal too. Where no tree exists, the answer is infinite.
+
+    Unless the graph is exact, a root arc that skips depths stands in for links
+    from any node of the depth above its head, so a path may go on from there at that
+    arc's excess. Where links leap into the last depth, it may go on from any.
+    """
+    arcs = graph.arcs._replace(cost=excess)
+    terminal = graph.owner != NOBODY
+    before = np.full(graph.size, np.inf)
+    first = slice(0 if graph.exact else graph.root_arcs)
+    onward = np.full(graph.depth[-1] + 1, np.inf)
+    np.minimum.at(onward, graph.depth[arcs.head[first]] - 1, excess[first])
+    if graph.leaps:
+        onward[:-1] = np.minimum(onward[:-1], onward[-2])
+    after = np.where(terminal, 0, onward[graph.depth])
+    before[ROOT] = 0
+    for _ in range(MOST_SWEEPS):
+        if not _sweep(arcs, before, after):
+            reach = np.full(graph.terminal_count, np.inf)
+            np.minimum.at(reach, graph.owner[terminal], before[terminal])
+            return np.maximum(
+                before.take(arcs.tail) + excess + after.take(arcs.head), reach.max()
+            )
+        resources.check()
+    return excess
+
+
+def potentials_of(graph: LayeredGraph, moats: Moats) -> Potentials:
+    entries = slice(np.count_nonzero(graph.owner != NOBODY), moats.used[0])
+    node = moats.node[entries]
+    terminal = moats.terminal[entries]
+    value = moats.bid[terminal] - moats.joined[entries]
+    node, terminal, value = node[value > 0], terminal[value > 0], value[value > 0]
+    potentials, entry = lay_out(graph, moats.bid, node, terminal // LANES)
+    potentials.value[entry, terminal % LANES] = value
+    return potentials

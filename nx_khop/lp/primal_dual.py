@@ -1,0 +1,253 @@
+"""First-order steps on the flow LP, restricted to the core arcs and the moats.
+
+The LP sends one unit of flow to each terminal and pays cost x max(flows) on each arc.
+Its dual variables are the potentials. The method is the primal-dual hybrid gradient
+with reflection and Halpern's anchor: each step moves the flows, and then the potentials.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.arrays.lanes import (
+    LANES,
+    exceeds,
+    largest,
+    load,
+    maximum,
+    minimum,
+    repeat,
+    store,
+    total,
+)
+
+# Newton's method for a water level is exact after a few steps; this guards rounding.
+NEWTON_STEPS = 32
+
+# Arcs without flow are seen every so many steps: cheap steps against late starts.
+WAKE_EVERY = 4
+
+
+class Primal(NamedTuple):
+    """A flow is that of one block of terminals on one arc."""
+
+    step: Floats  # (core,)
+    start: Ints  # (core + 1,) the flows of arc c are start[c]:start[c + 1]
+    charge: Floats  # (core,) step x cost, less inertia x the use before
+    inertia: Floats  # (core,) of a use that is a variable of its own; else 0
+    use: Floats  # (core,) as of the last step; without inertia, the largest flow
+    awake: Flags  # (core,) if not, the arc's flows and anchors are all 0
+    into: Ints  # (flows,) the entry at the head
+    out_of: Ints  # (flows,) the entry at the tail
+    flow: Floats  # (flows, LANES)
+    anchor: Floats  # (flows, LANES) the flow at the restart
+    wish: Floats  # (blocks, LANES) the arc in hand's flows, if they were free
+
+
+class Dual(NamedTuple):
+    value: Floats  # (entries, LANES)
+    anchor: Floats  # (entries, LANES) the value at the restart
+    unmet: Floats  # (entries, LANES) outflow less inflow
+    step: Floats  # (entries,)
+    touched: Flags  # (entries,) by an awake arc; the others keep their values
+
+
+class Bids(NamedTuple):
+    """One dual variable for each terminal, which all its copies share."""
+
+    value: Floats  # (terminals,)
+    anchor: Floats  # (terminals,)
+    step: Floats  # (terminals,)
+    unmet: Floats  # (terminals,)
+    owner: Ints  # (copies,) the terminal that each is a copy of
+    entry: Ints  # (copies,)
+
+
+class Multipliers(NamedTuple):
+    """One dual variable for each extra row."""
+
+    arc: Ints  # (arcs,) those of the core that stand in a row
+    cost: Floats  # (arcs,) without the multipliers
+    before: Floats  # (arcs,) the use before the step
+    first: Floats  # (arcs,) the use at the restart
+    start: Ints  # (arcs + 1,) the entries of the i-th are start[i]:start[i + 1]
+    row: Ints  # (entries,)
+    coefficient: Floats  # (entries,)
+    activity: Floats  # (rows,) the left side
+    limit: Floats  # (rows,)
+    norm: Floats  # (rows,) the step is its inverse square
+    value: Floats  # (rows,)
+    anchor: Floats  # (rows,)
+
+
+@helper
+def _water_level(
+    wish: Floats, width: int, level: float, before: float, charge: float, inertia: float
+) -> float:
+    """The level above which the wishes sum to the charge plus inertia x the level.
+
+    This is Newton's method from below.
+    A step was exact if it left as many wishes above the level as there were `before`.
+    """
+    for _ in range(NEWTON_STEPS):
+        count = repeat(0.0)
+        mass = repeat(0.0)
+        for j in range(width):
+            count += exceeds(load(wish, j), level)
+            mass += maximum(load(wish, j) - level, 0.0)
+        above = total(count)
+        if above == before or above <= 1:
+            break
+        before = above
+        level = max(
+            0.0, level + (total(mass) - charge - inertia * level) / (above + inertia)
+        )
+    return level
+
+
+@helper
+def _move_flows(
+    primal: Primal, dual: Dual, keep: float, reflect: float, wake: bool
+) -> None:
+    """The primal step: the prox of cost x max is a water-filling on each arc."""
+    into, out_of = primal.into, primal.out_of
+    flow, wish = primal.flow, primal.wish
+    value, unmet = dual.value, dual.unmet
+    for c in range(np.uint64(len(primal.use))):
+        if not (wake or primal.awake[c]):
+            continue
+        first = np.uint64(primal.start[c])
+        last = np.uint64(primal.start[c + np.uint64(1)])
+        step = primal.step[c]
+        charge = primal.charge[c]
+        if not primal.awake[c]:
+            mass = repeat(0.0)
+            for p in range(first, last):
+                mass += maximum(load(value, into[p]) - load(value, out_of[p]), 0.0)
+            if step * total(mass) <= charge:
+                continue
+            primal.awake[c] = True
+            for p in range(first, last):
+                dual.touched[into[p]] = dual.touched[out_of[p]] = True
+
+        guess = primal.use[c]
+        count = over = most = repeat(0.0)
+        for p in range(first, last):
+            rise = load(value, into[p]) - load(value, out_of[p])
+            wanted = maximum(load(flow, p) + step * rise, 0.0)
+            store(wish, p - first, wanted)
+            count += exceeds(wanted, guess)
+            over += maximum(wanted - guess, 0.0)
+            most = maximum(most, wanted)
+        above = total(count)
+        inertia = primal.inertia[c]
+        surplus = total(over) - charge - inertia * guess
+        newton = guess + surplus / max(above + inertia, 1e-9)
+        floor = largest(most) - charge
+        if inertia:
+            floor = max(floor / (1 + inertia), -charge / inertia)
+        level = max(0.0, floor, newton)
+        if level < guess or (level > guess and above > 1):
+            before = above if level == newton else -1.0
+            level = _water_level(
+                wish, int(last - first), level, before, charge, inertia
+            )
+        primal.use[c] = level if inertia else min(level, largest(most))
+
+        for p in range(first, last):
+            new = minimum(load(wish, p - first), level)
+            change = new - load(flow, p)
+            store(unmet, into[p], load(unmet, into[p]) - (new + change))
+            store(unmet, out_of[p], load(unmet, out_of[p]) + (new + change))
+            moved = new + reflect * change
+            store(flow, p, keep * moved + (1 - keep) * load(primal.anchor, p))
+
+
+@helper
+def gather(dual: Dual, bids: Bids) -> None:
+    """Sum the flow that is unmet at the copies of each terminal."""
+    for t in range(np.uint64(len(bids.step))):
+        bids.unmet[t] = 0
+    for i in range(np.uint64(len(bids.owner))):
+        t = bids.owner[i]
+        if dual.touched[bids.entry[i]]:
+            bids.unmet[t] += dual.unmet[bids.entry[i], t & np.uint32(LANES - 1)]
+
+
+@helper
+def _move_potentials(dual: Dual, bids: Bids, keep: float, reflect: float) -> None:
+    """The dual step: a potential rises where less flows in than is needed."""
+    gather(dual, bids)
+    bid = bids.value
+    for t in range(np.uint64(len(bid))):
+        new = max(bid[t] + bids.step[t] * (1 + bids.unmet[t]), 0.0)
+        bid[t] = keep * (new + reflect * (new - bid[t])) + (1 - keep) * bids.anchor[t]
+    for i in range(np.uint64(len(dual.step))):
+        if dual.touched[i]:
+            before = load(dual.value, i)
+            after = maximum(before + dual.step[i] * load(dual.unmet, i), 0.0)
+            moved = after + reflect * (after - before)
+            store(dual.value, i, keep * moved + (1 - keep) * load(dual.anchor, i))
+            store(dual.unmet, i, 0.0)
+    for i in range(np.uint64(len(bids.owner))):
+        t = bids.owner[i]
+        dual.value[bids.entry[i], t & np.uint32(LANES - 1)] = bid[t]
+
+
+@helper
+def _move_multipliers(
+    rows: Multipliers, primal: Primal, keep: float, reflect: float, wake: bool
+) -> None:
+    """Make the arcs of a row dearer while it is above its limit.
+
+    Like the potentials, the multipliers see each move of the flows twice. A reflection
+    may carry one below 0, but no arc may cost less for that. An arc that sleeps is
+    charged only if the next step may wake it.
+    """
+    for i in range(len(rows.arc)):
+        new = primal.use[rows.arc[i]]
+        change = new - rows.before[i]
+        if new or change:
+            for e in range(rows.start[i], rows.start[i + 1]):
+                rows.activity[rows.row[e]] += rows.coefficient[e] * (new + change)
+        rows.before[i] = keep * (new + reflect * change) + (1 - keep) * rows.first[i]
+    for j in range(len(rows.limit)):
+        old = rows.value[j]
+        excess = rows.activity[j] - rows.limit[j]
+        rows.activity[j] = 0
+        new = max(old + (excess / rows.norm[j]) / rows.norm[j], 0.0)
+        moved = new + reflect * (new - old)
+        rows.value[j] = keep * moved + (1 - keep) * rows.anchor[j]
+    for i in range(len(rows.arc)):
+        c = rows.arc[i]
+        if wake or primal.awake[c]:
+            cost = rows.cost[i]
+            for e in range(rows.start[i], rows.start[i + 1]):
+                value = rows.value[rows.row[e]]
+                cost += rows.coefficient[e] * value if value > 0 else 0.0
+            charge = primal.step[c] * cost
+            primal.charge[c] = charge - primal.inertia[c] * rows.before[i]
+
+
+@kernel
+def iterate(
+    primal: Primal,
+    dual: Dual,
+    bids: Bids,
+    rows: Multipliers,
+    steps: int,
+    span: tuple[int, int],
+) -> None:
+    """Run a span of the steps of one restart.
+
+    Each step keeps a growing share of its result against the anchor. The last is a
+    plain one, so that no flow or potential ends negative.
+    """
+    for step in range(span[0], span[1]):
+        is_last = step + 1 == steps
+        keep = 1.0 if is_last else (step + 1) / (step + 2)
+        reflect = 0.0 if is_last else 1.0
+        _move_flows(primal, dual, keep, reflect, step % WAKE_EVERY == 0)
+        _move_potentials(dual, bids, keep, reflect)
+        _move_multipliers(rows, primal, keep, reflect, (step + 1) % WAKE_EVERY == 0)

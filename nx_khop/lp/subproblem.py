@@ -1,0 +1,278 @@
+"""One node of the search: a layered graph, and the state of its LP."""
+
+import copy
+import math
+from typing import Self
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.lanes import blocks
+from nx_khop.layered.unfolding import UNFOLDED_ARC_BYTES, finest, within_limits
+from nx_khop.lp.flows import (
+    SUPPORT,
+    empty_flows,
+    grown_moats,
+    passed_on,
+    positive_flows,
+)
+from nx_khop.lp.multipliers import Relaxation, unsettled
+from nx_khop.lp.potentials import Potentials, Prices, cheapest_through, inherited, price
+from nx_khop.lp.primal_dual import iterate
+from nx_khop.lp.restart import dual_of, flow_count, measure, primal_of
+from nx_khop.lp.step_control import first_control
+from nx_khop.model.cost_unit import slack_below
+from nx_khop.model.layered_graph import NOBODY, LayeredGraph
+from nx_khop.model.record import Record
+
+# In typical bids, the reduced cost below which an arc enters the core, and above
+# which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
+ENTERING = 0.05
+LEAVING = 0.1
+
+# What a restart keeps for one flow and for one entry, in bytes.
+FLOW_BYTES = 230
+ENTRY_BYTES = 280
+
+# Nominal seconds for one step of one flow, and for the rest of a round: to begin with,
+# and for each arc and each terminal.
+FLOW_SECONDS = 7e-9
+ROUND_SECONDS = 1e-3
+ARC_SECONDS = 5e-8
+TERMINAL_SECONDS = 4e-6
+
+# A round is slow if it leaves more than this share of the residual.
+SLOW = 0.8
+
+# The part in the residual of what the extra rows are off. Most of that is noise.
+ROWS = 0.3
+
+# Under a length limit nodes are copied along the LP's support, to so many times the
+# arcs or to so many. That must take so much of a terminal's flow off long paths.
+GROWTH = 2.0
+LEAST_ARCS = 5000
+VIOLATION = 0.02
+
+
+class Subproblem:
+    """Its bound holds for the trees that the graph still contains.
+
+    Copies share their arrays, since each change replaces those.
+    """
+
+    def __init__(
+        self,
+        record: Record,
+        graph: LayeredGraph,
+        potentials: Potentials,
+        relaxation: Relaxation,
+        typical_bid: float,
+    ) -> None:
+        self.record = record
+        self.graph = graph
+        self.potentials = potentials
+        self.relaxation = relaxation
+        self.flows = empty_flows()
+        self.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
+        self.control = first_control(typical_bid)
+        self.bound = 0.0
+        self.history: tuple[float, ...] = ()  # the bound after each round
+        self.residuals: tuple[float, ...] = ()  # the residual after each round
+        self.splits = 0  # the branchings that led here
+        self._lack = np.inf  # the flows' part in the residual
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether its arcs may be fractional although its nodes are not."""
+        return len(self.relaxation.multipliers) > 0
+
+    @property
+    def scale(self) -> float:
+        """The size of the costs that matter now."""
+        return self.control.bid * self.control.zoom
+
+    @property
+    def floor(self) -> float:
+        """What none of its trees can beat, in the record's objective."""
+        return self.bound
+
+    @property
+    def to_beat(self) -> float:
+        """The cost of the best tree, as this LP counts."""
+        return self.record.cost
+
+    @property
+    def cutoff(self) -> float:
+        """The value of `bound` at which the subproblem is pruned."""
+        return self.record.cutoff
+
+    @property
+    def is_open(self) -> bool:
+        return self.floor < self.record.cutoff
+
+    @property
+    def claim(self) -> float:
+        """What the potentials would prove if no reduced cost were negative."""
+        return float(self.potentials.bid.sum()) - self.relaxation.credit
+
+    @property
+    def residual(self) -> float:
+        """An estimate of how far the LP is from its optimum. It proves nothing.
+
+        It is the overdraft, plus the worth of the flow that the terminals still lack.
+        """
+        return self.residuals[-1] if self.residuals else np.inf
+
+    @property
+    def stored_memory(self) -> int:
+        arrays = *self.graph.arcs, self.graph.length, *self.flows, *self.potentials
+        return sum((a if a.base is None else a.base).nbytes for a in arrays)
+
+    def effort(self) -> tuple[int, float]:
+        """Return the bytes and the nominal seconds that the next round takes."""
+        flows = flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
+        memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
+        seconds = FLOW_SECONDS * flows * self.control.steps
+        seconds += TERMINAL_SECONDS * len(self.potentials.bid)
+        return memory, seconds + ROUND_SECONDS + ARC_SECONDS * len(self.in_core)
+
+    def step(self) -> None:
+        """Run one restart of the LP method on the core."""
+        graph, potentials, control = self.graph, self.potentials, self.control
+        if not len(core := np.flatnonzero(self.in_core)):
+            return
+        primal = primal_of(graph, core, potentials, self.flows, control.primal_weight)
+        dual, bids = dual_of(graph, potentials, primal)
+        rows = self.relaxation.on_core(graph, core, primal)
+        at_once = 10**7 // int(primal.start[-1] + len(dual.step))
+        for span in self.record.resources.slices(control.steps, at_once):
+            iterate(primal, dual, bids, rows, control.steps, span)
+
+        shortfall = blocks(potentials.block_count)
+        balance = measure(primal, dual, bids, potentials.block, shortfall)
+        self.control = control.balanced(balance)
+        # The less a terminal lacks, the less its potentials have yet to move.
+        lack = np.ravel(shortfall)[: len(bids.value)]
+        share = lack / np.maximum(np.maximum(bids.value, lack), 1e-300)
+        self._lack = float(lack @ np.sqrt(share)) * control.zoom
+        self._lack += ROWS * unsettled(rows, primal.use)
+
+        self.flows, drawn_on = positive_flows(core, potentials, primal)
+        potentials = potentials._replace(bid=bids.value, value=dual.value)
+        self.potentials = grown_moats(graph, potentials, self.flows, drawn_on)
+        self.relaxation = self.relaxation._replace(multipliers=rows.value)
+
+    def prices(self, threshold: float = math.inf) -> Prices:
+        """Return what the potentials prove. Reduced costs below the threshold are exact."""
+        threshold = max(LEAVING * self.scale, threshold)
+        graph = self.relaxation.charged(self.graph)
+        prices = price(graph, self.potentials, threshold, self.record.resources)
+        return prices._replace(bound=prices.bound - self.relaxation.credit)
+
+    def price(self) -> Prices:
+        """Raise the bound to what the potentials prove, and adapt the next restart."""
+        prices = self.prices(min(self.cutoff - self.bound, self.scale))
+        residual = self.claim - prices.bound + self._lack
+        if len(self.history) > 2 and residual > SLOW * self.residual:
+            self.control = self.control.longer()
+        self.bound = max(self.bound, prices.bound)
+        self.history += (self.bound,)
+        self.residuals += (residual,)
+        self.control = self.control.zoomed(max(self.cutoff, self.claim) - prices.bound)
+        return prices
+
+    def renew(self, prices: Prices) -> None:
+        """Delete the arcs that no tree below the cutoff uses, and choose a new core."""
+        self.record.resources.check()
+        through = cheapest_through(self.graph, prices.excess, self.record.resources)
+        alive = through < slack_below(self.cutoff, prices.bound)
+        stays = self.in_core & (prices.reduced <= LEAVING * self.scale)
+        self.in_core = stays | (prices.reduced < ENTERING * self.scale)
+        self.in_core[self.flows.arc] = True
+        self._serve_each_terminal(prices.reduced, alive)
+        self.restrict(alive)
+        if self.has_rows:  # the LP is slow to feel a near miss
+            self.restrict(self.relaxation.rows.usable(self.graph))
+        if len(self.graph.limit):
+            self.restrict(within_limits(self.graph))
+
+    def _serve_each_terminal(self, reduced: Floats, alive: Flags) -> None:
+        """A bid moves only with flows, so a terminal needs an arc in the core.
+
+        Without one its arcs would never grow cheap enough to enter.
+        """
+        owner = self.graph.owner
+        head = self.graph.arcs.head
+        served = np.zeros(len(self.potentials.bid) + 1, np.bool_)
+        served[owner[head[self.in_core & alive]]] = served[NOBODY] = True
+        if not served.all():
+            arcs = np.flatnonzero(alive & ~served[owner][head])
+            arcs = arcs[np.argsort(reduced[arcs], kind="stable")]
+            cheapest = np.unique(owner[head[arcs]], return_index=True)[1]
+            self.in_core[arcs[cheapest]] = True
+
+    def inflow(self) -> Floats:
+        """How much of each node the LP uses."""
+        head = self.graph.arcs.head[self.flows.arc]
+        return np.bincount(head, self.flows.use, self.graph.size).astype(np.float64)
+
+    def child(self) -> Self:
+        """Return a copy for one side of a split."""
+        twin = copy.copy(self)
+        twin.history = twin.residuals = ()
+        twin.splits += 1
+        twin.control = self.control.for_branch(self.has_rows)
+        return twin
+
+    def restrict(self, alive: Flags) -> None:
+        """Delete all other arcs."""
+        kept = np.flatnonzero(alive)
+        if not len(kept):
+            self.bound = np.inf
+        if len(kept) < len(alive):
+            self.graph = self.graph.keep(kept)
+            self.in_core = self.in_core[kept]
+            stay = alive[self.flows.arc]
+            self.flows = self.flows.on(stay, kept.searchsorted(self.flows.arc[stay]))
+
+    def require(self, *vertices: int) -> None:
+        """Make some vertices terminals, with potentials of 0."""
+        graph = self.graph
+        number = np.full(graph.vertex.max() + 1, NOBODY, np.int32)
+        number[list(vertices)] = graph.terminal_count + np.arange(len(vertices))
+        self.graph = graph._replace(owner=np.maximum(number[graph.vertex], graph.owner))
+        bid = np.append(self.potentials.bid, np.zeros(len(vertices)))
+        old = self.potentials._replace(bid=bid)
+        self.potentials = inherited(self.graph, old, np.arange(graph.size))
+
+    def on_finer(self, graph: LayeredGraph, parent: Ints) -> Self:
+        """Return a copy without flows, on a graph whose nodes are parts of these.
+
+        No tree is cheaper there, so the bound still holds.
+        """
+        twin = copy.copy(self)
+        twin.history = twin.residuals = ()
+        twin.graph = graph
+        twin.potentials = inherited(graph, self.potentials, parent)
+        rows = self.relaxation.rows.on_copies(parent)
+        twin.relaxation = self.relaxation._replace(rows=rows)
+        twin.flows = empty_flows()
+        twin.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
+        return twin
+
+    def with_more_copies(self, memory: float) -> Self | None:
+        """Return a copy that tells more lengths apart, if flows take too long a path."""
+        graph = self.graph
+        arcs = len(graph.arcs.cost)
+        room = min(max(GROWTH * arcs, LEAST_ARCS), memory / UNFOLDED_ARC_BYTES)
+        if not len(graph.limit) or room <= arcs:
+            return None
+        is_used = np.zeros(arcs, np.bool_)
+        is_used[self.flows.arc] = self.flows.use > SUPPORT
+        finer, parent, origin = finest(graph, is_used, room)
+        twin = self.on_finer(finer, parent)
+        twin.flows = passed_on(self.flows, graph, finer, parent, origin)
+        twin.in_core = self.in_core[origin]
+        lost = np.bincount(graph.owner + 1, self.inflow())
+        lost -= np.bincount(finer.owner + 1, twin.inflow())
+        return twin if lost[1:].max() >= VIOLATION else None

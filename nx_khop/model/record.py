@@ -1,0 +1,215 @@
+"""The state of a search: the best tree and the best bound so far.
+
+A stage that works on another instance, such as a smaller or a relaxed one, gets a
+record of its own, which passes each tree and each bound on to the outer record.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING, round_up
+from nx_khop.model.instance import Instance
+from nx_khop.model.objectives import objective_of
+from nx_khop.model.tree import Tree, fits, keeps_limits
+from nx_khop.run.resources import Resources
+
+
+class Solution(NamedTuple):
+    tree: Tree
+    lower_bound: float
+    method: str
+    pruned_by_lp: bool = False
+    is_feasible: bool = True  # if not, an infinite bound says that no tree is
+
+
+class Transformation(NamedTuple):
+    """An inner instance, and what its trees and bounds say of the outer one.
+
+    The outer optimum is at least the inner one plus `offset`, provided that it is below
+    `valid_below`. That is 0 if the inner instance has only some of the trees.
+    """
+
+    instance: Instance
+    lift: Callable[[Tree], Tree | None] = lambda tree: tree
+    offset: float = 0.0
+    valid_below: float = math.inf
+    is_relaxation: bool = False  # so the outer instance may reject its trees
+    enough: float = -math.inf  # an outer cost below this ends the inner search
+
+
+class Record:
+    """What the stages of a method share: they offer trees and prove bounds.
+
+    Until one keeps the constraints and the lengths, and has no second free root, `tree`
+    is one that keeps the other rules, and `cost` a ceiling. A bound that reaches that
+    proves that there is no tree.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        resources: Resources | None,
+        rng: np.random.Generator,
+        gap: float = 0.0,
+        report: Callable[[float, float], None] | None = None,
+    ) -> None:
+        """`report` is told of each better cost or bound."""
+        self.instance = instance
+        self.objective = objective_of(instance)
+        self.rng = rng
+        self.gap = gap
+        self.tree: Tree
+        self.has_tree = False
+        self.cost = math.inf  # the objective's value
+        self.bound = 0.0
+        self._resources = resources  # None for those of the outer record
+        self._tell = report
+        self._outer: Record | None = None
+        self._way_out = Transformation(instance)
+
+    def transformed(self, transformation: Transformation) -> "Record":
+        """Return a record of the inner instance, which passes on what it finds."""
+        gap = 0.0 if transformation.is_relaxation else self.gap
+        inner = Record(transformation.instance, None, self.rng, gap)
+        inner._outer = self
+        inner._way_out = transformation
+        inner.prove(0.0)
+        return inner
+
+    def restricted(self, instance: Instance, enough: float = -math.inf) -> "Record":
+        """Return a record for some of the trees. It passes on those, but no bound."""
+        some = self.transformed(Transformation(instance, valid_below=0, enough=enough))
+        some.prove(self.bound)
+        return some
+
+    @property
+    def resources(self) -> Resources:
+        if self._resources is not None:
+            return self._resources
+        assert self._outer
+        return self._outer.resources
+
+    @property
+    def goal(self) -> float:
+        """The least bound that proves the best tree, or brings it within the gap."""
+        gap = self.gap - ROUNDING
+        goal = self.cost * (1 - self.objective.tolerance(self.cost) / 2)
+        if self.instance.total_prize is None:
+            goal = min(goal, self.cost * (1 - gap))
+        else:
+            goal = min(goal, self.cost - gap * self.instance.total_prize)
+        unit = self.objective.unit if goal > 0 else 0.0
+        if not unit or goal >= unit / ROUNDING:
+            return goal
+        return min(goal, (math.ceil(goal / unit) - 1) * unit + 10 * ROUNDING * goal)
+
+    @property
+    def cutoff(self) -> float:
+        """The bound that would finish the job, so that dearer trees do not matter.
+
+        Arcs are deleted by it, so it never rises. A relaxation is solved for its own
+        sake, unless its trees are too dear for the outer record anyway.
+        """
+        if not self.has_tree:
+            return self.cost
+        if self._outer is None:
+            return self.goal
+        needed = math.nextafter(self._outer.cutoff, math.inf) - self._way_out.offset
+        needed = max(needed + 1.25 * self._blur, 0.0)
+        return (
+            self.goal if self._way_out.is_relaxation and needed > self.cost else needed
+        )
+
+    @property
+    def _blur(self) -> float:
+        """What rounding may hide in a sum with a big M, which is a negative offset."""
+        return ROUNDING * max(-self._way_out.offset, 0)
+
+    @property
+    def finished(self) -> bool:
+        outer = self._outer
+        if outer and (outer.finished or outer.cost < self._way_out.enough):
+            return True
+        return self.bound >= self.cutoff
+
+    def share(self, bound: float) -> float:
+        """A bound as a share of the best tree's cost, both without the big M."""
+        big_m = self.instance.big_m
+        return (bound - big_m) / (self.cost - big_m) if self.cost > big_m else 1.0
+
+    @contextmanager
+    def within(self, share: float) -> Iterator[None]:
+        """Work with a share of the time that is left."""
+        whole = self._resources
+        self._resources = self.resources.share(share)
+        try:
+            yield
+        finally:
+            self._resources = whole
+
+    def offer(self, tree: Tree | None) -> bool:
+        """Keep the best part of a tree, if that keeps the rules and is the best yet."""
+        tree = self.objective.trim(tree, self.cost)
+        if tree is None or not fits(self.instance, tree):
+            return False
+        is_feasible = self._is_feasible(tree)
+        rank = self.objective.rank(tree)
+        if self.has_tree and not (
+            is_feasible and rank < self.objective.rank(self.tree)
+        ):
+            return False
+        self.tree = tree
+        self.has_tree = is_feasible
+        self.cost = rank[0] if is_feasible else self.instance.ceiling
+        self._report()
+        if self._outer:
+            self._outer.offer(self._way_out.lift(tree))
+        return is_feasible
+
+    def _is_feasible(self, tree: Tree) -> bool:
+        instance = self.instance
+        is_short = instance.length_limits is None or keeps_limits(instance, tree)
+        has_one_root = not instance.has_free_root or tree.tops <= 1
+        return is_short and has_one_root and self.keeps_constraints(tree)
+
+    def keeps_constraints(self, tree: Tree) -> bool:
+        return all(rows.is_kept_by(tree.links()) for rows in self.instance.constraints)
+
+    def prove(self, bound: float) -> None:
+        """Take note that no tree costs less than `bound`."""
+        before = self.bound
+        if bound > before:
+            self.bound = round_up(float(bound), self.objective.unit)
+        if not self.has_tree and self.bound >= self.cost:
+            self.bound = math.inf
+        if self.bound > before:
+            self._report()
+        if self._outer:
+            lifted = self._without_blur() + self._way_out.offset
+            self._outer.prove(min(lifted, self._way_out.valid_below))
+
+    def _without_blur(self) -> float:
+        """Return the bound less what may be rounding. Sums of integers lose nothing."""
+        if not (blur := self._blur):
+            return self.bound
+        unit = self.objective.unit
+        is_exact = unit >= 1 and unit.is_integer() and self.cost < EXACT_INTEGERS
+        return min(self.bound - blur, self.cost - (0 if is_exact else blur))
+
+    def settle(self, tree: Tree, bound: float) -> None:
+        """Take the tree of an exact method, and the optimum that it computed."""
+        self.offer(tree)
+        self.prove(bound)
+
+    def solution(self, method: str, pruned_by_lp: bool = False) -> Solution:
+        """What "auto" has not handed to another method is branch and bound's."""
+        method = "branch_and_bound" if method == "auto" else method
+        return Solution(self.tree, self.bound, method, pruned_by_lp, self.has_tree)
+
+    def _report(self) -> None:
+        if self._tell:
+            self._tell(self.cost if self.has_tree else math.inf, self.bound)

@@ -1,0 +1,76 @@
+"""Solve an embedding: by the treewidth program, as the theorems say, where it fits."""
+
+from typing import NamedTuple
+
+from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.compiled import Ints
+from nx_khop.dynamic.shape import MOST_WIDTH, Shape
+from nx_khop.dynamic.treewidth import treewidth_runner
+from nx_khop.exceptions import TooLargeError
+from nx_khop.model.exchange_arguments import with_limit
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import Links
+from nx_khop.model.record import Record, Solution
+from nx_khop.presolve.closed_forms import settle_star
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import OutOfTime, Resources
+from nx_khop.solver.methods import run_method
+from nx_khop.structure.decomposition import Decomposition, find_decomposition
+from nx_khop.structure.embeddings import Embedding
+from nx_khop.structure.minimal import minimal_edges
+
+INNER_METHODS = "auto", "treewidth", "branch_and_bound"
+
+# The share of the time left that one stage may take.
+STAGE = 0.4
+
+# Several embeddings may follow, so the LP prunes tables that would take longer.
+ALONE_SECONDS = 0.5
+
+
+class Thinned(NamedTuple):
+    """An embedding's minimal graph, and the narrowest decomposition that was found."""
+
+    arcs: Arcs
+    size: int
+    decomposition: Decomposition
+
+
+def thinned(embedding: Embedding, size: int, resources: Resources) -> Thinned:
+    """H joins all points of a bag, but most of those edges are paths of others."""
+    own = embedding.decomposition
+    edges = minimal_edges(embedding.arcs, size, resources, 2 * MOST_WIDTH)
+    if edges is None:
+        return Thinned(embedding.arcs, size, own)
+    pairs = zip(edges.tail.tolist(), edges.head.tolist())
+    fresh = find_decomposition(pairs, size, resources, own.width - 1)
+    return Thinned(join(edges, edges.reverse()), size, fresh or own)
+
+
+def solve_embedded(outer: Record, H: Thinned, terminals: Ints, method: str) -> Solution:
+    """The optimum in H. Branch and bound gives its best tree when the time is up."""
+    links = Links(H.arcs, H.size, symmetric=True, closure=True)
+    instance = with_limit(Instance(links, terminals, 0), outer.instance.k)
+    record = Record(instance, outer.resources, outer.rng)
+    if method == "treewidth":
+        return _solve_by_program(record, H.decomposition)
+    if method == "auto":
+        try:
+            with record.within(STAGE):
+                return _solve_by_program(record, H.decomposition)
+        except (OutOfTime, TooLargeError) as reason:
+            logger.info("the embedding goes to branch and bound: %r", reason)
+    return run_method(record, "branch_and_bound")
+
+
+def _solve_by_program(record: Record, decomposition: Decomposition) -> Solution:
+    is_pruned = False
+    if not settle_star(record):
+        if decomposition.width > MOST_WIDTH:
+            raise TooLargeError(
+                f"the embedding has width {decomposition.width}, and the program takes "
+                f"at most {MOST_WIDTH}; raise epsilon, or use inner_method='auto'"
+            )
+        shape = Shape(record.instance, record.resources, decomposition)
+        is_pruned = treewidth_runner(record, shape).run(ALONE_SECONDS)
+    return record.solution("treewidth", is_pruned)

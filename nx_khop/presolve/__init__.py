@@ -1,0 +1,1 @@
+"""Stage 2: from an instance to a smaller one, and its tree back."""

@@ -1,0 +1,1 @@
+"""The reductions that hold only where no limit binds."""

@@ -1,0 +1,107 @@
+"""The tests by the bottleneck Steiner distance: delete edges, and bypass nodes.
+
+An edge is in no optimal tree if its ends are nearer than it costs, by that distance. A
+node that is no terminal cannot be a fork if each set of three or more of its edges
+costs more than a spanning tree of their other ends. It then gives way to an edge for
+each pair of its own, unless that pair costs more than the distance of its ends.
+
+The tests are strict, so all their verdicts hold for one optimal tree at once. To break
+ties, each link first gets a random surcharge, so small that those of a whole tree stay
+below the unit of cost.
+"""
+
+import itertools
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.record import Record
+from nx_khop.model.shortcuts import shortcut
+from nx_khop.presolve.plain.degrees import without_neighbours
+from nx_khop.presolve.plain.distances import Bottlenecks, bottlenecks, steiner_distances
+from nx_khop.presolve.plain.graph import PlainGraph
+
+# The greatest degree of a node that may be bypassed. The work doubles with each.
+MOST_DEGREE = 6
+
+
+def _untied(graph: PlainGraph, rng: np.random.Generator) -> Adjacency:
+    """Dear links get the most, since it pays best to be rid of them.
+
+    The rows may no longer ascend, which only lengthens a few distances.
+    """
+    cost = graph.links.cost
+    share = (cost / (cost.max(initial=0) or 1)) ** 2 * rng.uniform(0.9, 1, len(cost))
+    cost = cost + share * graph.instance.cost_unit / (2 * graph.size)
+    return graph.outgoing._replace(cost=cost[graph.link_of_arc])
+
+
+@shortcut(edges="prizes")
+def by_steiner_distance(graph: PlainGraph, record: Record) -> PlainGraph | None:
+    """Return an undirected graph without the edges and the forks that are ruled out.
+
+    A tree may end at a customer, but need not have it, so no walk is cut there.
+    """
+    if not graph.symmetric:
+        return None
+    outgoing = _untied(graph, record.rng)
+    table = bottlenecks(outgoing, graph.is_terminal, record.resources)
+    arcs = outgoing.arcs()
+    alive = np.ones(len(graph.name), np.bool_)
+    alive[graph.link_of_arc[steiner_distances(table, *arcs[:2]) < arcs.cost]] = False
+    graph, arcs = graph.with_links(alive), arcs.select(alive[graph.link_of_arc])
+
+    start = graph.outgoing.start
+    is_gone = np.zeros(graph.size, np.bool_)
+    pairs = []
+    for degree in range(3, MOST_DEGREE + 1):
+        record.resources.check()
+        nodes = np.flatnonzero(~graph.is_wanted & (np.diff(start) == degree))
+        star = start[nodes, None] + np.arange(degree)
+        is_gone[nodes], is_needed = _judge_stars(
+            table, arcs.head[star], arcs.cost[star]
+        )
+        node, one, other = is_needed.nonzero()
+        pairs.append(np.c_[star[node, one], star[node, other]])
+    is_gone = without_neighbours(arcs, is_gone)
+    pair = np.concatenate(pairs)
+    pair = pair[is_gone[arcs.tail[pair[:, 0]]]]
+    return graph.with_bypassed(is_gone, graph.link_of_arc[pair], arcs.tail[pair[:, 0]])
+
+
+def _judge_stars(table: Bottlenecks, ends: Ints, cost: Floats) -> tuple[Flags, Flags]:
+    """Return which nodes can be bypassed, and the pairs of edges that a tree may use.
+
+    Each row has the far ends and the costs of one node's edges.
+    """
+    degree = ends.shape[1]
+    apart = steiner_distances(
+        table, *np.broadcast_arrays(ends[:, None], ends[..., None])
+    )
+    apart = np.minimum(apart, apart.transpose(0, 2, 1))
+    is_needed = np.triu(apart >= cost[:, None] + cost[..., None], 1)
+    can_go = is_needed.sum(axis=(1, 2)) <= degree  # else the graph would grow
+    has_detour = np.triu(apart < np.maximum(cost[:, None], cost[..., None]), 1)
+    for size in range(degree, 2, -1):
+        for edges in itertools.combinations(range(degree), size):
+            among = np.ix_(np.flatnonzero(can_go), np.array(edges), np.array(edges))
+            is_dear = _spanning_costs(apart[among]) < cost[can_go][:, edges].sum(axis=1)
+            can_go[can_go] = is_dear | has_detour[among].any(axis=(1, 2))
+    return can_go, is_needed
+
+
+def _spanning_costs(apart: Floats) -> Floats:
+    """Return the cost of a minimum spanning tree of each matrix, by Prim's algorithm."""
+    each = np.arange(len(apart))
+    nearest = apart[:, 0].copy()
+    is_joined = np.zeros(nearest.shape, np.bool_)
+    is_joined[:, 0] = True
+    total = np.zeros(len(apart))
+    for _ in range(apart.shape[1] - 1):
+        nearest[is_joined] = np.inf
+        v = nearest.argmin(axis=1)
+        total += nearest[each, v]
+        is_joined[each, v] = True
+        nearest = np.minimum(nearest, apart[each, v])
+    return total

@@ -1,0 +1,98 @@
+"""The tests that look only at a node's own links and its prize."""
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, group, join, ranges
+from nx_khop.arrays.chains import has_two_neighbours
+from nx_khop.arrays.compiled import Flags, kernel
+from nx_khop.arrays.paths import spanning_arcs
+from nx_khop.model.links import ROOT
+from nx_khop.model.shortcuts import shortcut
+from nx_khop.presolve.plain.graph import PlainGraph
+
+
+@kernel
+def _thin_out(links: Arcs, chosen: Flags) -> None:
+    for i in range(len(links.cost)):
+        if chosen[links.tail[i]]:
+            chosen[links.head[i]] = False
+
+
+def without_neighbours(links: Arcs, nodes: Flags) -> Flags:
+    """Some of the nodes, no two of which are linked."""
+    chosen = nodes.copy()
+    _thin_out(links, chosen)
+    return chosen
+
+
+@shortcut(edges="prizes")
+def bypass_low_degrees(graph: PlainGraph) -> PlainGraph | None:
+    """A non-terminal at which no tree can fork gives way to a link for each way.
+
+    So does a customer whose prize repays none of its links, since no tree ends there.
+    """
+    tail, head, cost = links = graph.links
+    ways_out = np.bincount(tail, minlength=graph.size)
+    ways_in = np.bincount(head, minlength=graph.size)
+    if graph.symmetric:
+        chosen = ways_in + ways_out <= 2
+    else:
+        chosen = (
+            (ways_out <= 1) | (ways_in == 0) | has_two_neighbours(graph.outgoing, links)
+        )
+    chosen[head[graph.prize[head] > cost]] = False
+    chosen[tail[(graph.prize[tail] > cost) & graph.symmetric]] = False
+    chosen = without_neighbours(links, chosen & ~graph.is_terminal)
+    if not chosen.any():
+        return None
+    link = np.arange(len(cost))
+    if graph.symmetric:
+        tail, head, _ = join(links, links.reverse())
+        link = np.tile(link, 2)
+    start, order = group(tail, graph.size)
+    entering = np.flatnonzero(chosen[head])
+    count = np.diff(start)[head[entering]]
+    into, out_of = entering.repeat(count), order[ranges(start[head[entering]], count)]
+    is_way = (
+        tail[into] < head[out_of] if graph.symmetric else tail[into] != head[out_of]
+    )
+    pairs = link[np.c_[into, out_of][is_way]]
+    return graph.with_bypassed(chosen, pairs, head[into[is_way]])
+
+
+@shortcut(edges="prizes")
+def contract_forced_links(graph: PlainGraph) -> PlainGraph | None:
+    """A terminal's only way in, and a free edge or a free arc out of the root."""
+    tail, head, cost = graph.links
+    if graph.symmetric:
+        degree = np.bincount(np.r_[tail, head], minlength=graph.size)
+        is_leaf = graph.is_terminal & (degree == 1)
+        forced = (is_leaf[tail] | is_leaf[head]) & graph.is_terminal[1:].any()
+        forced |= cost == 0
+    else:
+        forced = (graph.is_terminal & (np.bincount(head, minlength=graph.size) == 1))[
+            head
+        ]
+        forced = forced if forced.any() else (cost == 0) & (tail == ROOT)
+    return graph.with_contracted(forced) if forced.any() else None
+
+
+@shortcut(edges="prizes")
+def contract_paying_links(graph: PlainGraph) -> PlainGraph | None:
+    """An edge of a minimum spanning tree that the prize at each of its ends repays.
+
+    A tree with one end loses nothing by taking the other. The cheapest tree on its
+    nodes then has the edge. A leaf's edge need only be repaid by the leaf.
+    """
+    if not (graph.symmetric and graph.prize.any()):
+        return None
+    tail, head, cost = graph.links
+    prize = np.where(graph.is_terminal, np.inf, graph.prize)
+    is_leaf = (np.diff(graph.outgoing.start) == 1) & (graph.prize > 0)
+    parent = np.r_[ROOT, spanning_arcs(graph.outgoing).tail]
+    spans = (parent[head] == tail) | (parent[tail] == head)
+    paying = spans & (cost <= np.minimum(prize[tail], prize[head]))
+    if not paying.any():
+        paying = is_leaf[tail] & (cost <= prize[tail])
+        paying |= is_leaf[head] & (cost <= prize[head])
+    return graph.with_contracted(paying, is_forced=False) if paying.any() else None

@@ -1,0 +1,128 @@
+"""Upper bounds on the bottleneck Steiner distance.
+
+Cut a walk at the terminals that it passes. That distance between two nodes is the least
+longest piece of any walk. If a tree falls into parts that together hold all terminals,
+a piece of that length joins the parts of the two nodes, or brings them closer to that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency, Arcs, ranges
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
+from nx_khop.arrays.forests import Unions, bottleneck, kruskal
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.paths import Query, nearest_cells, shortest_paths
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.run.resources import Resources
+
+# The nearest terminals through which a node's walks are tried.
+BASES = 4
+
+NO_BASE = -1
+
+# The nodes to which each one knows its distance, and what each of those takes in bytes.
+NEAR = 24
+NEAR_BYTES = 60
+
+
+class Bottlenecks(NamedTuple):
+    base: Ints  # (nodes, BASES) the nearest terminals
+    away: Floats  # (nodes, BASES) ascending; infinite where there is none
+    unions: Unions  # of a minimum spanning tree of the terminals
+    near: Adjacency  # the plain distances from each node to its nearest
+
+
+@kernel
+def _bound_distances(table: Bottlenecks, pairs: Arcs) -> None:
+    base, away, unions, near = table
+    for p in range(len(pairs.cost)):
+        u, v = pairs.tail[p], pairs.head[p]
+        best = np.inf
+        for a in range(near.start[u], near.start[u + 1]):
+            best = near.cost[a] if near.other[a] == v else best
+        for i in range(BASES):
+            for j in range(BASES):
+                piece = max(away[u, i], away[v, j])
+                if piece >= best:
+                    break
+                between = bottleneck(unions, int64(base[u, i]), int64(base[v, j]))
+                best = min(best, max(piece, between))
+        pairs.cost[p] = best
+
+
+def steiner_distances(table: Bottlenecks, one: Ints, other: Ints) -> Floats:
+    """Return a bound that is above the distance of each two nodes, even if sums round."""
+    pairs = Arcs(one.flatten(), other.flatten(), np.empty(one.size))
+    _bound_distances(table, pairs)
+    return pairs.cost.reshape(one.shape) * (1 + ROUNDING)
+
+
+@helper
+def _offer(
+    frontier: Frontier, base: Ints, v: int, distance: float, terminal: int
+) -> None:
+    if distance < frontier.distance[v]:
+        for i in range(BASES):
+            if base[v, i] == terminal:
+                return
+        push(frontier, v, distance, terminal)
+
+
+@kernel
+def _next_bases(
+    graph: Adjacency, frontier: Frontier, base: Ints, away: Floats, rank: int
+) -> None:
+    """Find each node's next nearest terminal, by walks that pass no other."""
+    for v in range(len(base)):
+        for a in range(graph.start[v], graph.start[v + 1]):
+            u = graph.other[a]
+            for i in range(1 if base[u, 0] == u else rank):
+                _offer(frontier, base, int32(v), away[u, i] + graph.cost[a], base[u, i])
+    while frontier.tally[QUEUED]:
+        u = pop(frontier)
+        base[u, rank] = frontier.via[u]
+        away[u, rank] = frontier.distance[u]
+        for a in range(graph.start[u], graph.start[u + 1] if base[u, 0] != u else 0):
+            distance = away[u, rank] + graph.cost[a]
+            _offer(frontier, base, graph.other[a], distance, base[u, rank])
+    clear(frontier)
+
+
+def bottlenecks(
+    graph: Adjacency, is_terminal: Flags, resources: Resources
+) -> Bottlenecks:
+    """Of a connected symmetric graph whose node 0 is a terminal."""
+    size = graph.size
+    paths = shortest_paths(graph, is_terminal)
+    base = np.full((size, BASES), NO_BASE, np.int32)
+    away = np.full((size, BASES), np.inf)
+    base[:, 0], away[:, 0] = paths.source, paths.distance
+    frontier = new_frontier(size)
+    for rank in range(1, BASES):
+        resources.check()
+        _next_bases(graph, frontier, base, away, rank)
+
+    tail, head, cost = graph.arcs()
+    walks = Arcs(
+        paths.source[tail], paths.source[head], away[tail, 0] + cost + away[head, 0]
+    )
+    walks = walks.select(walks.tail < walks.head)
+    unions = kruskal(walks, np.argsort(walks.cost), size)[1]
+    return Bottlenecks(base, away, unions, _near_nodes(graph, resources))
+
+
+def _near_nodes(graph: Adjacency, resources: Resources) -> Adjacency:
+    """For each node, the distances to some of the nearest."""
+    size = graph.size
+    count = int(min(NEAR, resources.memory / NEAR_BYTES / size + 1))
+    degree = np.minimum(np.diff(graph.start), count)  # no dearer arc leads to one
+    arcs = ranges(graph.start[:-1], degree)
+    cheap = Adjacency(np.r_[0, np.cumsum(degree)], graph.other[arcs], graph.cost[arcs])
+    nodes = np.arange(size, dtype=np.int32)
+    radius, anywhere = np.full((2, size), np.inf)
+    query = Query(np.arange(size + 1), nodes, radius, anywhere, nodes, count)
+    found = nearest_cells(cheap, query, resources.slices)
+    start = found.tail.searchsorted(np.arange(size + 1, dtype=np.int32))
+    return Adjacency(start, found.head, found.cost)

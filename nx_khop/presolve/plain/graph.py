@@ -1,0 +1,183 @@
+"""The graph that the reductions work on, and the way back to the instance's arcs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Adjacency, Arcs, cheapest_parallel, group, join
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT, Links
+from nx_khop.model.tree import Tree, tree_among
+
+GONE = -1
+
+
+@dataclass(frozen=True)
+class PlainGraph:
+    """With `settled` added, its optimum is that of a plain instance.
+
+    Each link has a *name*. The first names are the instance's own arcs, and each later
+    one stands for two earlier ones. Node 0 is the root, and counts as a terminal.
+    """
+
+    instance: Instance
+    links: Arcs  # from cheap to dear; an undirected edge stands once
+    name: Ints  # (links,)
+    is_terminal: Flags  # (nodes,) those that each tree has
+    prize: Floats  # (nodes,) of the others
+    place: Ints  # (the instance's nodes,) the node that each is a part of, or GONE
+    halves: Ints  # (later names, 2)
+    contracted: Ints  # the names that join each tree that reaches them
+    settled: float  # what those cost, and the prizes that are lost
+
+    @property
+    def size(self) -> int:
+        return len(self.is_terminal)
+
+    @property
+    def is_wanted(self) -> Flags:
+        """The nodes at which a tree may end."""
+        return self.is_terminal | (self.prize > 0)
+
+    @property
+    def symmetric(self) -> bool:
+        return self.instance.links.symmetric
+
+    @cached_property
+    def _rows(self) -> tuple[Adjacency, Ints]:
+        tail, head, cost = self.links
+        link = np.arange(len(cost))
+        if self.symmetric:
+            tail, head = np.c_[tail, head].ravel(), np.c_[head, tail].ravel()
+            link = link.repeat(2)
+        start, order = group(tail, self.size)
+        return Adjacency(start, head[order], cost[link[order]]), link[order]
+
+    @property
+    def outgoing(self) -> Adjacency:
+        return self._rows[0]
+
+    @property
+    def link_of_arc(self) -> Ints:
+        return self._rows[1]
+
+    def as_instance(self) -> Instance:
+        """The root must reach each node."""
+        links = Links(self.outgoing.arcs(), self.size, self.symmetric, closure=False)
+        terminals = np.flatnonzero(self.is_wanted)[1:].astype(np.int32)
+        whole = self.instance.total_prize
+        instance = Instance(links, terminals, self.size - 1, total_prize=whole)
+        return instance.with_prizes(np.where(self.is_terminal, np.inf, self.prize))
+
+    def lifted(self, parent: Ints) -> Tree:
+        """The instance's tree for one of this graph. It is at most `settled` dearer."""
+        tail, head, _ = self.links
+        chosen = parent[head] == tail
+        if self.symmetric:
+            chosen |= parent[tail] == head
+        arcs = self.instance.links.arcs
+        first = len(arcs.cost)
+        is_used = np.zeros(first + len(self.halves), np.bool_)
+        names = np.r_[self.name[chosen], self.contracted]
+        while len(names := np.unique(names[~is_used[names]])):
+            is_used[names] = True
+            names = self.halves[names[names >= first] - first].ravel()
+        used = arcs.select(is_used[:first])
+        return tree_among(
+            self.instance, join(used, used.reverse()) if self.symmetric else used
+        )
+
+    def with_links(self, kept: Flags) -> "PlainGraph":
+        return replace(self, links=self.links.select(kept), name=self.name[kept])
+
+    def _exactly(self, amounts: Floats) -> Floats:
+        """What is left of a prize keeps the unit, although differences round."""
+        unit = self.instance.cost_unit
+        if self.instance.prizes is None or not unit:
+            return amounts
+        return np.where(amounts < 2**40 * unit, np.rint(amounts / unit) * unit, amounts)
+
+    def renumbered(self, number: Ints) -> "PlainGraph":
+        """Nodes of one number become one. Loops and dearer parallel links go."""
+        number = np.append(number, GONE).astype(np.int32)
+        size = int(number.max()) + 1
+        tail, head = number[self.links.tail], number[self.links.head]
+        if self.symmetric:
+            tail, head = np.minimum(tail, head), np.maximum(tail, head)
+        links = Arcs(tail, head, self.links.cost)
+        stay = np.flatnonzero((tail != head) & (tail != GONE) & (head > ROOT))
+        stay = stay[cheapest_parallel(links.select(stay), size)[0]]
+        stay = stay[np.argsort(links.cost[stay], kind="stable")]
+        is_terminal = np.zeros(size + 1, np.bool_)
+        is_terminal[number[:-1][self.is_terminal]] = True
+        prize = np.bincount(number[:-1] % (size + 1), self.prize, size + 1).astype(
+            np.float64
+        )
+        return replace(
+            self,
+            links=links.select(stay),
+            name=self.name[stay],
+            is_terminal=is_terminal[:-1],
+            prize=np.where(is_terminal, 0, np.maximum(self._exactly(prize), 0))[:-1],
+            settled=self.settled + float(prize[-1]),
+            place=number[self.place],
+        )
+
+    def with_nodes(self, kept: Flags) -> "PlainGraph":
+        return self.renumbered(np.where(kept, np.cumsum(kept) - 1, GONE))
+
+    def with_contracted(self, which: Flags, is_forced: bool = True) -> "PlainGraph":
+        """Pay for some links and join their ends, to a terminal unless that is free.
+
+        If they are not forced, a tree that leaves them out forgoes so much less.
+        """
+        from scipy.sparse import coo_array, csgraph
+
+        tail, head, cost = self.links.select(which)
+        joined = coo_array((np.ones(len(cost)), (tail, head)), (self.size, self.size))
+        number = csgraph.connected_components(joined, directed=False)[1]
+        is_terminal = self.is_terminal.copy()
+        is_terminal[tail[(cost > 0) & is_forced]] = True
+        return replace(
+            self,
+            is_terminal=is_terminal,
+            prize=self.prize - np.bincount(tail, cost, self.size),
+            contracted=np.r_[self.contracted, self.name[which]],
+            settled=self.settled + float(cost.sum()),
+        ).renumbered((number - number[ROOT]) % (number.max() + 1))
+
+    def with_bypassed(self, nodes: Flags, pairs: Ints, through: Ints) -> "PlainGraph":
+        """Some nodes, no two of them neighbours, give way to pairs of their links.
+
+        A pair is the link into the node that it goes through, and the one out of it.
+        It costs less by the node's prize.
+        """
+        tail, head, cost = self.links
+        one, other = (tail[pairs] + head[pairs] - through[:, None]).T
+        first = len(self.instance.links.arcs.cost) + len(self.halves)
+        both = self._exactly(cost[pairs].sum(axis=1) - self.prize[through])
+        return replace(
+            self,
+            links=join(self.links, Arcs(one, other, both)),
+            name=np.r_[self.name, first + np.arange(len(pairs))],
+            halves=np.r_[self.halves, self.name[pairs]],
+        ).with_nodes(~nodes)
+
+
+def plain_graph(instance: Instance) -> PlainGraph:
+    """Of an instance whose links are edges, and in which no limit binds."""
+    arcs = instance.links.arcs
+    nodes = np.arange(instance.size)
+    return PlainGraph(
+        instance,
+        arcs,
+        name=np.arange(len(arcs.cost)),
+        is_terminal=instance.is_required & ~instance.is_customer,
+        prize=np.where(instance.is_customer, instance.prize, 0),
+        place=nodes,
+        halves=np.zeros((0, 2), np.int64),
+        contracted=np.zeros(0, np.int64),
+        settled=0.0,
+    ).renumbered(nodes)

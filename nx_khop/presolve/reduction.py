@@ -1,0 +1,121 @@
+"""What a reduction yields, and the record through which a method solves it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.model.exchange_arguments import with_limit
+from nx_khop.model.instance import Instance, ruled_instance
+from nx_khop.model.links import ROOT, Links, without_root
+from nx_khop.model.record import Record, Transformation
+from nx_khop.model.tree import Tree, as_links, tree_of
+
+
+class Reduction(NamedTuple):
+    """A smaller instance whose optimum is `settled` below that of the larger one."""
+
+    instance: Instance
+    node: Ints  # (smaller size,) each node's number in the larger instance
+    settled: float  # what every tree pays for the parts that have gone
+    put_back: Callable[[Arcs], Arcs]  # links, in the larger one's numbers, made whole
+
+    def applied(self, larger: Record) -> Record:
+        """Return the record through which the smaller instance is solved."""
+
+        def lift(tree: Tree) -> Tree:
+            tail, head, cost = tree.links()
+            links = join(Arcs(self.node[tail], self.node[head], cost))
+            return tree_of(larger.instance, self.put_back(links))
+
+        return larger.transformed(Transformation(self.instance, lift, self.settled))
+
+
+def must_stay(instance: Instance) -> Flags:
+    """The terminals, and the nodes whose work as a relay no neighbour can take over.
+
+    In a closure a relay moves out of a hanging subtree or along a chain. The node that
+    it moves to must have the same hub cost, and must be allowed at the relay's depth
+    unless the tree has it at a smaller one. A customer with a limit may be neither, so
+    the relay stops at the customer's neighbour.
+    """
+    stays = instance.is_terminal.copy()
+    if not instance.closure:
+        return stays
+    hub_costs = instance.hub_cost[1:]
+    if (hub_costs != hub_costs[:1]).any():
+        return stays | (instance.hub_cost < np.inf)
+    if instance.prizes is not None and instance.has_own_limits:
+        is_limited = instance.is_customer & (instance.reserve > 0)
+        tail, head, _ = instance.links.arcs
+        stays[head[is_limited[tail]]] = True
+    return stays
+
+
+def smaller_instance(
+    instance: Instance, kept: Flags, arcs: Arcs, length: Floats | None = None
+) -> Instance:
+    """The instance on the kept nodes. The arguments use the larger one's numbers.
+
+    Arcs that are not the larger one's own come with their lengths, if those count.
+    """
+    if length is None and instance.links.own_length is not None:
+        length = instance.links.length_of(arcs)
+    number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
+    arcs = Arcs(number[arcs.tail], number[arcs.head], arcs.cost)
+    links = Links(
+        arcs, int(kept.sum()), instance.links.symmetric, instance.closure, length
+    )
+    terminals = number[instance.terminals[kept[instance.terminals]]]
+    limit = instance.limit[kept]
+    smaller = ruled_instance(
+        links, terminals, instance.k, limit, instance.hub_cost[kept]
+    )
+    longest = instance.length_limits
+    smaller = replace(
+        smaller,
+        diameter=instance.diameter,
+        budget=instance.budget,
+        total_prize=instance.total_prize,
+        length_limits=None if longest is None else longest[kept],
+        constraints=tuple(each.on_nodes(kept) for each in instance.constraints),
+    )
+    return with_limit(smaller, instance.k).with_prizes(instance.prize[kept])
+
+
+def relaxation(record: Record, looser: Instance) -> Record:
+    """Return a record that passes on its bounds, and those of its trees that fit."""
+    lift = partial(as_links, record.instance)
+    return record.transformed(Transformation(looser, lift, is_relaxation=True))
+
+
+def has_own_length_limit(instance: Instance) -> Flags:
+    """Return the nodes whose limit does not follow from those of the terminals below."""
+    limits = instance.length_limits
+    if limits is None:
+        return np.zeros(instance.size, np.bool_)
+    return limits < limits[instance.terminals].max(initial=0)
+
+
+def as_plain(instance: Instance) -> Instance:
+    """Return the plain Steiner problem on the arcs, a relaxation in either link model."""
+    links = instance.links
+    if instance.has_centre:  # any terminal can be the top
+        ends = np.array([ROOT, instance.terminals[0]])
+        top = Arcs(ends, ends[::-1], np.full(2, instance.big_m))
+        arcs = join(without_root(links.arcs), top)
+        links = Links(arcs, instance.size, symmetric=True, closure=False)
+        return Instance(links, instance.terminals, instance.size - 1)
+    return replace(
+        instance,
+        links=links.as_edges(),
+        k=instance.size - 1,
+        limits=None,
+        hub_costs=None if instance.closure else instance.hub_costs,
+        length_limits=None,
+        constraints=(),
+    )

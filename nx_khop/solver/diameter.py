@@ -1,0 +1,135 @@
+"""A bounded diameter as one search: an extra root picks the centre."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, join, rows
+from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.arrays.paths import fewest_arcs
+from nx_khop.heuristics.starts import first_bound
+from nx_khop.model.centring import spine_of
+from nx_khop.model.exchange_arguments import deepest, with_limit
+from nx_khop.model.instance import Instance
+from nx_khop.model.labels import star_of
+from nx_khop.model.links import ROOT, Links
+from nx_khop.model.record import Record, Solution, Transformation
+from nx_khop.model.tree import Tree, as_links, tree_of
+from nx_khop.presolve.closed_forms import settle_closed_form
+from nx_khop.presolve.reduce import reduced
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import Resources
+from nx_khop.solver.big_m import BIG_M, search_behind_big_m
+from nx_khop.solver.stages import AIMS, Aim, solve
+from nx_khop.structure.centres import Centres
+
+# The share of the time for the next even diameter, where that bounds an odd one.
+EVEN_SHARE = 0.7
+
+
+def _diameter_of(instance: Instance, tree: Tree) -> int:
+    return spine_of(tree.parent, tree.depth, np.r_[ROOT, instance.terminals]).diameter
+
+
+def _first_tree(instance: Instance, centre: Ints) -> Tree:
+    """The paths with the fewest links from a centre."""
+    arcs = instance.links.arcs
+    parent = fewest_arcs(instance.links.outgoing, centre).previous
+    parent[centre[1]] = centre[0]
+    links = arcs.select(parent[arcs.head] == arcs.tail)
+    return tree_of(instance, turned(links, instance.size, ROOT))
+
+
+def _solve_from_any_root(record: Record, method: str) -> Solution:
+    """Solve without the diameter, which cannot bind once needless relays are gone."""
+    rooted = Transformation(
+        replace(record.instance, diameter=None),
+        partial(as_links, record.instance),
+    )
+    method = "branch_and_bound" if method == "auto" else method
+    solve(record.transformed(rooted), AIMS[method])
+    return record.solution(method)
+
+
+def solve_centred(record: Record, centres: Centres | None, method: str) -> Solution:
+    """The record's root is one of the terminals. A closure needs no centres."""
+    diameter = record.instance.diameter or 0
+    if method == "auto":
+        free = Record(replace(record.instance, diameter=None), Resources(), record.rng)
+        name = settle_closed_form(free)
+        if name and _diameter_of(record.instance, free.tree) <= diameter:
+            logger.info("chose the closed form %r", name)
+            return free.solution(name)
+    if diameter >= deepest(record.instance):
+        return _solve_from_any_root(record, method)
+    if centres:  # by the numbers of this instance, so it stays whole
+        smaller = record
+        possible = centres.possible
+        record.offer(_first_tree(record.instance, centres.best))
+    else:
+        smaller, _ = reduced(record)
+        possible = np.ones(smaller.instance.size, np.bool_)
+        smaller.offer(star_of(smaller.instance))
+    if diameter < 2 or not len(record.instance.terminals):  # there is one tree
+        smaller.prove(smaller.cost)
+    else:
+        first_bound(smaller)
+
+    def search(record: Record, diameter: int) -> None:
+        start = partial(_below_extra_root, record, diameter, possible)
+        search_behind_big_m(
+            record, start, partial(solve, aim=AIMS.get(method, Aim.PROOF))
+        )
+
+    if diameter % 2 and not smaller.instance.links.listable:
+        # Cells cannot hold a central link, so the next even diameter gives the bound.
+        bound_only = Transformation(
+            smaller.instance, lambda _: None, is_relaxation=True
+        )
+        even = smaller.transformed(bound_only)
+        even.offer(smaller.tree)
+        with even.within(EVEN_SHARE):
+            search(even, diameter + 1)
+    search(smaller, diameter)
+    return record.solution(method)
+
+
+def turned(links: Arcs, size: int, top: int) -> Arcs:
+    """A tree's links, pointing away from one of its nodes."""
+    both = join(links, links.reverse())
+    parent = fewest_arcs(rows(both, size), top).previous
+    return both.select(parent[both.head] == both.tail)
+
+
+def _unhung(rooted: Instance, tree: Tree) -> Tree:
+    links = tree.links()
+    tail, head, cost = links.select(links.tail != ROOT)
+    links = turned(Arcs(tail - 1, head - 1, cost), rooted.size, ROOT)
+    return as_links(rooted, tree_of(rooted, links))
+
+
+def _below_extra_root(
+    outer: Record, diameter: int, possible: Flags
+) -> tuple[Transformation, Tree]:
+    """Give each possible centre an arc from a new node 0, so that node v is v + 1."""
+    rooted = outer.instance
+    centres = 1 + diameter % 2
+    big_m = BIG_M * outer.cost * centres
+    tail, head, cost = rooted.links.arcs
+    tops = np.flatnonzero(possible) + 1
+    root_arcs = Arcs(np.zeros_like(tops), tops, np.full(len(tops), big_m))
+    arcs = join(Arcs(tail + 1, head + 1, cost), root_arcs, root_arcs.reverse())
+    instance = Instance(
+        Links(arcs, rooted.size + 1, True, rooted.closure),
+        (np.r_[ROOT, rooted.terminals] + 1).astype(np.int32),
+        k=0,
+        centres=centres,
+        constraints=tuple(
+            each.below_extra_root(centres) for each in rooted.constraints
+        ),
+    )
+    instance = with_limit(instance, diameter // 2 + 1)
+    tail, head, cost = outer.tree.links()
+    links = Arcs(np.r_[ROOT, tail + 1], np.r_[1, head + 1], np.r_[big_m, cost])
+    return Transformation(instance, partial(_unhung, rooted)), tree_of(instance, links)

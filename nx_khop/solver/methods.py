@@ -1,0 +1,97 @@
+"""The table of methods, and what "auto" picks from it."""
+
+from typing import Any
+
+import networkx as nx
+
+from nx_khop.dynamic.dreyfus_wagner import solve_dreyfus_wagner
+from nx_khop.dynamic.path import solve_path
+from nx_khop.dynamic.shape import Shape
+from nx_khop.dynamic.tree import solve_tree
+from nx_khop.dynamic.treewidth import solve_treewidth
+from nx_khop.exceptions import TooLargeError
+from nx_khop.model.record import Record, Solution
+from nx_khop.model.shortcuts import Shortcut
+from nx_khop.presolve.closed_forms import settle_closed_form, settle_star
+from nx_khop.presolve.reduce import reduced
+from nx_khop.run.progress import logger
+from nx_khop.run.resources import OutOfTime
+from nx_khop.solver.estimates import Estimates
+from nx_khop.solver.stages import AIMS, Aim, solve
+from nx_khop.structure.decomposition import Decomposition
+
+DYNAMIC_PROGRAMS: dict[str, Shortcut[[Record, Shape], Any]] = {
+    "path": solve_path,
+    "tree": solve_tree,
+    "treewidth": solve_treewidth,
+    "dreyfus_wagner": solve_dreyfus_wagner,
+}
+METHODS = ("auto", *DYNAMIC_PROGRAMS, *AIMS)
+GENERAL_METHODS = ("auto", *AIMS)  # they take every rule
+
+# The share of the time left after which "auto" gives up a program and finds some tree.
+PATIENCE = 0.95
+
+
+def run_method(
+    record: Record, method: str, decomposition: Decomposition | None = None
+) -> Solution:
+    """Run a method. Only a dynamic program that was asked for by name can fail."""
+    if method in DYNAMIC_PROGRAMS:
+        return record.solution(method, _run_program(record, method, decomposition))
+    if method == "auto" and (name := _try_quicker_methods(record, decomposition)):
+        return record.solution(name)
+    solve(record, AIMS.get(method, Aim.PROOF))
+    return record.solution(method)
+
+
+def _run_program(record: Record, method: str, bags: Decomposition | None) -> bool:
+    """Return whether the LP had to prune its tables."""
+    record, bags = reduced(record, bags)
+    program = DYNAMIC_PROGRAMS[method]
+    if rules := program.unproven_rules(record.instance):
+        model = f" with closure={record.instance.closure}"
+        if not any(rules[0] in proven for proven in program.proven_under.values()):
+            model = " in either link model"
+        raise nx.NetworkXError(
+            f"method={method!r} cannot keep the rule {rules[0]}{model}; use "
+            "method='auto'"
+        )
+    try:
+        return bool(program(record, Shape(record.instance, record.resources, bags)))
+    except OutOfTime:
+        raise TooLargeError(
+            f"method={method!r} did not finish within the time limit; raise "
+            "time_limit, or use method='auto', which returns its best tree when "
+            "the time is up"
+        ) from None
+
+
+def _try_quicker_methods(record: Record, bags: Decomposition | None) -> str | None:
+    """Return the name of a closed form or a program, if one has solved the instance."""
+    if name := settle_closed_form(record):
+        logger.info("chose the closed form %r", name)
+        return name
+    if not any(program.holds(record.instance) for program in DYNAMIC_PROGRAMS.values()):
+        return None
+    record, bags = reduced(record, bags)
+    if settle_star(record):
+        logger.info("the reductions have left no choice")
+        return "reductions"
+    try:
+        with record.within(PATIENCE):
+            estimates = Estimates(
+                record, Shape(record.instance, record.resources, bags)
+            )
+            best = estimates.best
+            listed = ", ".join(map(str, estimates.options))
+            logger.info(
+                "chose %r, whose estimate is the least of: %s", best.method, listed
+            )
+            best.run()
+            return best.method if record.finished else None
+    except (OutOfTime, TooLargeError) as reason:
+        logger.info(
+            "chose 'branch_and_bound' after all: %s", str(reason) or "time is up"
+        )
+        return None

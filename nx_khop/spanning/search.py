@@ -1,0 +1,219 @@
+"""Branch and bound on the edges, with the bound of `penalties`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_khop.arrays.adjacency import Arcs, by_cost, join, rows
+from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.forests import find_bottlenecks, greedy_tree, kruskal
+from nx_khop.branching.open_list import OpenList
+from nx_khop.heuristics.rewiring import rewire
+from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.exchange_arguments import deepest, links_to_try
+from nx_khop.model.instance import Instance
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
+from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.tree import Tree, tree_among
+from nx_khop.rules.degree_limit import degrees_of
+from nx_khop.run.progress import logger
+from nx_khop.spanning.penalties import FORCED, Ascent, edges_of
+
+# For the multipliers at the root and in a branch: the size of the first step, and the
+# steps without a gain after which that shrinks.
+AT_THE_ROOT = 2.0, 20
+IN_A_BRANCH = 1.0, 5
+
+# Steps between two looks for trees and for edges to delete. A branch gets one look, and
+# the root goes on until the size of its steps is down to the second, or for so many.
+STEPS = 80
+LAST_SIZE = 1e-3
+MOST_LOOKS = {True: 100, False: 10}  # by whether branching follows
+
+# The steps aim at the best tree, but at most so many times above the bound.
+FARTHEST = 1.2
+
+# Local search gets so many sweeps over so many edges a node, at a heat of so many times
+# the gap or at the most. It runs each time that the steps have scanned so many arcs for
+# each node.
+SWEEPS = 150
+NEAR = 6
+HEAT = 3
+MOST_HEAT = 0.02
+SCANS = 20_000
+
+# Settling a node counts as scanning so many arcs.
+NODE_WORK = 20
+
+
+class Branch(NamedTuple):
+    """The trees among some edges that have all the forced ones."""
+
+    bound: float
+    edge: Ints  # by their numbers in the whole list
+    is_forced: Flags
+    multipliers: Floats
+
+    def on(self, which: Flags) -> "Branch":
+        return self._replace(edge=self.edge[which], is_forced=self.is_forced[which])
+
+    @property
+    def memory(self) -> int:
+        return self.edge.nbytes + self.is_forced.nbytes + self.multipliers.nbytes
+
+
+def _undirected(instance: Instance, links: Arcs) -> tuple[Arcs, Flags] | None:
+    """Edges whose spanning trees are the instance's, and the nodes at the top.
+
+    Those are the root and the nodes that only it enters. Their links need no reverse.
+    """
+    tail, head, _ = links
+    is_top = np.bincount(head[tail != ROOT], minlength=instance.size) == 0
+    if not instance.links.symmetric:
+        below = links.select(~is_top[tail])
+        one = below.select(np.lexsort((below.head, below.tail)))
+        other = below.reverse().select(np.lexsort((below.tail, below.head)))
+        if not all(map(np.array_equal, one, other)):
+            return None
+    edges = links.select(is_top[tail] | (tail < head))
+    return edges, is_top
+
+
+@shortcut(closure="degree_limit", edges="degree_limit")
+def search_spanning(record: Record, may_branch: bool) -> bool:
+    """Say whether it applies: to all nodes, on edges, and if no depth is too great."""
+    instance = record.instance
+    degrees = degrees_of(instance)
+    is_flat = instance.k >= deepest(instance) and instance.links.listable
+    if not (degrees and instance.spanning and is_flat):
+        return False
+    links = links_to_try(instance, record.resources).outgoing.arcs()
+    if not (found := _undirected(instance, links)):
+        return False
+    _Search(record, *found, degrees.most, may_branch).run()
+    return True
+
+
+class _Search:
+    def __init__(
+        self, record: Record, edges: Arcs, is_top: Flags, most: Ints, may_branch: bool
+    ) -> None:
+        self.record = record
+        self.edges = edges
+        self.is_top = is_top
+        self.most = most
+        self.may_branch = may_branch
+        self.size = record.instance.size
+        self._room = np.minimum(most, self.size).astype(np.float64)
+        self._scans_due = SCANS * self.size // 2  # before the next local search
+
+    def run(self) -> None:
+        """Best first, until the record is finished or memory runs short."""
+        record = self.record
+        is_forced = self.is_top[self.edges.head]
+        root = Branch(0.0, np.arange(len(is_forced)), is_forced, np.zeros(self.size))
+        waiting: OpenList[Branch] = OpenList(newest_first=True)
+        waiting.push(root, root.bound, root.memory)
+        while waiting and not record.finished:
+            branch = waiting.pop()
+            for part in self._explore(branch, is_root=branch is root):
+                waiting.push(part, part.bound, part.memory)
+            record.prove(min(waiting.bound, record.cutoff))
+            if not self.may_branch or waiting.memory > record.resources.memory:
+                break
+        logger.debug("explored %d subproblems", waiting.pushed)
+
+    def _explore(self, branch: Branch, is_root: bool) -> list[Branch]:
+        """Its parts, unless it has no tree below the cutoff."""
+        record = self.record
+        ascent = Ascent(branch.multipliers, *(AT_THE_ROOT if is_root else IN_A_BRANCH))
+        for looks_left in reversed(
+            range(MOST_LOOKS[self.may_branch] if is_root else 1)
+        ):
+            if (propagated := self._propagated(branch)) is None:
+                return []
+            branch = propagated
+            edges = self.edges.select(branch.edge)
+            uses = self._ascend(ascent, edges, branch)
+            bound = max(branch.bound, ascent.bound)
+            branch = branch._replace(bound=bound, multipliers=ascent.best)
+            if is_root:
+                record.prove(min(bound, record.cutoff))
+            if bound >= record.cutoff:
+                return []
+            in_tree, excess = self._priced(edges, branch, uses)
+            is_left = in_tree | (ascent.bound + excess < record.cutoff)
+            if bound >= record.cutoff:
+                return []
+            if not looks_left or ascent.size < LAST_SIZE:
+                break
+            branch = branch.on(is_left)
+        return _parts(branch, edges, in_tree, is_left, uses)
+
+    def _propagated(self, branch: Branch) -> Branch | None:
+        """A node that is full of forced edges loses its others."""
+        tail, head, _ = self.edges.select(branch.edge)
+        forced = branch.is_forced
+        taken = np.bincount(np.r_[tail[forced], head[forced]], minlength=self.size)
+        left = self._room - taken
+        is_kept = forced | ((left[tail] > 0) & (left[head] > 0))
+        return branch.on(is_kept) if left.min() >= 0 and is_kept.any() else None
+
+    def _ascend(self, ascent: Ascent, edges: Arcs, branch: Branch) -> Floats:
+        record = self.record
+        known = max(branch.bound, record.bound)
+        target = min(record.cost, FARTHEST * known) if known else record.cost
+        self._scans_due -= STEPS * (2 * len(edges.cost) + NODE_WORK * self.size)
+        graph = edges_of(edges, branch.is_forced, self._room)
+        return ascent.run(graph, STEPS, target, record.resources)
+
+    def _priced(
+        self, edges: Arcs, branch: Branch, uses: Floats
+    ) -> tuple[Flags, Floats]:
+        """Look for trees. Return the cheapest one's edges, and what each other adds.
+
+        An edge takes the place of the dearest on the tree's path that is not forced.
+        """
+        tail, head, cost = edges
+        price = cost + branch.multipliers[tail] + branch.multipliers[head]
+        priced = edges._replace(cost=np.where(branch.is_forced, FORCED, price))
+        by_price = np.lexsort((-uses, priced.cost))
+        in_tree, unions = kruskal(priced, by_price, self.size)
+        dearest = np.empty(len(cost))
+        find_bottlenecks(priced, unions, dearest)
+        excess = np.where(dearest == FORCED, np.inf, price * (1 - ROUNDING) - dearest)
+        self.record.offer(self._greedy(edges, by_price))
+        by_use = np.lexsort((priced.cost, -uses, ~branch.is_forced))
+        self.record.offer(tree := self._greedy(edges, by_use))
+        if self._scans_due <= 0 and not self.record.finished:
+            self._scans_due = SCANS * self.size
+            cheapest = np.argsort(np.where(in_tree, -np.inf, excess), kind="stable")
+            self._polish(tree, edges.select(cheapest[: NEAR * self.size]))
+        return in_tree, excess
+
+    def _greedy(self, edges: Arcs, order: Ints) -> Tree:
+        links = edges.select(greedy_tree(edges, order, self._room))
+        return tree_among(self.record.instance, join(links, links.reverse()))
+
+    def _polish(self, tree: Tree, edges: Arcs) -> None:
+        record = self.record
+        links = by_cost(join(edges, edges.reverse()))
+        near = rows(links.select(~self.is_top[links.head]).reverse(), self.size)
+        heat = min(HEAT * (1 - record.share(record.bound)), MOST_HEAT)
+        record.offer(rewire(record, self.most, near, tree, (SWEEPS, heat)))
+
+
+def _parts(
+    branch: Branch, edges: Arcs, in_tree: Flags, is_left: Flags, uses: Floats
+) -> list[Branch]:
+    """With and without an edge of the tree that is fractional, at dear nodes."""
+    free = np.flatnonzero(in_tree & ~branch.is_forced)
+    if not len(free):  # its one tree has been offered
+        return []
+    share = uses[free] / max(uses.max(), 1)
+    weight = branch.multipliers[edges.tail[free]] + branch.multipliers[edges.head[free]]
+    chosen = free[(np.minimum(share, 1 - share) * np.sqrt(weight)).argmax()]
+    is_chosen = np.arange(len(in_tree)) == chosen
+    forced = branch._replace(is_forced=branch.is_forced | is_chosen)
+    return [branch.on(is_left & ~is_chosen), forced.on(is_left)]

@@ -1,0 +1,171 @@
+"""Each test for the plain problem keeps its optimum, and the way back to its arcs."""
+
+import itertools
+import random
+from functools import cache
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nx_khop
+from nx_khop.arrays.paths import shortest_paths
+from nx_khop.dynamic.dreyfus_wagner import solve_dreyfus_wagner
+from nx_khop.model.record import Record
+from nx_khop.presolve.plain.alternatives import by_steiner_distance
+from nx_khop.presolve.plain.degrees import bypass_low_degrees, contract_forced_links
+from nx_khop.presolve.plain.distances import bottlenecks, steiner_distances
+from nx_khop.presolve.plain.graph import plain_graph
+from nx_khop.presolve.plain.short_links import contract_short_links
+from nx_khop.presolve.plain.shrinking import _shrunk
+from nx_khop.run.resources import Resources
+from nx_khop.tests.support.checker import close_to
+from nx_khop.tests.support.handicaps import as_if_large, both_handicaps
+from nx_khop.tests.support.problems import EXTREME, ORDINARY
+from nx_khop.tests.support.reference import (
+    few_terminals_optimum,
+    milp_optimum,
+    record_of,
+    weighted,
+)
+
+SHAPES = [
+    lambda rng: nx.grid_2d_graph(3, 4),
+    lambda rng: nx.hexagonal_lattice_graph(2, 2),
+    lambda rng: nx.gnm_random_graph(13, 17, seed=rng),
+    lambda rng: nx.gnm_random_graph(10, 24, seed=rng),
+    lambda rng: nx.random_regular_graph(3, 12, seed=rng),
+    lambda rng: nx.complete_bipartite_graph(4, 5),
+]
+
+
+def cheapest(graph):
+    """The least spanning tree, in distances, of the terminals and any set of forks."""
+    G = nx.empty_graph(graph.size, nx.Graph if graph.symmetric else nx.DiGraph)
+    G.add_weighted_edges_from(zip(*(column.tolist() for column in graph.links)))
+    required = np.flatnonzero(graph.is_terminal).tolist()
+    if G.is_directed():
+        return (
+            few_terminals_optimum(G, required[1:], 0, None, False)
+            if required[1:]
+            else 0
+        )
+    distance = nx.floyd_warshall_numpy(G).tolist()
+    optional = np.flatnonzero(~graph.is_terminal).tolist()
+    return min(
+        spanning_cost(distance, [*required, *forks])
+        for count in range(max(len(required) - 1, 1))
+        for forks in itertools.combinations(optional, count)
+    )
+
+
+def spanning_cost(distance, nodes):
+    away = {v: distance[0][v] for v in nodes}
+    cost = 0
+    while away:
+        u = min(away, key=away.get)
+        cost += away.pop(u)
+        away = {v: min(away[v], distance[u][v]) for v in away}
+    return cost
+
+
+def lifted_optimum(graph):
+    if not graph.is_terminal[1:].any():
+        return graph.lifted(np.full(graph.size, -1))
+    reached = shortest_paths(graph.outgoing, 0).distance < np.inf
+    graph = graph.with_nodes(reached)
+    record = Record(graph.as_instance(), Resources(), None)
+    solve_dreyfus_wagner(record, None)
+    return graph.lifted(record.tree.parent)
+
+
+@cache
+def drawn(seed, directed):
+    """A graph with ties, zeros or wild weights, its terminals, and its optimum."""
+    rng = random.Random(seed)
+    G = nx.convert_node_labels_to_integers(rng.choice(SHAPES)(rng))
+    if directed:
+        G = G.to_directed()
+        G.remove_edges_from([e for e in G.edges if rng.random() < 0.2])
+    G = weighted(G, seed, rng.choice([[1], [1, 2], *ORDINARY * 2, *EXTREME[:3]]))
+    reached = sorted(nx.descendants(G, 0))
+    if len(reached) < 5:
+        return drawn(seed + 10**6, directed)
+    terminals = rng.sample(reached, rng.choice([2, 3, 4]))
+    graph = plain_graph(record_of(G, terminals, [0], None, False).instance)
+    return G, terminals, cheapest(graph)
+
+
+EVERYWHERE = {
+    "low degrees": lambda graph, _: bypass_low_degrees(graph),
+    "forced links": lambda graph, _: contract_forced_links(graph),
+    "the loop": lambda graph, record: _shrunk(graph, record, True),
+}
+UNDIRECTED = {
+    "short links": lambda graph, _: contract_short_links(graph),
+    "bottleneck distances": by_steiner_distance,
+}
+TESTS = EVERYWHERE | UNDIRECTED
+
+
+@pytest.mark.parametrize("seeds", [60, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("name", "directed"),
+    [(name, False) for name in EVERYWHERE | UNDIRECTED]
+    + [(name, True) for name in EVERYWHERE],
+)
+def test_a_reduction_alone_agrees_with_enumeration(name, directed, seeds):
+    met = 0
+    for seed in range(seeds):
+        G, terminals, optimum = drawn(seed, directed)
+        record = record_of(G, terminals, [0], None, False)
+        if less := TESTS[name](plain_graph(record.instance), record):
+            met += 1
+            cost = cheapest(less) + less.settled
+            assert cost == pytest.approx(optimum, rel=1e-12, abs=0), seed
+            assert lifted_optimum(less).cost == close_to(optimum), seed
+    assert met >= seeds / 10
+
+
+@pytest.mark.parametrize("name", UNDIRECTED)
+def test_a_directed_graph_is_spared_the_tests_that_need_edges(name):
+    G, terminals, _ = drawn(1, True)
+    record = record_of(G, terminals, [0], None, False)
+    assert TESTS[name](plain_graph(record.instance), record) is None
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_table_bounds_the_bottleneck_distance_and_has_that_of_terminals(seed):
+    G = weighted(nx.grid_2d_graph(6, 7), seed, ORDINARY[seed % 3])
+    record = record_of(G, random.Random(seed).sample(range(42), 13), [0], None, False)
+    is_terminal = record.instance.is_required
+    true = nx.floyd_warshall_numpy(G)
+    for t in np.flatnonzero(is_terminal):
+        true = np.minimum(true, np.maximum.outer(true[t], true[t]))
+    table = bottlenecks(record.instance.links.outgoing, is_terminal, record.resources)
+    for u, v in itertools.combinations(G, 2):
+        found = steiner_distances(table, *np.int32([[u], [v]]))[0]
+        assert found >= true[u, v]
+        assert found == close_to(true[u, v]) or not is_terminal[[u, v]].all()
+
+
+def test_ties_do_not_stop_the_tests():
+    G = weighted(nx.grid_2d_graph(12, 12), 0, [1])
+    record = record_of(G, random.Random(0).sample(list(G), 40), [0], None, False)
+    assert _shrunk(plain_graph(record.instance), record, True).size < len(G) * 0.6
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_a_search_on_what_the_tests_leave_agrees_with_a_milp(monkeypatch, seed):
+    """Half of them have prizes, and most have no good tree to hide a lost one."""
+    rng = random.Random(seed)
+    G = weighted(rng.choice(SHAPES)(rng), seed, rng.choice(ORDINARY[:3]))
+    G = G.subgraph(nx.node_connected_component(G, 0))
+    wanted = rng.sample(list(G), (len(G) + 1) // 2)
+    prizes = {v: rng.choice([1, 3, 12, 40]) for v in wanted[1:] if seed % 2}
+    terminals = [v for v in wanted if v not in prizes]
+    optimum = milp_optimum(G, terminals, 0, len(G), False, prizes=prizes)
+    (both_handicaps if seed % 3 else as_if_large)(monkeypatch)
+    T = nx_khop.khop_prize_tree(G, prizes, 0, None, terminals=terminals, closure=False)
+    value = T.graph["prize"] - T.graph["cost"]
+    assert value == pytest.approx(optimum if prizes else -optimum, abs=1e-6)
