@@ -94,12 +94,3 @@ def cheapest_parallel(arcs: Arcs, size: int) -> tuple[Ints, Ints]:
     place = np.empty(len(order), np.int64)
     place[order] = np.cumsum(first) - 1
     return order[first], place
-
-
-def least_between(links: Arcs, tail: Ints, head: Ints, size: int) -> Floats:
-    """The least cost of a link between each two ends; infinite if there is none."""
-    links = links.select(cheapest_parallel(links, size)[0])
-    pairs = np.append(links.tail * np.int64(size) + links.head, size * size)
-    wanted = tail * np.int64(size) + head
-    place = pairs.searchsorted(wanted)
-    return np.where(pairs[place] == wanted, np.append(links.cost, 0)[place], np.inf)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, join
+from nx_khop.arrays.adjacency import Adjacency, Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, index, int32, kernel
 from nx_khop.arrays.frontier import (
     QUEUED,
@@ -188,3 +188,18 @@ def sums_from_the_top(links: Arcs, size: int) -> tuple[Floats, Ints]:
         total += total[above]
         above = above[above]
     return total, above
+
+
+def first_short_cut(
+    graph: Adjacency, others: Arcs, factor: float
+) -> tuple[int, int] | None:
+    """Return the ends of an arc whose cost times a factor is below their distance."""
+    frontier = new_frontier(graph.size)
+    start, head, cost = rows(others, graph.size)
+    for u in np.flatnonzero(np.diff(start)).tolist():
+        row = slice(start[u], start[u + 1])
+        allowed = np.nextafter(factor * cost[row], np.inf)
+        _search_ball(graph, frontier, u, allowed.max())
+        if (is_short := frontier.distance[head[row]] >= allowed).any():
+            return u, head[row][is_short][0]
+    return None

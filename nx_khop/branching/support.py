@@ -3,7 +3,6 @@
 import numpy as np
 
 from nx_khop.arrays.adjacency import join
-from nx_khop.branching.diving import dive
 from nx_khop.branching.search import Search
 from nx_khop.heuristics.improver import Improver
 from nx_khop.layered.unfolding import finest
@@ -15,7 +14,7 @@ from nx_khop.model.exchange_arguments import whole_chains
 from nx_khop.model.layered_graph import LayeredGraph
 
 # Under a length limit each length gets its copy, up to so many arcs for each old one.
-COPIES = 50
+COPIES = 10
 
 # The LP is near enough to its optimum once its residual is below one of these shares.
 OF_GAP = 0.7
@@ -30,8 +29,6 @@ def solve_support(improver: Improver, lp: Subproblem, seconds: float) -> None:
     )
     if record.instance.has_budget or not (is_near and lp.graph.exact):
         return
-    if lp.has_rows:
-        return dive(improver, lp)
     graph = _support(lp)
     if not len(graph.arcs.cost):
         return

@@ -87,9 +87,7 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
     others = (np.arange(instance.size) != ROOT) & (instance.hub_cost < np.inf)
     opening = openings(instance)
     cells = one_cell(terrain.edges, others, 4 * opening.max())
-    # With two hops and no customers the costs are the true ones, so the radii hold.
     has_sites = instance.links.has_sites
-    are_limits = instance.k == 2 and instance.prizes is None and not has_sites
     sites = np.flatnonzero(instance.links.root_arc < np.inf)[1:]
     has_few_sites = has_sites and not instance.centres and len(sites) <= FEW_SITES
     if instance.has_free_root:  # the big M says nothing of what a hub costs
@@ -112,10 +110,8 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
             limit = np.where(_takes_links(instance), limit, 0)
         # The links out of a centre or few sites are long and few, so all are listed.
         if depth > (2 if instance.centres or has_few_sites else 1):
-            radius = _radii(record, opening, cells, members, are_limits)
+            radius = _radii(record, opening, cells, members)
             opening = cells.spread_out(OPENING * REACH * radius, 0)
-            if are_limits:
-                limit = np.minimum(limit, np.nextafter(radius, np.inf))
             reach = np.minimum(REACH * radius, limit)
         levels.append(Level(own, limit, reach))
     return levels
@@ -150,9 +146,7 @@ def _widest(cells: Partition, count: int) -> Flags:
     return which
 
 
-def _radii(
-    record: Record, opening: Floats, cells: Partition, served: Flags, exact: bool
-) -> Floats:
+def _radii(record: Record, opening: Floats, cells: Partition, served: Flags) -> Floats:
     """The distance from the level above at which a cell's centre would pay as a hub.
 
     If a guess will do and the cells are far more than those served, most take the value
@@ -160,7 +154,7 @@ def _radii(
     """
     instance = record.instance
     most = MEASURED[0] * int(served.sum()) + MEASURED[1]
-    stride = 1 if exact else cells.number // most + 1
+    stride = cells.number // most + 1
     measured = nearest_hubs(instance)[cells.centre[::stride]]
     at_centres = np.zeros(instance.size)
     at_centres[measured] = opening[measured]
@@ -183,13 +177,3 @@ def quarter(
         parent = parent[step]
     limit = np.minimum(level.limit[parent], cells.greatest(terrain.limits[depth - 1]))
     return Level(cells, limit, np.minimum(level.reach[parent], limit)), parent
-
-
-def dissolve(level: Level, which: Flags) -> tuple[Level, Ints]:
-    """The vertices of some cells, singly. Also return the old cell of each."""
-    cell = level.cells.cell
-    vertices = np.flatnonzero(np.append(which, False)[cell])
-    vertices = vertices[np.argsort(cell[vertices], kind="stable")]
-    parent = cell[vertices]
-    cells = singletons(vertices, len(cell))
-    return Level(cells, level.limit[parent], level.reach[parent]), parent

@@ -10,17 +10,9 @@ from nx_khop.clusters.graph import (
     cell_graph,
     estimated_arcs,
     first_nodes,
-    fitted,
     has_at_most,
 )
-from nx_khop.clusters.levels import (
-    Level,
-    Terrain,
-    by_node,
-    dissolve,
-    node_hub_costs,
-    quarter,
-)
+from nx_khop.clusters.levels import Level, Terrain, by_node, node_hub_costs, quarter
 from nx_khop.lp.potentials import cheapest_through
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.cost_unit import slack_below
@@ -114,18 +106,6 @@ def _next_levels(
     return finer, np.concatenate(parents)
 
 
-def _sparse_levels(
-    record: Record, levels: list[Level], limit: Floats, most_arcs: float
-) -> tuple[list[Level], Ints] | None:
-    """At k = 2 the radii keep the exact graph sparse, so no step lies between."""
-    hubs, terminals = levels
-    _, first, end = first_nodes(levels)
-    hubs, parent = dissolve(hubs, limit[1:first] > 0)
-    levels = [hubs, Level(terminals.cells, limit[first:], limit[first:])]
-    finer = fitted(record.instance, levels, most_arcs, record.resources)
-    return (finer, np.r_[ROOT, 1 + parent, first:end]) if finer else None
-
-
 def _exact_levels(
     record: Record,
     terrain: Terrain,
@@ -166,11 +146,7 @@ def refined(
     above, limit = judge(record, lp, levels)
     limit = np.minimum(limit, by_node([level.limit for level in levels]))
     listed = by_node([level.reach for level in levels])
-    last = _exact_levels(record, terrain, levels, limit, most_arcs)
-    has_radii = instance.k == 2 and not instance.centres
-    if not last and has_radii and levels[0].cells.sizes.max() > 1:
-        last = _sparse_levels(record, levels, limit, most_arcs)
-    if last:
+    if last := _exact_levels(record, terrain, levels, limit, most_arcs):
         return _step(lp, *last)
     for share in ATTEMPTS:
         cut = to_cut(record, lp, levels, above, share * most_arcs)

@@ -8,7 +8,6 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import group, ranges
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.arrays.hashing import cheapest_of_equal, number_rows
 from nx_khop.run.resources import OutOfTime, Resources
 from nx_khop.structure.nice import Step
 
@@ -94,6 +93,29 @@ def _flat(state: Ints) -> Ints:
     return state.reshape(len(state), state[0].size)
 
 
+def _number_rows(rows: Ints) -> tuple[Ints, int]:
+    """Give equal rows of a matrix the same number. Also return a bound on those."""
+    number, count = np.zeros(len(rows), np.int64), 1
+    for column in rows.T:
+        values = int(column.max()) + 2  # they start at -1
+        number, count = number * values + column + 1, count * values
+        if count > 4 * len(rows):
+            distinct, number = np.unique(number, return_inverse=True)
+            count = len(distinct)
+    return number, count
+
+
+def cheapest_of_equal(rows: Ints, cost: Floats) -> Ints:
+    """Return the position of the cheapest copy of each distinct row."""
+    number, count = _number_rows(rows)
+    least = np.full(count, np.inf)
+    np.minimum.at(least, number, cost)
+    cheapest = np.flatnonzero(cost == least[number])
+    position = np.full(count, NOTHING)
+    position[number[cheapest]] = cheapest
+    return position[position != NOTHING]
+
+
 class _Records:
     """The choices behind all rows. A record names one or two earlier ones."""
 
@@ -137,7 +159,7 @@ def _forget(
 
 def _join(one: Rows, other: Rows, space: StateSpace, records: _Records) -> Rows:
     both = space.identity(np.concatenate((one.state, other.state)))
-    keys, distinct = number_rows(_flat(both))
+    keys, distinct = _number_rows(_flat(both))
     mine, theirs = keys[: len(one.cost)], keys[len(one.cost) :]
     start, order = group(theirs, distinct)
     partners = np.diff(start)[mine]

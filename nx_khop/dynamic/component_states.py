@@ -7,9 +7,8 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import rows as adjacency_of
 from nx_khop.arrays.compiled import Ints
-from nx_khop.arrays.hashing import cheapest_of_equal
 from nx_khop.arrays.paths import spanning_arcs
-from nx_khop.dynamic.bags import Meter, Rows, with_vertex
+from nx_khop.dynamic.bags import Meter, Rows, cheapest_of_equal, with_vertex
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record

@@ -7,13 +7,12 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.arrays.paths import shortest_paths
-from nx_khop.arrays.trees import distances_along
+from nx_khop.arrays.paths import first_short_cut, shortest_paths
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
-from nx_khop.model.tree import Tree, as_links, fits, tree_of
+from nx_khop.model.tree import UNUSED, Tree, as_links, fits, tree_of
 from nx_khop.presolve.closed_forms import settle_star
 from nx_khop.run.resources import Resources
 from nx_khop.structure.decomposition import Decomposition, find_decomposition
@@ -64,11 +63,11 @@ class Shape:
             return links.outgoing
         if not links.closure:
             return None
-        edges = links.arcs.select(links.arcs.tail < links.arcs.head)
-        along = distances_along(links.spanning_tree, edges)
-        if (along > edges.cost * (1 + SAME_DISTANCE)).any():
-            return None
-        return both_ways(links.spanning_tree, links.size)
+        tail, head, _ = links.arcs
+        parent = np.r_[UNUSED, links.spanning_tree.tail]
+        others = links.arcs.select((parent[head] != tail) & (parent[tail] != head))
+        tree = both_ways(links.spanning_tree, links.size)
+        return None if first_short_cut(tree, others, 1 + SAME_DISTANCE) else tree
 
     @cached_property
     def subtree(self) -> Tree:

@@ -17,8 +17,8 @@ from nx_khop.heuristics.grafting import (
     toll,
 )
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT, Shortlist
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
 from nx_khop.model.tree import UNUSED, Tree
 from nx_khop.run.resources import Resources
 
@@ -178,20 +178,15 @@ def _exchange(
         clear(frontier)
 
 
-def exchange_paths(
-    instance: Instance,
-    links: Shortlist,
-    tree: Tree,
-    rng: np.random.Generator,
-    resources: Resources,
-) -> Tree:
+def exchange_paths(record: Record, tree: Tree) -> Tree:
     """One pass of exchanges among links that hold the tree; it ends if time is up.
 
     Each pass breaks ties anew, so a path may give way to another of the same cost.
     """
-    size = instance.size
+    instance, rng = record.instance, record.rng
+    links, size = instance.links, instance.size
     used = tree.depth > 0
-    growth = growth_from(instance, tree, links.incoming)
+    growth = growth_from(instance, tree)
     luck = rng.random(size)
     growth.paid[:] = _jittered(tree.paid, luck + luck[tree.parent])
     head, tail, cost = links.incoming.arcs()
@@ -201,16 +196,15 @@ def exchange_paths(
     if instance.centres == 2:  # the central link stays
         used = tree.depth > 1
         ends = ends | (tree.depth == 1)
-    reversible = links.incoming is links.outgoing
     has_lengths = instance.length_limits is not None
-    branches = Branches(links.outgoing, ends, *scratch, reversible, has_lengths)
+    branches = Branches(links.outgoing, ends, *scratch, links.symmetric, has_lengths)
     order = rng.permutation(np.flatnonzero(used).astype(np.int32))
     frontier = new_frontier(size)
     for begin, end in Resources().slices(len(order), 10**6 // len(cost)):
-        if resources.remaining <= 0:
+        if record.resources.remaining <= 0:
             break
         _exchange(incoming, growth, branches, frontier, order[begin:end])
-    return grown_tree(instance, growth, links.incoming) or tree
+    return grown_tree(instance, growth) or tree
 
 
 def _jittered(cost: Floats, luck: Floats) -> Floats:

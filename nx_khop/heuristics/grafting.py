@@ -205,9 +205,9 @@ def _attach_all(
         _attach(incoming, tree, frontier, order[begin:end], crossing)
 
 
-def growth_from(instance: Instance, tree: Tree, incoming: Adjacency) -> Growth:
+def growth_from(instance: Instance, tree: Tree) -> Growth:
     used = tree.depth > 0
-    growth = _growth(incoming, instance)
+    growth = _growth(instance.links.incoming, instance)
     growth.parent[:] = tree.parent
     growth.paid[:] = tree.paid
     growth.depth[used] = tree.depth[used]
@@ -221,14 +221,14 @@ def growth_from(instance: Instance, tree: Tree, incoming: Adjacency) -> Growth:
 
 def extend(instance: Instance, tree: Tree, order: Ints, resources: Resources) -> Tree:
     """Join more customers in turn, as far as that takes no change to the tree."""
-    growth = growth_from(instance, tree, instance.links.incoming)
+    growth = growth_from(instance, tree)
     _attach_all(instance.links.incoming, growth, order, False, resources)
     return trimmed(instance, growth.parent, growth.paid) or tree
 
 
-def grown_tree(instance: Instance, growth: Growth, incoming: Adjacency) -> Tree | None:
+def grown_tree(instance: Instance, growth: Growth) -> Tree | None:
     """At the true costs of its arcs; None if a terminal has found no way."""
-    head, tail, cost = incoming.arcs()
+    head, tail, cost = instance.links.incoming.arcs()
     taken = growth.parent[head] == tail
     if instance.links.own_length is not None:  # of parallel arcs
         taken &= growth.lengths.arc <= growth.lengths.own[head]

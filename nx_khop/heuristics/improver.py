@@ -10,6 +10,7 @@ import numpy as np
 
 from nx_khop.arrays.threads import Task
 from nx_khop.heuristics.moves import EXPLORE, POLISH, improve, perturb
+from nx_khop.heuristics.relocation import relocated
 from nx_khop.model.instance import Instance
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree
@@ -84,6 +85,7 @@ class Improver:
         elif self.record.instance.constraints:
             self._mend(tree)
         elif not self.record.instance.links.listable:
+            tree = relocated(self.record, tree)
             self.record.offer(tree)
             self._fresh = tree if tree.cost < PROMISING * self.record.cost else None
             if self._unspent >= setup_seconds(self.record.instance):

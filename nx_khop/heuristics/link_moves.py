@@ -12,6 +12,7 @@ from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Floats, Ints, helper, int64, kernel
 from nx_khop.heuristics.wiring import Wiring, hang, hangs_from, height, settle
 from nx_khop.model.instance import Instance
+from nx_khop.model.links import Shortlist
 from nx_khop.model.tree import UNUSED
 
 # The nearest nodes among which a move finds its partner, and how often that range is
@@ -24,14 +25,19 @@ DOUBLINGS = 8
 MOST_TRIED = 300
 EVICTIONS = 3
 
+
+# A new hub stops looking for children after so many near nodes that do not gain.
+MOST_MISSES = 12
+
 NO_LINK = -1
-MOVES = 4
-REHANG, PROMOTE, SWAP, TURN = range(MOVES)
+MOVES = 5
+REHANG, PROMOTE, SWAP, TURN, CLOSE = range(MOVES)
 
 
 class Choices(NamedTuple):
     near: Adjacency  # the links into each node, by cost
     length: Floats  # (links,)
+    outgoing: Adjacency  # the same links by their tails
     dice: Ints  # (1,) the state of a random generator
 
 
@@ -60,7 +66,7 @@ def _use(tree: Wiring, choices: Choices, v: int, link: int) -> None:
         tree.move[0].added = np.inf
     else:
         near = choices.near
-        hang(tree, v, near.other[link], near.cost[link], choices.length[link])
+        hang(tree, v, int64(near.other[link]), near.cost[link], choices.length[link])
 
 
 @kernel
@@ -71,7 +77,7 @@ def _best_link(tree: Wiring, choices: Choices, v: int, shunned: int) -> int:
     deepest = tree.k - 1 - height(tree, v)
     best, least = int64(NO_LINK), np.inf
     for a in range(start[v], min(start[v + 1], start[v] + MOST_TRIED)):
-        u, price = tail[a], cost[a]
+        u, price = int64(tail[a]), cost[a]
         if price >= least:
             break
         if node[u].depth > deepest or u == shunned:
@@ -126,19 +132,32 @@ def _evict(tree: Wiring, choices: Choices, u: int, newcomer: int) -> None:
 
 @helper
 def _adopt(tree: Wiring, choices: Choices, v: int) -> None:
-    """While v has room, the near nodes that gain by it become its children."""
-    start, tail, cost = choices.near
+    """While v has room, make the near nodes that gain by it its children."""
+    start, head, cost = choices.outgoing
     node = tree.node
-    for a in range(start[v], min(start[v + 1], start[v] + 3 * PARTNERS)):
-        w = tail[a]
+    misses = 0
+    for a in range(start[v], start[v + 1]):
+        w = int64(head[a])
+        if node[v].room <= 0 or misses > MOST_MISSES:
+            break
+        misses += node[w].parent != v
         if (
-            node[v].room > 0
-            and cost[a] < node[w].paid
+            cost[a] < node[w].paid
             and node[w].parent != v
             and not hangs_from(node, v, w)
             and node[v].depth + height(tree, w) < tree.k
         ):
             _use(tree, choices, w, _find(choices, v, w))
+            misses = 0
+
+
+@helper
+def _close(tree: Wiring, choices: Choices, v: int) -> None:
+    """Hang all children of v elsewhere, and then v by its best link."""
+    node = tree.node
+    while node[v].child != UNUSED and tree.move[0].added < np.inf:
+        _use(tree, choices, node[v].child, _best_link(tree, choices, node[v].child, v))
+    _use(tree, choices, v, _best_link(tree, choices, v, v))
 
 
 @helper
@@ -149,7 +168,14 @@ def _swap(tree: Wiring, choices: Choices, v: int, w: int) -> None:
     _use(tree, choices, w, _find(choices, node[v].parent, w))
     older = node[w].child
     while node[v].child != UNUSED and move.added < np.inf:
-        _use(tree, choices, node[v].child, _find(choices, w, node[v].child))
+        x = node[v].child
+        link = _find(choices, w, x)
+        _use(
+            tree,
+            choices,
+            x,
+            _best_link(tree, choices, x, v) if link == NO_LINK else link,
+        )
     while older != UNUSED and move.added < np.inf:
         x, older = older, node[older].after
         _use(tree, choices, x, _find(choices, v, x))
@@ -163,7 +189,7 @@ def _swap(tree: Wiring, choices: Choices, v: int, w: int) -> None:
 def _turn(tree: Wiring, choices: Choices, v: int, link: int) -> None:
     """v takes a link, and a part of its old way up is turned round to hang from it."""
     node = tree.node
-    u = choices.near.other[link]
+    u = int64(choices.near.other[link])
     ends_at_u = _draw(choices, 2) == 0
     below, x = v, node[v].parent
     _use(tree, choices, v, link)
@@ -192,6 +218,10 @@ def _move(tree: Wiring, choices: Choices, v: int) -> None:
     node = tree.node
     above = node[v].parent
     move = REHANG if above == UNUSED else _draw(choices, MOVES)
+    if move == CLOSE:
+        _close(tree, choices, v)
+        _prune(tree, v)
+        return _prune(tree, above)
     if move == REHANG:
         deepest = tree.k - 1 - height(tree, v)
     else:
@@ -199,7 +229,7 @@ def _move(tree: Wiring, choices: Choices, v: int) -> None:
     link = _some_link(tree, choices, v, deepest)
     if link == NO_LINK:
         return
-    u = choices.near.other[link]
+    u = int64(choices.near.other[link])
     if move == SWAP:
         if node[u].depth < node[v].depth:
             u, v = v, u
@@ -235,10 +265,10 @@ def try_moves(tree: Wiring, choices: Choices, nodes: Ints, allowance: Floats) ->
 
 
 def choices_among(
-    instance: Instance, near: Adjacency, rng: np.random.Generator
+    instance: Instance, links: Shortlist, rng: np.random.Generator
 ) -> Choices:
+    near = links.incoming
     length = np.zeros(len(near.cost))
     if instance.length_limits is not None:
         length = instance.links.length_of(near.arcs().reverse())
-    near = near._replace(other=near.other.astype(np.int64))  # so one signature will do
-    return Choices(near, length, rng.integers(2**62, size=1))
+    return Choices(near, length, links.outgoing, rng.integers(2**62, size=1))

@@ -2,29 +2,23 @@
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.heuristics.annealing import anneal
 from nx_khop.heuristics.exchanges import exchange_paths
 from nx_khop.heuristics.grafting import attach, grown_tree
-from nx_khop.heuristics.rewiring import rewire
+from nx_khop.heuristics.relocation import relocated
 from nx_khop.heuristics.sampling import sample_shortlist
 from nx_khop.heuristics.shortening import shortened
-from nx_khop.model.exchange_arguments import is_unlimited, links_to_try
-from nx_khop.model.links import ROOT, Shortlist
+from nx_khop.model.exchange_arguments import deepest, links_to_try
+from nx_khop.model.links import Shortlist
 from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.subtrees import best_subtree
-from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of, tree_of_arcs
-from nx_khop.rules.degree_limit import Degrees, degrees_of
+from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of_arcs
 
 # Schedules of annealing: sweeps over the tree, and the first temperature in median
 # links. More sweeps cost time; more heat leaves the starting tree further behind.
 POLISH = 5, 0.03
 EXPLORE = 40, 0.25
-
-# Under a degree limit fewer sweeps leave no time to find the right penalties.
-REWIRED_SWEEPS = 30
 
 
 # Passes of path exchanges go on while each saves this share of the cost, or of the gap.
@@ -55,7 +49,7 @@ def grow(
     if instance.centres and centre is None:
         centre = np.flatnonzero(record.tree.depth == 1)[: instance.centres]
     grown = attach(priced, order, instance, record.resources, centre)
-    return grown_tree(instance, grown, instance.links.incoming) or record.tree
+    return grown_tree(instance, grown) or record.tree
 
 
 def perturb(record: Record, schedule: tuple[int, float]) -> None:
@@ -107,68 +101,32 @@ def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
     record.offer(tree)
     if record.finished or not keeps_limits(instance, tree):
         return tree
-    if degrees := degrees_of(instance):
-        return _within_degrees(record, degrees, tree, schedule)
-    return _local_optimum(record, tree, schedule) or tree
-
-
-def _within_degrees(
-    record: Record, degrees: Degrees, tree: Tree, schedule: tuple[int, float]
-) -> Tree:
-    """Single links cannot replace a path of relays, so on edges exchanges do that."""
-    instance = record.instance
-    if instance.links.listable:
-        near = links_to_try(instance, record.resources).incoming
-    else:
-        near = sample_shortlist(record, tree).incoming
-    edges = Shortlist(instance.links.incoming, instance.links.outgoing)
-    has_paths = not instance.closure and not instance.spanning
-    sweeps, heat = max(schedule[0], REWIRED_SWEEPS), schedule[1]
-    if has_paths:
-        tree = exchange_paths(instance, edges, tree, record.rng, record.resources)
-    tree = rewire(record, degrees.most, near, tree, (sweeps, heat))
-    if has_paths:
-        tree = _exchanged(record, edges, tree)
+    # Annealing moves single links, which cannot replace a path of relays. So on edges
+    # path exchanges follow. They also do better where no limit on hops or degree binds.
+    if instance.closure or instance.constraints or instance.k < deepest(instance):
+        tree = anneal(record, _near_links(record, tree), tree, schedule)
+    if not instance.closure:
+        tree = _exchanged(record, tree)
+    elif not instance.links.listable:
+        tree = relocated(record, tree)
     tree = best_subtree(instance, tree)
     record.offer(tree)
     return tree
 
 
-@shortcut(
-    closure="hubs hub_cost hop_limits prizes diameter length_limit root_cost free_root",
-    edges="hub_cost hop_limits prizes diameter length_limit free_root",
-)
-def _local_optimum(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
-    """Annealing knows no lengths. In a closure its tree is shortened afterwards."""
-    instance = record.instance
-    resources = record.resources
-    has_lengths = instance.length_limits is not None
-    links = Shortlist(instance.links.incoming, instance.links.outgoing)
-    if not is_unlimited(instance) and (instance.closure or not has_lengths):
-        tree = _with_useful_links(record, tree)
-        if instance.links.listable:
-            listed = links_to_try(instance, resources)
-        else:
-            listed = sample_shortlist(record, tree)
-        links = listed if instance.closure else links
-        annealed = anneal(instance, listed, tree, schedule, record.rng, resources)
-        annealed = shortened(instance, annealed)
-        tree = tree if has_lengths and annealed.cost > tree.cost else annealed
-    if has_lengths or not instance.closure:
-        tree = _exchanged(record, links, tree)
-    tree = best_subtree(instance, tree)
-    record.offer(tree)
-    return tree
+def _near_links(record: Record, tree: Tree) -> Shortlist:
+    """Return the links that annealing may use: all, or a sample around the tree."""
+    if record.instance.links.listable:
+        return links_to_try(record.instance, record.resources)
+    return sample_shortlist(record, tree)
 
 
-def _exchanged(record: Record, links: Shortlist, tree: Tree) -> Tree:
+def _exchanged(record: Record, tree: Tree) -> Tree:
     """Exchange paths while that saves, or while it moves along a plateau."""
     idle = 0
     while idle < PLATEAU_PASSES and tree.cost > record.bound:
         before = tree
-        tree = exchange_paths(
-            record.instance, links, tree, record.rng, record.resources
-        )
+        tree = exchange_paths(record, tree)
         gap = tree.cost - record.bound
         worthwhile = min(WORTHWHILE_SAVING * tree.cost, WORTHWHILE_GAIN * gap)
         idle = 0 if before.cost - tree.cost > worthwhile else idle + 1
@@ -176,18 +134,3 @@ def _exchanged(record: Record, links: Shortlist, tree: Tree) -> Tree:
         if idle and moved <= WIDE_PLATEAU * np.count_nonzero(tree.depth > 0):
             break
     return tree
-
-
-def _with_useful_links(record: Record, tree: Tree) -> Tree:
-    """Annealing finds a node's children in the shortlist, so each link must be there.
-
-    A distance may round differently from its two ends, hence the margin.
-    """
-    tail, head, cost = tree.links()
-    direct = record.instance.links.useless_from[head]
-    useless = (direct <= cost * (1 + 1e-12)) & (tail != ROOT)
-    if not useless.any():
-        return tree
-    direct = record.instance.links.from_root[head]
-    links = Arcs(np.where(useless, ROOT, tail), head, np.where(useless, direct, cost))
-    return tree_of(record.instance, links)

@@ -43,9 +43,8 @@ def construct(record: Record) -> None:
     if is_slow_to_list(instance) and not record.finished:
         coarse_tree(record)
     # The LP of a free centre takes its first prices from the tree.
-    needs_tree = (
-        instance.size >= LP_IS_QUICK or instance.centres or is_unlimited(instance)
-    )
+    needs_tree = instance.centres or instance.constraints or is_unlimited(instance)
+    needs_tree = needs_tree or instance.size >= LP_IS_QUICK
     if needs_tree and instance.links.listable and not record.finished:
         fair_tree(record)
 
@@ -102,12 +101,6 @@ def coarse_tree(record: Record) -> None:
     record.offer(resite(record, record.tree))
 
 
-@shortcut(
-    closure="hubs hub_cost hop_limits prizes diameter length_limit degree_limit "
-    "root_cost free_root",
-    edges="hub_cost hop_limits prizes diameter length_limit degree_limit root_cost "
-    "free_root",
-)
 def fair_tree(record: Record) -> None:
     """After the first tree, offer a fair one from the list of the links."""
     instance = record.instance

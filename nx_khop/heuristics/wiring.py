@@ -13,9 +13,10 @@ from nx_khop.model.exchange_arguments import deepest
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import UNUSED, Tree, distances
+from nx_khop.rules.degree_limit import UNLIMITED, degrees_of
 
 # The most links that one move changes.
-MOST_CHANGES = 200
+MOST_CHANGES = 1000
 
 # Moves are many small functions. With an array for each field, passing the tree among
 # them would double the time to compile, and slow them down.
@@ -145,7 +146,8 @@ def _next_below(node: Any, v: int, top: int) -> tuple[int, int]:
 def height(tree: Wiring, top: int) -> int:
     """Return the hops that must fit below a node."""
     most, v, depth = tree.node[top].reserve, top, 0
-    while tree.has_limits and most < tree.k and tree.move[0].added < np.inf:
+    enough = tree.k - tree.node[top].depth % (tree.k + 1)  # no tree has room for more
+    while tree.has_limits and most < enough and tree.move[0].added < np.inf:
         v, hops = _next_below(tree.node, v, top)
         if v == top:
             break
@@ -215,14 +217,14 @@ def _wire(tree: Wiring, heads: Ints, parent: Ints) -> None:
         _relink(tree, v, parent[v])
 
 
-def wiring_of(instance: Instance, tree: Tree, most: Ints) -> Wiring:
+def wiring_of(instance: Instance, tree: Tree) -> Wiring:
     """Return the wiring of a tree, with so many ports at each node and no penalties."""
     has_limits = instance.k < deepest(instance) or instance.has_own_limits
     has_limits |= instance.length_limits is not None
     is_used = tree.depth > 0
     node: Any = np.zeros(instance.size, NODE).view(np.recarray)
     node.parent = node.child = UNUSED
-    node.room = most
+    node.room = degrees.most if (degrees := degrees_of(instance)) else UNLIMITED
     node.depth = np.where(is_used & (not has_limits), 0, tree.labels(instance.k))
     node.step = has_limits & ~((tree.depth == 1) & (tree.parent != ROOT))
     node.reserve = instance.reserve

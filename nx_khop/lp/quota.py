@@ -28,10 +28,6 @@ from nx_khop.rules.prizes import penalty_arcs_in
 # little, and the multiplier must still travel as far as the next customer.
 LEAST_WEIGHT = 0.1
 
-# Dual ascent tries so many multipliers, of which the first differ by this factor.
-ASCENTS = 4
-FIRST_STRIDE = 1.5
-
 
 class QuotaProblem(Subproblem):
     """Its bound is on the cost of its trees that are within the quota."""
@@ -79,30 +75,15 @@ def ascend_to_budget(
     instance = record.instance
     cost = np.where(graph.is_penalty_node(graph.arcs.head), 0, graph.arcs.cost)
     graph = graph._replace(arcs=graph.arcs._replace(cost=cost))
-    quota = Quota(instance, lambda: record.cutoff)
     multiplier = record.objective.multiplier
-    stride = FIRST_STRIDE
-    best = None
-    for _ in range(ASCENTS):
-        record.resources.check()
-        relaxation = relaxed(graph, instance, quota)
-        relaxation.multipliers[0] = multiplier
-        charged = relaxation.charged(graph)
-        _, moats = ascend_with_tolls(charged, record, most_work, multiplier)
-        claim = float(moats.bid.sum()) * (1 - ROUNDING)
-        floor = least_forgone(instance, claim, multiplier)
-        record.prove(floor)
-        if best is None or floor > best[0]:
-            best = floor, moats, relaxation
-            record.objective.multiplier = multiplier
-        else:
-            stride = 1 / stride if stride == FIRST_STRIDE else stride**-0.5
-        if record.finished:
-            break
-        multiplier = record.objective.multiplier * stride
-    assert best
-    _, moats, relaxation = best
+    relaxation = relaxed(graph, instance, Quota(instance, lambda: record.cutoff))
+    relaxation.multipliers[0] = multiplier
+    _, moats = ascend_with_tolls(
+        relaxation.charged(graph), record, most_work, multiplier
+    )
+    claim = float(moats.bid.sum()) * (1 - ROUNDING)
+    record.prove(least_forgone(instance, claim, multiplier))
     record.resources.check()
     prize = instance.prize_sum / len(instance.customers)
-    typical = float(moats.bid.mean() or relaxation.multipliers[0] * prize)
+    typical = float(moats.bid.mean() or multiplier * prize)
     return QuotaProblem(record, graph, potentials_of(graph, moats), relaxation, typical)

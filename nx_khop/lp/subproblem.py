@@ -191,8 +191,6 @@ class Subproblem:
         self.in_core[self.flows.arc] = True
         self._serve_each_terminal(prices.reduced, alive)
         self.restrict(alive)
-        if self.has_rows:  # the LP is slow to feel a near miss
-            self.restrict(self.relaxation.rows.usable(self.graph))
         if len(self.graph.limit):
             self.restrict(within_limits(self.graph))
 

@@ -13,12 +13,11 @@ node that may be no hub is no farther from S_i than by way of one that may.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency
-from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
+from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.frontier import (
     QUEUED,
     Frontier,
@@ -39,51 +38,28 @@ from nx_khop.run.resources import Resources
 MARGIN = 1 + 1e-9
 
 
-class _Trips(NamedTuple):
-    """The searches from one node and back to it. Symmetric links need only one."""
-
-    outgoing: Adjacency
-    incoming: Adjacency
-    there: Frontier
-    back: Frontier
-    symmetric: bool
-
-
-@helper
-def _next_trip(trips: _Trips, limit: float) -> tuple[int, float]:
-    """Settle a node. Its round trip is infinite until both searches have done so."""
-    if nearest(trips.there) <= nearest(trips.back):
-        u = pop(trips.there)
-        relax(trips.outgoing, trips.there, u, limit)
-    else:
-        u = pop(trips.back)
-        relax(trips.incoming, trips.back, u, limit)
-    if trips.there.place[u] >= 0 or trips.back.place[u] >= 0:
-        return u, np.inf
-    return u, trips.there.distance[u] + trips.back.distance[u]
-
-
 @kernel
 def _shrink(
-    trips: _Trips, offset: Floats, radius: Floats, span: tuple[int, int]
+    graph: Adjacency,
+    frontier: Frontier,
+    offset: Floats,
+    radius: Floats,
+    span: tuple[int, int],
 ) -> None:
-    """Lower the radii from the costs of hubs. A witness is `offset` from a node."""
-    reach = 0.5 if trips.symmetric else 1.0  # a longer round trip would raise the mean
+    """Lower each radius from the cost of a hub. A witness is `offset` from a node."""
     for v in range(span[0], span[1]):
-        push(trips.there, int32(v), 0.0, int32(v))
-        if not trips.symmetric:
-            push(trips.back, int32(v), 0.0, int32(v))
+        push(frontier, int32(v), 0.0, int32(v))
         total = radius[v]
         count = 0
-        while min(nearest(trips.there), nearest(trips.back)) < reach * radius[v]:
-            u, trip = _next_trip(trips, reach * radius[v])
-            trip += 2 * offset[u]
+        while 2 * nearest(frontier) < radius[v]:  # a longer trip would raise the mean
+            u = pop(frontier)
+            relax(graph, frontier, u, radius[v] / 2)
+            trip = 2 * (frontier.distance[u] + offset[u])
             if trip < radius[v]:
                 total += trip
                 count += 1
                 radius[v] = min(radius[v], total / count)
-        clear(trips.there)
-        clear(trips.back)
+        clear(frontier)
 
 
 @kernel
@@ -109,11 +85,9 @@ def shrunk(
     radius = opening.copy()
 
     def shrink(spans: Iterable[Span]) -> None:
-        there = new_frontier(links.size)
-        back = there if links.symmetric else new_frontier(links.size)
-        trips = _Trips(links.outgoing, links.incoming, there, back, links.symmetric)
+        frontier = new_frontier(links.size)
         for span in spans:
-            _shrink(trips, offset, radius, span)
+            _shrink(links.outgoing, frontier, offset, radius, span)
 
     shared_out(
         shrink, links.size, 10**6 // (len(links.arcs.cost) + 1), resources.slices
@@ -181,11 +155,11 @@ def proven_radii(instance: Instance, resources: Resources) -> list[Floats]:
     radii = [MARGIN * links.from_root] * instance.k
     offset = np.where(witnesses(instance), 0, np.inf)
     for level in range(instance.k - 1, top, -1):
-        if (offset < np.inf).sum() < 2:  # one witness never repays the root's link
+        if not links.symmetric or (offset < np.inf).sum() < 2:  # one never repays a hub
             break
         radius = radii[level] = hub_radii(instance, opening, offset, resources)
         offset = np.full(links.size, np.inf)
-        if links.symmetric and level > top + 1:  # else a ball's hub may be far
+        if level > top + 1:
             paying = np.flatnonzero(radius < links.from_root)
             offset = disjoint_balls(links, paying, radius)
     return radii

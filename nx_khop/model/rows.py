@@ -42,29 +42,6 @@ class Rows(ABC):
         charges = np.bincount(arc, multipliers[row] * coefficient, len(graph.arcs.cost))
         return charges.astype(np.float64, copy=False)
 
-    def usable(self, graph: LayeredGraph) -> Flags:
-        """The arcs that fit each row, beside the least that the terminals add to it.
-
-        A tree enters each terminal once. That adds to a row only if all its arcs do.
-        Rows with a negative coefficient must count in their own way.
-        """
-        limits = self.limits()
-        row, arc, coefficient = self.entries(graph)
-        owner = graph.owner[graph.arcs.head] + 1
-        width = graph.terminal_count + 1
-        pairs, pair, count = np.unique(
-            row * width + owner[arc], return_inverse=True, return_counts=True
-        )
-        terminal = pairs % width
-        least = np.full(len(pairs), np.inf)
-        np.minimum.at(least, pair, coefficient)
-        least[(terminal == 0) | (count < np.bincount(owner)[terminal])] = 0
-        sums = np.bincount(pairs // width, least, len(limits))
-        most = limits * (1 + 2 * ROUNDING)
-        alive = np.full(len(owner), (sums <= most).all())
-        alive[arc[sums[row] + (coefficient - least[pair]) > most[row]]] = False
-        return alive
-
     def on_copies(self, parent: Ints) -> "Rows":
         """For a graph whose nodes are copies of these."""
         return self
@@ -133,9 +110,6 @@ class Stacked(Rows):
         ends = np.cumsum([len(rows.limits()) for rows in self.sets])
         parts = zip(self.sets, np.split(multipliers, ends))
         return reduce(np.add, (rows.charges(graph, own) for rows, own in parts))
-
-    def usable(self, graph: LayeredGraph) -> Flags:
-        return reduce(np.logical_and, (rows.usable(graph) for rows in self.sets))
 
     def on_copies(self, parent: Ints) -> Rows:
         return Stacked([rows.on_copies(parent) for rows in self.sets])

@@ -24,8 +24,8 @@ from nx_khop.structure.decomposition import Decomposition
 # most this share of the nodes, so that all rounds together take near-linear time.
 SHRINKAGE = 0.8
 
-# A graph with fewer arcs meets the tests of the plain problem only if its LP lags.
-FEW_ARCS = 4000
+# On fewer arcs the tests of the unconstrained problem take longer than they save.
+FEW_ARCS = 1000
 
 
 def presolve(record: Record, is_thorough: bool = True) -> Record:

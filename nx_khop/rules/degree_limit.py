@@ -24,7 +24,7 @@ from nx_khop.convert.rule import Draft, Origin, Rule
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
-from nx_khop.model.layered_graph import NOBODY, LayeredGraph
+from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.rows import Constraint, Entries, Rows
 
@@ -183,11 +183,9 @@ class _RowsOfCopies(Rows):
 
     def __init__(self, degrees: Degrees, graph: LayeredGraph) -> None:
         vertices = graph.vertex.max() + 1
-        self.children = np.full(max(vertices, len(degrees.most)), UNLIMITED)
-        self.children[: len(degrees.most)] = degrees.most_children
-        room = self.children[graph.vertex] + (
-            (graph.depth == 1) & (degrees.centres == 1)
-        )
+        children = np.full(max(vertices, len(degrees.most)), UNLIMITED)
+        children[: len(degrees.most)] = degrees.most_children
+        room = children[graph.vertex] + ((graph.depth == 1) & (degrees.centres == 1))
         if graph.selectors:  # of which a tree enters one anyway
             room[ROOT] = UNLIMITED
         room[graph.is_penalty_node(np.arange(graph.size))] = UNLIMITED
@@ -223,23 +221,6 @@ class _RowsOfCopies(Rows):
         entering -= own * self.room * (1 + ROUNDING)
         tail, head, _ = graph.arcs
         return leaving.take(tail) * ~graph.is_penalty_node(head) + entering.take(head)
-
-    def usable(self, graph: LayeredGraph) -> Flags:
-        """A terminal whose arcs all leave one vertex takes some of the room there."""
-        tail, head, _ = graph.arcs
-        is_link = ~graph.is_penalty_node(head)
-        parent = graph.vertex.take(tail)
-        owner = graph.owner.take(head)
-        least = np.full(graph.terminal_count + 1, len(self.children), np.int32)
-        greatest = np.full(len(least), -1, np.int32)
-        np.minimum.at(least, owner, np.where(is_link, parent, np.int32(-1)))
-        np.maximum.at(greatest, owner, parent)
-        is_bound = least == greatest
-        is_bound[NOBODY] = False
-        taken = np.bincount(least[is_bound], minlength=len(self.children))
-        left = self.room - taken[graph.vertex]
-        fits = left.take(tail) >= ~is_bound.take(owner)
-        return (fits | ~is_link) & (self.room >= 0).take(head)
 
     def on_copies(self, parent: Ints) -> Rows:
         """The copies of a node share its row."""

@@ -6,16 +6,18 @@ from functools import partial
 
 import numpy as np
 
+from nx_khop.arrays.adjacency import Arcs, join, rows
+from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.heuristics.rooting import Roots
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.model.exchange_arguments import is_unlimited
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT, Links
+from nx_khop.model.links import ROOT, Links, without_root
 from nx_khop.model.record import Record, Transformation
 from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.tree import Tree, tree_of, trimmed
 from nx_khop.presolve.reduce import presolve
-from nx_khop.presolve.rooted import rooted_at
+from nx_khop.presolve.reduction import Reduction
 from nx_khop.solver.big_m import BIG_M, Solve, search_behind_big_m
 
 # The share of the time left for a rooted problem, if others remain.
@@ -93,7 +95,7 @@ def _search_by_rerooting(record: Record, solve: Solve) -> bool:
         return False
     record = presolve(record)
     if instance.prize.max() == np.inf:
-        solve(rooted_at(record.instance, int(instance.prize.argmax())).applied(record))
+        solve(_rooted_at(record, int(instance.prize.argmax())))
         return True
     rest = record.restricted(record.instance)
     _first_trees(rest)
@@ -103,7 +105,7 @@ def _search_by_rerooting(record: Record, solve: Solve) -> bool:
         holding = record.restricted(rest.instance)
         holding.settle(rest.tree, rest.bound)
         with record.within(ROOTED_SHARE):
-            solve(rooted_at(rest.instance, root).applied(holding))
+            solve(_rooted_at(holding, root))
         least = min(least, holding.bound)
         before = record.cost
         rest = record.restricted(_cut_off(rest.instance, root), enough=before)
@@ -119,3 +121,21 @@ def _cut_off(instance: Instance, v: int) -> Instance:
     tail, head, _ = arcs = instance.links.arcs
     left = arcs.select((tail == ROOT) | ((tail != v) & (head != v)))
     return replace(instance, links=Links(left, instance.size, True, False, None, True))
+
+
+def _rooted_at(outer: Record, root: int) -> Record:
+    """Return the search for the trees from one root, which reaches each terminal."""
+    instance = outer.instance
+    arcs = without_root(instance.links.arcs)
+    is_reached = fewest_arcs(rows(arcs, instance.size), root).distance < np.inf
+    node = np.r_[root, np.setdiff1d(np.flatnonzero(is_reached), root)]
+    number = np.zeros(instance.size, np.int32)
+    number[node] = np.arange(len(node))
+    tail, head, cost = arcs.select(is_reached[arcs.tail])
+    links = Links(Arcs(number[tail], number[head], cost), len(node), True, False)
+    everyone = np.arange(1, len(node))
+    rooted = Instance(links, everyone, len(everyone), total_prize=instance.total_prize)
+    settled = float(instance.prize[~is_reached].sum()) + instance.big_m
+    top = instance.links.root_links(node[:1])
+    rooted = rooted.with_prizes(instance.prize[node])
+    return Reduction(rooted, node, settled, partial(join, top)).applied(outer)

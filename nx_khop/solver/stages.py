@@ -27,7 +27,6 @@ from nx_khop.model.labels import star_of
 from nx_khop.model.record import Record
 from nx_khop.model.tree import as_links, repriced
 from nx_khop.presolve.closed_forms import settle_by_knapsack, settle_star
-from nx_khop.presolve.plain.shrinking import with_links_of
 from nx_khop.presolve.reduce import presolve
 from nx_khop.presolve.reduction import as_plain, relaxation
 from nx_khop.run.resources import OutOfTime
@@ -99,8 +98,6 @@ def solve(record: Record, aim: Aim) -> None:
         while lp and _goes_on(record, aim):
             if lp := search.run(max(search.spent, FIRST_SECONDS)):
                 solve_support(improver, lp, SUPPORT_SHARE * search.spent)
-                if not lp.splits and (smaller := with_links_of(record, lp.graph)):
-                    return solve(smaller, aim)
 
         # What is left of the time goes to the tree.
         if aim is Aim.PROOF:

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, by_cost, join, rows
+from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.forests import find_bottlenecks, greedy_tree, kruskal
 from nx_khop.branching.open_list import OpenList
-from nx_khop.heuristics.rewiring import rewire
+from nx_khop.heuristics.annealing import anneal
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.exchange_arguments import deepest, links_to_try
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT
+from nx_khop.model.links import ROOT, shortlist
 from nx_khop.model.record import Record
 from nx_khop.model.shortcuts import shortcut
 from nx_khop.model.tree import Tree, tree_among
@@ -102,7 +102,6 @@ class _Search:
         self.record = record
         self.edges = edges
         self.is_top = is_top
-        self.most = most
         self.may_branch = may_branch
         self.size = record.instance.size
         self._room = np.minimum(most, self.size).astype(np.float64)
@@ -198,10 +197,12 @@ class _Search:
 
     def _polish(self, tree: Tree, edges: Arcs) -> None:
         record = self.record
-        links = by_cost(join(edges, edges.reverse()))
-        near = rows(links.select(~self.is_top[links.head]).reverse(), self.size)
+        links = join(edges, edges.reverse())
+        near = shortlist(
+            links.select(~self.is_top[links.head]), self.size, record.resources
+        )
         heat = min(HEAT * (1 - record.share(record.bound)), MOST_HEAT)
-        record.offer(rewire(record, self.most, near, tree, (SWEEPS, heat)))
+        record.offer(anneal(record, near, tree, (SWEEPS, heat)))
 
 
 def _parts(

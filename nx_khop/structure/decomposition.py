@@ -13,7 +13,7 @@ from networkx.algorithms.approximation.treewidth import (
 )
 
 from nx_khop.arrays.adjacency import rows
-from nx_khop.arrays.paths import shortest_paths
+from nx_khop.arrays.paths import first_short_cut
 from nx_khop.convert.arguments import tree_of_bags
 from nx_khop.convert.rule import Origin
 from nx_khop.model.instance import Instance
@@ -187,16 +187,7 @@ def instance_decomposition(
         result = result._replace(bags=bags)
     arcs = instance.links.arcs
     covered = np.array(result.covers(arcs.tail.tolist(), arcs.head.tolist()), np.bool_)
-    kept = rows(arcs.select(covered), instance.size)
-    missed = rows(arcs.select(~covered), instance.size)
-    for u in np.flatnonzero(np.diff(missed.start)).tolist():
-        row = slice(missed.start[u], missed.start[u + 1])
-        detour = shortest_paths(kept, u).distance[missed.other[row]]
-        longer = (detour > missed.cost[row] * (1 + SAME_DISTANCE)) | (
-            not instance.closure
-        )
-        if longer.any():
-            raise uncovered_edge(
-                origin.nodes[u], origin.nodes[missed.other[row][longer][0]]
-            )
+    kept = rows(arcs.select(covered & instance.closure), instance.size)
+    if ends := first_short_cut(kept, arcs.select(~covered), 1 + SAME_DISTANCE):
+        raise uncovered_edge(*(origin.nodes[v] for v in ends))
     return result

@@ -71,12 +71,12 @@ class PlainGraph:
         instance = Instance(links, terminals, self.size - 1, total_prize=whole)
         return instance.with_prizes(np.where(self.is_terminal, np.inf, self.prize))
 
-    def lifted(self, parent: Ints) -> Tree:
+    def lifted(self, tree: Tree) -> Tree:
         """The instance's tree for one of this graph. It is at most `settled` dearer."""
         tail, head, _ = self.links
-        chosen = parent[head] == tail
+        chosen = tree.parent[head] == tail
         if self.symmetric:
-            chosen |= parent[tail] == head
+            chosen |= tree.parent[tail] == head
         arcs = self.instance.links.arcs
         first = len(arcs.cost)
         is_used = np.zeros(first + len(self.halves), np.bool_)
@@ -120,7 +120,7 @@ class PlainGraph:
             links=links.select(stay),
             name=self.name[stay],
             is_terminal=is_terminal[:-1],
-            prize=np.where(is_terminal, 0, np.maximum(self._exactly(prize), 0))[:-1],
+            prize=np.where(is_terminal, 0, self._exactly(prize))[:-1],
             settled=self.settled + float(prize[-1]),
             place=number[self.place],
         )
@@ -128,22 +128,18 @@ class PlainGraph:
     def with_nodes(self, kept: Flags) -> "PlainGraph":
         return self.renumbered(np.where(kept, np.cumsum(kept) - 1, GONE))
 
-    def with_contracted(self, which: Flags, is_forced: bool = True) -> "PlainGraph":
-        """Pay for some links and join their ends, to a terminal unless that is free.
-
-        If they are not forced, a tree that leaves them out forgoes so much less.
-        """
+    def with_contracted(self, which: Flags) -> "PlainGraph":
+        """Pay for some links, and merge their ends into a terminal unless that is free."""
         from scipy.sparse import coo_array, csgraph
 
         tail, head, cost = self.links.select(which)
         joined = coo_array((np.ones(len(cost)), (tail, head)), (self.size, self.size))
         number = csgraph.connected_components(joined, directed=False)[1]
         is_terminal = self.is_terminal.copy()
-        is_terminal[tail[(cost > 0) & is_forced]] = True
+        is_terminal[tail[cost > 0]] = True
         return replace(
             self,
             is_terminal=is_terminal,
-            prize=self.prize - np.bincount(tail, cost, self.size),
             contracted=np.r_[self.contracted, self.name[which]],
             settled=self.settled + float(cost.sum()),
         ).renumbered((number - number[ROOT]) % (number.max() + 1))

@@ -9,7 +9,6 @@ import pytest
 
 from nx_khop import khop_spanning_tree, khop_steiner_tree
 from nx_khop.arrays.adjacency import Arcs
-from nx_khop.arrays.trees import distances_along
 from nx_khop.dynamic import intervals, shape
 from nx_khop.run.resources import Resources
 from nx_khop.tests.support.checker import check_optimal, check_tree
@@ -78,12 +77,3 @@ def test_two_hops_take_linear_memory_also_where_the_path_has_chords(monkeypatch)
         khop_spanning_tree(G, 7, 2, "path")
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_distances_along_a_tree_match_dijkstra(seed):
-    G = weighted(nx.random_labeled_tree(60, seed=seed), seed, PALETTES[seed % 5])
-    tail, head = np.array(list(nx.bfs_edges(G, 0)), np.int32).T.copy()
-    cost = np.array([G[u][v]["weight"] for u, v in zip(tail, head)], float)
-    u, v = np.indices((60, 60), np.int32).reshape(2, -1)
-    found = distances_along(Arcs(tail, head, cost), Arcs(u, v, np.zeros(3600)))
-    true = dict(nx.all_pairs_dijkstra_path_length(G))
-    assert found == pytest.approx([true[a][b] for a, b in zip(u, v)], rel=1e-14, abs=0)

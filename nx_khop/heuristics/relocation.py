@@ -1,0 +1,47 @@
+"""Move all hubs of a closure's tree to their best places, keeping the tree's shape.
+
+This is a dynamic program from the leaves up. For each node of the tree it computes what
+the subtree costs from each place of its parent, which takes one shortest-path search.
+"""
+
+import numpy as np
+
+from nx_khop.arrays.compiled import Floats
+from nx_khop.arrays.paths import shortest_paths, spread
+from nx_khop.heuristics.shortening import shortened
+from nx_khop.model.labels import leaf_labels, tree_of_labels
+from nx_khop.model.links import ROOT
+from nx_khop.model.record import Record
+from nx_khop.model.tree import Tree
+
+# The most arcs that those searches may scan, so that the move takes a moment.
+MOST_SCANS = 1e7
+
+
+def relocated(record: Record, tree: Tree) -> Tree:
+    """Return the cheapest tree of the same shape, or the tree itself if it is large."""
+    instance = record.instance
+    links = instance.links
+    nodes = np.flatnonzero(tree.depth > 0)
+    if len(nodes) * len(links.arcs.cost) > MOST_SCANS or instance.constraints:
+        return tree
+    nodes = nodes[np.argsort(tree.depth[nodes])].tolist()
+    below: dict[int, Floats] = {}  # what the children of a hub cost from each place
+    best_place = {}  # of a hub, for each place of its parent
+    for v in reversed(nodes):
+        record.resources.check()
+        cost = np.zeros(instance.size)
+        if instance.is_terminal[v]:  # it stays, as a leaf if its children move away
+            cost = shortest_paths(links.incoming, v).distance
+        if v in below:
+            cost, _, best_place[v] = spread(
+                links.incoming, cost + below.pop(v) + instance.hub_cost
+            )
+        below[tree.parent[v]] = below.get(tree.parent[v], 0) + cost
+    label = np.where(tree.depth < 0, instance.k + 1, leaf_labels(instance))
+    place = {ROOT: ROOT}
+    for v in reversed(best_place):
+        place[v] = best_place[v][place[tree.parent[v]]]
+        label[place[v]] = min(label[place[v]], tree.depth[v])
+    moved = shortened(instance, tree_of_labels(instance, label))
+    return min(tree, moved, key=lambda each: each.cost)
