@@ -139,6 +139,7 @@ minimum = _binary(_smaller)
 exceeds = _binary(_exceeds)  # 1.0 in each lane where the first is larger, else 0.0
 total = _fold(ir.IRBuilder.fadd)
 largest = _fold(_larger)
+smallest = _fold(_smaller)
 repeat = intrinsic(lambda _, a: (_vector(a), _lowering(lambda _, value: value)))
 
 
@@ -165,4 +166,5 @@ if config.DISABLE_JIT:  # type: ignore[attr-defined]
     exceeds = np.greater
     total = np.sum
     largest = np.max
+    smallest = np.min
     repeat = partial(np.full, LANES)

@@ -13,8 +13,10 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.lanes import LANES, blocks
 from nx_khop.arrays.partition import OUTSIDE
-from nx_khop.arrays.paths import Query, nearest_cells, spread
+from nx_khop.arrays.paths import spread
+from nx_khop.arrays.searches import FAR, ClusterQuery, cluster_distances
 from nx_khop.clusters.levels import Level, by_node, node_hub_costs
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph, layered
@@ -23,7 +25,7 @@ from nx_khop.model.radii import MARGIN
 from nx_khop.run.resources import Resources
 
 # Searches from which the size of a whole level is estimated.
-SAMPLE = 30
+SAMPLE = 100
 
 # Searches run backwards from the heads, unless the tails are so many times fewer.
 FEWER_TAILS = 1.5
@@ -71,13 +73,15 @@ def _near_cells(
         graph, origin, goal = links.outgoing, above.cells, level.cells
     else:
         range_ = np.full(instance.size, np.inf)
-        radius = level.reach.copy()
+        radius = level.reach
         graph, origin, goal = links.incoming, level.cells, above.cells
-    radius[np.arange(len(radius)) % stride != stride // 2] = 0
+    padded = blocks(-(-origin.number // LANES))
+    padded.flat[: origin.number] = np.minimum(radius, FAR)
+    padded[np.arange(len(padded)) % stride != stride // 2] = 0
     members = np.flatnonzero(origin.cell != OUTSIDE).astype(np.int32)
     start, order = group(origin.cell[members], origin.number)
-    query = Query(start, members[order], radius, range_, goal.cell, goal.number)
-    arcs = nearest_cells(graph, query, resources.slices)
+    query = ClusterQuery(start, members[order], padded, range_, goal.cell, goal.number)
+    arcs = cluster_distances(graph, query, resources.slices)
     resources.check()
     if forwards:
         return arcs.select(arcs.cost < level.reach.take(arcs.head))

@@ -88,6 +88,10 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
     opening = openings(instance)
     cells = one_cell(terrain.edges, others, 4 * opening.max())
     has_sites = instance.links.has_sites
+    # With two hops and no customers the opening costs are exact, so the radii are proven.
+    are_limits = (
+        instance.k == 2 and instance.prizes is None and instance.links.symmetric
+    )
     sites = np.flatnonzero(instance.links.root_arc < np.inf)[1:]
     has_few_sites = has_sites and not instance.centres and len(sites) <= FEW_SITES
     if instance.has_free_root:  # the big M says nothing of what a hub costs
@@ -110,8 +114,10 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
             limit = np.where(_takes_links(instance), limit, 0)
         # The links out of a centre or few sites are long and few, so all are listed.
         if depth > (2 if instance.centres or has_few_sites else 1):
-            radius = _radii(record, opening, cells, members)
+            radius = _radii(record, opening, cells, members, are_limits)
             opening = cells.spread_out(OPENING * REACH * radius, 0)
+            if are_limits:
+                limit = np.minimum(limit, np.nextafter(radius, np.inf))
             reach = np.minimum(REACH * radius, limit)
         levels.append(Level(own, limit, reach))
     return levels
@@ -146,7 +152,9 @@ def _widest(cells: Partition, count: int) -> Flags:
     return which
 
 
-def _radii(record: Record, opening: Floats, cells: Partition, served: Flags) -> Floats:
+def _radii(
+    record: Record, opening: Floats, cells: Partition, served: Flags, exact: bool
+) -> Floats:
     """The distance from the level above at which a cell's centre would pay as a hub.
 
     If a guess will do and the cells are far more than those served, most take the value
@@ -154,7 +162,7 @@ def _radii(record: Record, opening: Floats, cells: Partition, served: Flags) -> 
     """
     instance = record.instance
     most = MEASURED[0] * int(served.sum()) + MEASURED[1]
-    stride = cells.number // most + 1
+    stride = 1 if exact else cells.number // most + 1
     measured = nearest_hubs(instance)[cells.centre[::stride]]
     at_centres = np.zeros(instance.size)
     at_centres[measured] = opening[measured]

@@ -117,7 +117,8 @@ class Refinement:
             before = lp.claim
             overdraft = run_round(lp, self.improver)
             gap = record.cost - lp.claim + overdraft
-            settled = overdraft < share * gap and lp.claim - before < RISING * gap
+            error = overdraft if self._is_coarse() else lp.residual
+            settled = error < share * gap and lp.claim - before < RISING * gap
             if not self._is_open(lp) or (done >= least and settled):
                 break
         return True

@@ -19,7 +19,7 @@ from nx_khop.run.resources import OutOfTime
 
 # Seconds for one node in one sweep of annealing, and in one path search. Effort is
 # counted in such nominal seconds, so that the clock never decides a result.
-SWEEP_SECONDS = 5e-7
+SWEEP_SECONDS = 1e-6
 PATH_SECONDS = 5e-6
 
 # Seconds for each node to sample the links of a large closure.
@@ -28,6 +28,12 @@ SAMPLE_SECONDS = 6e-5
 
 # Work shorter than this does not repay a thread.
 THREAD_SECONDS = 0.12
+
+
+# A search that closes less than this share of the gap leaves more of the second core to
+# other work, until it has only the least share.
+WORTHWHILE = 0.05
+LEAST_SHARE = 0.15
 
 # The first temperature, in median links, for a rounded tree.
 SETTLE = 0.12
@@ -71,6 +77,7 @@ class Improver:
         self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
         self._tried: set[int] = set()
         self._unspent = 0.0  # the LP's nominal seconds since the last search
+        self._share = 1.0  # of the second core
         self._failures = 0  # mended trees since the last that was the best
         self._unmended = 0  # trees since the last that was mended
 
@@ -129,6 +136,7 @@ class Improver:
 
         If only one thread is allowed, the same search follows the caller's work.
         """
+        seconds *= self._share
         least = max(THREAD_SECONDS, setup_seconds(self.record.instance) / 2)
         if seconds < least or not self._polishes:
             self._unspent += seconds
@@ -152,7 +160,9 @@ class Improver:
             side.resources.cancel()
             search.wait()
             if not record.finished:
-                record.offer(side.tree)
+                enough = record.cost - WORTHWHILE * (record.cost - record.bound)
+                has_paid = record.offer(side.tree) and record.cost < enough
+                self._share = 1.0 if has_paid else max(self._share / 3, LEAST_SHARE)
 
     def persist(self) -> None:
         """Search until the time is up or, without a limit, until it stops paying."""

@@ -14,8 +14,12 @@ from nx_khop.model.links import ROOT
 from nx_khop.model.record import Record
 from nx_khop.model.tree import Tree
 
-# The most arcs that those searches may scan, so that the move takes a moment.
-MOST_SCANS = 1e7
+# The most nodes of a tree that is relocated. Each of them takes a search.
+MOST_NODES = 300
+
+# A search reaches so many times as far as the node's link, or the mean link. Farther
+# lets a hub move more, and takes longer.
+REACH = 2.0
 
 
 def relocated(record: Record, tree: Tree) -> Tree:
@@ -23,8 +27,9 @@ def relocated(record: Record, tree: Tree) -> Tree:
     instance = record.instance
     links = instance.links
     nodes = np.flatnonzero(tree.depth > 0)
-    if len(nodes) * len(links.arcs.cost) > MOST_SCANS or instance.constraints:
+    if not 0 < len(nodes) <= MOST_NODES or instance.constraints:
         return tree
+    reach = REACH * np.maximum(tree.paid, tree.paid[nodes].mean()) + 1e-300
     nodes = nodes[np.argsort(tree.depth[nodes])].tolist()
     below: dict[int, Floats] = {}  # what the children of a hub cost from each place
     best_place = {}  # of a hub, for each place of its parent
@@ -32,12 +37,13 @@ def relocated(record: Record, tree: Tree) -> Tree:
         record.resources.check()
         cost = np.zeros(instance.size)
         if instance.is_terminal[v]:  # it stays, as a leaf if its children move away
-            cost = shortest_paths(links.incoming, v).distance
+            cost = shortest_paths(links.incoming, v, reach[v]).distance
         if v in below:
-            cost, _, best_place[v] = spread(
-                links.incoming, cost + below.pop(v) + instance.hub_cost
-            )
+            cost += below.pop(v) + instance.hub_cost
+            cost, _, best_place[v] = spread(links.incoming, cost, cost[v] + reach[v])
         below[tree.parent[v]] = below.get(tree.parent[v], 0) + cost
+    if below[ROOT][ROOT] == np.inf:  # a reach was lost in rounding
+        return tree
     label = np.where(tree.depth < 0, instance.k + 1, leaf_labels(instance))
     place = {ROOT: ROOT}
     for v in reversed(best_place):

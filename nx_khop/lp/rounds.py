@@ -37,7 +37,7 @@ STRIDE = 4
 ASCENT_SECONDS = 2e-10
 
 # Beyond so many terminals, each arc is in the moats of about as many as before.
-MOST_CHARGING = 7000
+MOST_CHARGING = 1000
 
 # Moats grow by one arc a round, so a round of over so many nominal seconds gets
 # shorter. A graph that is down to so many arcs needs long rounds to end.

@@ -70,8 +70,7 @@ class StepControl(NamedTuple):
         return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))
 
     def shorter(self) -> "StepControl":
-        least = min(self.steps, 3 * FIRST_STEPS // 2)
-        return self._replace(steps=max(int(self.steps / GROWTH**2), least))
+        return self._replace(steps=max(int(self.steps / GROWTH**2), FIRST_STEPS))
 
     def for_gap(self, gap: float) -> "StepControl":
         """With no greater weight than suits this gap for each terminal."""

@@ -27,8 +27,8 @@ from nx_khop.model.record import Record
 
 # In typical bids, the reduced cost below which an arc enters the core, and above
 # which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
-ENTERING = 0.05
-LEAVING = 0.1
+ENTERING = 0.02
+LEAVING = 0.05
 
 # What a restart keeps for one flow and for one entry, in bytes.
 FLOW_BYTES = 230

@@ -16,14 +16,8 @@ from nx_khop.arrays.adjacency import (
 )
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.parallels import ArcIndex
-from nx_khop.arrays.paths import (
-    Paths,
-    Query,
-    nearest_cells,
-    shortest_paths,
-    spanning_arcs,
-    sums_from_the_top,
-)
+from nx_khop.arrays.paths import Paths, shortest_paths, spanning_arcs, sums_from_the_top
+from nx_khop.arrays.searches import Query, nearest_nodes
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.run.resources import Resources
 
@@ -254,27 +248,19 @@ class Links:
         self, tails: Ints, heads: Ints, most: int, resources: Resources
     ) -> Arcs:
         """In a closure, each head's `most` cheapest useful links from the tails."""
-        cell = np.full(self.size, -1, np.int32)
-        cell[tails] = tails
-        cell[ROOT] = -1
-        start = np.arange(len(heads) + 1)
-        origin = heads.astype(np.int32)
+        is_tail = np.bincount(tails[tails != ROOT], minlength=self.size) > 0
         anywhere = np.full(self.size, np.inf)
-        query = Query(start, origin, self.useless_from[heads], anywhere, cell, most + 1)
-        found = nearest_cells(self.incoming, query, resources.slices)
-        links = Arcs(found.head, origin[found.tail], found.cost)
+        origin = heads.astype(np.int32)
+        query = Query(origin, self.useless_from[heads], anywhere, is_tail, most + 1)
+        links = nearest_nodes(self.incoming, query, resources.slices).reverse()
         return links.select(links.tail != links.head)
 
     def within(
         self, tails: Ints, heads: Ints, range_: Floats, resources: Resources
     ) -> Arcs:
         """The links on paths that enter each node within its range, by few searches."""
-        cell = np.full(self.size, -1, np.int32)
-        cell[heads] = heads
-        start = np.arange(len(tails) + 1)
-        origin = tails.astype(np.int32)
+        is_head = np.bincount(heads, minlength=self.size) > 0
         endless = np.full(len(tails), np.inf)
-        query = Query(start, origin, endless, range_, cell, len(heads))
-        found = nearest_cells(self.outgoing, query, resources.slices)
-        links = found._replace(tail=origin[found.tail])
+        query = Query(tails.astype(np.int32), endless, range_, is_head, len(heads))
+        links = nearest_nodes(self.outgoing, query, resources.slices)
         return links.select(links.tail != links.head)

@@ -35,9 +35,9 @@ def presolve(record: Record, is_thorough: bool = True) -> Record:
     if record.instance.centres:  # the reductions have run before it got its extra root
         return record
     record, _ = reduced(record)
-    if len(record.instance.links.arcs.cost) < FEW_ARCS:
+    if len(record.instance.links.arcs.cost) < FEW_ARCS or not is_thorough:
         return record
-    return with_plain_tests(record, is_thorough) or record
+    return with_plain_tests(record) or record
 
 
 def reduced(

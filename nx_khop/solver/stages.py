@@ -25,7 +25,7 @@ from nx_khop.model.budget import CompulsoryPart, compulsory, without_budget
 from nx_khop.model.exchange_arguments import is_unlimited
 from nx_khop.model.labels import star_of
 from nx_khop.model.record import Record
-from nx_khop.model.tree import as_links, repriced
+from nx_khop.model.tree import as_links, keeps_limits, repriced
 from nx_khop.presolve.closed_forms import settle_by_knapsack, settle_star
 from nx_khop.presolve.reduce import presolve
 from nx_khop.presolve.reduction import as_plain, relaxation
@@ -49,11 +49,18 @@ FEW_LEVELS = 4
 DEEP_ARCS = 30_000
 DEEP_COPIES = 8
 
-# The plain problem is solved exactly if its tree is at most so many times too deep.
+# The unconstrained tree may fit if k is so many times the hops that any tree needs.
 NEARLY_FITS = 1.15
 
 # The share of the time left for a relaxation whose tree is not the answer.
 RELAXED_SHARE = 0.6
+
+
+# Where the layered graph is deep and the unconstrained tree costs this share of the best
+# one, the unconstrained LP gives the better bound at first. It gets this share of time.
+CLOSE = 0.93
+PLAIN_SHARE = 0.12
+
 
 # The search pauses after so many nominal seconds, and each time that they double. The
 # LP's support then gets a share of them.
@@ -199,10 +206,11 @@ def _without_limits(record: Record, aim: Aim) -> Record | None:
         return None
     plain = relaxation(record, as_plain(instance))
     solve(plain, Aim.BOUND)
-    if plain.has_tree and not plain.finished and instance.length_limits is None:
-        depth = instance.hops_needed(as_links(instance, plain.tree).depth)
-        if depth <= NEARLY_FITS * instance.k and aim > Aim.BOUND:
-            with plain.within(1 if depth <= instance.k else RELAXED_SHARE):
+    if plain.has_tree and not plain.finished and aim > Aim.BOUND:
+        is_answer = keeps_limits(instance, as_links(instance, plain.tree))
+        is_close = not instance.closure and plain.cost > CLOSE * record.cost
+        if is_answer or (is_slow and is_close):
+            with plain.within(1 if is_answer else PLAIN_SHARE):
                 solve(plain, aim)
     return None if instance.closure else plain
 

@@ -13,7 +13,8 @@ from nx_khop.arrays.adjacency import Adjacency, Arcs, ranges
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
 from nx_khop.arrays.forests import Unions, bottleneck, kruskal
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.arrays.paths import Query, nearest_cells, shortest_paths
+from nx_khop.arrays.paths import shortest_paths
+from nx_khop.arrays.searches import Query, nearest_nodes
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.run.resources import Resources
 
@@ -122,7 +123,7 @@ def _near_nodes(graph: Adjacency, resources: Resources) -> Adjacency:
     cheap = Adjacency(np.r_[0, np.cumsum(degree)], graph.other[arcs], graph.cost[arcs])
     nodes = np.arange(size, dtype=np.int32)
     radius, anywhere = np.full((2, size), np.inf)
-    query = Query(np.arange(size + 1), nodes, radius, anywhere, nodes, count)
-    found = nearest_cells(cheap, query, resources.slices)
+    query = Query(nodes, radius, anywhere, nodes >= 0, count)
+    found = nearest_nodes(cheap, query, resources.slices)
     start = found.tail.searchsorted(np.arange(size + 1, dtype=np.int32))
     return Adjacency(start, found.head, found.cost)

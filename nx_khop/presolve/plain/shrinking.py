@@ -30,11 +30,11 @@ _QUICK_TESTS = (
 
 
 @shortcut(edges="prizes")
-def with_plain_tests(record: Record, is_thorough: bool) -> Record | None:
+def with_plain_tests(record: Record) -> Record | None:
     """Return a record of what the tests leave, if no limit binds."""
     if not is_unlimited(record.instance):
         return None
-    graph = _shrunk(plain_graph(record.instance), record, is_thorough)
+    graph = _shrunk(plain_graph(record.instance), record)
     logger.info(
         "the plain tests leave %d of %d nodes", graph.size, record.instance.size
     )
@@ -43,7 +43,7 @@ def with_plain_tests(record: Record, is_thorough: bool) -> Record | None:
     )
 
 
-def _shrunk(graph: PlainGraph, record: Record, is_thorough: bool) -> PlainGraph:
+def _shrunk(graph: PlainGraph, record: Record) -> PlainGraph:
     """Repeat the tests while they pay. The slow one runs once the quick ones stall."""
     links = math.inf
     while True:
@@ -58,6 +58,6 @@ def _shrunk(graph: PlainGraph, record: Record, is_thorough: bool) -> PlainGraph:
         links = len(graph.name)
         for test in _QUICK_TESTS:
             graph = test(graph) or graph
-        if is_thorough and len(graph.name) >= PROGRESS * links:
+        if len(graph.name) >= PROGRESS * links:
             with suppress(OutOfTime):
                 graph = by_steiner_distance(graph, record) or graph

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from nx_khop import khop_spanning_tree, khop_steiner_tree
-from nx_khop.arrays.adjacency import Arcs
 from nx_khop.dynamic import intervals, shape
 from nx_khop.run.resources import Resources
 from nx_khop.tests.support.checker import check_optimal, check_tree
@@ -75,5 +74,3 @@ def test_two_hops_take_linear_memory_also_where_the_path_has_chords(monkeypatch)
     G.edges[0, 2999]["weight"] -= 1
     with pytest.raises(nx.NetworkXError, match="not those of a path"):
         khop_spanning_tree(G, 7, 2, "path")
-
-

@@ -9,7 +9,6 @@ from nx_khop.heuristics import filling, improver, starts
 from nx_khop.layered import unfolding
 from nx_khop.model import links
 from nx_khop.presolve import reduce
-from nx_khop.presolve.plain import shrinking
 from nx_khop.solver import stages
 from nx_khop.spanning import search as spanning
 
@@ -55,7 +54,6 @@ def as_if_large(monkeypatch, lists_links=True):
     """
     for module, name, value in [
         (reduce, "FEW_ARCS", 0),
-        (shrinking, "RESTART", 0.95),
         (starts, "LP_IS_QUICK", 0),
         (starts, "SLOW_TO_LIST", 0),
         (stages, "SMALL_GRAPH", 0),
