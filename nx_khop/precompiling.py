@@ -57,7 +57,7 @@ def precompile() -> None:
     khop_spanning_tree(nx.cycle_graph(6), 0, 2, "treewidth")
     khop_budget_tree(nx.path_graph(4), 1, 0, 1, 3)
     khop_spanning_tree(_grid(9), 0, None, closure=False, length_limit=260, gap=0.01)
-    khop_spanning_tree(G, 0, None, closure=False, degree_limit=3)
+    khop_spanning_tree(G, 0, None, "heuristic", closure=False, degree_limit=2)
     khop_spanning_tree(G, 0, 4, "heuristic", degree_limit=3)
     minimal_metric_graph(G)
     delta_net(G, 20)

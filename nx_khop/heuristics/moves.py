@@ -10,7 +10,7 @@ from nx_khop.heuristics.relocation import relocated
 from nx_khop.heuristics.sampling import sample_shortlist
 from nx_khop.heuristics.shortening import shortened
 from nx_khop.model.exchange_arguments import deepest, links_to_try
-from nx_khop.model.links import Shortlist
+from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.record import Record
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of_arcs
@@ -75,6 +75,10 @@ def _start_of_attempt(record: Record) -> Tree:
     near_top = np.flatnonzero((tree.depth > 0) & (tree.depth <= ROOT_STRIDE + 1))
     if instance.has_free_root and len(near_top):
         centre = instance.links.gateway[1][record.rng.choice(near_top, 1)]
+    elif instance.has_centre and record.rng.random() < 0.5:
+        choices = np.flatnonzero(np.isin(head, near_top) & (tail != ROOT))
+        arc = record.rng.choice(choices)
+        centre = np.array([head[arc], tail[arc]])[: instance.centres]
     return grow(record, price, record.rng.permutation(instance.terminals), centre)
 
 
@@ -107,7 +111,7 @@ def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
         tree = anneal(record, _near_links(record, tree), tree, schedule)
     if not instance.closure:
         tree = _exchanged(record, tree)
-    elif not instance.links.listable:
+    elif instance.centres or not instance.links.listable:
         tree = relocated(record, tree)
     tree = best_subtree(instance, tree)
     record.offer(tree)

@@ -30,7 +30,7 @@ def relocated(record: Record, tree: Tree) -> Tree:
     if not 0 < len(nodes) <= MOST_NODES or instance.constraints:
         return tree
     reach = REACH * np.maximum(tree.paid, tree.paid[nodes].mean()) + 1e-300
-    nodes = nodes[np.argsort(tree.depth[nodes])].tolist()
+    nodes = nodes[np.lexsort((tree.parent[nodes], tree.depth[nodes]))].tolist()
     below: dict[int, Floats] = {}  # what the children of a hub cost from each place
     best_place = {}  # of a hub, for each place of its parent
     for v in reversed(nodes):

@@ -63,7 +63,17 @@ class QuotaProblem(Subproblem):
 
     def renew(self, prices: Prices) -> None:
         super().renew(prices)
-        self.in_core[penalty_arcs_in(self.graph)[0]] = True
+        arc, number = penalty_arcs_in(self.graph)
+        self.in_core[arc] = True
+        # The LP is slow to feel a quota that is narrowly missed, so count the prizes.
+        instance, graph = self.record.instance, self.graph
+        prize = instance.prize[instance.customers[number]]
+        entered = graph.vertex[graph.arcs.head]
+        is_lost = np.bincount(entered)[entered[arc]] == 1  # it has no other arc
+        least = prize[is_lost].sum() + prize * ~is_lost
+        alive = np.ones(len(entered), np.bool_)
+        alive[arc] = least <= self.record.cutoff * (1 + 2 * ROUNDING)
+        self.restrict(alive & alive[arc[is_lost]].all())
 
 
 def ascend_to_budget(

@@ -41,8 +41,8 @@ def depth_without_relays(instance: Instance) -> int:
 
 
 @shortcut(
-    closure="prizes budget diameter root_cost free_root",
-    edges="hub_cost prizes budget diameter free_root",
+    closure="prizes budget root_cost free_root",
+    edges="hub_cost prizes budget free_root",
 )
 def is_unlimited(instance: Instance) -> bool:
     """Return whether some cheapest Steiner tree of the arcs is sure to be an answer."""
@@ -50,9 +50,9 @@ def is_unlimited(instance: Instance) -> bool:
 
 
 @shortcut(
-    closure="hubs hub_cost hop_limits prizes budget diameter length_limit degree_limit "
+    closure="hubs hub_cost hop_limits prizes budget length_limit degree_limit "
     "root_cost free_root",
-    edges="hub_cost hop_limits prizes budget diameter length_limit degree_limit "
+    edges="hub_cost hop_limits prizes budget length_limit degree_limit "
     "root_cost free_root",
 )
 def merged_layers(instance: Instance) -> int | None:

@@ -82,7 +82,7 @@ def as_routes(instance: Instance) -> Reduction | None:
     if (has_own_length_limit(instance) & (instance.prize < np.inf))[1:].any():
         return None
     links = instance.links.as_edges(with_lengths=instance.length_limits is not None)
-    on_edges = replace(instance, links=links, k=instance.size - 1)
+    on_edges = replace(instance, links=links, k=instance.size - 1, limits=None)
 
     def put_back(edges: Arcs) -> Arcs:
         return as_links(instance, tree_of(instance, edges)).links()

@@ -181,6 +181,7 @@ def _without_side_constraints(record: Record, aim: Aim) -> Record | None:
     if is_large and has_lengths:
         looser = replace(looser, length_limits=None)
     relaxed = relaxation(record, looser)
+    relaxed.offer(record.tree)  # a search for a centre must start from a tree
     with relaxed.within(RELAXED_SHARE):
         solve(relaxed, aim if is_large else Aim.BOUND)
     return relaxed

@@ -115,11 +115,12 @@ except KeyboardInterrupt:
 def test_the_compiler_leaves_the_garbage_collector_as_it_was(package):
     code = """
 import gc, numpy as np
-from nx_khop.arrays import adjacency, hashing
+from nx_khop.arrays import adjacency, forests
 adjacency.group(np.arange(2), 2)
 states = [gc.isenabled()]
 gc.disable()
-hashing.number_rows(np.zeros((1, 1), np.int32))
+none = np.zeros(0, np.int32)
+forests.kruskal(adjacency.Arcs(none, none, np.zeros(0)), np.arange(0), 1)
 print(*states, gc.isenabled())
 """
     assert run(code, package.parent).stdout == "True False\n"

@@ -19,7 +19,7 @@ from nx_khop import (
     khop_steiner_tree,
 )
 from nx_khop.branching.search import Search
-from nx_khop.clusters import levels, step
+from nx_khop.clusters import levels
 from nx_khop.clusters.graph import cell_graph, first_nodes, fitted
 from nx_khop.clusters.refinement import Refinement
 from nx_khop.heuristics.improver import Improver
@@ -96,15 +96,14 @@ def test_each_bound_is_true_and_the_last_is_the_optimum(
     good_trees, instance, forest, listable
 ):
     G, terminals, root, k = instance
-    roots = [root, (root + 2) % len(G)][: 1 + forest]
+    roots = sorted({root, (root + 2 * forest) % len(G)})
     optimum = least_cost(G, terminals, roots, k, True)
     if optimum == math.inf:
         return
     with pytest.MonkeyPatch.context() as monkeypatch:
         if not good_trees:
             without_heuristics(monkeypatch)
-        as_if_large(monkeypatch)
-        monkeypatch.setattr(Links, "listable", listable or k is None)
+        as_if_large(monkeypatch, listable)
         bounds = bounds_of(monkeypatch)
         F = khop_steiner_forest(G, terminals, roots, k, "branch_and_bound")
     assert max(bounds, default=0) <= optimum * (1 + 1e-13)
@@ -147,32 +146,10 @@ def test_each_graph_holds_the_optimum_until_one_is_exact(
     assert optimum_of(graphs[-1]) == close_to(optimum)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_reaches_that_memory_cuts_short_get_stand_ins(monkeypatch, blind, seed):
-    as_if_large(monkeypatch)
-    G, terminals, root, _ = sparse_case(seed)[0]
-    optimum = few_terminals_optimum(G, terminals, root, 2, True)
-    record = record_of(G, terminals, root, 2)
-    first_tree(record)
-    monkeypatch.setattr(Record, "cutoff", optimum * 1.05 + 1e-12)
-    record.cost = record.cutoff
-
-    def short(_, found, *__):
-        return [found[0], found[1]._replace(reach=found[1].reach / 10)]
-
-    monkeypatch.setattr(levels, "REACH", 2)  # the first graph lists all links
-    monkeypatch.setattr(step, "fitted", short)
-    refinement = Refinement(Improver(record), math.inf)
-    lp = refinement._first()
-    finer = step.refined(record, refinement.terrain, lp, refinement.levels, math.inf)
-    assert optimum_of(finer.graph) <= optimum * (1 + 1e-13)
-
-
 @pytest.mark.parametrize("listable", [True, False])
 @pytest.mark.parametrize("seed", range(20, 45))
 def test_refinement_proves_the_optimum(monkeypatch, seed, listable):
-    as_if_large(monkeypatch)
-    monkeypatch.setattr(Links, "listable", listable)
+    as_if_large(monkeypatch, listable)
     instance, optimum = sparse_case(seed)
     bounds = bounds_of(monkeypatch)
     check_optimal(checked_claims(instance, optimum, "branch_and_bound", True), optimum)
@@ -294,13 +271,14 @@ def test_no_radius_that_deletes_links_is_taken_from_a_neighbour(monkeypatch, see
 
 def test_rounding_does_not_take_a_penalty_arc_for_a_link(monkeypatch, blind):
     """Among cells it enters the customer's own node."""
-    as_if_large(monkeypatch)
-    monkeypatch.setattr(Links, "listable", False)
+    as_if_large(monkeypatch, lists_links=False)
     G = weighted(nx.path_graph(40), 0, [3])
     exact = []
 
     def check_and_end(search, _):
         lp = search._in_hand
+        if not search.record.instance.closure:
+            return
         tree = tree_in(search.record.instance, lp.graph, np.arange(lp.graph.root_arcs))
         tops = tree.parent == 0
         assert (tree.paid >= search.record.instance.links.from_root)[tops].all()

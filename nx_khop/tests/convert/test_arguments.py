@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import nx_khop
 from nx_khop import khop_budget_tree, khop_prize_tree, khop_steiner_tree
@@ -97,9 +98,10 @@ def test_a_column_serves_as_a_mapping(name):
 def test_a_column_serves_for_positions_and_for_a_files_prizes():
     G = nx.path_graph(3)
     pos = pd.Series({v: (v, 7) for v in G})
-    ax = nx_khop.draw_khop_tree(khop_steiner_tree(G, 2, 0, 1), G, pos)
+    ax = nx_khop.draw_khop_tree(
+        khop_steiner_tree(G, 2, 0, 1), G, pos, ax=Figure().subplots()
+    )
     assert ax.dataLim.intervaly.tolist() == [7, 7]
-    ax.figure.clear()
     G.graph["prizes"] = pd.Series({1: 5})
     assert "PV 2 5" in written(G, [2])
 

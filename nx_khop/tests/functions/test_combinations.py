@@ -6,8 +6,10 @@ from collections import Counter
 import networkx as nx
 import pytest
 
-from nx_khop.tests.support.combinations import KINDS, check_seed
+from nx_khop.tests.support.combinations import KINDS, check_problem, check_seed
 from nx_khop.tests.support.enumeration import Trees, shapes
+from nx_khop.tests.support.handicaps import both_handicaps
+from nx_khop.tests.support.hard_cases import HARD_CASES
 from nx_khop.tests.support.problems import random_problem
 
 SEEDS = range(450)
@@ -32,3 +34,10 @@ def test_the_enumeration_has_as_many_spanning_trees_as_cayley_counts(size):
     G = nx.complete_graph(size)
     nx.set_edge_attributes(G, 1, "weight")
     assert len(Trees(G, G, [0], None, False, diameter=2)) == (size if size > 2 else 1)
+
+
+@pytest.mark.parametrize("handicap", [None, both_handicaps])
+@pytest.mark.parametrize("name", HARD_CASES)
+def test_a_problem_that_a_sweep_has_found_agrees_with_enumeration(name, handicap):
+    outcomes = check_problem(HARD_CASES[name], handicap)
+    assert outcomes["proven"] + outcomes["unfeasible"] >= 2

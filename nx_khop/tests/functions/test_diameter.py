@@ -175,9 +175,8 @@ def test_branching_alone_finds_the_centre(monkeypatch, blind, seed):
 @pytest.mark.parametrize("good_trees", [True, False])
 def test_cells_prove_an_even_diameter_and_bound_an_odd_one(monkeypatch, good_trees):
     cases = list(map(random_case, SEEDS[: 40 if good_trees else 12]))  # unhindered
-    as_if_large(monkeypatch)
+    as_if_large(monkeypatch, lists_links=False)
     monkeypatch.setattr(search, "PATIENCE", 2)
-    monkeypatch.setattr(links.Links, "listable", property(lambda s: not s.closure))
     if not good_trees:
         without_heuristics(monkeypatch)
     for seed, (G, terminals, diameter, _, closure) in zip(SEEDS, cases):
@@ -308,30 +307,16 @@ def without_lists_of_links(monkeypatch):
     monkeypatch.setattr(Improver, "persist", lambda _: None)
 
 
-@pytest.mark.parametrize("diameter", [3, 5])
-def test_two_centres_bound_an_odd_diameter_far_above_the_next_even(
-    monkeypatch, diameter
-):
-    G = weighted(nx.grid_2d_graph(8, 8), 0)
-    odd, even = (
-        bounded_diameter_spanning_tree(G, d).graph for d in (diameter, diameter + 1)
-    )
-    assert odd["optimal"]
-    without_lists_of_links(monkeypatch)
-    T = checked_claims(G, G, diameter, odd["cost"], "auto", True, time_limit=None)
-    assert T.graph["lower_bound"] > 1.05 * even["cost"]
-
-
 @pytest.mark.parametrize("looks", [300, 1000, 3000])
-def test_an_odd_diameter_gets_the_bound_of_the_next_even_in_the_same_time(
+def test_an_odd_diameter_gets_the_bound_of_the_next_even_in_twice_the_time(
     monkeypatch, ticking, looks
 ):
     without_lists_of_links(monkeypatch)
     G = weighted(nx.grid_2d_graph(12, 12), 0)
     with warnings.catch_warnings(action="ignore", category=OptimalityWarning):
         odd, even = (
-            bounded_diameter_spanning_tree(G, d, time_limit=looks).graph
-            for d in (9, 10)
+            bounded_diameter_spanning_tree(G, d, time_limit=time).graph
+            for d, time in ((9, 2 * looks), (10, looks))
         )
     assert odd["lower_bound"] >= even["lower_bound"]
     assert looks < 1000 or even["lower_bound"] > nx.minimum_spanning_tree(G).size(

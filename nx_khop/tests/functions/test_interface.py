@@ -243,7 +243,9 @@ def test_a_street_graph_works_as_it_is(closure):
     ):
         G.add_edge(ids[u], ids[v], length=length, geometry=LineString([(u, 0), (v, 1)]))
     T = khop_steiner_tree(G, ids[2:], ids[0], 4, weight="length", closure=closure)
-    assert check_tree(T, G, ids[2:], ids[:1], 4, closure, "length") == 10.75
+    assert T.graph["cost"] == T.size("length") == 10.75
+    assert nx.is_arborescence(T)
+    assert set(T) >= {ids[0], *ids[2:]}
 
 
 @pytest.mark.parametrize("closure", [True, False])

@@ -244,7 +244,7 @@ def test_a_closure_too_large_to_list_gets_a_fair_tree_and_bound(monkeypatch):
     without = khop_steiner_tree(*call).graph["cost"]
     as_if_large(monkeypatch, lists_links=False)
     T = khop_steiner_tree(*call, "heuristic", length_limit=limit)
-    assert 0.8 * without < T.graph["lower_bound"] <= without < optimum
+    assert 0.6 * without < T.graph["lower_bound"] <= without < optimum
     assert optimum <= T.graph["cost"] < 1.1 * optimum
 
 

@@ -68,7 +68,9 @@ def test_the_treewidth_program_certifies_a_real_network(monkeypatch, method, nam
     for inner, solver in ("auto", "treewidth"), ("branch_and_bound",) * 2:
         T = check_guarantee(G, G, 0, 3, 0.1, method, optimum, inner_method=inner)
         assert T.graph["inner_method"] == solver
-    monkeypatch.delattr(embedded, "solve")  # so nothing else can solve an embedding
+    monkeypatch.delattr(
+        embedded, "run_method"
+    )  # so nothing else can solve an embedding
     T = check_guarantee(G, G, 0, 3, 0.1, method, optimum, inner_method="treewidth")
     assert T.graph["inner_method"] == "treewidth"
     assert T.graph["width"] < 10

@@ -19,12 +19,12 @@ from nx_khop import (
     khop_prize_tree,
     khop_steiner_tree,
 )
-from nx_khop import solver as budgeted
 from nx_khop.convert.building import build_instance
 from nx_khop.drawing import trees as drawing
 from nx_khop.heuristics.annealing import anneal
 from nx_khop.model import knapsack, links
 from nx_khop.model.labels import star_of
+from nx_khop.model.record import Record
 from nx_khop.model.tree import tree_of
 from nx_khop.rules.prizes import Prizes
 from nx_khop.run.resources import Resources
@@ -285,10 +285,10 @@ def test_a_bound_is_rounded_down_where_prizes_are_whole():
 def test_a_budget_for_everyone_is_proven_and_an_ample_one_needs_no_lp(monkeypatch):
     G = weighted(nx.grid_2d_graph(8, 8), 1)
     prizes = dict.fromkeys(range(0, 64, 3), 1)
-    least = khop_steiner_tree(G, prizes, 0, 15, closure=False).graph["cost"]
+    least = khop_steiner_tree(G, list(prizes), 0, 15, closure=False).graph["cost"]
     for budget in least, 10 * least:
         if budget > least:
-            monkeypatch.delattr(budgeted, "ascend_to_budget")
+            monkeypatch.delattr("nx_khop.lp.rounds.ascend_to_budget")
         found = khop_budget_tree(G, prizes, 0, 15, budget, closure=False).graph
         assert (found["prize"], found["optimal"]) == (len(prizes), True)
         assert found["cost"] <= 1.1 * least
@@ -399,9 +399,8 @@ def test_annealing_adds_and_drops_customers():
     instance, _ = build_instance(G, [], [0], 2, "weight", True, [Prizes(G, prizes)])
     start = tree_of(instance, star_of(instance).links().select(np.array([0, 1])))
     useful = instance.links.useful(Resources())
-    tree = anneal(
-        instance, useful, start, (40, 0.01), np.random.default_rng(0), Resources()
-    )
+    record = Record(instance, Resources(), np.random.default_rng(0))
+    tree = anneal(record, useful, start, (40, 0.01))
     assert np.flatnonzero(tree.depth > 0).tolist() == [1, 3]
 
 
@@ -414,8 +413,7 @@ def test_the_knapsack_fills_the_budget_on_a_large_tree(palette, monkeypatch):
     options = {"closure": False, "hub_cost": 2}
     optimum = milp_optimum(G, [], 0, 40, prizes=prizes, budget=budget, **options)
     monkeypatch.setattr(knapsack, "CLASSES", 16)
-    pack = budgeted._pack_only_tree
-    monkeypatch.setattr(budgeted.BudgetSolver, "run", lambda own: pack(own.record))
+    monkeypatch.setattr("nx_khop.solver.stages._root_lp", lambda *_: None)
     T = checked((G, prizes, 0, 40, options), budget, optimum, "heuristic", slack=1e-7)
     assert T.graph["optimal"] == (palette is PALETTES[-1])
     assert T.graph["prize"] >= 0.97 * optimum

@@ -7,7 +7,6 @@ from collections import Counter
 
 import matplotlib.pyplot as plt
 import networkx as nx
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -19,16 +18,11 @@ from nx_khop import (
     khop_prize_tree,
     khop_steiner_forest,
 )
-from nx_khop.heuristics import annealing
 from nx_khop.heuristics.rooting import Roots
-from nx_khop.model.labels import open_labels
-from nx_khop.model.links import shortlist
-from nx_khop.model.tree import tree_of
-from nx_khop.run.resources import Resources
 from nx_khop.tests.support.checker import close_to
 from nx_khop.tests.support.combinations import check_seed
 from nx_khop.tests.support.handicaps import both_handicaps
-from nx_khop.tests.support.reference import milp_optimum, record_of, weighted
+from nx_khop.tests.support.reference import milp_optimum, weighted
 
 LINE = nx.path_graph(12)
 PRIZES = {1: 5, 2: 4, 6: 2, 10: 9}
@@ -51,26 +45,6 @@ def test_each_answer_agrees_with_enumeration(first):
     outcomes = sum((check_seed(seed, with_roots=1) for seed in seeds), Counter())
     assert outcomes["proven"] > len(seeds)
     assert outcomes["unfeasible"]
-
-
-@pytest.mark.parametrize(
-    "seed",
-    [
-        734,  # a site that may be no hub has its links at its stand-in
-        416,  # no hop at all
-        10,  # no terminal is left to save on
-        pytest.param(81002, marks=pytest.mark.slow),  # all trees cost almost the same
-        81583,  # a tiny limit on length, and a far terminal without one
-        pytest.param(4213, marks=pytest.mark.slow),  # a useless LP on a few arcs
-    ],
-)
-def test_what_the_sweep_has_found(seed):
-    assert check_seed(seed, with_roots=1)["proven"]
-
-
-def test_a_root_from_which_the_reductions_leave_no_terminal():
-    """Its one tree is over the budget by 1 in 5e12, so no cutoff ends that search."""
-    assert check_seed(52663, with_roots=1) == {"unfeasible": 3}
 
 
 def test_the_largest_prize_need_not_be_in_the_best_tree():
@@ -262,16 +236,3 @@ def test_a_prize_collecting_file_is_solved_in_one_call():
     G = nx_khop.read_stp(io.StringIO(text))
     T = khop_prize_tree(G, *map(G.graph.get, ["prizes", "root", "k"]), closure=False)
     assert (sorted(T), profit(T), T.graph["optimal"]) == ([3, 4], 8, True)
-
-
-def test_annealing_bears_a_customer_to_which_no_link_is_listed():
-    """A sample may lack one, as the extra root has no link to it."""
-    instance = record_of(LINE, PRIZES, 0, 3, hub_cost=1).instance
-    instance = instance.with_prizes(np.where(instance.is_terminal, 5.0, 0))
-    tree = tree_of(instance, instance.links.root_links(np.array([1, 2])))
-    assert (open_labels(instance, tree, 3)[[1, 6, 10]] == [3, 4, 4]).all()
-
-    links = shortlist(tree.links(), instance.size, Resources())
-    state = annealing._labelling(instance, tree)
-    state.label[10] = 3
-    assert annealing._propose.py_func(links, state, 10, 4) == (10, 3, 10, 3)

@@ -16,7 +16,6 @@ from nx_khop import (
     khop_steiner_tree,
     khop_tradeoff,
 )
-from nx_khop import solver as general
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.branching import search
 from nx_khop.heuristics import moves
@@ -26,7 +25,7 @@ from nx_khop.lp.potentials import cheapest_through
 from nx_khop.model import links
 from nx_khop.model.layered_graph import layered
 from nx_khop.model.radii import level_radii
-from nx_khop.solver import methods
+from nx_khop.solver import methods, stages
 from nx_khop.solver.methods import DYNAMIC_PROGRAMS, METHODS
 from nx_khop.tests.support.checker import (
     check_optimal,
@@ -313,7 +312,7 @@ def test_the_way_out_catches_a_method_that_ignores_a_rule(monkeypatch, rules, fa
 
     def careless(record):
         free = record_of(G, G, 0, 3)
-        general.Solver(free, general.Aim.PROOF).run()
+        stages.solve(free, stages.Aim.PROOF)
         record.tree = free.tree
         record.has_tree = True
 

@@ -21,6 +21,7 @@ from nx_khop import (
     plot_tradeoff,
     relaxed_khop_steiner_tree,
 )
+from nx_khop.heuristics.starts import first_bound
 from nx_khop.tests.support.checker import check_tree
 from nx_khop.tests.support.reference import points
 
@@ -77,7 +78,10 @@ def test_cost_never_rises_even_without_time_to_search():
 
 
 def test_a_bound_serves_each_smaller_limit_and_no_larger_one(monkeypatch):
-    monkeypatch.setattr("nx_khop.heuristics.starts.first_bound", lambda _: None)
+    monkeypatch.setattr(
+        "nx_khop.heuristics.starts.first_bound",
+        lambda record: record.instance.k > 2 and first_bound(record),
+    )
     options = {"method": "branch_and_bound", "time_limit": 0}
     with pytest.warns(OptimalityWarning):
         alone = khop_spanning_tree(G, 0, 2, **options)

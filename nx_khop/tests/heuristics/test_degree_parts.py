@@ -20,7 +20,6 @@ from nx_khop.heuristics.wiring import wiring_of
 from nx_khop.layered.unrolling import unroll
 from nx_khop.lp.rounds import ascend
 from nx_khop.model.exchange_arguments import links_to_try
-from nx_khop.model.links import Shortlist
 from nx_khop.model.tree import distances, keeps_limits, paths_along
 from nx_khop.rules.degree_limit import degrees_of
 from nx_khop.solver import stages
@@ -50,7 +49,6 @@ def test_the_rows_of_the_copies_are_kept_by_just_the_trees_within_the_limits(see
     multipliers = record.rng.random(len(rows.limits()))
     charges = np.bincount(arc, multipliers[row] * coefficient, len(graph.arcs.cost))
     assert rows.charges(graph, multipliers) == pytest.approx(charges)
-    usable = rows.usable(graph)
     ends = list(zip(graph.arcs.tail.tolist(), graph.arcs.head.tolist()))
     for tree in trees_in(graph):
         use = np.array([each in tree for each in ends])
@@ -58,7 +56,6 @@ def test_the_rows_of_the_copies_are_kept_by_just_the_trees_within_the_limits(see
         is_within = all(count <= limits[v] for v, count in links.items())
         sums = np.bincount(row, coefficient * use[arc], len(multipliers))
         assert (sums <= rows.limits()).all() == is_within
-        assert usable[use].all() or not is_within
 
 
 def test_the_lp_proves_more_than_one_row_for_each_node_could():
@@ -88,12 +85,12 @@ def test_moves_keep_their_books_and_the_limits_on_hops_and_length(seed):
     record = record_of(G, range(0, 30, 1 + seed % 2), 0, k, seed % 3 == 2, **rules)
     instance = record.instance
     first_tree(record)
-    wiring = wiring_of(instance, record.tree, degrees_of(instance).most)
+    wiring = wiring_of(instance, record.tree)
     node = wiring.node
     node.penalty = 7.0
-    near = links_to_try(instance, record.resources).incoming
+    near = links_to_try(instance, record.resources)
     choices = choices_among(instance, near, record.rng)
-    costs = set(zip(*(column.tolist() for column in near.arcs().reverse())))
+    costs = set(zip(*(column.tolist() for column in near.outgoing.arcs())))
 
     def penalised():
         hubs = np.unique(node.parent[node.parent > 0])
@@ -147,9 +144,7 @@ def test_a_path_of_relays_gives_way_where_a_node_is_overfull():
     nx.add_path(G, [1, 4, 5, 6, 2])
     record = record_of(G, [1, 2, 3], 0, 7, False, degree_limit={0: 2})
     first_tree(record)
-    links = Shortlist(record.instance.links.incoming, record.instance.links.outgoing)
-    call = record.instance, links, record.tree, record.rng, record.resources
-    assert record.offer(exchange_paths(*call))
+    assert record.offer(exchange_paths(record, record.tree))
     assert record.cost == 6
 
 

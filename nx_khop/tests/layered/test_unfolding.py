@@ -14,7 +14,6 @@ from nx_khop.layered import unfolding
 from nx_khop.layered.unfolding import unfolded
 from nx_khop.layered.unrolling import unroll
 from nx_khop.lp.rounds import ascend
-from nx_khop.model.links import Shortlist
 from nx_khop.model.tree import distances, keeps_limits, tree_of_arcs
 from nx_khop.tests.support.reference import (
     delayed,
@@ -111,10 +110,9 @@ def test_exchanges_save_and_keep_the_limit(seed):
     G = delayed(shape.to_directed() if seed % 2 else shape, seed)
     record, _ = limited(G, random.Random(seed).sample(range(1, 81), 25), 1.1)
     instance = record.instance
-    links = Shortlist(instance.links.incoming, instance.links.outgoing)
     tree = record.tree
     for _ in range(4):
-        tree = exchange_paths(instance, links, tree, record.rng, record.resources)
+        tree = exchange_paths(record, tree)
         assert keeps_limits(instance, tree)
     assert tree.cost < 0.8 * record.cost
 

@@ -1,9 +1,7 @@
 """Each step that bounds, deletes or splits, against every tree of a small graph."""
 
-import itertools
 import math
 import random
-from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -18,10 +16,8 @@ from nx_khop.layered.unrolling import _one_layer, unroll
 from nx_khop.lp.potentials import cheapest_through, lay_out, price
 from nx_khop.lp.rounds import ascend, thin_out_terminals
 from nx_khop.model.layered_graph import NOBODY
-from nx_khop.model.rows import Stacked
 from nx_khop.tests.support.checker import close_to
 from nx_khop.tests.support.enumeration import least_cost, trees_in
-from nx_khop.tests.support.made_up_rules import MostChildren, MostLinks
 from nx_khop.tests.support.reference import (
     PALETTES,
     points,
@@ -188,19 +184,3 @@ def test_pruning_leaves_about_one_tree_where_there_are_no_ties(seed):
     G = points(30, seed)
     *_, (scope, _) = pruned_scopes(scout_of(G, G, 4, True), lambda: math.inf)
     assert scope.possible.sum() <= len(G) + 2
-
-
-def test_counting_deletes_no_tree_that_keeps_the_rows():
-    deleted = 0
-    for seed, children, links in itertools.product(range(8), (1, 2), (1, 3, 4)):
-        _, graph, _ = small_case(seed)
-        rows = Stacked([MostChildren(np.full(6, children)), MostLinks(links)])
-        rng = np.random.default_rng(seed + links)
-        graph = graph.keep(rng.random(len(graph.arcs.cost)) < 0.7)
-        tail, head, _ = graph.arcs.select(~rows.usable(graph))
-        gone = set(zip(tail.tolist(), head.tolist()))
-        deleted += bool(gone)
-        for tree in trees_in(graph):
-            most = max(Counter(u for u, _ in tree).values())
-            assert most > children or len(tree) > links or not gone & tree
-    assert deleted > 20

@@ -31,20 +31,13 @@ DECLARATIONS = [
     for closure in shortcut.proven_under
 ]
 
-# Each program needs the star for one hop, too.
-NEEDS = {
-    "without_chains": ["is_unlimited"],
-    "_local_optimum": ["fair_tree"],
-    "_search_by_rerooting": ["is_unlimited"],
-}
+# Each program needs the star for one hop, and a relaxation must be known to be one.
+ALWAYS = "settle_star", "is_unlimited"
 PLAIN_TESTS = [name for name, own in SHORTCUTS.items() if ".plain." in own.__module__]
-NEEDS |= dict.fromkeys(PLAIN_TESTS, ("is_unlimited", "with_plain_tests"))
-NEEDS["with_links_of"] = [*PLAIN_TESTS, "is_unlimited"]
+NEEDS = dict.fromkeys(PLAIN_TESTS, ("with_plain_tests",))
 
 # What sends a small instance to a shortcut for large ones.
-HANDICAPS = dict.fromkeys(
-    ["refine_cells", "coarse_tree", "fair_tree", "_local_optimum"], as_if_large
-)
+HANDICAPS = dict.fromkeys(["refine_cells", "coarse_tree"], as_if_large)
 HANDICAPS |= dict.fromkeys(PLAIN_TESTS, both_handicaps)
 
 # The rules without one of which a shortcut has nothing to do.
@@ -60,7 +53,7 @@ def suited_to(name, problem):
     """The problem with a limit, or without hubs, so that a rare shortcut applies."""
     if name == "settle_star" and "hubs" in problem.rules:
         return problem._replace(rules=problem.rules | {"hubs": []})
-    if name in ("by_steiner_distance", "with_links_of"):
+    if name == "by_steiner_distance":
         rng = random.Random(str(problem))
         G = weighted(nx.gnp_random_graph(len(problem.G), 0.8, rng, True), 0)
         kind = "prize" if problem.prizes else "steiner"
@@ -140,13 +133,17 @@ def problem_under(rules, closure, number):
 
 def alone(name, met, monkeypatch):
     """Switch off what the shortcut does not need, and note the rules that it meets."""
-    for other in SHORTCUTS.keys() - {name, "settle_star", *NEEDS.get(name, ())}:
+    for other in SHORTCUTS.keys() - {name, *ALWAYS, *NEEDS.get(name, ())}:
         monkeypatch.setattr(SHORTCUTS[other], "proven_under", {})
     run = SHORTCUTS[name].run
 
     def noted(subject, *arguments, **options):
         result = run(subject, *arguments, **options)
-        if result or run.__annotations__["return"] is None:
+        if (
+            result
+            or name.startswith(("solve_", "refine_"))
+            or run.__annotations__["return"] is None
+        ):
             met.append(getattr(subject, "instance", subject).rules)
         return result
 

@@ -12,6 +12,7 @@ import nx_khop
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.dynamic.dreyfus_wagner import solve_dreyfus_wagner
 from nx_khop.model.record import Record
+from nx_khop.model.tree import Tree
 from nx_khop.presolve.plain.alternatives import by_steiner_distance
 from nx_khop.presolve.plain.degrees import bypass_low_degrees, contract_forced_links
 from nx_khop.presolve.plain.distances import bottlenecks, steiner_distances
@@ -71,12 +72,12 @@ def spanning_cost(distance, nodes):
 
 def lifted_optimum(graph):
     if not graph.is_terminal[1:].any():
-        return graph.lifted(np.full(graph.size, -1))
+        return graph.lifted(Tree(np.full(graph.size, -1), None, None))
     reached = shortest_paths(graph.outgoing, 0).distance < np.inf
     graph = graph.with_nodes(reached)
     record = Record(graph.as_instance(), Resources(), None)
     solve_dreyfus_wagner(record, None)
-    return graph.lifted(record.tree.parent)
+    return graph.lifted(record.tree)
 
 
 @cache
@@ -99,7 +100,7 @@ def drawn(seed, directed):
 EVERYWHERE = {
     "low degrees": lambda graph, _: bypass_low_degrees(graph),
     "forced links": lambda graph, _: contract_forced_links(graph),
-    "the loop": lambda graph, record: _shrunk(graph, record, True),
+    "the loop": lambda graph, record: _shrunk(graph, record),
 }
 UNDIRECTED = {
     "short links": lambda graph, _: contract_short_links(graph),
@@ -152,7 +153,7 @@ def test_the_table_bounds_the_bottleneck_distance_and_has_that_of_terminals(seed
 def test_ties_do_not_stop_the_tests():
     G = weighted(nx.grid_2d_graph(12, 12), 0, [1])
     record = record_of(G, random.Random(0).sample(list(G), 40), [0], None, False)
-    assert _shrunk(plain_graph(record.instance), record, True).size < len(G) * 0.6
+    assert _shrunk(plain_graph(record.instance), record).size < len(G) * 0.6
 
 
 @pytest.mark.parametrize("seed", range(45))

@@ -14,6 +14,8 @@ from nx_khop.heuristics import improver
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.layered.unrolling import unroll, unrolled_size
 from nx_khop.lp.rounds import ascend
+from nx_khop.model.exchange_arguments import is_unlimited
+from nx_khop.solver import stages
 from nx_khop.tests.support.checker import check_optimal, checked_claims
 from nx_khop.tests.support.handicaps import as_if_large
 from nx_khop.tests.support.reference import (
@@ -81,7 +83,14 @@ def deep_grid(seed):
 
 
 def test_the_plain_bound_is_kept_when_the_layers_get_no_round(monkeypatch):
-    monkeypatch.setattr(search.Search, "run", lambda *_: None)
+    root_lp = stages._root_lp
+
+    def only_without_limit(improver, aim):
+        return (
+            root_lp(improver, aim) if is_unlimited(improver.record.instance) else None
+        )
+
+    monkeypatch.setattr(stages, "_root_lp", only_without_limit)
     monkeypatch.setattr(improver.Improver, "persist", lambda _: None)
     G = weighted(nx.grid_2d_graph(22, 22), 0, [1])
     terminals = random.Random(0).sample(range(len(G)), 40)

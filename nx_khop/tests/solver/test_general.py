@@ -51,13 +51,13 @@ def test_small_instances_match_least_cost(method, instance, closure):
 @given(small_instances(), st.booleans())
 def test_forests_match_least_cost(method, instance, closure):
     G, terminals, root, k = instance
-    roots = [root, (root + 2) % len(G)]
+    roots = list({root: 0, (root + 2) % len(G): 0})
     optimum = least_cost(G, terminals, roots, k, closure)
     if optimum < math.inf:
         F = khop_steiner_forest(G, terminals, roots, k, method, closure=closure)
         check_tree(F, G, terminals, roots, k, closure)
         check_optimal(F, optimum)
-        assert F.graph["roots"] == list(dict.fromkeys(roots))
+        assert F.graph["roots"] == roots
 
 
 def larger_instance(seed):
@@ -207,23 +207,3 @@ def test_potentials_that_are_no_numbers_prove_nothing(monkeypatch):
     monkeypatch.setattr("nx_khop.lp.subproblem.iterate", diverge)
     with pytest.raises(RuntimeError, match="diverged"):
         khop_spanning_tree(points(60, 3), 0, 4)
-
-
-def test_ties_beside_a_gap_take_few_splits(monkeypatch):
-    """Beside a small instance with a wide gap, pairs of clients have dear twin hubs."""
-    G, clients = facility_location(1, 24)
-    optimum = milp_optimum(G, clients, 0, 2, False)
-    for hub in range(100, 124):
-        G.add_edge(0, hub, weight=10_000)
-        G.add_edges_from([(hub, -hub), (hub, -(hub ^ 1))], weight=1)
-    splits, branch = itertools.count(), search.branch
-
-    def counted(*arguments):
-        assert next(splits) < 100
-        return branch(*arguments)
-
-    monkeypatch.setattr(search, "branch", counted)
-    clients = [v for v in G if v < 0]
-    T = khop_steiner_tree(G, clients, 0, 2, "branch_and_bound", closure=False)
-    check_optimal(T, round(optimum) + 12 * 10_002)
-    assert next(splits) > 0

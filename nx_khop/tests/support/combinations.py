@@ -203,14 +203,20 @@ def check_problem(problem, handicap=None, methods=None):
     return outcomes
 
 
-def check_seed(seed, with_length=0.3, with_degree=0.25, with_roots=0.3):
+def check_seed(
+    seed, with_length=0.3, with_degree=0.25, with_roots=0.3, one_method=False
+):
     """Check one problem. Most get a handicap, without which few would meet the LP."""
     rng = random.Random(seed)
     kind = rng.choice(CHOOSING) if with_roots == 1 else None
     kind = kind or (rng.choice(ROOTED) if with_length == 1 else None)
     kind = kind or (rng.choice([*ROOTED, "diameter"]) if with_degree == 1 else None)
     problem = random_problem(rng, kind, with_length, with_degree, with_roots)
-    return check_problem(problem, rng.choice(HANDICAPS))
+    handicap = rng.choice(HANDICAPS)
+    methods = KINDS[problem.kind][1]
+    if one_method:  # mostly the general solver, in which most can go wrong
+        methods = [rng.choice([*methods, *methods[:2], *methods[1:2] * 2])]
+    return check_problem(problem, handicap, methods)
 
 
 def check_made_up(seed):
@@ -234,13 +240,16 @@ def main():
     parser.add_argument("--length", action="store_true", help="each has a length limit")
     parser.add_argument("--degree", action="store_true", help="each has a degree limit")
     parser.add_argument("--roots", action="store_true", help="the solver chooses them")
+    parser.add_argument(
+        "--one-method", action="store_true", help="one for each problem"
+    )
     arguments = parser.parse_args()
     always = {
         f"with_{rule}": 1
         for rule in ("length", "degree", "roots")
         if vars(arguments)[rule]
     }
-    check = partial(check_seed, **always)
+    check = partial(check_seed, one_method=arguments.one_method, **always)
     outcomes = Counter()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.problems)
     for seed in seeds:

@@ -19,6 +19,7 @@ class Shapes(NamedTuple):
     parent: np.ndarray  # (forests, nodes) a root's is itself
     depth: np.ndarray  # (forests, nodes)
     is_hub: np.ndarray  # (forests, nodes)
+    children: np.ndarray  # (forests, nodes)
     diameter: np.ndarray  # (forests,) of use with one root only
 
 
@@ -33,7 +34,9 @@ def shapes(size, roots):
         depth[(above == level) & (depth == ABSENT) & (parent != ABSENT)] = level + 1
     valid = ((depth == ABSENT) == (parent == ABSENT)).all(axis=1)
     parent, depth = parent[valid], depth[valid]
-    is_hub = (parent[:, :, None] == np.arange(size)).any(axis=1) & (depth > 0)
+    below = np.where(depth > 0, parent, ABSENT)[:, :, None] == np.arange(size)
+    children = below.sum(axis=1)
+    is_hub = (children > 0) & (depth > 0)
 
     # Two nodes are as many links apart as they have ancestors that they do not share.
     ancestors = np.zeros_like(parent)
@@ -42,7 +45,7 @@ def shapes(size, roots):
         ancestors |= 1 << node
         node = np.take_along_axis(parent, node, axis=1)
     apart = np.bitwise_count(ancestors[:, :, None] ^ ancestors[:, None, :])
-    return Shapes(parent, depth, is_hub, apart.max(axis=(1, 2)))
+    return Shapes(parent, depth, is_hub, children, apart.max(axis=(1, 2)))
 
 
 def exact(number):
@@ -91,6 +94,8 @@ def within_length(parent, depth, edges, limits, unit):
     for u, v in zip(*count.nonzero()):
         for i, (cost, length) in enumerate(edges[u][v]):
             amounts[:, u, v, i] = int(cost / unit), int(length * scale)
+    if amounts.max() < 2**57:
+        amounts = amounts.astype(np.int64)
     shape = np.arange(len(parent))
     choice = np.zeros_like(parent)
     for v in range(size):
@@ -103,7 +108,10 @@ def within_length(parent, depth, edges, limits, unit):
         tree, v = np.nonzero(depth == level)
         distance[tree, v] += distance[tree, parent[tree, v]]
     most = [limit if limit == math.inf else int(limit * scale) for limit in limits]
-    kept = (distance <= np.array(most, object)).all(axis=1)
+    kept = (
+        distance
+        <= np.array([min(x, distance.max(initial=0)) for x in most], distance.dtype)
+    ).all(axis=1)
     return shape[kept], paid[kept]
 
 
@@ -139,27 +147,27 @@ class Trees:
         link = [[links.get((u, v), math.inf) for v in nodes] for u in nodes]
         link = np.array([*link, [0] * size], object)
 
-        parent, depth, is_hub, width = shapes(size, len(roots))
+        every = shapes(size, len(roots))
+        linked = np.arange(len(every.parent))
+        for v, is_link in enumerate((link < math.inf).T):
+            is_link[ABSENT] = nodes[v] not in terminals
+            linked = linked[is_link[every.parent[linked, v]]]
+        parent, depth, is_hub, children, width = (each[linked] for each in every)
         limit = np.array([dict(hop_limits).get(v, size) for v in nodes])
         allowed = np.array([hubs is None or v in hubs for v in nodes])
         allowed &= [cost < math.inf for cost in hub_cost]
-        valid = (link < math.inf)[parent, np.arange(size)]
-        valid &= (depth <= limit) & (depth <= (size if k is None else k))
-        valid &= (depth != ABSENT) | [v not in terminals for v in nodes]
+        valid = (depth <= limit) & (depth <= (size if k is None else k))
         valid &= allowed | ~is_hub
         valid = valid.all(axis=1) & (width <= (size if diameter is None else diameter))
         valid &= (depth > 0).sum(axis=1) <= most_links
         if most_children < math.inf:
-            limited = np.arange(len(roots) if len(roots) > 1 else 0, size)
-            below = np.where(depth > 0, parent, ABSENT)[:, :, None] == limited
-            valid &= (below.sum(axis=1) <= most_children).all(axis=1)
-
+            limited = slice(len(roots) if len(roots) > 1 else 0, size)
+            valid &= (children[:, limited] <= most_children).all(axis=1)
         if degree_limit is not None:
             if not isinstance(degree_limit, dict):
                 degree_limit = dict.fromkeys(G, degree_limit)
-            below = np.where(depth > 0, parent, ABSENT)[:, :, None] == np.arange(size)
             most = [degree_limit.get(v, size) for v in nodes]
-            valid &= (below.sum(axis=1) + (depth > 0) <= most).all(axis=1)
+            valid &= (children + (depth > 0) <= most).all(axis=1)
         edges = choices(G, nodes, links, length)
         costs = [cost for row in edges for each in row for cost, _ in each]
         finite = [x for x in (*costs, *hub_cost, *prize) if x < math.inf]
@@ -175,13 +183,14 @@ class Trees:
                 parent[shape], depth[shape], edges, limits, self.unit
             )
             shape = shape[kept]
-        self._cost = (paid + np.where(is_hub[shape], hub_cost, 0)).sum(axis=1)
-        self._prize = np.where(depth[shape] == ABSENT, 0, prize).sum(axis=1)
+        self._cost = (paid.sum(axis=1) + is_hub[shape] @ hub_cost).astype(object)
+        self._prize = ((depth[shape] != ABSENT) @ prize).astype(object)
 
     def _in_units(self, amounts):
-        """Python's integers, which add far sooner than fractions. Floats are dyadic."""
+        """Return the amounts as integers, which add far sooner than fractions."""
         whole = np.frompyfunc(lambda x: int(x / self.unit) if x < math.inf else 0, 1, 1)
-        return whole(np.array(amounts, object))
+        amounts = whole(np.array(amounts, object))
+        return amounts.astype(np.int64) if abs(amounts).max() < 2**57 else amounts
 
     def __len__(self):
         return len(self._cost)
