@@ -7,7 +7,7 @@ from report import gap_proven, shown, timed, write_table
 
 import nx_khop
 from nx_khop.convert.building import build_instance
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.presolve.reduce import presolve
 from nx_khop.run.resources import Resources
 
@@ -26,8 +26,8 @@ GRAPHS = [
 def nodes_left(G: nx.Graph, terminals: list[int]) -> int:
     """By the tests that need no bound."""
     instance, _ = build_instance(G, terminals, [0], None, "weight", False, [])
-    record = Record(instance, Resources(), np.random.default_rng(0))
-    return presolve(record).instance.size
+    state = SearchState(instance, Resources(), np.random.default_rng(0))
+    return presolve(state).instance.size
 
 
 def measure(name: str, every: int) -> dict[str, object]:

@@ -29,7 +29,7 @@ _CLAIMS = "cost", "lower_bound", "optimal"
 
 
 def convert_from_nx(G: nx.Graph, *args: Any, **kwargs: Any) -> nx.Graph:
-    """Nothing is converted: each call reads the weights, so none can be stale."""
+    """Return the graph itself. Each call reads the weights, so none can be stale."""
     return G
 
 
@@ -58,7 +58,7 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
 
 
 def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-    """Under a priority list, take the calls that NetworkX could not answer."""
+    """Accept, under a priority list, only the calls that NetworkX could not answer."""
     positional = args[3] if name == "steiner_tree" and len(args) > 3 else None
     if kwargs.keys() & _OUR_KEYWORDS or kwargs.get("method", positional) in METHODS:
         return True
@@ -74,7 +74,7 @@ globals().update(
 
 
 def _checked(G: nx.Graph, root: Hashable, k: int | None, **options: Any) -> Options:
-    """Check a call, also one that will turn out to need no solver."""
+    """Return a call's checked options, also if it will turn out to need no solver."""
     checked = Options.exactly({"closure": False} | options).checked(METHODS)
     if root is None and k is not None:
         raise TypeError("a hop limit k needs a root: pass root=...")
@@ -163,6 +163,6 @@ def minimum_spanning_tree(
 
 
 def _first_of_each_part(G: nx.Graph) -> list[Hashable]:
-    """NetworkX gives a graph of several parts a forest."""
+    """Return the first node of each component, as the roots of NetworkX's forest."""
     place = {v: i for i, v in enumerate(G)}
     return [min(part, key=place.__getitem__) for part in nx.connected_components(G)]

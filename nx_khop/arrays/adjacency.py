@@ -1,4 +1,4 @@
-"""Arcs as arrays: a plain list, and rows by node."""
+"""Hold the arcs of a graph in arrays, as a list or in compressed rows by node."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,14 @@ from nx_khop.arrays.compiled import Floats, Ints, kernel
 
 
 class Arcs(NamedTuple):
+    """A list of arcs."""
+
     tail: Ints  # (arcs,)
     head: Ints  # (arcs,)
     cost: Floats  # (arcs,)
 
     def select(self, which: Ints) -> "Arcs":
-        """The arcs at some positions, or under a mask."""
+        """Return the arcs at some positions, or under a mask."""
         index = which.nonzero()[0] if which.dtype == np.bool_ else which
         return Arcs(self.tail.take(index), self.head.take(index), self.cost.take(index))
 
@@ -33,7 +35,7 @@ class Adjacency(NamedTuple):
         return len(self.start) - 1
 
     def arcs(self) -> Arcs:
-        """The list of arcs from each row's node to the far end."""
+        """Return the list of arcs from each row's node to the far end."""
         own = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.start))
         return Arcs(own, self.other, self.cost)
 
@@ -57,7 +59,7 @@ def _counting_sort(keys: Ints, start: Ints, order: Ints) -> None:
 
 
 def group(keys: Ints, size: int) -> tuple[Ints, Ints]:
-    """Row starts and the stable order that sorts keys from ``range(size)``."""
+    """Return the row starts and the stable order that sort keys in ``range(size)``."""
     start = np.zeros(size + 2, np.int64)
     order = np.empty(len(keys), np.int64)
     _counting_sort(np.ascontiguousarray(keys, np.int32), start, order)
@@ -65,7 +67,7 @@ def group(keys: Ints, size: int) -> tuple[Ints, Ints]:
 
 
 def ranges(first: Ints, count: Ints) -> Ints:
-    """The concatenation of ``range(first[i], first[i] + count[i])``."""
+    """Return the concatenation of ``range(first[i], first[i] + count[i])``."""
     ends = np.cumsum(count)
     return np.repeat(first + count - ends, count) + np.arange(
         ends[-1] if len(ends) else 0
@@ -73,13 +75,13 @@ def ranges(first: Ints, count: Ints) -> Ints:
 
 
 def rows(arcs: Arcs, size: int) -> Adjacency:
-    """Rows by tail, each in the order of the list."""
+    """Return the arcs in rows by tail, each in the order of the list."""
     start, order = group(arcs.tail, size)
     return Adjacency(start, arcs.head.take(order), arcs.cost.take(order))
 
 
 def by_cost(arcs: Arcs) -> Arcs:
-    """The list from cheap to dear, so that a scan of a row can stop early."""
+    """Return the arcs from cheap to dear, so that a scan of a row can stop early."""
     return arcs.select(np.argsort(arcs.cost))
 
 

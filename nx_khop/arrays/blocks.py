@@ -1,4 +1,8 @@
-"""The blocks of a graph: the parts between its cut vertices."""
+"""Find the blocks of a graph, which are the parts between its cut vertices.
+
+This is Hopcroft and Tarjan's depth-first search: a subtree is a block of its own if no
+edge leads from it to above its parent.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +13,7 @@ from nx_khop.arrays.compiled import Flags, Ints, kernel
 
 
 class BlockSearch(NamedTuple):
-    """Depth first. A block is named by its first node after its top."""
+    """The state of the search. A block is named by its first node after its top."""
 
     parent: Ints  # (nodes,)
     order: Ints  # (nodes,) 0 until it is reached
@@ -45,7 +49,7 @@ def _explore(graph: Adjacency, search: BlockSearch, visits: Ints) -> None:
 
 
 def find_blocks(links: Arcs, is_terminal: Flags) -> tuple[BlockSearch, Ints]:
-    """Of a connected graph, from node 0. Also return the block of each link."""
+    """Return the search of a connected graph from node 0, and each link's block."""
     size = len(is_terminal)
     graph = rows(join(links, links.reverse()), size)
     parent, order, low, block = np.zeros((4, size), np.int64)

@@ -1,4 +1,4 @@
-"""Chains: the walks through nodes that have just two neighbours."""
+"""Find the chains of a graph: the walks through nodes that have just two neighbours."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ NO_CHAIN = -1
 
 
 class Chains(NamedTuple):
-    """An arc between two kept nodes is a chain too. Loops and dead ends are none."""
+    """The chains between the kept nodes. A single arc is one; a loop is none."""
 
     kept: Flags  # (nodes,) those that are inside no chain
     arcs: Arcs  # (chains,) the ends and the whole cost, sorted by tail
@@ -21,14 +21,14 @@ class Chains(NamedTuple):
     chain: Ints  # (parts,) the chain that each lies on, or NO_CHAIN
 
     def select(self, which: Ints) -> "Chains":
-        """The chains at some ascending positions."""
+        """Return the chains at some ascending positions."""
         number = np.full(len(self.length) + 1, NO_CHAIN)
         number[which] = np.arange(len(which))
         arcs, length = self.arcs.select(which), self.length[which]
         return Chains(self.kept, arcs, length, self.parts, number[self.chain])
 
     def sums(self, amounts: Floats) -> Floats:
-        """Of an amount for each part."""
+        """Return each chain's sum of an amount that is given for each arc."""
         count = len(self.length) + 1
         return np.bincount(self.chain - NO_CHAIN, amounts, count)[1:].astype(float)
 
@@ -57,7 +57,7 @@ def _follow(graph: Adjacency, kept: Flags, first_arc: Ints, end: Ints) -> None:
 
 
 def has_two_neighbours(graph: Adjacency, arcs: Arcs) -> Flags:
-    """In a graph without parallel arcs and loops, whatever the arcs' directions."""
+    """Return the nodes with just two neighbours. No arcs may be parallel."""
     entering = np.bincount(arcs.head, minlength=graph.size)
     few = (entering <= 2) & (np.diff(graph.start) <= 2)
     near = arcs.select(few[arcs.tail] | few[arcs.head])
@@ -66,10 +66,10 @@ def has_two_neighbours(graph: Adjacency, arcs: Arcs) -> Flags:
     return few & (np.bincount(pairs // graph.size, minlength=graph.size) == 2)
 
 
-def find_chains(graph: Adjacency, stays: Flags, toll: Floats) -> Chains | None:
-    """The chains that pass no node that stays, or None if each is a single arc.
+def find_chains(graph: Adjacency, stays: Flags, node_cost: Floats) -> Chains | None:
+    """Return the chains that pass no node that stays, or None if all are single arcs.
 
-    A chain's cost includes the toll of each node inside it.
+    A chain's cost includes the cost of each node inside it.
     """
     arcs = graph.arcs()
     kept = stays | ~has_two_neighbours(graph, arcs)
@@ -79,7 +79,7 @@ def find_chains(graph: Adjacency, stays: Flags, toll: Floats) -> Chains | None:
     first_arc = np.arange(count, dtype=np.int64)
     end = arcs.tail.copy()  # so an arc that starts no whole walk counts as a loop
     _follow(graph, kept, first_arc, end)
-    cost = arcs.cost + np.where(kept, 0, toll)[arcs.head]
+    cost = arcs.cost + np.where(kept, 0, node_cost)[arcs.head]
     walks = Arcs(arcs.tail, end, np.bincount(first_arc, cost, count).astype(float))
     length = np.bincount(first_arc, minlength=count)
     whole = np.flatnonzero(walks.tail != walks.head)
@@ -87,5 +87,5 @@ def find_chains(graph: Adjacency, stays: Flags, toll: Floats) -> Chains | None:
 
 
 def unbeaten(chains: Chains) -> Chains:
-    """Without each chain that is no shorter and no cheaper than one beside it."""
+    """Return the chains without those that a parallel one beats in hops and cost."""
     return chains.select(undominated(chains.arcs, chains.length, len(chains.kept)))

@@ -1,4 +1,8 @@
-"""The decorators through which every hot loop is compiled, and its array types."""
+"""The decorators that compile the hot loops with Numba, and the array types.
+
+A kernel is a plain loop that allocates nothing, releases the GIL, and is cached on
+disk. It uses no ``fastmath``, since infinity is a value here and sums prove bounds.
+"""
 
 import gc
 import hashlib

@@ -1,4 +1,4 @@
-"""Kruskal's algorithm, with and without limits on degree, and its bottlenecks."""
+"""Kruskal's algorithm, with or without degree limits, and its forest's bottlenecks."""
 
 from typing import NamedTuple
 
@@ -75,7 +75,7 @@ def kruskal(edges: Arcs, by_cost: Ints, size: int) -> tuple[Flags, Unions]:
 
 
 def greedy_tree(edges: Arcs, order: Ints, most: Floats) -> Flags:
-    """A spanning tree: within the limits as far as that goes, and then beyond."""
+    """Return a spanning tree that keeps the limits as far as a greedy choice can."""
     parts = _singletons(len(most))
     taken = np.zeros(len(order), np.bool_)
     room = most.copy()

@@ -1,4 +1,8 @@
-"""The state of one Dijkstra search, reusable at a cost of the nodes it touched."""
+"""The priority queue of Dijkstra's algorithm, as a binary heap for kernels.
+
+It remembers the nodes that a search has touched, so that clearing it takes no longer
+than the search did.
+"""
 
 from typing import NamedTuple
 
@@ -57,7 +61,7 @@ def push(frontier: Frontier, v: int, distance: float, via: int) -> None:
 
 @helper
 def nearest(frontier: Frontier) -> float:
-    """The least distance in the queue."""
+    """Return the least distance in the queue, or infinity if it is empty."""
     return frontier.key[0] if frontier.tally[QUEUED] else np.inf
 
 

@@ -1,11 +1,12 @@
 """Vectors of eight floats for kernels.
 
-The loops over a moat are too short for the compiler to vectorise. So terminals come
-in blocks of eight, and kernels compute on a whole block at once. LLVM maps a block
-to whatever vector registers the processor has.
+The loops over a moat are too short for the compiler to vectorise. So terminals come in
+blocks of eight, and kernels compute on a whole block at once. LLVM maps a block to
+whatever vector registers the processor has.
 
 Inside a kernel, `load` gives a vector, which takes ``+``, ``-`` and ``*`` with other
-vectors and with floats, and the functions below.
+vectors and with floats. `maximum`, `minimum` and `exceeds` work lane by lane, and
+`total`, `largest` and `smallest` reduce a vector to a float.
 """
 
 import ctypes
@@ -30,7 +31,7 @@ _CACHE_LINE = 64
 
 
 def blocks(count: int, fill: Callable[..., Floats] = np.zeros) -> Floats:
-    """An array of shape (count, LANES) in which no row straddles a cache line."""
+    """Return an array of shape (count, LANES) whose rows align with cache lines."""
     raw = fill((count + 1) * LANES)
     skip = (
         -ctypes.addressof(ctypes.c_char.from_buffer(raw.data))
@@ -80,7 +81,7 @@ def _is_blocks(array: Any) -> bool:
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    """A row of an array of blocks."""
+    """Return a row of an array of blocks, as a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_row(context, builder, signature, values), align=8)

@@ -1,4 +1,4 @@
-"""Parallel arcs of which the dearer is the shorter, so that both count."""
+"""Handle parallel arcs, which matter where the dearer one is the shorter."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ def _pairs(arcs: Arcs, size: int) -> Ints:
 
 
 def undominated(arcs: Arcs, length: Floats | Ints, size: int) -> Ints:
-    """Without each arc that is no shorter and no cheaper than one beside it."""
+    """Return the arcs that no parallel one beats or equals in both cost and length."""
     pair = _pairs(arcs, size)
     order = np.lexsort((length, arcs.cost, pair))
     group = np.cumsum(np.diff(pair[order], prepend=-1) != 0)
@@ -28,7 +28,7 @@ def ends_of_parallels(arcs: Arcs, size: int) -> Flags:
 
 
 class ArcIndex:
-    """Finds an arc by its ends and its cost."""
+    """An index that finds an arc by its ends and its cost."""
 
     def __init__(self, arcs: Arcs, size: int) -> None:
         pair = _pairs(arcs, size)
@@ -38,7 +38,7 @@ class ArcIndex:
         self._cost = np.append(arcs.cost[self._order], 0)
 
     def find(self, links: Arcs) -> Ints:
-        """For each link the dearest arc that costs no more, or else the cheapest."""
+        """Return each link's dearest arc that costs no more, or else the cheapest."""
         wanted = _pairs(links, self._size)
         place = self._pair.searchsorted(wanted)
         while (

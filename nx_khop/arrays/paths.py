@@ -1,4 +1,8 @@
-"""Shortest paths and trees on an adjacency whose rows are sorted by cost."""
+"""Shortest paths by Dijkstra's algorithm, and spanning trees by Prim's.
+
+A search with a radius needs each row of the adjacency sorted by cost, since it stops a
+scan at the first arc that is too long.
+"""
 
 from typing import NamedTuple
 
@@ -18,6 +22,8 @@ from nx_khop.arrays.frontier import (
 
 
 class Paths(NamedTuple):
+    """The shortest paths from some sources."""
+
     distance: Floats  # (nodes,) infinite where out of reach
     previous: Ints  # (nodes,) the node before; a source's own index; -1 out of reach
     source: Ints  # (nodes,) where the path starts
@@ -50,7 +56,7 @@ def _spread(
 
 
 def spread(graph: Adjacency, initial: Floats, radius: float = np.inf) -> Paths:
-    """Shortest paths from every node that has a finite initial distance."""
+    """Return the shortest paths from all nodes with a finite initial distance."""
     frontier = new_frontier(graph.size)
     source = np.full(graph.size, -1, np.int32)
     _spread(graph, frontier, initial, source, radius)
@@ -74,12 +80,13 @@ def _search_ball(graph: Adjacency, frontier: Frontier, v: int, radius: float) ->
 
 
 def nodes_within(graph: Adjacency, frontier: Frontier, v: int, radius: float) -> Ints:
-    """The nodes nearer to v than the radius. The frontier keeps their distances."""
+    """Return the nodes nearer to v than a radius. The frontier has their distances."""
     _search_ball(graph, frontier, v, radius)
     return frontier.touched[: frontier.tally[TOUCHED]].copy()
 
 
 def fewest_arcs(graph: Adjacency, sources: Ints | int) -> Paths:
+    """Return the paths with the fewest arcs from some sources."""
     return shortest_paths(graph._replace(cost=np.ones(len(graph.cost))), sources)
 
 
@@ -96,7 +103,7 @@ def _prim(graph: Adjacency, frontier: Frontier, joined: Flags) -> None:
 
 
 def spanning_arcs(graph: Adjacency) -> Arcs:
-    """A minimum spanning tree of a connected symmetric graph, away from node 0."""
+    """Return a minimum spanning tree of a connected symmetric graph, from node 0."""
     frontier = new_frontier(graph.size)
     _prim(graph, frontier, np.zeros(graph.size, np.bool_))
     heads = np.arange(1, graph.size, dtype=np.int32)
@@ -104,7 +111,7 @@ def spanning_arcs(graph: Adjacency) -> Arcs:
 
 
 def sums_from_the_top(links: Arcs, size: int) -> tuple[Floats, Ints]:
-    """In a forest, the cost of each node's path from the top of its tree, and that."""
+    """Return the cost of each node's path from its top in a forest, and that top."""
     total = np.zeros(size)
     above = np.arange(size)
     total[links.head], above[links.head] = links.cost, links.tail

@@ -1,4 +1,4 @@
-"""The shortest routes of a tree's links, by searches from both ends.
+"""Find the shortest route of each link of a tree, by bidirectional searches.
 
 A parent's search serves all its children. Where all nodes are near, as in a scale-free
 graph, it would see most of the graph before it found them, so they come to meet it.
@@ -35,21 +35,21 @@ class _Searches(NamedTuple):
 
 @helper
 def _meet(searches: _Searches, v: int, radius: float, siblings: int) -> int:
-    """A node on a shortest route to v. The parent's search counts for all siblings."""
+    """Return a node on a shortest route to v, where the two searches meet."""
     outgoing, incoming, down, up = searches
     push(up, v, 0.0, v)
     best = min(radius, down.distance[v])
     middle = v if best < radius else int32(NOWHERE)
-    big_m = int64(0)
+    lead = int64(0)
     while nearest(down) + nearest(up) < best:
-        if big_m <= 0:
+        if lead <= 0:
             u = pop(down)
             relax(outgoing, down, u, radius)
-            big_m += outgoing.start[u + 1] - outgoing.start[u]
+            lead += outgoing.start[u + 1] - outgoing.start[u]
         else:
             u = pop(up)
             relax(incoming, up, u, best - nearest(down))
-            big_m -= siblings * (incoming.start[u + 1] - incoming.start[u])
+            lead -= siblings * (incoming.start[u + 1] - incoming.start[u])
         if down.distance[u] + up.distance[u] < best:
             best = down.distance[u] + up.distance[u]
             middle = u
@@ -105,7 +105,7 @@ def _trace(
 def trace_routes(
     outgoing: Adjacency, incoming: Adjacency, links: Arcs, slices: Slices
 ) -> tuple[Ints, Routes]:
-    """An order of the links and, in that order, a shortest route for each."""
+    """Return an order of the links and, in that order, a shortest route for each."""
     size = outgoing.size
     start, order = group(links.tail, size)
     reach = np.zeros(size)

@@ -1,4 +1,4 @@
-"""Ctrl-C: put off while Numba compiles, and noted wherever else it strikes.
+"""Put Ctrl-C off while Numba compiles, and note it wherever else it strikes.
 
 Python raises it in whatever code runs next. In a callback of LLVM or in a finaliser it
 is then printed and lost, and elsewhere it may come out as another error.
@@ -15,7 +15,7 @@ Handler = Callable[[int, FrameType | None], Any]
 
 
 def _present_handler() -> Handler | None:
-    """None unless Python code handles the signal, and would do so in this thread."""
+    """Return the handler of Ctrl-C, if it is Python code that runs in this thread."""
     if threading.current_thread() is not threading.main_thread():
         return None
     handler = signal.getsignal(signal.SIGINT)
@@ -24,6 +24,7 @@ def _present_handler() -> Handler | None:
 
 @contextmanager
 def _handled_by(own: Handler, previous: Handler) -> Iterator[None]:
+    """Handle Ctrl-C by another function within the block."""
     try:
         signal.signal(signal.SIGINT, own)
         yield
@@ -34,7 +35,7 @@ def _handled_by(own: Handler, previous: Handler) -> Iterator[None]:
 
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
-    """Ctrl-C takes effect at the end of the block."""
+    """Hold Ctrl-C back until the end of the block."""
     if (previous := _present_handler()) is None:
         yield
         return
@@ -49,7 +50,7 @@ def interrupts_deferred() -> Iterator[None]:
 
 @contextmanager
 def interrupts_noted(note: Callable[[KeyboardInterrupt], None]) -> Iterator[None]:
-    """Each KeyboardInterrupt is shown to `note` before any code can swallow it."""
+    """Show each KeyboardInterrupt to `note`, before any code can swallow it."""
     if (previous := _present_handler()) is None:
         yield
         return

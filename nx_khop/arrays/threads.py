@@ -1,4 +1,8 @@
-"""Work that threads share, with a result that does not depend on them."""
+"""Share work between two threads, with a result that does not depend on them.
+
+Kernels release the GIL, so plain threads suffice. Numba's own setting limits their
+number.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -30,7 +34,7 @@ _ALLOWED: ContextVar[int] = ContextVar("threads", default=MOST_THREADS)
 
 
 def thread_count() -> int:
-    """As NUMBA_NUM_THREADS and numba.set_num_threads allow.
+    """Return the threads that NUMBA_NUM_THREADS and numba.set_num_threads allow.
 
     Asking Numba would start its own threads, after which a process may not fork.
     """
@@ -43,7 +47,7 @@ def thread_count() -> int:
 
 @contextmanager
 def at_most_threads(count: int) -> Iterator[None]:
-    """Numba's setting holds for one thread, so a worker must be told the caller's."""
+    """Limit the threads within the block, as a worker must to its caller's."""
     token = _ALLOWED.set(count)
     try:
         yield
@@ -74,7 +78,7 @@ class Task(Generic[Result]):
             self._future.set_exception(error)
 
     def wait(self) -> None:
-        """Until its thread is done, if it has one."""
+        """Wait until the job's thread is done, if it has one."""
         while self.has_thread and not self._future.done():
             wait([self._future], LONGEST_WAIT)
 

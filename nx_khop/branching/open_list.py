@@ -1,4 +1,7 @@
-"""The open subproblems of a branch and bound."""
+"""The open list of a best-first branch and bound.
+
+It is a heap of subproblems by their lower bounds, and counts the memory that they hold.
+"""
 
 import heapq
 import math
@@ -8,10 +11,10 @@ Branch = TypeVar("Branch")
 
 
 class OpenList(Generic[Branch]):
-    """The least bound comes first."""
+    """The subproblems that wait, of which the one with the least bound comes first."""
 
     def __init__(self, newest_first: bool = False) -> None:
-        """Among equal bounds the oldest does, or else the newest."""
+        """Start empty. Of equal bounds the oldest comes first, or else the newest."""
         self._heap: list[tuple[float, int, int, Branch]] = []
         self._sign = -1 if newest_first else 1
         self.pushed = 0
@@ -22,7 +25,7 @@ class OpenList(Generic[Branch]):
 
     @property
     def bound(self) -> float:
-        """What none of those that wait can beat."""
+        """The least bound of the subproblems that wait."""
         return self._heap[0][0] if self._heap else math.inf
 
     def push(self, branch: Branch, bound: float, memory: int) -> None:

@@ -1,4 +1,9 @@
-"""Branch and bound on one layered graph."""
+"""Best-first branch and bound on one layered graph.
+
+Each subproblem gets rounds of its LP until it is pruned, or until the LP has converged
+too far to close the gap. It is then split in two. The least bound of all open
+subproblems holds for the whole problem, up to the cutoff.
+"""
 
 import math
 
@@ -6,20 +11,20 @@ import numpy as np
 
 from nx_khop.branching.open_list import OpenList
 from nx_khop.branching.splits import branch, branch_on_customer
-from nx_khop.heuristics.improver import Improver
+from nx_khop.heuristics.local_search import LocalSearch
 from nx_khop.lp.quota import QuotaProblem
 from nx_khop.lp.rounding import tree_in
 from nx_khop.lp.rounds import run_round
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.run.progress import logger
 
-# An LP has spoken once its residual is below a share of the gap in so many rounds
+# An LP has converged once its residual is below a share of the gap in so many rounds
 # running. The share is small at the root, where a poor tree may be most of the gap and
 # a better LP yields a better one.
 WINDOW = 2
 SHARES = 0.03, 0.3
 
-# Both for a branch under constraints, whose rounds are long and whose splits are many.
+# The rounds and the share for a branch under constraints, whose splits are many.
 CONSTRAINED = 1, 0.6
 
 # After so many rounds that close less than this share of the gap, a subproblem is split
@@ -39,22 +44,22 @@ class Search:
     On a graph that only relaxes the instance it ends where it would have to branch.
     """
 
-    def __init__(self, improver: Improver, root: Subproblem | None) -> None:
-        """Without a root it proves nothing."""
-        self.record = improver.record
-        self.improver = improver
-        self.spent = 0.0  # nominal seconds
+    def __init__(self, local_search: LocalSearch, root: Subproblem | None) -> None:
+        """Start from a root subproblem. Without one the search proves nothing."""
+        self.state = local_search.state
+        self.local_search = local_search
+        self.spent = 0.0  # work units
         self._open: OpenList[Subproblem] = OpenList()
         self._in_hand = root
         self._given_up = math.inf  # the least bound of a subproblem left unsolved
 
     def run(self, seconds: float) -> Subproblem | None:
-        """Go on for a round or so many nominal seconds, and return the LP in hand.
+        """Go on for a round or so many work units, and return the LP in hand.
 
         Return None if the search has ended: it is finished, or memory ran short.
         """
         until = self.spent + seconds
-        while not self.record.finished and (self._in_hand or self._open):
+        while not self.state.finished and (self._in_hand or self._open):
             lp = self._in_hand = self._in_hand or self._open.pop()
             if self.spent > until and lp.is_open:
                 return lp
@@ -65,22 +70,22 @@ class Search:
         return None
 
     def _report(self) -> None:
-        """Deleted arcs took with them only trees that cost the cutoff or more."""
+        """Update the bound. Deleted arcs took no tree below the cutoff with them."""
         own = self._in_hand.floor if self._in_hand else math.inf
-        self.record.prove(
-            min(own, self._open.bound, self._given_up, self.record.cutoff)
+        self.state.update_bound(
+            min(own, self._open.bound, self._given_up, self.state.cutoff)
         )
 
     def _work_on(self, lp: Subproblem) -> Subproblem | None:
         """Run one round. Return what to go on with, unless it is closed or split."""
         memory, seconds = lp.effort()
-        free = self.record.resources.memory - self._open.memory
+        free = self.state.resources.memory - self._open.memory
         if lp.is_open and memory > free:
             logger.info("a subproblem is left open: its LP does not fit in memory")
             return self._give_up(lp)
         if lp.is_open:
             self.spent += seconds
-            run_round(lp, self.improver)
+            run_round(lp, self.local_search)
         if not lp.is_open:
             return None
         if not (_has_converged(lp) or _is_stuck(lp)):
@@ -90,7 +95,7 @@ class Search:
         return lp.with_more_copies(free) or self._split(lp)
 
     def _give_up(self, lp: Subproblem) -> Subproblem | None:
-        """It may hold a better tree, so no bound above its own is ever proven."""
+        """Drop an open subproblem. No bound above its own is proven from then on."""
         self._given_up = min(self._given_up, lp.floor)
         return None
 
@@ -99,7 +104,7 @@ class Search:
 
         Without a tree, the bound has too far to go to wait for one.
         """
-        insist = _is_stuck(lp) or not self.record.has_tree
+        insist = _is_stuck(lp) or not self.state.has_tree
         if isinstance(lp, QuotaProblem):
             children = branch_on_customer(lp, insist)
         else:
@@ -108,14 +113,14 @@ class Search:
             self._open.push(child, child.floor, child.stored_memory)
         if insist and not children:  # its graph is a single tree
             arcs = np.arange(len(lp.graph.arcs.cost))
-            self.record.offer(tree_in(self.record.instance, lp.graph, arcs))
+            self.state.update_incumbent(tree_in(self.state.instance, lp.graph, arcs))
         return None if insist or children else lp
 
 
 def _has_converged(lp: Subproblem) -> bool:
     """Return whether the LP is too near its optimum to close the gap."""
     window, share = WINDOW, SHARES[lp.splits > 0 or len(lp.graph.limit) > 0]
-    if lp.splits and lp.record.instance.constraints:
+    if lp.splits and lp.state.instance.constraints:
         window, share = CONSTRAINED
     recent = lp.residuals[-window:]
     return len(recent) == window and max(recent) < share * (lp.cutoff - lp.bound)

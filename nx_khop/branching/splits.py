@@ -1,4 +1,9 @@
-"""How a subproblem splits in two."""
+"""The branching rules, each of which splits a subproblem in two.
+
+Each tree of the subproblem lies in one of the two parts. The usual split is on whether
+a tree holds some vertex within some depth. Under side constraints it may be on a link,
+and under a budget on a customer.
+"""
 
 import numpy as np
 
@@ -25,11 +30,11 @@ ROOT_FIRST = 0.05
 
 
 def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
-    """Split on a node (v, depth): the tree holds v no deeper than that, or it does not.
+    """Return the two parts of a split on a fractional node, or none.
 
     A leaf's copy counts as the deepest, so a split may decide whether v is a hub.
-    Without a fractional choice there is no split, unless the caller insists. Even
-    then there is none once the graph is a tree of terminals.
+    Without a fractional choice there is no split, unless the caller insists. Even then
+    there is none once the graph is a tree of terminals.
     """
     graph = subproblem.graph
     alive = np.flatnonzero(np.bincount(graph.arcs.head, minlength=graph.size))
@@ -51,7 +56,7 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     if subproblem.has_rows:  # what stands on top decides how much room there is below
         score /= np.maximum(graph.depth[nodes], 1.0) ** TOP_FIRST
     if (
-        subproblem.record.instance.has_free_root
+        subproblem.state.instance.has_free_root
         and fraction[nodes <= graph.selectors].max(initial=0) > ROOT_FIRST
     ):
         score = np.where(nodes <= graph.selectors, fraction, 0)
@@ -62,7 +67,7 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
 
 
 def split_at(subproblem: Subproblem, node: int) -> list[Subproblem]:
-    """The trees that hold the node's vertex no deeper than that, and the others."""
+    """Return the trees that hold a node's vertex no deeper than it, and the others."""
     graph = subproblem.graph
     entering = graph.vertex[graph.arcs.head] == graph.vertex[node]
     shallow = graph.arcs.head <= node
@@ -75,7 +80,7 @@ def split_at(subproblem: Subproblem, node: int) -> list[Subproblem]:
 
 
 def _on_link(subproblem: Subproblem) -> list[Subproblem]:
-    """The trees that have the most fractional link, at any depth, and the others."""
+    """Return the trees with the most fractional link, at any depth, and the others."""
     graph = subproblem.graph
     width = np.int64(graph.vertex.max() + 1)
     tail, head = graph.vertex[graph.arcs.tail], graph.vertex[graph.arcs.head]
@@ -111,7 +116,7 @@ def _on_arc(subproblem: Subproblem) -> list[Subproblem]:
 
 
 def _deepest_copies(graph: LayeredGraph) -> Ints:
-    """Each vertex's last copy that a link enters, or else the root."""
+    """Return each vertex's last copy that a link enters, or else the root."""
     first = graph.size - graph.penalty_nodes
     entered = np.flatnonzero(np.bincount(graph.arcs.head, minlength=first)[:first])
     deepest = np.full(graph.vertex.max() + 1, ROOT)
@@ -120,16 +125,16 @@ def _deepest_copies(graph: LayeredGraph) -> Ints:
 
 
 def branch_on_customer(lp: QuotaProblem, insist: bool) -> list[Subproblem]:
-    """Under a budget, split on the customer whose prize is most fractional.
+    """Return the parts of a split on the customer whose prize is most fractional.
 
     If none is fractional but the LP misses the quota, it has yet to find the one that
     is cheapest to add. A split on anything else would leave it so in both halves.
     """
-    graph, record = lp.graph, lp.record
+    graph, state = lp.graph, lp.state
     arc, number = penalty_arcs_in(graph)
-    customers = record.instance.customers[number]
+    customers = state.instance.customers[number]
     deepest = _deepest_copies(graph)[customers]
-    prize = record.instance.prize[customers]
+    prize = state.instance.prize[customers]
     is_open = (deepest != ROOT) & (prize > 0)
     skipped = np.minimum(lp.inflow()[graph.arcs.head[arc]], 1)
     fraction = np.minimum(skipped, 1 - skipped) * is_open
@@ -139,9 +144,9 @@ def branch_on_customer(lp: QuotaProblem, insist: bool) -> list[Subproblem]:
 
     left_out = skipped > 0.5
     missed = np.flatnonzero(left_out & is_open)
-    if not len(missed) or prize[left_out].sum() < record.cutoff:
+    if not len(missed) or prize[left_out].sum() < state.cutoff:
         return branch(lp, insist)
-    through = cheapest_through(graph, lp.prices().excess, record.resources)
+    through = cheapest_through(graph, lp.prices().shifted, state.resources)
     through[arc] = np.inf
     joining = np.full(graph.vertex.max() + 1, np.inf)
     np.minimum.at(joining, graph.vertex[graph.arcs.head], through)

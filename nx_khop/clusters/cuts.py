@@ -1,4 +1,9 @@
-"""Which cells to cut: those that mislead the LP most, for the work that they add."""
+"""Choose the clusters that the next step of refinement cuts.
+
+A wide cluster hides cost, since a tree may enter it at one end and leave it at the
+other. The clusters that hide most, for the arcs that their parts would add, are cut
+first. The choice affects only the speed: any clusters give a valid bound.
+"""
 
 from bisect import bisect
 
@@ -7,14 +12,14 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.clusters.levels import PARTS, Level, by_node
 from nx_khop.lp.subproblem import Subproblem
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 
 # The arcs of the next graph, as a multiple of those of this one and at least.
-# More growth saves steps, and cuts cells that the next LP would have deleted.
+# More growth saves steps, and cuts clusters that the next LP would have deleted.
 GROWTH = 3.0
 LEAST_WORK = 100_000
 
-# A cell matters half as much if a tree through it lies above the bound by this share
+# A cluster matters half as much if a tree through it lies above the bound by this share
 # of what its width can hide.
 HALF_HARM = 0.1
 
@@ -23,30 +28,34 @@ HALF_HARM = 0.1
 SAMPLE = 200_000
 
 
-def _harm(record: Record, lp: Subproblem, width: Floats, above: Floats) -> Floats:
-    """About how much of the gap each cell causes: its width for each link at it."""
+def _harm(state: SearchState, lp: Subproblem, width: Floats, above: Floats) -> Floats:
+    """Return about how much of the gap each cluster causes."""
     depth = lp.graph.depth
-    levels = record.instance.k + 1
-    tail, head, _ = record.tree.links()
-    links = np.bincount(record.tree.depth[np.r_[tail, head]], minlength=levels) + 1
-    hubs = np.bincount(record.tree.depth[head], minlength=levels) + 1
-    cells = np.bincount(depth[np.isfinite(above)], minlength=levels) + 1
+    levels = state.instance.k + 1
+    tail, head, _ = state.tree.links()
+    links = np.bincount(state.tree.depth[np.r_[tail, head]], minlength=levels) + 1
+    hubs = np.bincount(state.tree.depth[head], minlength=levels) + 1
+    clusters = np.bincount(depth[np.isfinite(above)], minlength=levels) + 1
     hidden = (links / hubs)[depth] * width + 1e-300
     remoteness = np.where(lp.inflow() > 0, 0, np.minimum(above, 1e9 * hidden) / hidden)
-    return width * (links / cells)[depth] / (1 + remoteness / HALF_HARM)
+    return width * (links / clusters)[depth] / (1 + remoteness / HALF_HARM)
 
 
 def to_cut(
-    record: Record, lp: Subproblem, levels: list[Level], above: Floats, most_arcs: float
+    state: SearchState,
+    lp: Subproblem,
+    levels: list[Level],
+    above: Floats,
+    most_arcs: float,
 ) -> Flags:
-    """The nodes to cut, given what a tree through each costs above the bound."""
+    """Return the nodes to cut, given what a tree through each costs above the bound."""
     alive = np.isfinite(above)
-    parts = np.minimum(by_node([level.cells.sizes for level in levels]), PARTS)
-    width = by_node([level.cells.width for level in levels])
+    parts = np.minimum(by_node([level.clusters.sizes for level in levels]), PARTS)
+    width = by_node([level.clusters.width for level in levels])
     stride = len(lp.graph.arcs.cost) // SAMPLE + 1
     tail, head = lp.graph.arcs.tail[::stride], lp.graph.arcs.head[::stride]
     work = 1 + stride * np.bincount(np.r_[tail, head], minlength=len(parts))
-    worth = _harm(record, lp, width, above) / work
+    worth = _harm(state, lp, width, above) / work
     order = np.flatnonzero(alive & (parts > 1))
     order = order[np.argsort(-worth[order], kind="stable")]
     allowed = min(max(LEAST_WORK, GROWTH * len(lp.graph.arcs.cost)), most_arcs)

@@ -1,10 +1,13 @@
-"""The layered graph of cells, into which each tree maps at no greater cost.
+"""Build the layered graph of clusters, which is a relaxation of the exact one.
 
-An arc costs the least distance between its two cells. Links beyond a cell's reach are
-not listed: one arc from the root, which costs the reach, *stands in* for them. Each arc
-also carries the least hub cost in its head. A leaf that would owe a hub cost does not
-pass through a cell of its own: its link leaps into the last level, which holds the
-terminals. A customer that is left out enters that level from the root, at its prize.
+An arc costs the least distance between its two clusters, so each tree maps into the
+graph at no greater cost. Links beyond a cluster's *reach* are not listed. One
+*aggregated arc* from the root, which costs the reach, takes their place.
+
+Each arc also carries the least hub cost in its head. A leaf that would owe a hub cost
+does not pass through a cluster of its own: its link leaps into the last level, which
+holds the terminals. A customer that is left out enters that level from the root, at its
+prize.
 """
 
 from collections.abc import Iterator
@@ -39,14 +42,14 @@ FULL = 0.5
 
 
 def first_nodes(levels: list[Level]) -> Ints:
-    """The node of each level's first cell, and then the number of nodes."""
-    return np.cumsum([1, *(level.cells.number for level in levels)])
+    """Return the node of each level's first cluster, and then the number of nodes."""
+    return np.cumsum([1, *(level.clusters.number for level in levels)])
 
 
 def _targets(
     instance: Instance, levels: list[Level], depth: int
 ) -> Iterator[tuple[int, Level]]:
-    """The levels that links out of a depth enter, by their places in the list.
+    """Yield the levels that links out of a depth enter, each with its position.
 
     A terminal that takes no link from that depth has the reach 0.
     """
@@ -59,28 +62,30 @@ def _targets(
         yield last, levels[last]._replace(reach=np.where(takes, levels[last].reach, 0))
 
 
-def _near_cells(
+def _near_clusters(
     instance: Instance, above: Level, level: Level, stride: int, resources: Resources
 ) -> Arcs:
-    """The arcs within reach, from one search in so many."""
+    """Return the arcs within reach between two levels, from one search in so many."""
     links = instance.links
-    forwards = FEWER_TAILS * above.cells.number < level.cells.number
+    forwards = FEWER_TAILS * above.clusters.number < level.clusters.number
     if forwards:
         # A search goes on from a vertex only while some head could be in reach of it.
-        reach = level.cells.spread_out(MARGIN * level.reach, -np.inf)
+        reach = level.clusters.spread_out(MARGIN * level.reach, -np.inf)
         range_ = -spread(links.incoming, -reach).distance
-        radius = np.full(above.cells.number, level.reach.max())
-        graph, origin, goal = links.outgoing, above.cells, level.cells
+        radius = np.full(above.clusters.number, level.reach.max())
+        graph, origin, goal = links.outgoing, above.clusters, level.clusters
     else:
         range_ = np.full(instance.size, np.inf)
         radius = level.reach
-        graph, origin, goal = links.incoming, level.cells, above.cells
+        graph, origin, goal = links.incoming, level.clusters, above.clusters
     padded = blocks(-(-origin.number // LANES))
     padded.flat[: origin.number] = np.minimum(radius, FAR)
     padded[np.arange(len(padded)) % stride != stride // 2] = 0
-    members = np.flatnonzero(origin.cell != OUTSIDE).astype(np.int32)
-    start, order = group(origin.cell[members], origin.number)
-    query = ClusterQuery(start, members[order], padded, range_, goal.cell, goal.number)
+    members = np.flatnonzero(origin.cluster != OUTSIDE).astype(np.int32)
+    start, order = group(origin.cluster[members], origin.number)
+    query = ClusterQuery(
+        start, members[order], padded, range_, goal.cluster, goal.number
+    )
     arcs = cluster_distances(graph, query, resources.slices)
     resources.check()
     if forwards:
@@ -91,13 +96,13 @@ def _near_cells(
 def estimated_arcs(
     instance: Instance, levels: list[Level], resources: Resources
 ) -> Ints:
-    """The arcs into each level."""
+    """Return about how many arcs enter each level."""
     arcs = np.diff(first_nodes(levels))
     for depth, above in enumerate(levels[:-1], 1):
         for i, level in _targets(instance, levels, depth):
-            if fewer := min(above.cells.number, level.cells.number):
+            if fewer := min(above.clusters.number, level.clusters.number):
                 stride = max(1, fewer // SAMPLE)
-                found = _near_cells(instance, above, level, stride, resources)
+                found = _near_clusters(instance, above, level, stride, resources)
                 arcs[i] += stride * len(found.cost)
     return arcs
 
@@ -119,7 +124,7 @@ def has_at_most(
 def fitted(
     instance: Instance, levels: list[Level], most_arcs: float, resources: Resources
 ) -> list[Level] | None:
-    """The levels with so few arcs, if shorter reaches in the fullest can do that."""
+    """Return the levels with reaches short enough for so few arcs, or else None."""
     if _all_pairs(instance, levels) <= most_arcs:
         return levels
     for _ in range(MOST_SHRINKS):
@@ -138,17 +143,20 @@ def fitted(
 def _arcs_between(
     instance: Instance, above: Level, level: Level, is_last: bool, resources: Resources
 ) -> Arcs:
-    """The arcs of the links into a level, between the numbers of their cells."""
-    if not (above.cells.number and level.cells.number):
+    """Return the arcs into a level, between the numbers of their clusters."""
+    if not (above.clusters.number and level.clusters.number):
         return Arcs(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
-    arcs = _near_cells(instance, above, level, 1, resources)
+    arcs = _near_clusters(instance, above, level, 1, resources)
     resources.check()
-    # No vertex is its own parent, and a terminal has an arc from its own cells anyway.
+    # No vertex is its own parent, and a terminal has an arc from its own clusters
+    # anyway.
     own = np.where(
-        level.cells.sizes == 1, above.cells.cell[level.cells.centre], OUTSIDE
+        level.clusters.sizes == 1,
+        above.clusters.cluster[level.clusters.centre],
+        OUTSIDE,
     )
     if not is_last:
-        own[above.cells.sizes[own] > 1] = OUTSIDE
+        own[above.clusters.sizes[own] > 1] = OUTSIDE
     return arcs.select(own.take(arcs.head) != arcs.tail)
 
 
@@ -161,25 +169,27 @@ def _arcs_out_of(
     for i, level in _targets(instance, levels, depth):
         arcs = _arcs_between(instance, above, level, i == len(levels) - 1, resources)
         parts.append(arcs._replace(head=first[i] + arcs.head))
-    # A terminal may be the vertex by which a tree enters a cell.
-    cell = above.cells.cell[instance.terminals]
+    # A terminal may be the vertex by which a tree enters a cluster.
+    cluster = above.clusters.cluster[instance.terminals]
     are_selectors = depth == 1 and instance.centres > 0
-    shared = np.append(above.cells.sizes, 0)[cell] > (0 if are_selectors else 1)
+    shared = np.append(above.clusters.sizes, 0)[cluster] > (0 if are_selectors else 1)
     inside = np.flatnonzero(shared & (instance.limit[instance.terminals] >= depth))
-    arcs = join(*parts, Arcs(cell[inside], first[-2] + inside, np.zeros(len(inside))))
+    arcs = join(
+        *parts, Arcs(cluster[inside], first[-2] + inside, np.zeros(len(inside)))
+    )
     resources.check()
-    arcs = arcs.select(group(arcs.tail, above.cells.number)[1])
+    arcs = arcs.select(group(arcs.tail, above.clusters.number)[1])
     return arcs._replace(tail=first[depth - 1] + arcs.tail)
 
 
 def _root_arcs(instance: Instance, levels: list[Level]) -> tuple[Arcs, bool]:
-    """The links to the first level and to charged leaves, and if any arc stands in."""
+    """Return the root's arcs, and whether any of them is an aggregated one."""
     first = first_nodes(levels)
     from_root = instance.links.root_link
     cost = by_node([level.reach for level in levels])
     short = cost < by_node([level.limit for level in levels])
     short[: first[1]] = False
-    cost[1 : first[1]] = levels[0].cells.least(from_root)
+    cost[1 : first[1]] = levels[0].clusters.least(from_root)
     is_link = np.zeros(first[-1], np.bool_)
     is_link[first[-2] :] = instance.is_charged[instance.terminals] & ~short[first[-2] :]
     cost[is_link] = from_root[instance.terminals[is_link[first[-2] :]]]
@@ -190,19 +200,19 @@ def _root_arcs(instance: Instance, levels: list[Level]) -> tuple[Arcs, bool]:
     return Arcs(np.zeros_like(head), head, cost[head]), bool(short.any())
 
 
-def cell_graph(
+def cluster_graph(
     instance: Instance, levels: list[Level], resources: Resources
 ) -> LayeredGraph:
-    """Its nodes are the root, and then the cells of each level in their order."""
-    from_root, stand_ins = _root_arcs(instance, levels)
+    """Return the graph whose nodes are the root and the clusters of each level."""
+    from_root, has_aggregated = _root_arcs(instance, levels)
     parts = [from_root]
     for above in range(1, len(levels)):
         parts.append(_arcs_out_of(instance, levels, above, resources))
         resources.check()
     arcs = join(*parts)
 
-    location = np.concatenate([[ROOT], *(level.cells.centre for level in levels)])
-    sizes = np.concatenate([[1], *(level.cells.sizes for level in levels)])
+    location = np.concatenate([[ROOT], *(level.clusters.centre for level in levels)])
+    sizes = np.concatenate([[1], *(level.clusters.sizes for level in levels)])
     depth = np.repeat(np.arange(len(levels) + 1), np.diff([0, *first_nodes(levels)]))
     vertex = np.where(sizes == 1, location, instance.size + np.arange(len(location)))
     if instance.has_own_limits:
@@ -215,9 +225,11 @@ def cell_graph(
             cost=arcs.cost + node_hub_costs(instance, levels)[arcs.head]
         )
     graph = layered(instance.terminals, arcs, vertex, depth, location)
-    if instance.centres:  # stand-ins pass by the big M, so a terminal must ask for it
+    if (
+        instance.centres
+    ):  # aggregated arcs pass by the big M, so a terminal must ask for it
         graph.vertex[depth == 1] = instance.size
         graph.owner[depth == 1] = len(instance.terminals)
-        graph = graph._replace(selectors=levels[0].cells.number)
-    exact = bool(sizes.max() == 1) and not stand_ins
+        graph = graph._replace(selectors=levels[0].clusters.number)
+    exact = bool(sizes.max() == 1) and not has_aggregated
     return graph._replace(exact=exact, leaps=bool(instance.is_charged.any()))

@@ -1,4 +1,10 @@
-"""The cells at each depth, and the first coarse ones."""
+"""Group the vertices that may have each depth into clusters.
+
+Each depth has its own partition, called a level. The upper levels start with few, wide
+clusters, in proportion to the incumbent's nodes within that depth. The last level holds
+the terminals singly. A cluster's first reach is an estimate from the radii of
+`model.radii`.
+"""
 
 from typing import NamedTuple
 
@@ -6,15 +12,15 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, by_cost, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.partition import Partition, halve, one_cell, singletons
+from nx_khop.arrays.partition import Partition, halve, one_cluster, singletons
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import nearest_hubs, open_labels
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import hub_radii, openings, witnesses
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 
-# With this share of the vertices as cells, single vertices are worth their cost.
+# With this share of the vertices as clusters, single vertices are worth their cost.
 NEARLY_ALL = 0.3
 
 # A hub is taken to cost so many first reaches of its own level.
@@ -23,89 +29,93 @@ OPENING = 2.0
 # The first reach, in radii at that cost. Less lists fewer arcs, and proves less.
 REACH = 0.82
 
-# The cells whose radius is measured, for each node that they serve and besides.
+# The clusters whose radius is measured, for each node that they serve and besides.
 MEASURED = 4, 1000
 
-# Up to so many sites are each a cell from the start.
+# Up to so many sites are each a cluster from the start.
 FEW_SITES = 300
 
-# The parts into which a step cuts a cell.
+# The parts into which a step cuts a cluster.
 PARTS = 4
 
 
 class Level(NamedTuple):
-    """The vertices that may have one depth, and the lengths of the links into them."""
+    """The clusters of one depth, and the lengths of the links into them."""
 
-    cells: Partition
-    limit: Floats  # (cells,) each link into the cell is shorter than this
-    reach: Floats  # (cells,) the links below this are arcs; one stands in for the rest
+    clusters: Partition
+    limit: Floats  # (clusters,) each link into the cluster is shorter than this
+    reach: Floats  # (clusters,) only the links below this are arcs of their own
 
     def keep(self, which: Flags) -> "Level":
-        return Level(self.cells.keep(which), self.limit[which], self.reach[which])
+        return Level(self.clusters.keep(which), self.limit[which], self.reach[which])
 
 
-class Terrain(NamedTuple):
+class Geometry(NamedTuple):
     """What all levels of one instance share."""
 
     edges: Arcs  # between the hubs, in both directions and by cost
     limits: list[Floats]  # (k,) the limit of each vertex at each depth from 1
 
 
-def survey(instance: Instance) -> Terrain:
+def geometry_of(instance: Instance) -> Geometry:
+    """Return what the levels of an instance share."""
     links = instance.links
     arcs = links.arcs
     edges = arcs if links.symmetric else by_cost(join(arcs, arcs.reverse()))
     if len(instance.hubs) < instance.size - 1:
         edges = _between_hubs(instance, edges)
     limits = [np.full(instance.size, np.inf)] + [links.useless_from] * (instance.k - 1)
-    return Terrain(edges, limits)
+    return Geometry(edges, limits)
 
 
 def _between_hubs(instance: Instance, edges: Arcs) -> Arcs:
-    """Join two hubs where the regions that are nearest to them touch."""
+    """Return an edge for each two hubs whose Voronoi regions touch."""
     distance, _, hub = shortest_paths(rows(edges, instance.size), instance.hubs)
     tail, head, cost = edges.select(hub[edges.tail] != hub[edges.head])
     return by_cost(Arcs(hub[tail], hub[head], distance[tail] + cost + distance[head]))
 
 
 def by_node(by_level: list[Floats]) -> Floats:
-    """A value for each cell of each level, as one for each node of their graph."""
+    """Return values by level and cluster as one array over the graph's nodes."""
     return np.concatenate([[0.0], *by_level])
 
 
 def node_hub_costs(instance: Instance, levels: list[Level]) -> Floats:
-    """The least hub cost in each cell. The last level holds leaves, which pay none."""
+    """Return the least hub cost in each cluster; 0 for the leaves of the last level."""
     *of_hubs, last = levels
-    hub_costs = [level.cells.least(instance.hub_cost) for level in of_hubs]
-    return by_node([*hub_costs, np.zeros(last.cells.number)])
+    hub_costs = [level.clusters.least(instance.hub_cost) for level in of_hubs]
+    return by_node([*hub_costs, np.zeros(last.clusters.number)])
 
 
-def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]:
-    """So many cells for each node that the best tree has within their depth."""
-    instance = record.instance
-    label = open_labels(instance, record.tree, instance.k)
+def first_levels(state: SearchState, geometry: Geometry, detail: float) -> list[Level]:
+    """Return levels with `detail` clusters for each node of the incumbent so high."""
+    instance = state.instance
+    label = open_labels(instance, state.tree, instance.k)
     others = (np.arange(instance.size) != ROOT) & (instance.hub_cost < np.inf)
     opening = openings(instance)
-    cells = one_cell(terrain.edges, others, 4 * opening.max())
+    clusters = one_cluster(geometry.edges, others, 4 * opening.max())
     has_sites = instance.links.has_sites
-    # With two hops and no customers the opening costs are exact, so the radii are proven.
+    # With two hops and no customers the opening costs are exact, so the radii are
+    # proven.
     are_limits = (
         instance.k == 2 and instance.prizes is None and instance.links.symmetric
     )
     sites = np.flatnonzero(instance.links.root_arc < np.inf)[1:]
     has_few_sites = has_sites and not instance.centres and len(sites) <= FEW_SITES
     if instance.has_free_root:  # the big M says nothing of what a hub costs
-        opening = np.minimum(opening, record.tree.paid[label > 1].max() or np.inf)
+        opening = np.minimum(opening, state.tree.paid[label > 1].max() or np.inf)
     levels = []
-    for depth, limits in enumerate(terrain.limits, 1):
+    for depth, limits in enumerate(geometry.limits, 1):
         if depth < instance.k:
             members = label <= depth
-            cells = _finer(record, terrain, cells, int(detail * members.sum()))
+            clusters = _finer(state, geometry, clusters, int(detail * members.sum()))
         else:
             members = instance.is_terminal
-            cells = singletons(instance.terminals, instance.size)
+            clusters = singletons(instance.terminals, instance.size)
         own = (
-            singletons(sites, instance.size) if has_few_sites and depth == 1 else cells
+            singletons(sites, instance.size)
+            if has_few_sites and depth == 1
+            else clusters
         )
         reach = limit = own.greatest(limits)
         if depth == instance.k:
@@ -114,8 +124,8 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
             limit = np.where(_takes_links(instance), limit, 0)
         # The links out of a centre or few sites are long and few, so all are listed.
         if depth > (2 if instance.centres or has_few_sites else 1):
-            radius = _radii(record, opening, cells, members, are_limits)
-            opening = cells.spread_out(OPENING * REACH * radius, 0)
+            radius = _radii(state, opening, clusters, members, are_limits)
+            opening = clusters.spread_out(OPENING * REACH * radius, 0)
             if are_limits:
                 limit = np.minimum(limit, np.nextafter(radius, np.inf))
             reach = np.minimum(REACH * radius, limit)
@@ -124,64 +134,71 @@ def first_levels(record: Record, terrain: Terrain, detail: float) -> list[Level]
 
 
 def _takes_links(instance: Instance) -> Flags:
-    """The terminals whose node of the last level a link from a hub may enter."""
+    """Return the terminals whose node of the last level a link from a hub may enter."""
     limit = instance.limit[instance.terminals]
     return (limit == instance.k) | (
         instance.is_charged[instance.terminals] & (limit > 1)
     )
 
 
-def _finer(record: Record, terrain: Terrain, cells: Partition, count: int) -> Partition:
-    hubs = len(record.instance.hubs)
+def _finer(
+    state: SearchState, geometry: Geometry, clusters: Partition, count: int
+) -> Partition:
+    """Return the partition after halving its clusters until there are so many."""
+    hubs = len(state.instance.hubs)
     if count > NEARLY_ALL * (hubs + 1):
-        order = np.argsort(cells.cell, kind="stable")
-        return singletons(order[-hubs:], record.instance.size)
-    while cells.number < count:
-        record.resources.check()
-        cells = halve(terrain.edges, cells, _widest(cells, count))[0]
-    return cells
+        order = np.argsort(clusters.cluster, kind="stable")
+        return singletons(order[-hubs:], state.instance.size)
+    while clusters.number < count:
+        state.resources.check()
+        clusters = halve(geometry.edges, clusters, _widest(clusters, count))[0]
+    return clusters
 
 
-def _widest(cells: Partition, count: int) -> Flags:
-    """The cells to halve on the way to a count. The LP would pick the widest."""
-    width = np.where(cells.sizes > 1, cells.width, -1)
-    order = np.argsort(-width, kind="stable")[: count - cells.number]
+def _widest(clusters: Partition, count: int) -> Flags:
+    """Return the widest clusters, as many as should be halved on the way to a count."""
+    width = np.where(clusters.sizes > 1, clusters.width, -1)
+    order = np.argsort(-width, kind="stable")[: count - clusters.number]
     order = order[width[order] >= 0]
-    which = np.zeros(cells.number, np.bool_)
-    which[order[: max(cells.number // 2, int((width > width.max() / 2).sum()), 1)]] = 1
+    which = np.zeros(clusters.number, np.bool_)
+    which[
+        order[: max(clusters.number // 2, int((width > width.max() / 2).sum()), 1)]
+    ] = 1
     return which
 
 
 def _radii(
-    record: Record, opening: Floats, cells: Partition, served: Flags, exact: bool
+    state: SearchState, opening: Floats, clusters: Partition, served: Flags, exact: bool
 ) -> Floats:
-    """The distance from the level above at which a cell's centre would pay as a hub.
+    """Return the distance at which each cluster's centre would pay as a hub.
 
-    If a guess will do and the cells are far more than those served, most take the value
-    of a near one.
+    If a guess will do and the clusters are far more than the nodes served, most take
+    the value of a near one.
     """
-    instance = record.instance
+    instance = state.instance
     most = MEASURED[0] * int(served.sum()) + MEASURED[1]
-    stride = 1 if exact else cells.number // most + 1
-    measured = nearest_hubs(instance)[cells.centre[::stride]]
+    stride = 1 if exact else clusters.number // most + 1
+    measured = nearest_hubs(instance)[clusters.centre[::stride]]
     at_centres = np.zeros(instance.size)
     at_centres[measured] = opening[measured]
     offset = np.where(served, 0, np.inf)
-    radius = hub_radii(instance, at_centres, offset, record.resources)
+    radius = hub_radii(instance, at_centres, offset, state.resources)
     if stride > 1:
         source = shortest_paths(instance.links.incoming, measured).source
         radius = np.where(source < 0, opening, radius[source])
-    return radius[cells.centre]
+    return radius[clusters.centre]
 
 
 def quarter(
-    terrain: Terrain, depth: int, level: Level, which: Flags
+    geometry: Geometry, depth: int, level: Level, which: Flags
 ) -> tuple[Level, Ints]:
-    """Cut some cells in four. Also return the old number of each new cell."""
-    cells = level.cells
-    parent = np.arange(cells.number)
+    """Cut some clusters in four. Also return the old number of each new cluster."""
+    clusters = level.clusters
+    parent = np.arange(clusters.number)
     for _ in range(2 if which.any() else 0):
-        cells, step = halve(terrain.edges, cells, which[parent])
+        clusters, step = halve(geometry.edges, clusters, which[parent])
         parent = parent[step]
-    limit = np.minimum(level.limit[parent], cells.greatest(terrain.limits[depth - 1]))
-    return Level(cells, limit, np.minimum(level.reach[parent], limit)), parent
+    limit = np.minimum(
+        level.limit[parent], clusters.greatest(geometry.limits[depth - 1])
+    )
+    return Level(clusters, limit, np.minimum(level.reach[parent], limit)), parent

@@ -1,4 +1,10 @@
-"""One step of refinement: delete cells by reduced costs, and cut those that matter."""
+"""One step of refinement: delete clusters by reduced costs, and cut those that matter.
+
+A cluster goes if each tree through it costs at least the cutoff, and its parts then
+stay deleted. The reduced costs also limit how long a link into a cluster can be.
+Reaches grow where the LP uses their aggregated arcs. Once each cluster is one vertex
+and no aggregated arc is left, the graph is exact.
+"""
 
 from typing import NamedTuple
 
@@ -7,29 +13,29 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.clusters.cuts import to_cut
 from nx_khop.clusters.graph import (
-    cell_graph,
+    cluster_graph,
     estimated_arcs,
     first_nodes,
     has_at_most,
 )
-from nx_khop.clusters.levels import Level, Terrain, by_node, node_hub_costs, quarter
+from nx_khop.clusters.levels import Geometry, Level, by_node, node_hub_costs, quarter
 from nx_khop.lp.potentials import cheapest_through
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.cost_unit import slack_below
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.radii import MARGIN
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 
-# A reach grows to this multiple of the load that its stand-in has to bear.
+# A reach grows to this multiple of the load that its aggregated arc has to bear.
 HEADROOM = 2.0
 
 # The shares of the allowed arcs that cuts may fill. A second attempt follows if, with
 # the longer reaches and the arcs that were deleted, too many would have to be listed.
 ATTEMPTS = 1.0, 0.5, 0.0
 
-# With no cell left to cut, all stand-ins go if that lists only so many times the arcs.
-# Reaches alone would creep on for ever where the LP itself has a gap.
+# With no cluster left to cut, all aggregated arcs go if that lists only so many times
+# the arcs. Reaches alone would creep on for ever where the LP itself has a gap.
 LAST_GROWTH = 2.0
 
 
@@ -41,47 +47,51 @@ class Verdict(NamedTuple):
 
 
 class Step(NamedTuple):
+    """Finer levels, with their graph."""
+
     levels: list[Level]
     graph: LayeredGraph
     parent: Ints  # (nodes,) the old node that each is a part of
 
 
-def judge(record: Record, lp: Subproblem, levels: list[Level]) -> Verdict:
+def judge(state: SearchState, lp: Subproblem, levels: list[Level]) -> Verdict:
+    """Return what the LP's reduced costs say of each cluster."""
     graph = lp.graph
     _, head, cost = graph.arcs
-    cutoff = record.cutoff
+    cutoff = state.cutoff
     prices = lp.prices(cutoff - lp.bound)
-    through = cheapest_through(graph, prices.excess, record.resources)
+    through = cheapest_through(graph, prices.shifted, state.resources)
     above = np.full(graph.size, np.inf)
     np.minimum.at(above, head, through)
     # A link may be longer than its arc by no more than the room below the cutoff.
     room = slack_below(cutoff, prices.bound) - through
     limit = np.zeros(graph.size)
     np.maximum.at(limit, head, np.where(room > 0, MARGIN * (cost + room), 0))
-    limit = np.maximum(limit - node_hub_costs(record.instance, levels), 0)
+    limit = np.maximum(limit - node_hub_costs(state.instance, levels), 0)
     first = graph.root_arcs
     reach = by_node([level.reach for level in levels])
     reach[head[:first][room[:first] > 0]] = np.inf
-    record.resources.check()
+    state.resources.check()
     return Verdict(above, np.minimum(limit, reach))
 
 
 def _reaches(
-    record: Record, lp: Subproblem, levels: list[Level], limit: Floats, cut: Flags
+    state: SearchState, lp: Subproblem, levels: list[Level], limit: Floats, cut: Flags
 ) -> Floats:
-    """Longer where a stand-in is in use, and everywhere if nothing else changes.
+    """Return reaches that are longer where an aggregated arc is in use.
 
-    With no cell to blame, those in use share the gap, which may dwarf their reaches.
+    With no cluster to cut, those in use share the gap, which may dwarf their reaches.
+    If nothing else changes, all reaches grow.
     """
     old = by_node([level.reach for level in levels])
     reach = np.maximum(
         old,
-        HEADROOM * (lp.potentials.loads() - node_hub_costs(record.instance, levels)),
+        HEADROOM * (lp.potentials.loads() - node_hub_costs(state.instance, levels)),
     )
     if not cut.any():
         tail, head, _ = lp.graph.arcs.select(lp.flows.arc)
         used = head[(tail == ROOT) & (old[head] < limit[head])]
-        share = (record.cost - lp.claim) / max(len(used), 1)
+        share = (state.cost - lp.dual_objective) / max(len(used), 1)
         reach[used] = np.maximum(reach[used], old[used] + share)
     reach = np.minimum(reach, limit)
     if cut.any() or (reach > old).any():
@@ -90,70 +100,73 @@ def _reaches(
 
 
 def _next_levels(
-    terrain: Terrain, levels: list[Level], limit: Floats, reach: Floats, cut: Flags
+    geometry: Geometry, levels: list[Level], limit: Floats, reach: Floats, cut: Flags
 ) -> tuple[list[Level], Ints]:
-    """The levels after the given changes, and the old number of each new node."""
+    """Return the levels after the given changes, and each new node's old number."""
     first = first_nodes(levels)
     finer = []
     parents = [np.array([ROOT])]
     for depth, level in enumerate(levels, 1):
         nodes = np.arange(first[depth - 1], first[depth])
         alive = (limit[nodes] > 0) | (level is levels[-1])
-        new = Level(level.cells, limit[nodes], reach[nodes]).keep(alive)
-        new, parent = quarter(terrain, depth, new, cut[nodes][alive])
+        new = Level(level.clusters, limit[nodes], reach[nodes]).keep(alive)
+        new, parent = quarter(geometry, depth, new, cut[nodes][alive])
         finer.append(new)
         parents.append(nodes[alive][parent])
     return finer, np.concatenate(parents)
 
 
 def _exact_levels(
-    record: Record,
-    terrain: Terrain,
+    state: SearchState,
+    geometry: Geometry,
     levels: list[Level],
     limit: Floats,
     most_arcs: float,
 ) -> tuple[list[Level], Ints] | None:
-    """Single vertices with all their links, if those are not many more than now."""
-    instance = record.instance
-    resources = record.resources
-    if by_node([level.cells.sizes for level in levels])[limit > 0].max(initial=1) > 1:
+    """Return single vertices with all their links, if those are not many more."""
+    instance = state.instance
+    resources = state.resources
+    if (
+        by_node([level.clusters.sizes for level in levels])[limit > 0].max(initial=1)
+        > 1
+    ):
         return None
-    exact, parent = _next_levels(terrain, levels, limit, limit, limit < 0)
+    exact, parent = _next_levels(geometry, levels, limit, limit, limit < 0)
     allowed = LAST_GROWTH * estimated_arcs(instance, levels, resources).sum()
     fits = has_at_most(instance, exact, min(allowed, most_arcs), resources)
     return (exact, parent) if fits else None
 
 
 def _step(lp: Subproblem, finer: list[Level], parent: Ints) -> Step:
-    """Return the finer levels with their graph, in which each terminal keeps its number."""
+    """Return finer levels with a graph in which the terminals keep their numbers."""
     old = lp.graph
-    graph = cell_graph(lp.record.instance, finer, lp.record.resources)
+    graph = cluster_graph(lp.state.instance, finer, lp.state.resources)
     number = np.full(max(old.vertex.max(), graph.vertex.max()) + 1, NOBODY, np.int32)
     number[old.vertex[old.owner != NOBODY]] = old.owner[old.owner != NOBODY]
     return Step(finer, graph._replace(owner=number[graph.vertex]), parent)
 
 
 def refined(
-    record: Record,
-    terrain: Terrain,
+    state: SearchState,
+    geometry: Geometry,
     lp: Subproblem,
     levels: list[Level],
     most_arcs: float,
 ) -> Step | None:
-    """Finer cells with their graph, or None if no better one has so few arcs."""
-    instance = record.instance
-    resources = record.resources
-    above, limit = judge(record, lp, levels)
+    """Return the next step, or None if no finer graph has so few arcs."""
+    instance = state.instance
+    resources = state.resources
+    above, limit = judge(state, lp, levels)
     limit = np.minimum(limit, by_node([level.limit for level in levels]))
     listed = by_node([level.reach for level in levels])
-    if last := _exact_levels(record, terrain, levels, limit, most_arcs):
+    if last := _exact_levels(state, geometry, levels, limit, most_arcs):
         return _step(lp, *last)
     for share in ATTEMPTS:
-        cut = to_cut(record, lp, levels, above, share * most_arcs)
-        reach = _reaches(record, lp, levels, limit, cut)
+        cut = to_cut(state, lp, levels, above, share * most_arcs)
+        reach = _reaches(state, lp, levels, limit, cut)
         if share < 1 and cut.any():
             reach = np.minimum(reach, listed)
-        finer, parent = _next_levels(terrain, levels, limit, reach, cut)
+        finer, parent = _next_levels(geometry, levels, limit, reach, cut)
         if has_at_most(instance, finer, most_arcs, resources):
             step = _step(lp, finer, parent)
             is_finer = step.graph.exact or cut.any() or (reach > listed).any()

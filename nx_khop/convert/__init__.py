@@ -1,1 +1,1 @@
-"""The door, both ways: the user's arguments and graph in, and results out."""
+"""Stages 1 and 8: validate and convert the input, and build and verify the result."""

@@ -1,4 +1,7 @@
-"""Amounts by node, such as hub costs and prizes, in the forms that users give them."""
+"""Read and check amounts by node, such as hub costs and prizes.
+
+A user may give one number for all nodes, the name of a node attribute, or a mapping.
+"""
 
 import math
 import numbers
@@ -35,7 +38,7 @@ class AmountKind(NamedTuple):
         return is_weight(amount) and (bool(self.if_infinite) or amount != math.inf)
 
     def advice(self, amount: Any) -> str:
-        """What the user probably meant by an amount that is not allowed."""
+        """Return a hint at what the user meant by an amount that is not allowed."""
         refuse_time_span(amount, f"a {self.noun}")
         if not isinstance(amount, numbers.Real | Decimal):
             return ""
@@ -49,7 +52,7 @@ class AmountKind(NamedTuple):
 
 
 def values_by_node(G: nx.Graph, given: Any, argument: str, role: str) -> Amounts | None:
-    """From a mapping by node or the name of a node attribute; None for a number."""
+    """Return the values of a mapping or of a node attribute, or None for a number."""
     given = as_mapping(given, argument)
     if isinstance(given, Mapping):
         check_in_graph(G, given, role)
@@ -71,7 +74,7 @@ def values_by_node(G: nx.Graph, given: Any, argument: str, role: str) -> Amounts
 
 
 def read_amounts(G: nx.Graph, given: Any, kind: AmountKind) -> Amounts:
-    """From one number for all, the name of a node attribute, or a mapping by node."""
+    """Return the checked amount of each node that has one."""
     amounts = values_by_node(G, given, kind.argument, kind.role)
     if amounts is None:
         if not kind.allows(given):

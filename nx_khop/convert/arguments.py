@@ -1,4 +1,8 @@
-"""Checks of the arguments that the public functions share."""
+"""Check the simple arguments that the public functions share.
+
+Each check returns the value as a built-in, or raises an error that says what is
+allowed.
+"""
 
 import math
 import numbers
@@ -49,7 +53,7 @@ def check_number(
 
 
 def check_allowance(value: Any, name: str) -> Any:
-    """A budget or a limit as a built-in number, which may be too large for a float."""
+    """Return a budget or a limit as a built-in number, which may exceed any float."""
     if not (type(value) is int and value > AMPLE):
         check_number(value, name)
     return value.item() if isinstance(value, np.generic) else value
@@ -79,7 +83,7 @@ def check_memory_limit(value: Any) -> float | None:
 
 
 def check_seed(seed: Any) -> int:
-    """A seed for a generator of our own, from anything that NetworkX takes for one."""
+    """Return an integer seed for anything that NetworkX takes as one."""
     if isinstance(seed, numbers.Integral):
         return abs(int(seed))
     try:
@@ -98,11 +102,11 @@ def check_graph(G: Any, name: str = "G") -> None:
 
 
 def tree_of_bags(decomposition: Any) -> Any:
-    """NetworkX returns a decomposition after its width, and users pass on the pair."""
+    """Return a decomposition's tree, also from NetworkX's pair of width and tree."""
     is_pair = isinstance(decomposition, tuple | list) and len(decomposition) == 2
     return decomposition[1] if is_pair else decomposition
 
 
 def shown(value: Any) -> str:
-    """A node or a number as a message has it."""
+    """Return a node or a number as a message spells it."""
     return repr(value.item() if isinstance(value, np.generic) else value)

@@ -1,4 +1,10 @@
-"""The one way from the user's graph to an instance."""
+"""Build an instance from the user's graph and rules.
+
+The edges are read into arrays, and each rule writes what it says of single nodes into a
+draft. Terminals out of reach are refused. The nodes that a tree can hold are then
+numbered, with the roots merged into node 0 or hung from an extra root, and the rules
+add their constraints.
+"""
 
 from collections.abc import Hashable, Set
 from dataclasses import replace
@@ -15,9 +21,9 @@ from nx_khop.convert.nodes import Nodes, check_nodes
 from nx_khop.convert.routes import route_fields
 from nx_khop.convert.rule import Draft, Origin, Rule
 from nx_khop.convert.scales import scales_of
-from nx_khop.convert.sites import below_extra_root, own_numbers, with_stand_ins
+from nx_khop.convert.sites import below_extra_root, own_numbers, with_split_sites
 from nx_khop.convert.weights import Network, Weight, read_network
-from nx_khop.model.exchange_arguments import with_limit
+from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
 
@@ -31,10 +37,7 @@ def build_instance(
     closure: bool,
     rules: list[Rule],
 ) -> tuple[Instance, Origin]:
-    """Check the input, give the roots one top, and drop what they do not reach.
-
-    They are merged into one node, unless a rule needs them below an extra root.
-    """
+    """Return the instance, and what ties it to the user's graph."""
     length = _own_length(rules, weight, closure)
     network = read_network(G, weight, length)
     if closure and weight in route_fields(G):
@@ -51,7 +54,7 @@ def build_instance(
     draft, sure = _drafted(network, sources, wanted, k, rules)
     is_extra = len(sure) < len(sources) or (draft.parts_roots and len(sources) > 1)
     sites = sources[draft.root_costs[sources] < np.inf]
-    network, sources = with_stand_ins(network, draft, sites, closure)
+    network, sources = with_split_sites(network, draft, sites, closure)
     top = sources[:1]
     if is_extra:
         top = np.r_[len(network.nodes), sources]
@@ -112,9 +115,9 @@ def build_instance(
 def _drafted(
     network: Network, sources: Ints, wanted: Ints, k: int | None, rules: list[Rule]
 ) -> tuple[Draft, Ints]:
-    """What the rules say of single nodes, and the roots that are sure to be open.
+    """Return what the rules say of single nodes, and the roots that are surely open.
 
-    Their prizes are infinite, as those of the terminals are.
+    The prizes of those roots are infinite, as those of the terminals are.
     """
     hub_costs, prizes, root_costs = np.zeros((3, len(network.nodes)))
     limits, length_limits = np.full((2, len(network.nodes)), np.inf)
@@ -148,7 +151,7 @@ def _within_reach(
     k: int | None,
     closure: bool,
 ) -> tuple[Network, Floats, Floats, Ints]:
-    """Raise if a terminal is not, and settle the draft's hubs.
+    """Raise if a terminal is out of reach, and bar the hubs that no tree can use.
 
     Return the arcs that the rules leave, the fewest hops and the greatest length to
     each node, and the terminals and customers that a tree can hold.
@@ -187,6 +190,7 @@ def _within_reach(
 
 
 def _own_length(rules: list[Rule], weight: Weight, closure: bool) -> Weight:
+    """Return the measure of length, or None if that is the weight."""
     length = next((rule.length for rule in rules if rule.length is not None), None)
     if length is None or (isinstance(length, Hashable) and length == weight):
         return None
@@ -201,7 +205,7 @@ def _own_length(rules: list[Rule], weight: Weight, closure: bool) -> Weight:
 def _renumbered(
     network: Network, number: Ints, merges: bool
 ) -> tuple[Network, dict[int, Hashable]]:
-    """Also return the root that each arc out of node 0 really leaves."""
+    """Return the renumbered network, and the root that each arc of node 0 leaves."""
     tail, head, cost = network.arcs
     first = np.flatnonzero(number[tail] == ROOT)
     first = first[np.argsort(-cost[first], kind="stable")]
@@ -213,14 +217,17 @@ def _renumbered(
 
 
 def _distances(network: Network, sources: Ints, limits: Floats) -> Floats:
-    """The least length to each node, or 0 if no limit asks for it."""
+    """Return the least length to each node, or 0 if no limit asks for it."""
     if limits.min() == np.inf:
         return np.zeros(len(limits))
     return shortest_paths(rows(network.lengths, len(limits)), sources).distance
 
 
 def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints:
-    """A set's order may change from run to run, so it gives way to the graph's."""
+    """Return the nodes' positions, sorted if they came from a set.
+
+    A set's order may change from run to run.
+    """
     positions = np.array([network.position[v] for v in nodes], np.int32)
     return np.sort(positions) if unordered else positions
 
@@ -230,7 +237,7 @@ def _hops(network: Network, sources: Ints) -> Floats:
 
 
 def _through_hubs(network: Network, is_hub: Flags, is_terminal: Flags) -> Network:
-    """Where links are edges, only a hub has arcs out, and a terminal needs arcs in."""
+    """Return the network in which only hubs have arcs out."""
     tail, head, _ = network.arcs
     entered = is_hub | is_terminal
     symmetric = network.symmetric and bool(is_hub[is_terminal].all())

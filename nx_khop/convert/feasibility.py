@@ -1,4 +1,7 @@
-"""Whether any tree can hold the terminals, and if not, why."""
+"""Explain why no tree can hold some terminals.
+
+The errors name those terminals, and the least limit that would reach them.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -13,7 +16,7 @@ from nx_khop.exceptions import NoTreeFound
 
 
 class Lengths(NamedTuple):
-    """For each terminal."""
+    """The least length to each terminal, beside its limit."""
 
     least: Floats  # from the root
     limit: Floats
@@ -79,7 +82,7 @@ def check_feasible(reach: Reach, k: int | None, points_inwards: bool) -> None:
 
 
 def _least_limit(reach: Reach, too_long: Flags) -> str:
-    """Each number is spelt so that it can be passed back."""
+    """Return the end of a message with the least limit, spelt in full."""
     least, limit, _ = reach.lengths
     i = np.where(too_long, least, -1).argmax()
     needed, given = (repr(float(x[i])).removesuffix(".0") for x in (least, limit))
@@ -97,7 +100,7 @@ def unfeasible(message: str, terminals: list[Hashable]) -> nx.NetworkXUnfeasible
 def no_tree(
     limits: Sequence[str], lower_bound: float, terminals: list[Hashable]
 ) -> Exception:
-    """The error for a search without a tree. An infinite bound proves there is none."""
+    """Return the error for a search without a tree. An infinite bound rules one out."""
     keeps = f"keeps {' and '.join(limits)}" + " together" * (len(limits) > 1)
     if lower_bound == np.inf:
         return unfeasible(f"no tree {keeps}", terminals)

@@ -1,4 +1,4 @@
-"""Which of a graph's attributes a new graph may inherit.
+"""Decide which of a graph's attributes a new graph inherits.
 
 Those that state a problem belong to one call. Those that report a run are ours only in
 a result: any other graph may use the same names for its own purposes.

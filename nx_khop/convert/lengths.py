@@ -1,4 +1,4 @@
-"""Lengths at the door: limits as the solver holds them, and the paths of a result."""
+"""Pad the limits on length against rounding, and find the edges of a result's paths."""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -18,7 +18,7 @@ SLACK = 1e-10 / math.sqrt(2)
 
 
 def padded(limits: Floats, lengths: Floats) -> Floats:
-    """Sums of whole lengths are exact, so they get no more than their limit's floor."""
+    """Return the limits with room for rounding, unless all lengths are whole."""
     loose = limits * (1 + SLACK)
     if (lengths != np.rint(lengths)).any():
         return loose
@@ -41,7 +41,7 @@ def shortest_edge(
     weight: Weight,
     length: Weight,
 ) -> Edge:
-    """Of the edges from some nodes to v that cost at most so much."""
+    """Return the shortest edge from some nodes to v that costs at most so much."""
     edges = [
         Edge(u, key, *(of_one_edge(G, u, v, key, each) for each in (weight, length)))
         for u in tails

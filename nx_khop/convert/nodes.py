@@ -1,4 +1,8 @@
-"""Sets of nodes and mappings by node, in the forms in which users hold them."""
+"""Read and check the arguments that name nodes.
+
+Users pass one node, any iterable, a Boolean mask by label, or a pandas column. What
+could mean two things, such as flags of 0 and 1, is refused.
+"""
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -18,13 +22,13 @@ NAMED_NODES = 5
 
 
 def is_series(value: Any) -> bool:
-    """Whether it is a column with labels, as pandas has them."""
+    """Return whether a value is a column with labels, as pandas has them."""
     has_labels = hasattr(value, "index") and hasattr(value, "items")
     return has_labels and getattr(value, "ndim", None) == 1
 
 
 def as_mapping(value: Any, name: str) -> Any:
-    """A series as a dict by its labels, and anything else as it is."""
+    """Return a series as a dict by its labels, and anything else as it is."""
     if not is_series(value):
         return value
     mapping: dict[Hashable, Any] = {}
@@ -36,7 +40,7 @@ def as_mapping(value: Any, name: str) -> Any:
 
 
 def as_integer(value: Any) -> Any:
-    """A column that once had a gap holds integers as floats."""
+    """Return a whole float as an integer, as a column with gaps needs."""
     is_whole = isinstance(value, float | np.floating) and value.is_integer()
     return int(value) if is_whole else value
 
@@ -125,7 +129,7 @@ def _is_flag(value: Any) -> bool:
 
 
 def _means_one_node(G: nx.Graph, nodes: Iterable[Any]) -> bool:
-    """Whether an iterable is meant as a node, even a mistyped one, and not as several.
+    """Return whether an iterable is meant as one node, even a mistyped one.
 
     A tuple that is a node and also consists of nodes means those; a string never does.
     """
@@ -139,7 +143,7 @@ def _means_one_node(G: nx.Graph, nodes: Iterable[Any]) -> bool:
 
 
 def named(nodes: Sequence[Any], role: str = "terminal") -> str:
-    """The first few nodes by name, and the count of the rest."""
+    """Return the first few nodes by name, and the count of the rest."""
     names = [shown(v) for v in nodes[:NAMED_NODES]]
     if len(nodes) > NAMED_NODES:
         names.append(f"{len(nodes) - NAMED_NODES} more")

@@ -1,4 +1,8 @@
-"""A graph in the form that GraphML, GEXF and GML can all hold."""
+"""Copy a graph into the form that GraphML, GEXF and GML can all hold.
+
+Each format refuses some types and reserves some names. Values become numbers or text of
+one type for each attribute, and names are respelt so that two stay two.
+"""
 
 import json
 import numbers
@@ -32,7 +36,7 @@ _PLAIN_TUPLE = re.compile("[ !#-%'-~]*")
 
 
 def _builtin(value: Any) -> Any:
-    """The value in the types of JSON, which are also those that the writers know."""
+    """Return a value in the types of JSON, which the writers know too."""
     if isinstance(value, np.ndarray):
         return _builtin(value.tolist())
     if isinstance(value, Mapping):
@@ -52,7 +56,7 @@ def _text(value: Any) -> str:
 
 
 def _of_one_type(values: list[Any]) -> list[Any]:
-    """Built-in values in the narrowest type that holds them all."""
+    """Return built-in values in the narrowest type that holds them all."""
     kinds = set(map(type, values))
     if not kinds <= {bool, int, float}:
         return list(map(_text, values))
@@ -67,7 +71,7 @@ def _of_one_type(values: list[Any]) -> list[Any]:
 def _distinct(
     originals: Collection[Hashable], convert: Callable[[Any], Hashable]
 ) -> dict[Hashable, Any]:
-    """A new label for each, no two spelt alike. Those that need no change go first."""
+    """Return a new label for each original, no two of them spelt alike."""
     labels = {old: convert(old) for old in originals}
     taken = set()
     for old in sorted(originals, key=lambda old: str(labels[old]) != str(old)):
@@ -86,7 +90,7 @@ def _name(name: Hashable, reserved: set[str]) -> str:
 
 
 def _node(node: Any) -> Hashable:
-    """The built-in that equals the node, if GML knows one, or else its text."""
+    """Return the built-in that equals a node, if GML knows one, or else its text."""
     if isinstance(node, np.integer | np.floating | np.bool_):
         return _builtin(node)
     if isinstance(node, tuple):

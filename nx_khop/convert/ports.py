@@ -1,4 +1,9 @@
-"""Limits on degree that plainly leave no tree, and why. A *port* takes one link."""
+"""Refuse the degree limits that counting alone shows to leave no tree.
+
+A *port* is room for one link. Whether any tree keeps the limits is NP-hard, so these
+checks catch only the plain cases, for which they can name the cause. The search decides
+the rest.
+"""
 
 from collections.abc import Hashable
 
@@ -63,7 +68,7 @@ class _Ports:
             )
 
     def check_cut_vertices(self) -> None:
-        """Each side that has a terminal takes a link of its own."""
+        """Raise if a cut vertex has terminals on more sides than it has ports."""
         size = self.instance.size
         arcs = self.instance.links.arcs
         search, block = find_blocks(arcs, self.is_needed)
@@ -79,6 +84,7 @@ class _Ports:
             )
 
     def check_paths(self) -> None:
+        """Raise if each path to a terminal passes a node that cannot forward."""
         instance = self.instance
         arcs = instance.links.arcs
         forwards = self.is_root | (self.children > 0)
@@ -93,7 +99,7 @@ class _Ports:
             )
 
     def check_sum(self) -> None:
-        """A relay takes one port, and is of use only if it offers more."""
+        """Raise if all nodes together have too few ports. A relay takes one itself."""
         gain = np.maximum(self.children - 1, 0)
         is_fixed = self.is_root | self.is_needed
         ports = int(np.where(is_fixed, self.children, gain).sum())
@@ -104,7 +110,7 @@ class _Ports:
             )
 
     def check_levels(self) -> None:
-        """No tree has more nodes within a depth than one with the bushiest on top."""
+        """Raise if too few nodes fit within a depth, with the most ports on top."""
         instance = self.instance
         if instance.diameter is not None:
             return self._check_diameter(instance.diameter)
@@ -137,7 +143,7 @@ class _Ports:
 
 
 def _held(ports: int, children: Ints, depths: int) -> Ints:
-    """For each depth from 0, the most nodes that lie below some ports and within it."""
+    """Return for each depth from 0 the most nodes that fit below some ports."""
     below = np.r_[0, np.cumsum(np.sort(np.maximum(children, 0))[::-1])].tolist()
     held = [0]
     for _ in range(1, depths):

@@ -1,4 +1,9 @@
-"""The one way from a method's arrays to the user's graph, with the checks on it."""
+"""Build the user's graph from a method's solution, and verify it.
+
+Depths, routes and costs are worked out anew from the user's own graph, and each rule
+checks the result. A method that has gone wrong therefore raises an error, and never
+returns a tree that breaks a rule or a bound above its cost.
+"""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
@@ -19,28 +24,28 @@ from nx_khop.convert.sites import as_forest
 from nx_khop.convert.weights import cheapest_edge, cost_name, is_integer
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING
-from nx_khop.model.exchange_arguments import deepest, useful_links
+from nx_khop.model.dominance import deepest, useful_links
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.objectives import OPTIMAL_GAP
-from nx_khop.model.record import Solution
+from nx_khop.model.state import Solution
 from nx_khop.model.tree import Tree, tree_of
 from nx_khop.run.resources import Resources
 
 
 def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
-    """The tree with its cost, and a bound on that."""
+    """Return the result with its cost and the lower bound."""
     T = graph_of(solution, instance, origin)
     cost = T.graph["cost"]
     bound = solution.lower_bound * origin.scales.cost
     check(bound <= cost * (1 + OPTIMAL_GAP), "the bound is too high")
-    bound = min(cost, plain_bound(bound, origin.whole_costs))
+    bound = min(cost, reported_bound(bound, origin.whole_costs))
     T.graph.update(lower_bound=bound, optimal=cost - bound <= OPTIMAL_GAP * cost)
     return T
 
 
 def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
-    """Build the result, without a bound. Depth, cost and rules are checked anew."""
+    """Return the result without a bound, after checking its depth, cost and rules."""
     if not solution.is_feasible:
         raise _no_tree(solution, instance, origin)
     G = origin.G
@@ -96,7 +101,7 @@ def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
 
 
 def _no_tree(solution: Solution, instance: Instance, origin: Origin) -> Exception:
-    """Name the limits that may clash. A bound with prizes is none on the cost."""
+    """Return the error for a search without a tree, naming the clashing limits."""
     limits = ["k"] * (instance.k < deepest(instance))
     others = "hub_cost", "prizes", "budget", "root_cost", "free_root"
     limits += [rule for rule in instance.rules if rule not in others]
@@ -104,14 +109,14 @@ def _no_tree(solution: Solution, instance: Instance, origin: Origin) -> Exceptio
     bound = solution.lower_bound
     if bound < math.inf:
         bound = bound * origin.scales.cost if instance.prizes is None else 0
-        bound = plain_bound(bound, origin.whole_costs)
+        bound = reported_bound(bound, origin.whole_costs)
     return no_tree(limits, bound, list(origin.terminals))
 
 
 def _set_distances(
     T: nx.Graph, edges: list[tuple[Any, ...]], lengths: list[Any]
 ) -> None:
-    """The edges lead away from the roots, and each follows the one above it."""
+    """Give each node its distance. Each edge must follow the one above it."""
     number = int if all(map(is_integer, lengths)) else float
     distance = dict.fromkeys(T, number(0))
     for (u, v, *_), length in zip(edges, lengths):
@@ -123,8 +128,8 @@ def total(amounts: Iterable[Any], integral: bool) -> int | float:
     return sum(map(int, amounts)) if integral else math.fsum(amounts)
 
 
-def plain_bound(bound: float, integral: bool) -> int | float:
-    """A bound as the user sees it: rounded up where every cost is an integer."""
+def reported_bound(bound: float, integral: bool) -> int | float:
+    """Return a bound as the user sees it: rounded up if every cost is an integer."""
     if not integral:
         return float(bound)
     if bound < EXACT_INTEGERS and float(bound).is_integer():
@@ -135,7 +140,7 @@ def plain_bound(bound: float, integral: bool) -> int | float:
 def _routed(
     tree: Tree, instance: Instance, origin: Origin
 ) -> tuple[Tree, dict[int, list[Hashable]]]:
-    """The tree at the costs of its routes, and each head's route in G's nodes."""
+    """Return the tree at the costs of its routes, and each head's route in G."""
     graph = instance.links
     links = tree.links()
     opening = links.select((links.tail == ROOT) & origin.has_extra_root)

@@ -1,4 +1,4 @@
-"""Read depths and routes back from a result."""
+"""Read depths and routes back from a result, for the functions that take one."""
 
 from collections.abc import Hashable
 
@@ -8,12 +8,12 @@ from nx_khop.convert.arguments import check_graph
 
 
 def route_fields(G: nx.Graph) -> tuple[str, ...]:
-    """The attributes in which a link of a closure has its route through G."""
+    """Return the attributes in which a link of a closure has its route through G."""
     return ("path", "keys") if G.is_multigraph() else ("path",)
 
 
 def check_hops(T: nx.Graph) -> dict[Hashable, int]:
-    """Each node's depth, or an error if the graph is no result."""
+    """Return each node's depth, and raise if the graph is no result."""
     check_graph(T, "T")
     hops = nx.get_node_attributes(T, "hops")
     has_no_open_site = T.graph.get("roots") == []

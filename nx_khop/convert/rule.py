@@ -1,4 +1,8 @@
-"""What ties an instance to the user's graph, and what a rule may do on the way."""
+"""The interface of a user's rule, and the data that ties an instance to its graph.
+
+A rule acts at three points: it writes into the `Draft` what it says of single nodes, it
+adds constraints to the instance, and it checks the result.
+"""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -38,7 +42,7 @@ class Draft:
             )
 
     def add_roots(self, costs: Floats) -> None:
-        """More nodes, which nothing enters, and of which only their costs are said."""
+        """Add nodes that nothing enters, and that have only a cost as roots."""
         count = len(costs)
         self.hub_costs = np.r_[self.hub_costs, np.zeros(count)]
         self.limits = np.r_[self.limits, np.full(count, np.inf)]
@@ -47,7 +51,7 @@ class Draft:
         self.root_costs = np.r_[self.root_costs, costs]
 
     def by_position(self, amounts: Mapping[Hashable, Any]) -> Floats:
-        """A node without an amount has 0."""
+        """Return amounts by node as an array by position, with 0 for the others."""
         array = np.zeros(len(self.position))
         array[[self.position[v] for v in amounts]] = list(amounts.values())
         return array
@@ -69,7 +73,7 @@ class Origin:
     scales: Scales
     has_extra_root: bool  # whose children are the roots that a tree opens
     sure_roots: Ints  # below it, those that cost nothing
-    itself: Ints  # (nodes,) each one's own number, but for a stand-in that of its site
+    itself: Ints  # (nodes,) each one's own number; for a split node, its site's
 
     @property
     def whole_costs(self) -> bool:
@@ -89,18 +93,18 @@ class Rule:
     stated: str | None = None  # how a message names it beside k, if at all
 
     def shape(self, draft: Draft) -> None:
-        """Write what it says of single nodes."""
+        """Write what the rule says of single nodes into the draft."""
 
     def constrain(self, instance: Instance, origin: Origin) -> Instance:
-        """Add what it says of whole trees, now that the nodes have their numbers."""
+        """Return the instance with what the rule says of whole trees."""
         return instance
 
     def check_feasible(self, instance: Instance, origin: Origin) -> None:
         """Raise ``NetworkXUnfeasible`` if it plainly leaves no tree, and say why."""
 
     def costs(self, T: nx.Graph) -> list[Any]:
-        """What a result pays besides its links."""
+        """Return what a result pays under the rule, besides its links."""
         return []
 
     def check(self, T: nx.Graph) -> None:
-        """Raise if a result breaks it, and give that its own fields."""
+        """Raise if a result breaks the rule, and give it the rule's own fields."""

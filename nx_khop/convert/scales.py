@@ -1,4 +1,7 @@
-"""The scale at which an instance holds the user's numbers."""
+"""Scale tiny costs and prizes up to where floats are safe to compute with.
+
+The factor is a power of two, so no number is rounded.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,14 +16,14 @@ COMFORTABLE = 1e100
 
 
 class Scales(NamedTuple):
-    """What 1 in an instance is to the user: powers of two, so nothing is rounded."""
+    """What a cost of 1 and a prize of 1 in an instance are in the user's numbers."""
 
     cost: float
     prize: float
 
 
 def scales_of(costs: Floats, prizes: Floats, apart: bool) -> Scales:
-    """Costs and prizes share a scale, unless they are never added."""
+    """Return the scales. Costs and prizes share one, unless they are never added."""
     if apart:
         return Scales(_scale_of(costs), _scale_of(prizes))
     scale = _scale_of(np.r_[costs, prizes])

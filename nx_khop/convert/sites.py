@@ -1,7 +1,8 @@
-"""Roots that the solver chooses, on the way in and on the way out.
+"""Add the sites that the solver may open to a network, and read them from its tree.
 
-A root is no hub. So a site that would pay as a hub, or may be none, gets a *stand-in*:
-one more node that is the site as a root. It has the site's arcs, and a free one to it.
+A root is no hub, and pays no hub cost. So a site that would pay as a hub, or may be
+none, is split: its *split node* is the site as a root. That node has the site's arcs
+out, and a free arc to the site. The result merges the two again.
 """
 
 import numpy as np
@@ -23,42 +24,45 @@ def _with_arcs(network: Network, arcs: Arcs, length: Floats) -> Network:
     )
 
 
-def with_stand_ins(
+def with_split_sites(
     network: Network, draft: Draft, sites: Ints, closure: bool
 ) -> tuple[Network, Ints]:
-    """Also return the sites, or their stand-ins. The draft gets those too."""
+    """Return the network with split nodes, and each site or its split node.
+
+    The draft gets the new nodes too.
+    """
     size = len(network.nodes)
-    plain = draft.hub_costs[sites] == 0
-    if not len(doubled := sites[~plain]):
+    is_whole = draft.hub_costs[sites] == 0
+    if not len(doubled := sites[~is_whole]):
         return network, sites
-    stand_in = np.full(size, -1, np.int32)
-    stand_in[doubled] = new = size + np.arange(len(doubled), dtype=np.int32)
+    split_node = np.full(size, -1, np.int32)
+    split_node[doubled] = new = size + np.arange(len(doubled), dtype=np.int32)
     if not closure:
-        leaving = network.select(stand_in[network.arcs.tail] >= 0)
-        arcs = leaving.arcs._replace(tail=stand_in[leaving.arcs.tail])
+        leaving = network.select(split_node[network.arcs.tail] >= 0)
+        arcs = leaving.arcs._replace(tail=split_node[leaving.arcs.tail])
         network = _with_arcs(network, arcs, leaving.lengths.cost)
     free = np.zeros(len(new))
     network = _with_arcs(network, Arcs(new, doubled, free), free)
     nodes = network.nodes + [network.nodes[v] for v in doubled.tolist()]
     draft.add_roots(draft.root_costs[doubled])
     network = network._replace(nodes=nodes, symmetric=False)
-    return network, np.where(plain, sites, stand_in[sites])
+    return network, np.where(is_whole, sites, split_node[sites])
 
 
 def below_extra_root(network: Network, sites: Ints, costs: Floats) -> Network:
-    """Node 0 gets an arc to each. It has no length."""
+    """Return the network with an arc of no length from node 0 to each site."""
     return _with_arcs(network, Arcs(np.zeros_like(sites), sites, costs), 0 * costs)
 
 
-def own_numbers(size: int, stand_ins: Ints, sites: Ints) -> Ints:
-    """Each node's, but for a stand-in that of its site, if the instance has that."""
+def own_numbers(size: int, split_nodes: Ints, sites: Ints) -> Ints:
+    """Return each node's own number, but for a split node that of its site."""
     itself = np.arange(size)
-    itself[stand_ins[sites > ROOT]] = sites[sites > ROOT]
+    itself[split_nodes[sites > ROOT]] = sites[sites > ROOT]
     return itself
 
 
 def as_forest(tree: Tree, instance: Instance, origin: Origin) -> Tree:
-    """Each site takes the place of its stand-in, and each sure one is a root.
+    """Return the tree with each site in its split node's place, and the free ones open.
 
     That only cuts links. A free root that a tree has left open is the largest prize.
     """

@@ -1,4 +1,4 @@
-"""The part of the user's graph that a result runs over."""
+"""Extract the part of the user's graph that the links of a result run over."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -22,7 +22,7 @@ def _keys_of(T: nx.Graph, link: tuple[Hashable, ...]) -> list[Hashable] | None:
 
 
 def _load(T: nx.Graph, G: nx.Graph, weight: Weight) -> Counter[tuple[Hashable, ...]]:
-    """How many links run over each edge of G, in each direction."""
+    """Return how many links run over each edge of G, in each direction."""
     load: Counter[tuple[Hashable, ...]] = Counter()
     for link in T.edges:
         edges: list[tuple[Any, ...]] = list(pairwise(route_of(T, *link)))

@@ -1,4 +1,9 @@
-"""Read a NetworkX graph's edges into arrays, checking every weight."""
+"""Read a NetworkX graph's edges into arrays, and check every weight.
+
+A weight is an attribute, None for 1, or a function as NetworkX's shortest paths take
+it. Loops and edges of infinite weight are dropped, and so are parallel edges that
+another beats.
+"""
 
 import math
 import numbers
@@ -85,7 +90,7 @@ class _Edges:
     """A graph's edges, each with the data by which it is measured."""
 
     def __init__(self, G: nx.Graph, mirrored: bool, singly: bool) -> None:
-        """An edge that is mirrored is read once. Parallel ones may be one bundle."""
+        """List the edges: once if `mirrored`, and parallel ones apart if `singly`."""
         self.G = G
         self.nodes = nodes = list(G)
         self.position = position = {v: i for i, v in enumerate(nodes)}
@@ -111,7 +116,7 @@ class _Edges:
         return ((nodes[u], nodes[v]) for u, v in zip(self.tail, self.head))
 
     def measured(self, measure: Weight, noun: str) -> tuple[Floats, bool]:
-        """Each edge's weight or length, and whether those are of an integer type."""
+        """Return each edge's weight or length, and whether all are integers."""
         G, data = self.G, self.data
         if measure is None:
             values = [1] * len(data)
@@ -132,7 +137,7 @@ class _Edges:
 def of_one_edge(
     G: nx.Graph, u: Hashable, v: Hashable, key: Hashable, measure: Weight
 ) -> Any:
-    """Its weight or length. A function sees a parallel edge as a bundle of one."""
+    """Return one edge's weight or length, as if it had no parallel edge."""
     data = G[u][v][key] if G.is_multigraph() else G[u][v]
     if not callable(measure):
         return 1 if measure is None else data.get(measure, 1)
@@ -147,6 +152,7 @@ def of_one_edge(
 
 
 def read_network(G: nx.Graph, weight: Weight, length: Weight = None) -> Network:
+    """Return a graph's checked arcs, with lengths if those have their own measure."""
     check_graph(G)
     for name, measure in ("weight", weight), ("length", length):
         if not (callable(measure) or isinstance(measure, Hashable)):
@@ -174,7 +180,7 @@ def read_network(G: nx.Graph, weight: Weight, length: Weight = None) -> Network:
 
 
 def read_undirected(G: nx.Graph, weight: Weight) -> Network:
-    """The network of a graph whose distances must be a metric."""
+    """Return the network of a graph, and raise unless its distances are a metric."""
     network = read_network(G, weight)
     if not network.symmetric:
         raise ValueError(two_costs(weight))
@@ -182,7 +188,7 @@ def read_undirected(G: nx.Graph, weight: Weight) -> Network:
 
 
 def two_costs(weight: Weight) -> str:
-    """Why the costs in an undirected graph depend on the direction."""
+    """Return why the costs of an undirected graph depend on the direction."""
     if callable(weight):
         return "the weight function must give an edge one cost in both directions"
     return (
@@ -265,7 +271,7 @@ def _refusal(edge: tuple[Hashable, Hashable], value: Any, noun: str) -> ValueErr
 
 
 def _is_numeric(kind: type) -> bool:
-    """NumPy counts a time span as an integer, whatever its unit."""
+    """Return whether a type holds numbers. NumPy's time span only pretends to."""
     return issubclass(kind, _NUMBERS) and kind is not np.timedelta64
 
 
@@ -292,7 +298,7 @@ def _is_symmetric(network: Network) -> bool:
 def cheapest_edge(
     G: nx.Graph, u: Hashable, v: Hashable, weight: Weight
 ) -> tuple[Hashable, Any]:
-    """The key (None in a simple graph) and the weight of the best edge from u to v."""
+    """Return the key, None in a simple graph, and the weight of the best edge."""
     edges = G[u][v] if G.is_multigraph() else {None: G[u][v]}
     if not callable(weight):
         costs = {
@@ -313,5 +319,5 @@ def cheapest_edge(
 
 
 def cost_name(weight: Weight) -> Hashable:
-    """The attribute under which a graph that we build carries its costs."""
+    """Return the attribute under which a graph that we build carries its costs."""
     return "weight" if weight is None or callable(weight) else weight

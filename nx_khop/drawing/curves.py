@@ -1,4 +1,4 @@
-"""Pictures of trade-off curves."""
+"""Plot the cost of a trade-off against its limit, with what is proven of each point."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Pictures of trees."""
+"""Draw a tree with Matplotlib, on a map or in layers."""
 
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -36,7 +36,7 @@ def given_or_current_axes(ax: "Axes | None") -> "Axes":
 def _layers(
     T: nx.Graph, hops: Mapping[Hashable, int]
 ) -> dict[Hashable, tuple[float, float]]:
-    """Leaves side by side, each other node above the middle of its children."""
+    """Return places with the leaves side by side, and each hub above its children."""
     x: dict[Hashable, float] = {}
     leaves = 0
     downwards = nx.subgraph_view(T, filter_edge=lambda u, v, *_: hops[u] != hops[v])
@@ -153,7 +153,7 @@ def _draw_legend(ax: "Axes", T: nx.Graph, colours: Any) -> None:
 
 
 def _customers(T: nx.Graph) -> list[Hashable]:
-    """In any other result the field would be the user's own."""
+    """Return the customers of a result with prizes; in any other graph, none."""
     return list(T.graph["customers"] if "customers" in fields_of_run(T) else ())
 
 

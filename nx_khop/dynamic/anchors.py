@@ -1,8 +1,9 @@
-"""The states of the programs for tree-like metrics.
+"""The states of the dynamic programs for tree-like metrics.
 
-Write S_i for the nodes of depth at most i, and s_i(v) for the node of S_i nearest to
-v, its *anchor*: the nearer of the paper's two anchoring guarantees. A node with
-s_i(v) = v pays its distance to s_{i-1}(v), and a terminal pays that to s_{k-1}(v).
+Write S_i for the nodes of depth at most i, and s_i(v) for the node of S_i nearest to v,
+its *anchor*. This is the nearer of the paper's two anchoring guarantees. The anchors
+determine the cost: a node with s_i(v) = v pays its distance to s_{i-1}(v), and a
+terminal pays that to s_{k-1}(v).
 """
 
 import math
@@ -16,7 +17,7 @@ from nx_khop.dynamic.pruning import Scope
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.labels import leaf_labels, tree_of_labels
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 
 # The bits of a distance. Sums of two stay exact in a float.
 BITS = 50
@@ -33,9 +34,9 @@ class Anchors:
     less than its `first_level`, and it is within ``radius[level, v]`` of v.
     """
 
-    def __init__(self, record: Record, graph: Adjacency, scope: Scope) -> None:
-        self.record = record
-        instance = record.instance
+    def __init__(self, state: SearchState, graph: Adjacency, scope: Scope) -> None:
+        self.state = state
+        instance = state.instance
         self.levels = instance.k - 1
         # No optimal tree runs along an edge that is dearer than the whole star.
         star = instance.links.from_root[instance.terminals].sum()
@@ -58,12 +59,12 @@ class Anchors:
             self.radius[level] = spread(self.graph, own).distance
 
     def settle(self, is_own: Flags, value: float) -> None:
-        """Finish with the optimum, and the levels at which each node is its anchor."""
-        instance = self.record.instance
+        """Update the search with the optimum, given where nodes anchor themselves."""
+        instance = self.state.instance
         label = leaf_labels(instance)
         label = np.where(is_own.any(axis=1), is_own.argmax(axis=1) + 1, label)
         label[ROOT] = 0
         # There are under two links a terminal, and each may run over all those edges.
         slack = 2 * len(instance.terminals) * self._lengthened
         bound = (value * (1 - ROUNDING) - slack) * self._unit
-        self.record.settle(tree_of_labels(instance, label), bound)
+        self.state.settle(tree_of_labels(instance, label), bound)

@@ -1,4 +1,10 @@
-"""A dynamic program over a nice tree decomposition, whatever its states mean."""
+"""Run a dynamic program over a nice tree decomposition, whatever its states mean.
+
+A bag's table has a row for each combination of its vertices' states, with the least
+cost of the vertices that are already forgotten. A `StateSpace` says what the states
+are. Each row also points into a log of choices, from which the best solution is read
+back.
+"""
 
 import bisect
 from collections.abc import Iterator
@@ -25,16 +31,16 @@ class Rows(NamedTuple):
 
     state: Ints  # (rows, bag, values for each vertex)
     cost: Floats  # (rows,) of the vertices that are forgotten
-    trace: Ints  # (rows,) the last record of how that cost came about, or NOTHING
+    trace: Ints  # (rows,) the last log entry of how that cost came about, or NOTHING
 
     def select(self, which: Ints) -> "Rows":
-        """The rows at some positions, or under a mask."""
+        """Return the rows at some positions, or under a mask."""
         index = which.nonzero()[0] if which.dtype == np.bool_ else which
         return Rows(*(column.take(index, axis=0) for column in self))
 
 
 def empty_bag(values: int) -> Rows:
-    """The one state of the empty bag."""
+    """Return the table of the empty bag, which has one row."""
     return Rows(np.zeros((1, 0, values), np.int32), np.zeros(1), np.array([NOTHING]))
 
 
@@ -44,22 +50,22 @@ class StateSpace(Protocol):
     values: int  # for each vertex
 
     def introduce(self, rows: Rows, bag: list[int], v: int, meter: "Meter") -> Rows:
-        """Add v's states, as the last vertex of the bag."""
+        """Return the rows with v's states added, as the last vertex of the bag."""
 
     def pay(self, rows: Rows, bag: list[int], v: int, meter: "Meter") -> Rows:
-        """Settle the costs of v, which is about to be forgotten."""
+        """Return the rows with the costs of v, which is about to be forgotten."""
 
     def count(self, bag: list[int], meter: "Meter") -> float:
-        """About how many rows a bag has."""
+        """Return about how many rows a bag has."""
 
     def settle(self, states: Ints, value: float) -> None:
-        """Finish with the optimum, and each vertex's state in it."""
+        """Update the search state with the optimum, given each vertex's state in it."""
 
     def identity(self, state: Ints) -> Ints:
-        """The part of a state in which the two sides of a join must be equal."""
+        """Return the part of a state in which the two sides of a join must be equal."""
 
     def merged(self, one: Ints, other: Ints) -> Ints:
-        """The state after a join."""
+        """Return the state after a join."""
 
 
 def table_bytes(rows: float, entries: int) -> float:
@@ -67,11 +73,11 @@ def table_bytes(rows: float, entries: int) -> float:
 
 
 class Meter:
-    """Refuses a table before it is made, if it would exceed the memory or the time."""
+    """A guard that refuses a table before it is made, if it would exceed a limit."""
 
     def __init__(self, resources: Resources) -> None:
         self.resources = resources
-        self.held = 0  # bytes of waiting tables and of records
+        self.held = 0  # bytes of waiting tables and of the log
 
     def admit(self, rows: float, entries: int) -> None:
         self.resources.require(
@@ -82,7 +88,7 @@ class Meter:
 
 
 def with_vertex(rows: Rows, own: Ints, meter: Meter) -> Rows:
-    """Each row beside each state of one more vertex, which has one value."""
+    """Return each row beside each state of one more vertex."""
     meter.admit(len(rows.cost) * len(own), rows.state.shape[1] + 1)
     column = np.tile(own.astype(np.int32), len(rows.cost)).reshape(-1, 1, 1)
     rows = rows.select(np.repeat(np.arange(len(rows.cost)), len(own)))
@@ -116,8 +122,8 @@ def cheapest_of_equal(rows: Ints, cost: Floats) -> Ints:
     return position[position != NOTHING]
 
 
-class _Records:
-    """The choices behind all rows. A record names one or two earlier ones."""
+class _Log:
+    """The choices behind all rows. An entry names one or two earlier ones."""
 
     def __init__(self, meter: Meter) -> None:
         self.meter = meter
@@ -145,39 +151,37 @@ class _Records:
                     yield vertex, detail[i]
 
 
-def _forget(
-    rows: Rows, bag: list[int], v: int, space: StateSpace, records: _Records
-) -> Rows:
-    rows = space.pay(rows, bag, v, records.meter)
+def _forget(rows: Rows, bag: list[int], v: int, space: StateSpace, log: _Log) -> Rows:
+    rows = space.pay(rows, bag, v, log.meter)
     place = bag.index(v)
     rest = rows.state.take([i for i in range(len(bag)) if i != place], axis=1)
     best = cheapest_of_equal(_flat(rest), rows.cost)
     own = rows.state.take(best, axis=0)[:, place].copy()
-    trace = records.add(v, rows.trace[best], own)
+    trace = log.add(v, rows.trace[best], own)
     return Rows(rest.take(best, axis=0), rows.cost[best], trace)
 
 
-def _join(one: Rows, other: Rows, space: StateSpace, records: _Records) -> Rows:
+def _join(one: Rows, other: Rows, space: StateSpace, log: _Log) -> Rows:
     both = space.identity(np.concatenate((one.state, other.state)))
     keys, distinct = _number_rows(_flat(both))
     mine, theirs = keys[: len(one.cost)], keys[len(one.cost) :]
     start, order = group(theirs, distinct)
     partners = np.diff(start)[mine]
-    records.meter.admit(int(partners.sum()), one.state[0].size)
+    log.meter.admit(int(partners.sum()), one.state[0].size)
     left = np.arange(len(mine)).repeat(partners)
     right = order[ranges(start[mine], partners)]
     state = space.merged(one.state.take(left, axis=0), other.state.take(right, axis=0))
     cost = one.cost[left] + other.cost[right]
     best = cheapest_of_equal(_flat(state), cost) if partners.max() > 1 else slice(None)
-    trace = records.add(NOTHING, one.trace[left[best]], other.trace[right[best]])
+    trace = log.add(NOTHING, one.trace[left[best]], other.trace[right[best]])
     return Rows(state[best], cost[best], trace)
 
 
 def run(
     steps: list[Step], space: StateSpace, meter: Meter
 ) -> tuple[float, dict[int, Ints]]:
-    """The least cost, and the state that each vertex has in it. All get forgotten."""
-    records = _Records(meter)
+    """Return the least cost, and the state that each vertex has in it."""
+    log = _Log(meter)
     stack: list[tuple[list[int], Rows]] = []
     bag: list[int]
     for kind, _, v in steps:
@@ -191,7 +195,7 @@ def run(
             rows = space.introduce(rows, bag, v, meter)
             bag = [*bag, v]
         elif kind == "forget":
-            rows = _forget(rows, bag, v, space, records)
+            rows = _forget(rows, bag, v, space, log)
             bag = [u for u in bag if u != v]
         elif kind == "join":
             other_bag, other = stack.pop()
@@ -199,7 +203,7 @@ def run(
             other = other._replace(
                 state=other.state.take([other_bag.index(u) for u in bag], axis=1)
             )
-            rows = _join(rows, other, space, records)
+            rows = _join(rows, other, space, log)
         stack.append((bag, rows))
         meter.held += rows.state.nbytes
-    return float(rows.cost[0]), dict(records.states(rows.trace[0]))
+    return float(rows.cost[0]), dict(log.states(rows.trace[0]))

@@ -1,4 +1,8 @@
-"""The states of the treewidth program in a closure."""
+"""The states of the treewidth program in a closure (section 5 of the paper).
+
+A vertex's state is its anchor at each level, as `anchors` defines them. Only the nodes
+within its radius are candidates, which keeps the tables far below their worst case.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -79,7 +83,7 @@ def _with_a_place(state: Ints) -> Ints:
 
 
 class ClosureStates:
-    """A vertex's state is its anchors, each as a rank in its ball.
+    """States that hold a vertex's anchors, each as a rank in its ball.
 
     Two vertices agree if at each level each ranks its own anchor no worse than the
     other's. Along a shortest path to an anchor this forces all to share it, so an
@@ -125,7 +129,7 @@ class ClosureStates:
             yield _Choice(level, allowed, ball.root_rank, seen, low, high)
 
     def _extend(self, state: Ints, choice: _Choice, meter: Meter) -> tuple[Ints, Ints]:
-        """The rows with one more anchor chosen, and how many each old one gave."""
+        """Return the rows with one more anchor, and how many each old one gave."""
         start = np.zeros(len(state) + 1, np.int64)
         first = 10**7 // len(choice.allowed)
         for span in meter.resources.slices(len(state), first):
@@ -149,7 +153,7 @@ class ClosureStates:
         return one | other
 
     def count(self, bag: list[int], meter: Meter) -> float:
-        """As `introduce`, but a sample stands for the rows after each choice."""
+        """Return about how many rows a bag has, by extending a sample of them."""
         state = empty_bag(self.values).state
         factor = 1.0
         for i, v in enumerate(bag):
@@ -169,7 +173,7 @@ class ClosureStates:
         for level in range(self.values):
             cost += np.where(rank[:, level] == 0, above, 0)
             above = distance.take(rank[:, level])
-        if self.anchors.record.instance.is_terminal[v]:
+        if self.anchors.state.instance.is_terminal[v]:
             cost += above
         return rows._replace(cost=cost)
 

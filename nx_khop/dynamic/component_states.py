@@ -1,4 +1,9 @@
-"""The states of the treewidth program on undirected edges, where no limit binds."""
+"""The states of the treewidth program on undirected edges, where no limit binds.
+
+This is the classic program for Steiner trees: a state says which vertices of the bag
+the tree holds, and how the chosen edges connect them so far. A component may be
+forgotten only once it is joined to the root.
+"""
 
 from functools import cache
 from math import comb
@@ -11,7 +16,7 @@ from nx_khop.arrays.paths import spanning_arcs
 from nx_khop.dynamic.bags import Meter, Rows, cheapest_of_equal, with_vertex
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import tree_of_arcs
 
 OUTSIDE = -1
@@ -22,29 +27,29 @@ PAIRS = 1.5
 
 @cache
 def _partitions(count: int) -> int:
-    """Bell's number."""
+    """Return the number of partitions of a set, which is Bell's number."""
     return sum(comb(count - 1, i) * _partitions(i) for i in range(count)) or 1
 
 
 def _unite(label: Ints, one: Ints, other: Ints) -> Ints:
-    """In each row, two components become one, under the smaller label."""
+    """Return the labels with two components of each row merged, under the smaller."""
     greater = np.maximum(one, other)[:, None]
     return np.where(label == greater, np.minimum(one, other)[:, None], label)
 
 
 class ComponentStates:
-    """A vertex's state is the root if it is joined to that, else the least in the bag.
+    """States that name each vertex's component by the root, or by its least vertex.
 
     An edge is offered when the first of its ends is forgotten.
     """
 
     values = 1
 
-    def __init__(self, record: Record) -> None:
-        self.record = record
-        self.instance = record.instance
-        self.is_required = record.instance.is_required
-        tail, head, cost = (column.tolist() for column in record.instance.links.arcs)
+    def __init__(self, state: SearchState) -> None:
+        self.state = state
+        self.instance = state.instance
+        self.is_required = state.instance.is_required
+        tail, head, cost = (column.tolist() for column in state.instance.links.arcs)
         self.cost = dict(zip(zip(tail, head), cost))
 
     def introduce(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
@@ -80,7 +85,7 @@ class ComponentStates:
         return np.minimum(state, 0)
 
     def merged(self, one: Ints, other: Ints) -> Ints:
-        """Each vertex also joins the one that the other side names."""
+        """Return the components that the two sides of a join form together."""
         width = one.shape[1]
         label = np.c_[one[:, :, 0], other[:, :, 0]]
         for place in range(width):
@@ -99,4 +104,4 @@ class ComponentStates:
         among = arcs.select(is_used[arcs.tail] & is_used[arcs.head])
         parent = spanning_arcs(adjacency_of(among, self.instance.size)).tail
         tree = tree_of_arcs(self.instance, np.r_[OUTSIDE, parent])
-        self.record.settle(tree, value * (1 - ROUNDING))
+        self.state.settle(tree, value * (1 - ROUNDING))

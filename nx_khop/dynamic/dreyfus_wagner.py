@@ -1,9 +1,9 @@
-"""Few terminals: the Dreyfus-Wagner recursion with a hop index.
+"""The Dreyfus-Wagner recursion with a hop index, for few terminals.
 
 cost[h][S][v] is the cheapest tree from v to the terminals in the set S within h hops.
 Such a tree forks at v into two with the same limit, or starts with one link to a tree
-of h - 1 hops. Without a limit there is one level, and a link is any shortest path.
-The cost leaves out the hub cost of v, which the link into v pays unless v is a leaf.
+of h - 1 hops. Without a limit there is one level, and a link is any shortest path. The
+cost leaves out the hub cost of v, which the link into v pays unless v is a leaf.
 """
 
 import math
@@ -15,14 +15,14 @@ from nx_khop.arrays.compiled import Floats, kernel
 from nx_khop.arrays.paths import shortest_paths, spread
 from nx_khop.dynamic.shape import Shape
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.exchange_arguments import is_unlimited
+from nx_khop.model.dominance import is_unlimited
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree, tree_among
+from nx_khop.model.validity import valid_under
 from nx_khop.presolve.closed_forms import settle_star
-from nx_khop.presolve.reduction import as_plain, relaxation
+from nx_khop.presolve.reduction import as_unconstrained, relaxation
 
 # Measured seconds: for a set, a node in one fork, and a node or an arc in a search.
 SET_SECONDS = 1.5e-5
@@ -69,13 +69,13 @@ def _no_hops(instance: Instance) -> Floats:
 
 
 def _admit_terminals(instance: Instance, cost: Floats, hops: int) -> None:
-    """A terminal is a tree of its own once its reserve fits in the hops."""
+    """Give each terminal a tree of its own, once its reserve fits in the hops."""
     due = np.flatnonzero(instance.reserve[instance.terminals] == hops)
     cost[1 << due, instance.terminals[due]] = 0
 
 
 def _entered(instance: Instance, cost: Floats, subset: int) -> Floats:
-    """What the tree at each node costs to a parent."""
+    """Return what the tree at each node costs to a parent, with its hub cost."""
     if instance.hub_costs is None:
         return cost[subset]
     entered = cost[subset] + instance.hub_costs
@@ -93,13 +93,13 @@ def _best_fork(cost: Floats, subset: int, v: int) -> tuple[float, int]:
 
 
 def _tree_among(instance: Instance, links: list[Link]) -> Tree:
-    """Ties may let links meet again."""
+    """Return a tree among the chosen links, which ties may have let meet again."""
     tail, head, cost = map(np.array, zip(*links))
     return tree_among(instance, join(Arcs(tail, head, cost)))
 
 
 def _row(graph: Adjacency, v: int) -> Floats:
-    """The cost of the arc from v to each node."""
+    """Return the cost of the arc from v to each node."""
     cost = np.full(graph.size, np.inf)
     row = slice(graph.start[v], graph.start[v + 1])
     cost[graph.other[row]] = graph.cost[row]
@@ -107,13 +107,13 @@ def _row(graph: Adjacency, v: int) -> Floats:
     return cost
 
 
-def _solve_unlimited(record: Record) -> None:
-    instance = record.instance
-    links = record.instance.links
+def _solve_unlimited(state: SearchState) -> None:
+    instance = state.instance
+    links = state.instance.links
     cost = _no_hops(instance)
     onward = {}
     for subset in range(1, len(cost)):
-        record.resources.check()
+        state.resources.check()
         _fork(cost, subset)
         cost[subset], onward[subset], _ = spread(links.incoming, cost[subset])
     chosen = []
@@ -129,18 +129,18 @@ def _solve_unlimited(record: Record) -> None:
             v = w
         if part := _best_fork(cost, subset, v)[1]:
             stack += [(part, v), (subset ^ part, v)]
-    record.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
+    state.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
 
 
-def _solve_limited(record: Record) -> None:
-    instance = record.instance
-    links = record.instance.links
+def _solve_limited(state: SearchState) -> None:
+    instance = state.instance
+    links = state.instance.links
     levels = [_no_hops(instance)]
     for hops in range(1, instance.k + 1):
         lower = levels[-1]
         cost = np.empty_like(levels[-1])
         for subset in range(1, len(cost)):
-            record.resources.check()
+            state.resources.check()
             entered = _entered(instance, lower, subset)
             if instance.closure:
                 cost[subset] = spread(links.incoming, entered).distance
@@ -150,7 +150,7 @@ def _solve_limited(record: Record) -> None:
                 np.minimum(cost[subset], lower[subset], out=cost[subset])
         _admit_terminals(instance, cost, hops)
         for subset in range(1, len(cost)):
-            record.resources.check()
+            state.resources.check()
             _fork(cost, subset)
         levels.append(cost)
     chosen = []
@@ -174,11 +174,11 @@ def _solve_limited(record: Record) -> None:
         else:
             chosen.append((v, w, link[w]))
             stack.append((hops - 1, subset, w))
-    record.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
+    state.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
 
 
 def _estimate(instance: Instance, limited: bool) -> tuple[float, float]:
-    """Bytes and seconds."""
+    """Return the bytes and the seconds of the recursion, with or without hops."""
     count = min(len(instance.terminals), MOST_TERMINALS)
     size = instance.size
     arcs = len(instance.links.arcs.cost)
@@ -193,23 +193,24 @@ def _estimate(instance: Instance, limited: bool) -> tuple[float, float]:
 
 
 def dreyfus_wagner_estimate(instance: Instance) -> tuple[float, float]:
-    """Bytes and seconds, if the hop limit matters wherever it can."""
+    """Return the bytes and the seconds, if the hop limit matters wherever it can."""
     return _estimate(
         instance, limited=not is_unlimited(instance) or instance.hub_costs is not None
     )
 
 
-@shortcut(closure="hubs hub_cost hop_limits", edges="hub_cost hop_limits")
-def solve_dreyfus_wagner(record: Record, _: Shape) -> None:
-    instance = record.instance
+@valid_under(closure="hubs hub_cost hop_limits", edges="hub_cost hop_limits")
+def solve_dreyfus_wagner(state: SearchState, _: Shape) -> None:
+    """Solve an instance exactly. A loose limit is first tried without the hops."""
+    instance = state.instance
     name = "method='dreyfus_wagner'"
-    if settle_star(record):
+    if settle_star(state):
         return
     if instance.hub_costs is None and (
         is_unlimited(instance) or instance.k > TRY_UNLIMITED
     ):
-        record.resources.require(name, *_estimate(instance, limited=False))
-        _solve_unlimited(relaxation(record, as_plain(instance)))
-    if not record.finished:
-        record.resources.require(name, *_estimate(instance, limited=True))
-        _solve_limited(record)
+        state.resources.require(name, *_estimate(instance, limited=False))
+        _solve_unlimited(relaxation(state, as_unconstrained(instance)))
+    if not state.finished:
+        state.resources.require(name, *_estimate(instance, limited=True))
+        _solve_limited(state)

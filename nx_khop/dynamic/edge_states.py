@@ -1,4 +1,9 @@
-"""The states of the treewidth program where links are edges."""
+"""The states of the treewidth program where links are edges.
+
+A state gives each vertex a depth, and says whether it has its parent yet. A parent is a
+neighbour one level up, so the chosen edges form a tree within the limit. The paper does
+not treat this link model.
+"""
 
 import numpy as np
 
@@ -6,7 +11,7 @@ from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.dynamic.bags import Meter, Rows, with_vertex
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import tree_of
 
 # The states of a vertex for each depth. It has two only once it was offered a parent.
@@ -14,7 +19,7 @@ STATES_PER_DEPTH = 1.3
 
 
 class EdgeStates:
-    """A vertex's state is twice its depth, plus one once it needs no parent.
+    """States of twice a vertex's depth, plus one once it needs no parent.
 
     An edge is offered to both its ends when the first of them is forgotten. A vertex
     outside the tree has the depth k + 1.
@@ -22,11 +27,11 @@ class EdgeStates:
 
     values = 1
 
-    def __init__(self, record: Record, possible: Flags) -> None:
-        self.record = record
-        self.instance = record.instance
+    def __init__(self, state: SearchState, possible: Flags) -> None:
+        self.state = state
+        self.instance = state.instance
         self.possible = possible
-        tail, head, cost = (column.tolist() for column in record.instance.links.arcs)
+        tail, head, cost = (column.tolist() for column in state.instance.links.arcs)
         self.cost = dict(zip(zip(tail, head), cost))
 
     def introduce(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
@@ -70,4 +75,4 @@ class EdgeStates:
         depth = states[:, 0] >> 1
         usable = np.flatnonzero(depth[arcs.tail] < depth[arcs.head])
         tree = tree_of(self.instance, arcs.select(usable[::-1]))
-        self.record.settle(tree, value * (1 - ROUNDING))
+        self.state.settle(tree, value * (1 - ROUNDING))

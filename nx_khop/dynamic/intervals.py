@@ -1,8 +1,8 @@
-"""The recurrence of the path program, one row at a time.
+"""Compute the recurrence of the path program, one row at a time.
 
-Let A_p[s, b] be the cost of hanging the points from s (excluded) to b from s within
-p hops. For b right of s, with t the last child of s and c the last point that its
-earlier children serve,
+Let A_p[s, b] be the cost of hanging the points from s (excluded) to b from s within p
+hops. For b right of s, with t the last child of s and c the last point that its earlier
+children serve,
 
     M[s, t]   = d(s, t) + min over s <= c < t of  A_p[s, c] + A_{p-1}[t, c + 1]
     A_p[s, b] = min over s < t <= b of  M[s, t] + A_{p-1}[t, b]
@@ -30,7 +30,7 @@ Side = tuple[int, int, int]  # which minimum, the hub s, and the way from it: 1 
 
 
 class Level(NamedTuple):
-    """One A_p."""
+    """The table A_p for one number of hops p."""
 
     place: Ints  # (points,) ascending
     sums: Ints  # (points + 1,) of the places before each point
@@ -48,7 +48,7 @@ class Row(NamedTuple):
 
 
 def first_level(place: Ints) -> Level:
-    """A_1 meets the inequality: a farther point costs less from a nearer hub."""
+    """Return A_1. It meets the inequality: a far point costs less from a nearer hub."""
     sums = np.append(0, np.cumsum(place))
     return Level(place, sums, np.empty((0, 0), np.int64), True)
 
@@ -68,7 +68,7 @@ def _cost(level: Level, s: int, b: int) -> int:
 
 @helper
 def _value(lower: Level, row: Row, side: Side, i: int, at: int) -> int:
-    """What candidate i gives at a point, in one of the two minima."""
+    """Return what candidate i gives at a point, in one of the two minima."""
     kind, s, way = side
     hub, end = (at, i + 1) if kind == SPLIT else (i, at)
     return row.base[kind, np.uint64(i)] + _cost(lower, s + way * hub, s + way * end)
@@ -82,7 +82,7 @@ def _takeover(
     rivals: Pair,
     span: Pair,
 ) -> int:
-    """The first point of a span where the newer rival is no worse, by galloping."""
+    """Return the first point of a span where the newer rival is no worse."""
     old, new = rivals
     low, high = span
     step = 0
@@ -129,7 +129,7 @@ def _advance(
 
 @helper
 def _scan(lower: Level, row: Row, side: Side, at: int) -> int:
-    """The best candidate at a point, with no help from the inequality."""
+    """Return the best candidate at a point, with no help from the inequality."""
     best = side[0]
     for i in range(best + 1, at + side[0]):
         if _value(lower, row, side, i, at) <= _value(lower, row, side, best, at):
@@ -171,13 +171,14 @@ def fill_row(lower: Level, row: Row, s: int, end: int) -> None:
 
 
 def meets_inequality(table: Ints, s: int) -> bool:
-    """Whether each 2 x 2 minor of rows s and s + 1 does, if it lies on one side."""
+    """Return whether each 2 x 2 minor of rows s and s + 1 on one side meets it."""
     excess = np.diff(table[s + 1] - table[s])
     excess[s] = 0
     return bool(excess.max() <= 0)
 
 
 def next_level(lower: Level, resources: Resources) -> Level:
+    """Return A_p from A_{p-1}, and check the quadrangle inequality on it."""
     size = len(lower.place)
     table = np.empty((size, size), np.int64)
     row = new_row(size)
@@ -193,7 +194,7 @@ def next_level(lower: Level, resources: Resources) -> Level:
 
 
 def children(lower: Level, row: Row, s: int, end: int) -> list[tuple[int, int, int]]:
-    """The children of s up to `end`, each with the ends of its interval."""
+    """Return the children of s up to `end`, each with the ends of its interval."""
     fill_row(lower, row, s, end)
     way = 1 if end > s else -1
     found = []

@@ -1,8 +1,8 @@
-"""Path metrics (section 3 of the paper), in O(k n^2 log n) time.
+"""The program for path metrics (section 3 of the paper), in O(k n^2 log n) time.
 
-Non-terminals never help on a line, and no link passes the root, so each side of it is
-a problem of its own. A_1 of `intervals` needs no table and A_k only the root's row,
-so k = 2 takes O(n log n) time and linear memory.
+Non-terminals never help on a line, and no link passes the root, so each side of it is a
+problem of its own. A_1 of `intervals` needs no table and A_k only the root's row, so k
+= 2 takes O(n log n) time and linear memory.
 """
 
 import math
@@ -23,8 +23,8 @@ from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import tree_of_labels
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.state import SearchState
+from nx_khop.model.validity import valid_under
 from nx_khop.run.resources import Resources
 
 # Measured seconds: for a call, for a row of a table, and for a cell, per doubling of n.
@@ -45,7 +45,7 @@ BITS = 60
 def _sides(
     instance: Instance, line: tuple[Ints, Floats]
 ) -> Iterator[tuple[Ints, Floats]]:
-    """The root and the terminals on each side of it, with the gaps between them."""
+    """Yield the root and the terminals on each side of it, with the gaps between."""
     order, gap = line
     kept = np.flatnonzero(instance.is_terminal[order] | (order == ROOT))
     # Differences of far-off coordinates would lose small gaps, so sum the gaps anew.
@@ -58,7 +58,7 @@ def _sides(
 
 
 def _solve_side(gap: Floats, k: int, resources: Resources) -> tuple[Ints, float]:
-    """The depth of each point from the root on, and a bound on the optimum."""
+    """Return the depth of each point from the root on, and a bound on the optimum."""
     size = len(gap) + 1
     k = min(k, size - 1)
     scale = BITS - math.frexp(size * gap.sum())[1]
@@ -88,7 +88,7 @@ def _solve_side(gap: Floats, k: int, resources: Resources) -> tuple[Ints, float]
 
 
 def path_estimate(instance: Instance, shape: Shape) -> tuple[float, float]:
-    """Bytes and seconds."""
+    """Return the bytes and the seconds that the program would take."""
     assert shape.line is not None
     memory = 0
     seconds = CALL_SECONDS
@@ -102,17 +102,18 @@ def path_estimate(instance: Instance, shape: Shape) -> tuple[float, float]:
     return memory, seconds
 
 
-@shortcut(closure="", edges="hub_cost hop_limits")
-def solve_path(record: Record, shape: Shape) -> None:
-    instance = record.instance
+@valid_under(closure="", edges="hub_cost hop_limits")
+def solve_path(state: SearchState, shape: Shape) -> None:
+    """Solve an instance whose metric is that of a path."""
+    instance = state.instance
     if shape.line is None:
         raise shape.misfit("path", "a path")
-    if shape.settles(record):
+    if shape.settles(state):
         return
-    record.resources.require("method='path'", *path_estimate(instance, shape))
+    state.resources.require("method='path'", *path_estimate(instance, shape))
     label = np.full(instance.size, instance.k + 1)
     bound = 0.0
     for nodes, gap in _sides(instance, shape.line):
-        label[nodes], part = _solve_side(gap, instance.k, record.resources)
+        label[nodes], part = _solve_side(gap, instance.k, state.resources)
         bound += part
-    record.settle(tree_of_labels(instance, label), bound * (1 - ROUNDING))
+    state.settle(tree_of_labels(instance, label), bound * (1 - ROUNDING))

@@ -1,4 +1,9 @@
-"""What an optimal tree may look like: by the hop limit alone, and by reduced costs."""
+"""Narrow the states of a dynamic program to those that an optimal tree may have.
+
+The hop limit and the radii rule out some depths and distances. If the tables are still
+too large, the LP runs first. Its reduced costs delete the pairs of a node and a depth
+that no optimal tree has, and the program solves what is left.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,28 +13,28 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats
-from nx_khop.heuristics.improver import Improver
-from nx_khop.heuristics.starts import fair_tree
+from nx_khop.heuristics.local_search import LocalSearch
+from nx_khop.heuristics.starts import initial_solution
 from nx_khop.layered.ascent import CHEAP_ASCENT
 from nx_khop.layered.unrolling import unroll, unrolled_size
 from nx_khop.lp.rounds import ascend, run_round
-from nx_khop.model.exchange_arguments import with_limit
+from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import LISTED_PAIRS
 from nx_khop.model.objectives import OPTIMAL_GAP
 from nx_khop.model.radii import MARGIN, level_radii
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.run.resources import Resources
 
 # The largest LP that pruning takes on: its arcs, and its rounds.
 MOST_ARCS = 1_000_000
 MOST_ROUNDS = 200
 
-# Nominal seconds that a round takes for each arc.
+# Work units that a round takes for each arc.
 ARC_SECONDS = 1.5e-7
 
-# The nominal seconds after which the LP first shows what is left, and their factor
+# The work units after which the LP first shows what is left, and their factor
 # from one showing to the next. More often stops it sooner, and costs more estimates.
 FIRST_SHOWING = 0.02
 SHOWINGS = 1.5
@@ -39,7 +44,7 @@ NEAR_ENOUGH = 1e-6
 
 
 class Scope(NamedTuple):
-    """Some optimal tree keeps within this."""
+    """Depths and radii within which some optimal tree keeps."""
 
     possible: Flags  # (nodes, k + 1) the depths that each node may have
     radii: list[Floats]  # as from `Instance.radii`; empty where links are edges
@@ -57,17 +62,17 @@ def _possible_depths(instance: Instance) -> Flags:
 
 
 def has_slow_radii(instance: Instance) -> bool:
-    """In a closure too large to prune, the upper levels' searches go far."""
+    """Return whether the upper levels' radii need long searches in a large closure."""
     return instance.closure and instance.k > 2 and instance.size**2 > LISTED_PAIRS
 
 
 def narrowest_scope(instance: Instance, resources: Resources) -> Scope:
-    """For an estimate from below only: each level has the radii of the last."""
+    """Return too narrow a scope, which is only for an estimate from below."""
     top, last = level_radii(with_limit(instance, 2), resources)
     return Scope(_possible_depths(instance), [top, *[last] * (instance.k - 1)])
 
 
-class Scout(Record):
+class AuxiliarySolve(SearchState):
     """The search whose LP rules out a program's states.
 
     Its cutoff lies above its best tree, so that the LP deletes no optimal one.
@@ -85,16 +90,18 @@ def can_prune(instance: Instance, resources: Resources) -> bool:
 
 
 def pruned_scopes(
-    scout: Record, patience: Callable[[], float]
+    auxiliary: SearchState, patience: Callable[[], float]
 ) -> Iterator[tuple[Scope, float]]:
-    """Ever smaller scopes, each with the nominal seconds that the LP has taken.
+    """Yield ever smaller scopes, each with the work units that the LP has taken.
 
     No round starts that would take it beyond the caller's present patience.
     """
-    resources = scout.resources
-    fair_tree(scout)
-    improver = Improver(scout)
-    lp = ascend(scout, unroll(scout.instance, resources, merged=False), CHEAP_ASCENT)
+    resources = auxiliary.resources
+    initial_solution(auxiliary)
+    local_search = LocalSearch(auxiliary)
+    lp = ascend(
+        auxiliary, unroll(auxiliary.instance, resources, merged=False), CHEAP_ASCENT
+    )
     spent = 0.0
     showing = FIRST_SHOWING
     for _ in range(MOST_ROUNDS):
@@ -103,27 +110,30 @@ def pruned_scopes(
             break
         more = seconds + ARC_SECONDS * len(lp.graph.arcs.cost)
         if spent + more > patience():
-            yield _scope_of(lp.graph, scout), spent  # which may give the caller hope
+            yield (
+                _scope_of(lp.graph, auxiliary),
+                spent,
+            )  # which may give the caller hope
             if spent + more > patience():
                 return
         spent += more
         # Arcs go by the bound of the potentials, and by a tree known before the round.
-        goal = scout.cost * (1 - NEAR_ENOUGH)
-        overdraft = run_round(lp, improver)
-        scout.prove(lp.bound)
-        if lp.claim - overdraft >= goal:
+        goal = auxiliary.cost * (1 - NEAR_ENOUGH)
+        infeasibility = run_round(lp, local_search)
+        auxiliary.update_bound(lp.bound)
+        if lp.dual_objective - infeasibility >= goal:
             break
         if spent >= showing:
             showing = SHOWINGS * spent
-            yield _scope_of(lp.graph, scout), spent
-    yield _scope_of(lp.graph, scout), spent
+            yield _scope_of(lp.graph, auxiliary), spent
+    yield _scope_of(lp.graph, auxiliary), spent
 
 
-def _scope_of(graph: LayeredGraph, record: Record) -> Scope:
-    instance = record.instance
+def _scope_of(graph: LayeredGraph, state: SearchState) -> Scope:
+    instance = state.instance
     possible = np.zeros((instance.size, instance.k + 1), np.bool_)
     possible[graph.vertex[graph.live], graph.depth[graph.live]] = True
-    radii = level_radii(instance, record.resources) if instance.closure else []
+    radii = level_radii(instance, state.resources) if instance.closure else []
     return Scope(
         possible,
         [
@@ -134,7 +144,7 @@ def _scope_of(graph: LayeredGraph, record: Record) -> Scope:
 
 
 def _longest_paths(graph: LayeredGraph, instance: Instance, depth: int) -> Floats:
-    """How far each terminal can be from its ancestor of a depth, over these arcs."""
+    """Return how far each terminal can be from its ancestor of some depth."""
     length = np.zeros(graph.size)
     first = graph.depth[graph.arcs.tail].searchsorted(np.arange(depth, instance.k + 1))
     for begin, end in pairwise(first):

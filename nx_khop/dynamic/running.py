@@ -1,4 +1,8 @@
-"""Run a program alone if it would finish, and else on what the LP leaves."""
+"""Run a dynamic program alone if it would finish, and else after pruning by the LP.
+
+A program yields nothing until it ends, so its time and memory are estimated first.
+Tables that stay hopeless are refused soon, with a TooLargeError.
+"""
 
 import contextlib
 import math
@@ -6,8 +10,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from nx_khop.dynamic.pruning import (
+    AuxiliarySolve,
     Scope,
-    Scout,
     can_prune,
     has_slow_radii,
     narrowest_scope,
@@ -16,7 +20,7 @@ from nx_khop.dynamic.pruning import (
 )
 from nx_khop.exceptions import TooLargeError
 from nx_khop.heuristics.starts import first_tree
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import OutOfTime, Resources
 
@@ -31,12 +35,12 @@ TRIAL = 0.85
 # The share of the time left that pruning may take.
 PRUNING = 0.7
 
-# After so many nominal seconds of pruning, tables that exceed a limit by this factor
+# After so many work units of pruning, tables that exceed a limit by this factor
 # are given up, so that a hopeless call is refused soon.
 HOPEFUL_SECONDS = 2.0
 HOPELESS = 100
 
-# Where links are edges, a round takes up to so many times its nominal seconds. Tables
+# Where links are edges, a round takes up to so many times its work units. Tables
 # that are hopeless twice over are given up so much sooner.
 DEEP_SLOWNESS = 4
 
@@ -51,10 +55,10 @@ DEPTH_BYTES = 16
 
 class Program(Protocol):
     def estimate(self) -> tuple[float, float]:
-        """Bytes and seconds."""
+        """Return the bytes and the seconds that the program would take."""
 
     def run(self) -> None:
-        """Settle the record."""
+        """Solve, and update the search state with the optimum."""
 
 
 def is_hopeless(memory: float, seconds: float, resources: Resources) -> bool:
@@ -64,65 +68,66 @@ def is_hopeless(memory: float, seconds: float, resources: Resources) -> bool:
 
 
 class Runner:
-    """One program on one record. It starts with the whole scope."""
+    """One program on one search state, with its present scope and estimate."""
 
     def __init__(
-        self, record: Record, method: str, build: Callable[[Scope], Program]
+        self, state: SearchState, method: str, build: Callable[[Scope], Program]
     ) -> None:
-        self.record = record
+        self.state = state
         self._name = f"method={method!r}"
         self._build = build
-        instance = record.instance
-        record.resources.require(self._name, DEPTH_BYTES * instance.size * instance.k)
+        instance = state.instance
+        state.resources.require(self._name, DEPTH_BYTES * instance.size * instance.k)
         if has_slow_radii(instance):
-            self._narrow(narrowest_scope(instance, record.resources))
+            self._narrow(narrowest_scope(instance, state.resources))
             if self._is_hopeless():
-                record.resources.require(self._name, self.memory, self.seconds)
-        self._narrow(whole_scope(instance, record.resources))
+                state.resources.require(self._name, self.memory, self.seconds)
+        self._narrow(whole_scope(instance, state.resources))
 
     def _narrow(self, scope: Scope) -> None:
         self._program = self._build(scope)
         self.memory, self.seconds = self._program.estimate()
 
     def _is_hopeless(self) -> bool:
-        return is_hopeless(self.memory, self.seconds, self.record.resources)
+        return is_hopeless(self.memory, self.seconds, self.state.resources)
 
     def _is_within(self, memory_factor: float, seconds: float) -> bool:
-        memory = memory_factor * self.record.resources.memory
+        memory = memory_factor * self.state.resources.memory
         return self.memory <= memory and self.seconds <= seconds
 
     def run(self, patience: float = math.inf) -> bool:
-        """Settle the record, and return whether the LP had to prune the tables.
+        """Solve, and return whether the LP had to prune the tables.
 
-        It runs alone if that would finish, and take at most so many seconds.
+        The program runs alone if that would finish, and take at most `patience`
+        seconds.
         """
-        left = self.record.resources.remaining
+        left = self.state.resources.remaining
         seconds = ALONE * (left if left < math.inf else UNLIMITED_SECONDS)
         if self._is_within(1, min(seconds, patience)):
             with (
                 contextlib.suppress(OutOfTime, TooLargeError),
-                self.record.within(TRIAL),
+                self.state.within(TRIAL),
             ):
                 self.run_alone()
                 return False
-        if not can_prune(self.record.instance, self.record.resources):
+        if not can_prune(self.state.instance, self.state.resources):
             self._run_if_it_fits()
             return False
         logger.info(
             "pruning tables of %.3g s and %.3g bytes", self.seconds, self.memory
         )
-        scout = Scout(
-            self.record.instance, self.record.resources.share(PRUNING), self.record.rng
+        auxiliary = AuxiliarySolve(
+            self.state.instance, self.state.resources.share(PRUNING), self.state.rng
         )
-        first_tree(scout)
+        first_tree(auxiliary)
         try:
             with contextlib.suppress(OutOfTime):
-                self._prune(scout)
+                self._prune(auxiliary)
             self._run_if_it_fits()
         except (
             BaseException
         ):  # on Ctrl-C too, what the LP has found is the best there is
-            self.record.settle(scout.tree, scout.bound)
+            self.state.settle(auxiliary.tree, auxiliary.bound)
             raise
         return True
 
@@ -130,24 +135,25 @@ class Runner:
         self._program.run()
 
     def _run_if_it_fits(self) -> None:
-        resources = self.record.resources
-        leeway = LEEWAY if self.record.instance.closure else HOPELESS
+        resources = self.state.resources
+        leeway = LEEWAY if self.state.instance.closure else HOPELESS
         if not self._is_within(leeway, leeway * resources.remaining):
             resources.require(self._name, self.memory, self.seconds)
         self._program.run()
 
-    def _prune(self, scout: Record) -> None:
-        """Go on until the tables take no longer than the LP has taken."""
-        for scope, spent in pruned_scopes(scout, self._patience):
+    def _prune(self, auxiliary: SearchState) -> None:
+        """Narrow the scope until the tables take no longer than the LP has taken."""
+        for scope, spent in pruned_scopes(auxiliary, self._patience):
             self._narrow(scope)
             logger.debug("after %.3g s, the tables take %.3g s", spent, self.seconds)
             if self._is_within(1 / LEEWAY, spent):
                 return
 
     def _patience(self) -> float:
+        """Return the work units that pruning may take; few for hopeless tables."""
         if not self._is_hopeless():
             return math.inf
         tables = self.memory / HOPELESS, self.seconds / HOPELESS
-        is_remote = is_hopeless(*tables, self.record.resources)
-        is_slow = not self.record.instance.closure
+        is_remote = is_hopeless(*tables, self.state.resources)
+        is_slow = not self.state.instance.closure
         return HOPEFUL_SECONDS / (DEEP_SLOWNESS if is_remote and is_slow else 1)

@@ -1,4 +1,8 @@
-"""Whether an instance's metric is that of a path, a tree or a narrow graph."""
+"""Recognise whether an instance's metric is that of a path, a tree or a narrow graph.
+
+In a closure only the distances count, so the edges that no shortest path needs are
+dropped first. A complete graph of distances along a tree is then solved as a tree.
+"""
 
 from functools import cached_property
 
@@ -11,7 +15,7 @@ from nx_khop.arrays.paths import first_short_cut, shortest_paths
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import UNUSED, Tree, as_links, fits, tree_of
 from nx_khop.presolve.closed_forms import settle_star
 from nx_khop.run.resources import Resources
@@ -78,12 +82,12 @@ class Shape:
         tree = tree_of(self.instance, arcs.select(parent[arcs.head] == arcs.tail))
         return as_links(self.instance, tree)
 
-    def settles(self, record: Record) -> bool:
-        """Settle a tree metric if it leaves no choice, and so needs no table."""
+    def settles(self, state: SearchState) -> bool:
+        """Solve a tree metric that leaves no choice, and return whether it was one."""
         if fits(self.instance, self.subtree):
-            record.settle(self.subtree, self.subtree.cost * (1 - ROUNDING))
+            state.settle(self.subtree, self.subtree.cost * (1 - ROUNDING))
             return True
-        return bool(settle_star(record))
+        return bool(settle_star(state))
 
     @cached_property
     def line(self) -> tuple[Ints, Floats] | None:
@@ -105,7 +109,7 @@ class Shape:
         return order, gap
 
     def is_narrow(self, width: float) -> bool:
-        """Whether `decomposition` is that narrow. The search ends once it cannot be."""
+        """Return whether a decomposition of that width is found, and keep it if so."""
         width = min(width, MOST_WIDTH)
         if self._found is None and not self._is_wide_near_the_root(width):
             self._found = self._decomposed(self.edges, self.instance.size, width)
@@ -120,7 +124,7 @@ class Shape:
         return find_decomposition(pairs, size, self.resources, width)
 
     def _is_wide_near_the_root(self, width: float) -> bool:
-        """No graph is narrower than a part of it, which is far sooner looked at."""
+        """Return whether a part of the graph is too wide, which is far sooner seen."""
         links = self.instance.links
         if links.size < 3 * PART_NODES or len(links.arcs.cost) < 2 * links.size:
             return False
@@ -136,7 +140,7 @@ class Shape:
 
     @property
     def decomposition(self) -> Decomposition | None:
-        """The one that was given, or else one of at most `MOST_WIDTH`."""
+        """The decomposition that was given, or else one of at most `MOST_WIDTH`."""
         if self._found is None:
             self.is_narrow(MOST_WIDTH)
         return self._found
@@ -157,7 +161,7 @@ class Shape:
         return rows(arcs.select(covered), self.instance.size)
 
     def misfit(self, method: str, needed: str) -> nx.NetworkXError:
-        """The error for a method whose kind of graph this is not."""
+        """Return the error for a method whose kind of graph this is not."""
         if not self.instance.links.symmetric:
             reason = "its costs depend on the direction"
             reason += ", or a terminal may be no hub" * (not self.instance.closure)

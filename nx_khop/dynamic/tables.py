@@ -1,4 +1,9 @@
-"""The tables of the tree program: their axes, and how one crosses an edge."""
+"""The tables of the tree program, and how one is carried across an edge.
+
+A vertex's table has an axis for each level, which lists its candidates for the anchor.
+Two neighbours either share an anchor, or each has one on its own side of their edge.
+That holds for each level apart, so a table crosses an edge one axis at a time.
+"""
 
 from typing import NamedTuple
 
@@ -41,7 +46,7 @@ class Crossing(NamedTuple):
 
 @helper
 def _is_beyond(forest: Forest, v: int, w: int, node: int) -> bool:
-    """Whether a node lies on w's side of the edge from v to w."""
+    """Return whether a node lies on w's side of the edge from v to w."""
     lower = w if forest.first[w] > forest.first[v] else v
     below = forest.first[lower] <= forest.first[node] < forest.last[lower]
     return below == (lower == w)
@@ -49,7 +54,7 @@ def _is_beyond(forest: Forest, v: int, w: int, node: int) -> bool:
 
 @helper
 def _agrees(forest: Forest, v: int, w: int, own: int, other: int) -> bool:
-    """Whether neighbours may have these anchors: the same, or each on its own side."""
+    """Return whether neighbours' anchors are the same, or each on its own side."""
     return own == other or (
         _is_beyond(forest, v, w, other) and not _is_beyond(forest, v, w, own)
     )
@@ -180,7 +185,7 @@ class Workshop:
         self._crossing = Crossing(*np.empty((2, size), np.uint32), *np.empty((2, size)))
 
     def open_anchors(self, v: int, level: int, anchor: Ints) -> Ints:
-        """The places of the candidates that are still open to v."""
+        """Return the places of the candidates that are still open to v."""
         is_open = np.empty(len(anchor), np.bool_)
         _mark_open(self.forest, v, level, anchor, is_open)
         return is_open.nonzero()[0]

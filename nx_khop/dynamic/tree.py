@@ -1,10 +1,10 @@
-"""Tree metrics (section 4 of the paper), in O(k n^k) time.
+"""The dynamic program for tree metrics (section 4 of the paper), in O(k n^k) time.
 
 A vertex has a table with one axis for each of its anchors s_1 .. s_{k-1}. Across an
-edge, two anchors are equal or each lies on its own side. The rule has no direction,
-so tables can be gathered at any vertex. Gathering at a centroid fixes that vertex's
-anchors and cuts the tree in halves, which recovers the solution with few tables and
-in about twice the time of one pass.
+edge, two anchors are equal or each lies on its own side. The rule has no direction, so
+tables can be gathered at any vertex. Gathering at a centroid fixes that vertex's
+anchors and cuts the tree in halves, which recovers the solution with few tables and in
+about twice the time of one pass.
 """
 
 import math
@@ -20,8 +20,8 @@ from nx_khop.dynamic.shape import Shape
 from nx_khop.dynamic.tables import Forest, Table, Workshop
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.state import SearchState
+from nx_khop.model.validity import valid_under
 
 # Measured seconds in one pass: for each axis of a vertex, and for each axis of a cell.
 AXIS_SECONDS = 4e-5
@@ -40,10 +40,10 @@ MOST_AXES = 60
 
 
 class TreeProgram:
-    def __init__(self, record: Record, shape: Shape, scope: Scope) -> None:
+    def __init__(self, state: SearchState, shape: Shape, scope: Scope) -> None:
         assert shape.tree is not None
-        self.record = record
-        self.anchors = anchors = Anchors(record, shape.tree, scope)
+        self.state = state
+        self.anchors = anchors = Anchors(state, shape.tree, scope)
         graph = anchors.graph
         other = graph.other.tolist()
         self.neighbours = [other[a:b] for a, b in pairwise(graph.start.tolist())]
@@ -66,8 +66,8 @@ class TreeProgram:
         self.fixed[ROOT] = True
 
     def estimate(self) -> tuple[float, float]:
-        """Bytes and seconds, from a sample of the tables."""
-        size = self.record.instance.size
+        """Return the bytes and the seconds, from a sample of the tables."""
+        size = self.state.instance.size
         sample = {
             *range(1, size, max(1, size // SAMPLE)),
             int(self.anchors.from_root.argmax()),
@@ -94,7 +94,7 @@ class TreeProgram:
         self.anchors.settle(chosen == np.arange(len(chosen))[:, None], value)
 
     def _walk(self, top: int) -> tuple[list[int], dict[int, int]]:
-        """The unfixed part around `top` in preorder, and each vertex's parent in it."""
+        """Return the unfixed part around `top` in preorder, and the parents in it."""
         order = []
         above = {top: -1}
         stack = [top]
@@ -108,14 +108,14 @@ class TreeProgram:
         return order, above
 
     def _own_table(self, v: int, held: int) -> Table:
-        """What v itself pays. Other tables hold so many cells meanwhile."""
+        """Return the table of what v itself pays. Others hold `held` cells."""
         axes = self.workshop.axes(v)
         shape = [len(axis.anchor) for axis in axes]
-        self.record.resources.require(
+        self.state.resources.require(
             "method='tree'", 8 * (held + SPARE_TABLES * math.prod(shape))
         )
         cost = np.empty(shape)
-        cost[...] = axes[-1].distance if self.record.instance.is_terminal[v] else 0
+        cost[...] = axes[-1].distance if self.state.instance.is_terminal[v] else 0
         above = self.anchors.from_root[v]
         for level, axis in enumerate(axes):
             if axis.anchor[0] == v:
@@ -145,7 +145,7 @@ class TreeProgram:
         size = _subtree_sizes(order, above)
         top = min((v for v in order if 2 * size[v] > len(order)), key=size.__getitem__)
         order, above = self._walk(top)
-        resources = self.record.resources
+        resources = self.state.resources
         most_kept = min(KEPT_CELLS, resources.memory / 32)
 
         half_done: dict[int, Table] = {}
@@ -180,7 +180,7 @@ def _subtree_sizes(order: list[int], above: dict[int, int]) -> dict[int, int]:
 
 
 def _heavy_first(top: int, above: dict[int, int], size: dict[int, int]) -> list[int]:
-    """A post-order in which only a logarithmic number of vertices is half done."""
+    """Return a post-order in which only O(log n) vertices are half done at a time."""
     children: dict[int, list[int]] = {v: [] for v in (-1, *above)}
     for v in sorted(above, key=size.__getitem__, reverse=True):
         children[above[v]].append(v)
@@ -192,20 +192,20 @@ def _heavy_first(top: int, above: dict[int, int], size: dict[int, int]) -> list[
     return order[::-1]
 
 
-def tree_runner(record: Record, shape: Shape) -> Runner:
-    return Runner(record, "tree", partial(TreeProgram, record, shape))
+def tree_runner(state: SearchState, shape: Shape) -> Runner:
+    return Runner(state, "tree", partial(TreeProgram, state, shape))
 
 
-@shortcut(closure="", edges="hub_cost hop_limits")
-def solve_tree(record: Record, shape: Shape) -> bool:
-    """Settle the record, and return whether the LP had to prune the tables."""
+@valid_under(closure="", edges="hub_cost hop_limits")
+def solve_tree(state: SearchState, shape: Shape) -> bool:
+    """Solve a tree metric, and return whether the LP had to prune the tables."""
     if shape.tree is None:
         raise shape.misfit("tree", "a tree")
-    if shape.settles(record):
+    if shape.settles(state):
         return False
-    if (axes := record.instance.k - 1) > MOST_AXES:
+    if (axes := state.instance.k - 1) > MOST_AXES:
         raise TooLargeError(
             f"method='tree' needs tables of {axes} axes, one for each depth, and takes "
             f"at most {MOST_AXES}; use method='auto'"
         )
-    return tree_runner(record, shape).run()
+    return tree_runner(state, shape).run()

@@ -1,4 +1,8 @@
-"""Bounded treewidth (section 5 of the paper), in both link models."""
+"""The dynamic program for bounded treewidth (section 5 of the paper).
+
+It runs `bags` over a nice tree decomposition, with the states that suit the instance:
+anchors in a closure, depths on edges, and components where no limit binds.
+"""
 
 import contextlib
 from collections import defaultdict
@@ -14,10 +18,10 @@ from nx_khop.dynamic.pruning import Scope
 from nx_khop.dynamic.running import Runner, is_hopeless
 from nx_khop.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.exchange_arguments import is_unlimited
+from nx_khop.model.dominance import is_unlimited
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.state import SearchState
+from nx_khop.model.validity import valid_under
 from nx_khop.presolve.closed_forms import settle_star
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import Resources
@@ -31,16 +35,16 @@ SAMPLE = 8
 
 
 class TreewidthProgram:
-    def __init__(self, record: Record, shape: Shape, space: StateSpace) -> None:
-        self.record = record
+    def __init__(self, state: SearchState, shape: Shape, space: StateSpace) -> None:
+        self.state = state
         self.shape = shape
         self.space = space
 
     def estimate(self) -> tuple[float, float]:
-        """Bytes and seconds, from a sample of the bags, or from one hopeless bag."""
+        """Return the bytes and the seconds, from a sample of the bags."""
         assert self.shape.decomposition is not None
         memory, seconds = self._of_bags([max(self.shape.decomposition.bags, key=len)])
-        if is_hopeless(memory, seconds, self.record.resources):
+        if is_hopeless(memory, seconds, self.state.resources):
             return memory, seconds
         by_size = defaultdict(list)
         for kind, bag, _ in self.shape.steps:
@@ -51,13 +55,13 @@ class TreewidthProgram:
             most, more = self._of_bags(by_size[size])
             memory = max(memory, most)
             seconds += more
-            if is_hopeless(memory, seconds, self.record.resources):
+            if is_hopeless(memory, seconds, self.state.resources):
                 break
         return memory, seconds
 
     def _of_bags(self, bags: list[frozenset[int]]) -> tuple[float, float]:
-        """The bytes of the largest table and the seconds of all, for bags of a size."""
-        meter = Meter(Resources(self.record.resources.remaining, None))
+        """Return the bytes of some bags' largest table, and the seconds of all."""
+        meter = Meter(Resources(self.state.resources.remaining, None))
         entries = len(bags[0]) * self.space.values
         stride = max(1, len(bags) // SAMPLE)
         sample = bags[stride // 2 :: stride]
@@ -66,20 +70,20 @@ class TreewidthProgram:
         return table_bytes(rows.max(), entries), seconds
 
     def run(self) -> None:
-        value, states = run(self.shape.steps, self.space, Meter(self.record.resources))
+        value, states = run(self.shape.steps, self.space, Meter(self.state.resources))
         self.space.settle(np.array([states[v] for v in range(len(states))]), value)
 
 
-def treewidth_runner(record: Record, shape: Shape) -> Runner:
+def treewidth_runner(state: SearchState, shape: Shape) -> Runner:
     def build(scope: Scope) -> TreewidthProgram:
         space: StateSpace
-        if record.instance.closure:
-            space = ClosureStates(Anchors(record, shape.covered_graph, scope))
+        if state.instance.closure:
+            space = ClosureStates(Anchors(state, shape.covered_graph, scope))
         else:
-            space = EdgeStates(record, scope.possible)
-        return TreewidthProgram(record, shape, space)
+            space = EdgeStates(state, scope.possible)
+        return TreewidthProgram(state, shape, space)
 
-    return Runner(record, "treewidth", build)
+    return Runner(state, "treewidth", build)
 
 
 def needs_no_depths(instance: Instance) -> bool:
@@ -87,20 +91,20 @@ def needs_no_depths(instance: Instance) -> bool:
     return on_edges and bool(is_unlimited(instance))
 
 
-def plain_program(record: Record, shape: Shape) -> TreewidthProgram | None:
-    """One whose states need no depths, if the instance allows that."""
-    if not needs_no_depths(record.instance):
+def component_program(state: SearchState, shape: Shape) -> TreewidthProgram | None:
+    """Return a program whose states need no depths, if the instance allows that."""
+    if not needs_no_depths(state.instance):
         return None
-    return TreewidthProgram(record, shape, ComponentStates(record))
+    return TreewidthProgram(state, shape, ComponentStates(state))
 
 
-@shortcut(closure="", edges="hop_limits")
-def solve_treewidth(record: Record, shape: Shape) -> bool:
-    """Settle the record, and return whether the LP had to prune the tables."""
-    instance = record.instance
+@valid_under(closure="", edges="hop_limits")
+def solve_treewidth(state: SearchState, shape: Shape) -> bool:
+    """Solve a narrow graph, and return whether the LP had to prune the tables."""
+    instance = state.instance
     if instance.closure and not instance.links.symmetric:
         raise shape.misfit("treewidth", "an undirected graph")
-    if settle_star(record):
+    if settle_star(state):
         return False
     if (decomposition := shape.decomposition) is None:
         raise TooLargeError(
@@ -108,9 +112,9 @@ def solve_treewidth(record: Record, shape: Shape) -> bool:
             f"a wider bag needs over 2**{MOST_WIDTH} rows, so use method='auto'"
         )
     logger.info("the decomposition has width %d", decomposition.width)
-    if program := plain_program(record, shape):
+    if program := component_program(state, shape):
         with contextlib.suppress(TooLargeError):  # the LP may still prune the depths
-            record.resources.require("method='treewidth'", *program.estimate())
+            state.resources.require("method='treewidth'", *program.estimate())
             program.run()
             return False
-    return treewidth_runner(record, shape).run()
+    return treewidth_runner(state, shape).run()

@@ -1,4 +1,10 @@
-"""Simulated annealing over a tree's links, which keeps or repairs a degree limit."""
+"""Improve a tree by simulated annealing over its links.
+
+A random move from `link_moves` is kept if it adds less than a random allowance, which
+shrinks as the temperature falls. The limits on hops and length hold throughout. A
+degree limit may be broken at a penalty, which grows for as long as the node stays
+overfull, so the same moves also repair a tree.
+"""
 
 from contextlib import suppress
 
@@ -9,7 +15,7 @@ from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.heuristics.link_moves import PARTNERS, choices_among, try_moves
 from nx_khop.heuristics.wiring import wiring_of
 from nx_khop.model.links import ROOT, Shortlist
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import UNUSED, Tree, as_links, trimmed
 from nx_khop.run.resources import OutOfTime
 
@@ -40,18 +46,18 @@ REPAIR_RISE = 2.0
 
 
 class _Run:
-    """One run, from a tree within the limits on hops and length."""
+    """One run of annealing, from a tree within the limits on hops and length."""
 
     def __init__(
-        self, record: Record, near: Shortlist, tree: Tree, is_strict: bool
+        self, state: SearchState, near: Shortlist, tree: Tree, is_strict: bool
     ) -> None:
-        """In a strict run no move overfills a node to save on links."""
-        self.record = record
-        self.instance = instance = record.instance
+        """Prepare a run. In a strict one, no move overfills a node to save on links."""
+        self.state = state
+        self.instance = instance = state.instance
         self.start = tree
         self.wiring = wiring_of(instance, tree)
         self.node = self.wiring.node
-        self.choices = choices_among(instance, near, record.rng)
+        self.choices = choices_among(instance, near, state.rng)
         paid = np.r_[tree.paid, instance.prize[instance.customers]]
         paid = paid[(paid > 0) & (paid != instance.big_m)]
         self.typical = float(np.median(paid)) if len(paid) else instance.ceiling
@@ -59,7 +65,7 @@ class _Run:
         self.node.penalty = instance.ceiling if is_strict else first * self._scale()
 
     def run(self, sweeps: int, heat: float) -> Tree:
-        """The heat is in typical links. It stops early if the time is up."""
+        """Return the annealed tree. The first temperature is in typical links."""
         with suppress(OutOfTime):
             stages = min(STAGES, sweeps // SWEEPS_TOGETHER)
             for stage in range(stages):
@@ -73,7 +79,7 @@ class _Run:
         return self.node.room < 0
 
     def _scale(self) -> Floats:
-        """The size of the costs at each node, without the link to a centre."""
+        """Return the size of the link costs at each node, without a centre's big M."""
         node = self.node
         paid = node.paid * (node.parent > self.wiring.uncounted)
         parent = np.maximum(node.parent, ROOT)
@@ -83,7 +89,7 @@ class _Run:
         return mean**LOCAL_HEAT * self.typical ** (1 - LOCAL_HEAT)
 
     def _troubled(self, rise: float) -> Ints:
-        """Raise the penalties of the overfull; list those and the nodes around them."""
+        """Raise the overfull nodes' penalties, and return the nodes around them."""
         node, near = self.node, self.choices.near
         is_over = self._is_over()
         raised = np.where(is_over, rise * node.penalty, node.penalty)
@@ -98,7 +104,7 @@ class _Run:
         self._sweep(np.r_[nodes, self._troubled(RISE)[: len(nodes) // 4]], sweeps, heat)
 
     def _repair(self, stages: int, heat: float) -> None:
-        """If the excess only goes to and fro, all penalties grow in the end."""
+        """Move around the overfull nodes at rising penalties, until none is left."""
         for stage in range(stages):
             if not len(nodes := self._troubled(REPAIR_RISE)):
                 return
@@ -108,24 +114,24 @@ class _Run:
     def _sweep(self, nodes: Ints, sweeps: int, heat: float) -> None:
         scale = heat * self._scale()[nodes]
         first = 10**6 // self.instance.size
-        for begin, end in self.record.resources.slices(sweeps * len(nodes), first):
+        for begin, end in self.state.resources.slices(sweeps * len(nodes), first):
             turn = np.arange(begin, end) % len(nodes)
-            allowance = scale[turn] * self.record.rng.standard_exponential(end - begin)
+            allowance = scale[turn] * self.state.rng.standard_exponential(end - begin)
             with np.errstate(over="ignore"):  # the dice wrap around
                 try_moves(self.wiring, self.choices, nodes[turn], allowance)
 
 
 def anneal(
-    record: Record, near: Shortlist, tree: Tree, schedule: tuple[int, float]
+    state: SearchState, near: Shortlist, tree: Tree, schedule: tuple[int, float]
 ) -> Tree:
     """Return an annealed tree. The schedule has the sweeps and the first temperature.
 
     A tree that kept the degree limits keeps them, if need be by a second, strict run.
     """
     sweeps, heat = schedule
-    if record.instance.constraints:
+    if state.instance.constraints:
         sweeps = max(sweeps, PENALTY_SWEEPS)
-    annealed = _Run(record, near, tree, False).run(sweeps, heat)
-    if record.keeps_constraints(annealed) or not record.keeps_constraints(tree):
+    annealed = _Run(state, near, tree, False).run(sweeps, heat)
+    if state.keeps_constraints(annealed) or not state.keeps_constraints(tree):
         return annealed
-    return _Run(record, near, tree, True).run(sweeps, heat)
+    return _Run(state, near, tree, True).run(sweeps, heat)

@@ -1,4 +1,9 @@
-"""A move for edges, and for any links under a length limit: a path gives way."""
+"""Improve a tree of edges by key-path exchange.
+
+A key path runs up from a terminal or a fork to the next. The move takes one out, and
+joins the loose subtree to the rest by the cheapest path that keeps the limits on hops
+and length. In an undirected graph the subtree may then hang from any of its nodes.
+"""
 
 from typing import NamedTuple
 
@@ -7,18 +12,18 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import Frontier, clear, new_frontier, push
-from nx_khop.heuristics.grafting import (
+from nx_khop.heuristics.shortest_paths import (
     OUTSIDE,
     Growth,
+    child_cost,
     find_graft,
     grown_tree,
     growth_from,
     set_parent,
-    toll,
 )
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import UNUSED, Tree
 from nx_khop.run.resources import Resources
 
@@ -72,7 +77,7 @@ def _list_subtree(tree: Growth, branches: Branches, top: int) -> int:
 
 @helper
 def _measure_heights(tree: Growth, branches: Branches, size: int, own: Floats) -> None:
-    """From each node's reserve, its height if the subtree were to hang from it."""
+    """Set each node's height, as it would be if the subtree hung from that node."""
     members = branches.members
     first = branches.heights[0]
     second = branches.heights[1]
@@ -93,7 +98,7 @@ def _measure_heights(tree: Growth, branches: Branches, size: int, own: Floats) -
 
 @helper
 def _overload(tree: Growth, top: int) -> float:
-    """What the top of a subtree saves if that hangs from another of its nodes."""
+    """Return the penalty that a subtree's top saves if another node takes its place."""
     return tree.overload if tree.children[top] > tree.room[top] else 0.0
 
 
@@ -120,7 +125,7 @@ def _detach(tree: Growth, branches: Branches, frontier: Frontier, size: int) -> 
             and tree.least[v] + tree.hops[v] <= tree.k
             and lengths.least[v] <= lengths.latest[v]
         ):
-            price = toll(tree, v, tree.children[v]) if i else _overload(tree, v)
+            price = child_cost(tree, v, tree.children[v]) if i else _overload(tree, v)
             push(frontier, v, price, v)
 
 
@@ -165,10 +170,10 @@ def _exchange(
         saved = tree.paid[top] + _overload(tree, top)
         while u != ROOT and not branches.is_terminal[u] and tree.children[u] == 1:
             tree.depth[u] = OUTSIDE
-            saved += tree.paid[u] + toll(tree, u, int32(0))
+            saved += tree.paid[u] + child_cost(tree, u, int32(0))
             v, u = u, tree.parent[u]
         tree.children[u] -= 1
-        saved += toll(tree, u, tree.children[u])
+        saved += child_cost(tree, u, tree.children[u])
         u = find_graft(incoming, tree, frontier, saved * (1 - ROUNDING), False)
         tree.children[tree.parent[v]] += 1
         if u != UNUSED:
@@ -178,12 +183,12 @@ def _exchange(
         clear(frontier)
 
 
-def exchange_paths(record: Record, tree: Tree) -> Tree:
-    """One pass of exchanges among links that hold the tree; it ends if time is up.
+def exchange_paths(state: SearchState, tree: Tree) -> Tree:
+    """Return the tree after one pass of exchanges, which ends if the time is up.
 
     Each pass breaks ties anew, so a path may give way to another of the same cost.
     """
-    instance, rng = record.instance, record.rng
+    instance, rng = state.instance, state.rng
     links, size = instance.links, instance.size
     used = tree.depth > 0
     growth = growth_from(instance, tree)
@@ -201,12 +206,12 @@ def exchange_paths(record: Record, tree: Tree) -> Tree:
     order = rng.permutation(np.flatnonzero(used).astype(np.int32))
     frontier = new_frontier(size)
     for begin, end in Resources().slices(len(order), 10**6 // len(cost)):
-        if record.resources.remaining <= 0:
+        if state.resources.remaining <= 0:
             break
         _exchange(incoming, growth, branches, frontier, order[begin:end])
     return grown_tree(instance, growth) or tree
 
 
 def _jittered(cost: Floats, luck: Floats) -> Floats:
-    """The luck of an arc is that of its two ends, and so the same both ways."""
+    """Return the costs with tiny random surcharges, which are equal both ways."""
     return cost * (1 + JITTER * (luck % 1))

@@ -1,7 +1,7 @@
-"""First trees for a closure under a degree limit, filled level by level from the top.
+"""Construct a first tree of a closure under a degree limit, level by level.
 
-No tree holds more nodes within each depth than one with the bushiest nodes on top. So
-this finds a tree where few exist, and leaves its cost to local search.
+No tree holds more nodes within each depth than one that has the nodes with the most
+ports on top. So this finds a tree where few exist, and leaves its cost to local search.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from nx_khop.arrays.paths import spanning_arcs, sums_from_the_top
 from nx_khop.arrays.routing import trace_routes
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import UNUSED, Tree, tree_of
 from nx_khop.rules.degree_limit import Degrees
 from nx_khop.run.resources import Resources
@@ -21,12 +21,12 @@ from nx_khop.run.resources import Resources
 FEW_LINKS = 1000
 
 
-def fill_levels(record: Record, degrees: Degrees) -> None:
-    """Offer such trees with ever more relays, until one keeps the limits.
+def fill_levels(state: SearchState, degrees: Degrees) -> None:
+    """Try such trees with ever more relays, until one keeps the limits.
 
     The first is built whatever the clock says, and so are all if they are small.
     """
-    instance = record.instance
+    instance = state.instance
     links = instance.links
     room = np.clip(degrees.most_children, 0, instance.size).astype(np.int64)
     room[instance.hub_cost == np.inf] = 0
@@ -43,17 +43,17 @@ def fill_levels(record: Record, degrees: Degrees) -> None:
 
     shifts = range(0, len(relays).bit_length(), 2)
     for count in sorted({0, *(len(relays) >> shift for shift in shifts)}):
-        nodes = record.rng.permutation(np.r_[np.flatnonzero(is_needed), relays[:count]])
+        nodes = state.rng.permutation(np.r_[np.flatnonzero(is_needed), relays[:count]])
         for keys in (-room, limit), (limit, -room, limit > 0):
             order = nodes[np.lexsort([key[nodes] for key in keys])]
-            if record.offer(_tree_in_levels(instance, order, room, place)):
+            if state.update_incumbent(_tree_in_levels(instance, order, room, place)):
                 return
-            if record.resources.remaining <= 0 and len(nodes) > FEW_LINKS:
+            if state.resources.remaining <= 0 and len(nodes) > FEW_LINKS:
                 return
 
 
 def _walk_round(links: Links) -> Ints:
-    """Return each node's place in a walk round a spanning tree, where near ones meet."""
+    """Return each node's place in a walk round a spanning tree."""
     tail, _, cost = spanning_arcs(links.outgoing)
     parent = np.r_[UNUSED, tail]
     hops = Arcs(tail, np.arange(1, links.size), np.ones(len(cost)))
@@ -63,7 +63,7 @@ def _walk_round(links: Links) -> Ints:
 def _tree_in_levels(
     instance: Instance, waiting: Ints, room: Ints, place: Ints
 ) -> Tree | None:
-    """Return the tree in which each level takes as many of the nodes as it has ports."""
+    """Return the tree in which each level takes as many nodes as it has ports."""
     links = instance.links
     level = np.array([ROOT])
     parts: list[Arcs] = []

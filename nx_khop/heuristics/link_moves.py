@@ -1,7 +1,9 @@
-"""The moves on a tree's links under a degree limit.
+"""The moves of simulated annealing, each of which changes a few links of a tree.
 
-Depths do not determine such a tree, since the nearest hub may be full. So a move
-changes one link or a few, and a node that it overfills passes a child on.
+A node hangs elsewhere, rises to a higher level, swaps places with another, turns a part
+of its path round, or gives its children away. A node that a move overfills passes a
+child on. No move needs to be valid: `wiring.settle` undoes any that breaks a limit or
+leaves no tree.
 """
 
 from typing import NamedTuple
@@ -35,6 +37,8 @@ REHANG, PROMOTE, SWAP, TURN, CLOSE = range(MOVES)
 
 
 class Choices(NamedTuple):
+    """The links from which the moves choose."""
+
     near: Adjacency  # the links into each node, by cost
     length: Floats  # (links,)
     outgoing: Adjacency  # the same links by their tails
@@ -43,7 +47,7 @@ class Choices(NamedTuple):
 
 @helper
 def _draw(choices: Choices, count: int) -> int:
-    """A number below the count, by Knuth's linear congruence."""
+    """Return a random number below the count, from a linear congruential generator."""
     state = choices.dice[0] * 6364136223846793005 + 1442695040888963407
     choices.dice[0] = state
     return (((state >> 33) & 0x7FFFFFFF) * count) >> 31
@@ -71,7 +75,7 @@ def _use(tree: Wiring, choices: Choices, v: int, link: int) -> None:
 
 @kernel
 def _best_link(tree: Wiring, choices: Choices, v: int, shunned: int) -> int:
-    """Return the cheapest link that leaves room below v, with what its tail would pay."""
+    """Return the cheapest link into v that keeps the limits, with its tail's costs."""
     start, tail, cost = choices.near
     node = tree.node
     deepest = tree.k - 1 - height(tree, v)
@@ -92,7 +96,7 @@ def _best_link(tree: Wiring, choices: Choices, v: int, shunned: int) -> int:
 
 @helper
 def _some_link(tree: Wiring, choices: Choices, v: int, deepest: int) -> int:
-    """Return one of the cheapest links from no deeper than that, or from outside."""
+    """Return a random cheap link into v, from a node within a depth or outside."""
     start, tail, _ = choices.near
     width = PARTNERS
     while width < PARTNERS << DOUBLINGS and _draw(choices, 3) == 0:
@@ -113,7 +117,7 @@ def _some_link(tree: Wiring, choices: Choices, v: int, deepest: int) -> int:
 
 @helper
 def _evict(tree: Wiring, choices: Choices, u: int, newcomer: int) -> None:
-    """While a node is overfull, one of its older children takes its next best link."""
+    """While a node is overfull, give one of its older children its next best link."""
     node = tree.node
     for _ in range(EVICTIONS):
         if u == UNUSED or node[u].room >= 0:
@@ -162,7 +166,7 @@ def _close(tree: Wiring, choices: Choices, v: int) -> None:
 
 @helper
 def _swap(tree: Wiring, choices: Choices, v: int, w: int) -> None:
-    """w takes the place of v, which is not below it, and v that of w, if it had one."""
+    """Put w in the place of v, and v in that of w. v must not be below w."""
     node, move = tree.node, tree.move[0]
     above_w = node[w].parent
     _use(tree, choices, w, _find(choices, node[v].parent, w))
@@ -187,7 +191,7 @@ def _swap(tree: Wiring, choices: Choices, v: int, w: int) -> None:
 
 @helper
 def _turn(tree: Wiring, choices: Choices, v: int, link: int) -> None:
-    """v takes a link, and a part of its old way up is turned round to hang from it."""
+    """Hang v by a link, and turn a part of its old way up round to hang from it."""
     node = tree.node
     u = int64(choices.near.other[link])
     ends_at_u = _draw(choices, 2) == 0
@@ -215,6 +219,7 @@ def _prune(tree: Wiring, v: int) -> None:
 
 @helper
 def _move(tree: Wiring, choices: Choices, v: int) -> None:
+    """Make one random move near v."""
     node = tree.node
     above = node[v].parent
     move = REHANG if above == UNUSED else _draw(choices, MOVES)

@@ -1,17 +1,22 @@
-"""The choice of moves that suits an instance."""
+"""Improve one tree with the moves that suit the instance.
+
+A tree that breaks a limit is first repaired. Simulated annealing then moves single
+links. On edges, key-path exchanges follow, and in a large closure the hubs are
+relocated.
+"""
 
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.heuristics.annealing import anneal
 from nx_khop.heuristics.exchanges import exchange_paths
-from nx_khop.heuristics.grafting import attach, grown_tree
 from nx_khop.heuristics.relocation import relocated
 from nx_khop.heuristics.sampling import sample_shortlist
 from nx_khop.heuristics.shortening import shortened
-from nx_khop.model.exchange_arguments import deepest, links_to_try
+from nx_khop.heuristics.shortest_paths import attach, grown_tree
+from nx_khop.model.dominance import deepest, links_to_try
 from nx_khop.model.links import ROOT, Shortlist
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of_arcs
 
@@ -37,54 +42,58 @@ FOLLOWED = 0.5
 
 
 def grow(
-    record: Record, price: Floats, order: Ints, centre: Ints | None = None
+    state: SearchState, price: Floats, order: Ints, centre: Ints | None = None
 ) -> Tree:
-    """Attach the terminals in order, at the given prices of the incoming arcs.
+    """Return a tree that joins the terminals in order, at some prices of the arcs.
 
-    Under limits on both hops and length that can fail, and the best tree stands in. So
-    does its centre, if one is needed and none is given.
+    Under limits on both hops and length that can fail, and the incumbent is returned.
+    Its centre is also taken if one is needed and none is given.
     """
-    instance = record.instance
+    instance = state.instance
     priced = instance.links.incoming._replace(cost=price)
     if instance.centres and centre is None:
-        centre = np.flatnonzero(record.tree.depth == 1)[: instance.centres]
-    grown = attach(priced, order, instance, record.resources, centre)
-    return grown_tree(instance, grown) or record.tree
+        centre = np.flatnonzero(state.tree.depth == 1)[: instance.centres]
+    grown = attach(priced, order, instance, state.resources, centre)
+    return grown_tree(instance, grown) or state.tree
 
 
-def perturb(record: Record, schedule: tuple[int, float]) -> None:
-    """One more attempt at a better tree than the best."""
-    improve(record, _start_of_attempt(record), schedule)
+def perturb(state: SearchState, schedule: tuple[int, float]) -> None:
+    """Make one more attempt at a better tree than the incumbent."""
+    improve(state, _start_of_attempt(state), schedule)
 
 
-def _start_of_attempt(record: Record) -> Tree:
-    """A node near the root can pass a child on only if that has hops to spare."""
-    instance = record.instance
-    tree = record.tree
+def _start_of_attempt(state: SearchState) -> Tree:
+    """Return the incumbent, or on edges a tree that is grown anew near it.
+
+    Without a tree that keeps the degrees, the shallowest tree is tried too: a node can
+    pass a child on only if that has hops to spare.
+    """
+    instance = state.instance
+    tree = state.tree
     if instance.closure:
         return tree
-    if instance.constraints and not (record.has_tree or instance.centres):
-        if record.rng.random() < 0.5:
+    if instance.constraints and not (state.has_tree or instance.centres):
+        if state.rng.random() < 0.5:
             return tree_of_arcs(instance, instance.breadth_first.previous)
     elif instance.constraints and instance.spanning:  # which has no paths to grow anew
         return tree
     head, tail, cost = instance.links.incoming.arcs()
     discount = np.where(tree.parent[head] == tail, 0.7, 1.0)
-    price = cost * discount * record.rng.uniform(0.7, 1.3, len(cost))
+    price = cost * discount * state.rng.uniform(0.7, 1.3, len(cost))
     centre = None
     near_top = np.flatnonzero((tree.depth > 0) & (tree.depth <= ROOT_STRIDE + 1))
     if instance.has_free_root and len(near_top):
-        centre = instance.links.gateway[1][record.rng.choice(near_top, 1)]
-    elif instance.has_centre and record.rng.random() < 0.5:
+        centre = instance.links.gateway[1][state.rng.choice(near_top, 1)]
+    elif instance.has_centre and state.rng.random() < 0.5:
         choices = np.flatnonzero(np.isin(head, near_top) & (tail != ROOT))
-        arc = record.rng.choice(choices)
+        arc = state.rng.choice(choices)
         centre = np.array([head[arc], tail[arc]])[: instance.centres]
-    return grow(record, price, record.rng.permutation(instance.terminals), centre)
+    return grow(state, price, state.rng.permutation(instance.terminals), centre)
 
 
-def follow(record: Record, guide: Tree) -> Tree:
-    """A tree within the limits, and near one that is not."""
-    instance = record.instance
+def follow(state: SearchState, guide: Tree) -> Tree:
+    """Return a tree within the limits that resembles one which breaks them."""
+    instance = state.instance
     if instance.closure:
         return shortened(instance, guide)
     head, tail, cost = instance.links.incoming.arcs()
@@ -93,45 +102,45 @@ def follow(record: Record, guide: Tree) -> Tree:
     if instance.length_limits is not None:
         needs = distances(instance, guide) - instance.length_limits
     order = instance.terminals[np.argsort(-needs[instance.terminals], kind="stable")]
-    return grow(record, np.where(followed, FOLLOWED * cost, cost), order)
+    return grow(state, np.where(followed, FOLLOWED * cost, cost), order)
 
 
-def improve(record: Record, tree: Tree, schedule: tuple[int, float]) -> Tree:
-    """Offer a tree, then offer and return its local optimum."""
-    instance = record.instance
+def improve(state: SearchState, tree: Tree, schedule: tuple[int, float]) -> Tree:
+    """Return a local optimum near a tree, and update the incumbent with both."""
+    instance = state.instance
     if not keeps_limits(instance, tree):
-        tree = follow(record, tree)
+        tree = follow(state, tree)
     tree = best_subtree(instance, tree)
-    record.offer(tree)
-    if record.finished or not keeps_limits(instance, tree):
+    state.update_incumbent(tree)
+    if state.finished or not keeps_limits(instance, tree):
         return tree
     # Annealing moves single links, which cannot replace a path of relays. So on edges
     # path exchanges follow. They also do better where no limit on hops or degree binds.
     if instance.closure or instance.constraints or instance.k < deepest(instance):
-        tree = anneal(record, _near_links(record, tree), tree, schedule)
+        tree = anneal(state, _near_links(state, tree), tree, schedule)
     if not instance.closure:
-        tree = _exchanged(record, tree)
+        tree = _exchanged(state, tree)
     elif instance.centres or not instance.links.listable:
-        tree = relocated(record, tree)
+        tree = relocated(state, tree)
     tree = best_subtree(instance, tree)
-    record.offer(tree)
+    state.update_incumbent(tree)
     return tree
 
 
-def _near_links(record: Record, tree: Tree) -> Shortlist:
+def _near_links(state: SearchState, tree: Tree) -> Shortlist:
     """Return the links that annealing may use: all, or a sample around the tree."""
-    if record.instance.links.listable:
-        return links_to_try(record.instance, record.resources)
-    return sample_shortlist(record, tree)
+    if state.instance.links.listable:
+        return links_to_try(state.instance, state.resources)
+    return sample_shortlist(state, tree)
 
 
-def _exchanged(record: Record, tree: Tree) -> Tree:
-    """Exchange paths while that saves, or while it moves along a plateau."""
+def _exchanged(state: SearchState, tree: Tree) -> Tree:
+    """Return the tree after passes of exchanges, while they save or cross a plateau."""
     idle = 0
-    while idle < PLATEAU_PASSES and tree.cost > record.bound:
+    while idle < PLATEAU_PASSES and tree.cost > state.bound:
         before = tree
-        tree = exchange_paths(record, tree)
-        gap = tree.cost - record.bound
+        tree = exchange_paths(state, tree)
+        gap = tree.cost - state.bound
         worthwhile = min(WORTHWHILE_SAVING * tree.cost, WORTHWHILE_GAIN * gap)
         idle = 0 if before.cost - tree.cost > worthwhile else idle + 1
         moved = np.count_nonzero(tree.parent != before.parent)

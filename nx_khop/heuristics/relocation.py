@@ -11,7 +11,7 @@ from nx_khop.arrays.paths import shortest_paths, spread
 from nx_khop.heuristics.shortening import shortened
 from nx_khop.model.labels import leaf_labels, tree_of_labels
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree
 
 # The most nodes of a tree that is relocated. Each of them takes a search.
@@ -22,9 +22,9 @@ MOST_NODES = 300
 REACH = 2.0
 
 
-def relocated(record: Record, tree: Tree) -> Tree:
+def relocated(state: SearchState, tree: Tree) -> Tree:
     """Return the cheapest tree of the same shape, or the tree itself if it is large."""
-    instance = record.instance
+    instance = state.instance
     links = instance.links
     nodes = np.flatnonzero(tree.depth > 0)
     if not 0 < len(nodes) <= MOST_NODES or instance.constraints:
@@ -34,7 +34,7 @@ def relocated(record: Record, tree: Tree) -> Tree:
     below: dict[int, Floats] = {}  # what the children of a hub cost from each place
     best_place = {}  # of a hub, for each place of its parent
     for v in reversed(nodes):
-        record.resources.check()
+        state.resources.check()
         cost = np.zeros(instance.size)
         if instance.is_terminal[v]:  # it stays, as a leaf if its children move away
             cost = shortest_paths(links.incoming, v, reach[v]).distance

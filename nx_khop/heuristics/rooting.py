@@ -1,4 +1,8 @@
-"""Where a free root is likely to be, and first trees from there."""
+"""Find a likely place for a free root, and a first tree from there.
+
+Without terminals that is the largest prize. Otherwise it is a node that reaches each
+terminal within its limits, which a few searches from the terminals find or rule out.
+"""
 
 from functools import cached_property
 
@@ -17,7 +21,7 @@ MOST_PROBES = 30
 
 
 class Roots:
-    """Searches that do not pass the extra root."""
+    """The searches for a root, on the graph without the extra root."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -26,12 +30,12 @@ class Roots:
 
     @cached_property
     def lengths(self) -> tuple[Adjacency, Adjacency]:
-        """Forwards and backwards."""
+        """The arcs with their lengths, forwards and backwards."""
         arcs = without_root(self.instance.links.lengths)
         return rows(arcs, self.instance.size), rows(arcs.reverse(), self.instance.size)
 
     def _overrun(self, v: int, backwards: bool) -> Floats:
-        """How late the paths from a root to all nodes are, or from all to a terminal.
+        """Return how late the paths from a root to all nodes are, or from all to v.
 
         It is above 0 where a limit is broken, and infinite where there is no path.
         """
@@ -48,9 +52,10 @@ class Roots:
         return overrun
 
     def likeliest(self) -> int | None:
-        """The largest prize, or a node that reaches each terminal; None if none does.
+        """Return a promising root, or None if no node reaches all terminals.
 
-        Each terminal that a candidate misses rules out all that miss it.
+        If a candidate misses a terminal, a search from that terminal rules out every
+        other node that misses it too.
         """
         instance = self.instance
         is_needed = instance.prize == np.inf

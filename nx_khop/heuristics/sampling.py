@@ -1,4 +1,9 @@
-"""Random hierarchies of hubs, which let local search work on a closure of any size."""
+"""Sample hubs and links, so that local search works on a closure of any size.
+
+A large closure has too many links to list. A first tree gets random hubs, in the
+numbers that suit points in a plane. Annealing gets the tree's own links, and those
+among a few candidates near its hubs.
+"""
 
 from functools import lru_cache
 
@@ -10,7 +15,7 @@ from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import leaf_labels, nearest_hubs, open_labels
 from nx_khop.model.links import ROOT, Shortlist, shortlist
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree
 
 # Levels that get hubs of their own, each by searches of the whole graph. In a deeper
@@ -30,7 +35,7 @@ EVERYONE = 3
 
 @lru_cache
 def hub_counts(terminals: int, levels: int) -> Floats:
-    """About how many nodes a good tree has within 1, 2, ..., levels - 1 hops.
+    """Return about how many nodes a good tree has within 1, ..., levels - 1 hops.
 
     In a plane, m nodes that hang from p hubs pay about m / sqrt(p), and the total is
     least when each level pays twice as much as the one above it.
@@ -47,7 +52,7 @@ def hub_counts(terminals: int, levels: int) -> Floats:
 
 
 def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
-    """Random labels, with a fitting number of terminals at each."""
+    """Return random depth labels, with a fitting number of terminals at each."""
     hubs = hub_counts(len(instance.terminals), min(instance.k, MOST_LEVELS))
     rank = rng.permutation(len(instance.terminals))
     label = np.full(instance.size, instance.k + 1, np.int32)
@@ -62,21 +67,21 @@ def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
 
 
 def _step(instance: Instance, nodes: Ints, rng: np.random.Generator) -> Ints:
-    """A random neighbour of each node."""
+    """Return a random neighbour of each node."""
     start, other, _ = instance.links.incoming
     nodes = nodes[nodes != ROOT]
     return other[rng.integers(start[nodes], start[nodes + 1])]
 
 
-def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
-    """The tree's links, and links among candidates to replace its hubs.
+def sample_shortlist(state: SearchState, tree: Tree) -> Shortlist:
+    """Return the tree's links, and links among candidates to replace its hubs.
 
     A level's candidates are its hubs, nodes close to them, some nodes of the next
     level, and a few from anywhere.
     """
-    instance = record.instance
-    rng = record.rng
-    resources = record.resources
+    instance = state.instance
+    rng = state.rng
+    resources = state.resources
     links = instance.links
     label = open_labels(instance, tree, instance.k)
     deepest = min(instance.k - 1, int(tree.depth.max()))
@@ -98,17 +103,21 @@ def sample_shortlist(record: Record, tree: Tree) -> Shortlist:
     parts = [tree.links(), links.root_links(everyone)]
     limited = np.flatnonzero(instance.reserve)
     for tails, heads in zip(candidates[1:], [*candidates[2:], everyone]):
-        parts.append(_near_links(record, tails, np.union1d(heads, limited)))
+        parts.append(_near_links(state, tails, np.union1d(heads, limited)))
     return shortlist(join(*parts), instance.size, resources)
 
 
-def _near_links(record: Record, tails: Ints, heads: Ints) -> Arcs:
-    """Rules can leave so few hubs that a search from each head would see the graph."""
-    links = record.instance.links
-    if record.instance.hub_costs is None or len(tails) ** 2 > LINKS_PER_LEVEL * len(
+def _near_links(state: SearchState, tails: Ints, heads: Ints) -> Arcs:
+    """Return each head's links from its nearest tails.
+
+    Rules can leave so few hubs that a search from each head would see the whole graph.
+    The searches then start from the tails.
+    """
+    links = state.instance.links
+    if state.instance.hub_costs is None or len(tails) ** 2 > LINKS_PER_LEVEL * len(
         heads
     ):
-        return links.nearest(tails, heads, LINKS_PER_LEVEL, record.resources)
+        return links.nearest(tails, heads, LINKS_PER_LEVEL, state.resources)
     nearest = shortest_paths(links.outgoing, tails).distance
     range_ = np.minimum(nearest + DETOUR * nearest[heads].mean(), links.from_root)
-    return links.within(tails, heads, range_, record.resources)
+    return links.within(tails, heads, range_, state.resources)

@@ -1,4 +1,8 @@
-"""A repair for closures: the root's own link is the shortest way to each node."""
+"""Repair a tree of a closure whose paths are too long.
+
+The root's own link is the shortest way to each node, so hanging a node from the root
+shortens the paths of its whole subtree.
+"""
 
 import numpy as np
 
@@ -9,10 +13,10 @@ from nx_khop.model.tree import UNUSED, Tree, paths_along
 
 
 def shortened(instance: Instance, tree: Tree) -> Tree:
-    """Hang as few nodes from the root as bring each path within its length limit.
+    """Return the tree with as few nodes moved to the root as keep the length limits.
 
-    From below, a node moves if even its parent's move would not do. With sites it moves
-    to the nearest, or to the tree's free root.
+    Going up from the leaves, a node moves if even its parent's move would not do. With
+    sites it moves to the nearest, or to the tree's free root.
     """
     if instance.length_limits is None:
         return tree

@@ -1,7 +1,9 @@
-"""A tree whose links can be changed and changed back, for moves under a degree limit.
+"""A tree whose links can be changed and changed back, for simulated annealing.
 
-Each link beyond a node's limit costs a *penalty*, so a move may pass through such a
-tree or start from one. The limits on hops and length hold after each move that is kept.
+A move is a series of calls of `hang`, which a journal notes. `settle` then keeps it, if
+the result is a tree within the limits on hops and length that costs little enough, or
+else undoes it. Each link beyond a node's degree limit costs a *penalty*, so a move may
+pass through such a tree or start from one.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Ints, helper, int64, kernel
-from nx_khop.model.exchange_arguments import deepest
+from nx_khop.model.dominance import deepest
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import UNUSED, Tree, distances
@@ -52,7 +54,7 @@ MOVE = np.dtype([("changes", np.int64), ("added", np.float64)])
 
 
 class Wiring(NamedTuple):
-    """Until a move is settled, only the depth of a moved node is measured anew."""
+    """A tree in the middle of a move. Only the moved nodes' depths are up to date."""
 
     node: Any  # (nodes,) of NODE
     journal: Any  # (MOST_CHANGES,) of CHANGE
@@ -64,7 +66,7 @@ class Wiring(NamedTuple):
 
 @helper
 def _use_ports(node: Any, v: int, count: int) -> float:
-    """Give a node one more link or one fewer, and return what that adds in penalties."""
+    """Give a node one link more or fewer, and return what that adds in penalties."""
     is_over = node[v].room < max(count, 0)
     node[v].room -= count
     return count * node[v].penalty if is_over else 0.0
@@ -72,7 +74,7 @@ def _use_ports(node: Any, v: int, count: int) -> float:
 
 @helper
 def _relink(tree: Wiring, v: int, u: int) -> float:
-    """Make u the parent, and return what that adds to the cost besides the link."""
+    """Make u the parent of v, and return what that adds besides the link's cost."""
     node = tree.node
     own = node[v]
     old = own.parent
@@ -105,7 +107,7 @@ def _relink(tree: Wiring, v: int, u: int) -> float:
 
 @helper
 def hang(tree: Wiring, v: int, u: int, cost: float, length: float) -> None:
-    """Hang v from u or, if that is UNUSED, take it out. Too long a move is lost."""
+    """Hang v from u, or take it out if u is UNUSED. Too long a move is lost."""
     move, own = tree.move[0], tree.node[v]
     if move.changes == MOST_CHANGES or u == v or own.is_pinned:
         move.added = np.inf
@@ -158,7 +160,7 @@ def height(tree: Wiring, top: int) -> int:
 
 @helper
 def _measure(tree: Wiring, top: int) -> bool:
-    """Set the depths and distances in a subtree; return whether they keep the limits."""
+    """Set a subtree's depths and distances; return whether they keep the limits."""
     node = tree.node
     v = top
     is_within = True
@@ -189,7 +191,7 @@ def _measure_changes(tree: Wiring) -> bool:
 
 @helper
 def settle(tree: Wiring, allowance: float) -> None:
-    """Keep the move if it adds no more than that and keeps the limits, or undo it."""
+    """Keep the move if it is valid and adds at most the allowance, or undo it."""
     node, move = tree.node, tree.move[0]
     is_tree = move.added <= allowance
     for i in range(move.changes if is_tree else 0):
@@ -218,7 +220,7 @@ def _wire(tree: Wiring, heads: Ints, parent: Ints) -> None:
 
 
 def wiring_of(instance: Instance, tree: Tree) -> Wiring:
-    """Return the wiring of a tree, with so many ports at each node and no penalties."""
+    """Return the wiring of a tree, without any penalties yet."""
     has_limits = instance.k < deepest(instance) or instance.has_own_limits
     has_limits |= instance.length_limits is not None
     is_used = tree.depth > 0

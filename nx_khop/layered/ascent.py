@@ -1,8 +1,10 @@
-"""Wong's dual ascent: the first potentials, within a few per cent of the optimum.
+"""Wong's dual ascent, which gives the first potentials and a bound.
 
-A terminal's moat is the set of nodes that reach it by arcs without slack. Raising its
-potential on the moat uses up the slack of the arcs that enter, until the root joins.
-A turn raises one moat as far as a backward Dijkstra search in the slacks gets.
+A terminal's *moat* is the set of nodes that reach it by arcs without slack. Raising its
+potential on the moat uses up the slack of the arcs that enter, until the root joins. No
+slack ever falls below 0, so the sum of the raises is a lower bound, mostly within a few
+per cent of the optimum. The moats take turns, the smallest first, and a turn raises one
+as far as a backward Dijkstra search in the slacks gets.
 """
 
 from typing import NamedTuple
@@ -48,19 +50,19 @@ LAST = 1e300
 
 
 class Moats(NamedTuple):
-    """A linked list of entries for each terminal, in one pool."""
+    """The moats of all terminals, each a linked list of entries in one pool."""
 
     last: Ints  # (terminals,) the newest entry
-    bid: Floats  # (terminals,) the sum of the raises
+    dual_value: Floats  # (terminals,) the sum of the raises
     earlier: Ints  # (pool,) the entry before, or END
     node: Ints  # (pool,)
     terminal: Ints  # (pool,)
-    joined: Floats  # (pool,) the terminal's bid when the node joined
+    joined: Floats  # (pool,) the terminal's dual value when the node joined
     used: Ints  # (1,) entries in the pool
     rooted: Flags  # (nodes,) reached from the root without slack
 
     def fitted(self, graph: LayeredGraph) -> bool:
-        """Whether the pool had room for all turns."""
+        """Return whether the pool had room for all turns."""
         return bool(self.used[0] + graph.size <= len(self.node))
 
 
@@ -76,14 +78,14 @@ class Ascent(NamedTuple):
 
 @helper
 def _ends_turns(ascent: Ascent, t: int, v: int) -> bool:
-    """Whether v serves t: it is rooted, or is a terminal that still waits."""
+    """Return whether v ends t's ascent: it is rooted, or is a terminal that waits."""
     owner = ascent.sole_owner[v]
     return ascent.rooted[v] or (owner != NOBODY and owner != t)
 
 
 @helper
 def _scan(ascent: Ascent, v: int, horizon: float) -> float:
-    """Queue the tails of v's arcs; a rooted one brings the horizon nearer."""
+    """Queue the tails of v's arcs. Return the horizon, which a rooted tail lowers."""
     slack = ascent.slack
     search = ascent.search
     base = search.distance[v]
@@ -136,6 +138,7 @@ def _explore(
 
 @helper
 def _raise(ascent: Ascent, moats: Moats, t: int, nodes: int, step: float) -> None:
+    """Raise a moat by a step, add the settled nodes to it, and lower the slacks."""
     slack = ascent.slack
     search = ascent.search
     for i in range(nodes):
@@ -148,14 +151,14 @@ def _raise(ascent: Ascent, moats: Moats, t: int, nodes: int, step: float) -> Non
             moats.last[t] = entry
             moats.node[entry] = v
             moats.terminal[entry] = t
-            moats.joined[entry] = moats.bid[t] + base
+            moats.joined[entry] = moats.dual_value[t] + base
         for a in range(np.uint64(slack.start[v]), np.uint64(slack.start[v + 1])):
             above = search.distance[np.uint32(slack.other[a])]
             above = above if above < step else step
             above = above if above > base else base
             # In this order of rounding, an arc that the search used is left with 0.
             slack.cost[a] = (base + slack.cost[a]) - above
-    moats.bid[t] += step
+    moats.dual_value[t] += step
 
 
 @helper
@@ -181,7 +184,7 @@ def _take_turn(ascent: Ascent, moats: Moats, t: int, limit: float) -> tuple[floa
 
 @helper
 def _enqueue(waiting: Frontier, t: int, weight: float) -> None:
-    """Like weights go in the terminals' order, so that neighbours reuse the cache."""
+    """Queue a terminal. Like weights keep the terminals' order, to suit the cache."""
     rank = np.floor(np.log2(1 + weight) * RANKS) + t / len(waiting.key)
     push(waiting, t, rank, int32(END))
 
@@ -211,7 +214,7 @@ def _take_turns(ascent: Ascent, moats: Moats, weights: Floats, factor: float) ->
 def dual_ascent(
     graph: LayeredGraph, resources: Resources, most_work: float = np.inf
 ) -> Moats:
-    """Moats whose potentials prove the sum of their bids.
+    """Return moats whose dual values sum to a lower bound.
 
     The ascent stops early when time, memory or the allowed work runs out.
     """
@@ -241,12 +244,12 @@ def dual_ascent(
 def _open_selectors(
     graph: LayeredGraph, slack: Adjacency, moats: Moats, t: int
 ) -> None:
-    """Raise a row of selectors until the toll is left; a turn would leave nothing."""
+    """Raise a row of selectors until only the opening cost is left on its arcs."""
     nodes = np.flatnonzero(graph.owner == t)
     arcs = ranges(slack.start[nodes], np.diff(slack.start)[nodes])
     if len(arcs):
-        moats.bid[t] = max(slack.cost[arcs].min() - graph.toll, 0)
-        slack.cost[arcs] -= moats.bid[t]
+        moats.dual_value[t] = max(slack.cost[arcs].min() - graph.opening_cost, 0)
+        slack.cost[arcs] -= moats.dual_value[t]
 
 
 def _first_moats(graph: LayeredGraph, copies: Ints, most_entries: float) -> Moats:

@@ -1,6 +1,7 @@
-"""Rows of nodes before a graph's first layer, which pick a centre or a free root.
+"""Add *selectors* to a layered graph: the nodes that choose a centre or a free root.
 
-Each row has a node for each vertex of that layer. For an odd diameter they are::
+They stand in rows before the first layer, with a node for each vertex of that layer.
+For an odd diameter the rows are::
 
     root -> selector -> other end -> selector
                |                        |
@@ -9,14 +10,15 @@ Each row has a node for each vertex of that layer. For an odd diameter they are:
 The arc to the other end costs the central link. An even diameter and a free root have
 only the first row. Each row counts as one vertex, and a row of selectors as a terminal,
 so a tree enters it. The arcs into selectors share the big M, which is too much to pay
-twice. In the LP, a row's bid takes the part of that which true terminals do not need.
+twice. In the LP, a row's dual value takes the part of the big M that the true terminals
+do not need, so their moats stay as small as with a fixed root.
 """
 
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
-from nx_khop.model.exchange_arguments import links_to_try
+from nx_khop.model.dominance import links_to_try
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
@@ -24,7 +26,7 @@ from nx_khop.run.resources import Resources
 
 
 def selector_rows(instance: Instance) -> int:
-    """With one layer of links a centre is facility location, which needs none."""
+    """Return the number of rows. A centre with one layer of links needs none."""
     if instance.has_free_root:
         return 1
     return 3 if instance.centres == 2 else int(instance.centres and instance.k > 2)
@@ -33,7 +35,7 @@ def selector_rows(instance: Instance) -> int:
 def with_selectors(
     graph: LayeredGraph, instance: Instance, resources: Resources
 ) -> LayeredGraph:
-    """They take the place of the root's links. Its penalty arcs stay."""
+    """Return the graph with selectors in place of the root's links."""
     if not (rows := selector_rows(instance)):
         return graph
     layer = graph.arcs.head[: graph.root_arcs]
@@ -79,7 +81,7 @@ def with_selectors(
 
 
 def _central_links(instance: Instance, ends: Ints, resources: Resources) -> Arcs:
-    """The links among some vertices, each once, between their places in the list."""
+    """Return the links among some vertices, each once, by their places in the list."""
     place = np.full(instance.size, NOBODY)
     place[ends] = np.arange(len(ends))
     tail, head, cost = links_to_try(instance, resources).outgoing.arcs()

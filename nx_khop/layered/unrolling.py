@@ -1,4 +1,10 @@
-"""The layered graphs of an instance: with a copy for each depth, or with just one."""
+"""Build the layered graph of an instance.
+
+Each vertex gets a copy for each depth that it can have, and each useful link an arc for
+each depth. Three dominance rules make that smaller: a chain is one arc that spans
+several depths, depths that no limit tells apart are one layer, and without any limit
+the graph itself serves. The rules then add hub costs, penalty arcs and selectors.
+"""
 
 from collections.abc import Iterator
 
@@ -6,9 +12,9 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
 from nx_khop.arrays.chains import Chains
+from nx_khop.layered.expansion import first_copies
 from nx_khop.layered.selectors import selector_rows, with_selectors
-from nx_khop.layered.unfolding import first_copies
-from nx_khop.model.exchange_arguments import (
+from nx_khop.model.dominance import (
     is_unlimited,
     layer_count,
     links_to_try,
@@ -27,7 +33,7 @@ from nx_khop.run.resources import Resources
 def _links_by_depth(
     instance: Instance, count: int, resources: Resources
 ) -> Iterator[Adjacency]:
-    """The links that an optimal tree may use out of each of the first depths."""
+    """Yield the links that an optimal tree may use out of each of the first depths."""
     useful = links_to_try(instance, resources).outgoing
     if not instance.closure:
         yield from [useful] * count
@@ -43,12 +49,12 @@ def _links_by_depth(
 
 
 def _depths_with_arcs(instance: Instance, merged: bool) -> int:
-    """A last layer that stands for all deeper ones has arcs within itself."""
+    """Return how many layers have arcs out. A merged one has them within itself."""
     return min(layer_count(instance) + 1, instance.k) if merged else instance.k
 
 
 def unrolled_size(instance: Instance, resources: Resources, merged: bool = True) -> int:
-    """At least the number of arcs of `unroll`."""
+    """Return at least the number of arcs that `unroll` would build."""
     if merged and is_unlimited(instance):
         return len(instance.links.arcs.cost)
     arcs = _links_in_layers(instance, resources, merged)
@@ -77,7 +83,7 @@ def _links_in_layers(instance: Instance, resources: Resources, merged: bool) -> 
 def unroll(
     instance: Instance, resources: Resources, merged: bool = True
 ) -> LayeredGraph:
-    """One node for each vertex at each depth that it can have, and its links.
+    """Return the layered graph of an instance.
 
     If merged, a chain is one arc that spans several depths, with no nodes inside, and
     the depths that no limit tells apart are one.
@@ -104,6 +110,7 @@ def unroll(
 def _unroll_links(
     instance: Instance, merged: bool, resources: Resources
 ) -> LayeredGraph:
+    """Return the layers with an arc for each link and depth."""
     least, greatest = instance.depth_window
     last = layer_count(instance) if merged else instance.k
     count = _depths_with_arcs(instance, merged)
@@ -142,7 +149,10 @@ def _unroll_links(
 def _unroll_chains(
     instance: Instance, chains: Chains, resources: Resources
 ) -> LayeredGraph:
-    """Until all are known, a node is named by its depth x the size + its vertex."""
+    """Return the layers with an arc for each chain and depth.
+
+    Until all nodes are known, each is named by its depth x the size + its vertex.
+    """
     size = instance.size
     greatest = instance.depth_window[1]
     start = chains.arcs.tail.searchsorted(np.arange(size + 1, dtype=np.int32))
@@ -175,7 +185,7 @@ def _unroll_chains(
 
 
 def _one_layer(instance: Instance) -> LayeredGraph:
-    """The graph itself, with one copy of each vertex: it knows no hop limit."""
+    """Return the graph itself as a layered one, with one copy of each vertex."""
     hops = instance.breadth_first.distance
     vertex = np.argsort(hops, kind="stable")
     node = np.argsort(vertex).astype(np.int32)

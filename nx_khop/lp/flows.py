@@ -1,4 +1,9 @@
-"""The flows that outlast a restart, and how the moats follow them."""
+"""Keep the LP's positive flows from one restart to the next, and grow the moats.
+
+Potentials are stored only inside each terminal's moat. Where flow enters a moat from a
+node outside, that node gets an entry too, so the moats grow by one arc in each round
+until they hold all that the LP needs.
+"""
 
 from typing import NamedTuple
 
@@ -33,7 +38,7 @@ class Flows(NamedTuple):
     value: Floats  # (pool, LANES)
 
     def on(self, which: Ints, arc: Ints) -> "Flows":
-        """The flows of some of the support, moved to other arcs."""
+        """Return the flows of some of the support, moved to other arcs."""
         use, first, last = self.use[which], self.first[which], self.last[which]
         return Flows(arc, use, first, last, self.block, self.value)
 
@@ -47,7 +52,10 @@ def empty_flows(support: int = 0, pool: int = 0) -> Flows:
 def passed_on(
     flows: Flows, old: LayeredGraph, new: LayeredGraph, parent: Ints, origin: Ints
 ) -> Flows:
-    """On copies of the nodes, each of which passes on the share that enters it."""
+    """Return the flows on a graph with more copies of each node.
+
+    Each copy passes on the share of the old node's flow that enters it.
+    """
     place = np.full(len(old.arcs.cost), -1)
     place[flows.arc] = np.arange(len(flows.arc))
     arc = np.flatnonzero(place[origin] >= 0)
@@ -76,14 +84,14 @@ def passed_on(
 
 @kernel
 def _keep(
-    core: Ints, block: Ints, primal: Primal, flows: Flows, drawn_on: Flags
+    working: Ints, block: Ints, primal: Primal, flows: Flows, drawn_on: Flags
 ) -> int:
     support = 0
     kept = 0
-    for c in range(len(core)):
+    for c in range(len(working)):
         if primal.use[c] <= TRICKLE:
             continue
-        flows.arc[support] = core[c]
+        flows.arc[support] = working[c]
         flows.use[support] = primal.use[c]
         flows.first[support] = kept
         for p in range(primal.start[c], primal.start[c + 1]):
@@ -98,14 +106,14 @@ def _keep(
 
 
 def positive_flows(
-    core: Ints, potentials: Potentials, primal: Primal
+    working: Ints, potentials: Potentials, primal: Primal
 ) -> tuple[Flows, Flags]:
-    """The positive flows, and the entries out of which one runs."""
+    """Return the positive flows, and the entries out of which one runs."""
     flows = empty_flows(
-        len(core), int(np.diff(primal.start)[primal.use > TRICKLE].sum())
+        len(working), int(np.diff(primal.start)[primal.use > TRICKLE].sum())
     )
     drawn_on = np.zeros(len(potentials.block), np.bool_)
-    support = _keep(core, potentials.block, primal, flows, drawn_on)
+    support = _keep(working, potentials.block, primal, flows, drawn_on)
     pool = slice(flows.last[support - 1] if support else 0)
     flows = flows._replace(block=flows.block[pool], value=flows.value[pool])
     return flows.on(np.arange(support), flows.arc[:support]), drawn_on
@@ -149,14 +157,16 @@ def grown_moats(
     flows: Flows,
     drawn_on: Flags,
 ) -> Potentials:
-    """Drop idle entries, and extend each moat to the nodes from which it draws flow.
+    """Return the potentials without idle entries, and with new ones where flow enters.
 
-    A moat stops at the only copy of a terminal of an earlier block. Any cut beyond
-    that node is also that terminal's, so the LP loses nothing.
+    A moat stops at the only copy of a terminal of an earlier block. Any cut beyond that
+    node is also that terminal's, so the LP loses nothing.
     """
     owner = graph.owner
     entries = potentials.start[1:] - potentials.start[:-1]
-    copies = np.bincount(owner[graph.live] + 1, minlength=len(potentials.bid) + 1)
+    copies = np.bincount(
+        owner[graph.live] + 1, minlength=len(potentials.dual_value) + 1
+    )
     sole = (owner != NOBODY) & (copies[owner + 1] == 1)
     last_block = np.where(sole, owner // LANES, potentials.block_count)
     last_block[ROOT] = -1
@@ -169,7 +179,7 @@ def grown_moats(
     room = len(keep) + len(flows.block)
     start = np.empty(graph.size + 1, np.int64)
     new = Potentials(
-        potentials.bid, start, np.zeros(room, np.int32), blocks(room, np.empty)
+        potentials.dual_value, start, np.zeros(room, np.int32), blocks(room, np.empty)
     )
     new.value[NOWHERE] = 0
     growth = _Growth(keep, last_block, np.full(new.block_count, -1))

@@ -1,4 +1,8 @@
-"""The dual variables of the extra rows, which move inside the LP's steps."""
+"""The Lagrange multipliers of the side constraints, as the LP's steps need them.
+
+They are dual variables like the potentials, and move in the same steps. Any multipliers
+that are not negative give a valid bound, as `model.rows` shows.
+"""
 
 from typing import NamedTuple
 
@@ -27,7 +31,7 @@ INERTIA = 2
 
 
 class Relaxation(NamedTuple):
-    """Rows that are moved into the costs, as Lagrange would."""
+    """Rows that are moved into the costs of the arcs, with their multipliers."""
 
     rows: Rows
     multipliers: Floats  # (rows,)
@@ -40,18 +44,21 @@ class Relaxation(NamedTuple):
         return float(self.multipliers @ self.rows.limits()) * (1 + ROUNDING)
 
     def charged(self, graph: LayeredGraph) -> LayeredGraph:
+        """Return the graph with the multipliers' charges added to its costs."""
         if not len(self.multipliers):
             return graph
         cost = graph.arcs.cost + self.rows.charges(graph, self.multipliers)
         return graph._replace(arcs=graph.arcs._replace(cost=cost))
 
-    def on_core(self, graph: LayeredGraph, core: Ints, primal: Primal) -> Multipliers:
-        """It also charges the primal's arcs, and gives their use its inertia."""
+    def on_working_set(
+        self, graph: LayeredGraph, working: Ints, primal: Primal
+    ) -> Multipliers:
+        """Return the rows on the working set, and add their charges to the primal."""
         count = len(self.multipliers)
         if not count:
             return _NO_ROWS
-        row, place, coefficient = self.rows.entries(graph.keep(core))
-        start, order = group(place, len(core))
+        row, place, coefficient = self.rows.entries(graph.keep(working))
+        start, order = group(place, len(working))
         row, place, coefficient = row[order], place[order], coefficient[order]
         rows_of_arc = np.diff(start)
         arcs = np.flatnonzero(rows_of_arc)
@@ -66,7 +73,7 @@ class Relaxation(NamedTuple):
         step = (primal.step * rows_of_arc / inertia)[place]
         squares = np.bincount(row, step * (coefficient / largest[row]) ** 2, count)
         squares = np.where(squares > 0, squares, primal.step.min())
-        cost = graph.arcs.cost[core[arcs]]
+        cost = graph.arcs.cost[working[arcs]]
         use = primal.use[arcs]
         primal.inertia[arcs] = inertia[arcs]
         with np.errstate(over="ignore"):
@@ -90,7 +97,7 @@ class Relaxation(NamedTuple):
 
 
 def unsettled(rows: Multipliers, use: Floats) -> float:
-    """The worth of what the rows are off their limits, at their multipliers."""
+    """Return by how much the rows miss their limits, valued at their multipliers."""
     if not len(rows.limit):
         return 0.0
     amounts = rows.coefficient * use[rows.arc].repeat(np.diff(rows.start))
@@ -99,6 +106,6 @@ def unsettled(rows: Multipliers, use: Floats) -> float:
 
 
 def relaxed(graph: LayeredGraph, instance: Instance, *others: Rows) -> Relaxation:
-    """Some rows and then those of the constraints, with multipliers of 0."""
+    """Return some rows and then those of the constraints, with multipliers of 0."""
     rows = Stacked([*others, *(each.for_graph(graph) for each in instance.constraints)])
     return Relaxation(rows, np.zeros(len(rows.limits())))

@@ -1,12 +1,15 @@
 """Sparse potentials, and the lower bound that any of them prove.
 
-Give terminal t a potential pi[t, v] >= 0 at each node, zero at the root, and let
+Give terminal t a potential pi[t, v] >= 0 at each node. It is zero at the root, and has
+one value at all copies of t, which is the terminal's *dual value*. Let
 
     reduced(u -> v) = cost(u -> v) - sum over t of max(0, pi[t, v] - pi[t, u]).
 
-Along a tree's path to t the potential rises from 0 to t's bid, so a tree costs at
-least the bids plus its reduced costs. It enters each vertex at most once, so those
-are at least the *overdrafts*: each vertex's most negative reduced cost, or 0.
+Along a tree's path to t the potential rises from 0 to t's dual value, so a tree costs
+at least the sum of the dual values plus its reduced costs. It enters each vertex at
+most once, so those are at least the sum of each vertex's most negative reduced cost.
+That sum is the *dual infeasibility*. The bound therefore holds for any potentials,
+however far the LP is from its optimum.
 """
 
 import math
@@ -31,23 +34,24 @@ NOWHERE = 0
 
 
 class Potentials(NamedTuple):
-    """An entry holds the potentials of one block of terminals at one node.
+    """The potentials of all terminals, in entries of one block at one node.
 
-    The nodes where a block has an entry are its moat; elsewhere pi is 0. Each copy of
-    a terminal has an entry for the terminal's block, with the bid in its lane.
+    The nodes where a block of terminals has an entry are its *moat*; elsewhere pi is 0.
+    Each copy of a terminal has an entry for the terminal's block, with the dual value
+    in its lane.
     """
 
-    bid: Floats  # (terminals,)
+    dual_value: Floats  # (terminals,)
     start: Ints  # (nodes + 1,) the entries of v are start[v]:start[v + 1]
     block: Ints  # (entries,)
     value: Floats  # (entries, LANES) entry NOWHERE belongs to no node, and is 0
 
     @property
     def block_count(self) -> int:
-        return (len(self.bid) + LANES - 1) // LANES
+        return (len(self.dual_value) + LANES - 1) // LANES
 
     def loads(self) -> Floats:
-        """The sum of the potentials at each node."""
+        """Return the sum of the potentials at each node."""
         sums = np.append(self.value @ np.ones(LANES), 0)
         return np.add.reduceat(sums, self.start[:-1]) * (
             self.start[1:] > self.start[:-1]
@@ -55,42 +59,44 @@ class Potentials(NamedTuple):
 
 
 class Prices(NamedTuple):
+    """The bound that some potentials prove, and the reduced costs under them."""
+
     bound: float
     reduced: Floats  # (arcs,) exact below the threshold of pricing, else no more
-    excess: Floats  # (arcs,) what the use of an arc adds to the bound, never negative
+    shifted: Floats  # (arcs,) what the use of an arc adds to the bound, never negative
 
 
 def lay_out(
-    graph: LayeredGraph, bid: Floats, node: Ints, block: Ints
+    graph: LayeredGraph, dual_value: Floats, node: Ints, block: Ints
 ) -> tuple[Potentials, Ints]:
-    """Potentials that hold the bids, with an entry for each (node, block) given.
+    """Return potentials with the dual values, and an entry for each (node, block).
 
     Also return the entry of each pair, for the caller to fill.
     """
     copies = np.flatnonzero(graph.owner != NOBODY)
     own_block, lane = np.divmod(graph.owner[copies], LANES)
-    width = len(bid) // LANES + 1
+    width = len(dual_value) // LANES + 1
     keys = np.concatenate(
         ([-1], copies * width + own_block, node * np.int64(width) + block)
     )
     keys, entry = np.unique(keys, return_inverse=True)
     start = np.searchsorted(keys, np.arange(graph.size + 1) * width)
     value = blocks(len(keys))
-    value[entry[1 : len(copies) + 1], lane] = bid[graph.owner[copies]]
-    potentials = Potentials(bid, start, (keys % width).astype(np.int32), value)
+    value[entry[1 : len(copies) + 1], lane] = dual_value[graph.owner[copies]]
+    potentials = Potentials(dual_value, start, (keys % width).astype(np.int32), value)
     return potentials, entry[len(copies) + 1 :]
 
 
 def inherited(graph: LayeredGraph, old: Potentials, parent: Ints) -> Potentials:
-    """Potentials that are those of each node's parent, but for the bids."""
+    """Return potentials that are those of each node's parent, on a finer graph."""
     count = np.diff(old.start)[parent]
     entries = ranges(old.start[parent], count)
     node = np.repeat(np.arange(graph.size), count)
-    new, entry = lay_out(graph, old.bid, node, old.block[entries])
+    new, entry = lay_out(graph, old.dual_value, node, old.block[entries])
     own = new.value.nonzero()
-    bids = new.value[own]
+    terminal_duals = new.value[own]
     new.value[entry] = old.value.take(entries, axis=0)
-    new.value[own] = bids
+    new.value[own] = terminal_duals
     return new
 
 
@@ -106,7 +112,7 @@ class Pricing(NamedTuple):
     loads: Floats  # (nodes,)
     at_tail: Ints  # (blocks,) the entries at the tail in hand
     reduced: Floats  # (arcs,)
-    overdraft: Floats  # (vertices,)
+    infeasibility: Floats  # (vertices,)
 
 
 @kernel
@@ -129,8 +135,8 @@ def _reduce(
                     above = load(value, out.at_tail[np.uint32(block[i])])
                     rise += maximum(load(value, i) - above, 0.0)
                 reduced = cost[a] - total(rise)
-                if reduced < out.overdraft[graph.vertex[v]]:
-                    out.overdraft[graph.vertex[v]] = reduced
+                if reduced < out.infeasibility[graph.vertex[v]]:
+                    out.infeasibility[graph.vertex[v]] = reduced
             out.reduced[a] = reduced
             a += 1
         index_entries(potentials, u, out.at_tail, False)
@@ -142,24 +148,26 @@ def price(
     threshold: float,
     resources: Resources,
 ) -> Prices:
-    """The bound of the potentials, from the reduced cost of every arc."""
+    """Return the bound of the potentials, and the reduced cost of every arc."""
     loads = potentials.loads()
-    claim = float(potentials.bid.sum())
+    dual_objective = float(potentials.dual_value.sum())
     # Each comparison with NaN fails, which would read as "no arc is needed".
-    check(math.isfinite(loads.sum() + claim), "the LP diverged")
+    check(math.isfinite(loads.sum() + dual_objective), "the LP diverged")
     at_tail = np.zeros(potentials.block_count, np.uint32)
     reduced = np.empty(len(graph.arcs.cost))
-    overdraft = np.zeros(graph.vertex.max() + 1)
-    out = Pricing(max(threshold, 0.0), loads, at_tail, reduced, overdraft)
+    infeasibility = np.zeros(graph.vertex.max() + 1)
+    out = Pricing(max(threshold, 0.0), loads, at_tail, reduced, infeasibility)
     for span in resources.slices(len(reduced), 10**8 // len(at_tail)):
         _reduce(graph, potentials, out, span)
-    excess = reduced - overdraft[graph.vertex].take(graph.arcs.head)
-    return Prices(claim * (1 - ROUNDING) + float(overdraft.sum()), reduced, excess)
+    shifted = reduced - infeasibility[graph.vertex].take(graph.arcs.head)
+    return Prices(
+        dual_objective * (1 - ROUNDING) + float(infeasibility.sum()), reduced, shifted
+    )
 
 
 @kernel
 def _sweep(arcs: Arcs, before: Floats, after: Floats) -> bool:
-    """Relax each arc forwards and backwards; say whether one must be seen again."""
+    """Relax each arc forwards and backwards, and return whether to sweep again."""
     tail, head, cost = arcs
     again = False
     for a in range(len(cost)):
@@ -176,23 +184,24 @@ def _sweep(arcs: Arcs, before: Floats, after: Floats) -> bool:
 
 
 def cheapest_through(
-    graph: LayeredGraph, excess: Floats, resources: Resources
+    graph: LayeredGraph, shifted: Floats, resources: Resources
 ) -> Floats:
-    """For each arc, the least that a tree through it costs above the bound.
+    """Return for each arc the least that a tree through it costs above the bound.
 
-    Such a tree holds a path from the root over the arc to a terminal, and to every
-    other terminal too. Where no tree exists, the answer is infinite.
+    Such a tree holds a path from the root over the arc to a terminal, and a path to
+    every other terminal too. Each adds its shifted reduced costs, of which none is
+    negative. Where no tree exists, the answer is infinite.
 
-    Unless the graph is exact, a root arc that skips depths stands in for links
-    from any node of the depth above its head, so a path may go on from there at that
-    arc's excess. Where links leap into the last depth, it may go on from any.
+    Unless the graph is exact, a root arc that skips depths aggregates links from any
+    node of the depth above its head, so a path may go on from there at that arc's cost.
+    Where links leap into the last depth, it may go on from any.
     """
-    arcs = graph.arcs._replace(cost=excess)
+    arcs = graph.arcs._replace(cost=shifted)
     terminal = graph.owner != NOBODY
     before = np.full(graph.size, np.inf)
     first = slice(0 if graph.exact else graph.root_arcs)
     onward = np.full(graph.depth[-1] + 1, np.inf)
-    np.minimum.at(onward, graph.depth[arcs.head[first]] - 1, excess[first])
+    np.minimum.at(onward, graph.depth[arcs.head[first]] - 1, shifted[first])
     if graph.leaps:
         onward[:-1] = np.minimum(onward[:-1], onward[-2])
     after = np.where(terminal, 0, onward[graph.depth])
@@ -202,18 +211,19 @@ def cheapest_through(
             reach = np.full(graph.terminal_count, np.inf)
             np.minimum.at(reach, graph.owner[terminal], before[terminal])
             return np.maximum(
-                before.take(arcs.tail) + excess + after.take(arcs.head), reach.max()
+                before.take(arcs.tail) + shifted + after.take(arcs.head), reach.max()
             )
         resources.check()
-    return excess
+    return shifted
 
 
 def potentials_of(graph: LayeredGraph, moats: Moats) -> Potentials:
+    """Return the potentials that dual ascent has found."""
     entries = slice(np.count_nonzero(graph.owner != NOBODY), moats.used[0])
     node = moats.node[entries]
     terminal = moats.terminal[entries]
-    value = moats.bid[terminal] - moats.joined[entries]
+    value = moats.dual_value[terminal] - moats.joined[entries]
     node, terminal, value = node[value > 0], terminal[value > 0], value[value > 0]
-    potentials, entry = lay_out(graph, moats.bid, node, terminal // LANES)
+    potentials, entry = lay_out(graph, moats.dual_value, node, terminal // LANES)
     potentials.value[entry, terminal % LANES] = value
     return potentials

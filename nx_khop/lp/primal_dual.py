@@ -1,8 +1,10 @@
-"""First-order steps on the flow LP, restricted to the core arcs and the moats.
+"""First-order steps on the flow LP, restricted to the working set and the moats.
 
 The LP sends one unit of flow to each terminal and pays cost x max(flows) on each arc.
 Its dual variables are the potentials. The method is the primal-dual hybrid gradient
-with reflection and Halpern's anchor: each step moves the flows, and then the potentials.
+with reflection and Halpern's anchor: each step moves the flows, and then the
+potentials. Nothing here needs to be exact, since `potentials.price` computes the bound
+anew from whatever comes out.
 """
 
 from typing import NamedTuple
@@ -30,14 +32,14 @@ WAKE_EVERY = 4
 
 
 class Primal(NamedTuple):
-    """A flow is that of one block of terminals on one arc."""
+    """The flows, each of one block of terminals on one arc of the working set."""
 
-    step: Floats  # (core,)
-    start: Ints  # (core + 1,) the flows of arc c are start[c]:start[c + 1]
-    charge: Floats  # (core,) step x cost, less inertia x the use before
-    inertia: Floats  # (core,) of a use that is a variable of its own; else 0
-    use: Floats  # (core,) as of the last step; without inertia, the largest flow
-    awake: Flags  # (core,) if not, the arc's flows and anchors are all 0
+    step: Floats  # (working,)
+    start: Ints  # (working + 1,) the flows of arc c are start[c]:start[c + 1]
+    charge: Floats  # (working,) step x cost, less inertia x the use before
+    inertia: Floats  # (working,) of a use that is a variable of its own; else 0
+    use: Floats  # (working,) as of the last step; without inertia, the largest flow
+    awake: Flags  # (working,) if not, the arc's flows and anchors are all 0
     into: Ints  # (flows,) the entry at the head
     out_of: Ints  # (flows,) the entry at the tail
     flow: Floats  # (flows, LANES)
@@ -46,6 +48,8 @@ class Primal(NamedTuple):
 
 
 class Dual(NamedTuple):
+    """The potentials, by entry."""
+
     value: Floats  # (entries, LANES)
     anchor: Floats  # (entries, LANES) the value at the restart
     unmet: Floats  # (entries, LANES) outflow less inflow
@@ -53,7 +57,7 @@ class Dual(NamedTuple):
     touched: Flags  # (entries,) by an awake arc; the others keep their values
 
 
-class Bids(NamedTuple):
+class TerminalDuals(NamedTuple):
     """One dual variable for each terminal, which all its copies share."""
 
     value: Floats  # (terminals,)
@@ -67,7 +71,7 @@ class Bids(NamedTuple):
 class Multipliers(NamedTuple):
     """One dual variable for each extra row."""
 
-    arc: Ints  # (arcs,) those of the core that stand in a row
+    arc: Ints  # (arcs,) those of the working set that stand in a row
     cost: Floats  # (arcs,) without the multipliers
     before: Floats  # (arcs,) the use before the step
     first: Floats  # (arcs,) the use at the restart
@@ -85,10 +89,10 @@ class Multipliers(NamedTuple):
 def _water_level(
     wish: Floats, width: int, level: float, before: float, charge: float, inertia: float
 ) -> float:
-    """The level above which the wishes sum to the charge plus inertia x the level.
+    """Return the level above which the wishes sum to the charge + inertia x level.
 
-    This is Newton's method from below.
-    A step was exact if it left as many wishes above the level as there were `before`.
+    This is Newton's method from below. A step was exact if it left as many wishes above
+    the level as there were `before`.
     """
     for _ in range(NEWTON_STEPS):
         count = repeat(0.0)
@@ -110,7 +114,7 @@ def _water_level(
 def _move_flows(
     primal: Primal, dual: Dual, keep: float, reflect: float, wake: bool
 ) -> None:
-    """The primal step: the prox of cost x max is a water-filling on each arc."""
+    """Take the primal step. The prox of cost x max is a water-filling on each arc."""
     into, out_of = primal.into, primal.out_of
     flow, wish = primal.flow, primal.wish
     value, unmet = dual.value, dual.unmet
@@ -165,24 +169,33 @@ def _move_flows(
 
 
 @helper
-def gather(dual: Dual, bids: Bids) -> None:
+def gather(dual: Dual, terminal_duals: TerminalDuals) -> None:
     """Sum the flow that is unmet at the copies of each terminal."""
-    for t in range(np.uint64(len(bids.step))):
-        bids.unmet[t] = 0
-    for i in range(np.uint64(len(bids.owner))):
-        t = bids.owner[i]
-        if dual.touched[bids.entry[i]]:
-            bids.unmet[t] += dual.unmet[bids.entry[i], t & np.uint32(LANES - 1)]
+    for t in range(np.uint64(len(terminal_duals.step))):
+        terminal_duals.unmet[t] = 0
+    for i in range(np.uint64(len(terminal_duals.owner))):
+        t = terminal_duals.owner[i]
+        if dual.touched[terminal_duals.entry[i]]:
+            terminal_duals.unmet[t] += dual.unmet[
+                terminal_duals.entry[i], t & np.uint32(LANES - 1)
+            ]
 
 
 @helper
-def _move_potentials(dual: Dual, bids: Bids, keep: float, reflect: float) -> None:
-    """The dual step: a potential rises where less flows in than is needed."""
-    gather(dual, bids)
-    bid = bids.value
-    for t in range(np.uint64(len(bid))):
-        new = max(bid[t] + bids.step[t] * (1 + bids.unmet[t]), 0.0)
-        bid[t] = keep * (new + reflect * (new - bid[t])) + (1 - keep) * bids.anchor[t]
+def _move_potentials(
+    dual: Dual, terminal_duals: TerminalDuals, keep: float, reflect: float
+) -> None:
+    """Take the dual step: a potential rises where less flows in than is needed."""
+    gather(dual, terminal_duals)
+    dual_value = terminal_duals.value
+    for t in range(np.uint64(len(dual_value))):
+        new = max(
+            dual_value[t] + terminal_duals.step[t] * (1 + terminal_duals.unmet[t]), 0.0
+        )
+        dual_value[t] = (
+            keep * (new + reflect * (new - dual_value[t]))
+            + (1 - keep) * terminal_duals.anchor[t]
+        )
     for i in range(np.uint64(len(dual.step))):
         if dual.touched[i]:
             before = load(dual.value, i)
@@ -190,9 +203,9 @@ def _move_potentials(dual: Dual, bids: Bids, keep: float, reflect: float) -> Non
             moved = after + reflect * (after - before)
             store(dual.value, i, keep * moved + (1 - keep) * load(dual.anchor, i))
             store(dual.unmet, i, 0.0)
-    for i in range(np.uint64(len(bids.owner))):
-        t = bids.owner[i]
-        dual.value[bids.entry[i], t & np.uint32(LANES - 1)] = bid[t]
+    for i in range(np.uint64(len(terminal_duals.owner))):
+        t = terminal_duals.owner[i]
+        dual.value[terminal_duals.entry[i], t & np.uint32(LANES - 1)] = dual_value[t]
 
 
 @helper
@@ -234,7 +247,7 @@ def _move_multipliers(
 def iterate(
     primal: Primal,
     dual: Dual,
-    bids: Bids,
+    terminal_duals: TerminalDuals,
     rows: Multipliers,
     steps: int,
     span: tuple[int, int],
@@ -249,5 +262,5 @@ def iterate(
         keep = 1.0 if is_last else (step + 1) / (step + 2)
         reflect = 0.0 if is_last else 1.0
         _move_flows(primal, dual, keep, reflect, step % WAKE_EVERY == 0)
-        _move_potentials(dual, bids, keep, reflect)
+        _move_potentials(dual, terminal_duals, keep, reflect)
         _move_multipliers(rows, primal, keep, reflect, (step + 1) % WAKE_EVERY == 0)

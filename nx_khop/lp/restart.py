@@ -1,4 +1,9 @@
-"""The arrays of one restart of the LP method, and what its end says of the way to go."""
+"""Lay out the arrays for one restart of the LP method, and measure its progress.
+
+Each restart lists the flows that may matter on the working set, and gives each variable
+its own step size (diagonal preconditioning). At its end, how far the flows and the
+potentials have moved sets the primal weight of the next.
+"""
 
 import numpy as np
 
@@ -16,7 +21,7 @@ from nx_khop.arrays.lanes import (
 )
 from nx_khop.lp.flows import Flows
 from nx_khop.lp.potentials import NOWHERE, Potentials, index_entries
-from nx_khop.lp.primal_dual import Bids, Dual, Primal, gather
+from nx_khop.lp.primal_dual import Dual, Primal, TerminalDuals, gather
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 
@@ -25,7 +30,7 @@ from nx_khop.model.links import ROOT
 PROMISING = 0.5
 
 # An arc's step follows its flow, plus this. Where little flows, the potentials then
-# move fast and cancel an overdraft with a trickle. Less makes them swing.
+# move fast and cancel an dual infeasibility with a trickle. Less makes them swing.
 IDLE = 0.02
 
 # An arc into a terminal that lacks flow counts with so many times its even share.
@@ -35,21 +40,21 @@ EXPECTED = 3.0
 @kernel
 def _list_flows(
     arcs: Arcs,
-    core: Ints,
+    working: Ints,
     potentials: Potentials,
     flows: Flows,
     primal: Primal,
     lookup: Ints,
 ) -> None:
-    """List the flows that may matter on the core, at their old values."""
+    """List the flows that may matter on the working set, at their old values."""
     at_tail = lookup[0]
     on_arc = lookup[1]
     value = potentials.value
     p = 0
     s = 0
     u = int32(ROOT)
-    for c in range(len(core)):
-        a = core[c]
+    for c in range(len(working)):
+        a = working[c]
         if arcs.tail[a] != u:
             index_entries(potentials, u, at_tail, False)
             u = arcs.tail[a]
@@ -81,17 +86,17 @@ def _list_flows(
         primal.start[c + 1] = p
 
 
-def flow_count(graph: LayeredGraph, potentials: Potentials, core: Ints) -> int:
-    """At least the number of flows that a restart keeps for these core arcs."""
+def flow_count(graph: LayeredGraph, potentials: Potentials, working: Ints) -> int:
+    """Return at least the number of flows that a restart keeps for some arcs."""
     start = potentials.start
-    return int((start[1:] - start[:-1]).take(graph.arcs.head.take(core)).sum())
+    return int((start[1:] - start[:-1]).take(graph.arcs.head.take(working)).sum())
 
 
-def _likely_use(graph: LayeredGraph, core: Ints, flows: Flows) -> Floats:
-    """The flow that each arc has, or may soon get since its terminal lacks some."""
-    use = np.zeros(len(core))
-    use[core.searchsorted(flows.arc)] = flows.use
-    owner = graph.owner.take(graph.arcs.head.take(core)) - NOBODY
+def _likely_use(graph: LayeredGraph, working: Ints, flows: Flows) -> Floats:
+    """Return the flow that each arc has, or may soon get as its terminal lacks some."""
+    use = np.zeros(len(working))
+    use[working.searchsorted(flows.arc)] = flows.use
+    owner = graph.owner.take(graph.arcs.head.take(working)) - NOBODY
     missing = np.maximum(1 - np.bincount(owner, use), 0)
     missing[0] = 0
     use += (EXPECTED * missing / np.maximum(np.bincount(owner), 1)).take(owner)
@@ -99,19 +104,24 @@ def _likely_use(graph: LayeredGraph, core: Ints, flows: Flows) -> Floats:
 
 
 def primal_of(
-    graph: LayeredGraph, core: Ints, potentials: Potentials, flows: Flows, weight: float
+    graph: LayeredGraph,
+    working: Ints,
+    potentials: Potentials,
+    flows: Flows,
+    weight: float,
 ) -> Primal:
-    room = flow_count(graph, potentials, core)
-    step = 0.5 / weight * (IDLE + _likely_use(graph, core, flows))
+    """Return the flows on the working set, with their step sizes."""
+    room = flow_count(graph, potentials, working)
+    step = 0.5 / weight * (IDLE + _likely_use(graph, working, flows))
     with np.errstate(over="ignore"):  # an arc that is infinitely dear stays idle
-        charge = step * graph.arcs.cost[core]
+        charge = step * graph.arcs.cost[working]
     primal = Primal(
         step=step,
-        start=np.zeros(len(core) + 1, np.int64),
+        start=np.zeros(len(working) + 1, np.int64),
         charge=charge,
-        inertia=np.zeros(len(core)),
-        use=np.zeros(len(core)),
-        awake=np.zeros(len(core), np.bool_),
+        inertia=np.zeros(len(working)),
+        use=np.zeros(len(working)),
+        awake=np.zeros(len(working), np.bool_),
         into=np.empty(room, np.uint32),
         out_of=np.empty(room, np.uint32),
         flow=blocks(room, np.empty),
@@ -119,15 +129,19 @@ def primal_of(
         wish=blocks(potentials.block_count),
     )
     lookup = np.repeat([[NOWHERE], [-1]], potentials.block_count, axis=1)
-    _list_flows(graph.arcs, core, potentials, flows, primal, lookup)
+    _list_flows(graph.arcs, working, potentials, flows, primal, lookup)
     return primal
 
 
 @kernel
 def _size_steps(
-    owner: Ints, potentials: Potentials, primal: Primal, dual: Dual, bids: Bids
+    owner: Ints,
+    potentials: Potentials,
+    primal: Primal,
+    dual: Dual,
+    terminal_duals: TerminalDuals,
 ) -> int:
-    """Sum the primal steps at each dual variable; list the bids' entries."""
+    """Sum the primal steps at each dual variable, and list the terminals' entries."""
     for c in range(len(primal.use)):
         for p in range(primal.start[c], primal.start[c + 1]):
             for i in primal.into[p], primal.out_of[p]:
@@ -138,18 +152,19 @@ def _size_steps(
     for v in range(len(owner)):
         for i in range(potentials.start[v], potentials.start[v + 1]):
             if potentials.block[i] == owner[v] // LANES:
-                bids.owner[copies] = owner[v]
-                bids.entry[copies] = i
-                bids.step[owner[v]] += dual.step[i]
+                terminal_duals.owner[copies] = owner[v]
+                terminal_duals.entry[copies] = i
+                terminal_duals.step[owner[v]] += dual.step[i]
                 copies += 1
     return copies
 
 
 def dual_of(
     graph: LayeredGraph, potentials: Potentials, primal: Primal
-) -> tuple[Dual, Bids]:
+) -> tuple[Dual, TerminalDuals]:
+    """Return the potentials and the dual values, with their step sizes."""
     entries = len(potentials.block)
-    bid = potentials.bid
+    dual_value = potentials.dual_value
     dual = Dual(
         value=blocks(entries, np.empty),
         anchor=potentials.value,
@@ -158,24 +173,30 @@ def dual_of(
         touched=np.zeros(entries, np.bool_),
     )
     dual.value[:] = potentials.value
-    bids = Bids(
-        value=bid.copy(),
-        anchor=bid,
-        step=np.zeros(len(bid)),
-        unmet=np.zeros(len(bid)),
+    terminal_duals = TerminalDuals(
+        value=dual_value.copy(),
+        anchor=dual_value,
+        step=np.zeros(len(dual_value)),
+        unmet=np.zeros(len(dual_value)),
         owner=np.empty(graph.size, np.uint32),
         entry=np.empty(graph.size, np.uint32),
     )
-    copies = _size_steps(graph.owner, potentials, primal, dual, bids)
+    copies = _size_steps(graph.owner, potentials, primal, dual, terminal_duals)
     # A flow stands in two rows, so these steps keep the scaled matrix's norm below 1.
-    for sums in dual.step, bids.step:
+    for sums in dual.step, terminal_duals.step:
         np.divide(0.5, sums, out=sums, where=sums > 0)
-    return dual, bids._replace(owner=bids.owner[:copies], entry=bids.entry[:copies])
+    return dual, terminal_duals._replace(
+        owner=terminal_duals.owner[:copies], entry=terminal_duals.entry[:copies]
+    )
 
 
 @kernel
 def measure(
-    primal: Primal, dual: Dual, bids: Bids, block: Ints, shortfall: Floats
+    primal: Primal,
+    dual: Dual,
+    terminal_duals: TerminalDuals,
+    block: Ints,
+    shortfall: Floats,
 ) -> float:
     """Return how far the potentials have moved against the flows, in their own norms.
 
@@ -190,12 +211,12 @@ def measure(
             store(unmet, primal.out_of[p], load(unmet, primal.out_of[p]) + flow)
             move = flow - load(primal.anchor, p)
             flows += move * move * (1 / primal.step[c])
-    gather(dual, bids)
-    for t in range(len(bids.step)):
-        lack = max(1 + bids.unmet[t], 0.0)
-        shortfall[t // LANES, t % LANES] = lack * bids.value[t]
-    for i in range(len(bids.owner)):
-        unmet[bids.entry[i], bids.owner[i] % LANES] = 0
+    gather(dual, terminal_duals)
+    for t in range(len(terminal_duals.step)):
+        lack = max(1 + terminal_duals.unmet[t], 0.0)
+        shortfall[t // LANES, t % LANES] = lack * terminal_duals.value[t]
+    for i in range(len(terminal_duals.owner)):
+        unmet[terminal_duals.entry[i], terminal_duals.owner[i] % LANES] = 0
     potentials = repeat(1e-300)
     for i in range(len(block)):
         if dual.step[i] > 0:

@@ -1,20 +1,25 @@
-"""From the LP's fractional arcs to a tree."""
+"""Round the LP's fractional arcs to a tree.
+
+The terminals join in random order by shortest paths in the layered graph, where an arc
+is the cheaper the more the LP uses it. The arcs that this chooses are then mapped back
+to links of the instance.
+"""
 
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths
-from nx_khop.heuristics.grafting import attach
+from nx_khop.heuristics.shortest_paths import attach
 from nx_khop.lp.subproblem import Subproblem
-from nx_khop.model.exchange_arguments import links_to_try, whole_chains
+from nx_khop.model.dominance import links_to_try, whole_chains
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import leaf_labels, lowest_labels, tree_of_labels
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import UNUSED, Tree, paths_along, tree_of_arcs, trimmed
+from nx_khop.model.validity import valid_under
 from nx_khop.run.resources import Resources
 
 # The share of its cost that a fully used arc keeps, so that ties break by cost.
@@ -25,75 +30,84 @@ SUGGESTIVE = 0.05
 
 
 def _chosen_arcs(subproblem: Subproblem) -> Ints:
-    """Arcs of the core that join the terminals, from the deepest to the shallowest.
+    """Return arcs of the working set that join the terminals, the deepest first.
 
-    Terminals attach in random order at cost x (1 - use), so an integral solution of
-    the LP is taken as it is. A terminal that the core does not reach is left out, and
-    so is a customer that the LP hardly joins. The tree is trimmed later.
+    Terminals attach in random order at cost x (1 - use), so an integral solution of the
+    LP is taken as it is. A terminal that the working set does not reach is left out,
+    and so is a customer that the LP hardly joins. The tree is trimmed later.
     """
-    graph, record = subproblem.graph, subproblem.record
-    core = np.flatnonzero(subproblem.in_core)
-    use = np.zeros(len(core))
-    use[np.searchsorted(core, subproblem.flows.arc)] = np.minimum(
+    graph, state = subproblem.graph, subproblem.state
+    working = np.flatnonzero(subproblem.in_working_set)
+    use = np.zeros(len(working))
+    use[np.searchsorted(working, subproblem.flows.arc)] = np.minimum(
         subproblem.flows.use, 1
     )
-    arcs = graph.arcs.select(core)
+    arcs = graph.arcs.select(working)
     is_penalty = graph.is_penalty_node(arcs.head)
     skipped = np.zeros(graph.terminal_count)
     skipped[graph.owner[arcs.head[is_penalty]]] = use[is_penalty]
-    core, arcs, use = core[~is_penalty], arcs.select(~is_penalty), use[~is_penalty]
-    links = record.instance.links
+    working, arcs, use = (
+        working[~is_penalty],
+        arcs.select(~is_penalty),
+        use[~is_penalty],
+    )
+    links = state.instance.links
     if links.closure:
-        # A stand-in is only a bound. A tree can have the root's link in its place.
-        stands_in = (arcs.tail == ROOT) & (graph.depth[arcs.head] > 1)
-        arcs.cost[stands_in] = links.from_root[graph.location[arcs.head[stands_in]]]
+        # An aggregated arc is only a bound. A tree can have the root's link in its
+        # place.
+        is_aggregated = (arcs.tail == ROOT) & (graph.depth[arcs.head] > 1)
+        arcs.cost[is_aggregated] = links.from_root[
+            graph.location[arcs.head[is_aggregated]]
+        ]
     price = (arcs.cost + TIE_SHARE * subproblem.scale) * (1 + TIE_SHARE - use)
-    if record.instance.centres:
-        price[_off_centre(graph, arcs, use, record)] = np.inf
+    if state.instance.centres:
+        price[_off_centre(graph, arcs, use, state)] = np.inf
     copies = np.flatnonzero(graph.owner != NOBODY)
     count = graph.terminal_count
     into_sinks = Arcs(graph.size + graph.owner[copies], copies, np.zeros(len(copies)))
     incoming = rows(
         join(Arcs(arcs.head, arcs.tail, price), into_sinks), graph.size + count
     )
-    order = record.rng.permutation(count)
+    order = state.rng.permutation(count)
     if graph.penalty_nodes:
         order = _worth_joining(graph, arcs, skipped, order)
     order = (graph.size + order).astype(np.int32)
-    grown = attach(incoming, order, None, record.resources)
+    grown = attach(incoming, order, None, state.resources)
     chosen = (grown.parent[arcs.head] == arcs.tail) & (grown.paid[arcs.head] == price)
-    return core[chosen][np.argsort(-grown.depth[arcs.head[chosen]], kind="stable")]
+    return working[chosen][np.argsort(-grown.depth[arcs.head[chosen]], kind="stable")]
 
 
 def _worth_joining(
     graph: LayeredGraph, arcs: Arcs, skipped: Floats, order: Ints
 ) -> Ints:
-    """The terminals that the LP joins, by how much, if the arcs reach them."""
+    """Return the terminals that the LP joins and the arcs reach, the surest first."""
     reached = fewest_arcs(rows(arcs, graph.size), ROOT).distance < np.inf
     is_reached = np.isin(np.arange(len(skipped)), graph.owner[reached])
     order = order[np.argsort(skipped[order], kind="stable")]
     return order[(is_reached & (skipped < 1 - SUGGESTIVE))[order]]
 
 
-def _off_centre(graph: LayeredGraph, arcs: Arcs, use: Floats, record: Record) -> Flags:
-    """The arcs to all centres but one, which is drawn by its use."""
+def _off_centre(
+    graph: LayeredGraph, arcs: Arcs, use: Floats, state: SearchState
+) -> Flags:
+    """Return the arcs to all centres but one, which is drawn by its use."""
     tail, head, _ = arcs
     choices = (tail == ROOT) & (graph.depth[head] <= 1)
     off = choices.copy()
-    if record.instance.centres == 2:
+    if state.instance.centres == 2:
         choices = (tail != ROOT) & (graph.depth[head] == 0)
         choices &= graph.location[tail] != graph.location[head]
         off |= choices
     if choices.any():
         odds = np.where(choices, use**2 + 1e-12, 0)
-        chosen = record.rng.choice(len(odds), p=odds / odds.sum())
+        chosen = state.rng.choice(len(odds), p=odds / odds.sum())
         off[chosen] = False
         off[head == tail[chosen]] = False
     return off
 
 
 def _shortest_paths_among(graph: LayeredGraph, chosen: Ints) -> Ints:
-    """Of the arcs into the copies of each vertex, the last on its shortest path."""
+    """Return, of the arcs into the copies of each vertex, that on its shortest path."""
     chosen = chosen[np.argsort(-graph.length[chosen], kind="stable")]
     tail, head, _ = graph.arcs.select(chosen)
     arcs = Arcs(graph.location[tail], graph.location[head], graph.length[chosen])
@@ -102,14 +116,14 @@ def _shortest_paths_among(graph: LayeredGraph, chosen: Ints) -> Ints:
 
 
 def tree_in(instance: Instance, graph: LayeredGraph, chosen: Ints) -> Tree | None:
-    """The tree in some arcs of an exact graph; a vertex's last arc counts."""
+    """Return the tree in some arcs of an exact graph. A vertex's last arc counts."""
     parent = np.full(instance.size, UNUSED, np.int32)
     paid, span = np.zeros((2, instance.size))
     tail, head, _ = graph.arcs.select(chosen)
     chosen = chosen[
         (graph.location[tail] != graph.location[head]) & ~graph.is_penalty_node(head)
     ]
-    if instance.closure:  # among cells, a penalty arc enters the customer's own node
+    if instance.closure:  # among clusters, a penalty arc enters the customer's own node
         tail, head, cost = graph.arcs.select(chosen)
         is_no_link = (tail == ROOT) & (
             cost < instance.links.root_link[graph.location[head]]
@@ -143,21 +157,21 @@ def tree_in(instance: Instance, graph: LayeredGraph, chosen: Ints) -> Tree | Non
     return tree_of_arcs(instance, tree.parent, links)
 
 
-@shortcut(closure="hubs hub_cost hop_limits prizes budget root_cost free_root")
+@valid_under(closure="hubs hub_cost hop_limits prizes budget root_cost free_root")
 def _from_nearest_hubs(instance: Instance, tree: Tree) -> Tree:
-    """A node may hang from any hub above it, so this needs no list of the links."""
+    """Return the tree with each node hung from the nearest hub above it."""
     label = np.where(tree.depth < 0, instance.k + 1, lowest_labels(instance, tree))
     return tree_of_labels(instance, label)
 
 
 def rounded(lp: Subproblem) -> Tree | None:
-    """Return a tree near the LP's solution on an exact graph, if the core holds one."""
-    return tree_in(lp.record.instance, lp.graph, _chosen_arcs(lp))
+    """Return a tree near the LP's solution on an exact graph, if one is found."""
+    return tree_in(lp.state.instance, lp.graph, _chosen_arcs(lp))
 
 
 def rounded_depths(lp: Subproblem) -> Tree:
     """Return a closure's tree with the LP's depths. The arcs need not be links."""
-    instance, graph = lp.record.instance, lp.graph
+    instance, graph = lp.state.instance, lp.graph
     head = graph.arcs.head[_chosen_arcs(lp)]
     label = leaf_labels(instance)
     np.minimum.at(label, graph.location[head], graph.depth[head])

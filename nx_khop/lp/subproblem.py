@@ -1,4 +1,9 @@
-"""One node of the search: a layered graph, and the state of its LP."""
+"""One node of the branch-and-bound tree: a layered graph, and the state of its LP.
+
+The LP takes its steps on a *working set* of arcs with small reduced costs. Pricing all
+arcs then gives a valid bound, brings new arcs into the working set, and deletes those
+that no tree below the cutoff can use (reduced-cost fixing).
+"""
 
 import copy
 import math
@@ -8,7 +13,7 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.lanes import blocks
-from nx_khop.layered.unfolding import UNFOLDED_ARC_BYTES, finest, within_limits
+from nx_khop.layered.expansion import EXPANDED_ARC_BYTES, finest, within_limits
 from nx_khop.lp.flows import (
     SUPPORT,
     empty_flows,
@@ -23,10 +28,11 @@ from nx_khop.lp.restart import dual_of, flow_count, measure, primal_of
 from nx_khop.lp.step_control import first_control
 from nx_khop.model.cost_unit import slack_below
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 
-# In typical bids, the reduced cost below which an arc enters the core, and above
-# which an idle one leaves it. A larger core takes fewer rounds, each of them slower.
+# In typical dual values, the reduced cost below which an arc enters the working set,
+# and above which an idle one leaves it. A larger working set takes fewer rounds, each
+# of them slower.
 ENTERING = 0.02
 LEAVING = 0.05
 
@@ -34,7 +40,7 @@ LEAVING = 0.05
 FLOW_BYTES = 230
 ENTRY_BYTES = 280
 
-# Nominal seconds for one step of one flow, and for the rest of a round: to begin with,
+# Work units for one step of one flow, and for the rest of a round: to begin with,
 # and for each arc and each terminal.
 FLOW_SECONDS = 7e-9
 ROUND_SECONDS = 1e-3
@@ -55,26 +61,26 @@ VIOLATION = 0.02
 
 
 class Subproblem:
-    """Its bound holds for the trees that the graph still contains.
+    """A layered graph with its LP. The bound holds for the trees that it still has.
 
     Copies share their arrays, since each change replaces those.
     """
 
     def __init__(
         self,
-        record: Record,
+        state: SearchState,
         graph: LayeredGraph,
         potentials: Potentials,
         relaxation: Relaxation,
-        typical_bid: float,
+        typical_dual: float,
     ) -> None:
-        self.record = record
+        self.state = state
         self.graph = graph
         self.potentials = potentials
         self.relaxation = relaxation
         self.flows = empty_flows()
-        self.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
-        self.control = first_control(typical_bid)
+        self.in_working_set = np.zeros(len(graph.arcs.cost), np.bool_)
+        self.control = first_control(typical_dual)
         self.bound = 0.0
         self.history: tuple[float, ...] = ()  # the bound after each round
         self.residuals: tuple[float, ...] = ()  # the residual after each round
@@ -83,43 +89,44 @@ class Subproblem:
 
     @property
     def has_rows(self) -> bool:
-        """Whether its arcs may be fractional although its nodes are not."""
+        """Whether it has side constraints, so that links may need branching too."""
         return len(self.relaxation.multipliers) > 0
 
     @property
     def scale(self) -> float:
         """The size of the costs that matter now."""
-        return self.control.bid * self.control.zoom
+        return self.control.dual_value * self.control.zoom
 
     @property
     def floor(self) -> float:
-        """What none of its trees can beat, in the record's objective."""
+        """A lower bound on its trees, in the objective of the search state."""
         return self.bound
 
     @property
     def to_beat(self) -> float:
-        """The cost of the best tree, as this LP counts."""
-        return self.record.cost
+        """The cost of the incumbent, as this LP counts."""
+        return self.state.cost
 
     @property
     def cutoff(self) -> float:
         """The value of `bound` at which the subproblem is pruned."""
-        return self.record.cutoff
+        return self.state.cutoff
 
     @property
     def is_open(self) -> bool:
-        return self.floor < self.record.cutoff
+        return self.floor < self.state.cutoff
 
     @property
-    def claim(self) -> float:
-        """What the potentials would prove if no reduced cost were negative."""
-        return float(self.potentials.bid.sum()) - self.relaxation.credit
+    def dual_objective(self) -> float:
+        """The dual objective, which is the bound if no reduced cost is negative."""
+        return float(self.potentials.dual_value.sum()) - self.relaxation.credit
 
     @property
     def residual(self) -> float:
         """An estimate of how far the LP is from its optimum. It proves nothing.
 
-        It is the overdraft, plus the worth of the flow that the terminals still lack.
+        It is the dual infeasibility, plus the worth of the flow that the terminals
+        still lack.
         """
         return self.residuals[-1] if self.residuals else np.inf
 
@@ -129,88 +136,97 @@ class Subproblem:
         return sum((a if a.base is None else a.base).nbytes for a in arrays)
 
     def effort(self) -> tuple[int, float]:
-        """Return the bytes and the nominal seconds that the next round takes."""
-        flows = flow_count(self.graph, self.potentials, np.flatnonzero(self.in_core))
+        """Return the bytes and the work units that the next round takes."""
+        flows = flow_count(
+            self.graph, self.potentials, np.flatnonzero(self.in_working_set)
+        )
         memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
         seconds = FLOW_SECONDS * flows * self.control.steps
-        seconds += TERMINAL_SECONDS * len(self.potentials.bid)
-        return memory, seconds + ROUND_SECONDS + ARC_SECONDS * len(self.in_core)
+        seconds += TERMINAL_SECONDS * len(self.potentials.dual_value)
+        return memory, seconds + ROUND_SECONDS + ARC_SECONDS * len(self.in_working_set)
 
     def step(self) -> None:
-        """Run one restart of the LP method on the core."""
+        """Run one restart of the LP method on the working set."""
         graph, potentials, control = self.graph, self.potentials, self.control
-        if not len(core := np.flatnonzero(self.in_core)):
+        if not len(working := np.flatnonzero(self.in_working_set)):
             return
-        primal = primal_of(graph, core, potentials, self.flows, control.primal_weight)
-        dual, bids = dual_of(graph, potentials, primal)
-        rows = self.relaxation.on_core(graph, core, primal)
+        primal = primal_of(
+            graph, working, potentials, self.flows, control.primal_weight
+        )
+        dual, terminal_duals = dual_of(graph, potentials, primal)
+        rows = self.relaxation.on_working_set(graph, working, primal)
         at_once = 10**7 // int(primal.start[-1] + len(dual.step))
-        for span in self.record.resources.slices(control.steps, at_once):
-            iterate(primal, dual, bids, rows, control.steps, span)
+        for span in self.state.resources.slices(control.steps, at_once):
+            iterate(primal, dual, terminal_duals, rows, control.steps, span)
 
         shortfall = blocks(potentials.block_count)
-        balance = measure(primal, dual, bids, potentials.block, shortfall)
+        balance = measure(primal, dual, terminal_duals, potentials.block, shortfall)
         self.control = control.balanced(balance)
         # The less a terminal lacks, the less its potentials have yet to move.
-        lack = np.ravel(shortfall)[: len(bids.value)]
-        share = lack / np.maximum(np.maximum(bids.value, lack), 1e-300)
+        lack = np.ravel(shortfall)[: len(terminal_duals.value)]
+        share = lack / np.maximum(np.maximum(terminal_duals.value, lack), 1e-300)
         self._lack = float(lack @ np.sqrt(share)) * control.zoom
         self._lack += ROWS * unsettled(rows, primal.use)
 
-        self.flows, drawn_on = positive_flows(core, potentials, primal)
-        potentials = potentials._replace(bid=bids.value, value=dual.value)
+        self.flows, drawn_on = positive_flows(working, potentials, primal)
+        potentials = potentials._replace(
+            dual_value=terminal_duals.value, value=dual.value
+        )
         self.potentials = grown_moats(graph, potentials, self.flows, drawn_on)
         self.relaxation = self.relaxation._replace(multipliers=rows.value)
 
     def prices(self, threshold: float = math.inf) -> Prices:
-        """Return what the potentials prove. Reduced costs below the threshold are exact."""
+        """Return the bound, and reduced costs that are exact below a threshold."""
         threshold = max(LEAVING * self.scale, threshold)
         graph = self.relaxation.charged(self.graph)
-        prices = price(graph, self.potentials, threshold, self.record.resources)
+        prices = price(graph, self.potentials, threshold, self.state.resources)
         return prices._replace(bound=prices.bound - self.relaxation.credit)
 
     def price(self) -> Prices:
         """Raise the bound to what the potentials prove, and adapt the next restart."""
         prices = self.prices(min(self.cutoff - self.bound, self.scale))
-        residual = self.claim - prices.bound + self._lack
+        residual = self.dual_objective - prices.bound + self._lack
         if len(self.history) > 2 and residual > SLOW * self.residual:
             self.control = self.control.longer()
         self.bound = max(self.bound, prices.bound)
         self.history += (self.bound,)
         self.residuals += (residual,)
-        self.control = self.control.zoomed(max(self.cutoff, self.claim) - prices.bound)
+        self.control = self.control.zoomed(
+            max(self.cutoff, self.dual_objective) - prices.bound
+        )
         return prices
 
     def renew(self, prices: Prices) -> None:
-        """Delete the arcs that no tree below the cutoff uses, and choose a new core."""
-        self.record.resources.check()
-        through = cheapest_through(self.graph, prices.excess, self.record.resources)
+        """Delete the arcs that no tree below the cutoff uses; renew the working set."""
+        self.state.resources.check()
+        through = cheapest_through(self.graph, prices.shifted, self.state.resources)
         alive = through < slack_below(self.cutoff, prices.bound)
-        stays = self.in_core & (prices.reduced <= LEAVING * self.scale)
-        self.in_core = stays | (prices.reduced < ENTERING * self.scale)
-        self.in_core[self.flows.arc] = True
+        stays = self.in_working_set & (prices.reduced <= LEAVING * self.scale)
+        self.in_working_set = stays | (prices.reduced < ENTERING * self.scale)
+        self.in_working_set[self.flows.arc] = True
         self._serve_each_terminal(prices.reduced, alive)
         self.restrict(alive)
         if len(self.graph.limit):
             self.restrict(within_limits(self.graph))
 
     def _serve_each_terminal(self, reduced: Floats, alive: Flags) -> None:
-        """A bid moves only with flows, so a terminal needs an arc in the core.
+        """Give each terminal an arc in the working set.
 
-        Without one its arcs would never grow cheap enough to enter.
+        A dual value moves only with flows, so without one the terminal's arcs would
+        never grow cheap enough to enter.
         """
         owner = self.graph.owner
         head = self.graph.arcs.head
-        served = np.zeros(len(self.potentials.bid) + 1, np.bool_)
-        served[owner[head[self.in_core & alive]]] = served[NOBODY] = True
+        served = np.zeros(len(self.potentials.dual_value) + 1, np.bool_)
+        served[owner[head[self.in_working_set & alive]]] = served[NOBODY] = True
         if not served.all():
             arcs = np.flatnonzero(alive & ~served[owner][head])
             arcs = arcs[np.argsort(reduced[arcs], kind="stable")]
             cheapest = np.unique(owner[head[arcs]], return_index=True)[1]
-            self.in_core[arcs[cheapest]] = True
+            self.in_working_set[arcs[cheapest]] = True
 
     def inflow(self) -> Floats:
-        """How much of each node the LP uses."""
+        """Return how much of each node the LP uses."""
         head = self.graph.arcs.head[self.flows.arc]
         return np.bincount(head, self.flows.use, self.graph.size).astype(np.float64)
 
@@ -223,13 +239,13 @@ class Subproblem:
         return twin
 
     def restrict(self, alive: Flags) -> None:
-        """Delete all other arcs."""
+        """Delete all arcs but those that are alive."""
         kept = np.flatnonzero(alive)
         if not len(kept):
             self.bound = np.inf
         if len(kept) < len(alive):
             self.graph = self.graph.keep(kept)
-            self.in_core = self.in_core[kept]
+            self.in_working_set = self.in_working_set[kept]
             stay = alive[self.flows.arc]
             self.flows = self.flows.on(stay, kept.searchsorted(self.flows.arc[stay]))
 
@@ -239,8 +255,8 @@ class Subproblem:
         number = np.full(graph.vertex.max() + 1, NOBODY, np.int32)
         number[list(vertices)] = graph.terminal_count + np.arange(len(vertices))
         self.graph = graph._replace(owner=np.maximum(number[graph.vertex], graph.owner))
-        bid = np.append(self.potentials.bid, np.zeros(len(vertices)))
-        old = self.potentials._replace(bid=bid)
+        dual_value = np.append(self.potentials.dual_value, np.zeros(len(vertices)))
+        old = self.potentials._replace(dual_value=dual_value)
         self.potentials = inherited(self.graph, old, np.arange(graph.size))
 
     def on_finer(self, graph: LayeredGraph, parent: Ints) -> Self:
@@ -255,14 +271,14 @@ class Subproblem:
         rows = self.relaxation.rows.on_copies(parent)
         twin.relaxation = self.relaxation._replace(rows=rows)
         twin.flows = empty_flows()
-        twin.in_core = np.zeros(len(graph.arcs.cost), np.bool_)
+        twin.in_working_set = np.zeros(len(graph.arcs.cost), np.bool_)
         return twin
 
     def with_more_copies(self, memory: float) -> Self | None:
-        """Return a copy that tells more lengths apart, if flows take too long a path."""
+        """Return a copy that tells more lengths apart, if flows go too far."""
         graph = self.graph
         arcs = len(graph.arcs.cost)
-        room = min(max(GROWTH * arcs, LEAST_ARCS), memory / UNFOLDED_ARC_BYTES)
+        room = min(max(GROWTH * arcs, LEAST_ARCS), memory / EXPANDED_ARC_BYTES)
         if not len(graph.limit) or room <= arcs:
             return None
         is_used = np.zeros(arcs, np.bool_)
@@ -270,7 +286,7 @@ class Subproblem:
         finer, parent, origin = finest(graph, is_used, room)
         twin = self.on_finer(finer, parent)
         twin.flows = passed_on(self.flows, graph, finer, parent, origin)
-        twin.in_core = self.in_core[origin]
+        twin.in_working_set = self.in_working_set[origin]
         lost = np.bincount(graph.owner + 1, self.inflow())
         lost -= np.bincount(finer.owner + 1, twin.inflow())
         return twin if lost[1:].max() >= VIOLATION else None

@@ -1,1 +1,1 @@
-"""The plain data that methods work on: an instance, its links, and trees."""
+"""The data that all methods share: an instance, its links, trees and the search."""

@@ -1,4 +1,8 @@
-"""The centre of a tree that is given by its parents."""
+"""Find the centre of a rooted tree, and hang the tree from it.
+
+A deepest node is one end of a longest path, so the centre lies on its way up to the
+root.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +13,7 @@ from nx_khop.model.links import ROOT
 
 
 class Spine(NamedTuple):
-    """The way up from a deepest node, which is one end of a longest path."""
+    """The path from a deepest node up to the root, and where the others join it."""
 
     path: list[int]  # it ends at the root
     meets: Ints  # (nodes,) the depth at which each node's own way up joins it
@@ -17,7 +21,10 @@ class Spine(NamedTuple):
 
 
 def spine_of(parent: Ints, depth: Ints, counted: Ints) -> Spine:
-    """The tree's leaves are all among the nodes that count."""
+    """Return the spine of a tree. Its diameter is measured between `counted` nodes.
+
+    Those must include all the leaves.
+    """
     path = [int(depth.argmax())]
     while path[-1] != ROOT:
         path.append(int(parent[path[-1]]))
@@ -31,7 +38,7 @@ def spine_of(parent: Ints, depth: Ints, counted: Ints) -> Spine:
 
 
 def hang_from_centre(parent: Ints, paid: Floats, spine: Spine) -> int:
-    """Make a centre the only child of the root; return its neighbour on the spine.
+    """Make a centre the only child of the root, and return its neighbour below.
 
     If the diameter is odd, that neighbour is the other centre.
     """

@@ -1,4 +1,8 @@
-"""The unit of which some numbers are multiples, and bounds rounded by it."""
+"""Round bounds up to the next cost that a tree can have.
+
+If all costs are multiples of one unit, such as 1 or 0.01, so is the cost of each tree.
+A lower bound may then be raised to the next multiple, which often ends a search sooner.
+"""
 
 import math
 
@@ -17,7 +21,7 @@ EXACT_INTEGERS = 2**53
 
 
 def common_unit(numbers: Floats) -> float:
-    """It is 0 if none is seen."""
+    """Return the greatest unit of which all numbers are multiples, or 0 for none."""
     for places in range(UNIT_PLACES + 1):
         for sample in numbers[-32:], numbers:
             scaled = sample * 10.0**places
@@ -32,15 +36,16 @@ def common_unit(numbers: Floats) -> float:
 
 
 def round_up(bound: float, cost_unit: float) -> float:
-    """Raise a bound to the next cost that a tree can have."""
+    """Return a bound raised to the next multiple of the unit, if there is a unit."""
     if not cost_unit or not 0 < bound < cost_unit / ROUNDING:
         return bound
     return max(bound, math.ceil(bound * (1 - ROUNDING) / cost_unit) * cost_unit)
 
 
 def slack_below(cutoff: float, bound: float) -> float:
-    """The reduced costs of a tree below the cutoff sum to less, even when rounded.
+    """Return more than the reduced costs of any tree below the cutoff sum to.
 
-    The bound's own margin is too small for that if the bound is.
+    The result is padded, since the bound's own margin for rounding is too small if the
+    bound is small.
     """
     return float(cutoff - bound) * (1 + ROUNDING)

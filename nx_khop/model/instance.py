@@ -1,4 +1,7 @@
-"""One problem, checked and numbered: all that a method sees."""
+"""The instance: one problem, checked and numbered, which is all that a method sees.
+
+It is immutable. Its properties only give other views of its fields.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,19 +23,21 @@ Derived = TypeVar("Derived")
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Nodes are ``range(size)``, and node 0 is the root, which reaches them all.
+    """A hop-constrained Steiner tree problem on the nodes ``range(size)``.
 
-    A *hub* is a node with children, other than the root, and pays its *hub cost*. In a
+    Node 0 is the root, and reaches all others.
+
+    A *hub* is a node with children, other than the root, and pays its hub cost. In a
     closure that is infinite for a node that may be no hub. Where links are edges, such
     a node has no arcs out.
 
-    Under a bound on the diameter, the root is no node of the user's. Its one child is
-    the tree's centre, and the other end of a central link counts as of depth 1 too.
-    Nor is it if the links have *sites*. Its children are then the roots that a tree
-    opens, and none of those has a hub cost. A *free root* is the only such child.
+    A *customer* is a terminal that a tree may leave out. The tree then forgoes the
+    customer's prize, which counts as a cost. Any other terminal has an infinite prize.
 
-    A *customer* is a terminal that a tree may leave out. It then forgoes the customer's
-    prize, which counts as a cost. Any other terminal has an infinite prize.
+    The root may be an *extra root*, which is no node of the user's. With *sites*, its
+    children are the roots that a tree opens, and none of those has a hub cost. A free
+    root is the only such child. Under a bound on the diameter, its one child is the
+    tree's centre, and the other end of a central link counts as of depth 1 too.
     """
 
     links: Links
@@ -58,7 +63,7 @@ class Instance:
 
     @property
     def has_extra_root(self) -> bool:
-        """So a link from the root is none of the user's tree."""
+        """Whether the root is no node of the user's, nor its links theirs."""
         return self.centres > 0 or self.links.has_sites
 
     @property
@@ -67,7 +72,7 @@ class Instance:
 
     @property
     def has_centre(self) -> bool:
-        """So a tree may be hung from any of its nodes."""
+        """Whether the extra root chooses the centre for a bounded diameter."""
         return self.centres > 0 and not self.links.has_sites
 
     @property
@@ -80,9 +85,10 @@ class Instance:
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
-        """The names of those that bind. On edges, ``hubs`` has only taken arcs away.
+        """The names of the rules that bind, which decide what dominance rules apply.
 
-        There the arcs to sites are arcs like any other, except to a constraint.
+        On edges, ``hubs`` has only taken arcs away. There the arcs to sites are arcs
+        like any other, except to a constraint.
         """
         has_site_costs = self.links.has_sites and not self.centres
         is_forbidden = self.hub_cost == np.inf
@@ -145,7 +151,7 @@ class Instance:
         return np.flatnonzero(self.hub_cost < np.inf)[1:]
 
     def hops_needed(self, depth: Ints) -> int:
-        """The least limit that a tree with these depths meets."""
+        """Return the least k that a tree with these depths keeps."""
         return int((depth + self.reserve).max())
 
     @cached_property
@@ -207,7 +213,7 @@ class Instance:
 
     @cached_property
     def spending_unit(self) -> float:
-        """Likewise without the prizes."""
+        """A unit of which all links and hub costs are multiples, or 0."""
         return common_unit(self._costs)
 
     @property
@@ -218,7 +224,7 @@ class Instance:
         )
 
     def with_prizes(self, prize: Floats) -> "Instance":
-        """The same with other prizes, of which 0 drops a terminal that has no limit."""
+        """Return a copy with other prizes. A 0 drops a terminal without a limit."""
         kept = self.is_terminal & ((prize > 0) | (self.reserve > 0))
         terminals = np.flatnonzero(kept).astype(np.int32)
         prizes = np.where(kept, prize, 0) if (prize[kept] < np.inf).any() else None
@@ -228,7 +234,7 @@ class Instance:
 def ruled_instance(
     links: Links, terminals: Ints, k: int | None, limits: Ints, hub_costs: Floats
 ) -> Instance:
-    """An instance with these rules for all nodes, less those that say nothing."""
+    """Return an instance with limits and hub costs by node, unless they say nothing."""
     if np.isinf(hub_costs).any():
         links = links.among(hub_costs < np.inf, terminals)
     own = limits if (limits[terminals] < links.size - 1).any() else None
@@ -237,7 +243,7 @@ def ruled_instance(
 
 
 def once_per_instance(derive: Callable[..., Derived]) -> Callable[..., Derived]:
-    """Keep what a function derives from an instance for as long as that lives."""
+    """Cache a function's result for as long as its instance lives."""
     known: WeakKeyDictionary[Instance, Derived] = WeakKeyDictionary()
 
     @wraps(derive)

@@ -1,8 +1,10 @@
-"""The subtree with the most prize for the budget: a knapsack whose items are nested.
+"""Find the subtree with the most prize for a budget, by a tree knapsack.
 
 The items are a tree's links and hub costs, in preorder. To leave one out is to skip all
 that lie below it. A table holds, for each item and each class of cost, the best choice
-among the items from there on.
+among the items from there on. The result is exact if each cost has a class of its own.
+Otherwise it is a heuristic, but each entry keeps its true cost, so the budget always
+holds.
 """
 
 import math
@@ -88,7 +90,7 @@ def _pack(items: _Items, table: _Table, taken: Flags) -> None:
 
 
 def _items(instance: Instance, tree: Tree, kept: Tree) -> _Items:
-    """What the kept subtree has is paid for already."""
+    """Return a tree's items. Those of the kept subtree are forced, and cost nothing."""
     nodes = np.flatnonzero(tree.depth > 0)
     nodes = nodes[np.argsort(tree.preorder()[nodes])]
     pays = (tree.has_children() & (instance.hub_cost > 0))[nodes]
@@ -104,12 +106,13 @@ def _items(instance: Instance, tree: Tree, kept: Tree) -> _Items:
 
 
 def is_exact(instance: Instance, tree: Tree) -> bool:
-    """Whether each cost up to the budget gets a class of its own."""
+    """Return whether each cost up to the budget gets a class of its own."""
     items = np.count_nonzero(tree.depth > 0) * (1 if instance.hub_costs is None else 2)
     return bool(instance.budget * items <= MOST_ENTRIES * instance.spending_unit)
 
 
 def _filled(instance: Instance, tree: Tree, kept: Tree, multiplier: float) -> Tree:
+    """Return the kept subtree, with what the rest of the budget buys of the tree."""
     items = _items(instance, tree, kept)
     count = len(items.node)
     left = instance.budget - kept.spent
@@ -133,7 +136,7 @@ def _filled(instance: Instance, tree: Tree, kept: Tree, multiplier: float) -> Tr
 
 
 def within_budget(instance: Instance, tree: Tree, multiplier: float) -> Tree | None:
-    """A subtree with much prize, and with the most if `is_exact`; None if none fits."""
+    """Return a subtree with much prize, or None if the terminals exceed the budget."""
     kept = best_subtree(instance, tree, 0.0)
     if instance.has_free_root and instance.prize.max() < np.inf:  # it may have moved
         kept = paths_along(instance, np.full(instance.size, UNUSED), tree.paid) or kept
@@ -148,7 +151,7 @@ def within_budget(instance: Instance, tree: Tree, multiplier: float) -> Tree | N
 
 
 def critical_multiplier(instance: Instance, tree: Tree) -> float:
-    """About the worth of a unit of prize at which the best subtree spends it all."""
+    """Return about the worth of a unit of prize at which the budget is just spent."""
     mean = (tree.spent or 1.0) / (instance.prize_sum or 1.0)
     low, high = np.clip(
         [mean / MULTIPLIERS, mean * MULTIPLIERS], 1e-300, 1e300

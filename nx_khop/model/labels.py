@@ -1,4 +1,9 @@
-"""A tree of a closure by its *labels*: a node hangs from the nearest of a lower one."""
+"""Build a tree of a closure from a depth label for each node.
+
+In a closure any two nodes may be linked. Once the depths are chosen, each node
+therefore hangs from the nearest node of a lower label, which one shortest-path search
+for each depth finds. The label k + 1 leaves a node out.
+"""
 
 import numpy as np
 
@@ -11,19 +16,19 @@ from nx_khop.model.tree import UNUSED, Tree, tree_of
 
 
 def leaf_labels(instance: Instance) -> Ints:
-    """The labels without hubs: 0 for the root, k for a terminal, else k + 1."""
+    """Return the labels without hubs: 0 for the root, k for a terminal, else k + 1."""
     label = np.where(instance.is_terminal, instance.k, instance.k + 1)
     label[ROOT] = 0
     return label
 
 
 def lowest_labels(instance: Instance, tree: Tree) -> Ints:
-    """The hubs' depths, and k for the leaves."""
+    """Return labels with each hub at its depth, and k for the leaves."""
     return np.where(tree.has_children(), tree.depth, leaf_labels(instance))
 
 
 def open_labels(instance: Instance, tree: Tree, k: int) -> Ints:
-    """The depths, but k for a leaf that cannot take a child for free."""
+    """Return the depths as labels, but k for a leaf that would owe a hub cost."""
     label = tree.labels(k)
     if instance.hub_costs is not None:
         label[instance.is_charged & (tree.depth > 0) & ~tree.has_children()] = k
@@ -31,7 +36,7 @@ def open_labels(instance: Instance, tree: Tree, k: int) -> Ints:
 
 
 def tree_of_labels(instance: Instance, label: Ints) -> Tree:
-    """In a closure, hang each node of label 1 to k from the nearest shallower one.
+    """Return the tree in which each node hangs from the nearest of a lower label.
 
     A terminal's parent is also shallower than the terminal's own limit.
     """
@@ -59,7 +64,7 @@ def tree_of_labels(instance: Instance, label: Ints) -> Tree:
 
 
 def _with_one_centre(instance: Instance, label: Ints) -> Ints:
-    """The labels with just the centre at depth 1: the most central of the top nodes."""
+    """Return the labels with only the centre at depth 1, chosen among the highest."""
     distances = [np.zeros(instance.size)]
     for _ in range(3):  # the last two are from terminals that lie far apart
         pole = instance.terminals[distances[-1][instance.terminals].argmax()]
@@ -72,7 +77,7 @@ def _with_one_centre(instance: Instance, label: Ints) -> Ints:
 
 
 def _with_sites_on_top(instance: Instance, label: Ints) -> Ints:
-    """The labels with only sites at depth 1. A free root is one of the highest."""
+    """Return the labels with only sites at depth 1, and only one if it is free."""
     label = label.copy()
     on_top = np.flatnonzero(np.minimum(label, instance.limit)[1:] == 1) + 1
     on_top = on_top[label[on_top] <= instance.k]
@@ -86,7 +91,7 @@ def _with_sites_on_top(instance: Instance, label: Ints) -> Ints:
 
 
 def star_of(instance: Instance) -> Tree:
-    """The tree in which each terminal hangs from the root, or from its gateway."""
+    """Return the tree in which each terminal hangs from the root, or its gateway."""
     if instance.closure and instance.links.has_sites:
         return tree_of_labels(instance, leaf_labels(instance))
     return tree_of(instance, instance.links.root_links(instance.terminals))

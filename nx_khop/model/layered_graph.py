@@ -1,4 +1,9 @@
-"""The layered graph, in which a k-hop tree is a Steiner arborescence."""
+"""The layered graph, in which a k-hop tree is a Steiner arborescence.
+
+It has a copy of each vertex for each depth, and a link from u to v becomes an arc from
+each copy of u to the copy of v one layer down. No path in it has more than k arcs, so
+the hop limit needs no constraint.
+"""
 
 from typing import NamedTuple
 
@@ -14,21 +19,22 @@ NO_LENGTHS = np.zeros(0)
 
 
 class LayeredGraph(NamedTuple):
-    """Nodes are copies of the instance's vertices; node 0 is the root.
+    """A directed graph whose nodes are copies of the instance's vertices.
 
-    A tree enters at most one copy of each vertex, and one of each terminal.
+    Node 0 is the root. A tree enters at most one copy of each vertex, and exactly one
+    of each terminal.
     """
 
     arcs: Arcs  # sorted by tail
     vertex: Ints  # (nodes,) what each node is a copy of
     depth: Ints  # (nodes,) ascending; the least depth that the node stands for
     owner: Ints  # (nodes,) the number of the terminal that it is a copy of, or NOBODY
-    location: Ints  # (nodes,) the vertex itself or, for a cell of vertices, one of them
+    location: Ints  # (nodes,) the vertex itself, or the centre of its cluster
     live: Flags  # (nodes,) false for those that have lost all their arcs
     exact: bool = True  # whether its trees are the instance's, or only bound them
     leaps: bool = False  # whether a link of any depth may enter the last one
     selectors: int = 0  # the nodes after the root that choose a free centre
-    toll: float = 0.0  # what dual ascent leaves of a selector's cost
+    opening_cost: float = 0.0  # what dual ascent leaves of a selector's cost
     penalty_nodes: int = 0  # the last nodes, each of which leaves a customer out
     length: Floats = NO_LENGTHS  # (arcs,) if paths have limits that are no depths
     limit: Floats = NO_LENGTHS  # (vertices,) those, unless the nodes keep them
@@ -50,6 +56,7 @@ class LayeredGraph(NamedTuple):
         return nodes >= self.size - self.penalty_nodes
 
     def keep(self, which: Ints) -> "LayeredGraph":
+        """Return the graph with only some arcs. The nodes keep their numbers."""
         arcs = self.arcs.select(which)
         live = np.zeros(self.size, np.bool_)
         live[arcs.tail] = live[arcs.head] = True
@@ -64,7 +71,7 @@ def layered(
     depth: Ints,
     location: Ints | None = None,
 ) -> LayeredGraph:
-    """Mark the copies of the terminals in a graph whose arcs are sorted by tail."""
+    """Return the layered graph of arcs that are sorted by tail."""
     number = np.full(np.r_[terminals, vertex].max() + 1, NOBODY, np.int32)
     number[terminals] = np.arange(len(terminals))
     vertex = vertex.astype(np.int32)

@@ -1,4 +1,9 @@
-"""What links cost, in either link model, without a matrix of all pairs."""
+"""The links that a tree may use, and what they cost.
+
+Where links are edges, they are the graph's arcs. In a closure a link joins any two
+nodes at the cost of a shortest path. A matrix of those would not fit for a large graph,
+so they are found by searches, and listed only when asked for.
+"""
 
 import copy
 from functools import cached_property
@@ -51,7 +56,7 @@ def without_root(arcs: Arcs) -> Arcs:
 
 
 class Links:
-    """The links over the arcs of a graph in which the root reaches every node."""
+    """The links of an instance, over a graph in which the root reaches every node."""
 
     def __init__(
         self,
@@ -62,7 +67,7 @@ class Links:
         length: Floats | None = None,
         has_sites: bool = False,
     ) -> None:
-        """Only edges can have lengths of their own, and only those can be parallel.
+        """Take the graph's arcs. Parallel ones are allowed only with lengths.
 
         With sites, the root is an extra one. Its only links are its arcs, which have no
         length, and the others may be symmetric without them. No route passes it.
@@ -87,7 +92,7 @@ class Links:
         self._lists: dict[bool, Shortlist] = {}
 
     def among(self, may_forward: Flags, terminals: Ints) -> "Links":
-        """In a closure, the links out of some nodes, into those and the terminals."""
+        """Return a closure's links out of some nodes, into those and the terminals."""
         fewer = copy.copy(self)
         fewer.tails = self.tails[may_forward[self.tails]]
         fewer.heads = np.union1d(fewer.tails, terminals).astype(np.int32)
@@ -95,9 +100,10 @@ class Links:
         return fewer
 
     def as_edges(self, with_lengths: bool = False) -> "Links":
-        """The same arcs as the only links, without lengths of their own or with them.
+        """Return the arcs themselves as the only links, with or without lengths.
 
-        Only those keep an extra root's arcs at no length once a reduction has run.
+        Lengths of their own keep an extra root's arcs at no length, even once a
+        reduction has run.
         """
         if with_lengths and self.has_sites:
             length = self.lengths.cost
@@ -110,7 +116,7 @@ class Links:
         return Links(arcs, self.size, self.undirected, False, None, self.has_sites)
 
     def with_site_cost(self, cost: float) -> "Links":
-        """The same for each site."""
+        """Return the links in which each site costs the same to open."""
         arcs = self.arcs._replace(
             cost=np.where(self.arcs.tail == ROOT, cost, self.arcs.cost)
         )
@@ -140,7 +146,7 @@ class Links:
         return links.cost
 
     def no_longer_than(self, length: Floats) -> Arcs:
-        """Of arcs with their own lengths, those within their heads', cheapest last."""
+        """Return the arcs within a length given for each head, the cheapest last."""
         if self.own_length is None:
             return self.arcs
         within = np.flatnonzero(self.own_length <= length[self.arcs.head])
@@ -166,12 +172,15 @@ class Links:
 
     @property
     def root_link(self) -> Floats:
-        """The same, but infinite where a node would need its gateway."""
+        """The cost of the root's own link to each node; with sites, only to those."""
         return self.root_arc if self.has_sites else self.from_root
 
     @cached_property
     def gateway(self) -> tuple[Floats, Ints]:
-        """For each node, its distance from the site of its cheapest path, and that."""
+        """Each node's distance from its *gateway*, and that gateway.
+
+        The gateway is the site on the node's cheapest path from the extra root.
+        """
         previous = shortest_paths(self.outgoing, ROOT).previous
         tail, head, _ = self.arcs
         below = self.arcs.select((previous[head] == tail) & (tail != ROOT))
@@ -179,7 +188,7 @@ class Links:
 
     @cached_property
     def useless_from(self) -> Floats:
-        """A link that costs so much is no better than the root's, or the gateway's."""
+        """For each head, the cost from which a link is no better than the root's."""
         if self.closure and self.has_sites:  # the gateway's own must be listed
             return np.nextafter(self.from_root * (1 + ROUNDING), np.inf)
         return self.from_root
@@ -200,7 +209,7 @@ class Links:
 
     @property
     def listable(self) -> bool:
-        """Whether `useful` takes little memory, or not much more than the graph."""
+        """Whether a list of all links is small, or not much larger than the graph."""
         arcs = len(self.arcs.cost)
         pairs = max(LISTED_PAIRS, 4 * arcs)
         if not self.closure or self.size**2 <= pairs:
@@ -213,10 +222,11 @@ class Links:
         return (len(self.tails) + 1) * (len(self.heads) + 1)
 
     def useful(self, resources: Resources) -> Shortlist:
-        """The root's links, and those that undercut the root's to their head."""
+        """Return the root's links, and those that undercut the root's to their head."""
         return self._listed(True, resources)
 
     def every(self, resources: Resources) -> Shortlist:
+        """Return all links."""
         return self._listed(False, resources)
 
     def _listed(self, only_useful: bool, resources: Resources) -> Shortlist:
@@ -247,7 +257,7 @@ class Links:
     def nearest(
         self, tails: Ints, heads: Ints, most: int, resources: Resources
     ) -> Arcs:
-        """In a closure, each head's `most` cheapest useful links from the tails."""
+        """Return each head's `most` cheapest useful links from some tails."""
         is_tail = np.bincount(tails[tails != ROOT], minlength=self.size) > 0
         anywhere = np.full(self.size, np.inf)
         origin = heads.astype(np.int32)
@@ -258,7 +268,7 @@ class Links:
     def within(
         self, tails: Ints, heads: Ints, range_: Floats, resources: Resources
     ) -> Arcs:
-        """The links on paths that enter each node within its range, by few searches."""
+        """Return the links whose routes enter each node within its range."""
         is_head = np.bincount(heads, minlength=self.size) > 0
         endless = np.full(len(tails), np.inf)
         query = Query(tails.astype(np.int32), endless, range_, is_head, len(heads))

@@ -1,4 +1,8 @@
-"""What a search minimises: a tree's cost or, under a budget, the prizes it forgoes."""
+"""What a search minimises: a tree's cost or, under a budget, the prizes it forgoes.
+
+The search state asks its objective how to rank trees, how to trim one to its best part,
+and how near a bound must come to count as a proof.
+"""
 
 import math
 from functools import cached_property
@@ -13,13 +17,13 @@ from nx_khop.model.tree import Tree, fits
 OPTIMAL_GAP = 1e-9
 
 
-# The same for the prizes that a tree forgoes. They may dwarf the tree itself, so this
-# allows for little more than the rounding of their sum.
+# The relative gap that counts as a proof where prizes are forgone. They may dwarf the
+# tree itself, so this allows for little more than the rounding of their sum.
 FORGONE_GAP = 1e-11
 
 
 class LeastCost:
-    """The prizes that a tree forgoes count as a cost."""
+    """The least cost, in which the prizes that a tree forgoes count too."""
 
     multiplier = 1.0  # what a unit of prize costs at the margin
 
@@ -28,15 +32,15 @@ class LeastCost:
 
     @cached_property
     def unit(self) -> float:
-        """One of which the value of each tree is a multiple, or 0."""
+        """A unit of which the value of each tree is a multiple, or 0."""
         return self.instance.cost_unit
 
     def rank(self, tree: Tree) -> tuple[float, float]:
-        """The tree's value, and what breaks a tie."""
+        """Return the tree's value, and a second number that breaks ties."""
         return tree.cost, 0.0
 
     def tolerance(self, value: float) -> float:
-        """The share of a tree's value within which a bound is a proof.
+        """Return the share of a tree's value within which a bound is a proof.
 
         Arcs are deleted by the cutoff, which therefore must never rise. So this holds
         however the cost divides into what a tree spends and what it forgoes.
@@ -44,12 +48,12 @@ class LeastCost:
         return OPTIMAL_GAP if self.instance.prizes is None else FORGONE_GAP
 
     def trim(self, tree: Tree | None, to_beat: float = math.inf) -> Tree | None:
-        """The best subtree. It may be None if it would be worse than some value."""
+        """Return the best subtree. None is allowed if it would not beat `to_beat`."""
         return tree and best_subtree(self.instance, tree)
 
 
 class LeastForgone(LeastCost):
-    """Among the trees within the budget."""
+    """The least prize forgone, among the trees within the budget."""
 
     multiplier = 0.0  # until there is a guess
 
@@ -61,14 +65,14 @@ class LeastForgone(LeastCost):
         return tree.forgone, tree.spent
 
     def tolerance(self, value: float) -> float:
-        """It allows a share of the tree's own prize, or of a smaller sum forgone."""
+        """Return a tolerance that is small beside the prize collected, too."""
         collected = self.instance.prize_sum - value
         if collected >= value:
             return OPTIMAL_GAP
         return max(OPTIMAL_GAP * collected / (value or 1), FORGONE_GAP)
 
     def trim(self, tree: Tree | None, to_beat: float = math.inf) -> Tree | None:
-        """What the budget buys of a tree, if it buys its compulsory part."""
+        """Return what the budget buys of a tree, or None if not even its terminals."""
         instance = self.instance
         if tree is None or tree.forgone > to_beat or not fits(instance, tree):
             return None

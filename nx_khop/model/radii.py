@@ -1,15 +1,18 @@
-"""How far a node of a closure can be from the upper levels of an optimal tree.
+"""Bound how far a node of a closure can be from the upper levels of an optimal tree.
 
 Write S_i for the nodes within i hops. Suppose that S_i is at a distance r from v, and
 that j nodes near v are known to lie in S_{i+1}, with round trips e_1 .. e_j from v.
-Hanging v from the root and those from v saves j r - (e_1 + ... + e_j) - d(root, v).
-An optimal tree leaves nothing to save, which bounds r.
+Those with a round trip below r are not in S_i, so each pays at least r less its
+distance to v. Hanging v from the root and them from v makes no node deeper, and saves j
+r - (e_1 + ... + e_j) - d(root, v). An optimal tree leaves nothing to save, which bounds
+r. That bound is the *radius* of v, and no longer link into depth i + 1 is needed.
 
-For i = k - 1 these *witnesses* are the terminals. Above that, each ball of the radius
-just found holds a node of S_{i+1}, so disjoint balls are the witnesses.
+For i = k - 1 the known nodes, or *witnesses*, are the terminals. Above that, each ball
+of the radius just found holds a node of S_{i+1}, so disjoint balls are the witnesses.
 
 Under rules for hubs, S_i is only the root and the hubs, and v also pays its hub cost. A
-node that may be no hub is no farther from S_i than by way of one that may.
+node that may be no hub is no farther from S_i than by way of one that may. A round trip
+is taken as twice the distance, so in a directed graph a radius is only an estimate.
 """
 
 from collections.abc import Iterable
@@ -31,7 +34,7 @@ from nx_khop.arrays.paths import relax, shortest_paths, spread
 from nx_khop.arrays.threads import Span, shared_out
 from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.validity import valid_under
 from nx_khop.run.resources import Resources
 
 # A radius is widened by this factor, far more than distances can round.
@@ -66,7 +69,7 @@ def _shrink(
 def _pack(
     graph: Adjacency, clearance: Frontier, order: Ints, radius: Floats, offset: Floats
 ) -> None:
-    """Take each ball that is clear of those taken before."""
+    """Take each ball in turn that is clear of those taken before."""
     widest = 0.0
     for v in order:
         widest = max(widest, radius[v])
@@ -81,7 +84,7 @@ def _pack(
 def shrunk(
     links: Links, opening: Floats, offset: Floats, resources: Resources
 ) -> Floats:
-    """Each node's radius, if it costs so much to make it a hub; 0 costs no search."""
+    """Return each node's radius, given what it costs to open. A 0 skips the node."""
     radius = opening.copy()
 
     def shrink(spans: Iterable[Span]) -> None:
@@ -101,7 +104,7 @@ def hub_radii(
     offset: Floats,
     resources: Resources,
 ) -> Floats:
-    """As `shrunk`, with hub costs beside the opening links. Then each node gets one."""
+    """Return each node's radius, with hub costs added to the opening costs."""
     links, hub_costs = instance.links, instance.hub_costs
     if hub_costs is None:
         return shrunk(links, opening, offset, resources)
@@ -115,7 +118,7 @@ def hub_radii(
 
 
 def disjoint_balls(links: Links, centres: Ints, radius: Floats) -> Floats:
-    """The radii of balls that are taken greedily from small to large; else infinite."""
+    """Return the radii of disjoint balls, chosen greedily; infinite for the others."""
     order = centres[np.argsort(radius[centres], kind="stable")].astype(np.int32)
     taken = np.full(links.size, np.inf)
     _pack(links.outgoing, new_frontier(links.size), order, radius, taken)
@@ -135,7 +138,7 @@ def openings(instance: Instance) -> Floats:
 
 
 def witnesses(instance: Instance) -> Flags:
-    """Return the terminals that each tree has, and that may hang from the root's child."""
+    """Return the terminals that each tree has, and that may hang from a hub."""
     return (instance.prize == np.inf) & (instance.limit > 1)
 
 
@@ -146,9 +149,13 @@ def level_radii(instance: Instance, resources: Resources) -> list[Floats]:
     return proven_radii(instance, resources) or unknown
 
 
-@shortcut(closure="hubs hub_cost hop_limits prizes budget diameter")
+@valid_under(closure="hubs hub_cost hop_limits prizes budget diameter")
 def proven_radii(instance: Instance, resources: Resources) -> list[Floats]:
-    """A budget buys the cheapest tree for its customers, so that is within them too."""
+    """Return the radii of each level, by the argument of this module.
+
+    It holds under a budget too, since the cheapest tree for the chosen customers is
+    optimal for them as terminals.
+    """
     links = instance.links
     top = int(instance.centres > 0)
     opening = openings(instance)

@@ -1,8 +1,8 @@
-"""Rows that the LP takes besides its flows: ``coefficients . use <= limit``.
+"""Side constraints: rows ``coefficients . use <= limit`` on the use of the arcs.
 
-For any multipliers m >= 0, charge each arc m x its coefficients, and take m x the
-limits off the bound. A tree that keeps the rows is no dearer for that, so bounds and
-reduced costs hold for it.
+They enter the bound by Lagrangian relaxation. For any multipliers m >= 0, charge each
+arc m x its coefficients, and take m x the limits off the bound. A tree that keeps the
+rows is no dearer for that, so bounds and reduced costs hold for it.
 """
 
 from abc import ABC, abstractmethod
@@ -27,37 +27,38 @@ class Entries(NamedTuple):
 
 
 class Rows(ABC):
-    """Each keeps its number while the search deletes arcs."""
+    """Rows on the arcs of a layered graph. They keep their numbers as arcs go."""
 
     @abstractmethod
     def limits(self) -> Floats:
-        """One for each row, never negative. It may fall during a search."""
+        """Return each row's right side. It is never negative, and may fall later."""
 
     @abstractmethod
     def entries(self, graph: LayeredGraph) -> Entries: ...
 
     def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
-        """What each arc costs more."""
+        """Return what the multipliers add to the cost of each arc."""
         row, arc, coefficient = self.entries(graph)
         charges = np.bincount(arc, multipliers[row] * coefficient, len(graph.arcs.cost))
         return charges.astype(np.float64, copy=False)
 
     def on_copies(self, parent: Ints) -> "Rows":
-        """For a graph whose nodes are copies of these."""
+        """Return the rows for a graph whose nodes are copies of their `parent`."""
         return self
 
 
 class Constraint(Rows):
-    """A rule that is rows on a tree's links. Workers get it by pickling.
+    """A user's rule that is stated as rows on the links of a tree.
 
-    No coefficient is negative, so a subtree keeps them too.
+    No coefficient is negative, so a subtree keeps the rows too. It must be picklable,
+    for the workers of a trade-off.
     """
 
-    name: str  # the keyword, by which shortcuts opt in
+    name: str  # the keyword, by which dominance rules opt in
 
     @abstractmethod
     def on_links(self, tail: Ints, head: Ints) -> Entries:
-        """The entries of some links between the instance's nodes, by their places."""
+        """Return the coefficients of some links between the instance's nodes."""
 
     def entries(self, graph: LayeredGraph) -> Entries:
         tail, head, _ = graph.arcs
@@ -66,19 +67,19 @@ class Constraint(Rows):
         return found._replace(arc=links[found.arc])
 
     def for_graph(self, graph: LayeredGraph) -> Rows:
-        """Those that the LP takes. They may be stronger, if each tree keeps them."""
+        """Return the rows for the LP. They may be stronger, if each tree keeps them."""
         return self
 
     def on_nodes(self, kept: Flags) -> "Constraint":
-        """For a reduction that names the rule."""
+        """Return the constraint on the nodes that a reduction keeps."""
         raise NotImplementedError
 
     def below_extra_root(self, centres: int) -> "Constraint":
-        """If the rule combines with a diameter: each node's number is one more."""
+        """Return the constraint for a centre's instance, in which node v is v + 1."""
         raise NotImplementedError
 
     def cannot_relay(self) -> Flags | bool:
-        """The nodes that no path may pass, which a chain must not hide."""
+        """Return the nodes that no path may pass, which a chain must not hide."""
         return False
 
     def is_kept_by(self, links: Arcs) -> bool:
@@ -89,7 +90,7 @@ class Constraint(Rows):
 
 
 class Stacked(Rows):
-    """Several sets of rows, or none, numbered through."""
+    """Several sets of rows, or none, numbered one after another."""
 
     def __init__(self, sets: Sequence[Rows]) -> None:
         self.sets = sets

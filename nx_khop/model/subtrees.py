@@ -1,4 +1,8 @@
-"""The part of a tree whose prizes repay its cost."""
+"""Prune a tree to the part whose prizes repay its cost.
+
+One pass from the leaves up adds each subtree's gain to its parent, and cuts off those
+that gain nothing. This is known as strong pruning, and is exact for the given tree.
+"""
 
 import numpy as np
 
@@ -24,7 +28,7 @@ def _cut(
 
 
 def best_subtree(instance: Instance, tree: Tree, multiplier: float = 1.0) -> Tree:
-    """The subtree of least cost, if a prize is worth so many times its amount."""
+    """Return the subtree of least cost, if prizes count so many times their amount."""
     if instance.prizes is None:
         return tree
     upwards = np.argsort(-tree.depth)[: np.count_nonzero(tree.depth > 0)]

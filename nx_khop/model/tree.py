@@ -1,4 +1,8 @@
-"""A rooted tree as arrays."""
+"""A rooted tree as arrays, and the functions that build and check one.
+
+Each builder ends in `paths_along`, which keeps only the terminals' paths and works out
+the depths and the costs anew.
+"""
 
 from typing import NamedTuple
 
@@ -17,6 +21,8 @@ ASTRAY = -2
 
 
 class Tree(NamedTuple):
+    """A tree on some of an instance's nodes, with each node's parent and depth."""
+
     parent: Ints  # (nodes,) UNUSED for the root and outside the tree
     paid: Floats  # (nodes,) the cost of the link from the parent, else 0
     depth: Ints  # (nodes,) UNUSED outside the tree
@@ -46,11 +52,11 @@ class Tree(NamedTuple):
         return flags[:UNUSED]
 
     def labels(self, k: int) -> Ints:
-        """Each node's depth, with k + 1 outside the tree."""
+        """Return each node's depth, with k + 1 outside the tree."""
         return np.where(self.depth == UNUSED, int32(k + 1), self.depth)
 
     def preorder(self) -> Ints:
-        """Each node's position in a depth-first walk from the root."""
+        """Return each node's position in a depth-first walk from the root."""
         parent = self.parent.tolist()
         nodes = np.argsort(self.depth, kind="stable")
         nodes = nodes[self.depth[nodes] > 0].tolist()
@@ -83,20 +89,21 @@ def _measure_depths(parent: Ints, terminals: Ints, depth: Ints) -> None:
 
 
 def fits(instance: Instance, tree: Tree) -> bool:
+    """Return whether a tree keeps the limits on hops, and has only allowed hubs."""
     if instance.has_centre and tree.tops > 1:
         return False
     return instance.hops_needed(tree.depth) <= instance.k and tree.hub_costs < np.inf
 
 
 def distances(instance: Instance, tree: Tree) -> Floats:
-    """The length of each node's path from the root; 0 outside the tree."""
+    """Return the length of each node's path from the root; 0 outside the tree."""
     links = tree.links()
     lengths = links._replace(cost=instance.links.length_of(links))
     return sums_from_the_top(lengths, instance.size)[0]
 
 
 def keeps_limits(instance: Instance, tree: Tree) -> bool:
-    """Whether it fits, and each path is also within its length limit."""
+    """Return whether a tree keeps the limits on hops, hubs and length."""
     limits = instance.length_limits
     return fits(instance, tree) and (
         limits is None or bool((distances(instance, tree) <= limits).all())
@@ -104,7 +111,10 @@ def keeps_limits(instance: Instance, tree: Tree) -> bool:
 
 
 def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
-    """As `paths_along`, but hung from sites, from one free root, or from its centre."""
+    """Return the terminals' paths along `parent`, hung from sites or from the centre.
+
+    It is None if a path misses the root.
+    """
     tree = paths_along(instance, parent, paid)
     if tree and instance.links.has_sites:
         return _from_sites(instance, tree)
@@ -122,9 +132,10 @@ def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
 
 
 def _from_sites(instance: Instance, tree: Tree) -> Tree | None:
-    """A route out of the extra root is no link, so its head hangs from its gateway.
+    """Return the tree in which only sites hang from the extra root.
 
-    Of several free roots the most promising stays, and any with a compulsory terminal.
+    Any other child of it hangs from its gateway. Of several free roots the most
+    promising stays, and any with a compulsory terminal.
     """
     links = instance.links
     parent, paid, *_ = tree
@@ -150,9 +161,10 @@ def _from_sites(instance: Instance, tree: Tree) -> Tree | None:
 
 
 def paths_along(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
-    """The terminals' paths along `parent`, or None if one misses the root.
+    """Return the terminals' paths along `parent`, or None if one misses the root.
 
-    A customer's may. A free root is paid for even if it is none of them.
+    A customer whose path misses it is left out. A free root is paid for even if the
+    tree is empty.
     """
     parent = np.ascontiguousarray(parent, np.int32)
     depth = np.full(instance.size, UNUSED, np.int32)
@@ -176,13 +188,13 @@ def paths_along(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
 
 
 def repriced(instance: Instance, tree: Tree) -> Tree:
-    """A tree of an instance that differs only in its prizes, as one of this."""
+    """Return a tree of an instance with other prizes as a tree of this one."""
     settled = trimmed if instance.has_free_root else paths_along
     return settled(instance, tree.parent, tree.paid) or tree
 
 
 def tree_of(instance: Instance, links: Arcs) -> Tree:
-    """The tree in links that reach every terminal; a node's last link counts."""
+    """Return the tree in links that reach every terminal. A node's last link counts."""
     parent = np.full(instance.size, UNUSED, np.int32)
     paid = np.zeros(instance.size)
     parent[links.head] = links.tail
@@ -194,13 +206,13 @@ def tree_of(instance: Instance, links: Arcs) -> Tree:
 
 
 def tree_of_arcs(instance: Instance, parent: Ints, arcs: Arcs | None = None) -> Tree:
-    """Each node hangs from its parent by one of some arcs, or else of the graph's."""
+    """Return the tree of these parents, at the costs of some arcs or of the graph's."""
     arcs = arcs or instance.links.arcs
     return tree_of(instance, arcs.select(parent[arcs.head] == arcs.tail))
 
 
 def tree_among(instance: Instance, links: Arcs) -> Tree:
-    """The shallowest tree among links that reach every terminal."""
+    """Return the shallowest tree among links that reach every terminal."""
     links = by_cost(links)
     parent = fewest_arcs(rows(links, instance.size), ROOT).previous
     chosen = np.flatnonzero(parent[links.head] == links.tail)
@@ -208,7 +220,7 @@ def tree_among(instance: Instance, links: Arcs) -> Tree:
 
 
 def as_links(instance: Instance, tree: Tree) -> Tree:
-    """A tree of arcs in the instance's link model.
+    """Return a tree of the graph's arcs as one in the instance's link model.
 
     In a closure, one link serves for a path that has no terminal and no fork.
     """

@@ -1,4 +1,8 @@
-"""Solve an embedding: by the treewidth program, as the theorems say, where it fits."""
+"""Solve the k-hop problem exactly in an embedding of the metric.
+
+The paper's theorems use the treewidth program. Where its tables do not fit, branch and
+bound takes over, unless the user has asked for the program by name.
+"""
 
 from typing import NamedTuple
 
@@ -7,10 +11,10 @@ from nx_khop.arrays.compiled import Ints
 from nx_khop.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.dynamic.treewidth import treewidth_runner
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.exchange_arguments import with_limit
+from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import Links
-from nx_khop.model.record import Record, Solution
+from nx_khop.model.state import SearchState, Solution
 from nx_khop.presolve.closed_forms import settle_star
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import OutOfTime, Resources
@@ -37,7 +41,7 @@ class Thinned(NamedTuple):
 
 
 def thinned(embedding: Embedding, size: int, resources: Resources) -> Thinned:
-    """H joins all points of a bag, but most of those edges are paths of others."""
+    """Return an embedding without the edges that are paths of others."""
     own = embedding.decomposition
     edges = minimal_edges(embedding.arcs, size, resources, 2 * MOST_WIDTH)
     if edges is None:
@@ -47,30 +51,32 @@ def thinned(embedding: Embedding, size: int, resources: Resources) -> Thinned:
     return Thinned(join(edges, edges.reverse()), size, fresh or own)
 
 
-def solve_embedded(outer: Record, H: Thinned, terminals: Ints, method: str) -> Solution:
-    """The optimum in H. Branch and bound gives its best tree when the time is up."""
+def solve_embedded(
+    outer: SearchState, H: Thinned, terminals: Ints, method: str
+) -> Solution:
+    """Return the optimum in H, or branch and bound's best tree when the time is up."""
     links = Links(H.arcs, H.size, symmetric=True, closure=True)
     instance = with_limit(Instance(links, terminals, 0), outer.instance.k)
-    record = Record(instance, outer.resources, outer.rng)
+    state = SearchState(instance, outer.resources, outer.rng)
     if method == "treewidth":
-        return _solve_by_program(record, H.decomposition)
+        return _solve_by_program(state, H.decomposition)
     if method == "auto":
         try:
-            with record.within(STAGE):
-                return _solve_by_program(record, H.decomposition)
+            with state.within(STAGE):
+                return _solve_by_program(state, H.decomposition)
         except (OutOfTime, TooLargeError) as reason:
             logger.info("the embedding goes to branch and bound: %r", reason)
-    return run_method(record, "branch_and_bound")
+    return run_method(state, "branch_and_bound")
 
 
-def _solve_by_program(record: Record, decomposition: Decomposition) -> Solution:
+def _solve_by_program(state: SearchState, decomposition: Decomposition) -> Solution:
     is_pruned = False
-    if not settle_star(record):
+    if not settle_star(state):
         if decomposition.width > MOST_WIDTH:
             raise TooLargeError(
                 f"the embedding has width {decomposition.width}, and the program takes "
                 f"at most {MOST_WIDTH}; raise epsilon, or use inner_method='auto'"
             )
-        shape = Shape(record.instance, record.resources, decomposition)
-        is_pruned = treewidth_runner(record, shape).run(ALONE_SECONDS)
-    return record.solution("treewidth", is_pruned)
+        shape = Shape(state.instance, state.resources, decomposition)
+        is_pruned = treewidth_runner(state, shape).run(ALONE_SECONDS)
+    return state.solution("treewidth", is_pruned)

@@ -1,4 +1,10 @@
-"""One more hop (section 6 of the paper): net, embedding, exact solve, last hop."""
+"""The scheme that trades one more hop for a near-optimal cost (section 6 of the paper).
+
+The metric is thinned to a net, and the net is embedded into a graph of small treewidth.
+That graph is solved exactly for k hops, and each other terminal takes one more hop from
+the tree. Net and embedding get finer until the tree's cost is within 1 + epsilon of a
+lower bound for k hops, so the guarantee is checked and not assumed.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,7 +16,7 @@ from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import leaf_labels, tree_of_labels
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree
 from nx_khop.one_more_hop.embedded import STAGE, solve_embedded, thinned
 from nx_khop.run.progress import logger
@@ -48,12 +54,12 @@ def is_certified(cost: float, bound: float, epsilon: float) -> bool:
 
 
 def _will_be_certified(cost: float, bound: float, epsilon: float) -> bool:
-    """The result sums its cost anew, which may round the other way."""
+    """Return whether a tree stays certified if the result rounds its cost upwards."""
     return is_certified(cost * (1 + ROUNDING), bound, epsilon)
 
 
-def _settings(strict: Record) -> Iterator[tuple[float, float]]:
-    """Ever finer pairs of a radius and a stretch."""
+def _settings(strict: SearchState) -> Iterator[tuple[float, float]]:
+    """Yield ever finer pairs of a radius and a stretch."""
     delta = strict.cost / len(strict.instance.terminals)
     for round_ in range(ROUNDS):
         yield delta / 2**round_, 1 / 2**round_
@@ -61,8 +67,9 @@ def _settings(strict: Record) -> Iterator[tuple[float, float]]:
 
 
 def _attempt(
-    strict: Record, longer: Instance, scheme: Scheme, delta: float, stretch: float
+    strict: SearchState, longer: Instance, scheme: Scheme, delta: float, stretch: float
 ) -> Relaxed:
+    """Return the tree of k + 1 hops for one radius and stretch."""
     instance = strict.instance
     resources = strict.resources
     graph = strict.instance.links.outgoing
@@ -93,15 +100,15 @@ def _attempt(
     return Relaxed(tree, delta, len(net), width, inner.method, inner.pruned_by_lp)
 
 
-def best_of(found: list[Relaxed], strict: Record) -> Relaxed:
-    """The k-hop tree that came with the bound counts too, as the finest setting."""
+def best_of(found: list[Relaxed], strict: SearchState) -> Relaxed:
+    """Return the cheapest tree found, or the k-hop tree that came with the bound."""
     size = strict.instance.size
     finest = Relaxed(strict.tree, 0.0, size, size - 1, "branch_and_bound", False)
     return min([*found, finest], key=lambda relaxed: relaxed.tree.cost)
 
 
 def relax(
-    strict: Record, longer: Record, scheme: Scheme, found: list[Relaxed]
+    strict: SearchState, longer: SearchState, scheme: Scheme, found: list[Relaxed]
 ) -> Relaxed:
     """Add trees for `longer` to `found`, until the bound of `strict` certifies one.
 
@@ -129,7 +136,7 @@ def relax(
 
 
 def _refine(
-    strict: Record, longer: Record, scheme: Scheme, found: list[Relaxed]
+    strict: SearchState, longer: SearchState, scheme: Scheme, found: list[Relaxed]
 ) -> None:
     """Add the tree of each setting to `found`, until one is certified."""
     epsilon = scheme.epsilon
@@ -142,16 +149,16 @@ def _refine(
     for delta, stretch in _settings(strict):
         found.append(_attempt(strict, longer.instance, scheme, delta, stretch))
         logger.info("delta %.4g, %d net points, width %d, by %s", *found[-1][1:5])
-        longer.offer(found[-1].tree)
+        longer.update_incumbent(found[-1].tree)
         good_enough = is_certified(longer.cost, strict.cost, epsilon / 2)
         if good_enough and not _will_be_certified(longer.cost, strict.bound, epsilon):
             _tighten(strict, epsilon)
-        longer.prove(min(strict.bound, longer.cost))
+        longer.update_bound(min(strict.bound, longer.cost))
         if _will_be_certified(longer.cost, strict.bound, epsilon):
             return
 
 
-def _tighten(strict: Record, epsilon: float) -> None:
+def _tighten(strict: SearchState, epsilon: float) -> None:
     """Raise the bound until it certifies any tree within epsilon / 2 of the best."""
     strict.gap = 0.9 * (1 - (1 + epsilon / 2) / (1 + epsilon))
     solve(strict, Aim.PROOF)

@@ -1,4 +1,9 @@
-"""The most prize for a budget."""
+"""The problem of the most prize for a budget.
+
+The terminals are joined first, as cheaply as it takes to fit the budget. If that fails,
+the error says what they cost. Otherwise the general solver minimises the prizes that
+the tree forgoes.
+"""
 
 from contextlib import suppress
 from typing import Any
@@ -9,8 +14,8 @@ from nx_khop.convert.feasibility import unfeasible
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.rule import Origin, Rule
 from nx_khop.exceptions import TooLargeError
-from nx_khop.heuristics.filling import cheapened
-from nx_khop.model.record import Record, Solution
+from nx_khop.heuristics.budget_search import cheapened
+from nx_khop.model.state import SearchState, Solution
 from nx_khop.pipeline.prizes import PrizeProblem, Top
 from nx_khop.presolve.reduce import presolve
 from nx_khop.rules.budget import Budget
@@ -36,25 +41,25 @@ class BudgetProblem(PrizeProblem):
     def own_rules(self) -> list[Rule]:
         return [*super().own_rules(), self._budget]
 
-    def search(self, record: Record, method: str) -> Solution:
-        return _solve_budgeted(record, self._budget.amount, self.origin, method)
+    def search(self, state: SearchState, method: str) -> Solution:
+        return _solve_budgeted(state, self._budget.amount, self.origin, method)
 
 
 def _solve_budgeted(
-    record: Record, budget: float, origin: Origin, method: str
+    state: SearchState, budget: float, origin: Origin, method: str
 ) -> Solution:
-    smaller = presolve(record)
+    smaller = presolve(state)
     least = join_compulsory(smaller)
-    if record.has_tree:
+    if state.has_tree:
         solve(smaller, AIMS.get(method, Aim.PROOF))
         with suppress(OutOfTime):
-            record.resources.check()
-            smaller.offer(cheapened(smaller, smaller.tree))
-        return record.solution(method)
+            state.resources.check()
+            smaller.update_incumbent(cheapened(smaller, smaller.tree))
+        return state.solution(method)
     if not least.has_tree:
         return least.solution(method)
     best = _spelled(least.cost, origin)
-    if least.bound <= record.instance.budget:
+    if least.bound <= state.instance.budget:
         raise TooLargeError(
             "a limit struck before a tree for the terminals fitted the budget "
             f"{budget} or was ruled out: the cheapest so far costs {best}; raise "
@@ -70,5 +75,5 @@ def _solve_budgeted(
 
 
 def _spelled(cost: float, origin: Origin) -> str:
-    """With enough digits to tell it from a budget that it just exceeds."""
+    """Return a cost with enough digits to tell it from a budget just below it."""
     return f"{cost * origin.scales.cost:.15g}"

@@ -1,4 +1,8 @@
-"""A bounded diameter. In its instance the first terminal serves as the root."""
+"""The problem of the cheapest tree with a bounded diameter.
+
+It has no root, so the first terminal serves as one while the graph is read. If no
+centre can reach all terminals, the error names the least diameter that works.
+"""
 
 from collections.abc import Hashable, Set
 
@@ -15,7 +19,7 @@ from nx_khop.convert.weights import two_costs
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record, Solution
+from nx_khop.model.state import SearchState, Solution
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import Problem
 from nx_khop.pipeline.running import Run
@@ -37,13 +41,13 @@ class DiameterProblem(Problem):
     def own_rules(self) -> list[Rule]:
         return [self._rule]
 
-    def read(self, run: Run) -> Record:
+    def read(self, run: Run) -> SearchState:
         self.read_graph(run.options)
         self._centres = _feasible_centres(self.instance, self.origin, run.resources)
-        return run.record(self.instance, self.origin.scales.cost, passes=2)
+        return run.state(self.instance, self.origin.scales.cost, passes=2)
 
-    def search(self, record: Record, method: str) -> Solution:
-        return solve_centred(record, self._centres, method)
+    def search(self, state: SearchState, method: str) -> Solution:
+        return solve_centred(state, self._centres, method)
 
     def result(self, solution: Solution) -> nx.Graph:
         return to_graph(solution, self.instance, self.origin)
@@ -85,7 +89,7 @@ class DiameterProblem(Problem):
 def _feasible_centres(
     instance: Instance, origin: Origin, resources: Resources
 ) -> Centres | None:
-    """Where links are edges, the centres. In a closure any node can be one."""
+    """Return the possible centres on edges, and None in a closure. Raise if none is."""
     diameter = instance.diameter or 0
     terminals = np.r_[ROOT, instance.terminals]
     if instance.closure:

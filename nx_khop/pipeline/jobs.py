@@ -1,4 +1,7 @@
-"""Several runs on one graph, here or on joblib's workers."""
+"""Solve several instances of one graph, here or on joblib's workers.
+
+A trade-off has one job for each limit. Each job has the whole time limit to itself.
+"""
 
 import sys
 import threading
@@ -7,7 +10,7 @@ from typing import NamedTuple
 
 from nx_khop.arrays.threads import at_most_threads, thread_count
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record, Solution
+from nx_khop.model.state import SearchState, Solution
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import running
 from nx_khop.run.interrupts import Watch
@@ -16,7 +19,7 @@ from nx_khop.structure.decomposition import Decomposition
 
 
 class Job(NamedTuple):
-    """One run. It holds no object of the user's, so any worker can take it."""
+    """One instance to solve. It holds no object of the user's, so it can be pickled."""
 
     instance: Instance
     decomposition: Decomposition | None
@@ -24,23 +27,28 @@ class Job(NamedTuple):
     scale: float  # of the instance's costs
 
 
-def _run(job: Job, threads: int, started: list[Record]) -> Solution:
-    """A worker in another process notes its record in a copy of the list."""
+def _run(job: Job, threads: int, started: list[SearchState]) -> Solution:
+    """Solve one job, and note its state in `started`, where Ctrl-C can find it."""
     with at_most_threads(threads), running(job.options) as run:
-        started.append(run.record(job.instance, job.scale))
+        started.append(run.state(job.instance, job.scale))
         return run_method(started[-1], job.options.method, job.decomposition)
 
 
 def _needs_joblib(n_jobs: int | None) -> bool:
-    """It is slow to import, and starts no worker once the main thread has ended."""
+    """Return whether to use joblib, which is slow to import.
+
+    It starts no worker once the main thread has ended.
+    """
     may_be_configured = n_jobs is not None or "joblib" in sys.modules
     return may_be_configured and threading.main_thread().is_alive()
 
 
 class Batch:
+    """The jobs of one call, and what they have found so far."""
+
     def __init__(self, jobs: list[Job]) -> None:
         self._jobs = jobs
-        self._started: list[list[Record]] = [[] for _ in jobs]
+        self._started: list[list[SearchState]] = [[] for _ in jobs]
         self._done: list[Solution] = []
 
     def run(self, n_jobs: int | None, watch: Watch) -> list[Solution]:
@@ -65,7 +73,7 @@ class Batch:
         return parallel(delayed(_run)(*call) for call in calls)
 
     def best(self) -> tuple[int, Solution] | None:
-        """The cheapest tree that any job has so far, and the number of that job."""
+        """Return the job with the cheapest tree so far, and its solution."""
         found = {i: done for i, done in enumerate(self._done) if done.is_feasible}
         for i, (job, started) in enumerate(zip(self._jobs, self._started)):
             if started and started[0].has_tree:

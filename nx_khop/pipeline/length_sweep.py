@@ -1,4 +1,9 @@
-"""One problem under several limits on the length, and which those are by default."""
+"""Solve one problem under several limits on the length.
+
+By default the limits run from the least that reaches each terminal to the longest path
+of the cheapest tree. They lie closer together at the tight end, where the cost changes
+most.
+"""
 
 import copy
 import math
@@ -25,7 +30,7 @@ def length_sweep(
     options: Options,
     n_jobs: int | None,
 ) -> dict[float | None, nx.Graph | None]:
-    """The problem has yet to be read, and the options are checked."""
+    """Return a tree for each limit. The options are checked, the graph not yet read."""
     if isinstance(problem.terminals, Iterator):  # which is read more than once
         problem.terminals = list(problem.terminals)
     if isinstance(options.hubs, Iterator):

@@ -1,4 +1,8 @@
-"""A tree of k + 1 hops that is nearly as cheap as the best of k hops."""
+"""The problem of a tree of k + 1 hops that is nearly as cheap as the best of k hops.
+
+Two searches run side by side: one bounds the optimum of k hops, and one collects trees
+of k + 1. A tree is *certified* once it costs at most 1 + epsilon times that bound.
+"""
 
 from collections.abc import Hashable
 
@@ -6,10 +10,10 @@ import networkx as nx
 
 from nx_khop.convert.arguments import check_choice, check_integer, check_number
 from nx_khop.convert.nodes import Nodes
-from nx_khop.convert.result import graph_of, plain_bound
+from nx_khop.convert.result import graph_of, reported_bound
 from nx_khop.convert.weights import two_costs
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record, Solution
+from nx_khop.model.state import SearchState, Solution
 from nx_khop.one_more_hop.embedded import INNER_METHODS
 from nx_khop.one_more_hop.scheme import Relaxed, Scheme, best_of, is_certified, relax
 from nx_khop.pipeline.options import Options
@@ -19,11 +23,11 @@ from nx_khop.structure.embeddings import CONSTRUCTIONS
 
 
 class RelaxedProblem(Problem):
-    """Its solution's bound is on the optimum of k hops."""
+    """A problem whose tree has k + 1 hops, and whose bound is on the optimum of k."""
 
     k: int
     methods = tuple(CONSTRUCTIONS)
-    _strict: Record  # of k hops
+    _strict: SearchState  # of k hops
     _chosen: Relaxed  # the setting of the last solution
 
     def __init__(
@@ -40,7 +44,7 @@ class RelaxedProblem(Problem):
         self.inner_method = check_choice(inner_method, "inner_method", INNER_METHODS)
         self._found: list[Relaxed] = []
 
-    def read(self, run: Run) -> Record:
+    def read(self, run: Run) -> SearchState:
         G = self.G
         self.read_graph(run.options)
         strict = self.instance
@@ -51,15 +55,15 @@ class RelaxedProblem(Problem):
                 "embeddings need a metric; use khop_steiner_tree with k + 1"
             )
         self.instance = Instance(strict.links, strict.terminals, strict.k + 1)
-        record = run.record(self.instance, self.origin.scales.cost)
-        self._strict = Record(strict, record.resources, record.rng)
-        return record
+        state = run.state(self.instance, self.origin.scales.cost)
+        self._strict = SearchState(strict, state.resources, state.rng)
+        return state
 
-    def search(self, record: Record, method: str) -> Solution:
+    def search(self, state: SearchState, method: str) -> Solution:
         scheme = Scheme(self.epsilon, method, self.inner_method)
-        return self._solution(relax(self._strict, record, scheme, self._found), method)
+        return self._solution(relax(self._strict, state, scheme, self._found), method)
 
-    def so_far(self, record: Record, method: str) -> Solution | None:
+    def so_far(self, state: SearchState, method: str) -> Solution | None:
         if not self._strict.has_tree:
             return None
         return self._solution(best_of(self._found, self._strict), method)
@@ -72,7 +76,7 @@ class RelaxedProblem(Problem):
         origin = self.origin
         chosen = self._chosen
         scale = origin.scales.cost
-        bound = plain_bound(solution.lower_bound * scale, origin.integral)
+        bound = reported_bound(solution.lower_bound * scale, origin.integral)
         T = graph_of(solution, self.instance, origin)
         T.graph.update(
             root=origin.roots[0],

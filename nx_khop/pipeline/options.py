@@ -1,4 +1,8 @@
-"""The optional arguments that the tree functions share."""
+"""The optional arguments that the tree functions share, and the rules among them.
+
+An option is declared once here. A test holds each public signature and docstring to
+this list.
+"""
 
 import numbers
 from collections.abc import Callable, Hashable, Mapping
@@ -39,7 +43,7 @@ ROOTLESS_RULES = ("degree_limit",)  # they mean the same from any root
 
 
 class Options(NamedTuple):
-    """A public signature repeats these for its readers, and passes them on by name."""
+    """The options of one call. A public signature repeats them for its readers."""
 
     method: str = "auto"
     weight: Weight = "weight"
@@ -59,12 +63,12 @@ class Options(NamedTuple):
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> "Options":
-        """The options among a function's arguments, as ``locals()`` has them."""
+        """Return the options among a function's arguments, as ``locals()`` has them."""
         return cls(**{name: given[name] for name in cls._fields if name in given})
 
     @classmethod
     def exactly(cls, given: Mapping[str, Any]) -> "Options":
-        """The options in ``**kwargs``, which may hold nothing else."""
+        """Return the options in ``**kwargs``, and raise if that holds anything else."""
         if unknown := sorted(set(given) - set(cls._fields)):
             raise TypeError(
                 f"unknown option {unknown[0]!r}; allowed are {', '.join(cls._fields)}"
@@ -72,7 +76,7 @@ class Options(NamedTuple):
         return cls(**given)
 
     def checked(self, methods: tuple[str, ...]) -> "Options":
-        """Check what can be checked without the graph. The seed becomes an integer."""
+        """Return the options, checked as far as they can be without the graph."""
         return self._replace(
             method=arguments.check_choice(self.method, "method", methods),
             closure=arguments.check_flag(self.closure, "closure"),
@@ -83,6 +87,7 @@ class Options(NamedTuple):
         )
 
     def given_rules(self) -> list[str]:
+        """Return the names of the rules' options that differ from their defaults."""
         return [name for name in RULE_OPTIONS if not self._has_default(name)]
 
     def _has_default(self, name: str) -> bool:
@@ -98,6 +103,6 @@ class Options(NamedTuple):
         ]
 
     def portable(self) -> "Options":
-        """Without those that name parts of the graph, so that any worker takes them."""
+        """Return the options for a worker, without those that name nodes or edges."""
         defaults = {name: self._field_defaults[name] for name in RULE_OPTIONS}
         return self._replace(weight=None, decomposition=None, **defaults)

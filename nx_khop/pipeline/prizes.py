@@ -1,4 +1,8 @@
-"""The most prize less cost."""
+"""The problem of the most prize less cost.
+
+The solver minimises the cost plus the prizes that a tree forgoes, which is the same.
+The result and its warning turn that back into the user's terms.
+"""
 
 import math
 from collections.abc import Hashable
@@ -10,7 +14,7 @@ from nx_khop.convert.arguments import check_graph
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.prize_result import to_prize_graph, worth_of
 from nx_khop.convert.rule import Rule
-from nx_khop.model.record import Record, Solution
+from nx_khop.model.state import SearchState, Solution
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import Problem, unproven, wants_proof
 from nx_khop.pipeline.running import Run
@@ -44,7 +48,7 @@ class PrizeProblem(Problem):
         self.prizes = prizes
         self.top = top
 
-    def read(self, run: Run) -> Record:
+    def read(self, run: Run) -> SearchState:
         check_graph(self.G)
         if self.top.is_free:
             if not self.G:
@@ -53,7 +57,7 @@ class PrizeProblem(Problem):
         self._rule = Prizes(self.G, self.prizes)
         self.read_graph(run.options)
         worth = worth_of(self.instance, self.origin, self._rule.amounts)
-        return run.record(self.instance, self.origin.scales.prize, worth)
+        return run.state(self.instance, self.origin.scales.prize, worth)
 
     def own_rules(self) -> list[Rule]:
         return [self._rule, *super().own_rules(), *[FreeRoot()] * self.top.is_free]
@@ -67,7 +71,7 @@ class PrizeProblem(Problem):
         return super()._top(T) if self.top.is_forest else {"root": roots_of(T)[0]}
 
     def shortfall(self, T: nx.Graph, options: Options) -> str | None:
-        """The gap is a share of all prizes or, if there are none, of the cost."""
+        """Return the warning for a gap, as a share of all prizes or of the cost."""
         if not wants_proof(T, options):
             return None
         cost = T.graph["cost"]

@@ -1,4 +1,8 @@
-"""What a public function states, and the steps in which its kind differs."""
+"""A problem as a public function states it, and the steps that solve it.
+
+`solving.solve` calls `read`, `search`, `result` and `shortfall` in turn. Each kind of
+problem overrides the steps in which it differs from the cheapest forest.
+"""
 
 import copy
 from collections.abc import Hashable
@@ -11,9 +15,9 @@ from nx_khop.convert.building import build_instance
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.result import to_graph
 from nx_khop.convert.rule import Origin, Rule
-from nx_khop.model.exchange_arguments import with_limit
+from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record, Solution
+from nx_khop.model.state import SearchState, Solution
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import Run
 from nx_khop.rules.roots import RootCosts, roots_of
@@ -22,7 +26,7 @@ from nx_khop.structure.decomposition import Decomposition, instance_decompositio
 
 
 class Problem:
-    """The cheapest forest, unless a kind says otherwise. It is solved once.
+    """The cheapest forest from some roots. It is solved once.
 
     Its constructor checks the arguments that need no graph.
     """
@@ -49,7 +53,7 @@ class Problem:
         self.k = check_hop_limit(k)
 
     def own_rules(self) -> list[Rule]:
-        """Those that are no options."""
+        """Return the rules that the problem itself states, besides the options."""
         is_free = type(self.root_cost) is int and not self.root_cost
         return [] if is_free else [RootCosts(self.G, self.root_cost)]
 
@@ -75,14 +79,14 @@ class Problem:
                 options.decomposition, self.instance, self.origin
             )
 
-    def read(self, run: Run) -> Record:
-        """Check the graph and the rules, and return the record of the search."""
+    def read(self, run: Run) -> SearchState:
+        """Check the graph and the rules, and return the state of the search."""
         self.read_graph(run.options)
-        return run.record(self.instance, self.origin.scales.cost)
+        return run.state(self.instance, self.origin.scales.cost)
 
-    def search(self, record: Record, method: str) -> Solution:
-        """Reduce the instance, and run one method."""
-        return run_method(record, method, self.decomposition)
+    def search(self, state: SearchState, method: str) -> Solution:
+        """Run one method, and return its solution."""
+        return run_method(state, method, self.decomposition)
 
     def result(self, solution: Solution) -> nx.Graph:
         """Check the solution, and build the user's graph of it."""
@@ -95,7 +99,7 @@ class Problem:
 
     @property
     def limits(self) -> str:
-        """As a message names the problem."""
+        """The problem's limits, as a message names them."""
         stated = (rule.stated for rule in self.origin.rules if rule.stated)
         return " and ".join([self._own_limit(), *stated])
 
@@ -103,15 +107,17 @@ class Problem:
         return f"k={self.k}"
 
     def shortfall(self, T: nx.Graph, options: Options) -> str | None:
-        """The warning for a result that is not what the options asked for."""
+        """Return a warning if the result is not what the options asked for."""
         return cost_shortfall(T, options, self.limits)
 
-    def so_far(self, record: Record, method: str) -> Solution | None:
-        """What a search that is still at work has found."""
-        return record.solution(method) if record.has_tree else None
+    def so_far(self, state: SearchState, method: str) -> Solution | None:
+        """Return what a search that is still at work has found, if anything."""
+        return state.solution(method) if state.has_tree else None
 
 
 class TreeProblem(Problem):
+    """The cheapest tree from one root."""
+
     def __init__(
         self, G: nx.Graph, terminals: Nodes, root: Hashable, k: int | None
     ) -> None:
@@ -121,7 +127,7 @@ class TreeProblem(Problem):
         return {"root": self.origin.roots[0]}
 
     def loosened(self, k: int | None) -> Self:
-        """The problem that was read, under a limit that is no smaller."""
+        """Return the problem that was read, under a limit that is no smaller."""
         looser = copy.copy(self)
         looser.k = k
         looser.instance = with_limit(self.instance, k)
@@ -140,7 +146,7 @@ def unproven(limit: str, state: str, gap: float) -> str:
 
 
 def cost_shortfall(T: nx.Graph, options: Options, limit: str) -> str | None:
-    """The warning for a tree whose gap is a share of its cost."""
+    """Return the warning for a tree whose gap, as a share of its cost, is too wide."""
     cost = T.graph["cost"]
     bound = T.graph["lower_bound"]
     if not wants_proof(T, options) or cost - bound <= options.gap * cost:

@@ -1,4 +1,8 @@
-"""What one call has from its start to its result."""
+"""Set up what one call has from its start to its result.
+
+That is its clock and limits, its progress bar, and the watch that hands over the best
+tree on Ctrl-C.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.pipeline.options import Options
 from nx_khop.run.clock import on_clock
 from nx_khop.run.interrupts import Watch, watched
 from nx_khop.run.progress import Reporter, progress_bar
 from nx_khop.run.resources import Resources
 
-# Nominal seconds to build a result, for each terminal.
+# Work units to build a result, for each terminal.
 RESULT_SECONDS = 1.5e-5
 
 
@@ -24,19 +28,19 @@ class Run(NamedTuple):
     watch: Watch
     options: Options
 
-    def record(
+    def state(
         self,
         instance: Instance,
         scale: float,
         worth: float | None = None,
         passes: int = 1,
-    ) -> Record:
-        """The call's record. It leaves time for so many passes over the result."""
+    ) -> SearchState:
+        """Return the call's search state, with time held back to build the result."""
         held_back = passes * RESULT_SECONDS * len(instance.terminals)
         resources = self.resources.less(held_back)
         rng = np.random.default_rng(self.options.seed)
         report = Reporter(self.bar, scale, instance.total_prize, worth)
-        return Record(instance, resources, rng, self.options.gap, report)
+        return SearchState(instance, resources, rng, self.options.gap, report)
 
 
 @contextmanager

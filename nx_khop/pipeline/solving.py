@@ -1,4 +1,7 @@
-"""The one way from a problem to its result: read, search, check, warn."""
+"""The one way from a problem to its result: read, search, check and warn.
+
+Every public solver ends in `solve`, so all treat limits, progress and Ctrl-C alike.
+"""
 
 import networkx as nx
 
@@ -9,16 +12,17 @@ from nx_khop.pipeline.running import running
 
 
 def solve(problem: Problem, options: Options) -> nx.Graph:
+    """Return the result of a problem, and warn if it is not proven."""
     options = options.checked(problem.methods)
     with running(options) as run:
-        record = problem.read(run)
+        state = problem.read(run)
 
         def best_so_far() -> nx.Graph | None:
-            solution = problem.so_far(record, options.method)
+            solution = problem.so_far(state, options.method)
             return None if solution is None else problem.result(solution)
 
         run.watch.best = best_so_far
-        T = problem.result(problem.search(record, options.method))
+        T = problem.result(problem.search(state, options.method))
     warn_of_shortfall(problem, T, options)
     return T
 

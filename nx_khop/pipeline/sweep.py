@@ -1,4 +1,8 @@
-"""One problem under several limits, whose runs lend each other trees and bounds."""
+"""Solve one problem under several limits, whose runs lend each other trees and bounds.
+
+A tree for a tight limit keeps each looser one, and a bound for a loose limit holds for
+each tighter one. So the costs never rise with the limit, even if some runs end early.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,7 +11,7 @@ from typing import TypeVar
 import networkx as nx
 
 from nx_khop.exceptions import NoTreeFound, OptimalityWarning, warn
-from nx_khop.model.record import Solution
+from nx_khop.model.state import Solution
 from nx_khop.pipeline.jobs import Batch, Job
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import TreeProblem
@@ -23,9 +27,10 @@ def sweep(
     n_jobs: int | None,
     may_be_unfeasible: bool = False,
 ) -> dict[Limit, nx.Graph | None]:
-    """The steps of `solve` for problems that number their nodes alike, tightest first.
+    """Return a result for each problem, or None where the time ran out without a tree.
 
-    The options are checked. A limit at which the time ran out without a tree has None.
+    `read` returns the problems, tightest first, and they must number their nodes alike.
+    The options are checked.
     """
     with watched() as watch:
         by_limit = read()
@@ -61,7 +66,7 @@ def sweep(
 
 
 def _with_shared_bounds(ascending: list[Solution]) -> list[Solution]:
-    """Give each limit the best bound of those that are no smaller."""
+    """Return each solution with the best bound of the limits that are no smaller."""
     return [
         solution._replace(lower_bound=max(s.lower_bound for s in ascending[i:]))
         for i, solution in enumerate(ascending)
@@ -71,7 +76,7 @@ def _with_shared_bounds(ascending: list[Solution]) -> list[Solution]:
 def _never_dearer(
     problems: list[TreeProblem], solutions: list[Solution], may_be_unfeasible: bool
 ) -> list[nx.Graph | Exception]:
-    """A tree also serves each larger limit."""
+    """Return each limit's result or error, using a tighter one's tree if cheaper."""
     outcomes: list[nx.Graph | Exception] = []
     best = None
     least_cost = math.inf

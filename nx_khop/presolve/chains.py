@@ -1,11 +1,11 @@
-"""Chains of non-terminals with two neighbours each, in an undirected graph.
+"""Contract the chains of an undirected graph: paths of non-terminals of degree two.
 
 In a closure, the cost of a relay on a chain is concave in its position, so one of the
 chain's ends serves as well; `must_stay` ends a chain where a rule forbids that. Where
-links are edges, a tree uses a chain whole or not at all; but it takes several hops, so
-it becomes one edge only if there is no limit. Under one, the layered graph gives it an
-arc that spans several depths. Under a limit on the length, a dearer but shorter chain
-stays beside a cheaper one.
+links are edges, a tree uses a chain whole or not at all. But it takes several hops, so
+it becomes one edge only if there is no hop limit. Under one, the layered graph gives it
+an arc that spans several depths. Under a limit on the length, a dearer but shorter
+chain stays beside a cheaper one.
 """
 
 import numpy as np
@@ -13,9 +13,9 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.chains import find_chains
 from nx_khop.arrays.parallels import ArcIndex, ends_of_parallels, undominated
-from nx_khop.model.exchange_arguments import deepest, must_end_chains
+from nx_khop.model.dominance import deepest, must_end_chains
 from nx_khop.model.instance import Instance
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.validity import valid_under
 from nx_khop.presolve.reduction import (
     Reduction,
     has_own_length_limit,
@@ -24,11 +24,12 @@ from nx_khop.presolve.reduction import (
 )
 
 
-@shortcut(
+@valid_under(
     closure="hubs hub_cost hop_limits prizes budget diameter",
     edges="hub_cost prizes budget length_limit degree_limit",
 )
 def without_chains(instance: Instance) -> Reduction | None:
+    """Return the instance with one edge for each chain, or None if it has none."""
     links = instance.links
     size = links.size
     if not links.symmetric or not (links.closure or instance.k >= deepest(instance)):
@@ -36,8 +37,8 @@ def without_chains(instance: Instance) -> Reduction | None:
     stays = must_stay(instance) | must_end_chains(instance)
     if has_lengths := instance.length_limits is not None:
         stays |= ends_of_parallels(links.arcs, size) | has_own_length_limit(instance)
-    toll = np.zeros(size) if links.closure else instance.hub_cost
-    if (chains := find_chains(links.outgoing, stays, toll)) is None:
+    node_cost = np.zeros(size) if links.closure else instance.hub_cost
+    if (chains := find_chains(links.outgoing, stays, node_cost)) is None:
         return None
     # The two directions add the same numbers, but may round differently.
     chains = chains.select(np.flatnonzero(chains.arcs.tail < chains.arcs.head))

@@ -1,10 +1,10 @@
-"""Subtrees that hang from the rest of the graph by one node.
+"""Remove the subtrees that hang from the rest of the graph by one node.
 
 One without a terminal is of no use in either link model. Where links are edges, one
 with terminals leaves no choice either: its edges and hubs are paid for, and the node
-that holds it becomes a terminal that keeps the subtree's height and length in
-reserve. In a closure such a subtree stays, since links may enter it and leave it again.
-So it does where customers may be left out.
+that holds it becomes a terminal that keeps the subtree's height and length in reserve.
+In a closure such a subtree stays, since links may enter it and leave it again. So it
+does where customers may be left out.
 """
 
 from dataclasses import replace
@@ -18,7 +18,7 @@ from nx_khop.arrays.parallels import ends_of_parallels
 from nx_khop.arrays.paths import sums_from_the_top
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.validity import valid_under
 from nx_khop.presolve.reduction import Reduction, must_stay, smaller_instance
 
 KEPT = -1
@@ -34,6 +34,7 @@ class _Peeling(NamedTuple):
 
 @kernel
 def _peel(neighbours: Adjacency, state: _Peeling) -> None:
+    """Remove leaves until none is left that may go."""
     for leaf in range(len(state.degree)):
         v = leaf
         while (
@@ -52,16 +53,18 @@ def _peel(neighbours: Adjacency, state: _Peeling) -> None:
             v = u
 
 
-@shortcut(edges="hub_cost hop_limits length_limit")
+@valid_under(edges="hub_cost hop_limits length_limit")
 def with_subtrees_paid_for(instance: Instance) -> Reduction | None:
+    """Return the instance without hanging subtrees, those with terminals paid for."""
     return _peeled(instance, folds=True)
 
 
-@shortcut(
+@valid_under(
     closure="hubs hub_cost hop_limits prizes budget diameter",
     edges="hub_cost hop_limits prizes budget length_limit degree_limit",
 )
 def without_idle_subtrees(instance: Instance) -> Reduction | None:
+    """Return the instance without the hanging subtrees that hold no terminal."""
     return _peeled(instance, folds=False)
 
 

@@ -1,4 +1,9 @@
-"""Apply the reductions while they pay."""
+"""Apply the reductions that hold under an instance's rules, while they pay.
+
+Each gives a smaller instance with the same optimum, up to a known amount, and a way to
+turn its trees back. The caller gets the search state of the smallest, which passes its
+trees and bounds on to the original.
+"""
 
 from dataclasses import replace
 
@@ -6,16 +11,16 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.model.exchange_arguments import deepest
+from nx_khop.model.dominance import deepest
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import as_links, tree_of
+from nx_khop.model.validity import valid_under
 from nx_khop.presolve.chains import without_chains
 from nx_khop.presolve.hanging import with_subtrees_paid_for, without_idle_subtrees
-from nx_khop.presolve.plain.shrinking import with_plain_tests
 from nx_khop.presolve.reduction import Reduction, has_own_length_limit, smaller_instance
+from nx_khop.presolve.unconstrained.shrinking import with_steiner_reductions
 from nx_khop.rules.budget import is_affordable
 from nx_khop.run.progress import logger
 from nx_khop.structure.decomposition import Decomposition
@@ -28,27 +33,28 @@ SHRINKAGE = 0.8
 FEW_ARCS = 1000
 
 
-def presolve(record: Record, is_thorough: bool = True) -> Record:
-    """Return a record of the smallest instance. The slow tests are for thorough calls."""
-    if edges := as_routes(record.instance):
-        record = edges.applied(record)
-    if record.instance.centres:  # the reductions have run before it got its extra root
-        return record
-    record, _ = reduced(record)
-    if len(record.instance.links.arcs.cost) < FEW_ARCS or not is_thorough:
-        return record
-    return with_plain_tests(record) or record
+def presolve(state: SearchState, is_thorough: bool = True) -> SearchState:
+    """Return the state of the smallest instance. A thorough call runs all tests."""
+    if edges := as_routes(state.instance):
+        state = edges.applied(state)
+    if state.instance.centres:  # the reductions have run before it got its extra root
+        return state
+    state, _ = reduced(state)
+    if len(state.instance.links.arcs.cost) < FEW_ARCS or not is_thorough:
+        return state
+    return with_steiner_reductions(state) or state
 
 
 def reduced(
-    record: Record, decomposition: Decomposition | None = None
-) -> tuple[Record, Decomposition | None]:
-    """A record of the smallest instance, and the user's decomposition in its numbers.
+    state: SearchState, decomposition: Decomposition | None = None
+) -> tuple[SearchState, Decomposition | None]:
+    """Return the state without hanging subtrees and chains, and the decomposition.
 
-    That need not hold the two ends of a chain in one bag, so it keeps the chains.
+    The user's decomposition is renumbered to match. It need not hold the two ends of a
+    chain in one bag, so with one the chains stay.
     """
-    whole = record.instance.size
-    folds = with_subtrees_paid_for.holds(record.instance)
+    whole = state.instance.size
+    folds = with_subtrees_paid_for.holds(state.instance)
     steps = [
         without_unaffordable,
         with_subtrees_paid_for if folds else without_idle_subtrees,
@@ -56,20 +62,20 @@ def reduced(
     if decomposition is None:
         steps.append(without_chains)
     before = 2 * whole
-    while record.instance.size <= SHRINKAGE * before:
-        before = record.instance.size
+    while state.instance.size <= SHRINKAGE * before:
+        before = state.instance.size
         for step in steps:
-            if reduction := step(record.instance):
-                record = reduction.applied(record)
+            if reduction := step(state.instance):
+                state = reduction.applied(state)
                 decomposition = decomposition and decomposition.on(
                     reduction.node.tolist()
                 )
-    if record.instance.size < whole:
-        logger.info("reductions leave %d of %d nodes", record.instance.size, whole)
-    return record, decomposition
+    if state.instance.size < whole:
+        logger.info("reductions leave %d of %d nodes", state.instance.size, whole)
+    return state, decomposition
 
 
-@shortcut(closure="prizes budget length_limit root_cost free_root")
+@valid_under(closure="prizes budget length_limit root_cost free_root")
 def as_routes(instance: Instance) -> Reduction | None:
     """Return a closure in which the hops cannot bind as an instance of its edges.
 
@@ -90,12 +96,12 @@ def as_routes(instance: Instance) -> Reduction | None:
     return Reduction(on_edges, np.arange(instance.size), 0.0, put_back)
 
 
-@shortcut(
+@valid_under(
     closure="hubs hub_cost hop_limits prizes budget degree_limit",
     edges="hub_cost hop_limits prizes budget degree_limit",
 )
 def without_unaffordable(instance: Instance) -> Reduction | None:
-    """Drop the nodes to which the budget pays no path, and settle their prizes."""
+    """Return the instance without the nodes to which the budget pays no path."""
     if not instance.has_budget:
         return None
     kept = is_affordable(instance)

@@ -1,4 +1,8 @@
-"""What a reduction yields, and the record through which a method solves it."""
+"""What all reductions share: the smaller instance, and the way back from it.
+
+The relaxations that stage 4 solves are built here too, since they come back the same
+way.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,10 +13,10 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.exchange_arguments import with_limit
+from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links, without_root
-from nx_khop.model.record import Record, Transformation
+from nx_khop.model.state import SearchState, Transformation
 from nx_khop.model.tree import Tree, as_links, tree_of
 
 
@@ -24,8 +28,8 @@ class Reduction(NamedTuple):
     settled: float  # what every tree pays for the parts that have gone
     put_back: Callable[[Arcs], Arcs]  # links, in the larger one's numbers, made whole
 
-    def applied(self, larger: Record) -> Record:
-        """Return the record through which the smaller instance is solved."""
+    def applied(self, larger: SearchState) -> SearchState:
+        """Return the state through which the smaller instance is solved."""
 
         def lift(tree: Tree) -> Tree:
             tail, head, cost = tree.links()
@@ -36,7 +40,7 @@ class Reduction(NamedTuple):
 
 
 def must_stay(instance: Instance) -> Flags:
-    """The terminals, and the nodes whose work as a relay no neighbour can take over.
+    """Return the terminals, and the relays whose work no neighbour can take over.
 
     In a closure a relay moves out of a hanging subtree or along a chain. The node that
     it moves to must have the same hub cost, and must be allowed at the relay's depth
@@ -59,7 +63,7 @@ def must_stay(instance: Instance) -> Flags:
 def smaller_instance(
     instance: Instance, kept: Flags, arcs: Arcs, length: Floats | None = None
 ) -> Instance:
-    """The instance on the kept nodes. The arguments use the larger one's numbers.
+    """Return the instance on the kept nodes. The arguments use the old numbers.
 
     Arcs that are not the larger one's own come with their lengths, if those count.
     """
@@ -87,22 +91,26 @@ def smaller_instance(
     return with_limit(smaller, instance.k).with_prizes(instance.prize[kept])
 
 
-def relaxation(record: Record, looser: Instance) -> Record:
-    """Return a record that passes on its bounds, and those of its trees that fit."""
-    lift = partial(as_links, record.instance)
-    return record.transformed(Transformation(looser, lift, is_relaxation=True))
+def relaxation(state: SearchState, looser: Instance) -> SearchState:
+    """Return a state that passes on its bounds, and those of its trees that fit."""
+    lift = partial(as_links, state.instance)
+    return state.transformed(Transformation(looser, lift, is_relaxation=True))
 
 
 def has_own_length_limit(instance: Instance) -> Flags:
-    """Return the nodes whose limit does not follow from those of the terminals below."""
+    """Return the nodes whose length limit is tighter than some terminal's."""
     limits = instance.length_limits
     if limits is None:
         return np.zeros(instance.size, np.bool_)
     return limits < limits[instance.terminals].max(initial=0)
 
 
-def as_plain(instance: Instance) -> Instance:
-    """Return the plain Steiner problem on the arcs, a relaxation in either link model."""
+def as_unconstrained(instance: Instance) -> Instance:
+    """Return the unconstrained Steiner problem on the arcs, which is a relaxation.
+
+    It is one in a closure too, since the routes of a tree's links connect its terminals
+    at no greater cost.
+    """
     links = instance.links
     if instance.has_centre:  # any terminal can be the top
         ends = np.array([ROOT, instance.terminals[0]])

@@ -1,4 +1,8 @@
-"""Read SteinLib's STP format, and its PACE 2018 dialect."""
+"""Read SteinLib's STP format, and its PACE 2018 dialect.
+
+This module splits the text into sections, checks the announced counts, and builds the
+graph. `sections` says what each line means.
+"""
 
 import gzip
 import io

@@ -1,4 +1,9 @@
-"""What each line in the sections of an STP file says."""
+"""Interpret the lines in the sections of an STP file.
+
+Each line is checked as far as it can be alone, and an error names its number. A key or
+a section that changes the problem and is not kept is noted, so that the reader can
+refuse the file.
+"""
 
 import math
 import re
@@ -48,7 +53,7 @@ def line_error(number: int, problem: str) -> nx.NetworkXError:
 
 
 class Contents:
-    """Takes a file's lines one by one, and checks each as far as it can alone."""
+    """What a file has said so far, as its lines are taken one by one."""
 
     def __init__(self) -> None:
         self.line = 0
@@ -84,7 +89,7 @@ class Contents:
         }
 
     def begin(self, words: list[str]) -> str | None:
-        """The name of a section, or None if its lines are in another file."""
+        """Start a section, and return its name, or None if it is in another file."""
         self._title = " ".join(words)
         if len(words) < 3 or words[1].lower() != "from":
             return self._title.lower()
@@ -119,7 +124,7 @@ class Contents:
         return bool(self.edges or self.arcs or self.counts.keys() & {"edges", "arcs"})
 
     def tallies(self, key: str) -> list[int]:
-        """What a count may be, given the lines that follow it; the usual one first."""
+        """Return what a count may be, given the lines after it; the usual first."""
         arcs = [len(self.arcs), len(self.arcs) + len(self.backward_arcs)]
         if key == "arcs":
             return arcs
@@ -138,7 +143,7 @@ class Contents:
         return [len(self.bags) if key == "bags" else self.counts[key][0]]
 
     def lost(self) -> list[str]:
-        """What may change the problem, and is not kept."""
+        """Return what may change the problem, and is not kept."""
         lost = [f"{what} (line {line})" for what, line in self._lost.items()]
         if "k" in self.attributes and _LIMITS_ALL_ARCS.search(self._problem):
             lost.append("that HopLimit counts all arcs of the tree, not its depth")
@@ -193,7 +198,7 @@ class Contents:
             self._problem = " ".join(words).strip('"')
 
     def _statement(self, key: str, words: list[str]) -> None:
-        """Files differ on the section that holds a key, so these all read alike."""
+        """Take a line about the problem, whichever section a file puts it in."""
         self._keys[key] += 1
         if key in _ANNOUNCED_BY:
             self._check_announced(_ANNOUNCED_BY[key])
@@ -253,7 +258,7 @@ class Contents:
             self.terminals.append(v)
 
     def _of_a_node(self, key: str, words: list[str]) -> tuple[int, str]:
-        """A line that names no node is about the next."""
+        """Return a line's node and value. One without a node is about the next."""
         *node, value = self._fields(key, words, 1, 2)
         if node:
             return self._node(*node), value

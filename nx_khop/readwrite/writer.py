@@ -1,4 +1,8 @@
-"""Write SteinLib's STP format, version 1.0."""
+"""Write SteinLib's STP format, version 1.0.
+
+The whole text is built before the file is opened, so a graph that the format cannot
+hold leaves the file untouched.
+"""
 
 import gzip
 import io
@@ -107,7 +111,7 @@ def _terminals(
 def _profitable(
     terminals: list[Hashable], prizes: dict[Hashable, Any], number: Numbers
 ) -> Iterator[str]:
-    """The prizes that no terminal's line has."""
+    """Yield the lines of the prizes that no terminal's line has."""
     listed = set(terminals)
     if others := [v for v in prizes if v not in listed]:
         yield f"ProfitableVertices {len(others)}"
@@ -125,7 +129,7 @@ def _node_weights(G: nx.Graph, number: Numbers) -> Iterator[str]:
 
 
 def _maximum_degrees(G: nx.Graph, number: Numbers) -> Iterator[str]:
-    """A node without a limit gets one that no tree reaches."""
+    """Yield each node's limit. A node without one gets a limit that no tree reaches."""
     limits = {
         v: _limit(limit, f"the degree_limit of node {v!r}")
         for v, limit in nx.get_node_attributes(G, "degree_limit").items()

@@ -1,4 +1,8 @@
-"""``budget``: the most that a tree may cost. The prizes forgone are then minimised."""
+"""The rule ``budget``: the most that a tree may cost.
+
+The search then minimises the prizes that a tree forgoes, with the LP of `lp.quota`. The
+budget is padded for rounding, by far less than any two costs differ.
+"""
 
 import math
 from collections.abc import Callable
@@ -34,13 +38,13 @@ class Budget(Rule):
         draft.adds_prizes_to_costs = False
 
     def constrain(self, instance: Instance, origin: Origin) -> Instance:
-        """Drop the prizes beyond its reach, which would blur the others' sum."""
+        """Set the budget, and drop the prizes beyond it, which would blur the sum."""
         instance = replace(instance, budget=_most_spent(self.amount, instance, origin))
         far = instance.is_customer & ~is_affordable(instance)
         return instance.with_prizes(np.where(far, 0, instance.prize))
 
     def check(self, T: nx.Graph) -> None:
-        """A sum of floats that only rounding lifts above the budget is the budget."""
+        """Check the cost. One that only rounding lifts above the budget equals it."""
         budget = self.amount
         cost = T.graph["cost"]
         check(cost * (1 - OPTIMAL_GAP) <= budget, "the tree exceeds the budget")
@@ -53,7 +57,7 @@ class Budget(Rule):
 
 
 class Quota(Rows):
-    """Its row in the LP: a better tree forgoes at most so much, by its penalty arcs."""
+    """The LP's row that a better tree forgoes at most so much, by its penalty arcs."""
 
     def __init__(self, instance: Instance, most: Callable[[], float]) -> None:
         self.prize = instance.prize[instance.customers]
@@ -68,12 +72,12 @@ class Quota(Rows):
 
 
 def is_affordable(instance: Instance) -> Flags:
-    """For each node, whether the budget pays for the cheapest path to it."""
+    """Return for each node whether the budget pays for the cheapest path to it."""
     return instance.links.root_distance <= instance.budget * (1 + ROUNDING)
 
 
 def _most_spent(budget: float, instance: Instance, origin: Origin) -> float:
-    """The greatest cost within the budget, and what rounding may add to that."""
+    """Return the greatest cost within the budget, padded for rounding."""
     cost_unit = instance.spending_unit
     if origin.whole_costs and budget < EXACT_INTEGERS:
         return float(budget // max(cost_unit, 1) * max(cost_unit, 1))
@@ -85,7 +89,7 @@ def _most_spent(budget: float, instance: Instance, origin: Origin) -> float:
 
 
 def _slack(budget: float, cost_unit: float) -> float:
-    """What rounding may add to a sum. It is far less than a unit of cost."""
+    """Return what rounding may add to a sum, which is far less than a unit of cost."""
     slack = ROUNDING * budget
     if not cost_unit:
         return slack

@@ -1,9 +1,9 @@
-"""``degree_limit``: the most links at each node, the one to its parent included.
+"""The rule ``degree_limit``: the most links at a node, that to its parent included.
 
 In a layered graph each copy of a node gets a row: its arcs out are at most as many
 times its arcs in as the node may have children. That is far stronger than one row for
-all copies, which would let a node that is half at one depth serve all its children
-from there.
+all copies, which would let a node that is half at one depth serve all its children from
+there.
 """
 
 import copy
@@ -35,7 +35,7 @@ NO_ROW = -1
 
 
 def check_degree_limit(limit: Any, name: str) -> int | None:
-    """None for no limit."""
+    """Return a limit as an integer, or None for no limit. Raise if it is neither."""
     if isinstance(limit, numbers.Real) and limit != limit:
         raise ValueError(
             f"{name} is {shown(limit)}; leave out a node that has no limit, as with "
@@ -69,7 +69,7 @@ class DegreeLimit(Rule):
         draft.parts_roots |= any(root in self.limits for root in draft.roots)
 
     def constrain(self, instance: Instance, origin: Origin) -> Instance:
-        """A limit counts only if the node has more possible links than that."""
+        """Add the limits of the nodes that have more possible links than that."""
         most = np.array([self.limits.get(v, UNLIMITED) for v in origin.nodes], np.int32)
         site = origin.itself
         most[most >= np.bincount(site, _possible_links(instance))[site]] = UNLIMITED
@@ -77,12 +77,14 @@ class DegreeLimit(Rule):
             most[ROOT] = UNLIMITED
         if most.min() >= UNLIMITED:
             return instance
-        stand_ins = np.flatnonzero((site != np.arange(len(site))) & (most < UNLIMITED))
+        split_nodes = np.flatnonzero(
+            (site != np.arange(len(site))) & (most < UNLIMITED)
+        )
         own: list[Constraint] = [Degrees(most, int(origin.has_extra_root))]
-        if len(stand_ins):
+        if len(split_nodes):
             own.append(SharedPorts(site, most[site]))
-            most[stand_ins] += 1
-            most[site[stand_ins]] = np.maximum(most[site[stand_ins]], 1)
+            most[split_nodes] += 1
+            most[site[split_nodes]] = np.maximum(most[site[split_nodes]], 1)
         return replace(instance, constraints=(*instance.constraints, *own))
 
     def check_feasible(self, instance: Instance, origin: Origin) -> None:
@@ -96,6 +98,7 @@ class DegreeLimit(Rule):
 
 
 def _possible_links(instance: Instance) -> Ints:
+    """Return the most links that a tree could have at each node."""
     if instance.closure:
         return np.full(instance.size, instance.size - 1)
     links = np.bincount(instance.links.arcs.tail, minlength=instance.size)
@@ -106,6 +109,8 @@ def _possible_links(instance: Instance) -> Ints:
 
 @dataclass(frozen=True)
 class Degrees(Constraint):
+    """One row for each node, which counts the links at it."""
+
     name = "degree_limit"
 
     most: Ints  # (nodes,)
@@ -113,7 +118,7 @@ class Degrees(Constraint):
 
     @property
     def most_children(self) -> Ints:
-        """Of a node that is no centre. It is -1 if the node cannot even be a leaf."""
+        """The most children of each node but a centre; -1 if it cannot be a leaf."""
         children = self.most - np.int32(1)
         children[ROOT] += 1
         return children
@@ -142,14 +147,14 @@ class Degrees(Constraint):
 
 @dataclass(frozen=True)
 class SharedPorts(Constraint):
-    """A site and its stand-in have one limit, and the link between them is none.
+    """One row for a site and its split node, which share a limit.
 
-    `Degrees` leaves each of the two room for that link.
+    The link between the two does not count, and `Degrees` leaves each room for it.
     """
 
     name = "degree_limit"
 
-    site: Ints  # (nodes,) for each node itself, or what it stands in for
+    site: Ints  # (nodes,) for each node itself, or the site that it is split from
     most: Ints  # (nodes,)
 
     def limits(self) -> Floats:
@@ -176,7 +181,7 @@ def degrees_of(instance: Instance) -> Degrees | None:
 
 
 class _RowsOfCopies(Rows):
-    """Those of the copies, and then for each vertex that a tree enters it only once.
+    """A row for each copy, and one for each vertex that a tree enters it only once.
 
     Without the second kind, the LP would enter a copy twice for the room below it.
     """
@@ -213,7 +218,7 @@ class _RowsOfCopies(Rows):
         return Entries(row[stands], np.tile(arcs, 3)[stands], coefficient[stands])
 
     def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
-        """The terms may cancel, so each errs on the side of a lower bound."""
+        """Return the charges, with each term rounded down, since they may cancel."""
         price = np.append(multipliers, 0)
         own = price[self.own_row]
         leaving = own * (1 - ROUNDING)
@@ -223,7 +228,7 @@ class _RowsOfCopies(Rows):
         return leaving.take(tail) * ~graph.is_penalty_node(head) + entering.take(head)
 
     def on_copies(self, parent: Ints) -> Rows:
-        """The copies of a node share its row."""
+        """Return the rows in which the new copies of a node share its row."""
         twin = copy.copy(self)
         twin.room = self.room[parent]
         twin.own_row = self.own_row[parent]

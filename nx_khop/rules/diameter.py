@@ -1,4 +1,7 @@
-"""``diameter``: the search hangs a tree from a centre, which *selectors* pick."""
+"""The rule ``diameter``: the most links on a path of the tree.
+
+The search of `solver.diameter` keeps it. Here a result is checked, and gets its centre.
+"""
 
 from dataclasses import replace
 
@@ -11,7 +14,7 @@ from nx_khop.model.instance import Instance
 
 
 class Diameter(Rule):
-    """The root of its instance is only a terminal, so a result is hung anew."""
+    """A bound on the diameter. A result's hops are counted anew from its centre."""
 
     def __init__(self, diameter: int | None) -> None:
         self.most = check_hop_limit(diameter, "diameter")

@@ -1,4 +1,7 @@
-"""``hop_limits``: a layered graph has no copy of a terminal beyond its own limit."""
+"""The rule ``hop_limits``: a limit on the hops for each of some terminals.
+
+It needs no row, since the layered graph has no copy of a terminal beyond its own limit.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,10 +1,9 @@
-"""``hubs`` and ``hub_cost``: the arcs into a hub's copy carry its cost.
+"""The rules ``hubs`` and ``hub_cost``: which nodes may have children, and at what cost.
 
-That cost is infinite for a node that may be no hub.
-
-A terminal that would pay gets one more copy, its *leaf*, which every depth may enter at
-no hub cost and which has no arcs out. A tree still enters just one copy of the
-terminal.
+In the layered graph the arcs into a hub's copy carry its cost, which is infinite for a
+node that may be no hub. A terminal that would pay gets one more copy, its *leaf*, which
+every depth may enter at no hub cost and which has no arcs out. A tree still enters just
+one copy of the terminal.
 """
 
 from collections.abc import Hashable, Iterator
@@ -52,7 +51,10 @@ class HubCosts(Rule):
 def with_hub_costs(
     graph: LayeredGraph, instance: Instance, radius: Floats | None = None
 ) -> LayeredGraph:
-    """No link into a leaf is longer than the terminal's radius."""
+    """Return the graph with hub costs on its arcs, and with the terminals' leaves.
+
+    No link into a leaf is longer than the terminal's radius, if radii are given.
+    """
     if instance.hub_costs is None:
         return graph
     tail, head, cost = graph.arcs

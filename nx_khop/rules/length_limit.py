@@ -1,7 +1,7 @@
-"""``length_limit`` and ``length``: the most that a path from the root may add up to.
+"""The rules ``length_limit`` and ``length``: the most that a path may add up to.
 
-A layered graph gets a length for each arc and a limit for each vertex. Its LP then has
-a row for each terminal, and its search copies the nodes at which the rows fall short.
+A layered graph gets a length for each arc and a limit for each vertex. The search then
+expands the graph by length wherever the LP's flows take too long a path.
 """
 
 import math
@@ -21,12 +21,12 @@ from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 
-# What the door allows a sum beyond its limit, as a share of that.
+# What validation allows a sum beyond its limit, as a share of that.
 TOLERANCE = 1e-9
 
 
 def check_length_limit(limit: Any, name: str = "length_limit") -> Any:
-    """The limit as a built-in number, or None."""
+    """Return a limit as a built-in number or None, and raise if it is neither."""
     return None if limit is None else check_allowance(limit, name)
 
 
@@ -35,7 +35,7 @@ def _as_float(limit: Any) -> float:
 
 
 class LengthLimit(Rule):
-    """Without a limit it only measures the result."""
+    """A limit on the length of each path. Without a limit it only measures them."""
 
     measures_paths = True
 
@@ -76,7 +76,7 @@ class LengthLimit(Rule):
 
 
 def with_lengths(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
-    """Its arcs are links, at their own costs."""
+    """Return the graph with lengths. Its arcs must still have the links' own costs."""
     if instance.length_limits is None:
         return graph
     tail, head, cost = graph.arcs

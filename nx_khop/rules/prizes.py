@@ -1,8 +1,8 @@
-"""``prizes``: customers that a tree may leave out.
+"""The rule ``prizes``: customers that a tree may leave out.
 
 In a layered graph each gets one more copy, which only the root enters, by a *penalty
-arc* at the cost of the prize. A tree still enters one copy of each terminal, and no bid
-exceeds its prize.
+arc* at the cost of the prize. A tree still enters one copy of each terminal, so the
+bound and the search need no change.
 """
 
 import math
@@ -43,6 +43,7 @@ class Prizes(Rule):
 
 
 def with_penalty_arcs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
+    """Return the graph with a penalty arc and its node for each customer."""
     if instance.prizes is None:
         return graph
     customers = instance.customers
@@ -64,7 +65,7 @@ def with_penalty_arcs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
 
 
 def penalty_arcs_in(graph: LayeredGraph) -> tuple[Ints, Ints]:
-    """Those that a graph has left, and their numbers among the customers."""
+    """Return the penalty arcs that a graph has left, and their customers' numbers."""
     number = graph.arcs.head[: graph.root_arcs] - (graph.size - graph.penalty_nodes)
     arc = np.flatnonzero(number >= 0)
     return arc, number[arc]

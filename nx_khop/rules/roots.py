@@ -1,7 +1,8 @@
-"""``root_cost`` and ``root=None``: the roots are the children of an extra root.
+"""The rules ``root_cost`` and ``root=None``, under which the solver chooses the roots.
 
-Its arc to each *site* costs what opening that does. A tree with one free root may start
-anywhere, and chooses its site as a bounded diameter chooses its centre.
+The roots are then the children of an extra root, whose arc to each *site* costs what
+opening that site does. A tree with one free root may start anywhere, and chooses its
+site as a bounded diameter chooses its centre.
 """
 
 from typing import Any
@@ -28,7 +29,7 @@ def roots_of(T: nx.Graph) -> list[Any]:
 
 
 class RootCosts(Rule):
-    """Those of nodes that are no sites mean nothing."""
+    """The cost of opening each site. Those of other nodes are ignored."""
 
     def __init__(self, G: nx.Graph, root_cost: Any) -> None:
         self.amounts = read_amounts(G, root_cost, _ROOT_COST)

@@ -1,4 +1,8 @@
-"""The time of one call, without its waits for the compiler."""
+"""The clock of one call, which does not count its waits for the compiler.
+
+A first call compiles for longer than many time limits, and should still get its whole
+limit to search.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -10,7 +14,7 @@ from numba.core import event
 
 
 class Clock:
-    """Stands still while a thread of its call compiles or loads a kernel."""
+    """A clock that stands still while a thread of its call compiles a kernel."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -58,7 +62,7 @@ def on_clock(clock: Clock) -> Iterator[None]:
 
 
 class _CompilerWaits(event.Listener):
-    """Numba tells of each wait in the process, but in the thread that waits."""
+    """Stop the clock of the thread that waits for Numba's compiler."""
 
     def on_start(self, _: event.Event) -> None:
         if clock := _OF_CALL.get():

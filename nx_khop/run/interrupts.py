@@ -1,4 +1,8 @@
-"""A call that Ctrl-C stops hands over its best result so far."""
+"""Hand over the best result so far when Ctrl-C stops a call.
+
+The KeyboardInterrupt is raised as usual, and carries that result as its attribute
+``tree``.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,7 +14,7 @@ from nx_khop.run.clock import Clock
 
 
 class Watch:
-    """It knows how to build the call's best result, and whether Ctrl-C has struck."""
+    """Whether Ctrl-C has struck a call, and how to build its best result."""
 
     def __init__(self) -> None:
         self.clock = Clock()
@@ -18,7 +22,7 @@ class Watch:
         self.interrupt: KeyboardInterrupt | None = None
 
     def note(self, interrupt: KeyboardInterrupt) -> None:
-        """Even if the exception gets lost, each thread of the call now stops."""
+        """Note a Ctrl-C, so that each thread stops even if the exception gets lost."""
         self.interrupt = interrupt
         self.clock.is_interrupted = True
 
@@ -30,7 +34,7 @@ class Watch:
 
 @contextmanager
 def watched() -> Iterator[Watch]:
-    """After Ctrl-C, however the block ends, raise it with the attribute ``tree``."""
+    """Watch a block, and end it with a KeyboardInterrupt if Ctrl-C has struck."""
     watch = Watch()
     try:
         with interrupts_noted(watch.note):
@@ -47,7 +51,7 @@ def watched() -> Iterator[Watch]:
 def _with_tree(
     interrupt: KeyboardInterrupt, best: Callable[[], nx.Graph | None]
 ) -> KeyboardInterrupt:
-    """An inner call may have given it one. A second Ctrl-C gives up the result."""
+    """Return the interrupt with the best result. A second Ctrl-C gives that up."""
     tree = getattr(interrupt, "tree", None)
     with suppress(KeyboardInterrupt, Exception):
         if (better := best()) is not None:

@@ -1,4 +1,4 @@
-"""What a call tells while it runs: the log, the bar, and the notice of compilation."""
+"""Tell the user how a call is going: by the log, a bar, and a notice of compilation."""
 
 import logging
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _BAR: ContextVar[Any] = ContextVar("bar", default=None)
 
 @contextmanager
 def progress_bar(shown: bool) -> Iterator[Any]:
-    """A bar that fills as the gap closes, or None."""
+    """Yield a bar that fills as the gap closes, or None if none is shown."""
     if not shown:
         yield None
         return
@@ -37,7 +37,7 @@ def progress_bar(shown: bool) -> Iterator[Any]:
 
 @dataclass(frozen=True)
 class Reporter:
-    """Tells the log and the bar of each better cost or bound."""
+    """Tell the log and the bar of each better cost or bound."""
 
     bar: Any
     scale: float  # what a cost of 1 is in the user's numbers
@@ -64,7 +64,7 @@ class Reporter:
 
 
 class _CompilationNotice(event.Listener):
-    """Explains the wait. Numba compiles under a lock, so one thread comes at a time."""
+    """Explain the wait for the compiler, once in the log and each time in the bar."""
 
     def __init__(self) -> None:
         self.due = True

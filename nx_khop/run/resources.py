@@ -1,4 +1,8 @@
-"""The time and the memory that one call may take."""
+"""The time and the memory that one call may take.
+
+Long work asks `check` or runs in `slices`, either of which raises `OutOfTime`. A large
+allocation asks `require` first.
+"""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +23,7 @@ MOST_HELD_BACK = 0.3
 
 
 class OutOfTime(Exception):
-    """Unwinds a method whose time is up. It never reaches the user."""
+    """The time is up. It unwinds a method, and never reaches the user."""
 
 
 class Resources:
@@ -39,11 +43,11 @@ class Resources:
         return self._deadline - self._clock.now()
 
     def share(self, fraction: float) -> "Resources":
-        """Those of one stage, with a fraction of the time that is left."""
+        """Return resources with a fraction of the time that is left."""
         return Resources(fraction * self.remaining, self.memory)
 
     def less(self, seconds: float) -> "Resources":
-        """Those that end so much sooner, but keep most of the time."""
+        """Return resources that end so much sooner, but keep most of the time."""
         left = self.remaining
         return Resources(max(left - seconds, (1 - MOST_HELD_BACK) * left), self.memory)
 

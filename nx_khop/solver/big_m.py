@@ -1,34 +1,37 @@
-"""One choice of many, be it a centre or a free root, as one search.
+"""Choose one of many tops, a centre or a free root, within a single search.
 
-An extra root's link to each costs the *big M*, which is more than the best tree. So a
-second one never pays, and the general solver does the rest.
+An extra root gets an arc to each candidate. That arc costs the *big M*, which is more
+than the best tree known. A tree with two such arcs is therefore never optimal, so the
+general solver picks exactly one, and its bound less the big M holds for all candidates
+at once.
 """
 
 from collections.abc import Callable
 
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.record import Record, Transformation
+from nx_khop.model.state import SearchState, Transformation
 from nx_khop.model.tree import Tree
 
 # The big M for each node of the centre, in costs of the best tree.
 BIG_M = 1.0625
 
-# Once a tree costs less than this share of that, the search starts anew with a smaller
-# big M. A large one would set the LP's primal weight, and take digits from the bound.
-# A proof with prizes needs more of those.
+# Once the best tree costs less than this share of the one that set the big M, the
+# search starts anew with a smaller one. A large big M would dominate the LP's step
+# sizes and take digits from the bound, of which a proof with prizes needs more.
 OUTGROWN = 0.25
 OUTGROWN_WITH_PRIZES = 0.8
 
 
-Solve = Callable[[Record], None]
+Solve = Callable[[SearchState], None]
 
 
 def search_behind_big_m(
-    outer: Record, start: Callable[[], tuple[Transformation, Tree]], solve: Solve
+    outer: SearchState, start: Callable[[], tuple[Transformation, Tree]], solve: Solve
 ) -> None:
-    """Search with an extra root, and anew each time that its big M is outgrown.
+    """Solve with an extra root, and start anew whenever a far better tree is found.
 
-    `start` gives an instance whose big M suits the best tree, and that tree in it.
+    `start` returns an instance whose big M suits the incumbent, and the incumbent as a
+    tree of that instance.
     """
     while not outer.finished:
         way_out, tree = start()

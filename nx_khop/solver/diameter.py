@@ -1,4 +1,9 @@
-"""A bounded diameter as one search: an extra root picks the centre."""
+"""Solve for a tree of bounded diameter, as a hop-constrained tree around a centre.
+
+A tree has a diameter of at most 2 h if some node is within h hops of all others, and of
+at most 2 h + 1 if some link is. An extra root chooses that centre, as `big_m` explains,
+so one search covers all centres.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -10,11 +15,11 @@ from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.heuristics.starts import first_bound
 from nx_khop.model.centring import spine_of
-from nx_khop.model.exchange_arguments import deepest, with_limit
+from nx_khop.model.dominance import deepest, with_limit
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import star_of
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.record import Record, Solution, Transformation
+from nx_khop.model.state import SearchState, Solution, Transformation
 from nx_khop.model.tree import Tree, as_links, tree_of
 from nx_khop.presolve.closed_forms import settle_closed_form
 from nx_khop.presolve.reduce import reduced
@@ -24,7 +29,7 @@ from nx_khop.solver.big_m import BIG_M, search_behind_big_m
 from nx_khop.solver.stages import AIMS, Aim, solve
 from nx_khop.structure.centres import Centres
 
-# The share of the time for the next even diameter, where that bounds an odd one.
+# The share of the time for the next even diameter, where only that can give a bound.
 EVEN_SHARE = 0.7
 
 
@@ -33,7 +38,7 @@ def _diameter_of(instance: Instance, tree: Tree) -> int:
 
 
 def _first_tree(instance: Instance, centre: Ints) -> Tree:
-    """The paths with the fewest links from a centre."""
+    """Return the tree of the paths with the fewest links from a centre."""
     arcs = instance.links.arcs
     parent = fewest_arcs(instance.links.outgoing, centre).previous
     parent[centre[1]] = centre[0]
@@ -41,68 +46,76 @@ def _first_tree(instance: Instance, centre: Ints) -> Tree:
     return tree_of(instance, turned(links, instance.size, ROOT))
 
 
-def _solve_from_any_root(record: Record, method: str) -> Solution:
-    """Solve without the diameter, which cannot bind once needless relays are gone."""
+def _solve_from_any_root(state: SearchState, method: str) -> Solution:
+    """Solve without the diameter, which is too large to bind."""
     rooted = Transformation(
-        replace(record.instance, diameter=None),
-        partial(as_links, record.instance),
+        replace(state.instance, diameter=None),
+        partial(as_links, state.instance),
     )
     method = "branch_and_bound" if method == "auto" else method
-    solve(record.transformed(rooted), AIMS[method])
-    return record.solution(method)
+    solve(state.transformed(rooted), AIMS[method])
+    return state.solution(method)
 
 
-def solve_centred(record: Record, centres: Centres | None, method: str) -> Solution:
-    """The record's root is one of the terminals. A closure needs no centres."""
-    diameter = record.instance.diameter or 0
+def solve_centred(state: SearchState, centres: Centres | None, method: str) -> Solution:
+    """Return the best tree within the diameter of the state's instance.
+
+    That instance has one of the terminals as its root. `centres` lists the possible
+    centres on edges, and is None in a closure, where any node can be one.
+    """
+    diameter = state.instance.diameter or 0
     if method == "auto":
-        free = Record(replace(record.instance, diameter=None), Resources(), record.rng)
+        free = SearchState(
+            replace(state.instance, diameter=None), Resources(), state.rng
+        )
         name = settle_closed_form(free)
-        if name and _diameter_of(record.instance, free.tree) <= diameter:
+        if name and _diameter_of(state.instance, free.tree) <= diameter:
             logger.info("chose the closed form %r", name)
             return free.solution(name)
-    if diameter >= deepest(record.instance):
-        return _solve_from_any_root(record, method)
+    if diameter >= deepest(state.instance):
+        return _solve_from_any_root(state, method)
     if centres:  # by the numbers of this instance, so it stays whole
-        smaller = record
+        smaller = state
         possible = centres.possible
-        record.offer(_first_tree(record.instance, centres.best))
+        state.update_incumbent(_first_tree(state.instance, centres.best))
     else:
-        smaller, _ = reduced(record)
+        smaller, _ = reduced(state)
         possible = np.ones(smaller.instance.size, np.bool_)
-        smaller.offer(star_of(smaller.instance))
-    if diameter < 2 or not len(record.instance.terminals):  # there is one tree
-        smaller.prove(smaller.cost)
+        smaller.update_incumbent(star_of(smaller.instance))
+    if diameter < 2 or not len(state.instance.terminals):  # there is one tree
+        smaller.update_bound(smaller.cost)
     else:
         first_bound(smaller)
 
-    def search(record: Record, diameter: int) -> None:
-        start = partial(_below_extra_root, record, diameter, possible)
+    def search(state: SearchState, diameter: int) -> None:
+        start = partial(_below_extra_root, state, diameter, possible)
         search_behind_big_m(
-            record, start, partial(solve, aim=AIMS.get(method, Aim.PROOF))
+            state, start, partial(solve, aim=AIMS.get(method, Aim.PROOF))
         )
 
     if diameter % 2 and not smaller.instance.links.listable:
-        # Cells cannot hold a central link, so the next even diameter gives the bound.
+        # Clusters cannot hold a central link, so the next even diameter gives the
+        # bound.
         bound_only = Transformation(
             smaller.instance, lambda _: None, is_relaxation=True
         )
         even = smaller.transformed(bound_only)
-        even.offer(smaller.tree)
+        even.update_incumbent(smaller.tree)
         with even.within(EVEN_SHARE):
             search(even, diameter + 1)
     search(smaller, diameter)
-    return record.solution(method)
+    return state.solution(method)
 
 
 def turned(links: Arcs, size: int, top: int) -> Arcs:
-    """A tree's links, pointing away from one of its nodes."""
+    """Return a tree's links, directed away from one of its nodes."""
     both = join(links, links.reverse())
     parent = fewest_arcs(rows(both, size), top).previous
     return both.select(parent[both.head] == both.tail)
 
 
 def _unhung(rooted: Instance, tree: Tree) -> Tree:
+    """Return a tree below the extra root as one of the instance without it."""
     links = tree.links()
     tail, head, cost = links.select(links.tail != ROOT)
     links = turned(Arcs(tail - 1, head - 1, cost), rooted.size, ROOT)
@@ -110,9 +123,12 @@ def _unhung(rooted: Instance, tree: Tree) -> Tree:
 
 
 def _below_extra_root(
-    outer: Record, diameter: int, possible: Flags
+    outer: SearchState, diameter: int, possible: Flags
 ) -> tuple[Transformation, Tree]:
-    """Give each possible centre an arc from a new node 0, so that node v is v + 1."""
+    """Return the instance with an extra root, and the incumbent as a tree of it.
+
+    The extra root is the new node 0, so node v becomes v + 1.
+    """
     rooted = outer.instance
     centres = 1 + diameter % 2
     big_m = BIG_M * outer.cost * centres

@@ -1,4 +1,10 @@
-"""The exact methods that fit an instance, each with a guess at its time."""
+"""Estimate the running time of each exact method, so that "auto" can pick one.
+
+The estimates are fitted to measured runs, and only steer the choice: a wrong one costs
+time, never correctness. To find out whether a graph is a path, a tree or of small
+treewidth takes time itself, so each is tested only if that is cheap beside the best
+estimate so far.
+"""
 
 import contextlib
 import math
@@ -15,15 +21,15 @@ from nx_khop.dynamic.shape import Shape
 from nx_khop.dynamic.tree import AXIS_SECONDS, solve_tree, tree_runner
 from nx_khop.dynamic.treewidth import (
     VERTEX_SECONDS,
+    component_program,
     needs_no_depths,
-    plain_program,
     solve_treewidth,
     treewidth_runner,
 )
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.exchange_arguments import is_unlimited, layer_count
+from nx_khop.model.dominance import is_unlimited, layer_count
 from nx_khop.model.instance import Instance
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import fits
 from nx_khop.run.resources import OutOfTime
 
@@ -38,16 +44,17 @@ LOOK_SHARE = 0.3
 # The share of the time left in which a program's radii and estimate must be ready.
 SAMPLING_SHARE = 0.15
 
-# Beyond these, the tables of a closure never pay: the width, and the width times k.
+# In a closure the treewidth program never pays beyond this width, nor beyond this
+# product of the width and k.
 NARROW = 4
 MOST_AXES = 9
 
-# Likewise the width where no limit binds.
-PLAIN_WIDTH = 8
+# The greatest width at which it pays where no limit binds.
+UNCONSTRAINED_WIDTH = 8
 
 
 def general_seconds(instance: Instance) -> float:
-    """A guess at the time of branch and bound, fitted to measured runs."""
+    """Return a guess at the seconds that branch and bound would take."""
     size = math.sqrt(instance.links.pairs)
     count = len(instance.terminals)
     k = layer_count(instance)
@@ -64,6 +71,8 @@ def general_seconds(instance: Instance) -> float:
 
 
 class Option(NamedTuple):
+    """A method that fits the instance, with its estimated seconds."""
+
     seconds: float
     method: str
     run: Callable[[], object]  # of a program
@@ -73,16 +82,16 @@ class Option(NamedTuple):
 
 
 class Estimates:
-    """Lists the options that could be the quickest, and spends little on the others."""
+    """The methods that could be the quickest for one instance."""
 
-    def __init__(self, record: Record, shape: Shape) -> None:
-        self.record = record
+    def __init__(self, state: SearchState, shape: Shape) -> None:
+        self.state = state
         self.shape = shape
-        general = general_seconds(record.instance)
+        general = general_seconds(state.instance)
         self.options = [Option(general, "branch_and_bound", lambda: None)]
-        if solve_dreyfus_wagner.holds(record.instance):
-            memory, seconds = dreyfus_wagner_estimate(record.instance)
-            run = partial(solve_dreyfus_wagner, record, shape)
+        if solve_dreyfus_wagner.holds(state.instance):
+            memory, seconds = dreyfus_wagner_estimate(state.instance)
+            run = partial(solve_dreyfus_wagner, state, shape)
             self._add(memory, Option(seconds, "dreyfus_wagner", run))
         with contextlib.suppress(OutOfTime, TooLargeError):
             if not self._add_for_a_tree():
@@ -94,28 +103,26 @@ class Estimates:
 
     def _is_promising(self, seconds: float) -> bool:
         return seconds < min(
-            self.best.seconds, MOST_SHARE * self.record.resources.remaining
+            self.best.seconds, MOST_SHARE * self.state.resources.remaining
         )
 
     def _add(self, memory: float, option: Option) -> None:
-        if memory <= self.record.resources.memory and self._is_promising(
-            option.seconds
-        ):
+        if memory <= self.state.resources.memory and self._is_promising(option.seconds):
             self.options.append(option)
 
     def _add_program(
-        self, method: str, build: Callable[[Record, Shape], Runner]
+        self, method: str, build: Callable[[SearchState, Shape], Runner]
     ) -> None:
-        record = self.record
-        with record.within(SAMPLING_SHARE):
-            runner = build(record, self.shape)
+        state = self.state
+        with state.within(SAMPLING_SHARE):
+            runner = build(state, self.shape)
         self._add(runner.memory, Option(runner.seconds, method, runner.run_alone))
 
     def _add_for_a_tree(self) -> bool:
-        """Say whether the metric was found to be that of a tree."""
-        record = self.record
+        """Add the path or tree program; return whether the metric is a tree's."""
+        state = self.state
         shape = self.shape
-        instance = record.instance
+        instance = state.instance
         size = instance.size + len(instance.links.arcs.cost)
         look = LOOK_SECONDS[0] + LOOK_SECONDS[1] * size
         takes_rules = solve_path.holds(instance) and solve_tree.holds(instance)
@@ -124,17 +131,18 @@ class Estimates:
         least = AXIS_SECONDS * instance.size * instance.k
         if fits(instance, shape.subtree):
             method = "tree" if shape.line is None else "path"
-            self._add(0, Option(look, method, partial(shape.settles, record)))
+            self._add(0, Option(look, method, partial(shape.settles, state)))
         elif shape.line is not None:
             memory, seconds = path_estimate(instance, shape)
-            run = partial(solve_path, record, shape)
+            run = partial(solve_path, state, shape)
             self._add(memory, Option(seconds, "path", run))
         elif instance.k <= MOST_AXES and self._is_promising(least):
             self._add_program("tree", tree_runner)
         return True
 
     def _add_for_a_narrow_graph(self) -> None:
-        instance = self.record.instance
+        """Add the treewidth program, if the graph is narrow enough for it to pay."""
+        instance = self.state.instance
         if not solve_treewidth.holds(instance):
             return
         values = instance.k - 1 if instance.closure else 1
@@ -142,10 +150,10 @@ class Estimates:
         if instance.closure and (width < 2 or not instance.links.symmetric):
             return
         look = VERTEX_SECONDS * values * instance.size
-        width = PLAIN_WIDTH if needs_no_depths(instance) else width
+        width = UNCONSTRAINED_WIDTH if needs_no_depths(instance) else width
         if not (self._is_promising(look / LOOK_SHARE) and self.shape.is_narrow(width)):
             return
-        if program := plain_program(self.record, self.shape):
+        if program := component_program(self.state, self.shape):
             memory, seconds = program.estimate()
             self._add(memory, Option(seconds, "treewidth", program.run))
         else:

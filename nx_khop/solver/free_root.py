@@ -1,4 +1,9 @@
-"""A free root: a first tree at a likely one, and then one search for all."""
+"""Solve a problem whose root may be any node.
+
+Each node is a site below an extra root. A first tree from a likely root sets the big M,
+and one search then covers all roots, as `big_m` explains. Where no limit binds, a few
+problems with a fixed root are quicker.
+"""
 
 import math
 from dataclasses import replace
@@ -10,12 +15,12 @@ from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.heuristics.rooting import Roots
 from nx_khop.heuristics.starts import first_tree
-from nx_khop.model.exchange_arguments import is_unlimited
+from nx_khop.model.dominance import is_unlimited
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links, without_root
-from nx_khop.model.record import Record, Transformation
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.state import SearchState, Transformation
 from nx_khop.model.tree import Tree, tree_of, trimmed
+from nx_khop.model.validity import valid_under
 from nx_khop.presolve.reduce import presolve
 from nx_khop.presolve.reduction import Reduction
 from nx_khop.solver.big_m import BIG_M, Solve, search_behind_big_m
@@ -25,34 +30,36 @@ ROOTED_SHARE = 0.7
 
 
 def lacks_big_m(instance: Instance) -> bool:
-    """As the door hands it over, with all roots at no cost."""
+    """Return whether the root is free, and its candidates cost nothing yet."""
     return instance.has_free_root and not instance.big_m
 
 
-def _first_trees(record: Record) -> None:
-    """Whatever the clock says. Without terminals or hops they are optimal."""
-    instance = record.instance
+def _first_trees(state: SearchState) -> None:
+    """Find first trees, even if the time is up. Without hops they are optimal."""
+    instance = state.instance
     if not len(instance.terminals):
         alone = instance.links.root_links(instance.terminals)
-        return record.settle(tree_of(instance, alone), 0.0)
-    first_tree(record)
+        return state.settle(tree_of(instance, alone), 0.0)
+    first_tree(state)
     roots = Roots(instance)
     if (root := roots.likeliest()) is None:
-        return record.prove(math.inf)
-    record.offer(roots.tree_from(root))
-    if instance.k == 1 and record.has_tree:
-        record.prove(record.cost)
+        return state.update_bound(math.inf)
+    state.update_incumbent(roots.tree_from(root))
+    if instance.k == 1 and state.has_tree:
+        state.update_bound(state.cost)
 
 
 def _moved(instance: Instance, tree: Tree) -> Tree:
-    """Into an instance that differs only in its big M."""
+    """Return a tree as one of an instance that differs only in its big M."""
     return trimmed(instance, tree.parent, tree.paid) or tree
 
 
-def _with_big_m(outer: Record) -> tuple[Transformation, Tree]:
-    """Give each root the big M, as a multiple of the costs' unit so that they keep it.
+def _with_big_m(outer: SearchState) -> tuple[Transformation, Tree]:
+    """Return the instance in which each root costs the big M, and the incumbent in it.
 
-    A budget rises by a big M that exceeds it, so that it pays for just one root.
+    The big M is a multiple of the costs' unit, so that bounds can still be rounded up.
+    Under a budget it exceeds the budget, which rises by as much and so pays for exactly
+    one root.
     """
     instance = outer.instance
     budget = instance.budget
@@ -68,62 +75,63 @@ def _with_big_m(outer: Record) -> tuple[Transformation, Tree]:
     return Transformation(inner, partial(_moved, instance)), _moved(inner, outer.tree)
 
 
-def _search_all_roots(record: Record, solve: Solve) -> None:
-    if not record.has_tree:
-        _first_trees(record)
-    search_behind_big_m(record, partial(_with_big_m, record), solve)
+def _search_all_roots(state: SearchState, solve: Solve) -> None:
+    if not state.has_tree:
+        _first_trees(state)
+    search_behind_big_m(state, partial(_with_big_m, state), solve)
 
 
-def search_free_root(record: Record, solve: Solve) -> None:
-    """Solve an instance whose root is free. Under a budget, the record has a tree."""
-    _first_trees(record)
-    if not (record.finished or _search_by_rerooting(record, solve)):
-        _search_all_roots(record, solve)
+def search_free_root(state: SearchState, solve: Solve) -> None:
+    """Solve an instance whose root is free. Under a budget there must be a tree."""
+    _first_trees(state)
+    if not (state.finished or _search_by_rerooting(state, solve)):
+        _search_all_roots(state, solve)
 
 
-@shortcut(closure="prizes free_root", edges="prizes free_root")
-def _search_by_rerooting(record: Record, solve: Solve) -> bool:
-    """Solve by rooted problems, if no limit binds and the edges run both ways.
+@valid_under(closure="prizes free_root", edges="prizes free_root")
+def _search_by_rerooting(state: SearchState, solve: Solve) -> bool:
+    """Solve by problems with a fixed root, and return whether that was possible.
 
-    Any node of a tree can then be its root. So the trees that hold some node are one
-    rooted problem, to which all reductions apply. That node is a terminal, or else the
-    largest prize of the best tree. One search with a free root takes the other trees,
-    and is split in the same way only if it finds a better one.
+    It is if no limit binds and the edges run both ways, since any node of a tree can
+    then be its root. So the trees that hold some node are one rooted problem, to which
+    all reductions apply. That node is a terminal, or else the largest prize of the
+    incumbent. One search with a free root takes the other trees, and is split in the
+    same way only if it finds a better one.
     """
-    instance = record.instance
+    instance = state.instance
     if not (is_unlimited(instance) and instance.links.undirected):
         return False
-    record = presolve(record)
+    state = presolve(state)
     if instance.prize.max() == np.inf:
-        solve(_rooted_at(record, int(instance.prize.argmax())))
+        solve(_rooted_at(state, int(instance.prize.argmax())))
         return True
-    rest = record.restricted(record.instance)
+    rest = state.restricted(state.instance)
     _first_trees(rest)
     least = math.inf  # of the trees that hold a node which was split off
-    while record.resources.remaining > 0:
+    while state.resources.remaining > 0:
         root = int(np.where(rest.tree.depth > 0, rest.instance.prize, -1).argmax())
-        holding = record.restricted(rest.instance)
+        holding = state.restricted(rest.instance)
         holding.settle(rest.tree, rest.bound)
-        with record.within(ROOTED_SHARE):
+        with state.within(ROOTED_SHARE):
             solve(_rooted_at(holding, root))
         least = min(least, holding.bound)
-        before = record.cost
-        rest = record.restricted(_cut_off(rest.instance, root), enough=before)
+        before = state.cost
+        rest = state.restricted(_cut_off(rest.instance, root), enough=before)
         _search_all_roots(rest, solve)
-        record.prove(min(least, rest.bound))
-        if record.cost == before:
+        state.update_bound(min(least, rest.bound))
+        if state.cost == before:
             break
     return True
 
 
 def _cut_off(instance: Instance, v: int) -> Instance:
-    """The node keeps only the root's arc."""
+    """Return the instance in which a node has lost all arcs but the extra root's."""
     tail, head, _ = arcs = instance.links.arcs
     left = arcs.select((tail == ROOT) | ((tail != v) & (head != v)))
     return replace(instance, links=Links(left, instance.size, True, False, None, True))
 
 
-def _rooted_at(outer: Record, root: int) -> Record:
+def _rooted_at(outer: SearchState, root: int) -> SearchState:
     """Return the search for the trees from one root, which reaches each terminal."""
     instance = outer.instance
     arcs = without_root(instance.links.arcs)

@@ -1,4 +1,8 @@
-"""The table of methods, and what "auto" picks from it."""
+"""Run the method that the user has named, or the one that "auto" picks.
+
+"auto" tries closed forms first, then the dynamic program with the least estimated time,
+and falls back on the general solver of `stages`.
+"""
 
 from typing import Any
 
@@ -10,8 +14,8 @@ from nx_khop.dynamic.shape import Shape
 from nx_khop.dynamic.tree import solve_tree
 from nx_khop.dynamic.treewidth import solve_treewidth
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.record import Record, Solution
-from nx_khop.model.shortcuts import Shortcut
+from nx_khop.model.state import SearchState, Solution
+from nx_khop.model.validity import Guarded
 from nx_khop.presolve.closed_forms import settle_closed_form, settle_star
 from nx_khop.presolve.reduce import reduced
 from nx_khop.run.progress import logger
@@ -20,7 +24,7 @@ from nx_khop.solver.estimates import Estimates
 from nx_khop.solver.stages import AIMS, Aim, solve
 from nx_khop.structure.decomposition import Decomposition
 
-DYNAMIC_PROGRAMS: dict[str, Shortcut[[Record, Shape], Any]] = {
+DYNAMIC_PROGRAMS: dict[str, Guarded[[SearchState, Shape], Any]] = {
     "path": solve_path,
     "tree": solve_tree,
     "treewidth": solve_treewidth,
@@ -34,23 +38,23 @@ PATIENCE = 0.95
 
 
 def run_method(
-    record: Record, method: str, decomposition: Decomposition | None = None
+    state: SearchState, method: str, decomposition: Decomposition | None = None
 ) -> Solution:
-    """Run a method. Only a dynamic program that was asked for by name can fail."""
+    """Return the solution of a method. Only a program asked for by name can fail."""
     if method in DYNAMIC_PROGRAMS:
-        return record.solution(method, _run_program(record, method, decomposition))
-    if method == "auto" and (name := _try_quicker_methods(record, decomposition)):
-        return record.solution(name)
-    solve(record, AIMS.get(method, Aim.PROOF))
-    return record.solution(method)
+        return state.solution(method, _run_program(state, method, decomposition))
+    if method == "auto" and (name := _try_quicker_methods(state, decomposition)):
+        return state.solution(name)
+    solve(state, AIMS.get(method, Aim.PROOF))
+    return state.solution(method)
 
 
-def _run_program(record: Record, method: str, bags: Decomposition | None) -> bool:
-    """Return whether the LP had to prune its tables."""
-    record, bags = reduced(record, bags)
+def _run_program(state: SearchState, method: str, bags: Decomposition | None) -> bool:
+    """Run a dynamic program, and return whether the LP had to prune its tables."""
+    state, bags = reduced(state, bags)
     program = DYNAMIC_PROGRAMS[method]
-    if rules := program.unproven_rules(record.instance):
-        model = f" with closure={record.instance.closure}"
+    if rules := program.unproven_rules(state.instance):
+        model = f" with closure={state.instance.closure}"
         if not any(rules[0] in proven for proven in program.proven_under.values()):
             model = " in either link model"
         raise nx.NetworkXError(
@@ -58,7 +62,7 @@ def _run_program(record: Record, method: str, bags: Decomposition | None) -> boo
             "method='auto'"
         )
     try:
-        return bool(program(record, Shape(record.instance, record.resources, bags)))
+        return bool(program(state, Shape(state.instance, state.resources, bags)))
     except OutOfTime:
         raise TooLargeError(
             f"method={method!r} did not finish within the time limit; raise "
@@ -67,29 +71,27 @@ def _run_program(record: Record, method: str, bags: Decomposition | None) -> boo
         ) from None
 
 
-def _try_quicker_methods(record: Record, bags: Decomposition | None) -> str | None:
+def _try_quicker_methods(state: SearchState, bags: Decomposition | None) -> str | None:
     """Return the name of a closed form or a program, if one has solved the instance."""
-    if name := settle_closed_form(record):
+    if name := settle_closed_form(state):
         logger.info("chose the closed form %r", name)
         return name
-    if not any(program.holds(record.instance) for program in DYNAMIC_PROGRAMS.values()):
+    if not any(program.holds(state.instance) for program in DYNAMIC_PROGRAMS.values()):
         return None
-    record, bags = reduced(record, bags)
-    if settle_star(record):
+    state, bags = reduced(state, bags)
+    if settle_star(state):
         logger.info("the reductions have left no choice")
         return "reductions"
     try:
-        with record.within(PATIENCE):
-            estimates = Estimates(
-                record, Shape(record.instance, record.resources, bags)
-            )
+        with state.within(PATIENCE):
+            estimates = Estimates(state, Shape(state.instance, state.resources, bags))
             best = estimates.best
             listed = ", ".join(map(str, estimates.options))
             logger.info(
                 "chose %r, whose estimate is the least of: %s", best.method, listed
             )
             best.run()
-            return best.method if record.finished else None
+            return best.method if state.finished else None
     except (OutOfTime, TooLargeError) as reason:
         logger.info(
             "chose 'branch_and_bound' after all: %s", str(reason) or "time is up"

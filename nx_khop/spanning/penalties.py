@@ -1,8 +1,9 @@
-"""The bound of a minimum spanning tree, where each link at a node pays a multiplier.
+"""The Lagrangian bound for a degree-constrained spanning tree.
 
-For any multipliers m >= 0, a tree within the limits costs at least its cost with
-m[u] + m[v] added to each edge, less the sum of m x limit. So it costs at least that
-of the cheapest tree at those prices. Subgradient steps look for good multipliers.
+For any multipliers m >= 0, a tree within the limits costs at least its cost with m[u] +
+m[v] added to each edge, less the sum of m x limit. So it costs at least as much as a
+minimum spanning tree at those prices, less that sum. Subgradient steps look for good
+multipliers.
 """
 
 from typing import NamedTuple
@@ -34,6 +35,8 @@ SHRINK = 0.7
 
 
 class Edges(NamedTuple):
+    """The edges of one branch, and the degree limits."""
+
     graph: Adjacency  # each edge in both directions
     edge: Ints  # (arcs,) its number
     is_forced: Flags  # (edges,)
@@ -49,7 +52,7 @@ def edges_of(edges: Arcs, is_forced: Flags, most: Floats) -> Edges:
 
 @kernel
 def _span(edges: Edges, multipliers: Floats, frontier: Frontier) -> None:
-    """Find the cheapest tree by Prim's algorithm. The frontier keeps each node's arc."""
+    """Find the cheapest tree by Prim's algorithm, and note each node's arc."""
     start, other, cost = edges.graph
     clear(frontier)
     push(frontier, int32(0), 0.0, int32(0))
@@ -64,7 +67,7 @@ def _span(edges: Edges, multipliers: Floats, frontier: Frontier) -> None:
 
 
 class Ascent:
-    """Its best bound holds on for fewer edges, or more that are forced."""
+    """The subgradient method. Its bound still holds if edges go or are forced."""
 
     def __init__(self, multipliers: Floats, size: float, patience: int) -> None:
         self.best = self._multipliers = multipliers
@@ -77,7 +80,7 @@ class Ascent:
     def run(
         self, edges: Edges, steps: int, target: float, resources: Resources
     ) -> Floats:
-        """Return how much the trees on the way have used each edge, the later more."""
+        """Take some steps, and return how much their trees used each edge."""
         tail, head, cost = edges.graph.arcs()
         uses = np.zeros(len(edges.is_forced))
         frontier = new_frontier(len(self.best))

@@ -1,4 +1,10 @@
-"""Branch and bound on the edges, with the bound of `penalties`."""
+"""Branch and bound for a degree-constrained spanning tree without a hop limit.
+
+The bound is that of `penalties`, which is far quicker than the flow LP. An edge is
+deleted if it would lift the bound to the cutoff in place of the dearest edge on its
+cycle. The search then branches on whether a tree has an edge. Trees come from Kruskal's
+algorithm within the limits, and from annealing.
+"""
 
 from typing import NamedTuple
 
@@ -10,12 +16,12 @@ from nx_khop.arrays.forests import find_bottlenecks, greedy_tree, kruskal
 from nx_khop.branching.open_list import OpenList
 from nx_khop.heuristics.annealing import anneal
 from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.exchange_arguments import deepest, links_to_try
+from nx_khop.model.dominance import deepest, links_to_try
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, shortlist
-from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree, tree_among
+from nx_khop.model.validity import valid_under
 from nx_khop.rules.degree_limit import degrees_of
 from nx_khop.run.progress import logger
 from nx_khop.spanning.penalties import FORCED, Ascent, edges_of
@@ -64,9 +70,10 @@ class Branch(NamedTuple):
 
 
 def _undirected(instance: Instance, links: Arcs) -> tuple[Arcs, Flags] | None:
-    """Edges whose spanning trees are the instance's, and the nodes at the top.
+    """Return edges whose spanning trees are the instance's, and the nodes at the top.
 
-    Those are the root and the nodes that only it enters. Their links need no reverse.
+    Those are the root and the nodes that only it enters, whose links need no reverse.
+    It is None if other links depend on the direction.
     """
     tail, head, _ = links
     is_top = np.bincount(head[tail != ROOT], minlength=instance.size) == 0
@@ -80,52 +87,57 @@ def _undirected(instance: Instance, links: Arcs) -> tuple[Arcs, Flags] | None:
     return edges, is_top
 
 
-@shortcut(closure="degree_limit", edges="degree_limit")
-def search_spanning(record: Record, may_branch: bool) -> bool:
-    """Say whether it applies: to all nodes, on edges, and if no depth is too great."""
-    instance = record.instance
+@valid_under(closure="degree_limit", edges="degree_limit")
+def search_spanning(state: SearchState, may_branch: bool) -> bool:
+    """Solve a spanning problem in which only degrees bind; return whether it is one."""
+    instance = state.instance
     degrees = degrees_of(instance)
-    is_flat = instance.k >= deepest(instance) and instance.links.listable
-    if not (degrees and instance.spanning and is_flat):
+    is_unlimited_in_depth = instance.k >= deepest(instance) and instance.links.listable
+    if not (degrees and instance.spanning and is_unlimited_in_depth):
         return False
-    links = links_to_try(instance, record.resources).outgoing.arcs()
+    links = links_to_try(instance, state.resources).outgoing.arcs()
     if not (found := _undirected(instance, links)):
         return False
-    _Search(record, *found, degrees.most, may_branch).run()
+    _Search(state, *found, degrees.most, may_branch).run()
     return True
 
 
 class _Search:
     def __init__(
-        self, record: Record, edges: Arcs, is_top: Flags, most: Ints, may_branch: bool
+        self,
+        state: SearchState,
+        edges: Arcs,
+        is_top: Flags,
+        most: Ints,
+        may_branch: bool,
     ) -> None:
-        self.record = record
+        self.state = state
         self.edges = edges
         self.is_top = is_top
         self.may_branch = may_branch
-        self.size = record.instance.size
+        self.size = state.instance.size
         self._room = np.minimum(most, self.size).astype(np.float64)
         self._scans_due = SCANS * self.size // 2  # before the next local search
 
     def run(self) -> None:
-        """Best first, until the record is finished or memory runs short."""
-        record = self.record
+        """Search best first, until the state is finished or memory runs short."""
+        state = self.state
         is_forced = self.is_top[self.edges.head]
         root = Branch(0.0, np.arange(len(is_forced)), is_forced, np.zeros(self.size))
         waiting: OpenList[Branch] = OpenList(newest_first=True)
         waiting.push(root, root.bound, root.memory)
-        while waiting and not record.finished:
+        while waiting and not state.finished:
             branch = waiting.pop()
             for part in self._explore(branch, is_root=branch is root):
                 waiting.push(part, part.bound, part.memory)
-            record.prove(min(waiting.bound, record.cutoff))
-            if not self.may_branch or waiting.memory > record.resources.memory:
+            state.update_bound(min(waiting.bound, state.cutoff))
+            if not self.may_branch or waiting.memory > state.resources.memory:
                 break
         logger.debug("explored %d subproblems", waiting.pushed)
 
     def _explore(self, branch: Branch, is_root: bool) -> list[Branch]:
-        """Its parts, unless it has no tree below the cutoff."""
-        record = self.record
+        """Bound a branch, and return its parts, or none if it is pruned."""
+        state = self.state
         ascent = Ascent(branch.multipliers, *(AT_THE_ROOT if is_root else IN_A_BRANCH))
         for looks_left in reversed(
             range(MOST_LOOKS[self.may_branch] if is_root else 1)
@@ -138,12 +150,12 @@ class _Search:
             bound = max(branch.bound, ascent.bound)
             branch = branch._replace(bound=bound, multipliers=ascent.best)
             if is_root:
-                record.prove(min(bound, record.cutoff))
-            if bound >= record.cutoff:
+                state.update_bound(min(bound, state.cutoff))
+            if bound >= state.cutoff:
                 return []
-            in_tree, excess = self._priced(edges, branch, uses)
-            is_left = in_tree | (ascent.bound + excess < record.cutoff)
-            if bound >= record.cutoff:
+            in_tree, reduced = self._priced(edges, branch, uses)
+            is_left = in_tree | (ascent.bound + reduced < state.cutoff)
+            if bound >= state.cutoff:
                 return []
             if not looks_left or ascent.size < LAST_SIZE:
                 break
@@ -151,7 +163,7 @@ class _Search:
         return _parts(branch, edges, in_tree, is_left, uses)
 
     def _propagated(self, branch: Branch) -> Branch | None:
-        """A node that is full of forced edges loses its others."""
+        """Return the branch without edges at full nodes; None if it has no tree."""
         tail, head, _ = self.edges.select(branch.edge)
         forced = branch.is_forced
         taken = np.bincount(np.r_[tail[forced], head[forced]], minlength=self.size)
@@ -160,17 +172,17 @@ class _Search:
         return branch.on(is_kept) if left.min() >= 0 and is_kept.any() else None
 
     def _ascend(self, ascent: Ascent, edges: Arcs, branch: Branch) -> Floats:
-        record = self.record
-        known = max(branch.bound, record.bound)
-        target = min(record.cost, FARTHEST * known) if known else record.cost
+        state = self.state
+        known = max(branch.bound, state.bound)
+        target = min(state.cost, FARTHEST * known) if known else state.cost
         self._scans_due -= STEPS * (2 * len(edges.cost) + NODE_WORK * self.size)
         graph = edges_of(edges, branch.is_forced, self._room)
-        return ascent.run(graph, STEPS, target, record.resources)
+        return ascent.run(graph, STEPS, target, state.resources)
 
     def _priced(
         self, edges: Arcs, branch: Branch, uses: Floats
     ) -> tuple[Flags, Floats]:
-        """Look for trees. Return the cheapest one's edges, and what each other adds.
+        """Look for trees. Return the cheapest one's edges, and the reduced costs.
 
         An edge takes the place of the dearest on the tree's path that is not forced.
         """
@@ -181,36 +193,36 @@ class _Search:
         in_tree, unions = kruskal(priced, by_price, self.size)
         dearest = np.empty(len(cost))
         find_bottlenecks(priced, unions, dearest)
-        excess = np.where(dearest == FORCED, np.inf, price * (1 - ROUNDING) - dearest)
-        self.record.offer(self._greedy(edges, by_price))
+        reduced = np.where(dearest == FORCED, np.inf, price * (1 - ROUNDING) - dearest)
+        self.state.update_incumbent(self._greedy(edges, by_price))
         by_use = np.lexsort((priced.cost, -uses, ~branch.is_forced))
-        self.record.offer(tree := self._greedy(edges, by_use))
-        if self._scans_due <= 0 and not self.record.finished:
+        self.state.update_incumbent(tree := self._greedy(edges, by_use))
+        if self._scans_due <= 0 and not self.state.finished:
             self._scans_due = SCANS * self.size
-            cheapest = np.argsort(np.where(in_tree, -np.inf, excess), kind="stable")
+            cheapest = np.argsort(np.where(in_tree, -np.inf, reduced), kind="stable")
             self._polish(tree, edges.select(cheapest[: NEAR * self.size]))
-        return in_tree, excess
+        return in_tree, reduced
 
     def _greedy(self, edges: Arcs, order: Ints) -> Tree:
         links = edges.select(greedy_tree(edges, order, self._room))
-        return tree_among(self.record.instance, join(links, links.reverse()))
+        return tree_among(self.state.instance, join(links, links.reverse()))
 
     def _polish(self, tree: Tree, edges: Arcs) -> None:
-        record = self.record
+        state = self.state
         links = join(edges, edges.reverse())
         near = shortlist(
-            links.select(~self.is_top[links.head]), self.size, record.resources
+            links.select(~self.is_top[links.head]), self.size, state.resources
         )
-        heat = min(HEAT * (1 - record.share(record.bound)), MOST_HEAT)
-        record.offer(anneal(record, near, tree, (SWEEPS, heat)))
+        heat = min(HEAT * (1 - state.share(state.bound)), MOST_HEAT)
+        state.update_incumbent(anneal(state, near, tree, (SWEEPS, heat)))
 
 
 def _parts(
     branch: Branch, edges: Arcs, in_tree: Flags, is_left: Flags, uses: Floats
 ) -> list[Branch]:
-    """With and without an edge of the tree that is fractional, at dear nodes."""
+    """Return the branches with and without a fractional edge at dear nodes."""
     free = np.flatnonzero(in_tree & ~branch.is_forced)
-    if not len(free):  # its one tree has been offered
+    if not len(free):  # its one tree has been tried
         return []
     share = uses[free] / max(uses.max(), 1)
     weight = branch.multipliers[edges.tail[free]] + branch.multipliers[edges.head[free]]

@@ -1,4 +1,4 @@
-"""Where a tree of edges with a small diameter can have its centre.
+"""Find where a tree of edges with a small diameter can have its centre.
 
 A node within h hops of each terminal is the centre of a tree of diameter 2 h, and an
 edge that has an end so near to each is that of one of diameter 2 h + 1. A search from
@@ -32,7 +32,7 @@ class Centres(NamedTuple):
 def find_centres(
     graph: Adjacency, terminals: Ints, diameter: int, resources: Resources
 ) -> Centres:
-    """Search until a centre works, or the least diameter is known, or time is up."""
+    """Return the centres once one works, the least diameter is known or time is up."""
     arcs = graph.arcs()
     nodes = np.arange(graph.size)
     one, other, _ = join(

@@ -1,4 +1,9 @@
-"""Shortest path covers, and the towns that lie far from their hubs."""
+"""Compute shortest path covers, and the towns that lie far from their hubs.
+
+A cover of scale r is a set of hubs that hits each shortest path of about that length.
+It starts with all points, and drops each that no such path needs. The embedding for
+small highway dimension is built from the covers of all scales.
+"""
 
 import math
 from collections.abc import Hashable, Iterator
@@ -75,7 +80,7 @@ def _dismiss(
 
 
 def cover(metric: Metric, radius: float, resources: Resources) -> Flags:
-    """A minimal cover. Remote points of low degree go first, so central ones stay."""
+    """Return a minimal cover. Remote points go first, so that central ones stay."""
     size = len(metric.distance)
     remoteness = metric.distance.sum(axis=1, where=metric.distance < np.inf)
     order = np.lexsort((-remoteness, np.diff(metric.graph.start)))
@@ -87,10 +92,10 @@ def cover(metric: Metric, radius: float, resources: Resources) -> Flags:
 
 
 def scales(metric: Metric, resources: Resources) -> Iterator[Scale]:
-    """Hubs and towns at each scale that has a path, from the largest down.
+    """Yield the hubs and towns of each scale that has a path, from the largest down.
 
-    A point farther than 2 r from all hubs lies in a town: the points within r of it.
-    A town has a diameter of at most r, and is farther than r from all else, since
+    A point farther than 2 r from all hubs lies in a town: the points within r of it. A
+    town has a diameter of at most r, and is farther than r from all else, since
     otherwise a path of the scale, and so a hub, would be near.
     """
     distance = metric.distance

@@ -1,4 +1,8 @@
-"""Tree decompositions: finding one, and checking the user's."""
+"""Find a tree decomposition by an elimination order, or check the user's.
+
+NetworkX's min-degree and min-fill heuristics choose the order. The search gives up as
+soon as a bag is too wide.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -38,13 +42,13 @@ class Decomposition(NamedTuple):
         return max(map(len, self.bags)) - 1
 
     def on(self, nodes: list[int]) -> "Decomposition":
-        """The bags of a subgraph, whose nodes are numbered by their place in a list."""
+        """Return the bags of a subgraph, numbered by the nodes' places in a list."""
         number = {v: i for i, v in enumerate(nodes)}
         bags = [frozenset(number[v] for v in bag if v in number) for bag in self.bags]
         return Decomposition(bags, self.edges)
 
     def covers(self, tails: Iterable[int], heads: Iterable[int]) -> list[bool]:
-        """For each pair of nodes, whether a bag holds both."""
+        """Return for each pair of nodes whether a bag holds both."""
         holders = defaultdict(set)
         for position, bag in enumerate(self.bags):
             for v in bag:
@@ -58,7 +62,7 @@ def find_decomposition(
     resources: Resources,
     most_width: float = math.inf,
 ) -> Decomposition | None:
-    """The better result of NetworkX's two heuristics, or None if both are too wide."""
+    """Return the better result of the two heuristics, or None if both are too wide."""
     graph: Neighbours = {v: set() for v in range(size)}
     for u, v in pairs:
         if u != v:
@@ -78,10 +82,10 @@ def _eliminate(
     resources: Resources,
     most_width: float,
 ) -> Decomposition | None:
-    """The bags of an elimination order.
+    """Return the bags of an elimination order, or None if one is too wide.
 
-    NetworkX links its bags in quadratic time and cannot be stopped. Here each bag
-    hangs from that of its first neighbour to be eliminated.
+    NetworkX links its bags in quadratic time and cannot be stopped. Here each bag hangs
+    from that of its first neighbour to be eliminated.
     """
     graph = {v: set(neighbours) for v, neighbours in graph.items()}
     position: dict[int, int] = {}
@@ -107,7 +111,7 @@ def _eliminate(
 
 
 def bag_graph(bags: list[frozenset[Any]], edges: list[tuple[int, int]]) -> nx.Graph:
-    """A decomposition as NetworkX has it, where equal bags are one node.
+    """Return a decomposition as NetworkX has it, where equal bags are one node.
 
     Merging them closes cycles. A spanning tree of the largest overlaps opens these
     again, and keeps the bags of each node connected.
@@ -124,7 +128,7 @@ def bag_graph(bags: list[frozenset[Any]], edges: list[tuple[int, int]]) -> nx.Gr
 def checked_tree(
     decomposition: Any, G: nx.Graph, needed: Collection[Hashable]
 ) -> nx.Graph:
-    """The user's tree of bags, checked for all but the cover of the edges."""
+    """Return the user's tree of bags, checked for all but the cover of the edges."""
     decomposition = tree_of_bags(decomposition)
     if not isinstance(decomposition, nx.Graph) or not all(
         isinstance(bag, frozenset) for bag in decomposition
@@ -156,7 +160,7 @@ def checked_tree(
 
 
 def numbered(tree: nx.Graph, number: dict[Hashable, int]) -> Decomposition:
-    """The bags in node numbers; a node that has no number is left out."""
+    """Return the bags in node numbers. A node that has no number is left out."""
     position = {bag: i for i, bag in enumerate(tree)}
     bags = [frozenset(number[v] for v in bag if v in number) for bag in tree]
     return Decomposition(bags, [(position[a], position[b]) for a, b in tree.edges()])
@@ -169,7 +173,7 @@ def uncovered_edge(u: Hashable, v: Hashable) -> ValueError:
 def instance_decomposition(
     decomposition: Any, instance: Instance, origin: Origin
 ) -> Decomposition:
-    """The user's decomposition, checked and in the instance's numbers.
+    """Return the user's decomposition, checked and in the instance's numbers.
 
     In a closure it may miss edges that do not matter for the distances.
     """
@@ -179,9 +183,9 @@ def instance_decomposition(
         number |= dict.fromkeys(origin.roots, ROOT)
     result = numbered(checked_tree(decomposition, origin.G, number), number)
     if origin.has_extra_root or len(origin.roots) > 1:
-        stand_in = {site: v for v, site in enumerate(itself) if v != site}
+        split_node = {site: v for v, site in enumerate(itself) if v != site}
         bags = [
-            bag | {ROOT, *(stand_in[v] for v in bag if v in stand_in)}
+            bag | {ROOT, *(split_node[v] for v in bag if v in split_node)}
             for bag in result.bags
         ]
         result = result._replace(bags=bags)

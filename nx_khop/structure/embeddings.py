@@ -1,4 +1,9 @@
-"""Embeddings of a metric into graphs of small treewidth."""
+"""Embed a metric into a graph H of small treewidth.
+
+A construction gives a tree of bags, and H joins any two points of a bag at their true
+distance. So H never shortens a distance. The portals are made denser until the mean
+stretch, as measured, is small enough.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -97,7 +102,7 @@ def embed(
     rng: np.random.Generator,
     resources: Resources,
 ) -> Embedding:
-    """Refine the portals until the measured mean stretch is well within 1 + epsilon."""
+    """Return an embedding whose measured mean stretch is well within 1 + epsilon."""
     construction = CONSTRUCTIONS[method](metric, resources)
     spacing = min(SPACING_FACTOR * epsilon, WIDEST_SPACING)
     for _ in range(RETRIES):

@@ -1,4 +1,4 @@
-"""A finite metric as a matrix, for the constructions that look at all pairs."""
+"""Hold a finite metric as a matrix, for the constructions that look at all pairs."""
 
 from typing import NamedTuple
 
@@ -36,6 +36,6 @@ def metric_of(network: Network, resources: Resources) -> Metric:
 
 
 def arcs_among(distance: Floats, joined: Flags) -> Arcs:
-    """The arcs between the pairs that a matrix marks, at their distances."""
+    """Return the arcs between the pairs that a matrix marks, at their distances."""
     tail, head = np.nonzero(joined & ~np.eye(len(distance), dtype=np.bool_))
     return Arcs(tail.astype(np.int32), head.astype(np.int32), distance[tail, head])

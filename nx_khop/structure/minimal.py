@@ -1,4 +1,8 @@
-"""The fewest edges that keep a graph's distances."""
+"""Find the fewest edges that keep a graph's distances.
+
+An edge is needed unless a path of cheaper edges between its ends is as short. One
+bounded search from each node decides that for all its edges.
+"""
 
 import math
 
@@ -35,7 +39,7 @@ def _shortest_detours(
     detour: Floats,
     span: tuple[int, int],
 ) -> None:
-    """For each arc, the shortest path between its ends over cheaper arcs alone.
+    """Set each arc's detour: the shortest path between its ends over cheaper arcs.
 
     Since an arc only ever gives way to cheaper ones, no two give way to each other.
     """
@@ -72,10 +76,10 @@ def minimal_edges(
     most_degree: float = math.inf,
     among: int | None = None,
 ) -> Arcs | None:
-    """The edges, each once, that symmetric arcs cannot do without.
+    """Return the edges, each once, that symmetric arcs cannot do without.
 
-    If `among` is given, only those between the first so many nodes are looked for.
-    Give up with None as soon as the result's mean degree appears to pass `most_degree`.
+    If `among` is given, only those between the first so many nodes are looked for. Give
+    up with None as soon as the result's mean degree appears to pass `most_degree`.
     """
     edges = arcs.select(arcs.tail < arcs.head)
     twins = nx.utils.UnionFind()

@@ -1,4 +1,7 @@
-"""Nets: points that are far apart, and yet near to everything."""
+"""Compute a delta-net: points that are far apart, and yet near to every node.
+
+Greedily, each node that no earlier point covers becomes a point itself.
+"""
 
 from collections.abc import Hashable
 
@@ -33,7 +36,7 @@ def _cover(graph: Adjacency, frontier: Frontier, order: Ints, delta: float) -> N
 def nearest_net_points(
     graph: Adjacency, order: Ints, delta: float, resources: Resources
 ) -> Ints:
-    """Each node's nearest point of the net that is chosen greedily in this order."""
+    """Return each node's nearest point of the net that is chosen in this order."""
     frontier = new_frontier(graph.size)
     order = order.astype(np.int32)
     for begin, end in resources.slices(len(order)):

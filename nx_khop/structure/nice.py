@@ -1,4 +1,8 @@
-"""Nice tree decompositions (Definition 5.3 of the paper)."""
+"""Turn a tree decomposition into a nice one (Definition 5.3 of the paper).
+
+Between two bags, vertices are forgotten and introduced one at a time, and a bag with
+several children becomes a series of joins. The width stays the same.
+"""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -25,7 +29,7 @@ class Step(NamedTuple):
 
 
 def nice_steps(decomposition: Decomposition, root: int | None) -> list[Step]:
-    """The nodes in post-order, so that a stack holds the children of each.
+    """Return the nodes in post-order, so that a stack holds the children of each.
 
     The last bag is that of the root alone, or empty if there is no root.
     """

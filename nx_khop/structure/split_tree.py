@@ -1,4 +1,8 @@
-"""Talwar's decomposition of a doubling metric: random clusters, joined at portals."""
+"""Talwar's decomposition of a doubling metric into random clusters with portals.
+
+The points are split again and again by balls of half the radius. Each cluster keeps a
+few of its points as *portals*, and the portals of sibling clusters form a bag.
+"""
 
 from typing import NamedTuple
 
@@ -27,7 +31,7 @@ class SplitTree(NamedTuple):
 
 
 def _insertion_radii(distance: Floats, first: int) -> Floats:
-    """Farthest-first traversal: the points with a radius above r are an r-net."""
+    """Return radii such that the points with one above r are an r-net, for each r."""
     radius = np.zeros(len(distance))
     gap = np.full(len(distance), np.inf)
     point = first
@@ -39,7 +43,7 @@ def _insertion_radii(distance: Floats, first: int) -> Floats:
 
 
 def _carve(distance: Floats, cluster: Ints, centres: Ints, radius: float) -> list[Ints]:
-    """Each point goes to the first centre within the radius."""
+    """Return the parts in which each point goes to the first centre near enough."""
     first = (distance[np.ix_(centres, cluster)] <= radius).argmax(axis=0)
     return [cluster[first == centre] for centre in np.unique(first)]
 
@@ -61,7 +65,7 @@ def split_tree(
     rng: np.random.Generator,
     resources: Resources,
 ) -> SplitTree:
-    """Split the points by balls around nested nets, in random order and of random size.
+    """Return the clusters, cut by balls around nested nets in random order and size.
 
     A cluster's portals are a net of its children's portals, at `spacing` times its
     diameter. A point thus stays a portal from its leaf up to some cluster, which makes

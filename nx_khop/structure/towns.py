@@ -1,4 +1,9 @@
-"""The decomposition of Feldmann, Fung, Könemann and Post, by towns and core hubs."""
+"""The decomposition of Feldmann, Fung, Könemann and Post, for small highway dimension.
+
+A *town* is a group of points far from all hubs of some scale, and so far from all other
+points. Towns nest. Each town's hubs are decomposed as Talwar does, and each town inside
+it hangs from one of those bags.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -19,7 +24,7 @@ class Town(NamedTuple):
 
 
 def town_hierarchy(metric: Metric, resources: Resources) -> list[Town]:
-    """Nested towns, each after its parent, down to single points.
+    """Return the nested towns, each after its parent, down to single points.
 
     Going down the scales, a town loses its child towns one by one. What is left is its
     *core*, and the hubs that lie there are its core hubs: a shortest path between two
@@ -51,7 +56,7 @@ def town_bags(
     rng: np.random.Generator,
     resources: Resources,
 ) -> BagTree:
-    """Split each town's core hubs as Talwar does, and hang each child from one bag.
+    """Return the bags of each town's core hubs, with each child hung from one bag.
 
     That bag belongs to the cluster around the child's nearest hub that is as much
     larger than the child's distance to its siblings as the portals are finer. All the

@@ -11,10 +11,10 @@ import pytest
 from nx_khop import khop_steiner_tree
 from nx_khop.arrays import threads
 from nx_khop.arrays.adjacency import Arcs, join
-from nx_khop.arrays.partition import OUTSIDE, halve, one_cell
+from nx_khop.arrays.partition import OUTSIDE, halve, one_cluster
 from nx_khop.arrays.routing import trace_routes
 from nx_khop.run.resources import OutOfTime, Resources
-from nx_khop.tests.support.reference import PALETTES, record_of, weighted
+from nx_khop.tests.support.reference import PALETTES, state_of, weighted
 
 FAMILIES = [
     lambda _: nx.path_graph(60),
@@ -26,7 +26,7 @@ FAMILIES = [
 
 def graph_and_links(seed):
     G = weighted(FAMILIES[seed % 4](seed), seed, PALETTES[seed % 5])
-    return G, record_of(G, G, 0, 2).instance.links
+    return G, state_of(G, G, 0, 2).instance.links
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -50,7 +50,7 @@ def test_each_route_is_a_shortest_path(seed):
 
 
 def test_a_link_that_is_cheaper_than_any_path_has_no_route():
-    links = record_of(nx.path_graph(9), [8], 0, 2).instance.links
+    links = state_of(nx.path_graph(9), [8], 0, 2).instance.links
     wanted = join(Arcs(np.array([0, 1]), np.array([8, 5]), np.array([7.9, 4])))
     _, routes = trace_routes(links.outgoing, links.incoming, wanted, Resources().slices)
     assert routes.cost.tolist() == [np.inf, 4]
@@ -61,7 +61,7 @@ def test_halving_ends_in_single_nodes_after_few_rounds(seed):
     _, links = graph_and_links(seed)
     edges = join(links.arcs, links.arcs.reverse())
     edges = edges.select(np.argsort(edges.cost))
-    cells = one_cell(edges, np.arange(60) > 0, 1e12)
+    cells = one_cluster(edges, np.arange(60) > 0, 1e12)
     for _ in range(15):  # (4 / 3) ** 15 > 59
         finer, parent = halve(edges, cells, np.ones(cells.number, bool))
         assert finer.cell[0] == OUTSIDE
@@ -72,8 +72,8 @@ def test_halving_ends_in_single_nodes_after_few_rounds(seed):
 
 
 def test_the_halves_of_a_path_are_its_two_ends():
-    edges = record_of(nx.path_graph(40), [39], 0, 2).instance.links.arcs
-    cells = halve(edges, one_cell(edges, np.ones(40, bool), 99), np.ones(1, bool))[0]
+    edges = state_of(nx.path_graph(40), [39], 0, 2).instance.links.arcs
+    cells = halve(edges, one_cluster(edges, np.ones(40, bool), 99), np.ones(1, bool))[0]
     assert np.flatnonzero(np.diff(cells.cell)).tolist() == [19]
     assert cells.width.tolist() == [19, 19]
 

@@ -239,11 +239,11 @@ def test_a_calls_own_compilation_does_not_count(seconds):
 def test_the_second_core_shares_its_calls_clock(monkeypatch):
     clocks = {}
 
-    def note(record, *_):
-        clocks[threading.get_ident()] = clock.current_clock(), record.resources._clock
+    def note(state, *_):
+        clocks[threading.get_ident()] = clock.current_clock(), state.resources._clock
 
-    monkeypatch.setattr("nx_khop.heuristics.improver.THREAD_SECONDS", 0)
-    monkeypatch.setattr("nx_khop.heuristics.improver._improve_for", note)
+    monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_SECONDS", 0)
+    monkeypatch.setattr("nx_khop.heuristics.local_search._improve_for", note)
     nx_khop.khop_spanning_tree(nx.grid_2d_graph(5, 5), (0, 0), 3, "branch_and_bound")
     assert set(clocks) - {threading.get_ident()}
     assert all(own is calls for own, calls in clocks.values())

@@ -10,7 +10,7 @@ import pytest
 
 from nx_khop import khop_spanning_tree, khop_tradeoff
 from nx_khop.arrays import threads
-from nx_khop.heuristics import improver
+from nx_khop.heuristics import local_search
 from nx_khop.tests.support.reference import points
 
 # Sends a small instance to each place that would start a thread.
@@ -55,9 +55,9 @@ for count in 1, 2:
 
 def test_the_callers_count_holds_on_joblibs_workers(monkeypatch):
     counts = set()
-    monkeypatch.setattr(improver, "THREAD_SECONDS", 0)
+    monkeypatch.setattr(local_search, "THREAD_SECONDS", 0)
     monkeypatch.setattr(
-        improver, "_improve_for", lambda *_: counts.add(threads.thread_count())
+        local_search, "_improve_for", lambda *_: counts.add(threads.thread_count())
     )
     G = points(20, 0)
     with threads.at_most_threads(1), joblib.parallel_config("threading"):
@@ -73,7 +73,7 @@ def test_where_no_thread_can_start_the_tree_is_the_same(monkeypatch):
     refused = []
     G = nx.grid_2d_graph(9, 9)
     monkeypatch.setattr(threads, "thread_count", lambda: 2)
-    monkeypatch.setattr(improver, "THREAD_SECONDS", 1e-4)
+    monkeypatch.setattr(local_search, "THREAD_SECONDS", 1e-4)
     T = khop_spanning_tree(G, (0, 0), 3)
     monkeypatch.setattr(threading.Thread, "start", refuse)
     assert nx.utils.graphs_equal(khop_spanning_tree(G, (0, 0), 3), T)

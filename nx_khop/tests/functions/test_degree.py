@@ -276,7 +276,7 @@ def test_relays_make_room_where_the_terminals_have_none():
     assert all(degree <= limits[v] for v, degree in T.degree)
 
 
-def test_a_closure_without_a_list_of_links_gets_a_fair_tree(monkeypatch):
+def test_a_closure_without_a_list_of_links_gets_a_good_tree(monkeypatch):
     G = weighted(nx.convert_node_labels_to_integers(nx.grid_2d_graph(7, 7)), 0)
     best = khop_spanning_tree(G, 0, 4, degree_limit=4).graph["cost"]
     monkeypatch.setattr(Links, "listable", False)

@@ -23,7 +23,7 @@ from nx_khop import (
     route_subgraph,
 )
 from nx_khop.branching import search
-from nx_khop.heuristics.improver import Improver
+from nx_khop.heuristics.local_search import LocalSearch
 from nx_khop.model import links
 from nx_khop.solver import diameter as diameters
 from nx_khop.solver.methods import GENERAL_METHODS
@@ -173,7 +173,7 @@ def test_branching_alone_finds_the_centre(monkeypatch, blind, seed):
 
 
 @pytest.mark.parametrize("good_trees", [True, False])
-def test_cells_prove_an_even_diameter_and_bound_an_odd_one(monkeypatch, good_trees):
+def test_clusters_prove_an_even_diameter_and_bound_an_odd_one(monkeypatch, good_trees):
     cases = list(map(random_case, SEEDS[: 40 if good_trees else 12]))  # unhindered
     as_if_large(monkeypatch, lists_links=False)
     monkeypatch.setattr(search, "PATIENCE", 2)
@@ -253,7 +253,7 @@ def test_without_time_the_least_diameter_is_not_guessed(monkeypatch):
 
 
 @pytest.mark.parametrize("diameter", [6, pytest.param(7, marks=pytest.mark.slow)])
-def test_a_closure_too_large_to_list_gets_a_fair_tree(diameter):
+def test_a_closure_too_large_to_list_gets_a_good_tree(diameter):
     G = weighted(nx.grid_2d_graph(45, 45), 0)
     T = bounded_diameter_spanning_tree(G, diameter, "heuristic")
     rooted = khop_spanning_tree(G, len(G) // 2, 3, "heuristic")
@@ -304,7 +304,7 @@ def test_bad_input_is_named(change, error, message):
 
 def without_lists_of_links(monkeypatch):
     monkeypatch.setattr(links.Links, "listable", property(lambda s: not s.closure))
-    monkeypatch.setattr(Improver, "persist", lambda _: None)
+    monkeypatch.setattr(LocalSearch, "persist", lambda _: None)
 
 
 @pytest.mark.parametrize("looks", [300, 1000, 3000])

@@ -236,7 +236,7 @@ def test_with_length_as_the_only_limit_a_tree_comes_at_once(closure):
     assert max(nx.shortest_path_length(T, 0, weight="weight").values()) == limit
 
 
-def test_a_closure_too_large_to_list_gets_a_fair_tree_and_bound(monkeypatch):
+def test_a_closure_too_large_to_list_gets_a_good_tree_and_bound(monkeypatch):
     G = weighted(nx.grid_2d_graph(12, 12), 0)
     limit = 1.05 * max(nx.shortest_path_length(G, 0, weight="weight").values())
     call = G, list(G)[::4], 0, 3

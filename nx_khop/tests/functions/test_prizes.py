@@ -24,7 +24,7 @@ from nx_khop.drawing import trees as drawing
 from nx_khop.heuristics.annealing import anneal
 from nx_khop.model import knapsack, links
 from nx_khop.model.labels import star_of
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import tree_of
 from nx_khop.rules.prizes import Prizes
 from nx_khop.run.resources import Resources
@@ -207,7 +207,7 @@ def test_a_run_that_is_cut_short_claims_only_what_is_true(medium):
     assert not all(proven)
 
 
-def test_cells_alone_prove_the_most_prize_less_cost(medium, monkeypatch):
+def test_clusters_alone_prove_the_most_prize_less_cost(medium, monkeypatch):
     as_if_large(monkeypatch)
     case, ((_, most), (budget, optimum)) = medium
     if case[-1]["closure"]:
@@ -216,7 +216,7 @@ def test_cells_alone_prove_the_most_prize_less_cost(medium, monkeypatch):
 
 
 @pytest.mark.usefixtures("blind")
-def test_a_poor_first_tree_misleads_no_bound_from_cells(medium, monkeypatch):
+def test_a_poor_first_tree_misleads_no_bound_from_clusters(medium, monkeypatch):
     as_if_large(monkeypatch)
     case, pairs = medium
     for budget, optimum in pairs:
@@ -399,8 +399,8 @@ def test_annealing_adds_and_drops_customers():
     instance, _ = build_instance(G, [], [0], 2, "weight", True, [Prizes(G, prizes)])
     start = tree_of(instance, star_of(instance).links().select(np.array([0, 1])))
     useful = instance.links.useful(Resources())
-    record = Record(instance, Resources(), np.random.default_rng(0))
-    tree = anneal(record, useful, start, (40, 0.01))
+    state = SearchState(instance, Resources(), np.random.default_rng(0))
+    tree = anneal(state, useful, start, (40, 0.01))
     assert np.flatnonzero(tree.depth > 0).tolist() == [1, 3]
 
 

@@ -77,7 +77,7 @@ def test_one_search_spends_a_budget_at_the_best_of_all_roots(closure, k):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("closure", [False, True])
 def test_sites_agree_with_a_milp(monkeypatch, seed, closure):
-    """In a closure, cells are the only way to the proof."""
+    """In a closure, clusters are the only way to the proof."""
     G, customers = town(seed)
     sites = dict(zip(range(seed, 20, 3), [30, 12, 50, 21, 8, 17, 40]))
     k = 2 if closure else 4
@@ -97,7 +97,7 @@ def test_sites_agree_with_a_milp(monkeypatch, seed, closure):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_cells_find_a_free_root(monkeypatch, seed):
+def test_clusters_find_a_free_root(monkeypatch, seed):
     G, prizes = town(seed)
     options = {"hub_cost": 2 * seed}
     best = max(profit(khop_prize_tree(G, prizes, v, 2, **options)) for v in G)

@@ -39,7 +39,7 @@ from nx_khop.tests.support.reference import (
     PALETTES,
     milp_optimum,
     points,
-    record_of,
+    state_of,
     weighted,
 )
 
@@ -111,7 +111,7 @@ def test_branching_alone_keeps_the_rules(monkeypatch, blind, seed):
         pytest.param(True, SEEDS, marks=pytest.mark.slow),
     ],
 )
-def test_cells_keep_the_rules(monkeypatch, caplog, listable, seeds, good_trees):
+def test_clusters_keep_the_rules(monkeypatch, caplog, listable, seeds, good_trees):
     as_if_large(monkeypatch)
     monkeypatch.setattr(search, "PATIENCE", 2)
     if not good_trees:
@@ -159,31 +159,31 @@ def test_claims_stay_true_under_a_tight_limit(
 @pytest.mark.parametrize("seed", SEEDS)
 def test_local_search_and_the_size_of_the_layers_honour_the_rules(seed):
     instance, closure, rules, _ = random_case(seed)
-    record = record_of(*instance, closure, **rules)
-    inner = record.instance
-    arcs = len(unroll(inner, record.resources).arcs.cost)
-    assert arcs <= unrolled_size(inner, record.resources)
-    first_tree(record)
-    trees = [record.tree]
+    state = state_of(*instance, closure, **rules)
+    inner = state.instance
+    arcs = len(unroll(inner, state.resources).arcs.cost)
+    assert arcs <= unrolled_size(inner, state.resources)
+    first_tree(state)
+    trees = [state.tree]
     for _ in range(4):
-        trees.append(moves.improve(record, trees[0], (10, 3.0)))
-        assert moves.improve(record, trees[-1], (1, 0)).cost <= trees[-1].cost + 1e-9
+        trees.append(moves.improve(state, trees[0], (10, 3.0)))
+        assert moves.improve(state, trees[-1], (1, 0)).cost <= trees[-1].cost + 1e-9
 
 
 @pytest.mark.parametrize(("leaps", "through"), [(True, 7), (False, math.inf)])
-def test_a_stand_in_for_a_leap_keeps_a_hub_of_any_depth_alive(leaps, through):
+def test_a_split_node_for_a_leap_keeps_a_hub_of_any_depth_alive(leaps, through):
     """The only listed arcs lead to a hub of depth 1, and to a leaf of depth 3."""
-    record = record_of(nx.path_graph(4), [3], 0, 3, False)
+    state = state_of(nx.path_graph(4), [3], 0, 3, False)
     arcs = join(Arcs(np.array([0, 0]), np.array([1, 3]), np.array([2.0, 5.0])))
-    graph = layered(record.instance.terminals, arcs, np.arange(4), np.arange(4))
+    graph = layered(state.instance.terminals, arcs, np.arange(4), np.arange(4))
     graph = graph._replace(exact=False, leaps=leaps)
-    assert cheapest_through(graph, arcs.cost, record.resources)[0] == through
+    assert cheapest_through(graph, arcs.cost, state.resources)[0] == through
 
 
 def test_without_k_the_depths_beyond_the_own_limits_are_one_layer():
     G = points(40, 0)
-    record = record_of(G, G, 0, None, hop_limits={7: 2, 9: 3})
-    assert unroll(record.instance, record.resources).depth.max() == 4
+    state = state_of(G, G, 0, None, hop_limits={7: 2, 9: 3})
+    assert unroll(state.instance, state.resources).depth.max() == 4
     T = khop_spanning_tree(G, 0, None, hop_limits={7: 2, 9: 3})
     deep = khop_spanning_tree(G, 0, 25, hop_limits={7: 2, 9: 3})
     check_optimal(T, deep.graph["cost"])
@@ -197,8 +197,8 @@ def test_the_radii_hold_for_the_hubs_of_an_optimal_tree(seed, change):
     G = weighted(nx.path_graph(40), seed, PALETTES[2])
     G.edges[0, 1]["weight"] = 30
     rules = loose_rules(G, G, RULES, random.Random(seed)) | change
-    record = record_of(G, G, 0, 3, **rules)
-    radii = level_radii(record.instance, record.resources)
+    state = state_of(G, G, 0, 3, **rules)
+    radii = level_radii(state.instance, state.resources)
     complete = nx.from_numpy_array(nx.floyd_warshall_numpy(G))
     T = khop_spanning_tree(complete, 0, 3, closure=False, **rules)
     distance = nx.floyd_warshall_numpy(G)
@@ -310,13 +310,13 @@ def test_the_way_out_catches_a_method_that_ignores_a_rule(monkeypatch, rules, fa
     G = nx.cycle_graph(7)
     G.add_edge(0, 3, weight=9)
 
-    def careless(record):
-        free = record_of(G, G, 0, 3)
+    def careless(state):
+        free = state_of(G, G, 0, 3)
         stages.solve(free, stages.Aim.PROOF)
-        record.tree = free.tree
-        record.has_tree = True
+        state.tree = free.tree
+        state.has_tree = True
 
-    monkeypatch.setattr(methods, "solve", lambda record, _: careless(record))
+    monkeypatch.setattr(methods, "solve", lambda state, _: careless(state))
     with pytest.raises(RuntimeError, match=f"fault in nx-khop.*{fault}"):
         khop_spanning_tree(G, 0, 3, "heuristic", **rules)
 

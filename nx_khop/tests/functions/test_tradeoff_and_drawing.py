@@ -80,7 +80,7 @@ def test_cost_never_rises_even_without_time_to_search():
 def test_a_bound_serves_each_smaller_limit_and_no_larger_one(monkeypatch):
     monkeypatch.setattr(
         "nx_khop.heuristics.starts.first_bound",
-        lambda record: record.instance.k > 2 and first_bound(record),
+        lambda state: state.instance.k > 2 and first_bound(state),
     )
     options = {"method": "branch_and_bound", "time_limit": 0}
     with pytest.warns(OptimalityWarning):

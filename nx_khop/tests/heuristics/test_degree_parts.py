@@ -19,7 +19,7 @@ from nx_khop.heuristics.starts import first_tree
 from nx_khop.heuristics.wiring import wiring_of
 from nx_khop.layered.unrolling import unroll
 from nx_khop.lp.rounds import ascend
-from nx_khop.model.exchange_arguments import links_to_try
+from nx_khop.model.dominance import links_to_try
 from nx_khop.model.tree import distances, keeps_limits, paths_along
 from nx_khop.rules.degree_limit import degrees_of
 from nx_khop.solver import stages
@@ -30,7 +30,7 @@ from nx_khop.tests.support.reference import (
     delayed,
     milp_optimum,
     points,
-    record_of,
+    state_of,
     weighted,
 )
 
@@ -40,13 +40,13 @@ def test_the_rows_of_the_copies_are_kept_by_just_the_trees_within_the_limits(see
     rng = random.Random(seed)
     G = weighted(nx.wheel_graph(5), seed)
     limits = {v: rng.choice([1, 2, 2, 3]) for v in G}
-    record = record_of(G, [1, 2, 3], 0, 3, seed % 2, degree_limit=limits)
-    degrees = degrees_of(record.instance)
-    graph = unroll(record.instance, record.resources, merged=False)
-    graph = graph.keep(np.flatnonzero(record.rng.random(len(graph.arcs.cost)) < 0.8))
+    state = state_of(G, [1, 2, 3], 0, 3, seed % 2, degree_limit=limits)
+    degrees = degrees_of(state.instance)
+    graph = unroll(state.instance, state.resources, merged=False)
+    graph = graph.keep(np.flatnonzero(state.rng.random(len(graph.arcs.cost)) < 0.8))
     rows = degrees.for_graph(graph)
     row, arc, coefficient = rows.entries(graph)
-    multipliers = record.rng.random(len(rows.limits()))
+    multipliers = state.rng.random(len(rows.limits()))
     charges = np.bincount(arc, multipliers[row] * coefficient, len(graph.arcs.cost))
     assert rows.charges(graph, multipliers) == pytest.approx(charges)
     ends = list(zip(graph.arcs.tail.tolist(), graph.arcs.head.tolist()))
@@ -61,9 +61,9 @@ def test_the_rows_of_the_copies_are_kept_by_just_the_trees_within_the_limits(see
 def test_the_lp_proves_more_than_one_row_for_each_node_could():
     G = points(14, 0)
     limits = dict.fromkeys(G, 3)
-    record = record_of(G, G, 0, 3, degree_limit=3)
-    first_tree(record)
-    lp = ascend(record, unroll(record.instance, record.resources))
+    state = state_of(G, G, 0, 3, degree_limit=3)
+    first_tree(state)
+    lp = ascend(state, unroll(state.instance, state.resources))
     for _ in range(30):
         lp.step()
         lp.renew(lp.price())
@@ -82,14 +82,14 @@ def test_moves_keep_their_books_and_the_limits_on_hops_and_length(seed):
     if seed % 3 == 0:
         rules |= {"length": "delay", "length_limit": 100}
     k = [6, None][seed % 4 == 1]
-    record = record_of(G, range(0, 30, 1 + seed % 2), 0, k, seed % 3 == 2, **rules)
-    instance = record.instance
-    first_tree(record)
-    wiring = wiring_of(instance, record.tree)
+    state = state_of(G, range(0, 30, 1 + seed % 2), 0, k, seed % 3 == 2, **rules)
+    instance = state.instance
+    first_tree(state)
+    wiring = wiring_of(instance, state.tree)
     node = wiring.node
     node.penalty = 7.0
-    near = links_to_try(instance, record.resources)
-    choices = choices_among(instance, near, record.rng)
+    near = links_to_try(instance, state.resources)
+    choices = choices_among(instance, near, state.rng)
     costs = set(zip(*(column.tolist() for column in near.outgoing.arcs())))
 
     def penalised():
@@ -124,28 +124,28 @@ def test_moves_keep_their_books_and_the_limits_on_hops_and_length(seed):
 
 def test_a_bound_that_rounds_up_to_the_ceiling_proves_that_there_is_no_tree():
     G = nx.star_graph(3)
-    record = record_of(weighted(G, 0), G, 0, 2, False, degree_limit=2)
-    first_tree(record)
-    record.prove(record.cost - 0.5)
-    assert (record.finished, record.bound) == (True, math.inf)
+    state = state_of(weighted(G, 0), G, 0, 2, False, degree_limit=2)
+    first_tree(state)
+    state.update_bound(state.cost - 0.5)
+    assert (state.finished, state.bound) == (True, math.inf)
 
 
 def test_annealing_repairs_a_tree_of_many_overfull_nodes():
     G = weighted(nx.random_geometric_graph(200, 0.15, seed=1), 0)
-    record = record_of(G, G, 0, 14, False, degree_limit=3)
-    first_tree(record)
-    assert not record.has_tree
-    improve(record, record.tree, EXPLORE)
-    assert record.cost < 1.3 * nx.minimum_spanning_tree(G).size("weight")
+    state = state_of(G, G, 0, 14, False, degree_limit=3)
+    first_tree(state)
+    assert not state.has_tree
+    improve(state, state.tree, EXPLORE)
+    assert state.cost < 1.3 * nx.minimum_spanning_tree(G).size("weight")
 
 
 def test_a_path_of_relays_gives_way_where_a_node_is_overfull():
     G = nx.star_graph(3)
     nx.add_path(G, [1, 4, 5, 6, 2])
-    record = record_of(G, [1, 2, 3], 0, 7, False, degree_limit={0: 2})
-    first_tree(record)
-    assert record.offer(exchange_paths(record, record.tree))
-    assert record.cost == 6
+    state = state_of(G, [1, 2, 3], 0, 7, False, degree_limit={0: 2})
+    first_tree(state)
+    assert state.update_incumbent(exchange_paths(state, state.tree))
+    assert state.cost == 6
 
 
 @pytest.mark.parametrize("seed", range(6))

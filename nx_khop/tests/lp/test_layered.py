@@ -10,7 +10,7 @@ import pytest
 from nx_khop.arrays.lanes import LANES
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.branching.splits import branch
-from nx_khop.dynamic.pruning import Scout, pruned_scopes
+from nx_khop.dynamic.pruning import AuxiliarySolve, pruned_scopes
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.layered.unrolling import _one_layer, unroll
 from nx_khop.lp.potentials import cheapest_through, lay_out, price
@@ -21,7 +21,7 @@ from nx_khop.tests.support.enumeration import least_cost, trees_in
 from nx_khop.tests.support.reference import (
     PALETTES,
     points,
-    record_of,
+    state_of,
     weighted,
 )
 
@@ -32,23 +32,23 @@ MODELS = [(2, True), (3, True), (3, False), (None, False)]
 
 
 def scout_of(G, terminals, k, closure):
-    record = record_of(G, terminals, 0, k, closure)
-    scout = Scout(record.instance, record.resources, record.rng)
-    first_tree(scout)
-    return scout
+    state = state_of(G, terminals, 0, k, closure)
+    auxiliary = AuxiliarySolve(state.instance, state.resources, state.rng)
+    first_tree(auxiliary)
+    return auxiliary
 
 
 def small_case(seed, models=MODELS):
-    """A record with a first tree, a layered or a flat graph, and the optimum."""
+    """A state with a first tree, a layered or a flat graph, and the optimum."""
     rng = random.Random(seed)
     G = nx.cycle_graph(5)
     G.add_edges_from((v, 5) for v in range(5))
     G = weighted(G.to_directed() if seed % 2 else G, seed, rng.choice(PALETTES))
     terminals = rng.sample(range(1, 6), rng.randint(2, 4))
     k, closure = models[seed // 2 % len(models)]
-    scout = scout_of(G, terminals, k, closure)
-    graph = unroll(scout.instance, scout.resources)
-    return scout, graph, least_cost(G, terminals, [0], k, closure)
+    auxiliary = scout_of(G, terminals, k, closure)
+    graph = unroll(auxiliary.instance, auxiliary.resources)
+    return auxiliary, graph, least_cost(G, terminals, [0], k, closure)
 
 
 @each_seed
@@ -60,28 +60,28 @@ def test_the_layered_graph_holds_an_optimal_tree(seed):
 @each_seed
 @pytest.mark.parametrize("threshold", [-1, 0.2, math.inf])
 def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
-    scout, graph, optimum = small_case(seed)
+    auxiliary, graph, optimum = small_case(seed)
     rng = np.random.default_rng(seed)
     count = graph.terminal_count
-    bid = rng.random(count) * optimum
+    dual_value = rng.random(count) * optimum
     nodes = np.arange(1, graph.size)
-    potentials, entry = lay_out(graph, bid, nodes, np.zeros_like(nodes))
-    pi = rng.random((graph.size, LANES)) * np.pad(bid, (0, LANES - count))
+    potentials, entry = lay_out(graph, dual_value, nodes, np.zeros_like(nodes))
+    pi = rng.random((graph.size, LANES)) * np.pad(dual_value, (0, LANES - count))
     pi *= rng.random(pi.shape) < 0.5
     for t in range(count):
-        pi[graph.owner == t, t] = bid[t]
+        pi[graph.owner == t, t] = dual_value[t]
     pi[0] = 0
     potentials.value[entry] = pi[1:]
 
-    prices = price(graph, potentials, threshold * optimum, scout.resources)
+    prices = price(graph, potentials, threshold * optimum, auxiliary.resources)
     tail, head, cost = graph.arcs
     reduced = cost - np.maximum(pi[head] - pi[tail], 0).sum(axis=1)
     overdrafts = [
         reduced[graph.vertex[head] == v].min(initial=0) for v in set(graph.vertex)
     ]
     slack = 1e-11 * (optimum + cost.max())
-    assert prices.bound == pytest.approx(bid.sum() + sum(overdrafts), abs=slack)
-    above = cheapest_through(graph, prices.excess, scout.resources)
+    assert prices.bound == pytest.approx(dual_value.sum() + sum(overdrafts), abs=slack)
+    above = cheapest_through(graph, prices.shifted, auxiliary.resources)
     through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
     for tree, paid in trees_in(graph).items():
         assert max(through[arc] for arc in tree) <= paid + slack
@@ -90,12 +90,12 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
 @each_seed
 @pytest.mark.parametrize("margin", [1e-9, 0.3])
 def test_the_lp_deletes_no_tree_below_the_cutoff(monkeypatch, seed, margin):
-    scout, graph, optimum = small_case(seed)
+    auxiliary, graph, optimum = small_case(seed)
     cutoff = math.nextafter(optimum * (1 + margin), math.inf)
-    monkeypatch.setattr(Scout, "cutoff", cutoff)
+    monkeypatch.setattr(AuxiliarySolve, "cutoff", cutoff)
     wanted = {tree for tree, cost in trees_in(graph).items() if cost < cutoff}
-    lp = ascend(scout, graph)
-    assert scout.bound <= optimum * (1 + 1e-14)
+    lp = ascend(auxiliary, graph)
+    assert auxiliary.bound <= optimum * (1 + 1e-14)
     for _ in range(5 if optimum else 1):
         lp.step()
         lp.renew(lp.price())
@@ -106,8 +106,8 @@ def test_the_lp_deletes_no_tree_below_the_cutoff(monkeypatch, seed, margin):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_moat_reaches_the_root(seed):
     G = points(30, seed)
-    scout = scout_of(G, G, 3, True)
-    lp = ascend(scout, unroll(scout.instance, scout.resources))
+    auxiliary = scout_of(G, G, 3, True)
+    lp = ascend(auxiliary, unroll(auxiliary.instance, auxiliary.resources))
     for _ in range(4):
         lp.renew(lp.price())
         lp.step()
@@ -116,8 +116,8 @@ def test_no_moat_reaches_the_root(seed):
 
 @pytest.mark.parametrize("stride", [2, 4])
 def test_thinning_asks_for_some_of_the_same_terminals(stride):
-    scout = scout_of(points(20, 0), range(5, 15), 3, True)
-    graph = thin_out_terminals(unroll(scout.instance, scout.resources), stride)
+    auxiliary = scout_of(points(20, 0), range(5, 15), 3, True)
+    graph = thin_out_terminals(unroll(auxiliary.instance, auxiliary.resources), stride)
     owners = {(v, t) for v, t in zip(graph.vertex, graph.owner) if t != NOBODY}
     assert owners == {(v, t) for t, v in enumerate(range(5, 15, stride))}
 
@@ -130,8 +130,8 @@ def test_the_cheapest_way_through_an_arc_may_lead_backwards(seed):
         G = nx.gnp_random_graph(6, 0.35, rng, directed=True)
         nx.add_path(G, [0, rng.randint(1, 4), 5])
         G = weighted(G, rng.random(), [0, 1, 5])
-        record = record_of(G, [5], 0, None, False)
-        graph = _one_layer(record.instance)
+        state = state_of(G, [5], 0, None, False)
+        graph = _one_layer(state.instance)
         H = nx.DiGraph()
         H.add_weighted_edges_from(zip(*(column.tolist() for column in graph.arcs)))
         before = nx.shortest_path_length(H, 0, weight="weight")
@@ -139,16 +139,16 @@ def test_the_cheapest_way_through_an_arc_may_lead_backwards(seed):
         expected = [
             before[u] + c + after.get(v, math.inf) for u, v, c in zip(*graph.arcs)
         ]
-        found = cheapest_through(graph, graph.arcs.cost, record.resources)
+        found = cheapest_through(graph, graph.arcs.cost, state.resources)
         assert found.tolist() == expected
 
 
 @each_seed
 def test_branches_share_out_the_trees_until_one_is_left(monkeypatch, seed):
-    monkeypatch.setattr(Scout, "cutoff", math.inf)
-    scout, graph, _ = small_case(seed)
+    monkeypatch.setattr(AuxiliarySolve, "cutoff", math.inf)
+    auxiliary, graph, _ = small_case(seed)
     rng = random.Random(seed)
-    lp = ascend(scout, graph)
+    lp = ascend(auxiliary, graph)
     lp.renew(lp.price())
     held = trees_in(lp.graph)
     while children := branch(lp, insist=True):
@@ -163,19 +163,19 @@ def test_branches_share_out_the_trees_until_one_is_left(monkeypatch, seed):
 
 @each_seed
 def test_pruning_keeps_the_depths_of_every_optimal_tree(seed):
-    scout, *_ = small_case(seed, MODELS[:3])
+    auxiliary, *_ = small_case(seed, MODELS[:3])
     graph = unroll(
-        scout.instance, scout.resources, merged=False
+        auxiliary.instance, auxiliary.resources, merged=False
     )  # a copy for each depth
     found = trees_in(graph)
     optimum = min(found.values())
-    *_, ((possible, radii), _) = pruned_scopes(scout, lambda: math.inf)
+    *_, ((possible, radii), _) = pruned_scopes(auxiliary, lambda: math.inf)
     for tree in (tree for tree, cost in found.items() if cost <= optimum):
         nodes = [head for _, head in tree]
         assert possible[graph.vertex[nodes], graph.depth[nodes]].all()
         for level, radius in enumerate(radii):
             upper = [0, *(graph.vertex[v] for v in nodes if graph.depth[v] <= level)]
-            distance = shortest_paths(scout.instance.links.outgoing, upper).distance
+            distance = shortest_paths(auxiliary.instance.links.outgoing, upper).distance
             assert (distance <= radius).all()
 
 

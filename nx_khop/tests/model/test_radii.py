@@ -13,11 +13,11 @@ from nx_khop.model import radii
 from nx_khop.model.radii import level_radii
 from nx_khop.run.resources import Resources
 from nx_khop.tests.support.checker import check_optimal
-from nx_khop.tests.support.reference import PALETTES, record_of, weighted
+from nx_khop.tests.support.reference import PALETTES, state_of, weighted
 
 
 def instance_of(G, terminals, k):
-    return record_of(G, terminals, 0, k).instance
+    return state_of(G, terminals, 0, k).instance
 
 
 def remote(G, seed):

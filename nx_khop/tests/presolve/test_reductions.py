@@ -19,7 +19,7 @@ from nx_khop.tests.support.checker import check_optimal, check_tree
 from nx_khop.tests.support.reference import (
     PALETTES,
     few_terminals_optimum,
-    record_of,
+    state_of,
     weighted,
 )
 
@@ -37,7 +37,7 @@ def mostly_a_tree(size, ties, seed):
 
 
 def left_of(G, terminals, k, closure):
-    return reduced(record_of(G, terminals, 0, k, closure), None)[0].instance
+    return reduced(state_of(G, terminals, 0, k, closure), None)[0].instance
 
 
 @pytest.mark.parametrize("closure", [True, False])
@@ -140,7 +140,7 @@ def test_the_smaller_instance_never_has_a_looser_limit(method):
 
 @pytest.mark.parametrize("on_a_chain", [False, True])
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
-def test_a_customer_with_a_limit_cannot_stand_in_for_a_relay(kind, on_a_chain):
+def test_a_customer_with_a_limit_cannot_split_node_for_a_relay(kind, on_a_chain):
     G = nx.Graph()
     G.add_weighted_edges_from([(0, 1, 10), (1, 2, 10), (2, 3, 10), (2, 4, 10)])
     G.add_weighted_edges_from([(2, 5, 1), (5, 0, 99)][: 1 + on_a_chain])

@@ -10,15 +10,15 @@ import pytest
 
 from nx_khop import OptimalityWarning, khop_spanning_tree, khop_steiner_tree
 from nx_khop.arrays import frontier, threads
-from nx_khop.heuristics.siting import resite
+from nx_khop.heuristics.greedy_hubs import greedy_hubs
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.model.links import Links
-from nx_khop.model.record import Record, Solution
+from nx_khop.model.state import SearchState, Solution
 from nx_khop.model.tree import fits
 from nx_khop.run.clock import Clock
 from nx_khop.run.resources import MOST_GROWTH, Resources
 from nx_khop.tests.support.checker import check_tree
-from nx_khop.tests.support.reference import record_of, weighted
+from nx_khop.tests.support.reference import state_of, weighted
 
 # A typical machine settles so many nodes in a second.
 SETTLED_PER_SECOND = 1e7
@@ -47,7 +47,7 @@ class WorkClock:
         monkeypatch.setattr(Clock, "now", lambda _: self.now())
         monkeypatch.setattr(Resources, "remaining", property(look))
         monkeypatch.setattr(threads, "MOST_THREADS", 1)
-        monkeypatch.setattr("nx_khop.heuristics.improver.THREAD_SECONDS", 1e9)
+        monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_SECONDS", 1e9)
 
     def now(self):
         settled = sum(tally[frontier.SETTLED] for tally in self.tallies)
@@ -98,10 +98,10 @@ def test_the_search_leaves_time_to_build_the_result(monkeypatch, seconds, left):
     monkeypatch.setattr("nx_khop.pipeline.running.RESULT_SECONDS", seconds)
     found = []
 
-    def solve(record, *_):
-        found.append(record.resources.remaining)
-        first_tree(record)
-        return Solution(record.tree, record.cost, "heuristic")
+    def solve(state, *_):
+        found.append(state.resources.remaining)
+        first_tree(state)
+        return Solution(state.tree, state.cost, "heuristic")
 
     monkeypatch.setattr("nx_khop.solver.methods.solve", solve)
     khop_spanning_tree(nx.path_graph(101), 0, 2, "heuristic", time_limit=100)
@@ -129,15 +129,15 @@ def test_without_any_time_the_bound_is_what_one_search_gives(
 
 
 @pytest.mark.parametrize("method", ["branch_and_bound", "heuristic"])
-def test_a_fair_tree_and_a_bound_come_before_the_list_of_links(monkeypatch, method):
+def test_a_good_tree_and_a_bound_come_before_the_list_of_links(monkeypatch, method):
     G = weighted(nx.grid_2d_graph(30, 30), 0)
     terminals = range(0, 900, 23)
     records = []
-    start = Record.__init__
+    start = SearchState.__init__
 
-    def started(record, *arguments, **options):
-        start(record, *arguments, **options)
-        records.append(record)
+    def started(state, *arguments, **options):
+        start(state, *arguments, **options)
+        records.append(state)
 
     at_first_list = []
     useful = Links.useful
@@ -147,7 +147,7 @@ def test_a_fair_tree_and_a_bound_come_before_the_list_of_links(monkeypatch, meth
             at_first_list.append((records[0].cost, records[0].bound))
         return useful(links, resources)
 
-    monkeypatch.setattr(Record, "__init__", started)
+    monkeypatch.setattr(SearchState, "__init__", started)
     monkeypatch.setattr(Links, "useful", listed)
     best = khop_steiner_tree(G, terminals, 0, 3, method, gap=0.1).graph["cost"]
     cost, bound = at_first_list[0]
@@ -159,11 +159,11 @@ def test_the_moves_of_large_closures_keep_a_tree_true(seed):
     rng = random.Random(seed)
     G = nx.grid_2d_graph(12, 12)
     G = weighted(G.to_directed() if seed % 2 else G, seed)
-    record = record_of(G, rng.sample(list(G), 60), 0, rng.choice([2, 3, 5, 14]))
-    instance = record.instance
-    first_tree(record)
+    state = state_of(G, rng.sample(list(G), 60), 0, rng.choice([2, 3, 5, 14]))
+    instance = state.instance
+    first_tree(state)
     distance = nx.floyd_warshall_numpy(G)
-    tree = resite(record, record.tree)
+    tree = greedy_hubs(state, state.tree)
     tail, head, cost = tree.links()
     assert fits(instance, tree)
     assert set(instance.terminals) <= set(head)
@@ -172,6 +172,6 @@ def test_the_moves_of_large_closures_keep_a_tree_true(seed):
 
 def test_hubs_that_are_chosen_anew_beat_random_ones():
     G = weighted(nx.grid_2d_graph(40, 40), 0)
-    record = record_of(G, G, 0, 3)
-    first_tree(record)
-    assert resite(record, record.tree).cost < 0.9 * record.cost
+    state = state_of(G, G, 0, 3)
+    first_tree(state)
+    assert greedy_hubs(state, state.tree).cost < 0.9 * state.cost

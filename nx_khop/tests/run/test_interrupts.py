@@ -105,7 +105,7 @@ def test_an_interrupt_while_the_graph_is_read_starts_no_search(
     monkeypatch, call, action
 ):
     monkeypatch.setattr(
-        rounds, "ascend_with_tolls", lambda *_: pytest.fail("it went on")
+        rounds, "ascend_with_opening_costs", lambda *_: pytest.fail("it went on")
     )
     k = [3] if call is nx_khop.khop_tradeoff else 3
 

@@ -10,11 +10,11 @@ import pytest
 
 from nx_khop import khop_spanning_tree, khop_steiner_tree
 from nx_khop.branching import search
-from nx_khop.heuristics import improver
+from nx_khop.heuristics import local_search
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.layered.unrolling import unroll, unrolled_size
 from nx_khop.lp.rounds import ascend
-from nx_khop.model.exchange_arguments import is_unlimited
+from nx_khop.model.dominance import is_unlimited
 from nx_khop.solver import stages
 from nx_khop.tests.support.checker import check_optimal, checked_claims
 from nx_khop.tests.support.handicaps import as_if_large
@@ -23,7 +23,7 @@ from nx_khop.tests.support.reference import (
     facility_location,
     few_terminals_optimum,
     milp_optimum,
-    record_of,
+    state_of,
     weighted,
 )
 
@@ -65,33 +65,35 @@ def test_a_chain_is_one_arc_of_the_layered_graph():
     nx.add_path(G, [0, 2, 3, 4, 1], weight=1)
     nx.add_path(G, [0, 5, 1], weight=3)
     nx.add_path(G, [0, 6, 7, 1], weight=2)  # no cheaper than the last, and longer
-    record = record_of(G, [1], 0, 4, False)
-    graph = unroll(record.instance, record.resources)
+    state = state_of(G, [1], 0, 4, False)
+    graph = unroll(state.instance, state.resources)
     found = zip(graph.depth[graph.arcs.head], graph.arcs.cost)
     assert sorted(found) == [(2, 6), (4, 4)]
-    assert unrolled_size(record.instance, record.resources) >= 2
+    assert unrolled_size(state.instance, state.resources) >= 2
 
 
 def deep_grid(seed):
-    """A record with a first tree and the least limit, its graph and its terminals."""
+    """A state with a first tree and the least limit, its graph and its terminals."""
     G = weighted(nx.grid_2d_graph(8, 8), seed, range(1, 10))
     terminals = random.Random(seed).sample(range(1, len(G)), 7)
     k = max(nx.shortest_path_length(G, 0, t) for t in terminals)
-    record = record_of(G, terminals, 0, k, False)
-    first_tree(record)
-    return record, G, terminals
+    state = state_of(G, terminals, 0, k, False)
+    first_tree(state)
+    return state, G, terminals
 
 
-def test_the_plain_bound_is_kept_when_the_layers_get_no_round(monkeypatch):
+def test_the_unconstrained_bound_is_kept_when_the_layers_get_no_round(monkeypatch):
     root_lp = stages._root_lp
 
-    def only_without_limit(improver, aim):
+    def only_without_limit(local_search, aim):
         return (
-            root_lp(improver, aim) if is_unlimited(improver.record.instance) else None
+            root_lp(local_search, aim)
+            if is_unlimited(local_search.state.instance)
+            else None
         )
 
     monkeypatch.setattr(stages, "_root_lp", only_without_limit)
-    monkeypatch.setattr(improver.Improver, "persist", lambda _: None)
+    monkeypatch.setattr(local_search.LocalSearch, "persist", lambda _: None)
     G = weighted(nx.grid_2d_graph(22, 22), 0, [1])
     terminals = random.Random(0).sample(range(len(G)), 40)
     with warnings.catch_warnings(action="ignore"):
@@ -129,9 +131,9 @@ def test_a_facility_that_costs_nothing_does_not_stall_the_lp():
     G, clients = facility_location(1)
     for facility in 1, 2, 3:
         G.edges[0, facility]["weight"] = 0
-    record = record_of(G, clients, 0, 2, False)
-    first_tree(record)
-    lp = ascend(record, unroll(record.instance, record.resources))
+    state = state_of(G, clients, 0, 2, False)
+    first_tree(state)
+    lp = ascend(state, unroll(state.instance, state.resources))
     for _ in range(30):
         lp.renew(lp.price())
         lp.step()
@@ -183,9 +185,9 @@ def test_a_small_gap_beside_penalties_closes_in_few_rounds(caplog, seed):
 def test_with_one_thread_allowed_local_search_waits_its_turn(monkeypatch):
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
     started = []
-    monkeypatch.setattr(improver, "_improve_for", lambda *_: started.append(True))
-    record, _, _ = deep_grid(0)
-    with improver.Improver(record).meanwhile(1.0):
+    monkeypatch.setattr(local_search, "_improve_for", lambda *_: started.append(True))
+    state, _, _ = deep_grid(0)
+    with local_search.LocalSearch(state).meanwhile(1.0):
         threading.Event().wait(0.05)
         assert not started
     assert started

@@ -22,7 +22,7 @@ from nx_khop import (
     relaxed_khop_steiner_tree,
 )
 from nx_khop.branching import search
-from nx_khop.convert.result import plain_bound
+from nx_khop.convert.result import reported_bound
 from nx_khop.dynamic import running
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.layered import ascent
@@ -187,20 +187,20 @@ def test_one_more_hop_is_certified_only_by_a_true_bound(ticking, blind, seed):
 @pytest.mark.parametrize(
     ("lie", "fault"),
     [
-        (lambda record: setattr(record, "bound", record.cost + 1), "bound is too high"),
-        (lambda record: record.tree.paid.fill(0.5), "cost"),
-        (lambda record: record.tree.parent.put([2, 3], [1, 2]), "too deep"),
-        (lambda record: record.tree.parent.put([1, 3], [3, 1]), "unconnected"),
-        (lambda record: record.tree.parent.put([1, 3], [3, 0]), "cost"),
+        (lambda state: setattr(state, "bound", state.cost + 1), "bound is too high"),
+        (lambda state: state.tree.paid.fill(0.5), "cost"),
+        (lambda state: state.tree.parent.put([2, 3], [1, 2]), "too deep"),
+        (lambda state: state.tree.parent.put([1, 3], [3, 1]), "unconnected"),
+        (lambda state: state.tree.parent.put([1, 3], [3, 0]), "cost"),
     ],
 )
 @pytest.mark.parametrize("closure", [True, False])
 def test_the_way_out_catches_a_method_that_lies(monkeypatch, closure, lie, fault):
-    def liar(record):
-        first_tree(record)
-        lie(record)
+    def liar(state):
+        first_tree(state)
+        lie(state)
 
-    monkeypatch.setattr(methods, "solve", lambda record, _: liar(record))
+    monkeypatch.setattr(methods, "solve", lambda state, _: liar(state))
     G = nx.complete_graph(4)
     nx.set_edge_attributes(G, {(u, v): u + v for u, v in G.edges}, "weight")
     G.edges[2, 3]["weight"] = G.edges[1, 2]["weight"] = 1
@@ -210,11 +210,11 @@ def test_the_way_out_catches_a_method_that_lies(monkeypatch, closure, lie, fault
 
 @pytest.mark.parametrize("short", [1e-8, 1e-10])
 def test_optimal_means_within_a_billionth(monkeypatch, short):
-    def nearly(record):
-        first_tree(record)
-        record.prove(record.cost * (1 - short))
+    def nearly(state):
+        first_tree(state)
+        state.update_bound(state.cost * (1 - short))
 
-    monkeypatch.setattr(methods, "solve", lambda record, _: nearly(record))
+    monkeypatch.setattr(methods, "solve", lambda state, _: nearly(state))
     G = weighted(nx.cycle_graph(3), 0, [math.pi])
     T = khop_spanning_tree(G, 0, 2, "heuristic", closure=False)
     assert T.graph["optimal"] == (short < 1e-9)
@@ -247,4 +247,4 @@ def test_a_greedy_spanning_tree_bounds_no_directed_graph(method):
 
 @pytest.mark.parametrize("bound", [2.5, 7.0, 2.0**60])
 def test_a_bound_on_integers_is_never_rounded_past_the_next(bound):
-    assert bound * (1 - 1e-11) <= plain_bound(bound, True) <= math.ceil(bound)
+    assert bound * (1 - 1e-11) <= reported_bound(bound, True) <= math.ceil(bound)

@@ -220,7 +220,7 @@ def check_seed(
 
 
 def check_made_up(seed):
-    """The same under rules that no shortcut knows."""
+    """The same under rules that no dominance rule knows."""
     rng = random.Random(seed)
     problem = random_problem(rng, rng.choice(ROOTED))
     least = len(set(problem.terminals) - set(problem.roots))

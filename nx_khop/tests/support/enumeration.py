@@ -1,4 +1,4 @@
-"""Every tree of a tiny graph, in exact arithmetic and without any shortcut."""
+"""Every tree of a tiny graph, in exact arithmetic and without any dominance rule."""
 
 import itertools
 import math

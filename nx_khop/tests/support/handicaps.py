@@ -5,8 +5,8 @@ from collections import Counter
 from nx_khop.branching import search
 from nx_khop.clusters import cuts, levels, refinement
 from nx_khop.dynamic import pruning
-from nx_khop.heuristics import filling, improver, starts
-from nx_khop.layered import unfolding
+from nx_khop.heuristics import budget_search, local_search, starts
+from nx_khop.layered import expansion
 from nx_khop.model import links
 from nx_khop.presolve import reduce
 from nx_khop.solver import stages
@@ -27,20 +27,20 @@ def without_heuristics(monkeypatch):
     def submit(own, tree, *_):
         refusals[own] += 1
         if refusals[own] > MOST_REFUSALS:
-            own.record.offer(tree)
+            own.state.update_incumbent(tree)
 
-    monkeypatch.setattr(improver.Improver, "submit", submit)
-    monkeypatch.setattr(improver, "THREAD_SECONDS", 1e9)
+    monkeypatch.setattr(local_search.LocalSearch, "submit", submit)
+    monkeypatch.setattr(local_search, "THREAD_SECONDS", 1e9)
     monkeypatch.setattr(search, "PATIENCE", 4)  # an LP's tree is not taken either
     for owner, name in [
-        (starts, "fair_tree"),
-        (starts, "coarse_tree"),
-        (pruning, "fair_tree"),
-        (improver.Improver, "work"),
-        (improver.Improver, "persist"),
-        (filling.Filler, "submit"),
-        (filling.Filler, "work"),
-        (filling, "fill"),
+        (starts, "initial_solution"),
+        (starts, "greedy_solution"),
+        (pruning, "initial_solution"),
+        (local_search.LocalSearch, "work"),
+        (local_search.LocalSearch, "persist"),
+        (budget_search.BudgetSearch, "submit"),
+        (budget_search.BudgetSearch, "work"),
+        (budget_search, "fill"),
         (stages, "solve_support"),
         (spanning._Search, "_polish"),
     ]:
@@ -60,7 +60,7 @@ def as_if_large(monkeypatch, lists_links=True):
         (stages, "DEEP_ARCS", 0),
         (stages, "DEEP_COPIES", 0),
         (stages, "FIRST_SECONDS", 1e-3),
-        (unfolding, "FEW_ARCS", 0),
+        (expansion, "FEW_ARCS", 0),
         (refinement, "DETAIL", 0.5),
         (levels, "NEARLY_ALL", 1),
         (cuts, "LEAST_WORK", 0),
@@ -70,7 +70,9 @@ def as_if_large(monkeypatch, lists_links=True):
     if not lists_links:
         is_listable = property(lambda own: not own.closure)
         monkeypatch.setattr(links.Links, "listable", is_listable)
-        monkeypatch.setattr(improver.Improver, "persist", lambda own: own.work(1e-3))
+        monkeypatch.setattr(
+            local_search.LocalSearch, "persist", lambda own: own.work(1e-3)
+        )
 
 
 def both_handicaps(monkeypatch):

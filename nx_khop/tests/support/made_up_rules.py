@@ -1,4 +1,4 @@
-"""Rules that no shortcut knows. The second breaks nearly every argument of theirs."""
+"""Rules that no reduction knows. The second breaks nearly all their arguments."""
 
 from dataclasses import dataclass, replace
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 from nx_khop.convert.building import build_instance
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.pipeline.options import Options
 from nx_khop.run.resources import Resources
 from nx_khop.tests.support.problems import CLASSES
@@ -245,10 +245,10 @@ def delayed(G, seed, delays=range(1, 30)):
     return G
 
 
-def record_of(G, terminals, root, k, closure=True, **rules):
+def state_of(G, terminals, root, k, closure=True, **rules):
     rules = Options(**rules).rules(G)
     instance, _ = build_instance(G, terminals, root, k, "weight", closure, rules)
-    return Record(instance, Resources(), np.random.default_rng(0))
+    return SearchState(instance, Resources(), np.random.default_rng(0))
 
 
 def points(count, seed):

@@ -1,7 +1,9 @@
-"""The state of a search: the best tree and the best bound so far.
+"""The state of a search: the incumbent, which is the best tree so far, and the bound.
 
-A stage that works on another instance, such as a smaller or a relaxed one, gets a
-record of its own, which passes each tree and each bound on to the outer record.
+All stages talk to each other through it. It checks each tree against the rules, so a
+heuristic cannot make a result wrong. A stage that works on another instance, such as a
+smaller or a relaxed one, gets a state of its own, which passes each tree and each bound
+on to the outer state.
 """
 
 import math
@@ -19,6 +21,8 @@ from nx_khop.run.resources import Resources
 
 
 class Solution(NamedTuple):
+    """What a method returns: a tree, a lower bound, and its own name."""
+
     tree: Tree
     lower_bound: float
     method: str
@@ -41,12 +45,12 @@ class Transformation(NamedTuple):
     enough: float = -math.inf  # an outer cost below this ends the inner search
 
 
-class Record:
-    """What the stages of a method share: they offer trees and prove bounds.
+class SearchState:
+    """The incumbent and the lower bound for one instance, and the means to find more.
 
-    Until one keeps the constraints and the lengths, and has no second free root, `tree`
-    is one that keeps the other rules, and `cost` a ceiling. A bound that reaches that
-    proves that there is no tree.
+    Until a tree keeps all rules, `has_tree` is false, `tree` is one that keeps at least
+    the hop limits, and `cost` is above that of every tree. A bound that reaches that
+    cost proves that there is no tree.
     """
 
     def __init__(
@@ -57,7 +61,7 @@ class Record:
         gap: float = 0.0,
         report: Callable[[float, float], None] | None = None,
     ) -> None:
-        """`report` is told of each better cost or bound."""
+        """Start without a tree. `report` is told of each better cost or bound."""
         self.instance = instance
         self.objective = objective_of(instance)
         self.rng = rng
@@ -66,24 +70,26 @@ class Record:
         self.has_tree = False
         self.cost = math.inf  # the objective's value
         self.bound = 0.0
-        self._resources = resources  # None for those of the outer record
+        self._resources = resources  # None for those of the outer state
         self._tell = report
-        self._outer: Record | None = None
+        self._outer: SearchState | None = None
         self._way_out = Transformation(instance)
 
-    def transformed(self, transformation: Transformation) -> "Record":
-        """Return a record of the inner instance, which passes on what it finds."""
+    def transformed(self, transformation: Transformation) -> "SearchState":
+        """Return a state for the inner instance, which passes on what it finds."""
         gap = 0.0 if transformation.is_relaxation else self.gap
-        inner = Record(transformation.instance, None, self.rng, gap)
+        inner = SearchState(transformation.instance, None, self.rng, gap)
         inner._outer = self
         inner._way_out = transformation
-        inner.prove(0.0)
+        inner.update_bound(0.0)
         return inner
 
-    def restricted(self, instance: Instance, enough: float = -math.inf) -> "Record":
-        """Return a record for some of the trees. It passes on those, but no bound."""
+    def restricted(
+        self, instance: Instance, enough: float = -math.inf
+    ) -> "SearchState":
+        """Return a state for some of the trees. It passes on those, but no bound."""
         some = self.transformed(Transformation(instance, valid_below=0, enough=enough))
-        some.prove(self.bound)
+        some.update_bound(self.bound)
         return some
 
     @property
@@ -95,7 +101,7 @@ class Record:
 
     @property
     def goal(self) -> float:
-        """The least bound that proves the best tree, or brings it within the gap."""
+        """The least bound that proves the incumbent, or brings it within the gap."""
         gap = self.gap - ROUNDING
         goal = self.cost * (1 - self.objective.tolerance(self.cost) / 2)
         if self.instance.total_prize is None:
@@ -112,7 +118,7 @@ class Record:
         """The bound that would finish the job, so that dearer trees do not matter.
 
         Arcs are deleted by it, so it never rises. A relaxation is solved for its own
-        sake, unless its trees are too dear for the outer record anyway.
+        sake, unless its trees are too dear for the outer state anyway.
         """
         if not self.has_tree:
             return self.cost
@@ -126,7 +132,7 @@ class Record:
 
     @property
     def _blur(self) -> float:
-        """What rounding may hide in a sum with a big M, which is a negative offset."""
+        """The error that rounding may hide in a sum with a big M."""
         return ROUNDING * max(-self._way_out.offset, 0)
 
     @property
@@ -137,13 +143,13 @@ class Record:
         return self.bound >= self.cutoff
 
     def share(self, bound: float) -> float:
-        """A bound as a share of the best tree's cost, both without the big M."""
+        """Return a bound as a share of the incumbent's cost, both without the big M."""
         big_m = self.instance.big_m
         return (bound - big_m) / (self.cost - big_m) if self.cost > big_m else 1.0
 
     @contextmanager
     def within(self, share: float) -> Iterator[None]:
-        """Work with a share of the time that is left."""
+        """Limit the block to a share of the time that is left."""
         whole = self._resources
         self._resources = self.resources.share(share)
         try:
@@ -151,8 +157,11 @@ class Record:
         finally:
             self._resources = whole
 
-    def offer(self, tree: Tree | None) -> bool:
-        """Keep the best part of a tree, if that keeps the rules and is the best yet."""
+    def update_incumbent(self, tree: Tree | None) -> bool:
+        """Make a tree's best part the incumbent, if it keeps the rules and is better.
+
+        Return whether it became the incumbent.
+        """
         tree = self.objective.trim(tree, self.cost)
         if tree is None or not fits(self.instance, tree):
             return False
@@ -167,7 +176,7 @@ class Record:
         self.cost = rank[0] if is_feasible else self.instance.ceiling
         self._report()
         if self._outer:
-            self._outer.offer(self._way_out.lift(tree))
+            self._outer.update_incumbent(self._way_out.lift(tree))
         return is_feasible
 
     def _is_feasible(self, tree: Tree) -> bool:
@@ -179,8 +188,8 @@ class Record:
     def keeps_constraints(self, tree: Tree) -> bool:
         return all(rows.is_kept_by(tree.links()) for rows in self.instance.constraints)
 
-    def prove(self, bound: float) -> None:
-        """Take note that no tree costs less than `bound`."""
+    def update_bound(self, bound: float) -> None:
+        """Raise the lower bound. The caller vouches that no tree costs less."""
         before = self.bound
         if bound > before:
             self.bound = round_up(float(bound), self.objective.unit)
@@ -190,10 +199,10 @@ class Record:
             self._report()
         if self._outer:
             lifted = self._without_blur() + self._way_out.offset
-            self._outer.prove(min(lifted, self._way_out.valid_below))
+            self._outer.update_bound(min(lifted, self._way_out.valid_below))
 
     def _without_blur(self) -> float:
-        """Return the bound less what may be rounding. Sums of integers lose nothing."""
+        """Return the bound less what may be rounding. Integers lose nothing."""
         if not (blur := self._blur):
             return self.bound
         unit = self.objective.unit
@@ -201,12 +210,12 @@ class Record:
         return min(self.bound - blur, self.cost - (0 if is_exact else blur))
 
     def settle(self, tree: Tree, bound: float) -> None:
-        """Take the tree of an exact method, and the optimum that it computed."""
-        self.offer(tree)
-        self.prove(bound)
+        """Update the incumbent and the bound together."""
+        self.update_incumbent(tree)
+        self.update_bound(bound)
 
     def solution(self, method: str, pruned_by_lp: bool = False) -> Solution:
-        """What "auto" has not handed to another method is branch and bound's."""
+        """Return the incumbent and the bound, under the name of a method."""
         method = "branch_and_bound" if method == "auto" else method
         return Solution(self.tree, self.bound, method, pruned_by_lp, self.has_tree)
 

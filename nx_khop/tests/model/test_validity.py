@@ -1,4 +1,4 @@
-"""Each shortcut alone agrees with enumeration, under each set of rules it names."""
+"""Each guarded function alone agrees with enumeration, under the rules it names."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ import pytest
 
 from nx_khop import NoTreeFound, khop_spanning_tree, khop_steiner_tree
 from nx_khop.convert.building import build_instance
-from nx_khop.model.shortcuts import SHORTCUTS
+from nx_khop.model.validity import GUARDED
 from nx_khop.pipeline.options import RULE_OPTIONS, Options
 from nx_khop.rules.prizes import Prizes
 from nx_khop.rules.roots import FreeRoot, RootCosts
@@ -27,20 +27,22 @@ from nx_khop.tests.support.reference import weighted
 
 DECLARATIONS = [
     (name, closure)
-    for name, shortcut in SHORTCUTS.items()
-    for closure in shortcut.proven_under
+    for name, valid_under in GUARDED.items()
+    for closure in valid_under.proven_under
 ]
 
 # Each program needs the star for one hop, and a relaxation must be known to be one.
 ALWAYS = "settle_star", "is_unlimited"
-PLAIN_TESTS = [name for name, own in SHORTCUTS.items() if ".plain." in own.__module__]
-NEEDS = dict.fromkeys(PLAIN_TESTS, ("with_plain_tests",))
+STEINER_REDUCTIONS = [
+    name for name, own in GUARDED.items() if ".unconstrained." in own.__module__
+]
+NEEDS = dict.fromkeys(STEINER_REDUCTIONS, ("with_steiner_reductions",))
 
-# What sends a small instance to a shortcut for large ones.
-HANDICAPS = dict.fromkeys(["refine_cells", "coarse_tree"], as_if_large)
-HANDICAPS |= dict.fromkeys(PLAIN_TESTS, both_handicaps)
+# What sends a small instance to a dominance rule for large ones.
+HANDICAPS = dict.fromkeys(["refine_clusters", "greedy_solution"], as_if_large)
+HANDICAPS |= dict.fromkeys(STEINER_REDUCTIONS, both_handicaps)
 
-# The rules without one of which a shortcut has nothing to do.
+# The rules without one of which a dominance rule has nothing to do.
 OCCASIONS = {
     "_from_nearest_hubs": {"hubs", "hub_cost"},
     "settle_by_knapsack": {"budget"},
@@ -50,7 +52,7 @@ OCCASIONS = {
 
 
 def suited_to(name, problem):
-    """The problem with a limit, or without hubs, so that a rare shortcut applies."""
+    """The problem with a limit, or without hubs, so that a rare function applies."""
     if name == "settle_star" and "hubs" in problem.rules:
         return problem._replace(rules=problem.rules | {"hubs": []})
     if name == "by_steiner_distance":
@@ -67,7 +69,7 @@ def suited_to(name, problem):
             kind="spanning", terminals=list(problem.G), roots=[0], k=None
         )
     unlimited = "is_unlimited", "merged_layers", "as_routes", "_search_by_rerooting"
-    limits = {"settle_star": 1} | dict.fromkeys([*unlimited, *PLAIN_TESTS])
+    limits = {"settle_star": 1} | dict.fromkeys([*unlimited, *STEINER_REDUCTIONS])
     return problem._replace(k=limits.get(name, problem.k))
 
 
@@ -132,10 +134,10 @@ def problem_under(rules, closure, number):
 
 
 def alone(name, met, monkeypatch):
-    """Switch off what the shortcut does not need, and note the rules that it meets."""
-    for other in SHORTCUTS.keys() - {name, *ALWAYS, *NEEDS.get(name, ())}:
-        monkeypatch.setattr(SHORTCUTS[other], "proven_under", {})
-    run = SHORTCUTS[name].run
+    """Switch off what the function does not need, and note the rules that it meets."""
+    for other in GUARDED.keys() - {name, *ALWAYS, *NEEDS.get(name, ())}:
+        monkeypatch.setattr(GUARDED[other], "proven_under", {})
+    run = GUARDED[name].run
 
     def noted(subject, *arguments, **options):
         result = run(subject, *arguments, **options)
@@ -147,7 +149,7 @@ def alone(name, met, monkeypatch):
             met.append(getattr(subject, "instance", subject).rules)
         return result
 
-    monkeypatch.setattr(SHORTCUTS[name], "run", noted)
+    monkeypatch.setattr(GUARDED[name], "run", noted)
 
 
 def methods_that_reach(name):
@@ -164,8 +166,8 @@ def methods_that_reach(name):
 def test_a_declaration_agrees_with_enumeration(
     monkeypatch, name, closure, wanted, most
 ):
-    """Under each set, problems are drawn until so many have met the shortcut."""
-    declared = SHORTCUTS[name].proven_under[closure]
+    """Under each set, problems are drawn until so many have met the dominance rule."""
+    declared = GUARDED[name].proven_under[closure]
     met = []
     alone(name, met, monkeypatch)
     handicap = HANDICAPS.get(name)
@@ -188,7 +190,7 @@ def test_a_declaration_agrees_with_enumeration(
 
 
 @pytest.mark.parametrize("first", range(4))
-def test_rules_that_no_shortcut_knows_agree_with_enumeration(first):
+def test_rules_that_no_dominance_rule_knows_agree_with_enumeration(first):
     outcomes = sum(map(check_made_up, range(first, 120, 4)), Counter())
     assert outcomes["proven"] > 10
     assert outcomes["unfeasible"]
@@ -214,5 +216,5 @@ def test_a_limit_before_the_first_tree_proves_nothing(monkeypatch):
 
 
 @pytest.mark.slow
-def test_many_more_rules_that_no_shortcut_knows_agree_with_enumeration():
+def test_many_more_rules_that_no_dominance_rule_knows_agree_with_enumeration():
     assert sum(map(check_made_up, range(120, 500)), Counter())["proven"] > 500

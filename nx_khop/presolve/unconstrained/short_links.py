@@ -1,4 +1,4 @@
-"""The nearest special vertex test, which includes nearest vertices and short links.
+"""Contract edges by the nearest special vertex test.
 
 An edge of a minimum spanning tree is the cheapest across its cut. Take a walk over it
 between terminals on both sides. If that costs no more than the next edge of the cut, a
@@ -14,12 +14,12 @@ from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints, kernel
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spanning_arcs
 from nx_khop.model.links import ROOT
-from nx_khop.model.shortcuts import shortcut
-from nx_khop.presolve.plain.graph import PlainGraph
+from nx_khop.model.validity import valid_under
+from nx_khop.presolve.unconstrained.graph import ReducedGraph
 
 
 class _Cuts(NamedTuple):
-    """The cut of a node is that of the edge to its parent."""
+    """The cuts of a minimum spanning tree, each named by the node below its edge."""
 
     parent: Ints  # (nodes,)
     paid: Floats  # (nodes,) for that edge
@@ -32,6 +32,7 @@ class _Cuts(NamedTuple):
 
 @kernel
 def _measure_cuts(cuts: _Cuts, downwards: Ints, others: Arcs) -> None:
+    """Find each cut's second edge, and the nearest terminals along the tree."""
     parent, paid, depth, top, second, below, above = cuts
     for i in range(len(others.cost)):
         u, v = others.tail[i], others.head[i]
@@ -55,8 +56,9 @@ def _measure_cuts(cuts: _Cuts, downwards: Ints, others: Arcs) -> None:
         depth[u] = min(depth[u], below[v] + paid[v])
 
 
-@shortcut(edges="prizes")
-def contract_short_links(graph: PlainGraph) -> PlainGraph | None:
+@valid_under(edges="prizes")
+def contract_short_links(graph: ReducedGraph) -> ReducedGraph | None:
+    """Return an undirected graph with the edges that pass the test contracted."""
     if not graph.symmetric:
         return None
     size = graph.size

@@ -1,4 +1,9 @@
-"""What some optimal tree is like, since any other can be changed at no greater cost."""
+"""Dominance rules: properties that some optimal tree is sure to have.
+
+Each rests on an exchange argument, by which any other tree can be changed into one with
+the property at no greater cost. Its decorator names the rules that the change is known
+to keep. The functions at the end fall back on the safe answer under any other rule.
+"""
 
 from dataclasses import replace
 
@@ -8,39 +13,40 @@ from nx_khop.arrays.chains import Chains, find_chains, unbeaten
 from nx_khop.arrays.compiled import Flags
 from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import Shortlist
-from nx_khop.model.shortcuts import shortcut
+from nx_khop.model.validity import valid_under
 from nx_khop.run.resources import Resources
 
 
-@shortcut(
+@valid_under(
     closure="hubs hub_cost hop_limits prizes budget diameter length_limit root_cost",
     edges="hub_cost hop_limits prizes budget diameter",
 )
 def useful_links(instance: Instance, resources: Resources) -> Shortlist:
-    """A link that is no cheaper than the root's own can be swapped for that.
+    """Return the root's links, and those that undercut the root's to their head.
 
-    In a closure, that is also the shortest way to its head. With sites, the head hangs
-    from its gateway, which is opened. That path is no longer than the link alone.
+    Any other link can be swapped for the root's own, and no node gets deeper. In a
+    closure, that is also the shortest way to its head. With sites, the head hangs from
+    its gateway, which is opened. That path is no longer than the link alone.
     """
     return instance.links.useful(resources)
 
 
-@shortcut(
+@valid_under(
     closure="hubs hub_cost hop_limits prizes budget diameter length_limit degree_limit "
     "root_cost free_root"
 )
 def depth_without_relays(instance: Instance) -> int:
-    """A non-terminal with one child can be bypassed, and no path or degree grows.
+    """Return a depth that some optimal tree of a closure does not exceed.
 
-    Each node on the way to a leaf is then a site on top, a terminal, or branches off to
-    one.
+    A non-terminal with one child can be bypassed, and no path or degree grows. Each
+    node on the way to a leaf is then a site on top, a terminal, or branches off to one.
     """
     return (
         min(len(instance.terminals) + instance.links.has_sites, instance.size - 1) or 1
     )
 
 
-@shortcut(
+@valid_under(
     closure="prizes budget root_cost free_root",
     edges="hub_cost prizes budget free_root",
 )
@@ -49,28 +55,31 @@ def is_unlimited(instance: Instance) -> bool:
     return instance.k >= deepest(instance)
 
 
-@shortcut(
+@valid_under(
     closure="hubs hub_cost hop_limits prizes budget length_limit degree_limit "
     "root_cost free_root",
     edges="hub_cost hop_limits prizes budget length_limit degree_limit "
     "root_cost free_root",
 )
 def merged_layers(instance: Instance) -> int | None:
-    """If k cannot bind, the depths beyond the terminals' own limits are all alike.
+    """Return how many layers tell all limits apart, or None if that takes nearly k.
 
-    Sites keep a depth to themselves.
+    If k cannot bind, the depths beyond the terminals' own limits are all alike. Sites
+    keep a depth to themselves.
     """
     top = int(instance.links.has_sites)
     beyond = int(instance.limit[instance.reserve > 0].max(initial=top)) + 1
     return beyond if deepest(instance) <= instance.k > 2 * beyond else None
 
 
-@shortcut(edges="hub_cost hop_limits prizes budget diameter degree_limit")
+@valid_under(edges="hub_cost hop_limits prizes budget diameter degree_limit")
 @once_per_instance
 def whole_chains(instance: Instance) -> Chains | None:
-    """A tree uses a chain whole or not at all, and none that another beats.
+    """Return the chains that the layered graph may treat as single arcs, if any.
 
-    A leaf's copy has no depth to tell chains apart, so none ends at such a copy.
+    A chain holds no terminal, so a tree uses it whole or not at all, and none that is
+    both dearer and longer than another. A leaf's copy has no depth to tell chains
+    apart, so none ends at such a copy.
     """
     if layer_count(instance) < instance.k:
         return None
@@ -91,7 +100,7 @@ def deepest(instance: Instance) -> int:
 
 
 def with_limit(instance: Instance, k: int | None) -> Instance:
-    """Return the same instance with a limit, cut back to where it can no longer bind."""
+    """Return the instance with a hop limit, cut back to where it cannot bind."""
     most = min(instance.size - 1, max(deepest(instance), 2))
     return replace(instance, k=most if k is None else min(k, most))
 
@@ -102,12 +111,12 @@ def links_to_try(instance: Instance, resources: Resources) -> Shortlist:
 
 
 def layer_count(instance: Instance) -> int:
-    """Return the depths to tell apart. If fewer than k, the last stands for the rest."""
+    """Return the depths to tell apart. If under k, the last stands for the rest."""
     return merged_layers(instance) or instance.k
 
 
 def must_end_chains(instance: Instance) -> Flags:
-    """Return the root, the terminals, and the nodes that a constraint bars as relays."""
+    """Return the root, the terminals, and the nodes that may not relay."""
     flags = instance.is_required
     for constraint in instance.constraints:
         flags |= constraint.cannot_relay()

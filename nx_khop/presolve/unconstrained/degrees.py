@@ -1,4 +1,8 @@
-"""The tests that look only at a node's own links and its prize."""
+"""The degree tests, which look only at a node's own links and its prize.
+
+A non-terminal at which no tree can fork is replaced by the paths through it. A link
+that each tree needs, or that costs nothing, is paid for and contracted.
+"""
 
 import numpy as np
 
@@ -6,8 +10,8 @@ from nx_khop.arrays.adjacency import Arcs, group, join, ranges
 from nx_khop.arrays.chains import has_two_neighbours
 from nx_khop.arrays.compiled import Flags, kernel
 from nx_khop.model.links import ROOT
-from nx_khop.model.shortcuts import shortcut
-from nx_khop.presolve.plain.graph import PlainGraph
+from nx_khop.model.validity import valid_under
+from nx_khop.presolve.unconstrained.graph import ReducedGraph
 
 
 @kernel
@@ -18,17 +22,18 @@ def _thin_out(links: Arcs, chosen: Flags) -> None:
 
 
 def without_neighbours(links: Arcs, nodes: Flags) -> Flags:
-    """Some of the nodes, no two of which are linked."""
+    """Return some of the nodes, no two of which are linked."""
     chosen = nodes.copy()
     _thin_out(links, chosen)
     return chosen
 
 
-@shortcut(edges="prizes")
-def bypass_low_degrees(graph: PlainGraph) -> PlainGraph | None:
-    """A non-terminal at which no tree can fork gives way to a link for each way.
+@valid_under(edges="prizes")
+def bypass_low_degrees(graph: ReducedGraph) -> ReducedGraph | None:
+    """Return the graph with links in place of the nodes at which no tree can fork.
 
-    So does a customer whose prize repays none of its links, since no tree ends there.
+    Those are non-terminals, and customers whose prize repays none of their links, since
+    no tree ends there either.
     """
     tail, head, cost = links = graph.links
     ways_out = np.bincount(tail, minlength=graph.size)
@@ -59,9 +64,9 @@ def bypass_low_degrees(graph: PlainGraph) -> PlainGraph | None:
     return graph.with_bypassed(chosen, pairs, head[into[is_way]])
 
 
-@shortcut(edges="prizes")
-def contract_forced_links(graph: PlainGraph) -> PlainGraph | None:
-    """A terminal's only way in, and a free edge or a free arc out of the root."""
+@valid_under(edges="prizes")
+def contract_forced_links(graph: ReducedGraph) -> ReducedGraph | None:
+    """Return the graph with each terminal's only link, and free links, contracted."""
     tail, head, cost = graph.links
     if graph.symmetric:
         degree = np.bincount(np.r_[tail, head], minlength=graph.size)

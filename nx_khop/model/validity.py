@@ -1,11 +1,11 @@
-"""Shortcuts, and the rules under which each is proven.
+"""Run a reduction or a dominance rule only under the rules for which it is proven.
 
-A shortcut is an argument that some trees need not be looked at, or a move that is made
-for certain rules. It is skipped under any rule that it does not name. So a new rule is
-slow until shortcuts opt in, and never wrong.
+Such a function argues that some trees need not be looked at, and a user's rule can
+break that argument. So it names the rules that it is valid under, and is skipped under
+any other. A new rule is therefore slow until functions opt in, and never wrong.
 
 A relaxation needs no declaration, since a rule only takes trees away. Nor does a
-construction, since a record checks each tree that it is offered.
+heuristic, since the search state checks each tree.
 """
 
 from collections.abc import Callable
@@ -15,11 +15,11 @@ from typing import Any, Generic, ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-SHORTCUTS: dict[str, "Shortcut[..., Any]"] = {}
+GUARDED: dict[str, "Guarded[..., Any]"] = {}
 
 
-class Shortcut(Generic[Arguments, Result]):
-    """A function of an instance, or of its record, that gives None if it is skipped."""
+class Guarded(Generic[Arguments, Result]):
+    """A function of an instance or its state, which returns None if it is skipped."""
 
     def __init__(
         self, run: Callable[Arguments, Result], closure: str | None, edges: str | None
@@ -31,7 +31,7 @@ class Shortcut(Generic[Arguments, Result]):
             for model, rules in ((True, closure), (False, edges))
             if rules is not None
         }
-        SHORTCUTS[run.__name__] = self
+        GUARDED[run.__name__] = self
 
     def unproven_rules(self, instance: Any) -> list[str]:
         proven = self.proven_under.get(instance.closure, ())
@@ -48,8 +48,8 @@ class Shortcut(Generic[Arguments, Result]):
         return self.run(*args, **kwargs) if self.holds(instance) else None
 
 
-def shortcut(
+def valid_under(
     *, closure: str | None = None, edges: str | None = None
-) -> Callable[[Callable[Arguments, Result]], Shortcut[Arguments, Result]]:
-    """Name the rules for each link model. A model that is left out has no proof."""
-    return lambda run: Shortcut(run, closure, edges)
+) -> Callable[[Callable[Arguments, Result]], Guarded[Arguments, Result]]:
+    """Declare the rules for each link model. A model that is left out has no proof."""
+    return lambda run: Guarded(run, closure, edges)

@@ -10,15 +10,15 @@ import pytest
 from nx_khop.heuristics.exchanges import exchange_paths
 from nx_khop.heuristics.shortening import shortened
 from nx_khop.heuristics.starts import first_tree
-from nx_khop.layered import unfolding
-from nx_khop.layered.unfolding import unfolded
+from nx_khop.layered import expansion
+from nx_khop.layered.expansion import expanded
 from nx_khop.layered.unrolling import unroll
 from nx_khop.lp.rounds import ascend
 from nx_khop.model.tree import distances, keeps_limits, tree_of_arcs
 from nx_khop.tests.support.reference import (
     delayed,
     flow_optimum,
-    record_of,
+    state_of,
 )
 
 each_seed = pytest.mark.parametrize("seed", range(4))
@@ -27,16 +27,14 @@ each_seed = pytest.mark.parametrize("seed", range(4))
 def limited(G, terminals, share=1.3):
     least = nx.shortest_path_length(G, 0, weight="delay")
     limit = int(share * max(least[t] for t in terminals))
-    record = record_of(
-        G, terminals, [0], None, False, length_limit=limit, length="delay"
-    )
-    first_tree(record)
-    return record, limit
+    state = state_of(G, terminals, [0], None, False, length_limit=limit, length="delay")
+    first_tree(state)
+    return state, limit
 
 
-def without_copies(record, monkeypatch):
-    monkeypatch.setattr(unfolding, "FEW_ARCS", 0)
-    return unroll(record.instance, record.resources)
+def without_copies(state, monkeypatch):
+    monkeypatch.setattr(expansion, "FEW_ARCS", 0)
+    return unroll(state.instance, state.resources)
 
 
 def paths(graph, terminal):
@@ -59,18 +57,18 @@ def test_copies_keep_each_path_within_the_limit_and_exact_ones_no_other(
     monkeypatch, seed
 ):
     G = delayed(nx.grid_2d_graph(3, 4), seed, range(8))
-    record, limit = limited(G, [11], 1.5)
+    state, limit = limited(G, [11], 1.5)
     within = {
         tuple(path)
         for path in nx.all_simple_paths(G, 0, 11)
         if nx.path_weight(G, path, "delay") <= limit
     }
-    graph = without_copies(record, monkeypatch)
+    graph = without_copies(state, monkeypatch)
     rng = np.random.default_rng(seed)
     counts = [len(paths(graph, 11))]
     for widths in [0, 3, math.inf], [0, 2], [0]:
         width = rng.choice(widths, len(graph.length)).astype(float)
-        graph = unfolded(graph, width, 10**4).graph
+        graph = expanded(graph, width, 10**4).graph
         assert within <= paths(graph, 11).keys()
         counts.append(len(paths(graph, 11)))
         if not len(graph.limit):
@@ -80,20 +78,20 @@ def test_copies_keep_each_path_within_the_limit_and_exact_ones_no_other(
 
 
 def test_copies_beyond_their_room_are_not_made(monkeypatch):
-    record, _ = limited(delayed(nx.grid_2d_graph(5, 5), 0), [24])
-    graph = without_copies(record, monkeypatch)
+    state, _ = limited(delayed(nx.grid_2d_graph(5, 5), 0), [24])
+    graph = without_copies(state, monkeypatch)
     width = np.zeros(len(graph.length))
-    arcs = len(unfolded(graph, width, 10**5).origin)
-    assert unfolded(graph, width, arcs)
-    assert unfolded(graph, width, arcs - 1) is None
+    arcs = len(expanded(graph, width, 10**5).origin)
+    assert expanded(graph, width, arcs)
+    assert expanded(graph, width, arcs - 1) is None
 
 
 def test_copies_along_the_support_lift_the_bound_of_the_rows(monkeypatch):
     G = delayed(nx.grid_2d_graph(5, 5), 2)
     terminals = [9, 14, 19, 22, 24]
-    record, limit = limited(G, terminals, 1.1)
-    resources = record.resources
-    lp = ascend(record, without_copies(record, monkeypatch))
+    state, limit = limited(G, terminals, 1.1)
+    resources = state.resources
+    lp = ascend(state, without_copies(state, monkeypatch))
     bounds = []
     while lp and len(bounds) < 4:
         for _ in range(30):
@@ -108,18 +106,18 @@ def test_copies_along_the_support_lift_the_bound_of_the_rows(monkeypatch):
 def test_exchanges_save_and_keep_the_limit(seed):
     shape = nx.MultiGraph([*nx.grid_2d_graph(9, 9).edges] * 2)
     G = delayed(shape.to_directed() if seed % 2 else shape, seed)
-    record, _ = limited(G, random.Random(seed).sample(range(1, 81), 25), 1.1)
-    instance = record.instance
-    tree = record.tree
+    state, _ = limited(G, random.Random(seed).sample(range(1, 81), 25), 1.1)
+    instance = state.instance
+    tree = state.tree
     for _ in range(4):
-        tree = exchange_paths(record, tree)
+        tree = exchange_paths(state, tree)
         assert keeps_limits(instance, tree)
-    assert tree.cost < 0.8 * record.cost
+    assert tree.cost < 0.8 * state.cost
 
 
 def test_a_chain_in_a_closure_is_cut_as_seldom_as_can_be():
     G = nx.cycle_graph(12)
-    instance = record_of(G, G, [0], 11, length_limit=8).instance
+    instance = state_of(G, G, [0], 11, length_limit=8).instance
     chain = tree_of_arcs(instance, np.arange(12) - 1)
     short = shortened(instance, chain)
     assert distances(instance, short).max() <= 8

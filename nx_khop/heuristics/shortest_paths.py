@@ -1,4 +1,9 @@
-"""Trees of a graph's own arcs, built by hop-limited path searches."""
+"""Construct a tree of edges by the shortest-path heuristic, within the limits.
+
+The terminals join in turn, each by a cheap path to the tree so far. The search for that
+path runs backwards from the terminal, and enters only nodes that the root can still
+reach within the limits on hops and length.
+"""
 
 from typing import NamedTuple
 
@@ -19,7 +24,7 @@ OUTSIDE = 2**30
 
 
 class Lengths(NamedTuple):
-    """What a growing tree knows of them. Without a limit, each is 0."""
+    """The lengths in a growing tree. Without a limit on them, all are 0."""
 
     arc: Floats  # (arcs,) of the incoming ones
     own: Floats  # (nodes,) of the arc from the parent
@@ -54,8 +59,8 @@ def _has_room(tree: Growth, v: int, hops: int, latest: float) -> bool:
 
 
 @helper
-def toll(tree: Growth, u: int, children: int) -> float:
-    """What a node with so many children pays for one more."""
+def child_cost(tree: Growth, u: int, children: int) -> float:
+    """Return what a node with so many children pays for one more."""
     price = 0.0 if children else tree.hub_cost[u]
     return price if children < tree.room[u] else price + tree.overload
 
@@ -81,7 +86,7 @@ def find_graft(
             free = crossing and tree.parent[v] == u
             price = frontier.distance[v] + (0.0 if free else incoming.cost[a])
             children = 0 if tree.depth[u] == OUTSIDE else tree.children[u]
-            price += 0.0 if free else toll(tree, u, children)
+            price += 0.0 if free else child_cost(tree, u, children)
             if (
                 price >= min(most, frontier.distance[u])
                 or tree.least[u] + hops > tree.k
@@ -137,7 +142,7 @@ def _lengths(incoming: Adjacency, instance: Instance | None) -> Lengths:
 
 
 def _growth(incoming: Adjacency, instance: Instance | None) -> Growth:
-    """The arcs have their true costs."""
+    """Return the tree of the root alone. Without an instance it has no limits."""
     size = incoming.size
     parent = np.full(size, UNUSED, np.int32)
     depth = np.full(size, OUTSIDE, np.int32)
@@ -178,7 +183,7 @@ def attach(
     resources: Resources,
     centre: Ints | None = None,
 ) -> Growth:
-    """Join the nodes to the root in turn by cheap paths, within an instance's limit.
+    """Return a tree that joins the nodes in turn by cheap paths.
 
     Given a centre, which is one node or the ends of a link, the tree grows from that.
     """
@@ -220,14 +225,14 @@ def growth_from(instance: Instance, tree: Tree) -> Growth:
 
 
 def extend(instance: Instance, tree: Tree, order: Ints, resources: Resources) -> Tree:
-    """Join more customers in turn, as far as that takes no change to the tree."""
+    """Return the tree with more customers, as far as they join without changing it."""
     growth = growth_from(instance, tree)
     _attach_all(instance.links.incoming, growth, order, False, resources)
     return trimmed(instance, growth.parent, growth.paid) or tree
 
 
 def grown_tree(instance: Instance, growth: Growth) -> Tree | None:
-    """At the true costs of its arcs; None if a terminal has found no way."""
+    """Return the tree at the true costs of its arcs, or None if it lacks a terminal."""
     head, tail, cost = instance.links.incoming.arcs()
     taken = growth.parent[head] == tail
     if instance.links.own_length is not None:  # of parallel arcs

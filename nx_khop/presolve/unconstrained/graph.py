@@ -1,4 +1,9 @@
-"""The graph that the reductions work on, and the way back to the instance's arcs."""
+"""The graph that the reductions change, with the way back to the instance's arcs.
+
+A reduction deletes links, contracts them, or replaces a node by pairs of its links.
+Each new link remembers the two that it replaces, so a tree of the small graph can be
+expanded into one of the instance.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,8 +20,8 @@ GONE = -1
 
 
 @dataclass(frozen=True)
-class PlainGraph:
-    """With `settled` added, its optimum is that of a plain instance.
+class ReducedGraph:
+    """A reduced graph, whose optimum plus `settled` is that of the instance.
 
     Each link has a *name*. The first names are the instance's own arcs, and each later
     one stands for two earlier ones. Node 0 is the root, and counts as a terminal.
@@ -64,7 +69,7 @@ class PlainGraph:
         return self._rows[1]
 
     def as_instance(self) -> Instance:
-        """The root must reach each node."""
+        """Return the graph as an instance. The root must reach each node."""
         links = Links(self.outgoing.arcs(), self.size, self.symmetric, closure=False)
         terminals = np.flatnonzero(self.is_wanted)[1:].astype(np.int32)
         whole = self.instance.total_prize
@@ -72,7 +77,7 @@ class PlainGraph:
         return instance.with_prizes(np.where(self.is_terminal, np.inf, self.prize))
 
     def lifted(self, tree: Tree) -> Tree:
-        """The instance's tree for one of this graph. It is at most `settled` dearer."""
+        """Return the instance's tree for one of this graph."""
         tail, head, _ = self.links
         chosen = tree.parent[head] == tail
         if self.symmetric:
@@ -89,18 +94,21 @@ class PlainGraph:
             self.instance, join(used, used.reverse()) if self.symmetric else used
         )
 
-    def with_links(self, kept: Flags) -> "PlainGraph":
+    def with_links(self, kept: Flags) -> "ReducedGraph":
         return replace(self, links=self.links.select(kept), name=self.name[kept])
 
     def _exactly(self, amounts: Floats) -> Floats:
-        """What is left of a prize keeps the unit, although differences round."""
+        """Return amounts rounded to the unit of cost, which differences may lose."""
         unit = self.instance.cost_unit
         if self.instance.prizes is None or not unit:
             return amounts
         return np.where(amounts < 2**40 * unit, np.rint(amounts / unit) * unit, amounts)
 
-    def renumbered(self, number: Ints) -> "PlainGraph":
-        """Nodes of one number become one. Loops and dearer parallel links go."""
+    def renumbered(self, number: Ints) -> "ReducedGraph":
+        """Return the graph in new numbers, with the nodes of each number merged.
+
+        The number GONE deletes a node. Loops and dearer parallel links go too.
+        """
         number = np.append(number, GONE).astype(np.int32)
         size = int(number.max()) + 1
         tail, head = number[self.links.tail], number[self.links.head]
@@ -125,11 +133,14 @@ class PlainGraph:
             place=number[self.place],
         )
 
-    def with_nodes(self, kept: Flags) -> "PlainGraph":
+    def with_nodes(self, kept: Flags) -> "ReducedGraph":
         return self.renumbered(np.where(kept, np.cumsum(kept) - 1, GONE))
 
-    def with_contracted(self, which: Flags) -> "PlainGraph":
-        """Pay for some links, and merge their ends into a terminal unless that is free."""
+    def with_contracted(self, which: Flags) -> "ReducedGraph":
+        """Return the graph with some links paid for, and their ends merged.
+
+        The merged node is a terminal, unless the links were free.
+        """
         from scipy.sparse import coo_array, csgraph
 
         tail, head, cost = self.links.select(which)
@@ -144,11 +155,11 @@ class PlainGraph:
             settled=self.settled + float(cost.sum()),
         ).renumbered((number - number[ROOT]) % (number.max() + 1))
 
-    def with_bypassed(self, nodes: Flags, pairs: Ints, through: Ints) -> "PlainGraph":
-        """Some nodes, no two of them neighbours, give way to pairs of their links.
+    def with_bypassed(self, nodes: Flags, pairs: Ints, through: Ints) -> "ReducedGraph":
+        """Return the graph with pairs of links in place of some nodes.
 
-        A pair is the link into the node that it goes through, and the one out of it.
-        It costs less by the node's prize.
+        No two of those nodes are neighbours. A pair is the link into the node that it
+        goes through, and the one out of it. It costs less by the node's prize.
         """
         tail, head, cost = self.links
         one, other = (tail[pairs] + head[pairs] - through[:, None]).T
@@ -162,11 +173,11 @@ class PlainGraph:
         ).with_nodes(~nodes)
 
 
-def plain_graph(instance: Instance) -> PlainGraph:
-    """Of an instance whose links are edges, and in which no limit binds."""
+def reduced_graph(instance: Instance) -> ReducedGraph:
+    """Return the graph of an instance on edges in which no limit binds."""
     arcs = instance.links.arcs
     nodes = np.arange(instance.size)
-    return PlainGraph(
+    return ReducedGraph(
         instance,
         arcs,
         name=np.arange(len(arcs.cost)),

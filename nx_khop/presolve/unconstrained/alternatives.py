@@ -1,13 +1,14 @@
-"""The tests by the bottleneck Steiner distance: delete edges, and bypass nodes.
+"""Delete edges and bypass nodes by the bottleneck Steiner distance.
 
-An edge is in no optimal tree if its ends are nearer than it costs, by that distance. A
-node that is no terminal cannot be a fork if each set of three or more of its edges
-costs more than a spanning tree of their other ends. It then gives way to an edge for
-each pair of its own, unless that pair costs more than the distance of its ends.
+An edge is in no optimal tree if its ends are nearer than it costs, by the distance that
+`distances` defines. A node that is no terminal cannot be a fork if each set of three or
+more of its edges costs more than a spanning tree of their other ends. It then gives way
+to an edge for each pair of its own, unless that pair costs more than the distance of
+its ends.
 
 The tests are strict, so all their verdicts hold for one optimal tree at once. To break
-ties, each link first gets a random surcharge, so small that those of a whole tree stay
-below the unit of cost.
+ties, each link first gets a random surcharge. Those of a whole tree sum to less than
+the unit of cost, so the tree that they favour is still optimal.
 """
 
 import itertools
@@ -16,18 +17,22 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.record import Record
-from nx_khop.model.shortcuts import shortcut
-from nx_khop.presolve.plain.degrees import without_neighbours
-from nx_khop.presolve.plain.distances import Bottlenecks, bottlenecks, steiner_distances
-from nx_khop.presolve.plain.graph import PlainGraph
+from nx_khop.model.state import SearchState
+from nx_khop.model.validity import valid_under
+from nx_khop.presolve.unconstrained.degrees import without_neighbours
+from nx_khop.presolve.unconstrained.distances import (
+    Bottlenecks,
+    bottlenecks,
+    steiner_distances,
+)
+from nx_khop.presolve.unconstrained.graph import ReducedGraph
 
 # The greatest degree of a node that may be bypassed. The work doubles with each.
 MOST_DEGREE = 6
 
 
-def _untied(graph: PlainGraph, rng: np.random.Generator) -> Adjacency:
-    """Dear links get the most, since it pays best to be rid of them.
+def _untied(graph: ReducedGraph, rng: np.random.Generator) -> Adjacency:
+    """Return the arcs with their surcharges, of which dear links get the most.
 
     The rows may no longer ascend, which only lengthens a few distances.
     """
@@ -37,16 +42,16 @@ def _untied(graph: PlainGraph, rng: np.random.Generator) -> Adjacency:
     return graph.outgoing._replace(cost=cost[graph.link_of_arc])
 
 
-@shortcut(edges="prizes")
-def by_steiner_distance(graph: PlainGraph, record: Record) -> PlainGraph | None:
+@valid_under(edges="prizes")
+def by_steiner_distance(graph: ReducedGraph, state: SearchState) -> ReducedGraph | None:
     """Return an undirected graph without the edges and the forks that are ruled out.
 
     A tree may end at a customer, but need not have it, so no walk is cut there.
     """
     if not graph.symmetric:
         return None
-    outgoing = _untied(graph, record.rng)
-    table = bottlenecks(outgoing, graph.is_terminal, record.resources)
+    outgoing = _untied(graph, state.rng)
+    table = bottlenecks(outgoing, graph.is_terminal, state.resources)
     arcs = outgoing.arcs()
     alive = np.ones(len(graph.name), np.bool_)
     alive[graph.link_of_arc[steiner_distances(table, *arcs[:2]) < arcs.cost]] = False
@@ -56,7 +61,7 @@ def by_steiner_distance(graph: PlainGraph, record: Record) -> PlainGraph | None:
     is_gone = np.zeros(graph.size, np.bool_)
     pairs = []
     for degree in range(3, MOST_DEGREE + 1):
-        record.resources.check()
+        state.resources.check()
         nodes = np.flatnonzero(~graph.is_wanted & (np.diff(start) == degree))
         star = start[nodes, None] + np.arange(degree)
         is_gone[nodes], is_needed = _judge_stars(
@@ -92,7 +97,7 @@ def _judge_stars(table: Bottlenecks, ends: Ints, cost: Floats) -> tuple[Flags, F
 
 
 def _spanning_costs(apart: Floats) -> Floats:
-    """Return the cost of a minimum spanning tree of each matrix, by Prim's algorithm."""
+    """Return the cost of each matrix's minimum spanning tree, by Prim's algorithm."""
     each = np.arange(len(apart))
     nearest = apart[:, 0].copy()
     is_joined = np.zeros(nearest.shape, np.bool_)

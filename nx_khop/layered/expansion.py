@@ -1,9 +1,10 @@
-"""More copies of a layered graph's nodes, which tell the lengths of paths apart.
+"""Expand a layered graph by length, so that it keeps a limit on each path's length.
 
-A copy's *label* is the least length at which a path arrives there. A longer path gets
-a copy of its own, or else the last one before it, and so counts as shorter than it is.
-No arc leads on from a label at which each terminal beyond it is out of reach. So each
-tree within the limits has its like among the copies.
+A node gets a copy for each of some lengths. A copy's *label* is the least length at
+which a path arrives there. A longer path gets a copy of its own, or else the last one
+before it, and so counts as shorter than it is. No arc leads on from a label at which
+each terminal beyond it is out of reach. Each tree within the limits is therefore still
+in the graph, which makes it a relaxation. With a copy for every length it is exact.
 """
 
 from typing import NamedTuple
@@ -31,14 +32,14 @@ MANY_ARCS = 2_000_000
 DENSE = 8
 SHORT = 1000
 
-# What an arc takes while its graph is unfolded, and in the search.
-UNFOLDED_ARC_BYTES = 200
+# What an arc takes while its graph is expanded, and in the search.
+EXPANDED_ARC_BYTES = 200
 
 NO_COPY = -1
 OVERFLOW = -1
 
 
-class Unfolded(NamedTuple):
+class Expansion(NamedTuple):
     graph: LayeredGraph
     parent: Ints  # (nodes,) the old node that each is a copy of
     origin: Ints  # (arcs,) likewise the old arc
@@ -58,10 +59,10 @@ class _Copies(NamedTuple):
 
 
 @kernel
-def _unfold(
+def _expand(
     lengths: Adjacency, grain: _Grain, frontier: Frontier, out: _Copies
 ) -> tuple[int, int]:
-    """Follow the arcs by rising length at their heads; count the copies and arcs."""
+    """Follow the arcs by rising length, and return the counts of copies and arcs."""
     latest, width = grain
     tail, head, arrival = out.arcs
     nodes = 1
@@ -94,14 +95,14 @@ def _unfold(
 
 
 def lengths_of(graph: LayeredGraph) -> Adjacency:
-    """Its arcs keep their places."""
+    """Return the arcs by their tails, in their own order, with lengths for costs."""
     tail, head, _ = graph.arcs
     start = tail.searchsorted(np.arange(graph.size + 1, dtype=np.int32))
     return Adjacency(start, head, graph.length)
 
 
 def latest_arrivals(graph: LayeredGraph) -> Floats:
-    """The greatest length at each node from which a terminal is within its limit."""
+    """Return the greatest length at each node that still reaches a terminal in time."""
     backwards = rows(graph.arcs._replace(cost=graph.length).reverse(), graph.size)
     limit = graph.limit[graph.vertex]
     own = np.where(graph.owner == NOBODY, np.inf, -np.minimum(limit, 1e300))
@@ -109,18 +110,18 @@ def latest_arrivals(graph: LayeredGraph) -> Floats:
 
 
 def within_limits(graph: LayeredGraph) -> Flags:
-    """The arcs that lie on a path to some terminal within its limit on the length."""
+    """Return the arcs that lie on a path to some terminal within its length limit."""
     earliest = shortest_paths(lengths_of(graph), ROOT).distance
     tail, head, _ = graph.arcs
     return earliest[tail] + graph.length <= latest_arrivals(graph)[head]
 
 
-def unfolded(
+def expanded(
     graph: LayeredGraph,
     width: Floats,
     most_arcs: float,
-) -> Unfolded | None:
-    """Or None, if that takes more arcs.
+) -> Expansion | None:
+    """Return the graph expanded by length, or None if that takes too many arcs.
 
     A path gets a new copy if it is longer than the last by more than its arc's width.
     Where no path counts as shorter than it is, the graph has no limits left to keep.
@@ -135,7 +136,7 @@ def unfolded(
         origin=np.empty(room, np.int64),
     )
     grain = _Grain(latest_arrivals(graph), width)
-    nodes, count = _unfold(lengths_of(graph), grain, new_frontier(room), out)
+    nodes, count = _expand(lengths_of(graph), grain, new_frontier(room), out)
     if count == OVERFLOW:
         return None
     tail, head, arrival = out.arcs.select(np.arange(count))
@@ -156,11 +157,11 @@ def unfolded(
         length=graph.length[origin],
         limit=NO_LENGTHS if is_exact else graph.limit,
     )
-    return Unfolded(finer, parent, origin)
+    return Expansion(finer, parent, origin)
 
 
 def _kept_without_arcs(graph: LayeredGraph, reached: Ints) -> Ints:
-    """Terminals and penalty nodes keep their numbers, even if they are out of reach."""
+    """Return the terminals and penalty nodes out of reach, which must keep a copy."""
     is_left = np.ones(graph.size, np.bool_)
     is_left[reached] = False
     is_lost = ~np.isin(graph.owner, np.append(graph.owner[reached], NOBODY))
@@ -169,7 +170,7 @@ def _kept_without_arcs(graph: LayeredGraph, reached: Ints) -> Ints:
 
 
 def _in_order(graph: LayeredGraph, parent: Ints) -> Ints:
-    """By depth and then by label, but the penalty nodes last as they were."""
+    """Return the order of the copies: by depth and label, the penalty nodes last."""
     rank = graph.depth[parent].astype(np.int64)
     rank[ROOT] = -1
     return np.argsort(
@@ -178,28 +179,28 @@ def _in_order(graph: LayeredGraph, parent: Ints) -> Ints:
     )
 
 
-def finest(graph: LayeredGraph, copying: Flags, most_arcs: float) -> Unfolded:
-    """Paths over some arcs get copies of their own, as far as so many arcs allow."""
+def finest(graph: LayeredGraph, copying: Flags, most_arcs: float) -> Expansion:
+    """Return the finest expansion along some arcs that has at most so many arcs."""
     most_arcs = max(most_arcs, len(copying))
     greatest = graph.limit.max(initial=0, where=graph.limit < np.inf)
     width = 0.0
     while True:
         widths = np.where(copying, width, np.inf)
-        if finer := unfolded(graph, widths, most_arcs):
+        if finer := expanded(graph, widths, most_arcs):
             return finer
         width = (width < greatest and max(2 * width, FINEST * greatest)) or np.inf
 
 
 def first_copies(graph: LayeredGraph, memory: float) -> LayeredGraph:
-    """A copy for each length if that makes few, or else one for all lengths.
+    """Return the graph with a copy for each length if those are few, else with one.
 
     In a dense graph with short whole lengths many copies are still quick. Its paths
-    have few arcs, and its flat LP is weak.
+    have few arcs, and its LP without copies is weak.
     """
     arcs = len(graph.length)
     most = FEW_ARCS
     if arcs >= DENSE * graph.size:
         greatest = graph.limit.max(initial=0, where=graph.limit < np.inf)
         most = MANY_ARCS if greatest <= SHORT * common_unit(graph.length) else most
-    exact = unfolded(graph, np.zeros(arcs), min(most, memory / UNFOLDED_ARC_BYTES))
+    exact = expanded(graph, np.zeros(arcs), min(most, memory / EXPANDED_ARC_BYTES))
     return (exact or finest(graph, np.zeros(arcs, np.bool_), 0)).graph

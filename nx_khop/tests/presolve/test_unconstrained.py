@@ -1,4 +1,4 @@
-"""Each test for the plain problem keeps its optimum, and the way back to its arcs."""
+"""Each Steiner reduction keeps the optimum, and the way back to the arcs."""
 
 import itertools
 import random
@@ -11,14 +11,17 @@ import pytest
 import nx_khop
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.dynamic.dreyfus_wagner import solve_dreyfus_wagner
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree
-from nx_khop.presolve.plain.alternatives import by_steiner_distance
-from nx_khop.presolve.plain.degrees import bypass_low_degrees, contract_forced_links
-from nx_khop.presolve.plain.distances import bottlenecks, steiner_distances
-from nx_khop.presolve.plain.graph import plain_graph
-from nx_khop.presolve.plain.short_links import contract_short_links
-from nx_khop.presolve.plain.shrinking import _shrunk
+from nx_khop.presolve.unconstrained.alternatives import by_steiner_distance
+from nx_khop.presolve.unconstrained.degrees import (
+    bypass_low_degrees,
+    contract_forced_links,
+)
+from nx_khop.presolve.unconstrained.distances import bottlenecks, steiner_distances
+from nx_khop.presolve.unconstrained.graph import reduced_graph
+from nx_khop.presolve.unconstrained.short_links import contract_short_links
+from nx_khop.presolve.unconstrained.shrinking import _shrunk
 from nx_khop.run.resources import Resources
 from nx_khop.tests.support.checker import close_to
 from nx_khop.tests.support.handicaps import as_if_large, both_handicaps
@@ -26,7 +29,7 @@ from nx_khop.tests.support.problems import EXTREME, ORDINARY
 from nx_khop.tests.support.reference import (
     few_terminals_optimum,
     milp_optimum,
-    record_of,
+    state_of,
     weighted,
 )
 
@@ -75,9 +78,9 @@ def lifted_optimum(graph):
         return graph.lifted(Tree(np.full(graph.size, -1), None, None))
     reached = shortest_paths(graph.outgoing, 0).distance < np.inf
     graph = graph.with_nodes(reached)
-    record = Record(graph.as_instance(), Resources(), None)
-    solve_dreyfus_wagner(record, None)
-    return graph.lifted(record.tree)
+    state = SearchState(graph.as_instance(), Resources(), None)
+    solve_dreyfus_wagner(state, None)
+    return graph.lifted(state.tree)
 
 
 @cache
@@ -93,14 +96,14 @@ def drawn(seed, directed):
     if len(reached) < 5:
         return drawn(seed + 10**6, directed)
     terminals = rng.sample(reached, rng.choice([2, 3, 4]))
-    graph = plain_graph(record_of(G, terminals, [0], None, False).instance)
+    graph = reduced_graph(state_of(G, terminals, [0], None, False).instance)
     return G, terminals, cheapest(graph)
 
 
 EVERYWHERE = {
     "low degrees": lambda graph, _: bypass_low_degrees(graph),
     "forced links": lambda graph, _: contract_forced_links(graph),
-    "the loop": lambda graph, record: _shrunk(graph, record),
+    "the loop": lambda graph, state: _shrunk(graph, state),
 }
 UNDIRECTED = {
     "short links": lambda graph, _: contract_short_links(graph),
@@ -119,8 +122,8 @@ def test_a_reduction_alone_agrees_with_enumeration(name, directed, seeds):
     met = 0
     for seed in range(seeds):
         G, terminals, optimum = drawn(seed, directed)
-        record = record_of(G, terminals, [0], None, False)
-        if less := TESTS[name](plain_graph(record.instance), record):
+        state = state_of(G, terminals, [0], None, False)
+        if less := TESTS[name](reduced_graph(state.instance), state):
             met += 1
             cost = cheapest(less) + less.settled
             assert cost == pytest.approx(optimum, rel=1e-12, abs=0), seed
@@ -131,19 +134,19 @@ def test_a_reduction_alone_agrees_with_enumeration(name, directed, seeds):
 @pytest.mark.parametrize("name", UNDIRECTED)
 def test_a_directed_graph_is_spared_the_tests_that_need_edges(name):
     G, terminals, _ = drawn(1, True)
-    record = record_of(G, terminals, [0], None, False)
-    assert TESTS[name](plain_graph(record.instance), record) is None
+    state = state_of(G, terminals, [0], None, False)
+    assert TESTS[name](reduced_graph(state.instance), state) is None
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_table_bounds_the_bottleneck_distance_and_has_that_of_terminals(seed):
     G = weighted(nx.grid_2d_graph(6, 7), seed, ORDINARY[seed % 3])
-    record = record_of(G, random.Random(seed).sample(range(42), 13), [0], None, False)
-    is_terminal = record.instance.is_required
+    state = state_of(G, random.Random(seed).sample(range(42), 13), [0], None, False)
+    is_terminal = state.instance.is_required
     true = nx.floyd_warshall_numpy(G)
     for t in np.flatnonzero(is_terminal):
         true = np.minimum(true, np.maximum.outer(true[t], true[t]))
-    table = bottlenecks(record.instance.links.outgoing, is_terminal, record.resources)
+    table = bottlenecks(state.instance.links.outgoing, is_terminal, state.resources)
     for u, v in itertools.combinations(G, 2):
         found = steiner_distances(table, *np.int32([[u], [v]]))[0]
         assert found >= true[u, v]
@@ -152,8 +155,8 @@ def test_the_table_bounds_the_bottleneck_distance_and_has_that_of_terminals(seed
 
 def test_ties_do_not_stop_the_tests():
     G = weighted(nx.grid_2d_graph(12, 12), 0, [1])
-    record = record_of(G, random.Random(0).sample(list(G), 40), [0], None, False)
-    assert _shrunk(plain_graph(record.instance), record).size < len(G) * 0.6
+    state = state_of(G, random.Random(0).sample(list(G), 40), [0], None, False)
+    assert _shrunk(reduced_graph(state.instance), state).size < len(G) * 0.6
 
 
 @pytest.mark.parametrize("seed", range(45))

@@ -1,4 +1,4 @@
-"""The refinement of cells, forced on graphs whose optimum is known."""
+"""The refinement of clusters, forced on graphs whose optimum is known."""
 
 import math
 import random
@@ -20,16 +20,16 @@ from nx_khop import (
 )
 from nx_khop.branching.search import Search
 from nx_khop.clusters import levels
-from nx_khop.clusters.graph import cell_graph, first_nodes, fitted
+from nx_khop.clusters.graph import cluster_graph, first_nodes, fitted
 from nx_khop.clusters.refinement import Refinement
-from nx_khop.heuristics.improver import Improver
+from nx_khop.heuristics.local_search import LocalSearch
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.layered.unrolling import unroll
 from nx_khop.lp.rounding import rounded_depths, tree_in
 from nx_khop.lp.rounds import ascend
 from nx_khop.model.layered_graph import NOBODY
 from nx_khop.model.links import Links
-from nx_khop.model.record import Record
+from nx_khop.model.state import SearchState
 from nx_khop.tests.support.checker import (
     check_optimal,
     check_tree,
@@ -43,8 +43,8 @@ from nx_khop.tests.support.reference import (
     PALETTES,
     cubic_path_optimum,
     few_terminals_optimum,
-    record_of,
     small_instances,
+    state_of,
     subset_optimum,
     weighted,
 )
@@ -80,13 +80,13 @@ def optimum_of(graph):
 def bounds_of(monkeypatch):
     """The list to which each bound that is claimed for the whole instance is added."""
     bounds = []
-    prove = Record.prove
+    update_bound = SearchState.update_bound
 
-    def noted(record, bound):
-        bounds.extend([bound] if record._tell else [])
-        prove(record, bound)
+    def noted(state, bound):
+        bounds.extend([bound] if state._tell else [])
+        update_bound(state, bound)
 
-    monkeypatch.setattr(Record, "prove", noted)
+    monkeypatch.setattr(SearchState, "update_bound", noted)
     return bounds
 
 
@@ -124,11 +124,11 @@ def test_each_graph_holds_the_optimum_until_one_is_exact(
     rules = loose_rules(*instance[:2], names, random.Random(seed))
     if rules:
         optimum = khop_steiner_tree(*instance, "dreyfus_wagner", **rules).graph["cost"]
-    record = record_of(*instance, **rules)
-    first_tree(record)
+    state = state_of(*instance, **rules)
+    first_tree(state)
     # As if a tree were known that is dearer by the margin.
-    monkeypatch.setattr(Record, "cutoff", optimum * (1 + margin) + 1e-12)
-    record.cost = record.cutoff
+    monkeypatch.setattr(SearchState, "cutoff", optimum * (1 + margin) + 1e-12)
+    state.cost = state.cutoff
     graphs = []
     is_open = Refinement._is_open
 
@@ -140,7 +140,7 @@ def test_each_graph_holds_the_optimum_until_one_is_exact(
         return is_open(self, lp)
 
     monkeypatch.setattr(Refinement, "_is_open", checked)
-    Refinement(Improver(record), math.inf).run(only_first=False)
+    Refinement(LocalSearch(state), math.inf).run(only_first=False)
     assert not graphs[0].exact
     assert graphs[-1].exact
     assert optimum_of(graphs[-1]) == close_to(optimum)
@@ -184,20 +184,26 @@ def test_refinement_stays_true_under_a_tight_limit(
 @pytest.mark.parametrize("most_arcs", [300, math.inf])
 @pytest.mark.parametrize("detail", [0.5, 2, 50])
 @pytest.mark.parametrize("seed", range(10))
-def test_the_first_cells_have_a_cheap_enough_arc_for_each_link(seed, detail, most_arcs):
+def test_the_first_clusters_have_a_cheap_enough_arc_for_each_link(
+    seed, detail, most_arcs
+):
     G = nx.grid_2d_graph(6, 6)
     G = weighted(G.to_directed() if seed % 2 else G, seed)
     terminals = random.Random(seed).sample(range(1, 36), 5)
-    record = record_of(G, terminals, 0, 3 + seed // 5)
-    instance = record.instance
-    first_tree(record)
-    found = levels.first_levels(record, levels.survey(instance), detail)
-    found = fitted(instance, found, most_arcs, record.resources) or found
-    graph = cell_graph(instance, found, record.resources)
+    state = state_of(G, terminals, 0, 3 + seed // 5)
+    instance = state.instance
+    first_tree(state)
+    found = levels.first_levels(state, levels.geometry_of(instance), detail)
+    found = fitted(instance, found, most_arcs, state.resources) or found
+    graph = cluster_graph(instance, found, state.resources)
     costs = np.full((graph.size, graph.size), np.inf)
     np.minimum.at(costs, graph.arcs[:2], graph.arcs.cost)
     node = [{0: 0}] + [
-        {v: first + cell for v, cell in enumerate(level.cells.cell) if cell >= 0}
+        {
+            v: first + cluster
+            for v, cluster in enumerate(level.clusters.cluster)
+            if cluster >= 0
+        }
         for first, level in zip(first_nodes(found), found)
     ]
     assert [len(each) for each in node[1:]] == [35] * (instance.k - 1) + [5]
@@ -212,23 +218,23 @@ def test_the_first_cells_have_a_cheap_enough_arc_for_each_link(seed, detail, mos
 
 def test_an_ascent_after_deletions_proves_no_more_than_their_cutoff():
     instance, optimum = sparse_case(3)
-    record = record_of(*instance)
-    first_tree(record)
-    graph = unroll(record.instance, record.resources)
+    state = state_of(*instance)
+    first_tree(state)
+    graph = unroll(state.instance, state.resources)
     star = graph.keep(np.arange(graph.root_arcs))
-    assert ascend(record, star, deleted_at=optimum).claim > optimum
-    assert record.bound == close_to(optimum)
+    assert ascend(state, star, deleted_at=optimum).dual_objective > optimum
+    assert state.bound == close_to(optimum)
 
 
-def test_rounding_does_not_take_a_stand_in_for_a_link():
+def test_rounding_does_not_take_a_split_node_for_a_link():
     G = weighted(nx.path_graph(400), 0, [1])
-    record = record_of(G, range(300, 400), 0, 3)
-    instance = record.instance
-    first_tree(record)
-    found = levels.first_levels(record, levels.survey(instance), 50)
-    lp = ascend(record, cell_graph(instance, found, record.resources))
-    lp.in_core[:] = True
-    assert rounded_depths(lp).cost < 2 * record.cost
+    state = state_of(G, range(300, 400), 0, 3)
+    instance = state.instance
+    first_tree(state)
+    found = levels.first_levels(state, levels.geometry_of(instance), 50)
+    lp = ascend(state, cluster_graph(instance, found, state.resources))
+    lp.in_working_set[:] = True
+    assert rounded_depths(lp).cost < 2 * state.cost
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -247,7 +253,7 @@ def test_two_hops_to_every_node_need_a_sparse_graph_only(monkeypatch, seed):
     assert max(arcs) < 200 * len(G)
 
 
-def test_a_spanning_tree_on_a_line_is_proven_from_cells(monkeypatch):
+def test_a_spanning_tree_on_a_line_is_proven_from_clusters(monkeypatch):
     as_if_large(monkeypatch)
     G = weighted(nx.path_graph(45), 0)
     places = np.cumsum([0, *(w for *_, w in G.edges(data="weight"))])
@@ -261,31 +267,31 @@ def test_no_radius_that_deletes_links_is_taken_from_a_neighbour(monkeypatch, see
     """At k = 2 the radii are limits, so a sample of them will not do."""
     monkeypatch.setattr(levels, "MEASURED", (0, 1))
     G = weighted(nx.path_graph(60), seed, [1, 2, 50])
-    record = record_of(G, G, 0, 2)
-    first_tree(record)
-    last = levels.first_levels(record, levels.survey(record.instance), 1)[-1]
+    state = state_of(G, G, 0, 2)
+    first_tree(state)
+    last = levels.first_levels(state, levels.geometry_of(state.instance), 1)[-1]
     for v, hops in (T := khop_spanning_tree(G, 0, 2, "path")).nodes(data="hops"):
         if hops == 2:
             assert T.degree(v, "weight") <= last.limit[v - 1]
 
 
 def test_rounding_does_not_take_a_penalty_arc_for_a_link(monkeypatch, blind):
-    """Among cells it enters the customer's own node."""
+    """Among clusters it enters the customer's own node."""
     as_if_large(monkeypatch, lists_links=False)
     G = weighted(nx.path_graph(40), 0, [3])
     exact = []
 
     def check_and_end(search, _):
         lp = search._in_hand
-        if not search.record.instance.closure:
+        if not search.state.instance.closure:
             return
-        tree = tree_in(search.record.instance, lp.graph, np.arange(lp.graph.root_arcs))
+        tree = tree_in(search.state.instance, lp.graph, np.arange(lp.graph.root_arcs))
         tops = tree.parent == 0
-        assert (tree.paid >= search.record.instance.links.from_root)[tops].all()
+        assert (tree.paid >= search.state.instance.links.from_root)[tops].all()
         exact.append(lp.graph.exact)
 
     monkeypatch.setattr(Search, "run", check_and_end)
-    monkeypatch.setattr(Record, "cutoff", 1e9)
+    monkeypatch.setattr(SearchState, "cutoff", 1e9)
     with warnings.catch_warnings(action="ignore"):
         khop_prize_tree(G, dict.fromkeys(G, 5) | {39: 2}, 0, 3, "branch_and_bound")
     assert exact == [True]

@@ -1,8 +1,10 @@
-"""Upper bounds on the bottleneck Steiner distance.
+"""Compute upper bounds on the bottleneck Steiner distance.
 
-Cut a walk at the terminals that it passes. That distance between two nodes is the least
-longest piece of any walk. If a tree falls into parts that together hold all terminals,
-a piece of that length joins the parts of the two nodes, or brings them closer to that.
+Cut a walk at the terminals that it passes. The bottleneck Steiner distance of two nodes
+is the least, over all walks between them, of the longest piece. If a tree falls into
+two parts that together hold all terminals, one piece of that walk joins the parts
+again. The walks tried here go directly to a near node, or by way of each end's nearest
+terminals and a minimum spanning tree of the terminals.
 """
 
 from typing import NamedTuple
@@ -29,10 +31,12 @@ NEAR_BYTES = 60
 
 
 class Bottlenecks(NamedTuple):
+    """The tables from which the distance of two nodes is bounded."""
+
     base: Ints  # (nodes, BASES) the nearest terminals
     away: Floats  # (nodes, BASES) ascending; infinite where there is none
     unions: Unions  # of a minimum spanning tree of the terminals
-    near: Adjacency  # the plain distances from each node to its nearest
+    near: Adjacency  # the ordinary distances from each node to its nearest
 
 
 @kernel
@@ -54,7 +58,7 @@ def _bound_distances(table: Bottlenecks, pairs: Arcs) -> None:
 
 
 def steiner_distances(table: Bottlenecks, one: Ints, other: Ints) -> Floats:
-    """Return a bound that is above the distance of each two nodes, even if sums round."""
+    """Return a bound above the distance of each two nodes, even if sums round."""
     pairs = Arcs(one.flatten(), other.flatten(), np.empty(one.size))
     _bound_distances(table, pairs)
     return pairs.cost.reshape(one.shape) * (1 + ROUNDING)
@@ -94,7 +98,7 @@ def _next_bases(
 def bottlenecks(
     graph: Adjacency, is_terminal: Flags, resources: Resources
 ) -> Bottlenecks:
-    """Of a connected symmetric graph whose node 0 is a terminal."""
+    """Return the tables for a connected symmetric graph whose node 0 is a terminal."""
     size = graph.size
     paths = shortest_paths(graph, is_terminal)
     base = np.full((size, BASES), NO_BASE, np.int32)
@@ -115,7 +119,7 @@ def bottlenecks(
 
 
 def _near_nodes(graph: Adjacency, resources: Resources) -> Adjacency:
-    """For each node, the distances to some of the nearest."""
+    """Return the distances from each node to some of its nearest."""
     size = graph.size
     count = int(min(NEAR, resources.memory / NEAR_BYTES / size + 1))
     degree = np.minimum(np.diff(graph.start), count)  # no dearer arc leads to one

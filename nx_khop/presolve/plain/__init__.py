@@ -1,1 +1,0 @@
-"""The reductions that hold only where no limit binds."""

@@ -1,0 +1,1 @@
+"""The classic reductions of the Steiner tree problem, which hold if no limit binds."""
