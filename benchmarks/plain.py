@@ -24,7 +24,7 @@ GRAPHS = [
 
 
 def nodes_left(G: nx.Graph, terminals: list[int]) -> int:
-    """By the tests that need no bound."""
+    """Return the number of nodes that presolve leaves."""
     instance, _ = build_instance(G, terminals, [0], None, "weight", False, [])
     state = SearchState(instance, Resources(), np.random.default_rng(0))
     return presolve(state).instance.size

@@ -48,6 +48,6 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 
 
 def check(holds: object, fault: str) -> None:
-    """What a method returns is not trusted."""
+    """Raise a RuntimeError unless a result holds, since no method is trusted."""
     if not holds:
         raise RuntimeError(f"a fault in nx-khop, not in the input: {fault}")

@@ -1,4 +1,8 @@
-"""Handle parallel arcs, which matter where the dearer one is the shorter."""
+"""Handle parallel arcs, which matter where the dearer one is the shorter.
+
+Under a limit on length a tree may need either. So an arc is dropped only if another
+beats it in both, and an arc is identified by its ends together with its cost.
+"""
 
 import numpy as np
 
@@ -11,7 +15,7 @@ def _pairs(arcs: Arcs, size: int) -> Ints:
 
 
 def undominated(arcs: Arcs, length: Floats | Ints, size: int) -> Ints:
-    """Return the arcs that no parallel one beats or equals in both cost and length."""
+    """Return the arcs that no parallel one beats in cost and length; one of equals."""
     pair = _pairs(arcs, size)
     order = np.lexsort((length, arcs.cost, pair))
     group = np.cumsum(np.diff(pair[order], prepend=-1) != 0)
@@ -21,6 +25,7 @@ def undominated(arcs: Arcs, length: Floats | Ints, size: int) -> Ints:
 
 
 def ends_of_parallels(arcs: Arcs, size: int) -> Flags:
+    """Return the nodes at which parallel arcs start or end."""
     pair = np.sort(_pairs(arcs, size))
     flags = np.zeros(size, np.bool_)
     flags[np.ravel(np.divmod(pair[1:][pair[1:] == pair[:-1]], size))] = True

@@ -66,6 +66,7 @@ def spread(graph: Adjacency, initial: Floats, radius: float = np.inf) -> Paths:
 def shortest_paths(
     graph: Adjacency, sources: Ints | int, radius: float = np.inf
 ) -> Paths:
+    """Return the shortest paths from some sources, as far as a radius."""
     initial = np.full(graph.size, np.inf)
     initial[sources] = 0
     return spread(graph, initial, radius)
@@ -124,7 +125,11 @@ def sums_from_the_top(links: Arcs, size: int) -> tuple[Floats, Ints]:
 def first_short_cut(
     graph: Adjacency, others: Arcs, factor: float
 ) -> tuple[int, int] | None:
-    """Return the ends of an arc whose cost times a factor is below their distance."""
+    """Return the ends of some other arc that is a short cut, or None if none is.
+
+    It is one if its cost times the factor is less than the distance of its ends in the
+    graph.
+    """
     frontier = new_frontier(graph.size)
     start, head, cost = rows(others, graph.size)
     for u in np.flatnonzero(np.diff(start)).tolist():

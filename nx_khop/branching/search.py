@@ -1,8 +1,10 @@
 """Best-first branch and bound on one layered graph.
 
-Each subproblem gets rounds of its LP until it is pruned, or until the LP has converged
-too far to close the gap. It is then split in two. The least bound of all open
-subproblems holds for the whole problem, up to the cutoff.
+Only trees that cost less than the *cutoff* matter, which is the incumbent's cost less
+the allowed gap. Each subproblem gets rounds of its LP until its bound reaches the
+cutoff, or until the LP is too near its optimum to get there. It is then split in two.
+Every tree below the cutoff stays in some open subproblem, so the least of their bounds
+and the cutoff holds for the whole problem.
 """
 
 import math
@@ -18,9 +20,9 @@ from nx_khop.lp.rounds import run_round
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.run.progress import logger
 
-# An LP has converged once its residual is below a share of the gap in so many rounds
-# running. The share is small at the root, where a poor tree may be most of the gap and
-# a better LP yields a better one.
+# An LP has converged once its residual, an estimate of its distance from its optimum,
+# is below a share of the gap in so many rounds running. The share is small at the root,
+# where a poor tree may be most of the gap, and larger after a split.
 WINDOW = 2
 SHARES = 0.03, 0.3
 
@@ -53,12 +55,12 @@ class Search:
         self._in_hand = root
         self._given_up = math.inf  # the least bound of a subproblem left unsolved
 
-    def run(self, seconds: float) -> Subproblem | None:
+    def run(self, work: float) -> Subproblem | None:
         """Go on for a round or so many work units, and return the LP in hand.
 
         Return None if the search has ended: it is finished, or memory ran short.
         """
-        until = self.spent + seconds
+        until = self.spent + work
         while not self.state.finished and (self._in_hand or self._open):
             lp = self._in_hand = self._in_hand or self._open.pop()
             if self.spent > until and lp.is_open:
@@ -78,13 +80,13 @@ class Search:
 
     def _work_on(self, lp: Subproblem) -> Subproblem | None:
         """Run one round. Return what to go on with, unless it is closed or split."""
-        memory, seconds = lp.effort()
+        memory, work = lp.effort()
         free = self.state.resources.memory - self._open.memory
         if lp.is_open and memory > free:
             logger.info("a subproblem is left open: its LP does not fit in memory")
             return self._give_up(lp)
         if lp.is_open:
-            self.spent += seconds
+            self.spent += work
             run_round(lp, self.local_search)
         if not lp.is_open:
             return None
@@ -102,7 +104,8 @@ class Search:
     def _split(self, lp: Subproblem) -> Subproblem | None:
         """Branch, or return the subproblem if its LP has no fractional choice yet.
 
-        Without a tree, the bound has too far to go to wait for one.
+        A subproblem that is stuck must be split anyway. So must one before the first
+        tree, when the cutoff is too high for any bound to reach.
         """
         insist = _is_stuck(lp) or not self.state.has_tree
         if isinstance(lp, QuotaProblem):

@@ -26,7 +26,7 @@ OF_GAP = 0.7
 OF_COST = 0.005
 
 
-def solve_support(local_search: LocalSearch, lp: Subproblem, seconds: float) -> None:
+def solve_support(local_search: LocalSearch, lp: Subproblem, work: float) -> None:
     """Search among the links of the LP and of the incumbent, for some work units."""
     state = lp.state
     is_near = lp.residual < max(OF_GAP * (state.cost - lp.bound), OF_COST * state.cost)
@@ -38,7 +38,7 @@ def solve_support(local_search: LocalSearch, lp: Subproblem, seconds: float) -> 
     before = state.cost
     some = state.restricted(state.instance)
     some.update_incumbent(state.tree)
-    Search(LocalSearch(some, polishes=False), ascend(some, graph)).run(seconds)
+    Search(LocalSearch(some, polishes=False), ascend(some, graph)).run(work)
     if state.cost < before:
         local_search.submit(state.tree)
 

@@ -44,7 +44,7 @@ ROUNDS = 3, 40
 WORTHWHILE_ROUNDS = 10
 
 # Work units for one arc of the present graph, to list the next and ascend on it.
-STEP_SECONDS = 1e-6
+STEP_WORK = 1e-6
 
 
 class Refinement:
@@ -112,14 +112,14 @@ class Refinement:
         state = self.state
         least, most = (ROUNDS[1], ROUNDS[1]) if stalled else ROUNDS
         arcs = len(lp.graph.arcs.cost)
-        allowed = STEP_SECONDS * arcs if self._ascending else math.inf
+        allowed = STEP_WORK * arcs if self._ascending else math.inf
         share = SETTLED[self._is_coarse()]
         for done in range(1, most + 1):
-            memory, seconds = lp.effort()
+            memory, work = lp.effort()
             if memory > state.resources.memory:
                 logger.info("the LP on the clusters does not fit in memory")
                 return False
-            if done == 2 and not stalled and WORTHWHILE_ROUNDS * seconds > allowed:
+            if done == 2 and not stalled and WORTHWHILE_ROUNDS * work > allowed:
                 break
             before = lp.dual_objective
             infeasibility = run_round(lp, self.local_search)
@@ -132,7 +132,7 @@ class Refinement:
 
     def _finer(self, lp: Subproblem) -> Subproblem | None:
         state = self.state
-        with self.local_search.meanwhile(STEP_SECONDS * len(lp.graph.arcs.cost)):
+        with self.local_search.meanwhile(STEP_WORK * len(lp.graph.arcs.cost)):
             step = refined(state, self.geometry, lp, self.levels, self.most_arcs)
             if step is None:
                 return None

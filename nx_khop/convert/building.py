@@ -51,6 +51,9 @@ def build_instance(
     listed = check_nodes(G, terminals, "terminal")
     wanted = _positions(network, listed, isinstance(terminals, Set))
     listed = [network.nodes[v] for v in wanted.tolist()]
+
+    # Roots are merged into one node, unless the solver chooses among them or a rule
+    # must tell them apart. They then hang from an extra root, which adds one hop.
     draft, sure = _drafted(network, sources, wanted, k, rules)
     is_extra = len(sure) < len(sources) or (draft.parts_roots and len(sources) > 1)
     sites = sources[draft.root_costs[sources] < np.inf]
@@ -60,6 +63,8 @@ def build_instance(
         top = np.r_[len(network.nodes), sources]
         network = network._replace(nodes=[*network.nodes, None])
         draft.add_roots(np.zeros(1))
+
+    # Number the nodes that the roots reach, with the top as node 0.
     network, hops, longest, wanted = _within_reach(
         network, draft, sources, wanted, k, closure
     )
@@ -76,6 +81,8 @@ def build_instance(
     if is_extra:
         network = below_extra_root(network, number[sources], draft.root_costs[sources])
         k = None if k is None else k + 1
+
+    # Keep the way back to the user's graph, and build the instance.
     origin = Origin(
         G,
         weight,
@@ -137,6 +144,7 @@ def _drafted(
         rule.shape(draft)
     sure = sources[(root_costs[sources] == 0) & (not draft.has_free_root)]
     is_never_below = (limits[sources] == 0) | (k == 0)
+    # A root pays no hub cost, and an infinite prize makes a node compulsory.
     hub_costs[np.r_[sure, sources[is_never_below]]] = 0
     prizes[wanted] = prizes[sure] = np.inf
     length_limits[sure] = length_limits.max()

@@ -36,6 +36,8 @@ def check_ports(instance: Instance, origin: Origin, most: Ints) -> None:
 
 
 class _Ports:
+    """The ports of each node, and the terminals that need one."""
+
     def __init__(self, instance: Instance, origin: Origin, most: Ints) -> None:
         self.instance = instance
         self.origin = origin
@@ -59,6 +61,7 @@ class _Ports:
         return unfeasible(f"no tree keeps degree_limit{reason}", list(terminals))
 
     def check_each_terminal(self) -> None:
+        """Raise if a terminal may have no link at all."""
         shut = self.is_needed & (self.most == 0)
         if self.instance.diameter is not None:
             shut[ROOT] = self.most[ROOT] == 0
@@ -129,6 +132,7 @@ class _Ports:
             )
 
     def _check_diameter(self, diameter: int) -> None:
+        """Raise if too few nodes fit around a centre, with the most ports on top."""
         centres = 1 + diameter % 2
         most = np.sort(self.most)[::-1]
         ports = int(most[:centres].sum()) - 2 * (centres - 1)
@@ -143,7 +147,11 @@ class _Ports:
 
 
 def _held(ports: int, children: Ints, depths: int) -> Ints:
-    """Return for each depth from 0 the most nodes that fit below some ports."""
+    """Return for each depth from 0 the most nodes that fit below some ports.
+
+    The nodes within a depth take the given ports, or those of the nodes within one
+    less. Those offer the most if they are the nodes that may have the most children.
+    """
     below = np.r_[0, np.cumsum(np.sort(np.maximum(children, 0))[::-1])].tolist()
     held = [0]
     for _ in range(1, depths):

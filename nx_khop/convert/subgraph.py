@@ -1,4 +1,8 @@
-"""Extract the part of the user's graph that the links of a result run over."""
+"""Extract the part of the user's graph that the links of a result run over.
+
+A link of a closure spans a path, so this follows each link's route and counts the links
+on each edge.
+"""
 
 from collections import Counter
 from collections.abc import Hashable

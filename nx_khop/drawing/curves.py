@@ -1,4 +1,7 @@
-"""Plot the cost of a trade-off against its limit, with what is proven of each point."""
+"""Plot the cost of a trade-off against its limit.
+
+Each point's marker tells whether it is proven, and a bar shows the gap if it is not.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,8 @@
-"""Draw a tree with Matplotlib, on a map or in layers."""
+"""Draw a tree with Matplotlib, on a map or in layers.
+
+Colour and width tell a link's depth, and a marker tells each node's role. Matplotlib is
+imported only when a picture is asked for.
+"""
 
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any

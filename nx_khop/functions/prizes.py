@@ -1,4 +1,7 @@
-"""The public functions for customers that may be left out."""
+"""The public functions for customers that may be left out.
+
+Each only states its problem and its options, and hands them to `pipeline.solving`.
+"""
 
 from collections.abc import Hashable, Mapping
 from typing import Any

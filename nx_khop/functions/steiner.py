@@ -1,4 +1,7 @@
-"""The public functions for trees and forests."""
+"""The public functions for the cheapest tree and the cheapest forest.
+
+Each only states its problem and its options, and hands them to `pipeline.solving`.
+"""
 
 from collections.abc import Hashable, Mapping
 from typing import Any

@@ -1,4 +1,7 @@
-"""What a looser limit saves: one tree for each limit on the hops or on the length."""
+"""The public functions that show what a looser limit on hops or length saves.
+
+Each states one problem for each limit, and hands them to `pipeline.sweep`.
+"""
 
 import math
 from collections.abc import Hashable, Iterable

@@ -1,7 +1,8 @@
 """Improve a tree by simulated annealing over its links.
 
 A random move from `link_moves` is kept if it adds less than a random allowance, which
-shrinks as the temperature falls. The limits on hops and length hold throughout. A
+shrinks as the temperature falls. A *sweep* tries one move at each node, and a *stage*
+is some sweeps at one temperature. The limits on hops and length hold throughout. A
 degree limit may be broken at a penalty, which grows for as long as the node stays
 overfull, so the same moves also repair a tree.
 """
@@ -33,8 +34,9 @@ PENALTY_SWEEPS = 30
 # A node's temperature follows the mean cost of its links to this power.
 LOCAL_HEAT = 0.7
 
-# A penalty starts at so many local links, or at the second in a tree that keeps the
-# limits. It grows by a factor after each stage in which its node is overfull.
+# A node's penalty starts at so many times the cost of the links around it; the second
+# number is for a tree that keeps the limits. It grows by a factor after each stage in
+# which the node is overfull.
 FIRST_PENALTY = 0.5
 KEEPING_PENALTY = 2.0
 RISE = 1.3
@@ -100,6 +102,7 @@ class _Run:
         return np.tile(nodes, SWEEPS_TOGETHER)
 
     def _stage(self, sweeps: int, heat: float) -> None:
+        """Sweep over the tree's nodes and the customers, the overfull more often."""
         nodes = np.flatnonzero((self.node.parent != UNUSED) | self.instance.is_customer)
         self._sweep(np.r_[nodes, self._troubled(RISE)[: len(nodes) // 4]], sweeps, heat)
 
@@ -112,6 +115,7 @@ class _Run:
             self.node.penalty *= RISE if 2 * stage > stages else 1
 
     def _sweep(self, nodes: Ints, sweeps: int, heat: float) -> None:
+        """Try so many moves at each of some nodes, at one temperature."""
         scale = heat * self._scale()[nodes]
         first = 10**6 // self.instance.size
         for begin, end in self.state.resources.slices(sweeps * len(nodes), first):

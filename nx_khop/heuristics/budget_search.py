@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.heuristics.local_search import LocalSearch, setup_seconds
+from nx_khop.heuristics.local_search import LocalSearch, setup_work
 from nx_khop.heuristics.moves import EXPLORE, POLISH, improve, perturb
 from nx_khop.heuristics.shortest_paths import extend
 from nx_khop.model.budget import compulsory, without_budget
@@ -29,7 +29,7 @@ LUCK = 0.7, 2.0
 
 # The work units of a shake: a base, and so many for each arc of the graph and for each
 # node of the tree. It takes a few attempts of the ordinary local search too.
-SHAKE_SECONDS = 1e-2, 1e-6, 6e-5
+SHAKE_WORK = 1e-2, 1e-6, 6e-5
 SHAKE_ATTEMPTS = 6
 
 
@@ -93,20 +93,20 @@ class BudgetSearch(LocalSearch):
         if tree is not None and self._is_new(tree):
             fill(self.state, self.state.objective.trim(tree) or tree)
 
-    def work(self, seconds: float) -> None:
+    def work(self, work: float) -> None:
         state = self.state
         instance = state.instance
         nodes = int(np.count_nonzero(state.tree.depth > 0))
-        shake = np.dot(SHAKE_SECONDS, (1, len(instance.links.arcs.cost), nodes))
-        shake += SHAKE_ATTEMPTS * setup_seconds(instance)
-        for _ in range(math.ceil(seconds / shake)):
+        shake = np.dot(SHAKE_WORK, (1, len(instance.links.arcs.cost), nodes))
+        shake += SHAKE_ATTEMPTS * setup_work(instance)
+        for _ in range(math.ceil(work / shake)):
             if state.finished:
                 return
             state.resources.check()
             _shake(state)
 
     @contextmanager
-    def meanwhile(self, seconds: float) -> Iterator[None]:
+    def meanwhile(self, work: float) -> Iterator[None]:
         """Do nothing beside the LP, whose own trees are better than those of shakes."""
         yield
 

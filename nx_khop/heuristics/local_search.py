@@ -24,15 +24,15 @@ from nx_khop.run.progress import logger
 from nx_khop.run.resources import OutOfTime
 
 # The work units for one node in one sweep of annealing, and in one path search.
-SWEEP_SECONDS = 1e-6
-PATH_SECONDS = 5e-6
+SWEEP_WORK = 1e-6
+PATH_WORK = 5e-6
 
 # The work units for each node to sample the links of a large closure.
-SAMPLE_SECONDS = 6e-5
+SAMPLE_WORK = 6e-5
 
 
 # Work shorter than this does not repay a thread.
-THREAD_SECONDS = 0.12
+THREAD_WORK = 0.12
 
 
 # A search that closes less than this share of the gap leaves more of the second core to
@@ -67,8 +67,8 @@ FAILURES = 5
 
 # The heuristic's local search, in work units for each node of the tree and at the most.
 # It takes so many times as long where each attempt grows a tree or samples links.
-BRIEF_SECONDS = 1e-3
-MOST_BRIEF_SECONDS = 0.25
+BRIEF_WORK = 1e-3
+MOST_BRIEF_WORK = 0.25
 SLOWNESS = 5
 
 
@@ -100,7 +100,7 @@ class LocalSearch:
             tree = relocated(self.state, tree)
             self.state.update_incumbent(tree)
             self._fresh = tree if tree.cost < PROMISING * self.state.cost else None
-            if self._unspent >= setup_seconds(self.state.instance):
+            if self._unspent >= setup_work(self.state.instance):
                 self.work(self._unspent)
         else:
             self._fresh = improve(self.state, tree, POLISH)
@@ -125,29 +125,29 @@ class LocalSearch:
         self._tried.add(crc32(tree.parent.data))
         return len(self._tried) > known
 
-    def work(self, seconds: float) -> None:
+    def work(self, work: float) -> None:
         """Search for about so many work units."""
         start, self._fresh = self._fresh, None
         self._unspent = 0.0
-        _improve_for(self.state, start, seconds)
+        _improve_for(self.state, start, work)
 
     def work_briefly(self) -> None:
         """Search for as long as the heuristic may, which grows with the tree."""
         instance = self.state.instance
-        seconds = BRIEF_SECONDS * np.count_nonzero(self.state.tree.depth > 0)
+        work = BRIEF_WORK * np.count_nonzero(self.state.tree.depth > 0)
         is_quick = instance.closure and instance.links.listable
-        self.work(min(seconds, MOST_BRIEF_SECONDS) * (1 if is_quick else SLOWNESS))
+        self.work(min(work, MOST_BRIEF_WORK) * (1 if is_quick else SLOWNESS))
 
     @contextmanager
-    def meanwhile(self, seconds: float) -> Iterator[None]:
+    def meanwhile(self, work: float) -> Iterator[None]:
         """Search on another core while the caller works for about so long.
 
         If only one thread is allowed, the same search follows the caller's work.
         """
-        seconds *= self._share
-        least = max(THREAD_SECONDS, setup_seconds(self.state.instance) / 2)
-        if seconds < least or not self._polishes:
-            self._unspent += seconds
+        work *= self._share
+        least = max(THREAD_WORK, setup_work(self.state.instance) / 2)
+        if work < least or not self._polishes:
+            self._unspent += work
             yield
             return
         state = self.state
@@ -157,7 +157,7 @@ class LocalSearch:
         side = SearchState(state.instance, state.resources.share(1), rng, state.gap)
         side.update_incumbent(state.tree)
         side.update_bound(state.bound)
-        search = Task(partial(_improve_for, side, start, seconds))
+        search = Task(partial(_improve_for, side, start, work))
         try:
             yield
             if state.finished:
@@ -188,20 +188,20 @@ class LocalSearch:
             failures = 0 if state.cost < before else failures + 1
 
 
-def setup_seconds(instance: Instance) -> float:
+def setup_work(instance: Instance) -> float:
     """Return the work units that one attempt takes besides its sweeps."""
     if not instance.closure:
-        return PATH_SECONDS * instance.size
-    return 0.0 if instance.links.listable else SAMPLE_SECONDS * instance.size
+        return PATH_WORK * instance.size
+    return 0.0 if instance.links.listable else SAMPLE_WORK * instance.size
 
 
-def _improve_for(state: SearchState, start: Tree | None, seconds: float) -> None:
+def _improve_for(state: SearchState, start: Tree | None, work: float) -> None:
     """Improve a tree, and then perturb the incumbent, for so many work units."""
     instance = state.instance
-    sweep = SWEEP_SECONDS * max(1, int((state.tree.depth > 0).sum()))
-    while seconds > 0 and not state.finished:
+    sweep = SWEEP_WORK * max(1, int((state.tree.depth > 0).sum()))
+    while work > 0 and not state.finished:
         state.resources.check()
-        setup = setup_seconds(instance)
+        setup = setup_work(instance)
         most = MOST_SWEEPS
         if instance.constraints:
             most = CONSTRAINED_SWEEPS
@@ -209,10 +209,10 @@ def _improve_for(state: SearchState, start: Tree | None, seconds: float) -> None
             most = min(most, DEEP_SWEEPS // max(int(state.tree.depth.max()), 1) + 1)
         elif not instance.links.listable:
             most = min(most, max(SAMPLED_SWEEPS, int(setup / sweep / 4)))
-        sweeps = min(max(int((seconds - setup) / sweep), POLISH[0]), most)
+        sweeps = min(max(int((work - setup) / sweep), POLISH[0]), most)
         if start is None:
             perturb(state, (sweeps, EXPLORE[1]))
         else:
             improve(state, start, (sweeps, SETTLE))
         start = None
-        seconds -= setup + sweep * (sweeps + POLISH[0])
+        work -= setup + sweep * (sweeps + POLISH[0])

@@ -47,7 +47,7 @@ def construct(state: SearchState) -> None:
         fill_levels(state, degrees)
     if is_slow_to_list(instance) and not state.finished:
         greedy_solution(state)
-    # The LP of a free centre takes its first prices from the tree.
+    # A centre's big M comes from the tree, and rounding seldom keeps constraints.
     needs_tree = instance.centres or instance.constraints or is_unlimited(instance)
     needs_tree = needs_tree or instance.size >= LP_IS_QUICK
     if needs_tree and instance.links.listable and not state.finished:
@@ -55,6 +55,7 @@ def construct(state: SearchState) -> None:
 
 
 def is_slow_to_list(instance: Instance) -> bool:
+    """Return whether to list the instance's links would take more than a moment."""
     return instance.closure and instance.size >= SLOW_TO_LIST
 
 

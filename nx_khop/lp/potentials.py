@@ -34,9 +34,11 @@ NOWHERE = 0
 
 
 class Potentials(NamedTuple):
-    """The potentials of all terminals, in entries of one block at one node.
+    """The potentials of all terminals, stored sparsely.
 
-    The nodes where a block of terminals has an entry are its *moat*; elsewhere pi is 0.
+    The terminals form *blocks* of `LANES`, which one vector instruction handles at
+    once. An *entry* holds one block's potentials at one node, with a lane for each
+    terminal. The nodes where a block has an entry are its *moat*; elsewhere pi is 0.
     Each copy of a terminal has an entry for the terminal's block, with the dual value
     in its lane.
     """
@@ -63,7 +65,7 @@ class Prices(NamedTuple):
 
     bound: float
     reduced: Floats  # (arcs,) exact below the threshold of pricing, else no more
-    shifted: Floats  # (arcs,) what the use of an arc adds to the bound, never negative
+    shifted: Floats  # (arcs,) less the least into its head, if that is negative
 
 
 def lay_out(
@@ -94,9 +96,9 @@ def inherited(graph: LayeredGraph, old: Potentials, parent: Ints) -> Potentials:
     node = np.repeat(np.arange(graph.size), count)
     new, entry = lay_out(graph, old.dual_value, node, old.block[entries])
     own = new.value.nonzero()
-    terminal_duals = new.value[own]
+    dual_values = new.value[own]
     new.value[entry] = old.value.take(entries, axis=0)
-    new.value[own] = terminal_duals
+    new.value[own] = dual_values
     return new
 
 
@@ -188,13 +190,15 @@ def cheapest_through(
 ) -> Floats:
     """Return for each arc the least that a tree through it costs above the bound.
 
-    Such a tree holds a path from the root over the arc to a terminal, and a path to
-    every other terminal too. Each adds its shifted reduced costs, of which none is
-    negative. Where no tree exists, the answer is infinite.
+    A tree costs at least the bound plus the shifted reduced costs of its arcs, none of
+    which is negative. It holds a path from the root over the arc to a terminal, and a
+    path to the farthest terminal too, so it adds at least the dearer of those two.
+    Where no tree exists, the answer is infinite.
 
-    Unless the graph is exact, a root arc that skips depths aggregates links from any
-    node of the depth above its head, so a path may go on from there at that arc's cost.
-    Where links leap into the last depth, it may go on from any.
+    In a graph of clusters, an aggregated arc from the root takes the place of a link
+    from any node one depth above its head. So a path may also go on from any such node
+    at that arc's cost. Where links leap into the last depth, it may do so from any
+    depth.
     """
     arcs = graph.arcs._replace(cost=shifted)
     terminal = graph.owner != NOBODY

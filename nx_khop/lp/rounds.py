@@ -40,7 +40,7 @@ STRIDE = 4
 
 # The work units of dual ascent for one arc and terminal. They size the local search
 # that runs meanwhile.
-ASCENT_SECONDS = 2e-10
+ASCENT_WORK = 2e-10
 
 # Beyond so many terminals, each arc is in the moats of about as many as before.
 MOST_CHARGING = 1000
@@ -88,7 +88,7 @@ def ascend(
 
 def ascend_and_improve(local_search: LocalSearch, graph: LayeredGraph) -> Subproblem:
     """Return the subproblem after dual ascent, with local search on another core."""
-    per_arc = ASCENT_SECONDS * min(graph.terminal_count, MOST_CHARGING)
+    per_arc = ASCENT_WORK * min(graph.terminal_count, MOST_CHARGING)
     with local_search.meanwhile(per_arc * len(graph.arcs.cost)):
         return ascend(local_search.state, graph)
 
@@ -98,10 +98,10 @@ def run_round(lp: Subproblem, local_search: LocalSearch) -> float:
 
     Return the dual infeasibility, by which the dual objective exceeds the bound.
     """
-    seconds = lp.effort()[1]
-    if seconds > LONG_ROUND and len(lp.graph.arcs.cost) > MANY_ARCS:
+    work = lp.effort()[1]
+    if work > LONG_ROUND and len(lp.graph.arcs.cost) > MANY_ARCS:
         lp.control = lp.control.shorter()
-    with local_search.meanwhile(seconds):
+    with local_search.meanwhile(work):
         lp.step()
         prices = lp.price()
     infeasibility = lp.dual_objective - prices.bound

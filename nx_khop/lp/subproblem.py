@@ -42,10 +42,10 @@ ENTRY_BYTES = 280
 
 # Work units for one step of one flow, and for the rest of a round: to begin with,
 # and for each arc and each terminal.
-FLOW_SECONDS = 7e-9
-ROUND_SECONDS = 1e-3
-ARC_SECONDS = 5e-8
-TERMINAL_SECONDS = 4e-6
+FLOW_WORK = 7e-9
+ROUND_WORK = 1e-3
+ARC_WORK = 5e-8
+TERMINAL_WORK = 4e-6
 
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
@@ -141,9 +141,9 @@ class Subproblem:
             self.graph, self.potentials, np.flatnonzero(self.in_working_set)
         )
         memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
-        seconds = FLOW_SECONDS * flows * self.control.steps
-        seconds += TERMINAL_SECONDS * len(self.potentials.dual_value)
-        return memory, seconds + ROUND_SECONDS + ARC_SECONDS * len(self.in_working_set)
+        work = FLOW_WORK * flows * self.control.steps
+        work += TERMINAL_WORK * len(self.potentials.dual_value)
+        return memory, work + ROUND_WORK + ARC_WORK * len(self.in_working_set)
 
     def step(self) -> None:
         """Run one restart of the LP method on the working set."""

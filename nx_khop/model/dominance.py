@@ -51,7 +51,7 @@ def depth_without_relays(instance: Instance) -> int:
     edges="hub_cost prizes budget free_root",
 )
 def is_unlimited(instance: Instance) -> bool:
-    """Return whether some cheapest Steiner tree of the arcs is sure to be an answer."""
+    """Return whether no limit binds, so that this is the classic Steiner problem."""
     return instance.k >= deepest(instance)
 
 

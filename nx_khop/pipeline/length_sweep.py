@@ -30,7 +30,7 @@ def length_sweep(
     options: Options,
     n_jobs: int | None,
 ) -> dict[float | None, nx.Graph | None]:
-    """Return a tree for each limit. The options are checked, the graph not yet read."""
+    """Return a tree for each limit, from checked options and an unread problem."""
     if isinstance(problem.terminals, Iterator):  # which is read more than once
         problem.terminals = list(problem.terminals)
     if isinstance(options.hubs, Iterator):
@@ -60,6 +60,7 @@ def _read(problem: TreeProblem, options: Options, limit: float | None) -> TreePr
 
 
 def _default_limits(problem: TreeProblem, options: Options) -> list[float]:
+    """Return limits from the least possible to that of the cheapest tree."""
     measured = _read(problem, options, AMPLE)
     instance, origin = measured.instance, measured.origin
     least = float(instance.links.shortest.distance[instance.terminals].max(initial=0))

@@ -37,6 +37,8 @@ class Top(NamedTuple):
 
 
 class PrizeProblem(Problem):
+    """The tree or forest with the most prize less cost."""
+
     methods = GENERAL_METHODS
     objective = "prize less cost"
     _rule: Prizes  # once the graph is read

@@ -33,6 +33,8 @@ _HUB_COST = AmountKind(
 
 
 class HubCosts(Rule):
+    """The rule that each hub pays a cost."""
+
     def __init__(self, G: nx.Graph, hub_cost: Any) -> None:
         given = read_amounts(G, hub_cost, _HUB_COST)
         self.amounts = {v: cost for v, cost in given.items() if cost}
@@ -93,10 +95,13 @@ def with_hub_costs(
 
 
 def hubs_of(T: nx.Graph) -> Iterator[Hashable]:
+    """Return the nodes of a result that have children, other than its roots."""
     return (v for v, hops in T.nodes(data="hops") if hops and T.degree(v) > 1)
 
 
 class Hubs(Rule):
+    """The rule that only some nodes may be hubs: the rest get an infinite hub cost."""
+
     def __init__(self, G: nx.Graph, hubs: Nodes) -> None:
         self.allowed = set(check_nodes(G, hubs, "hub"))
 

@@ -35,7 +35,11 @@ def lacks_big_m(instance: Instance) -> bool:
 
 
 def _first_trees(state: SearchState) -> None:
-    """Find first trees, even if the time is up. Without hops they are optimal."""
+    """Find first trees, even if the time is up.
+
+    If no node reaches all terminals, there is no tree. At k = 1 the only link is the
+    extra root's, so a tree is one node, and the likeliest root is the best.
+    """
     instance = state.instance
     if not len(instance.terminals):
         alone = instance.links.root_links(instance.terminals)
@@ -76,6 +80,7 @@ def _with_big_m(outer: SearchState) -> tuple[Transformation, Tree]:
 
 
 def _search_all_roots(state: SearchState, solve: Solve) -> None:
+    """Solve for all roots at once, below an extra root with a big M."""
     if not state.has_tree:
         _first_trees(state)
     search_behind_big_m(state, partial(_with_big_m, state), solve)
@@ -132,7 +137,11 @@ def _cut_off(instance: Instance, v: int) -> Instance:
 
 
 def _rooted_at(outer: SearchState, root: int) -> SearchState:
-    """Return the search for the trees from one root, which reaches each terminal."""
+    """Return the search for the trees from one root, which reaches each terminal.
+
+    Those trees all pay the big M and forgo the prizes that the root does not reach, so
+    that much is added to the bound of the rooted instance.
+    """
     instance = outer.instance
     arcs = without_root(instance.links.arcs)
     is_reached = fewest_arcs(rows(arcs, instance.size), root).distance < np.inf

@@ -67,7 +67,7 @@ UNCONSTRAINED_SHARE = 0.12
 
 # The search pauses after so many work units, and each time that they double. The LP's
 # support is then solved with a share of them.
-FIRST_SECONDS = 0.15
+FIRST_WORK = 0.15
 SUPPORT_SHARE = 0.3
 
 
@@ -106,7 +106,7 @@ def solve(state: SearchState, aim: Aim) -> None:
         # 6. Solve the LP, fix arcs by reduced cost, and solve its support for a tree.
         # 7. Branch once it has converged, and go on with the open subproblems.
         while lp and _goes_on(state, aim):
-            if lp := search.run(max(search.spent, FIRST_SECONDS)):
+            if lp := search.run(max(search.spent, FIRST_WORK)):
                 solve_support(local_search, lp, SUPPORT_SHARE * search.spent)
 
         # What is left of the time goes to the tree.

@@ -29,7 +29,7 @@ TOLERANCE = 1 + 1e-12
 class Scale(NamedTuple):
     radius: float
     hubs: Flags  # (points,)
-    town: Ints  # (points,) a number that a town's points share; -1 in the sprawl
+    town: Ints  # (points,) a number that a town's points share; -1 outside all towns
 
 
 @helper

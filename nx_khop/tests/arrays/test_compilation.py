@@ -242,7 +242,7 @@ def test_the_second_core_shares_its_calls_clock(monkeypatch):
     def note(state, *_):
         clocks[threading.get_ident()] = clock.current_clock(), state.resources._clock
 
-    monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_SECONDS", 0)
+    monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_WORK", 0)
     monkeypatch.setattr("nx_khop.heuristics.local_search._improve_for", note)
     nx_khop.khop_spanning_tree(nx.grid_2d_graph(5, 5), (0, 0), 3, "branch_and_bound")
     assert set(clocks) - {threading.get_ident()}

@@ -17,7 +17,7 @@ from nx_khop.tests.support.reference import points
 EAGER = """
 import threading, networkx as nx, nx_khop
 from nx_khop.heuristics import improver
-improver.THREAD_SECONDS = 1e-4
+improver.THREAD_WORK = 1e-4
 G = nx.grid_2d_graph(20, 20)
 def work():
     trees = nx_khop.khop_tradeoff(G, list(G)[::9], (0, 0), [2, 3], n_jobs=N_JOBS)
@@ -55,7 +55,7 @@ for count in 1, 2:
 
 def test_the_callers_count_holds_on_joblibs_workers(monkeypatch):
     counts = set()
-    monkeypatch.setattr(local_search, "THREAD_SECONDS", 0)
+    monkeypatch.setattr(local_search, "THREAD_WORK", 0)
     monkeypatch.setattr(
         local_search, "_improve_for", lambda *_: counts.add(threads.thread_count())
     )
@@ -73,7 +73,7 @@ def test_where_no_thread_can_start_the_tree_is_the_same(monkeypatch):
     refused = []
     G = nx.grid_2d_graph(9, 9)
     monkeypatch.setattr(threads, "thread_count", lambda: 2)
-    monkeypatch.setattr(local_search, "THREAD_SECONDS", 1e-4)
+    monkeypatch.setattr(local_search, "THREAD_WORK", 1e-4)
     T = khop_spanning_tree(G, (0, 0), 3)
     monkeypatch.setattr(threading.Thread, "start", refuse)
     assert nx.utils.graphs_equal(khop_spanning_tree(G, (0, 0), 3), T)

@@ -47,7 +47,7 @@ class WorkClock:
         monkeypatch.setattr(Clock, "now", lambda _: self.now())
         monkeypatch.setattr(Resources, "remaining", property(look))
         monkeypatch.setattr(threads, "MOST_THREADS", 1)
-        monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_SECONDS", 1e9)
+        monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_WORK", 1e9)
 
     def now(self):
         settled = sum(tally[frontier.SETTLED] for tally in self.tallies)

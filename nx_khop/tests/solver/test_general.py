@@ -193,7 +193,7 @@ def test_the_heuristic_takes_a_graph_too_large_to_list(closure):
 
 
 def test_the_second_core_does_not_change_the_tree_between_runs(monkeypatch):
-    monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_SECONDS", 1e-4)
+    monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_WORK", 1e-4)
     G = nx.grid_2d_graph(8, 8)
     one, other = (khop_spanning_tree(G, (0, 0), 3, gap=0.01) for _ in range(2))
     assert list(one.edges) == list(other.edges)

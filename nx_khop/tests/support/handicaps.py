@@ -30,7 +30,7 @@ def without_heuristics(monkeypatch):
             own.state.update_incumbent(tree)
 
     monkeypatch.setattr(local_search.LocalSearch, "submit", submit)
-    monkeypatch.setattr(local_search, "THREAD_SECONDS", 1e9)
+    monkeypatch.setattr(local_search, "THREAD_WORK", 1e9)
     monkeypatch.setattr(search, "PATIENCE", 4)  # an LP's tree is not taken either
     for owner, name in [
         (starts, "initial_solution"),
@@ -59,7 +59,7 @@ def as_if_large(monkeypatch, lists_links=True):
         (stages, "SMALL_GRAPH", 0),
         (stages, "DEEP_ARCS", 0),
         (stages, "DEEP_COPIES", 0),
-        (stages, "FIRST_SECONDS", 1e-3),
+        (stages, "FIRST_WORK", 1e-3),
         (expansion, "FEW_ARCS", 0),
         (refinement, "DETAIL", 0.5),
         (levels, "NEARLY_ALL", 1),
