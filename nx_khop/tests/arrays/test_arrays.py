@@ -61,21 +61,23 @@ def test_halving_ends_in_single_nodes_after_few_rounds(seed):
     _, links = graph_and_links(seed)
     edges = join(links.arcs, links.arcs.reverse())
     edges = edges.select(np.argsort(edges.cost))
-    cells = one_cluster(edges, np.arange(60) > 0, 1e12)
+    clusters = one_cluster(edges, np.arange(60) > 0, 1e12)
     for _ in range(15):  # (4 / 3) ** 15 > 59
-        finer, parent = halve(edges, cells, np.ones(cells.number, bool))
-        assert finer.cell[0] == OUTSIDE
-        assert (parent[finer.cell[1:]] == cells.cell[1:]).all()
-        assert (finer.cell[finer.centre] == np.arange(finer.number)).all()
-        cells = finer
-    assert cells.number == 59
+        finer, parent = halve(edges, clusters, np.ones(clusters.number, bool))
+        assert finer.cluster[0] == OUTSIDE
+        assert (parent[finer.cluster[1:]] == clusters.cluster[1:]).all()
+        assert (finer.cluster[finer.centre] == np.arange(finer.number)).all()
+        clusters = finer
+    assert clusters.number == 59
 
 
 def test_the_halves_of_a_path_are_its_two_ends():
     edges = state_of(nx.path_graph(40), [39], 0, 2).instance.links.arcs
-    cells = halve(edges, one_cluster(edges, np.ones(40, bool), 99), np.ones(1, bool))[0]
-    assert np.flatnonzero(np.diff(cells.cell)).tolist() == [19]
-    assert cells.width.tolist() == [19, 19]
+    clusters = halve(
+        edges, one_cluster(edges, np.ones(40, bool), 99), np.ones(1, bool)
+    )[0]
+    assert np.flatnonzero(np.diff(clusters.cluster)).tolist() == [19]
+    assert clusters.width.tolist() == [19, 19]
 
 
 @pytest.mark.parametrize("allowed", [1, 2])

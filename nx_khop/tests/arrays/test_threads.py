@@ -16,8 +16,8 @@ from nx_khop.tests.support.reference import points
 # Sends a small instance to each place that would start a thread.
 EAGER = """
 import threading, networkx as nx, nx_khop
-from nx_khop.heuristics import improver
-improver.THREAD_WORK = 1e-4
+from nx_khop.heuristics import local_search
+local_search.THREAD_WORK = 1e-4
 G = nx.grid_2d_graph(20, 20)
 def work():
     trees = nx_khop.khop_tradeoff(G, list(G)[::9], (0, 0), [2, 3], n_jobs=N_JOBS)

@@ -127,7 +127,7 @@ def test_clusters_keep_the_rules(monkeypatch, caplog, listable, seeds, good_tree
                 optimal = claims_of(seed, "branch_and_bound", time_limit=None)[
                     "optimal"
                 ]
-            proven[optimal] += "cells" in caplog.text
+            proven[optimal] += "clusters" in caplog.text
     assert proven[True] >= len(seeds) // 3
     assert not proven[False]
 
