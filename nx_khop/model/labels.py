@@ -23,8 +23,12 @@ def leaf_labels(instance: Instance) -> Ints:
 
 
 def lowest_labels(instance: Instance, tree: Tree) -> Ints:
-    """Return labels with each hub at its depth, and k for the leaves."""
-    return np.where(tree.has_children(), tree.depth, leaf_labels(instance))
+    """Return labels with each hub at its depth, and k for the leaves.
+
+    A tree rounded from the LP may be too deep. Its hubs beyond k become leaves.
+    """
+    depth = np.minimum(tree.depth, instance.k)
+    return np.where(tree.has_children(), depth, leaf_labels(instance))
 
 
 def open_labels(instance: Instance, tree: Tree, k: int) -> Ints:

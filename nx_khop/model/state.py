@@ -125,10 +125,11 @@ class SearchState:
         if self._outer is None:
             return self.goal
         needed = math.nextafter(self._outer.cutoff, math.inf) - self._way_out.offset
-        needed = max(needed + 1.25 * self._blur, 0.0)
-        return (
-            self.goal if self._way_out.is_relaxation and needed > self.cost else needed
-        )
+        margin = 1.25 * self._blur
+        if self._way_out.is_relaxation and needed + margin > self.cost:
+            return self.goal
+        # An ended search reports this as its bound, which the incumbent must keep too.
+        return max(min(needed, self.cost) + margin, 0.0)
 
     @property
     def _blur(self) -> float:

@@ -292,4 +292,19 @@ HARD_CASES = {
         prizes={0: 3.0000000000000003e279, 1: 3.0, 3: 3e-200, 4: 9e200, 2: 1e-200},
         budget=5e279,
     ),
+    "a budget that buys every prize": Problem(
+        G=graph(
+            nx.MultiGraph,
+            [4, 5, 0, 3, 1, 2],
+            [(4, 2, 8), (4, 3, 15), (5, 2, 12), (0, 1, 16), (0, 2, 22), (0, 3, 17)],
+        ),
+        kind="budget",
+        terminals=[0],
+        roots=[0],
+        k=3,
+        closure=True,
+        rules={"hop_limits": {1: 0, 4: 3, 5: 1}},
+        prizes={4: 4, 5: 27, 0: 87, 1: 17},
+        budget=63,
+    ),
 }
