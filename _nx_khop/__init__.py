@@ -10,7 +10,7 @@ def get_info() -> dict[str, object]:
         "closure : bool, optional (default False)": (
             "If True, a link may join any two nodes and costs their distance."
         ),
-        "hubs, hub_cost, hop_limits, length_limit, length": (
+        "hubs, hub_cost, hop_limits, length_limit, length, groups, existing, start": (
             "A planner's rules, as in nx_khop.khop_steiner_tree. They need a root."
         ),
         "degree_limit : int, str or mapping, optional": (

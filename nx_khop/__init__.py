@@ -9,6 +9,7 @@ from nx_khop.functions.diameter import (
     bounded_diameter_spanning_tree,
     bounded_diameter_steiner_tree,
 )
+from nx_khop.functions.evaluation import evaluate_tree
 from nx_khop.functions.one_more_hop import relaxed_khop_steiner_tree
 from nx_khop.functions.prizes import (
     khop_budget_forest,
@@ -43,6 +44,7 @@ __all__ = [
     "delta_net",
     "doubling_embedding",
     "draw_khop_tree",
+    "evaluate_tree",
     "highway_embedding",
     "khop_budget_forest",
     "khop_budget_tree",

@@ -18,11 +18,6 @@ T = nx_khop.khop_steiner_tree(G, list(G)[1::2], "Frankfurt", k=3, weight="dist")
 # A degree of longitude is about 0.63 degrees of latitude here.
 pos = {v: (0.63 * x, y) for v, (x, y) in G.nodes(data="pos")}
 fig, ax = plt.subplots(figsize=(6.4, 6), layout="constrained")
-nx_khop.draw_khop_tree(T, G, pos, ax=ax)
-for city in "Frankfurt", "Braunschweig", "Koeln":
-    label = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1}
-    ax.annotate(
-        city, pos[city], (-10, 4), textcoords="offset points", ha="right", bbox=label
-    )
+nx_khop.draw_khop_tree(T, G, pos, labels=["Frankfurt", "Braunschweig", "Koeln"], ax=ax)
 ax.set_title(f"{T.graph['cost']:,.0f} km, optimal: {T.graph['optimal']}")
 plt.show()

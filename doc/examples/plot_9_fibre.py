@@ -5,6 +5,10 @@ Where should the cabinets stand?
 Fibre runs along the streets of a made-up town, from the exchange through at most two
 cabinets to each building. A cabinet needs one of the candidate sites, and costs as much
 as 600 m of fibre. Buildings do not forward, and the hospital gets a line of its own.
+
+This prices the fibre, and not the trench that several fibres share. Where digging is
+the main cost, plan the trench first, as in
+:ref:`sphx_glr_auto_examples_plot_f_extension.py`.
 """
 
 import math

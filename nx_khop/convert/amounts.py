@@ -27,14 +27,17 @@ class AmountKind(NamedTuple):
     noun: str
     role: str
     if_infinite: str | None  # None if it cannot be
-    if_negative: str
+    if_negative: str | None  # None if it may be
 
     @property
     def allowed(self) -> str:
         also = f", or infinite {self.if_infinite}" if self.if_infinite else ""
-        return f"a number from 0 to {LARGEST_WEIGHT:g}{also}"
+        least = 0 if self.if_negative else -LARGEST_WEIGHT
+        return f"a number from {least:g} to {LARGEST_WEIGHT:g}{also}"
 
     def allows(self, amount: Any) -> bool:
+        if not self.if_negative and isinstance(amount, numbers.Real | Decimal):
+            amount = abs(amount)
         return is_weight(amount) and (bool(self.if_infinite) or amount != math.inf)
 
     def advice(self, amount: Any) -> str:
@@ -44,9 +47,9 @@ class AmountKind(NamedTuple):
             return ""
         if amount != amount:
             return " (leave out a node that has none, as with dropna)"
-        if amount < 0:
+        if amount < 0 and self.if_negative:
             return f" (it cannot be negative: {self.if_negative})"
-        if amount == math.inf:
+        if amount == math.inf and not self.if_negative:
             return " (a node that must be joined belongs in terminals)"
         return ""
 

@@ -1,12 +1,11 @@
 """Build an instance from the user's graph and rules.
 
-The edges are read into arrays, and each rule writes what it says of single nodes into a
-draft. Terminals out of reach are refused. The nodes that a tree can hold are then
-numbered, with the roots merged into node 0 or hung from an extra root, and the rules
-add their constraints.
+Each rule writes what it says of single nodes into a draft, and may change the links.
+Terminals out of reach are refused. The nodes that a tree can hold are then numbered,
+with the roots merged into node 0 or hung from an extra root, and the rules add their
+constraints.
 """
 
-from collections.abc import Hashable, Set
 from dataclasses import replace
 
 import networkx as nx
@@ -17,12 +16,13 @@ from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths
 from nx_khop.convert.feasibility import Lengths, Reach, check_feasible
 from nx_khop.convert.lengths import padded
-from nx_khop.convert.nodes import Nodes, check_nodes
-from nx_khop.convert.routes import route_fields
-from nx_khop.convert.rule import Draft, Origin, Rule
+from nx_khop.convert.listing import listed_closure
+from nx_khop.convert.nodes import Nodes
+from nx_khop.convert.rule import Draft, Origin, Rule, Statement
 from nx_khop.convert.scales import scales_of
-from nx_khop.convert.sites import below_extra_root, own_numbers, with_split_sites
-from nx_khop.convert.weights import Network, Weight, read_network
+from nx_khop.convert.sites import below_extra_root, with_split_sites
+from nx_khop.convert.statement import read_statement
+from nx_khop.convert.weights import Network, Weight
 from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
@@ -38,65 +38,56 @@ def build_instance(
     rules: list[Rule],
 ) -> tuple[Instance, Origin]:
     """Return the instance, and what ties it to the user's graph."""
-    length = _own_length(rules, weight, closure)
-    network = read_network(G, weight, length)
-    if closure and weight in route_fields(G):
-        raise ValueError(
-            f"weight={weight!r} cannot be used with closure=True, where a link's "
-            f"{weight!r} is its route; rename the attribute, or pass a function"
-        )
-    sources = _positions(network, check_nodes(G, roots, "root"), isinstance(roots, Set))
-    if not len(sources):
-        raise ValueError("roots must hold at least one node")
-    listed = check_nodes(G, terminals, "terminal")
-    wanted = _positions(network, listed, isinstance(terminals, Set))
-    listed = [network.nodes[v] for v in wanted.tolist()]
+    stated = read_statement(G, terminals, roots, k, weight, closure, rules)
+    network, sources = stated.network, stated.positions(stated.roots)
+    draft, sure = _drafted(stated, sources)
+    if any(rule.rewires for rule in rules):
+        network = listed_closure(draft) if closure else network
+        closure = False
+        for rule in rules:
+            network = rule.rewire(network, draft)
+    # A tree needs a node that costs only as a hub, if only of a group's sink.
+    draft.hub_costs += draft.node_costs
 
     # Roots are merged into one node, unless the solver chooses among them or a rule
     # must tell them apart. They then hang from an extra root, which adds one hop.
-    draft, sure = _drafted(network, sources, wanted, k, rules)
     is_extra = len(sure) < len(sources) or (draft.parts_roots and len(sources) > 1)
     sites = sources[draft.root_costs[sources] < np.inf]
     network, sources = with_split_sites(network, draft, sites, closure)
     top = sources[:1]
     if is_extra:
-        top = np.r_[len(network.nodes), sources]
+        top = np.r_[draft.add_nodes(1), sources]
         network = network._replace(nodes=[*network.nodes, None])
-        draft.add_roots(np.zeros(1))
 
     # Number the nodes that the roots reach, with the top as node 0.
-    network, hops, longest, wanted = _within_reach(
-        network, draft, sources, wanted, k, closure
-    )
+    network, hops, longest, wanted = _within_reach(network, draft, sources, closure)
     kept = np.r_[top, np.flatnonzero((hops > 0) & (hops < np.inf))]
     number = np.full(len(network.nodes), -1, np.int32)
     number[sources] = ROOT
     number[kept] = np.arange(len(kept))
     has_lengths = (longest[kept[1:]] < np.inf).any()
-    if not has_lengths and length is not None:
+    if not has_lengths and network.own_length is not None:
         network = network._replace(own_length=None).without_needless_parallels()
     costs = np.r_[network.arcs.cost, draft.hub_costs, draft.root_costs]
     scales = scales_of(costs, draft.prizes, not draft.adds_prizes_to_costs)
-    network, gateway = _renumbered(network, number, len(sources) > len(top))
+    network = _renumbered(network, number, len(sources) > len(top))
     if is_extra:
         network = below_extra_root(network, number[sources], draft.root_costs[sources])
-        k = None if k is None else k + 1
 
     # Keep the way back to the user's graph, and build the instance.
+    itself = np.arange(len(kept))
+    is_kept = number[sites] > ROOT
+    itself[number[sources[is_kept]]] = number[sites[is_kept]]
+    opening = [network.nodes[v] for v in sites.tolist()]
     origin = Origin(
-        G,
-        weight,
-        length,
-        network.integral,
-        rules,
+        **vars(replace(stated, roots=opening)),
         nodes=[network.nodes[v] for v in kept.tolist()],
-        roots=[network.nodes[v] for v in sites.tolist()],
-        terminals=listed,
-        gateway=gateway,
         scales=scales,
         has_extra_root=is_extra,
         sure_roots=number[sure],
-        itself=own_numbers(len(kept), number[sources], number[sites]),
+        itself=itself,
+        is_sink=draft.is_sink[kept],
+        limits=np.minimum(draft.limits[kept] + is_extra, len(kept)).astype(np.int32),
     )
     arcs = network.arcs._replace(cost=network.arcs.cost / scales.cost)
     links = Links(
@@ -104,60 +95,49 @@ def build_instance(
     )
     if is_extra and has_lengths and not closure:
         links = links.as_edges(with_lengths=True)
-    limits = np.minimum(draft.limits[kept] + is_extra, len(kept)).astype(np.int32)
     ends = np.setdiff1d(number[wanted], ROOT).astype(np.int32)
     hub_costs = draft.hub_costs[kept] / scales.cost
-    instance = ruled_instance(links, ends, k, limits, hub_costs)
+    instance = ruled_instance(links, ends, origin.limits, hub_costs)
     instance = replace(instance, centres=int(draft.has_free_root))
     instance = instance.with_prizes(draft.prizes[kept] / scales.prize)
     if has_lengths:
-        scale = scales.cost if length is None else 1
+        scale = scales.cost if network.own_length is None else 1
         with np.errstate(over="ignore"):
             instance = replace(instance, length_limits=longest[kept] / scale)
     for rule in rules:
         instance = rule.constrain(instance, origin)
-    return with_limit(instance, k), origin
+    return with_hop_limit(instance, origin, k), origin
 
 
-def _drafted(
-    network: Network, sources: Ints, wanted: Ints, k: int | None, rules: list[Rule]
-) -> tuple[Draft, Ints]:
+def with_hop_limit(instance: Instance, origin: Origin, k: int | None) -> Instance:
+    """Return the instance under the user's k. An extra root or a sink adds a hop."""
+    k = instance.size if k is None else min(k + origin.has_extra_root, instance.size)
+    if not origin.is_sink.any():
+        return with_limit(instance, k)
+    limits = np.minimum(origin.limits, k + origin.is_sink).astype(np.int32)
+    return with_limit(replace(instance, limits=limits), k + 1)
+
+
+def _drafted(stated: Statement, sources: Ints) -> tuple[Draft, Ints]:
     """Return what the rules say of single nodes, and the roots that are surely open.
 
     The prizes of those roots are infinite, as those of the terminals are.
     """
-    hub_costs, prizes, root_costs = np.zeros((3, len(network.nodes)))
-    limits, length_limits = np.full((2, len(network.nodes)), np.inf)
-    roots = [network.nodes[v] for v in sources.tolist()]
-    named = {*roots, *(network.nodes[v] for v in wanted.tolist())}
-    draft = Draft(
-        network.position,
-        roots,
-        named,
-        hub_costs,
-        limits,
-        length_limits,
-        prizes,
-        root_costs,
-    )
-    for rule in rules:
+    draft = Draft(stated)
+    draft.prizes[stated.positions(stated.terminals)] = np.inf
+    for rule in stated.rules:
         rule.shape(draft)
-    sure = sources[(root_costs[sources] == 0) & (not draft.has_free_root)]
-    is_never_below = (limits[sources] == 0) | (k == 0)
-    # A root pays no hub cost, and an infinite prize makes a node compulsory.
-    hub_costs[np.r_[sure, sources[is_never_below]]] = 0
-    prizes[wanted] = prizes[sure] = np.inf
-    length_limits[sure] = length_limits.max()
+    sure = sources[(draft.root_costs[sources] == 0) & (not draft.has_free_root)]
+    is_never_below = (draft.limits[sources] == 0) | (stated.k == 0)
+    draft.hub_costs[np.r_[sure, sources[is_never_below]]] = 0  # a root is no hub
+    draft.prizes[sure] = np.inf
+    draft.node_costs[draft.prizes == np.inf] = 0  # all trees pay those alike
+    draft.length_limits[sure] = draft.length_limits.max()
     return draft, sure
 
 
 def _within_reach(
-    network: Network,
-    draft: Draft,
-    sources: Ints,
-    wanted: Ints,
-    k: int | None,
-    closure: bool,
+    network: Network, draft: Draft, sources: Ints, closure: bool
 ) -> tuple[Network, Floats, Floats, Ints]:
     """Raise if a terminal is out of reach, and bar the hubs that no tree can use.
 
@@ -165,7 +145,10 @@ def _within_reach(
     each node, and the terminals and customers that a tree can hold.
     """
     hub_costs, limits, prize = draft.hub_costs, draft.limits, draft.prizes
-    length_limits = draft.length_limits
+    length_limits, k = draft.length_limits, draft.stated.k
+    wanted = draft.stated.positions(draft.stated.terminals)
+    others = np.setdiff1d(np.flatnonzero(prize == np.inf), np.r_[wanted, sources])
+    wanted = np.r_[wanted, others]
     listed = [network.nodes[v] for v in wanted.tolist()]
     is_wanted = (prize > 0) | (limits < np.inf)
     connected = _hops(network, sources)[wanted] < np.inf
@@ -187,6 +170,7 @@ def _within_reach(
         network = _without(network, late)
         blocked = True
     least = np.where(closure & (hops < np.inf), np.minimum(hops, 1), hops)
+    least -= draft.is_sink
     too_long = distance > longest
     lengths = Lengths(distance[wanted], length_limits[wanted], too_long[wanted])
     reach = Reach(listed, connected, least[wanted], limits[wanted], blocked, lengths)
@@ -197,31 +181,12 @@ def _within_reach(
     return network, hops, longest, wanted
 
 
-def _own_length(rules: list[Rule], weight: Weight, closure: bool) -> Weight:
-    """Return the measure of length, or None if that is the weight."""
-    length = next((rule.length for rule in rules if rule.length is not None), None)
-    if length is None or (isinstance(length, Hashable) and length == weight):
-        return None
-    if closure:
-        raise nx.NetworkXError(
-            "with closure=True a link is a cheapest path, so its length is its cost; "
-            "pass closure=False to give the edges a length of their own"
-        )
-    return length
-
-
-def _renumbered(
-    network: Network, number: Ints, merges: bool
-) -> tuple[Network, dict[int, Hashable]]:
-    """Return the renumbered network, and the root that each arc of node 0 leaves."""
+def _renumbered(network: Network, number: Ints, merges: bool) -> Network:
     tail, head, cost = network.arcs
-    first = np.flatnonzero(number[tail] == ROOT)
-    first = first[np.argsort(-cost[first], kind="stable")]
-    gateway = {int(number[head[a]]): network.nodes[tail[a]] for a in first}
     tail, head = number[tail], number[head]
     network = network._replace(arcs=Arcs(tail, head, cost))
     network = network.select((tail >= 0) & (tail != head))
-    return network.without_needless_parallels() if merges else network, gateway
+    return network.without_needless_parallels() if merges else network
 
 
 def _distances(network: Network, sources: Ints, limits: Floats) -> Floats:
@@ -229,15 +194,6 @@ def _distances(network: Network, sources: Ints, limits: Floats) -> Floats:
     if limits.min() == np.inf:
         return np.zeros(len(limits))
     return shortest_paths(rows(network.lengths, len(limits)), sources).distance
-
-
-def _positions(network: Network, nodes: list[Hashable], unordered: bool) -> Ints:
-    """Return the nodes' positions, sorted if they came from a set.
-
-    A set's order may change from run to run.
-    """
-    positions = np.array([network.position[v] for v in nodes], np.int32)
-    return np.sort(positions) if unordered else positions
 
 
 def _hops(network: Network, sources: Ints) -> Floats:

@@ -4,6 +4,7 @@ The errors name those terminals, and the least limit that would reach them.
 """
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import networkx as nx
@@ -13,6 +14,16 @@ from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.convert.arguments import shown
 from nx_khop.convert.nodes import named
 from nx_khop.exceptions import NoTreeFound
+
+
+@dataclass(frozen=True, repr=False)
+class Group:
+    """The terminal that stands for a group, as a message names it."""
+
+    name: Hashable
+
+    def __repr__(self) -> str:
+        return f"group {shown(self.name)}"
 
 
 class Lengths(NamedTuple):
@@ -93,7 +104,7 @@ def _least_limit(reach: Reach, too_long: Flags) -> str:
 
 def unfeasible(message: str, terminals: list[Hashable]) -> nx.NetworkXUnfeasible:
     error = nx.NetworkXUnfeasible(message)
-    error.terminals = terminals
+    error.terminals = [v for v in terminals if not isinstance(v, Group)]
     return error
 
 

@@ -11,7 +11,7 @@ import networkx as nx
 
 from nx_khop.convert.arguments import tree_of_bags
 
-_OF_EACH_RUN = {"closure", "cost", "method"}
+_OF_EACH_RUN = {"closure", "cost", "costs", "method", "served_by", "violations"}
 _OF_A_PROOF = {"lower_bound", "optimal"}
 _OF_PRIZES = {"prize", "customers", "upper_bound", "optimal"}
 _OF_ONE_MORE_HOP = {
@@ -60,7 +60,7 @@ def _is_result(G: nx.Graph) -> bool:
 
 
 def _has_collected(fields: dict[Any, Any]) -> bool:
-    amounts = fields.get("prize"), fields.get("upper_bound")
+    amounts = fields.get("prize"), fields.get("upper_bound", 0)
     return "customers" in fields and all(isinstance(x, numbers.Real) for x in amounts)
 
 

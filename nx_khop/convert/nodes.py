@@ -70,7 +70,7 @@ def check_nodes(G: nx.Graph, nodes: Nodes, role: str) -> list[Hashable]:
         raise nx.NetworkXError(
             f"the {role}s are a data frame; pass its index, or one of its columns"
         )
-    if not isinstance(nodes, Iterable) or _means_one_node(G, nodes):
+    if not isinstance(nodes, Iterable) or means_one_node(G, nodes):
         listed = [cast(Hashable, nodes)]
     elif isinstance(nodes, Mapping) or is_series(nodes):
         listed = _labelled_nodes(G, nodes, role)
@@ -128,7 +128,7 @@ def _is_flag(value: Any) -> bool:
     return isinstance(value, bool | np.bool_)
 
 
-def _means_one_node(G: nx.Graph, nodes: Iterable[Any]) -> bool:
+def means_one_node(G: nx.Graph, nodes: Iterable[Any]) -> bool:
     """Return whether an iterable is meant as one node, even a mistyped one.
 
     A tuple that is a node and also consists of nodes means those; a string never does.

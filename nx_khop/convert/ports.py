@@ -46,7 +46,7 @@ class _Ports:
         self.is_root = np.arange(instance.size) == ROOT
         if origin.has_extra_root:
             self.is_root = instance.links.root_arc < np.inf
-        self.is_needed = (instance.prize == np.inf) & ~self.is_root
+        self.is_needed = (instance.prize == np.inf) & ~self.is_root & ~origin.is_sink
         self.count = int(self.is_needed.sum())
         self.most = np.minimum(most, instance.size)
         self.most[: self.top] = 0
@@ -123,7 +123,7 @@ class _Ports:
         held = _held(ports, self.children[~self.is_root], len(needed))
         if (needed > held).any():
             k = int((needed > held).argmax())
-            rule = "k" if k == instance.k - self.top else "hop_limits"
+            rule = "k" if k in (self.origin.k, instance.k - self.top) else "hop_limits"
             raise self._clash(
                 f" and {rule} together: {needed[k]} terminals must be within {k} hop"
                 f"{'s' * (k != 1)}, "

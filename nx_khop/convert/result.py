@@ -1,36 +1,33 @@
 """Build the user's graph from a method's solution, and verify it.
 
-Depths, routes and costs are worked out anew from the user's own graph, and each rule
-checks the result. A method that has gone wrong therefore raises an error, and never
-returns a tree that breaks a rule or a bound above its cost.
+The tree is mapped back to a plan, which `plans` prices from the user's own graph and
+checks against each rule. A method that has gone wrong therefore raises an error, and
+never returns a tree that breaks a rule or a bound above its cost.
 """
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
-from functools import cache, partial
-from itertools import pairwise
-from typing import Any
+from collections.abc import Hashable
 
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.adjacency import join
-from nx_khop.arrays.routing import trace_routes
+from nx_khop.arrays.compiled import Ints
 from nx_khop.convert.feasibility import no_tree
-from nx_khop.convert.fields import fields_of_run, inherited_fields
-from nx_khop.convert.lengths import shortest_edge
-from nx_khop.convert.rule import Origin
+from nx_khop.convert.links import edge_link, traced_links
+from nx_khop.convert.plans import Plan, graph_of_plan, violations_of
+from nx_khop.convert.rule import Link, Origin
 from nx_khop.convert.sites import as_forest
-from nx_khop.convert.weights import cheapest_edge, cost_name, is_integer
 from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING
-from nx_khop.model.dominance import deepest, useful_links
+from nx_khop.model.dominance import deepest
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.objectives import OPTIMAL_GAP
 from nx_khop.model.state import Solution
-from nx_khop.model.tree import Tree, tree_of
-from nx_khop.run.resources import Resources
+from nx_khop.model.tree import UNUSED, Tree, paths_along, tree_of
+
+# Costs that differ by less than this share are one sum, added in another order.
+SAME_COST = 1e-13
 
 
 def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
@@ -45,87 +42,32 @@ def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
 
 
 def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
-    """Return the result without a bound, after checking its depth, cost and rules."""
+    """Return the result without a bound, after checking its cost and the rules."""
     if not solution.is_feasible:
         raise _no_tree(solution, instance, origin)
-    G = origin.G
-    tree = tree_of(instance, solution.tree.links())
-    routes: dict[int, list[Hashable]] = {}
-    if instance.closure:
-        tree, routes = _routed(tree, instance, origin)
-    if origin.has_extra_root:
-        tree = as_forest(tree, instance, origin)
-    check(tree.depth.max() <= instance.k, "the tree is too deep")
-
-    if G.is_multigraph() and not instance.closure:
-        T = nx.MultiDiGraph() if G.is_directed() else nx.MultiGraph()
-    else:
-        T = nx.DiGraph() if G.is_directed() else nx.Graph()
-    depth = tree.depth - origin.has_extra_root
-    heads = np.flatnonzero(depth > 0)
-    heads = heads[np.argsort(depth[heads], kind="stable")]
-    roots = origin.roots
-    if origin.has_extra_root:
-        opened = {origin.nodes[v] for v in np.flatnonzero(depth == 0).tolist()}
-        roots = list(filter(opened.__contains__, roots))
-    placed = [(root, 0) for root in roots]
-    placed += zip((origin.nodes[v] for v in heads.tolist()), depth[heads].tolist())
-    attributes = dict(G.nodes(data=True))
-    T.add_nodes_from((v, {**attributes[v], "hops": hops}) for v, hops in placed)
-    if "length_limit" in G.graph and fields_of_run(G):
-        for data in T.nodes.values():
-            data.pop("distance", None)
-    costs: list[Any] = []
-    lengths = costs if origin.length is None else []
-    if instance.closure:
-        edges = list(_links(tree, heads.tolist(), routes, origin, costs))
-    else:
-        edges = list(_edges(tree, heads.tolist(), origin, costs, lengths))
-    T.add_edges_from(edges)
-    if any(rule.measures_paths for rule in origin.rules):
-        _set_distances(T, edges, lengths)
-
-    for rule in origin.rules:
-        costs += rule.costs(T)
-    cost = total(costs, origin.whole_costs)
-    T.graph.update(inherited_fields(G))
-    T.graph.update(terminals=list(origin.terminals), closure=instance.closure)
-    T.graph.update(cost=cost, method=solution.method)
+    plan = _plan_of(solution.tree, instance, origin)
+    T = graph_of_plan(plan, origin, solution.method)
     if solution.method in ("tree", "treewidth"):
         T.graph["pruned_by_lp"] = solution.pruned_by_lp
-    for rule in origin.rules:
-        rule.check(T)
+    broken = next(violations_of(T, origin), None)
+    check(not broken, f"the tree breaks {broken}")
     spent = solution.tree.spent * origin.scales.cost
-    check(cost <= spent * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
+    check(T.graph["cost"] <= spent * (1 + OPTIMAL_GAP), "the tree's cost is wrong")
     return T
 
 
 def _no_tree(solution: Solution, instance: Instance, origin: Origin) -> Exception:
     """Return the error for a search without a tree, naming the clashing limits."""
     limits = ["k"] * (instance.k < deepest(instance))
-    others = "hub_cost", "prizes", "budget", "root_cost", "free_root"
+    others = {"hub_cost", "prizes", "budget", "root_cost", "free_root"}
+    others |= {"hop_limits"} - {rule.name for rule in origin.rules}
     limits += [rule for rule in instance.rules if rule not in others]
     limits += ["a single root"] * instance.has_free_root
     bound = solution.lower_bound
     if bound < math.inf:
-        bound = bound * origin.scales.cost if instance.prizes is None else 0
+        bound = bound * origin.scales.cost if instance.total_prize is None else 0
         bound = reported_bound(bound, origin.whole_costs)
     return no_tree(limits, bound, list(origin.terminals))
-
-
-def _set_distances(
-    T: nx.Graph, edges: list[tuple[Any, ...]], lengths: list[Any]
-) -> None:
-    """Give each node its distance. Each edge must follow the one above it."""
-    number = int if all(map(is_integer, lengths)) else float
-    distance = dict.fromkeys(T, number(0))
-    for (u, v, *_), length in zip(edges, lengths):
-        distance[v] = distance[u] + number(length)
-    nx.set_node_attributes(T, distance, "distance")
-
-
-def total(amounts: Iterable[Any], integral: bool) -> int | float:
-    return sum(map(int, amounts)) if integral else math.fsum(amounts)
 
 
 def reported_bound(bound: float, integral: bool) -> int | float:
@@ -137,89 +79,59 @@ def reported_bound(bound: float, integral: bool) -> int | float:
     return math.ceil(bound * (1 - ROUNDING))
 
 
-def _routed(
-    tree: Tree, instance: Instance, origin: Origin
-) -> tuple[Tree, dict[int, list[Hashable]]]:
-    """Return the tree at the costs of its routes, and each head's route in G."""
-    graph = instance.links
+def _plan_of(tree: Tree, instance: Instance, origin: Origin) -> Plan:
+    """Return a tree in the user's nodes, without any node of our own."""
     links = tree.links()
-    opening = links.select((links.tail == ROOT) & origin.has_extra_root)
-    links = links.select((links.tail != ROOT) | (not origin.has_extra_root))
-    order, found = trace_routes(
-        graph.outgoing, graph.incoming, links, Resources().slices
-    )
-    check(np.isfinite(found.cost).all(), "a link has no route at its stated cost")
-    links = links.select(order)._replace(cost=found.cost)
-
-    # Node 0 may stand for several roots, so a route that meets it starts there.
-    may_move = instance.diameter is None and useful_links.holds(instance)
-    at_root = np.flatnonzero(
-        (found.steps == ROOT) & (may_move or len(origin.roots) > 1)
-    )
-    rooted = found.start.searchsorted(at_root, "right") - 1
-    begin = found.start[:-1].copy()
-    np.maximum.at(begin, rooted, at_root)
-    links.tail[rooted] = ROOT
-    links.cost[rooted] = graph.from_root[links.head[rooted]]
-
-    nodes = np.fromiter(origin.nodes, object, len(origin.nodes))
-    routes = {}
-    for v, a, b in zip(links.head.tolist(), begin.tolist(), found.start[1:].tolist()):
-        route = routes[v] = nodes.take(found.steps[a:b]).tolist()
-        if found.steps[a] == ROOT:
-            route[0] = origin.gateway[found.steps[a + 1]]
-        elif origin.itself[found.steps[a]] == found.steps[a + 1]:
-            del route[0]
-    return tree_of(instance, join(opening, links)), routes
+    if instance.closure and len(origin.roots) > 1 and not origin.has_extra_root:
+        # A route through node 0 would jump between the merged roots, so it starts
+        # there.
+        from_root = instance.links.from_root[links.head]
+        links.tail[from_root <= links.cost * (1 + SAME_COST)] = ROOT
+    tree = tree_of(instance, links)
+    roots = origin.roots
+    if origin.has_extra_root:
+        tree = as_forest(tree, instance, origin)
+        opened = {origin.nodes[v] for v in np.flatnonzero(tree.depth == 1).tolist()}
+        roots = list(filter(opened.__contains__, roots))
+    if origin.is_sink.any():
+        tree = _without_twins(tree, instance, origin)
+    heads = np.flatnonzero((tree.depth > origin.has_extra_root) & ~origin.is_sink)
+    heads = heads[np.argsort(tree.depth[heads], kind="stable")]
+    return Plan(roots, _links_into(heads, tree, origin))
 
 
-def _links(
-    tree: Tree,
-    heads: list[int],
-    routes: dict[int, list[Hashable]],
-    origin: Origin,
-    costs: list[Any],
-) -> Iterator[tuple[Any, ...]]:
-    G = origin.G
-    name = cost_name(origin.weight)
-    edge_of = cache(partial(cheapest_edge, G, weight=origin.weight))
-    paid = (tree.paid * origin.scales.cost).tolist()
-    for v in heads:
-        path = routes[v]
-        cost = paid[v]
-        if origin.integral and cost >= EXACT_INTEGERS:
-            cost = sum(int(edge_of(a, b)[1]) for a, b in pairwise(path))
-        costs.append(int(cost) if origin.integral else cost)
-        link = {name: costs[-1], "path": path}
-        if G.is_multigraph():
-            link["keys"] = [edge_of(a, b)[0] for a, b in pairwise(path)]
-        yield path[0], path[-1], link
+def _without_twins(tree: Tree, instance: Instance, origin: Origin) -> Tree:
+    """Return the tree in which each node has taken over the sinks of its twin."""
+    own = np.arange(instance.size)
+    first: dict[Hashable, int] = {}
+    for v in np.flatnonzero((tree.depth > 0) & ~origin.is_sink).tolist():
+        own[v] = first.setdefault(origin.nodes[v], v)
+    stays = (tree.depth > 0) & (own == np.arange(instance.size))
+    parent = np.where(stays, own[tree.parent], UNUSED)
+    return paths_along(instance, parent, tree.paid) or tree
 
 
-def _edges(
-    tree: Tree, heads: list[int], origin: Origin, costs: list[Any], lengths: list[Any]
-) -> Iterator[tuple[Any, ...]]:
-    G = origin.G
-    parent = tree.parent.tolist()
-    for head in heads:
-        v = origin.nodes[head]
-        u = (
-            origin.gateway.get(head)
-            if parent[head] == ROOT
-            else origin.nodes[parent[head]]
-        )
-        check(G.has_edge(u, v), "a link is no edge")
-        if origin.length is None:
-            key, cost = cheapest_edge(G, u, v, origin.weight)
-        else:
-            tails = origin.roots if parent[head] == ROOT else [u]
-            paid = tree.paid[head] * origin.scales.cost
-            u, key, cost, length = shortest_edge(
-                G, tails, v, paid, origin.weight, origin.length
+def _links_into(heads: Ints, tree: Tree, origin: Origin) -> list[Link]:
+    """Return the links into some nodes. A tail of None stands for the merged roots."""
+    nodes = [None, *origin.nodes[1:]]
+    ends = [(nodes[tree.parent[v]], nodes[v]) for v in heads.tolist()]
+    paid = tree.paid[heads] * origin.scales.cost
+    if origin.closure:
+        found = traced_links(origin, ends, paid)
+    else:
+        G, roots = origin.G, set(origin.roots)
+        before = G.pred if G.is_directed() else G.adj
+        found = [
+            edge_link(
+                origin,
+                filter(roots.__contains__, before[v]) if u is None else [u],
+                v,
+                most=most,
             )
-            lengths.append(length)
-        costs.append(cost)
-        data = dict(G[u][v][key] if G.is_multigraph() else G[u][v])
-        if isinstance(cost, np.generic) and origin.weight in data:
-            data[origin.weight] = cost.item()
-        yield (u, v, key, data) if G.is_multigraph() else (u, v, data)
+            for (u, v), most in zip(ends, paid.tolist())
+        ]
+    links = [
+        own for (_, v), new in zip(ends, found) if (own := origin.built.get(v, new))
+    ]
+    check(len(links) == len(ends), "a link is not in the graph at its stated cost")
+    return links

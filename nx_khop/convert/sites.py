@@ -7,21 +7,13 @@ out, and a free arc to the site. The result merges the two again.
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.convert.rule import Draft, Origin
 from nx_khop.convert.weights import Network
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import Tree, paths_along
-
-
-def _with_arcs(network: Network, arcs: Arcs, length: Floats) -> Network:
-    own = network.own_length
-    return network._replace(
-        arcs=join(network.arcs, arcs),
-        own_length=None if own is None else np.r_[own, length],
-    )
 
 
 def with_split_sites(
@@ -31,34 +23,29 @@ def with_split_sites(
 
     The draft gets the new nodes too.
     """
-    size = len(network.nodes)
     is_whole = draft.hub_costs[sites] == 0
     if not len(doubled := sites[~is_whole]):
         return network, sites
-    split_node = np.full(size, -1, np.int32)
-    split_node[doubled] = new = size + np.arange(len(doubled), dtype=np.int32)
+    split_node = np.full(len(network.nodes), -1, np.int32)
+    split_node[doubled] = new = draft.add_nodes(len(doubled))
+    draft.root_costs[new] = draft.root_costs[doubled]
+    # All free roots cost the same, so the split node pays as a hub what its node costs.
+    costs = draft.hub_costs if draft.has_free_root else draft.root_costs
+    costs[new] += draft.node_costs[doubled]
     if not closure:
         leaving = network.select(split_node[network.arcs.tail] >= 0)
         arcs = leaving.arcs._replace(tail=split_node[leaving.arcs.tail])
-        network = _with_arcs(network, arcs, leaving.lengths.cost)
+        network = network.with_arcs(arcs, leaving.lengths.cost)
     free = np.zeros(len(new))
-    network = _with_arcs(network, Arcs(new, doubled, free), free)
+    network = network.with_arcs(Arcs(new, doubled, free), free)
     nodes = network.nodes + [network.nodes[v] for v in doubled.tolist()]
-    draft.add_roots(draft.root_costs[doubled])
     network = network._replace(nodes=nodes, symmetric=False)
     return network, np.where(is_whole, sites, split_node[sites])
 
 
 def below_extra_root(network: Network, sites: Ints, costs: Floats) -> Network:
     """Return the network with an arc of no length from node 0 to each site."""
-    return _with_arcs(network, Arcs(np.zeros_like(sites), sites, costs), 0 * costs)
-
-
-def own_numbers(size: int, split_nodes: Ints, sites: Ints) -> Ints:
-    """Return each node's own number, but for a split node that of its site."""
-    itself = np.arange(size)
-    itself[split_nodes[sites > ROOT]] = sites[sites > ROOT]
-    return itself
+    return network.with_arcs(Arcs(np.zeros_like(sites), sites, costs), 0 * costs)
 
 
 def as_forest(tree: Tree, instance: Instance, origin: Origin) -> Tree:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Hashable, Iterator
 from datetime import timedelta
 from decimal import Decimal
 from itertools import chain, compress
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -20,6 +21,7 @@ from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, join
 from nx_khop.arrays.compiled import Floats, Ints
 from nx_khop.arrays.parallels import undominated
 from nx_khop.convert.arguments import check_graph, refuse_time_span, shown
+from nx_khop.model.links import Links
 
 Weight = Hashable | Callable[[Any, Any, Any], Any] | None
 
@@ -52,6 +54,16 @@ class Network(NamedTuple):
     def select(self, which: Ints) -> "Network":
         own = None if self.own_length is None else self.own_length[which]
         return self._replace(arcs=self.arcs.select(which), own_length=own)
+
+    def with_arcs(self, arcs: Arcs, length: Floats) -> "Network":
+        own = self.own_length
+        return self._replace(
+            arcs=join(self.arcs, arcs),
+            own_length=None if own is None else np.r_[own, length],
+        )
+
+    def as_closure(self) -> Links:
+        return Links(self.arcs, len(self.nodes), self.symmetric, closure=True)
 
     def without_needless_parallels(self) -> "Network":
         size = len(self.nodes)
@@ -299,23 +311,14 @@ def cheapest_edge(
     G: nx.Graph, u: Hashable, v: Hashable, weight: Weight
 ) -> tuple[Hashable, Any]:
     """Return the key, None in a simple graph, and the weight of the best edge."""
-    edges = G[u][v] if G.is_multigraph() else {None: G[u][v]}
+    keys = list(G[u][v]) if G.is_multigraph() else [None]
+    alone = ((key, of_one_edge(G, u, v, key, weight)) for key in keys)
     if not callable(weight):
-        costs = {
-            key: 1 if weight is None else d.get(weight, 1) for key, d in edges.items()
-        }
-        return min(costs.items(), key=lambda item: item[1])
+        return min(alone, key=itemgetter(1))
+    # As in Dijkstra, the function prices the whole bundle of parallel edges. The edge
+    # that it means is the one that costs the same alone.
     value = weight(u, v, G[u][v])
-    if len(edges) > 1:
-        # As in Dijkstra, the function prices the whole bundle of parallel edges. The
-        # edge that it means is the one that costs the same alone.
-        for key, data in edges.items():
-            try:
-                if weight(u, v, {key: data}) == value:
-                    return key, value
-            except (LookupError, ValueError):
-                continue
-    return next(iter(edges)), value
+    return next((key for key, cost in alone if cost == value), keys[0]), value
 
 
 def cost_name(weight: Weight) -> Hashable:

@@ -1,6 +1,6 @@
 """Draw a tree with Matplotlib, on a map or in layers.
 
-Colour and width tell a link's depth, and a marker tells each node's role. Matplotlib is
+A link's width tells its depth, and a marker tells each node's role. Matplotlib is
 imported only when a picture is asked for.
 """
 
@@ -11,19 +11,21 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.convert.fields import fields_of_run
-from nx_khop.convert.nodes import as_mapping, named
+from nx_khop.convert.nodes import Nodes, as_mapping, check_nodes, named
 from nx_khop.convert.routes import check_hops, route_of
+from nx_khop.drawing.colouring import LISTED_DEPTHS, Colouring, colouring
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 # Nodes up to which a drawing in layers names them.
 LABELLED_NODES = 45
 
-# Depths up to which the legend lists each; beyond it a colour bar does.
-LISTED_DEPTHS = 8
+# The greatest share of the axes' width that is kept free for the legend.
+LEGEND_SHARE = 0.5
 
-ROOT_COLOUR = "crimson"
+HOLLOW = "hub, no terminal"
 FAINT = "0.82"
 
 
@@ -55,6 +57,12 @@ def _layers(
 def _places(pos: Any, T: nx.Graph, G: nx.Graph | None) -> Mapping[Hashable, Any]:
     if isinstance(pos, str):
         pos = nx.get_node_attributes(T if G is None else G, pos)
+    elif isinstance(pos, np.ndarray | list):
+        nodes = range(len(pos)) if G is None else G
+        if len(nodes) != len(pos):
+            raise nx.NetworkXError(f"pos has {len(pos)} rows, but G {len(nodes)} nodes")
+        is_numbered = set(nodes) == set(range(len(pos)))
+        pos = dict(enumerate(pos) if is_numbered else zip(nodes, pos))
     pos = as_mapping(pos, "pos")
     if lost := [v for v in T if v not in pos]:
         have = "has" if len(lost) == 1 else "have"
@@ -62,112 +70,87 @@ def _places(pos: Any, T: nx.Graph, G: nx.Graph | None) -> Mapping[Hashable, Any]
     return {v: tuple(place)[:2] for v, place in pos.items()}
 
 
-def _roles(T: nx.Graph) -> dict[str, list[Hashable]]:
-    terminals = {*T.graph.get("terminals", T), *_customers(T)}
-    roles: dict[str, list[Hashable]] = {
-        role: [] for role in ("root", "terminal", "hub", "relay")
-    }
-    for v, hops in T.nodes(data="hops"):
-        if hops == 0:
-            roles["root"].append(v)
-        elif v not in terminals:
-            roles["relay"].append(v)
-        else:
-            roles["hub" if T.degree(v) > 1 else "terminal"].append(v)
-    return roles
-
-
 def _draw_nodes(
     ax: "Axes", T: nx.Graph, places: Mapping[Hashable, Any], colours: Any
-) -> None:
-    size = float(np.clip(4000 / (len(T) or 1), 6, 70))
-    roles = _roles(T)
-    hubs = len(roles["hub"]) + len(roles["relay"])
-    square = float(np.clip(700 / (hubs + 1), 0.7 * size, 70))  # few hubs stand out
-    for role, nodes in roles.items():
+) -> list["Line2D"]:
+    """Draw the nodes of each role, and return the legend's entries for those."""
+    from matplotlib.lines import Line2D
+
+    fields = fields_of_run(T)
+    terminals = set(T.graph.get("terminals", T))
+    terminals.update(T.graph["customers"] if "customers" in fields else ())
+    roles: list[list[Hashable]] = [[], [], [], []]
+    for v, hops in T.nodes(data="hops"):
+        roles[hops and (1 if T.degree(v) == 1 else 3 - (v in terminals))].append(v)
+    size = np.clip(4000 / (len(T) or 1), 6, 70)
+    square = np.clip(700 / (len(roles[2] + roles[3]) + 1), 0.7 * size, 70)
+    names = "centre" if "center" in fields else "root", "terminal", "hub", HOLLOW
+    handles = []
+    for nodes, name, marker, area in zip(
+        roles, names, "*oss", (260, size, square, square)
+    ):
         if not nodes:
             continue
-        style: dict[str, Any] = {
-            "c": colours[[T.nodes[v]["hops"] for v in nodes]],
-            "s": size,
-        }
-        if role == "root":
-            style = {
-                "c": ROOT_COLOUR,
-                "s": max(4 * size, 220),
-                "marker": "*",
-                "zorder": 5,
-            }
-        elif role == "hub":
-            style.update(marker="s", s=square)
-        elif role == "relay":
-            style = {
-                "c": "white",
-                "edgecolors": style["c"],
-                "s": square,
-                "marker": "s",
-            }
-        x, y = np.array([places[v] for v in nodes]).T
-        style = {"edgecolors": "white", "linewidths": 0.9, "zorder": 4, **style}
-        ax.scatter(x, y, **style)
+        # The legend's marker is grey, since it stands for all colours.
+        inner: Any = [colours[v] for v in nodes]
+        outer: Any = "white"
+        key: Any = {"mfc": inner[0] if marker == "*" else "0.3", "mec": outer}
+        if name == HOLLOW:
+            inner, outer, key = outer, inner, {"mfc": outer, "mec": "0.3"}
+        x, y = np.transpose([places[v] for v in nodes])
+        ax.scatter(x, y, area, inner, marker=marker, edgecolors=outer, zorder=4)
+        handles.append(Line2D([], [], ls="", label=name, marker=marker, ms=9, **key))
+    return handles
 
 
-def _draw_legend(ax: "Axes", T: nx.Graph, colours: Any) -> None:
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import ListedColormap, Normalize
+def _draw_names(
+    ax: "Axes", nodes: list[Hashable], places: Mapping[Hashable, Any], angle: float
+) -> None:
+    for v in nodes:
+        ax.annotate(
+            str(v),
+            places[v],
+            (7, -4),
+            rotation=angle * (len(str(v)) > 3),
+            va="top",
+            bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.5},
+            textcoords="offset points",
+            fontsize=9,
+            parse_math=False,
+            usetex=False,
+            rotation_mode="anchor",
+            zorder=6,
+        )
+
+
+def _draw_legend(ax: "Axes", handles: list["Line2D"], colours: Colouring) -> None:
+    """Put the legend inside the axes, in a strip that the data leaves free."""
     from matplotlib.lines import Line2D
-    from matplotlib.ticker import MaxNLocator
 
-    def marker(label: str, shape: str, face: str, edge: str, size: int) -> Line2D:
-        return Line2D(
-            [], [], ls="", label=label, marker=shape, mfc=face, mec=edge, ms=size
-        )
-
-    roles = _roles(T)
-    top = "centre" if "center" in fields_of_run(T) else "root"
-    handles = [
-        marker(top, "*", ROOT_COLOUR, "white", 15),
-        marker("terminal", "o", "0.3", "white", 8),
-    ]
-    if roles["hub"]:
-        handles.append(marker("hub", "s", "0.3", "white", 8))
-    if roles["relay"]:
-        handles.append(marker("relay", "s", "white", "0.3", 6))
-    depth = len(colours) - 1
-    if depth <= LISTED_DEPTHS:
-        handles += [
-            Line2D([], [], c=colours[h], lw=2.5, label=f"hop {h}")
-            for h in range(1, depth + 1)
-        ]
-        ax.legend(
-            handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-        )
-    else:
-        scale = ScalarMappable(Normalize(0.5, depth + 0.5), ListedColormap(colours[1:]))
-        ax.figure.colorbar(
-            scale, ax=ax, label="hop", shrink=0.6, ticks=MaxNLocator(integer=True)
-        )
-        ax.legend(
-            handles=handles,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            ncols=4,
-            frameon=False,
-        )
-
-
-def _customers(T: nx.Graph) -> list[Hashable]:
-    """Return the customers of a result with prizes; in any other graph, none."""
-    return list(T.graph["customers"] if "customers" in fields_of_run(T) else ())
+    for label, colour in colours.listed.items():
+        handles.append(Line2D([], [], c=colour, lw=2.5, label=label))
+    legend = ax.legend(
+        handles=handles, loc="upper right", frameon=False, fontsize="small"
+    )
+    share = min(legend.get_window_extent().width / ax.bbox.width, LEGEND_SHARE)
+    data = ax.dataLim
+    ax.update_datalim([(data.x0 + data.width / (1 - share), data.y1)])
 
 
 def draw_khop_tree(
-    T: nx.Graph, G: nx.Graph | None = None, pos: Any = None, *, ax: "Axes | None" = None
+    T: nx.Graph,
+    G: nx.Graph | None = None,
+    pos: Any = None,
+    *,
+    color: str = "hops",
+    labels: bool | Nodes = None,
+    ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw a tree or forest from this package, with its links coloured by hop.
+    """Draw a tree or forest from this package, on a map or in layers.
 
-    A root or a centre is a star, and a leaf a dot. A hub is a square, which is hollow
-    if the hub is only a relay and no terminal. A central link has the stars' colour.
+    A root or a centre is a star, and a leaf a dot. A hub, which is any other node with
+    children, is a square, and hollow if it is no terminal. A central link has the
+    stars' colour.
 
     Parameters
     ----------
@@ -176,9 +159,16 @@ def draw_khop_tree(
     G : NetworkX graph, optional
         The graph that was solved. With `pos`, it is drawn faintly, and each link
         follows its route in it. Otherwise links are straight.
-    pos : mapping or str, optional
-        Each node's coordinates, or the node attribute that holds them. Without it the
-        tree is drawn in layers, with the root on top.
+    pos : mapping, str or array, optional
+        Each node's coordinates, or the node attribute that holds them. An array has a
+        row for each node: by its number if the nodes are 0 to n - 1, and else in the
+        order of `G`. Without `pos` the tree is drawn in layers, with the root on top.
+    color : str, optional (default "hops")
+        What the colours tell: ``"hops"``, the ``"distance"`` from the root, or the
+        ``"branch"``, which is all that hangs from one link of a root.
+    labels : bool or iterable of nodes, optional
+        The nodes to name, or True for all. By default a small tree in layers names all,
+        and any other drawing none.
     ax : matplotlib Axes, optional
         By default the current axes.
 
@@ -191,7 +181,7 @@ def draw_khop_tree(
     ImportError
         If matplotlib is not installed.
     NetworkXError
-        If a node of `T` has no ``hops`` or no position.
+        If a node of `T` has no ``hops``, no position, or not what `color` asks for.
 
     Examples
     --------
@@ -202,10 +192,14 @@ def draw_khop_tree(
     """
     hops = check_hops(T)
     places = _layers(T, hops) if pos is None else _places(pos, T, G)
+    if labels is None:
+        labels = pos is None and len(T) <= LABELLED_NODES
+    if isinstance(labels, bool):
+        labels = T if labels else ()
+    labelled = check_nodes(T, labels, "labelled node")
     ax = given_or_current_axes(ax)
-    from matplotlib import colormaps
+    colours = colouring(T, hops, color)
     from matplotlib.collections import LineCollection
-    from matplotlib.colors import to_rgba
 
     routed = pos is not None and G is not None
     depth = max(hops.values(), default=0)
@@ -215,37 +209,28 @@ def draw_khop_tree(
         ]
         ax.add_collection(LineCollection(edges, colors=FAINT, linewidths=0.7, zorder=1))
     # Routes overlap, so the early hops are wide and the later ones lie on top of them.
-    colours = colormaps["viridis"](np.r_[0, np.linspace(0.05, 0.88, depth)])
-    colours[0] = to_rgba(ROOT_COLOUR)
     widest = 4.5 if depth <= LISTED_DEPTHS else 2
     widths = np.r_[widest, np.geomspace(widest, 1.3, depth)]
     widths *= np.clip(20 / np.sqrt(len(T) or 1), 0.4, 1) * (1 if routed else 0.7)
     links = sorted(T.edges, key=lambda link: max(hops[link[0]], hops[link[1]]))
-    level = [max(hops[u], hops[v]) for u, v, *_ in links]
+    lower = [max(link[:2], key=hops.__getitem__) for link in links]
     routes = [route_of(T, *link) if routed else link[:2] for link in links]
     lines = [[places[v] for v in route if v in places] for route in routes]
-    style = {"colors": colours[level], "linewidths": widths[level], "capstyle": "round"}
-    ax.add_collection(LineCollection(lines, zorder=2, **style))
-    _draw_nodes(ax, T, places, colours)
-    if pos is None and len(T) <= LABELLED_NODES:
-        for v, place in places.items():
-            ax.annotate(
-                str(v),
-                place,
-                (7, 2) if hops[v] < depth else (3, -7),
-                textcoords="offset points",
-                fontsize=9,
-                parse_math=False,
-                usetex=False,
-                va="top",
-                rotation=-45 * (len(str(v)) > 3),
-                rotation_mode="anchor",
-                zorder=6,
-            )
+    style: dict[str, Any] = {
+        "colors": [colours.of_node[v] for v in lower],
+        "linewidths": [widths[hops[v]] for v in lower],
+    }
+    ax.add_collection(LineCollection(lines, zorder=2, capstyle="round", **style))
+    handles = _draw_nodes(ax, T, places, colours.of_node)
+    _draw_names(ax, labelled, places, -45 if pos is None else 0)
+    if colours.scale:
+        ax.figure.colorbar(colours.scale, ax=ax, label=color, shrink=0.6)
+    if pos is None:
         ax.margins(0.08, 0.15)
-    if pos is not None:
-        ax.set_aspect("equal")
-    _draw_legend(ax, T, colours)
+    else:  # a flat map must leave the axes high enough for the legend
+        is_shared = len(ax.get_shared_x_axes().get_siblings(ax)) > 1
+        ax.set_aspect("equal", "box" if is_shared else "datalim")
+    _draw_legend(ax, handles, colours)
     ax.autoscale_view()
     ax.set_axis_off()
     return ax

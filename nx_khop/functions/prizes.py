@@ -11,7 +11,14 @@ import networkx as nx
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.weights import Weight
 from nx_khop.pipeline.budget import BudgetProblem
-from nx_khop.pipeline.options import DegreeLimits, HubCost, LengthLimits, Options
+from nx_khop.pipeline.options import (
+    DegreeLimits,
+    GivenLinks,
+    HubCost,
+    LengthLimits,
+    NodeGroups,
+    Options,
+)
 from nx_khop.pipeline.prizes import PrizeProblem, Top
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
@@ -36,6 +43,9 @@ def khop_prize_tree(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    groups: NodeGroups | None = None,
+    existing: GivenLinks | None = None,
+    start: GivenLinks | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -53,7 +63,8 @@ def khop_prize_tree(
         Any of the four graph classes. It is not changed.
     prizes : mapping, Series, str or number
         The prizes by node, the name of a node attribute, or one number for all. A
-        missing prize counts 0, and one that is out of reach is not collected.
+        missing prize counts 0, and one that is out of reach is not collected. A
+        negative prize is what the node costs, as a leaf, a hub or the root.
     root : node or None
         Where the tree starts. With None it starts wherever that pays most, and with
         ``k=None`` too it is the classical prize-collecting Steiner tree.
@@ -68,9 +79,11 @@ def khop_prize_tree(
         As in :func:`khop_steiner_tree`. A node with a prize may have a limit too, which
         holds if it is joined.
     gap : float, optional (default 0.0)
-        Stop once the bound is within this share of the sum of all prizes.
+        Stop once the bound is within this share of the sum of the positive prizes.
     weight, closure, hubs, hub_cost, length, degree_limit
         As in :func:`khop_steiner_tree`.
+    groups, existing, start
+        Likewise, but not with ``root=None``.
     time_limit, seed, progress, memory_limit
         Likewise.
 
@@ -78,8 +91,9 @@ def khop_prize_tree(
     -------
     T : NetworkX graph
         As from :func:`khop_steiner_tree`. ``T.graph`` also has ``customers``, its nodes
-        with a prize, and ``prize``, their sum. In place of ``lower_bound`` it has an
-        ``upper_bound`` on ``prize - cost``. If nothing pays, `T` is the root alone.
+        with a positive prize, and ``prize``, the sum over all its nodes. In place of
+        ``lower_bound`` it has an ``upper_bound`` on ``prize - cost``. If nothing pays,
+        `T` is the root alone.
         ``T.graph["root"]`` says which root was chosen.
 
     Raises
@@ -87,7 +101,7 @@ def khop_prize_tree(
     NetworkXUnfeasible
         If one of `terminals` is out of reach, or no one root reaches them all.
     ValueError, TypeError
-        If a prize is negative, infinite, NaN or no number.
+        If a prize is infinite, NaN or no number.
 
     Warns
     -----
@@ -130,6 +144,9 @@ def khop_budget_tree(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    groups: NodeGroups | None = None,
+    existing: GivenLinks | None = None,
+    start: GivenLinks | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -146,7 +163,7 @@ def khop_budget_tree(
         The most that the tree may cost, its hubs included.
     method, terminals, weight, closure, hubs, hub_cost, hop_limits, length_limit, length
         As in :func:`khop_prize_tree`.
-    degree_limit, time_limit, gap, seed, progress, memory_limit
+    degree_limit, groups, existing, start, time_limit, gap, seed, progress, memory_limit
         Likewise.
 
     Returns
@@ -209,6 +226,9 @@ def khop_prize_forest(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    groups: NodeGroups | None = None,
+    existing: GivenLinks | None = None,
+    start: GivenLinks | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -227,7 +247,7 @@ def khop_prize_forest(
         As in :func:`khop_steiner_forest`.
     method, terminals, weight, closure, hubs, hub_cost, hop_limits, length_limit, length
         As in :func:`khop_prize_tree`.
-    degree_limit, time_limit, gap, seed, progress, memory_limit
+    degree_limit, groups, existing, start, time_limit, gap, seed, progress, memory_limit
         Likewise.
 
     Returns
@@ -272,6 +292,9 @@ def khop_budget_forest(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    groups: NodeGroups | None = None,
+    existing: GivenLinks | None = None,
+    start: GivenLinks | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -288,7 +311,7 @@ def khop_budget_forest(
         The most that the forest may cost, its hubs and its open sites included.
     method, terminals, weight, closure, hubs, hub_cost, hop_limits, length_limit, length
         As in :func:`khop_prize_tree`.
-    degree_limit, time_limit, gap, seed, progress, memory_limit
+    degree_limit, groups, existing, start, time_limit, gap, seed, progress, memory_limit
         Likewise.
 
     Returns

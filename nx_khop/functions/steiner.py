@@ -10,7 +10,14 @@ import networkx as nx
 
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.weights import Weight
-from nx_khop.pipeline.options import DegreeLimits, HubCost, LengthLimits, Options
+from nx_khop.pipeline.options import (
+    DegreeLimits,
+    GivenLinks,
+    HubCost,
+    LengthLimits,
+    NodeGroups,
+    Options,
+)
 from nx_khop.pipeline.problem import Problem, TreeProblem
 from nx_khop.pipeline.solving import solve
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
@@ -34,6 +41,9 @@ def khop_steiner_tree(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    groups: NodeGroups | None = None,
+    existing: GivenLinks | None = None,
+    start: GivenLinks | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -97,6 +107,16 @@ def khop_steiner_tree(
         The most links at a node, the one to its parent included, and at a root too: one
         number for all, the name of a node attribute, or a mapping by node. A node
         without an entry has no limit. A route that only passes a node does not count.
+    groups : list or mapping of collections of nodes, optional
+        The tree holds at least one node of each group. Groups may overlap, and
+        `terminals` may be empty.
+    existing : NetworkX graph or iterable of pairs of nodes, optional
+        Links that are built and must stay, such as an earlier result or a part of one.
+        They must hang from the root. They cost nothing, nor do the hubs in use among
+        them, which need not be in `hubs`. They count towards every limit.
+    start : NetworkX graph or iterable of pairs of nodes, optional
+        A tree to begin from. If it keeps all rules, the result is never worse. If not,
+        it is ignored, and the logger says why.
     time_limit : float or None, optional (default 60.0)
         Seconds, not counting one-off compilation.
     gap : float, optional (default 0.0)
@@ -104,7 +124,8 @@ def khop_steiner_tree(
     seed : int, random state or None, optional (default 0)
         The same call gives the same tree, unless the time limit cuts it short.
     decomposition : NetworkX graph or (int, NetworkX graph), optional
-        A tree decomposition of `G` with frozenset bags, for ``"treewidth"``.
+        A tree decomposition of `G` with frozenset bags, for ``"treewidth"``. It is not
+        used with `groups` or `existing`.
     progress : bool, optional (default False)
         Show cost, bound and gap in a progress bar. The logger ``nx_khop`` tells the
         same at level INFO, and why a method was chosen.
@@ -116,12 +137,16 @@ def khop_steiner_tree(
     T : NetworkX graph
         A new graph with copies of the graph and node attributes of `G`. If `G` is
         directed, so is `T`, away from the root. ``T.graph`` has ``root``,
-        ``terminals``, ``k``, ``closure``, ``cost``, ``lower_bound``, ``optimal`` and
-        the ``method`` that solved it, and each node has ``hops``. ``"tree"`` and
-        ``"treewidth"`` add ``pruned_by_lp``: whether the LP had to shrink their tables.
+        ``terminals``, ``k``, ``closure``, ``cost``, ``costs`` (its parts ``links``,
+        ``hubs`` and ``sites``), ``lower_bound``, ``optimal`` and the ``method`` that
+        solved it. Each node has ``hops``, and each but the root its ``parent``.
+        ``"tree"`` and ``"treewidth"`` add ``pruned_by_lp``: whether the LP had to
+        shrink their tables.
 
         With a `length_limit` or a `length`, each node also has ``distance``, the length
-        of its path, and ``T.graph`` has ``length_limit``.
+        of its path, and ``T.graph`` has ``length_limit``. With `groups`, the dict
+        ``T.graph["served_by"]`` has each group's node with the fewest hops, by the
+        group's name or position. With `existing`, each edge has the flag ``existing``.
 
         With ``closure=True`` each edge has its cost under the name of `weight`, and
         ``path``, its route in `G` from parent to child; if `G` is a multigraph, also
@@ -135,7 +160,8 @@ def khop_steiner_tree(
     NetworkXUnfeasible
         If a terminal is out of reach, or `k` or a rule leaves no way to it. The error's
         attribute ``terminals`` lists all such terminals. Also if limits on hops,
-        length or degree are proven to leave no tree.
+        length or degree are proven to leave no tree, if a group is out of reach, or if
+        the `existing` links already break a limit.
     NoTreeFound
         If the time is up before a tree is found or ruled out. That takes a
         `degree_limit`, or limits on both hops and length.
@@ -145,10 +171,12 @@ def khop_steiner_tree(
     NetworkXError
         If the method does not fit the graph or cannot keep a rule, if an attribute that
         is named is missing, if no edge has ``"weight"`` but all have another number, if
-        nodes are given as a mask that is not Boolean and labelled, or if a closure is
-        given a `length`.
+        nodes are given as a mask that is not Boolean and labelled, if a closure is
+        given a `length`, or if the `existing` links are no tree at the root.
     TooLargeError
-        If a dynamic program would exceed `memory_limit` or `time_limit`.
+        If a dynamic program would exceed `memory_limit` or `time_limit`, or if a
+        closure with `groups` or `existing` has too many possible hubs to list its
+        links.
     KeyboardInterrupt
         On Ctrl-C. Its attribute ``tree`` is the best result so far, or None.
 
@@ -160,7 +188,7 @@ def khop_steiner_tree(
     See Also
     --------
     khop_spanning_tree, khop_steiner_forest, khop_tradeoff, length_tradeoff
-    to_plain_graph, route_subgraph
+    evaluate_tree, to_plain_graph, route_subgraph
 
     Notes
     -----
@@ -204,6 +232,9 @@ def khop_spanning_tree(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    groups: NodeGroups | None = None,
+    existing: GivenLinks | None = None,
+    start: GivenLinks | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,
@@ -243,6 +274,9 @@ def khop_steiner_forest(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    groups: NodeGroups | None = None,
+    existing: GivenLinks | None = None,
+    start: GivenLinks | None = None,
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     seed: Any = 0,

@@ -15,7 +15,7 @@ from nx_khop.heuristics.sampling import sample_shortlist
 from nx_khop.heuristics.shortening import shortened
 from nx_khop.heuristics.shortest_paths import attach, grown_tree
 from nx_khop.model.dominance import deepest, links_to_try
-from nx_khop.model.links import ROOT, Shortlist
+from nx_khop.model.links import Shortlist
 from nx_khop.model.state import SearchState
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of_arcs
@@ -34,24 +34,20 @@ WORTHWHILE_GAIN = 0.1
 PLATEAU_PASSES = 8
 WIDE_PLATEAU = 0.05
 
-# The most links by which a free root moves in one attempt.
-ROOT_STRIDE = 3
-
 # The share of its cost that an edge of a guiding tree keeps.
 FOLLOWED = 0.5
 
 
-def grow(
-    state: SearchState, price: Floats, order: Ints, centre: Ints | None = None
-) -> Tree:
+def grow(state: SearchState, price: Floats, order: Ints) -> Tree:
     """Return a tree that joins the terminals in order, at some prices of the arcs.
 
     Under limits on both hops and length that can fail, and the incumbent is returned.
-    Its centre is also taken if one is needed and none is given.
+    The tree keeps the incumbent's centre or free root.
     """
     instance = state.instance
     priced = instance.links.incoming._replace(cost=price)
-    if instance.centres and centre is None:
+    centre = None
+    if instance.centres:
         centre = np.flatnonzero(state.tree.depth == 1)[: instance.centres]
     grown = attach(priced, order, instance, state.resources, centre)
     return grown_tree(instance, grown) or state.tree
@@ -80,15 +76,7 @@ def _start_of_attempt(state: SearchState) -> Tree:
     head, tail, cost = instance.links.incoming.arcs()
     discount = np.where(tree.parent[head] == tail, 0.7, 1.0)
     price = cost * discount * state.rng.uniform(0.7, 1.3, len(cost))
-    centre = None
-    near_top = np.flatnonzero((tree.depth > 0) & (tree.depth <= ROOT_STRIDE + 1))
-    if instance.has_free_root and len(near_top):
-        centre = instance.links.gateway[1][state.rng.choice(near_top, 1)]
-    elif instance.has_centre and state.rng.random() < 0.5:
-        choices = np.flatnonzero(np.isin(head, near_top) & (tail != ROOT))
-        arc = state.rng.choice(choices)
-        centre = np.array([head[arc], tail[arc]])[: instance.centres]
-    return grow(state, price, state.rng.permutation(instance.terminals), centre)
+    return grow(state, price, state.rng.permutation(instance.terminals))
 
 
 def follow(state: SearchState, guide: Tree) -> Tree:

@@ -7,7 +7,6 @@ slow to give one.
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Ints
 from nx_khop.heuristics.greedy_hubs import greedy_hubs
 from nx_khop.heuristics.levelling import fill_levels
 from nx_khop.heuristics.moves import POLISH, grow, improve
@@ -57,12 +56,6 @@ def construct(state: SearchState) -> None:
 def is_slow_to_list(instance: Instance) -> bool:
     """Return whether to list the instance's links would take more than a moment."""
     return instance.closure and instance.size >= SLOW_TO_LIST
-
-
-def nearest_first(instance: Instance) -> Ints:
-    """Return the terminals in the order of their distance from the root."""
-    away = instance.links.root_distance[instance.terminals]
-    return instance.terminals[np.argsort(away, kind="stable")]
 
 
 def first_tree(state: SearchState) -> None:
@@ -119,5 +112,8 @@ def initial_solution(state: SearchState) -> None:
     instance = state.instance
     tree = state.tree
     if not instance.closure:
-        tree = grow(state, instance.links.incoming.cost, nearest_first(instance))
+        order = np.argsort(
+            instance.links.root_distance[instance.terminals], kind="stable"
+        )
+        tree = grow(state, instance.links.incoming.cost, instance.terminals[order])
     improve(state, tree, POLISH)

@@ -29,6 +29,7 @@ NODE = np.dtype(
         ("after", np.int64),  # the next sibling, or UNUSED
         ("before", np.int64),  # the sibling before, or UNUSED
         ("room", np.int64),  # for more links; negative if it is overfull
+        ("ports", np.int64),  # that its link takes at its parent: 0 for a sink
         ("depth", np.int64),  # above k outside the tree
         ("step", np.int64),  # the hops of its link: 0 if that does not count
         ("reserve", np.int64),  # the hops that must be left below it
@@ -87,7 +88,7 @@ def _relink(tree: Wiring, v: int, u: int) -> float:
             node[own.before].after = own.after
         if own.after != UNUSED:
             node[own.after].before = own.before
-        added = _use_ports(node, old, -1)
+        added = _use_ports(node, old, -own.ports)
         added -= node[old].hub_cost if node[old].child == UNUSED else 0.0
     own.parent = u
     if u == UNUSED:
@@ -95,7 +96,7 @@ def _relink(tree: Wiring, v: int, u: int) -> float:
     else:
         own.before, own.after = UNUSED, node[u].child
         node[u].child = v
-        added += _use_ports(node, u, 1)
+        added += _use_ports(node, u, own.ports)
         if own.after == UNUSED:
             added += node[u].hub_cost
         else:
@@ -227,6 +228,7 @@ def wiring_of(instance: Instance, tree: Tree) -> Wiring:
     node: Any = np.zeros(instance.size, NODE).view(np.recarray)
     node.parent = node.child = UNUSED
     node.room = degrees.most if (degrees := degrees_of(instance)) else UNLIMITED
+    node.ports = ~degrees.is_sink if degrees else 1
     node.depth = np.where(is_used & (not has_limits), 0, tree.labels(instance.k))
     node.step = has_limits & ~((tree.depth == 1) & (tree.parent != ROOT))
     node.reserve = instance.reserve

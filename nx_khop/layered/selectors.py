@@ -47,7 +47,7 @@ def with_selectors(
     price = np.full(count, instance.big_m / instance.centres)
     parts = [
         Arcs(np.full(count, ROOT), selector, price),
-        Arcs(selector, layer + added, 0 * price),
+        Arcs(selector, layer + added, instance.hub_cost[ends]),
     ]
     if others:
         end, last = others

@@ -95,14 +95,7 @@ def unroll(
     else:
         graph = _unroll_links(instance, merged, resources)
     graph = with_lengths(graph, instance)
-    radius = None
-    if instance.closure and instance.hub_costs is not None:
-        # A leaf hangs from the nearest hub that its limit allows.
-        radii = level_radii(instance, resources)
-        radius = np.zeros(instance.size)
-        for limit in np.unique(instance.limit):
-            np.copyto(radius, radii[limit - 1], where=instance.limit == limit)
-    graph = with_penalty_arcs(with_hub_costs(graph, instance, radius), instance)
+    graph = with_penalty_arcs(with_hub_costs(graph, instance), instance)
     graph = with_selectors(graph, instance, resources)
     return first_copies(graph, resources.memory) if len(graph.limit) else graph
 

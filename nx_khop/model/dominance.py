@@ -119,5 +119,5 @@ def must_end_chains(instance: Instance) -> Flags:
     """Return the root, the terminals, and the nodes that may not relay."""
     flags = instance.is_required
     for constraint in instance.constraints:
-        flags |= constraint.cannot_relay()
+        flags |= constraint.cannot_relay(instance.links.arcs)
     return flags

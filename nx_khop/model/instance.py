@@ -36,8 +36,9 @@ class Instance:
 
     The root may be an *extra root*, which is no node of the user's. With *sites*, its
     children are the roots that a tree opens, and none of those has a hub cost. A free
-    root is the only such child. Under a bound on the diameter, its one child is the
-    tree's centre, and the other end of a central link counts as of depth 1 too.
+    root is the only such child, and may have one. Under a bound on the diameter, its
+    one child is the tree's centre, and the other end of a central link counts as of
+    depth 1 too.
     """
 
     links: Links
@@ -218,10 +219,7 @@ class Instance:
 
     @property
     def _costs(self) -> Floats:
-        cost = self.links.arcs.cost
-        return (
-            cost if self.hub_costs is None else np.r_[cost, self.hub_costs[self.hubs]]
-        )
+        return np.r_[self.hub_cost[self.hubs], self.links.arcs.cost]
 
     def with_prizes(self, prize: Floats) -> "Instance":
         """Return a copy with other prizes. A 0 drops a terminal without a limit."""
@@ -232,14 +230,15 @@ class Instance:
 
 
 def ruled_instance(
-    links: Links, terminals: Ints, k: int | None, limits: Ints, hub_costs: Floats
+    links: Links, terminals: Ints, limits: Ints, hub_costs: Floats
 ) -> Instance:
-    """Return an instance with limits and hub costs by node, unless they say nothing."""
+    """Return an instance without a k, with any limits and hub costs by node."""
     if np.isinf(hub_costs).any():
         links = links.among(hub_costs < np.inf, terminals)
     own = limits if (limits[terminals] < links.size - 1).any() else None
-    most = links.size - 1 if k is None else min(k, links.size - 1)
-    return Instance(links, terminals, most, own, hub_costs if hub_costs.any() else None)
+    return Instance(
+        links, terminals, links.size - 1, own, hub_costs if hub_costs.any() else None
+    )
 
 
 def once_per_instance(derive: Callable[..., Derived]) -> Callable[..., Derived]:

@@ -78,8 +78,8 @@ class Constraint(Rows):
         """Return the constraint for a centre's instance, in which node v is v + 1."""
         raise NotImplementedError
 
-    def cannot_relay(self) -> Flags | bool:
-        """Return the nodes that no path may pass, which a chain must not hide."""
+    def cannot_relay(self, arcs: Arcs) -> Flags | bool:
+        """Return the nodes that a chain of these arcs must not hide."""
         return False
 
     def is_kept_by(self, links: Arcs) -> bool:

@@ -43,7 +43,7 @@ def best_subtree(instance: Instance, tree: Tree, multiplier: float = 1.0) -> Tre
         return paths_along(instance, parent, tree.paid) or tree
     gain[parent == ROOT] = np.inf
     _cut(upwards, parent, gain, instance.hub_cost, below)
-    worth += below
+    worth += below - np.where(parent == ROOT, instance.hub_cost, 0)
     may_lead = (tree.depth > 0) & (instance.links.root_arc < np.inf)
     if worth.max() < np.inf and may_lead.any():  # it may start further down
         parent[parent == ROOT] = UNUSED

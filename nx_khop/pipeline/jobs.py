@@ -11,6 +11,7 @@ from typing import NamedTuple
 from nx_khop.arrays.threads import at_most_threads, thread_count
 from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState, Solution
+from nx_khop.model.tree import Tree
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import running
 from nx_khop.run.interrupts import Watch
@@ -25,12 +26,14 @@ class Job(NamedTuple):
     decomposition: Decomposition | None
     options: Options  # checked and portable
     scale: float  # of the instance's costs
+    start: Tree | None
 
 
 def _run(job: Job, threads: int, started: list[SearchState]) -> Solution:
     """Solve one job, and note its state in `started`, where Ctrl-C can find it."""
     with at_most_threads(threads), running(job.options) as run:
         started.append(run.state(job.instance, job.scale))
+        started[-1].update_incumbent(job.start)
         return run_method(started[-1], job.options.method, job.decomposition)
 
 

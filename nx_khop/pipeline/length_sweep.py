@@ -33,8 +33,7 @@ def length_sweep(
     """Return a tree for each limit, from checked options and an unread problem."""
     if isinstance(problem.terminals, Iterator):  # which is read more than once
         problem.terminals = list(problem.terminals)
-    if isinstance(options.hubs, Iterator):
-        options = options._replace(hubs=list(options.hubs))
+    options = Options._make(list(x) if isinstance(x, Iterator) else x for x in options)
     given = _default_limits(problem, options) if limits is None else limits
     distinct = {check_length_limit(limit, "each limit") for limit in given}
     ascending = sorted(distinct, key=_or_infinite)
@@ -64,7 +63,7 @@ def _default_limits(problem: TreeProblem, options: Options) -> list[float]:
     measured = _read(problem, options, AMPLE)
     instance, origin = measured.instance, measured.origin
     least = float(instance.links.shortest.distance[instance.terminals].max(initial=0))
-    least *= origin.scales.cost if origin.length is None else 1
+    least *= origin.scales.cost if instance.links.own_length is None else 1
     cheapest = solve(copy.copy(problem), options._replace(length_limit=math.inf))
     most = max(distance for _, distance in cheapest.nodes(data="distance"))
     shares = [(i / (POINTS - 1)) ** 2 for i in range(POINTS - 1)]

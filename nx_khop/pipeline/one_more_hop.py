@@ -55,6 +55,7 @@ class RelaxedProblem(Problem):
                 "embeddings need a metric; use khop_steiner_tree with k + 1"
             )
         self.instance = Instance(strict.links, strict.terminals, strict.k + 1)
+        self.origin.k = self.k + 1
         state = run.state(self.instance, self.origin.scales.cost)
         self._strict = SearchState(strict, state.resources, state.rng)
         return state
@@ -76,7 +77,7 @@ class RelaxedProblem(Problem):
         origin = self.origin
         chosen = self._chosen
         scale = origin.scales.cost
-        bound = reported_bound(solution.lower_bound * scale, origin.integral)
+        bound = reported_bound(solution.lower_bound * scale, origin.whole_costs)
         T = graph_of(solution, self.instance, origin)
         T.graph.update(
             root=origin.roots[0],

@@ -5,9 +5,9 @@ this list.
 """
 
 import numbers
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
 
@@ -16,9 +16,12 @@ from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.rule import Rule
 from nx_khop.convert.weights import Weight
 from nx_khop.rules.degree_limit import DegreeLimit
+from nx_khop.rules.existing import Existing
+from nx_khop.rules.groups import Groups
 from nx_khop.rules.hop_limits import HopLimits
 from nx_khop.rules.hubs import HubCosts, Hubs
 from nx_khop.rules.length_limit import LengthLimit
+from nx_khop.rules.start import Start
 from nx_khop.run.resources import DEFAULT_MEMORY_LIMIT
 
 # A number, the name of a node attribute, or a mapping by node.
@@ -30,6 +33,12 @@ LengthLimits = float | Mapping[Any, float | None] | None
 # A number, the name of a node attribute, or a mapping by node.
 DegreeLimits = Hashable | Mapping[Any, int | None]
 
+# Collections of nodes, in a list or by name.
+NodeGroups = Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]]
+
+# A graph, or pairs of nodes.
+GivenLinks: TypeAlias = nx.Graph | Iterable[Sequence[Any]]
+
 # A planner's rules, and the options that state each.
 RULES: dict[Callable[..., Rule], tuple[str, ...]] = {
     Hubs: ("hubs",),
@@ -37,6 +46,9 @@ RULES: dict[Callable[..., Rule], tuple[str, ...]] = {
     HopLimits: ("hop_limits",),
     LengthLimit: ("length_limit", "length"),
     DegreeLimit: ("degree_limit",),
+    Existing: ("existing",),  # it overrides the costs above, and the rest build on it
+    Groups: ("groups",),
+    Start: ("start",),
 }
 RULE_OPTIONS = tuple(chain.from_iterable(RULES.values()))
 ROOTLESS_RULES = ("degree_limit",)  # they mean the same from any root
@@ -54,6 +66,9 @@ class Options(NamedTuple):
     length_limit: LengthLimits = None
     length: Weight = None
     degree_limit: DegreeLimits = None
+    groups: NodeGroups | None = None
+    existing: GivenLinks | None = None
+    start: GivenLinks | None = None
     time_limit: float | None = 60.0
     gap: float = 0.0
     seed: Any = 0

@@ -4,7 +4,6 @@ The solver minimises the cost plus the prizes that a tree forgoes, which is the 
 The result and its warning turn that back into the user's terms.
 """
 
-import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -79,8 +78,8 @@ class PrizeProblem(Problem):
         cost = T.graph["cost"]
         bound = T.graph["upper_bound"]
         value = T.graph["prize"] - (0 if self.instance.has_budget else cost)
-        prizes = math.fsum(self._rule.amounts.values())
-        whole = prizes or cost
+        prizes = self._rule.positive_sum
+        whole = prizes or -value
         if bound - value <= options.gap * whole:
             return None
         state = f"its {self.objective} is {value:.10g} and the upper bound {bound:.10g}"

@@ -6,21 +6,23 @@ problem overrides the steps in which it differs from the cheapest forest.
 
 import copy
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import networkx as nx
 
 from nx_khop.convert.arguments import check_graph, check_hop_limit
-from nx_khop.convert.building import build_instance
+from nx_khop.convert.building import build_instance, with_hop_limit
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.result import to_graph
 from nx_khop.convert.rule import Origin, Rule
-from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState, Solution
+from nx_khop.model.tree import Tree
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.running import Run
 from nx_khop.rules.roots import RootCosts, roots_of
+from nx_khop.rules.start import Start
 from nx_khop.solver.methods import METHODS, run_method
 from nx_khop.structure.decomposition import Decomposition, instance_decomposition
 
@@ -74,7 +76,7 @@ class Problem:
             options.closure,
             rules,
         )
-        if options.decomposition is not None:
+        if options.decomposition is not None and not any(r.rewires for r in rules):
             self.decomposition = instance_decomposition(
                 options.decomposition, self.instance, self.origin
             )
@@ -83,6 +85,13 @@ class Problem:
         """Check the graph and the rules, and return the state of the search."""
         self.read_graph(run.options)
         return run.state(self.instance, self.origin.scales.cost)
+
+    def first_tree(self) -> Tree | None:
+        """Return the user's start as a tree of the instance, if it keeps all rules."""
+        for rule in self.origin.rules:
+            if isinstance(rule, Start):
+                return rule.first_tree(self.instance, self.origin)
+        return None
 
     def search(self, state: SearchState, method: str) -> Solution:
         """Run one method, and return its solution."""
@@ -130,7 +139,8 @@ class TreeProblem(Problem):
         """Return the problem that was read, under a limit that is no smaller."""
         looser = copy.copy(self)
         looser.k = k
-        looser.instance = with_limit(self.instance, k)
+        looser.origin = replace(self.origin, k=k)
+        looser.instance = with_hop_limit(self.instance, self.origin, k)
         return looser
 
 

@@ -16,6 +16,7 @@ def solve(problem: Problem, options: Options) -> nx.Graph:
     options = options.checked(problem.methods)
     with running(options) as run:
         state = problem.read(run)
+        state.update_incumbent(problem.first_tree())
 
         def best_so_far() -> nx.Graph | None:
             solution = problem.so_far(state, options.method)

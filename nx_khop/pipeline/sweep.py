@@ -39,7 +39,11 @@ def sweep(
         batch = Batch(
             [
                 Job(
-                    each.instance, each.decomposition, portable, each.origin.scales.cost
+                    each.instance,
+                    each.decomposition,
+                    portable,
+                    each.origin.scales.cost,
+                    each.first_tree(),
                 )
                 for each in problems
             ]

@@ -76,9 +76,7 @@ def smaller_instance(
     )
     terminals = number[instance.terminals[kept[instance.terminals]]]
     limit = instance.limit[kept]
-    smaller = ruled_instance(
-        links, terminals, instance.k, limit, instance.hub_cost[kept]
-    )
+    smaller = ruled_instance(links, terminals, limit, instance.hub_cost[kept])
     longest = instance.length_limits
     smaller = replace(
         smaller,

@@ -100,6 +100,10 @@ def _check_counts(contents: Contents) -> None:
         raise contents.fail("the file has no section Graph with a line 'Nodes'")
     if contents.positions and not contents.has_edge_list:
         raise contents.of_another_problem("the file has points but no edges")
+    if contents.lacks_weights and "prizes" not in contents.attributes:
+        raise contents.of_another_problem(
+            "the file has neither edge weights nor prizes"
+        )
     for key, (count, line) in counts.items():
         if count not in (found := contents.tallies(key)):
             raise line_error(
@@ -182,7 +186,7 @@ def read_stp(
     Raises
     ------
     NetworkXError
-        If the file is broken or cut short, is of a problem without edge weights, or has
+        If the file is broken or cut short, has neither edge weights nor prizes, or has
         a key or a section that changes the problem and is not kept. The message gives
         the line. Also if it has over 256 MB of text.
     TooLargeError

@@ -35,6 +35,9 @@ BY_NODE = {"nw": "node weights", "md": "maximum degrees"}
 # The problems whose TP lines are prizes alone.
 _COLLECTS_PRIZES = re.compile(r"prize.?collecting|\br?pcs[tp]", re.IGNORECASE)
 
+# The problem whose edges have no weights, and whose T lines are prizes.
+_WEIGHS_NODES = re.compile(r"^$|maximum.*weight|mwcs", re.IGNORECASE)
+
 # The counts that may announce each kind of line.
 _ANNOUNCED_BY: dict[str, tuple[str, ...]]
 _ANNOUNCED_BY = dict.fromkeys(("e", "a", "aa"), ("edges", "arcs"))
@@ -69,6 +72,7 @@ class Contents:
         self.in_order: Counter[str] = Counter()  # the lines that name no node, by key
         self.bags: dict[int, frozenset[int]] = {}
         self.bag_edges: list[tuple[int, int]] = []
+        self.lacks_weights = False  # as the edges of a maximum-weight subgraph do
         self._problem = ""
         self._compulsory: list[int] = []  # the terminals of T lines
         self._taken: Counter[tuple[str, ...]] = Counter()  # lines, by their counts
@@ -111,7 +115,11 @@ class Contents:
     def required(self) -> list[int]:
         """Return the nodes that each tree must have."""
         collects_prizes = _COLLECTS_PRIZES.search(self._problem)
-        return self._compulsory if collects_prizes else self.terminals
+        return (
+            self._compulsory
+            if collects_prizes or self.lacks_weights
+            else self.terminals
+        )
 
     def take(self, section: str, key: str, words: list[str]) -> None:
         if section in self._sections:
@@ -204,6 +212,8 @@ class Contents:
             self._check_announced(_ANNOUNCED_BY[key])
         if key in ("e", "a", "aa"):
             self._link(key, words)
+        elif key == "t" and self.lacks_weights:
+            self._prize("tp", *self._fields(key, words, 2))
         elif key == "t":
             self.terminals.append(self._node(*self._fields(key, words, 1)))
             self._compulsory.append(self.terminals[-1])
@@ -241,8 +251,12 @@ class Contents:
             raise self.fail(f"{sum(counts)} {keys[0]} are announced, but more follow")
 
     def _link(self, key: str, words: list[str]) -> None:
-        if len(words) == 2 and not self.edges and not self.arcs:
-            raise self.of_another_problem("the file's first edge has no weight")
+        if not self.edges and not self.arcs:
+            self.lacks_weights = len(words) == 2
+        if self.lacks_weights:
+            if not _WEIGHS_NODES.search(self._problem):
+                raise self.of_another_problem("the file's first edge has no weight")
+            words = [*self._fields(key, words, 2), "0"]
         words = self._fields(key, words, *([3] if key == "e" else [3, 4]))
         u, v = self._node(words[0]), self._node(words[1])
         links = self.edges if key == "e" else self.arcs

@@ -5,7 +5,7 @@ budget is padded for rounding, by far less than any two costs differ.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +13,9 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats
-from nx_khop.convert.arguments import AMPLE, check_allowance
-from nx_khop.convert.rule import Draft, Origin, Rule
+from nx_khop.convert.arguments import AMPLE, check_allowance, shown
+from nx_khop.convert.rule import Draft, Origin, Rule, Statement, Violation
 from nx_khop.convert.weights import is_integer
-from nx_khop.exceptions import check
 from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
@@ -31,11 +30,20 @@ LEAST_SLACK = 1e-14
 
 
 class Budget(Rule):
+    name = "budget"
+    allows_relays = True
+
     def __init__(self, budget: Any) -> None:
         self.amount = check_allowance(budget, "budget")
 
     def shape(self, draft: Draft) -> None:
         draft.adds_prizes_to_costs = False
+        if draft.node_costs.any():
+            raise ValueError(
+                f"node {shown(draft.stated.network.nodes[draft.node_costs.argmax()])} "
+                "has a prize below 0; under a budget it cannot be negative: a node "
+                "that costs is a hub_cost"
+            )
 
     def constrain(self, instance: Instance, origin: Origin) -> Instance:
         """Set the budget, and drop the prizes beyond it, which would blur the sum."""
@@ -43,17 +51,23 @@ class Budget(Rule):
         far = instance.is_customer & ~is_affordable(instance)
         return instance.with_prizes(np.where(far, 0, instance.prize))
 
-    def check(self, T: nx.Graph) -> None:
-        """Check the cost. One that only rounding lifts above the budget equals it."""
-        budget = self.amount
+    def describe(self, T: nx.Graph) -> None:
+        """Note the budget. A cost that only rounding lifts above it equals it."""
+        budget = T.graph["budget"] = self.amount
         cost = T.graph["cost"]
-        check(cost * (1 - OPTIMAL_GAP) <= budget, "the tree exceeds the budget")
-        if cost > budget >= EXACT_INTEGERS and is_integer(cost):
+        if not cost * (1 - OPTIMAL_GAP) <= budget < cost:
+            return
+        if budget >= EXACT_INTEGERS and is_integer(cost):
             raise ValueError(
                 f"the budget {budget} and a tree's cost {cost} differ by less than "
                 "floats can tell; use a larger unit"
             )
-        T.graph.update(budget=budget, cost=cost if cost <= budget else float(budget))
+        if not is_integer(cost):
+            T.graph["cost"] = float(budget)
+
+    def violations(self, T: nx.Graph, stated: Statement) -> Iterator[Violation]:
+        if T.graph["cost"] > self.amount:
+            yield Violation(self.name, None, T.graph["cost"], self.amount)
 
 
 class Quota(Rows):

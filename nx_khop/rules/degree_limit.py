@@ -9,19 +9,20 @@ there.
 import copy
 import math
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.convert.amounts import values_by_node
 from nx_khop.convert.arguments import check_integer, shown
 from nx_khop.convert.nodes import as_integer
 from nx_khop.convert.ports import check_ports
-from nx_khop.convert.rule import Draft, Origin, Rule
-from nx_khop.exceptions import check
+from nx_khop.convert.rule import Draft, Origin, Rule, Statement, Violation
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
@@ -47,8 +48,10 @@ def check_degree_limit(limit: Any, name: str) -> int | None:
 
 
 class DegreeLimit(Rule):
+    name = "degree_limit"
+
     def __init__(self, G: nx.Graph, given: Any) -> None:
-        name = "degree_limit"
+        name = self.name
         by_node = values_by_node(G, given, name, f"{name}'s node")
         if by_node is None:
             limits = dict.fromkeys(G, check_degree_limit(given, name))
@@ -66,13 +69,14 @@ class DegreeLimit(Rule):
         }
 
     def shape(self, draft: Draft) -> None:
-        draft.parts_roots |= any(root in self.limits for root in draft.roots)
+        draft.parts_roots |= any(root in self.limits for root in draft.stated.roots)
 
     def constrain(self, instance: Instance, origin: Origin) -> Instance:
         """Add the limits of the nodes that have more possible links than that."""
         most = np.array([self.limits.get(v, UNLIMITED) for v in origin.nodes], np.int32)
         site = origin.itself
         most[most >= np.bincount(site, _possible_links(instance))[site]] = UNLIMITED
+        most[origin.is_sink] = UNLIMITED
         if origin.has_extra_root or len(origin.roots) > 1:
             most[ROOT] = UNLIMITED
         if most.min() >= UNLIMITED:
@@ -80,9 +84,11 @@ class DegreeLimit(Rule):
         split_nodes = np.flatnonzero(
             (site != np.arange(len(site))) & (most < UNLIMITED)
         )
-        own: list[Constraint] = [Degrees(most, int(origin.has_extra_root))]
+        own: list[Constraint] = [
+            Degrees(most, origin.is_sink, int(origin.has_extra_root))
+        ]
         if len(split_nodes):
-            own.append(SharedPorts(site, most[site]))
+            own.append(SharedPorts(site, most[site], origin.is_sink))
             most[split_nodes] += 1
             most[site[split_nodes]] = np.maximum(most[site[split_nodes]], 1)
         return replace(instance, constraints=(*instance.constraints, *own))
@@ -92,9 +98,8 @@ class DegreeLimit(Rule):
             possible = _possible_links(instance) + origin.has_extra_root
             check_ports(instance, origin, np.minimum(degrees.most, possible))
 
-    def check(self, T: nx.Graph) -> None:
-        for v, degree in T.degree:
-            check(degree <= self.limits.get(v, degree), "a node has too many links")
+    def violations(self, T: nx.Graph, stated: Statement) -> Iterable[Violation]:
+        return self.beyond(T.degree, self.limits)
 
 
 def _possible_links(instance: Instance) -> Ints:
@@ -114,6 +119,7 @@ class Degrees(Constraint):
     name = "degree_limit"
 
     most: Ints  # (nodes,)
+    is_sink: Flags  # (nodes,) those of groups, whose links take no port
     centres: int = 0  # as in the instance, but 1 for sites: no link to those counts
 
     @property
@@ -127,22 +133,27 @@ class Degrees(Constraint):
         return self.most.astype(np.float64)
 
     def on_links(self, tail: Ints, head: Ints) -> Entries:
-        links = np.arange(len(tail))
-        counted = links[tail != ROOT] if self.centres else links
-        row = np.r_[tail, head[counted]]
+        links = np.flatnonzero(~self.is_sink[head])
+        counted = links[tail[links] != ROOT] if self.centres else links
+        row = np.r_[tail[links], head[counted]]
         return Entries(row, np.r_[links, counted], np.ones(len(row)))
 
     def for_graph(self, graph: LayeredGraph) -> Rows:
         return _RowsOfCopies(self, graph)
 
     def on_nodes(self, kept: Flags) -> "Degrees":
-        return replace(self, most=self.most[kept])
+        return replace(self, most=self.most[kept], is_sink=self.is_sink[kept])
 
     def below_extra_root(self, centres: int) -> "Degrees":
-        return Degrees(np.insert(self.most, ROOT, 1), centres)
+        return Degrees(
+            np.insert(self.most, ROOT, 1), np.r_[False, self.is_sink], centres
+        )
 
-    def cannot_relay(self) -> Flags:
-        return self.most < 2
+    def cannot_relay(self, arcs: Arcs) -> Flags:
+        """Return the nodes with too few ports, and those whose link on takes none."""
+        ends = self.most < 2
+        ends[arcs.tail[self.is_sink[arcs.head]]] = True
+        return ends
 
 
 @dataclass(frozen=True)
@@ -156,6 +167,7 @@ class SharedPorts(Constraint):
 
     site: Ints  # (nodes,) for each node itself, or the site that it is split from
     most: Ints  # (nodes,)
+    is_sink: Flags  # (nodes,)
 
     def limits(self) -> Floats:
         return self.most[self._shared].astype(np.float64)
@@ -170,7 +182,9 @@ class SharedPorts(Constraint):
         row_of = np.full(size, NO_ROW)
         row_of[self._shared] = np.arange(len(self._shared))
         links = np.flatnonzero((tail != ROOT) & (tail < size))  # nor out of a selector
-        links = links[self.site[tail[links]] != head[links]]
+        links = links[
+            (self.site[tail[links]] != head[links]) & ~self.is_sink[head[links]]
+        ]
         row = row_of[self.site[np.r_[tail[links], head[links]]]]
         stands = row != NO_ROW
         return Entries(row[stands], np.tile(links, 2)[stands], np.ones(stands.sum()))
@@ -193,7 +207,9 @@ class _RowsOfCopies(Rows):
         room = children[graph.vertex] + ((graph.depth == 1) & (degrees.centres == 1))
         if graph.selectors:  # of which a tree enters one anyway
             room[ROOT] = UNLIMITED
-        room[graph.is_penalty_node(np.arange(graph.size))] = UNLIMITED
+        self.is_free = graph.is_penalty_node(np.arange(graph.size))  # it takes no port
+        self.is_free |= np.isin(graph.vertex, np.flatnonzero(degrees.is_sink))
+        room[self.is_free] = UNLIMITED
         self.room = room  # (nodes,) the most children of each
         copies = np.flatnonzero(np.bincount(graph.arcs.tail, None, graph.size) > room)
         entered = np.unique(graph.vertex[copies[copies != ROOT]])
@@ -211,7 +227,7 @@ class _RowsOfCopies(Rows):
         tail, head, _ = graph.arcs
         arcs = np.arange(len(tail))
         ones = np.ones(len(tail))
-        leaving = np.where(graph.is_penalty_node(head), NO_ROW, self.own_row[tail])
+        leaving = np.where(self.is_free[head], NO_ROW, self.own_row[tail])
         row = np.r_[leaving, self.own_row[head], self.once_row[head]]
         coefficient = np.r_[ones, -self.room[head], ones]
         stands = (row != NO_ROW) & (coefficient != 0)
@@ -225,12 +241,13 @@ class _RowsOfCopies(Rows):
         entering = price[self.once_row] * (1 - ROUNDING)
         entering -= own * self.room * (1 + ROUNDING)
         tail, head, _ = graph.arcs
-        return leaving.take(tail) * ~graph.is_penalty_node(head) + entering.take(head)
+        return leaving.take(tail) * ~self.is_free.take(head) + entering.take(head)
 
     def on_copies(self, parent: Ints) -> Rows:
         """Return the rows in which the new copies of a node share its row."""
         twin = copy.copy(self)
         twin.room = self.room[parent]
+        twin.is_free = self.is_free[parent]
         twin.own_row = self.own_row[parent]
         twin.once_row = self.once_row[parent]
         return twin

@@ -16,6 +16,8 @@ from nx_khop.model.instance import Instance
 class Diameter(Rule):
     """A bound on the diameter. A result's hops are counted anew from its centre."""
 
+    name = "diameter"
+
     def __init__(self, diameter: int | None) -> None:
         self.most = check_hop_limit(diameter, "diameter")
 
@@ -24,7 +26,7 @@ class Diameter(Rule):
         most = ample if self.most is None else min(self.most, ample)
         return replace(instance, diameter=most)
 
-    def check(self, T: nx.Graph) -> None:
+    def describe(self, T: nx.Graph) -> None:
         hops = dict(T.nodes(data="hops"))
         end = max(hops, key=hops.__getitem__)
         *_, other_end = nx.single_source_shortest_path_length(T, end)
@@ -35,6 +37,9 @@ class Diameter(Rule):
         for depth, layer in enumerate(nx.bfs_layers(T, centre)):
             hops.update(dict.fromkeys(layer, depth))
         nx.set_node_attributes(T, hops, "hops")
+        for v, data in T.nodes(data=True):
+            data.pop("parent", None)
+            data.update(("parent", u) for u in T[v] if hops[u] < hops[v])
         for link in T.edges.values() if T.graph["closure"] else ():
             if hops[link["path"][0]] > hops[link["path"][-1]]:
                 link["path"].reverse()

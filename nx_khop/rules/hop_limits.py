@@ -3,18 +3,19 @@
 It needs no row, since the layered graph has no copy of a terminal beyond its own limit.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import networkx as nx
 
 from nx_khop.convert.arguments import check_hop_limit, shown
 from nx_khop.convert.nodes import as_integer, as_mapping, check_in_graph, is_series
-from nx_khop.convert.rule import Draft, Rule
-from nx_khop.exceptions import check
+from nx_khop.convert.rule import Draft, Rule, Statement, Violation
 
 
 class HopLimits(Rule):
+    name = "hop_limits"
+
     def __init__(self, G: nx.Graph, given: Any) -> None:
         if is_series(given):
             column = as_mapping(given, "hop_limits")
@@ -35,7 +36,6 @@ class HopLimits(Rule):
             if limit is not None and limit < len(draft.limits):
                 draft.limits[draft.position[v]] = limit
 
-    def check(self, T: nx.Graph) -> None:
-        for v, limit in self.limits.items():
-            is_kept = limit is None or v not in T or T.nodes[v]["hops"] <= limit
-            check(is_kept, "a terminal is beyond its own limit")
+    def violations(self, T: nx.Graph, stated: Statement) -> Iterable[Violation]:
+        limits = {v: limit for v, limit in self.limits.items() if limit is not None}
+        return self.beyond(T.nodes(data="hops"), limits)

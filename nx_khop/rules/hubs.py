@@ -6,22 +6,20 @@ every depth may enter at no hub cost and which has no arcs out. A tree still ent
 one copy of the terminal.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, group, join
-from nx_khop.arrays.compiled import Floats
 from nx_khop.convert.amounts import AmountKind, read_amounts
 from nx_khop.convert.nodes import Nodes, check_nodes
-from nx_khop.convert.rule import Draft, Rule
-from nx_khop.convert.weights import is_integer
-from nx_khop.exceptions import check
+from nx_khop.convert.rule import Draft
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
+from nx_khop.rules.node_costs import NodeCosts
 
 _HUB_COST = AmountKind(
     argument="hub_cost",
@@ -32,31 +30,35 @@ _HUB_COST = AmountKind(
 )
 
 
-class HubCosts(Rule):
+class HubCosts(NodeCosts):
     """The rule that each hub pays a cost."""
+
+    name = "hub_cost"
+    part = "hubs"
 
     def __init__(self, G: nx.Graph, hub_cost: Any) -> None:
         given = read_amounts(G, hub_cost, _HUB_COST)
         self.amounts = {v: cost for v, cost in given.items() if cost}
-        finite = (cost for cost in self.amounts.values() if cost != np.inf)
-        self.integral = all(map(is_integer, finite))
 
     def shape(self, draft: Draft) -> None:
         draft.hub_costs += draft.by_position(self.amounts)
 
-    def costs(self, T: nx.Graph) -> list[Any]:
-        costs = [self.amounts.get(v, 0) for v in hubs_of(T)]
-        check(np.inf not in costs, "a node that may be no hub has children")
-        return costs
+    def uses(self, T: nx.Graph) -> dict[Hashable, int]:
+        """Return each hub's children."""
+        return {v: d - 1 for v, d in T.degree if d > 1 and T.nodes[v]["hops"]}
 
 
-def with_hub_costs(
-    graph: LayeredGraph, instance: Instance, radius: Floats | None = None
-) -> LayeredGraph:
-    """Return the graph with hub costs on its arcs, and with the terminals' leaves.
+class Hubs(HubCosts):
+    """The rule that only some nodes may be hubs: the rest get an infinite hub cost."""
 
-    No link into a leaf is longer than the terminal's radius, if radii are given.
-    """
+    name = "hubs"
+
+    def __init__(self, G: nx.Graph, hubs: Nodes) -> None:
+        self.amounts = dict.fromkeys(G.nodes - check_nodes(G, hubs, "hub"), np.inf)
+
+
+def with_hub_costs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
+    """Return the graph with hub costs on its arcs, and with the terminals' leaves."""
     if instance.hub_costs is None:
         return graph
     tail, head, cost = graph.arcs
@@ -73,8 +75,6 @@ def with_hub_costs(
     vertex = graph.vertex.take(head)
     to_hub = np.flatnonzero(stays.take(head))
     to_leaf = charged.take(vertex)
-    if radius is not None:
-        to_leaf &= cost <= radius.take(vertex)
     paid = cost[to_hub] + instance.hub_cost[vertex[to_hub]]
     arcs = join(
         Arcs(node[tail[to_hub]], node[head[to_hub]], paid),
@@ -92,21 +92,3 @@ def with_hub_costs(
         return whole
     length = np.r_[graph.length[to_hub], graph.length[to_leaf]][order]
     return whole._replace(length=length, limit=graph.limit)
-
-
-def hubs_of(T: nx.Graph) -> Iterator[Hashable]:
-    """Return the nodes of a result that have children, other than its roots."""
-    return (v for v, hops in T.nodes(data="hops") if hops and T.degree(v) > 1)
-
-
-class Hubs(Rule):
-    """The rule that only some nodes may be hubs: the rest get an infinite hub cost."""
-
-    def __init__(self, G: nx.Graph, hubs: Nodes) -> None:
-        self.allowed = set(check_nodes(G, hubs, "hub"))
-
-    def shape(self, draft: Draft) -> None:
-        draft.hub_costs[[v not in self.allowed for v in draft.position]] = np.inf
-
-    def check(self, T: nx.Graph) -> None:
-        check(self.allowed >= set(hubs_of(T)), "a node that may be no hub has children")

@@ -6,7 +6,7 @@ expands the graph by length wherever the LP's flows take too long a path.
 
 import math
 import numbers
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -15,9 +15,8 @@ import networkx as nx
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.convert.arguments import AMPLE, check_allowance, shown
 from nx_khop.convert.nodes import as_mapping, check_in_graph
-from nx_khop.convert.rule import Draft, Rule
+from nx_khop.convert.rule import Draft, Rule, Statement, Violation
 from nx_khop.convert.weights import Weight
-from nx_khop.exceptions import check
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 
@@ -37,6 +36,7 @@ def _as_float(limit: Any) -> float:
 class LengthLimit(Rule):
     """A limit on the length of each path. Without a limit it only measures them."""
 
+    name = "length_limit"
     measures_paths = True
 
     def __init__(self, G: nx.Graph, limit: Any, length: Weight = None) -> None:
@@ -69,10 +69,13 @@ class LengthLimit(Rule):
             draft.check_wanted(v, "a length limit", "length_limit")
             draft.length_limits[draft.position[v]] = self._of(v)
 
-    def check(self, T: nx.Graph) -> None:
-        for v, distance in T.nodes(data="distance"):
-            check(distance <= self._of(v) * (1 + TOLERANCE), "a path is too long")
+    def describe(self, T: nx.Graph) -> None:
         T.graph["length_limit"] = self.limit
+
+    def violations(self, T: nx.Graph, stated: Statement) -> Iterator[Violation]:
+        for v, distance in T.nodes(data="distance"):
+            if distance > self._of(v) * (1 + TOLERANCE):
+                yield Violation(self.name, v, distance, self._of(v))
 
 
 def with_lengths(graph: LayeredGraph, instance: Instance) -> LayeredGraph:

@@ -58,6 +58,11 @@ def test_prizes_take_all_options_but_a_decomposition(function):
     assert own == [o for o in options_of(Options) if o[0] != "decomposition"]
 
 
+def test_a_given_plan_takes_each_rule():
+    rules = [o for o in options_of(Options) if o[0] in RULE_OPTIONS and o[0] != "start"]
+    assert set(rules) < set(options_of(nx_khop.evaluate_tree))
+
+
 def test_each_option_is_documented():
     functions = _nx_khop.get_info()["functions"]
     in_backend = " ".join(functions["minimum_spanning_tree"]["additional_parameters"])

@@ -15,6 +15,7 @@ from nx_khop import (
     OptimalityWarning,
     bounded_diameter_spanning_tree,
     draw_khop_tree,
+    evaluate_tree,
     khop_spanning_tree,
     khop_steiner_tree,
     khop_tradeoff,
@@ -129,7 +130,7 @@ def test_links_follow_their_routes_over_the_graph(ax):
     faint, links = ax.collections[:2]
     assert len(faint.get_segments()) == grid.number_of_edges()
     assert sorted(len(line) for line in links.get_segments()) == [3, 3, 5]
-    assert legend(ax) == ["root", "terminal", "relay", "hop 1", "hop 2"]
+    assert legend(ax) == ["root", "terminal", "hub, no terminal", "hop 1", "hop 2"]
 
 
 @pytest.mark.parametrize("own", [["north", "duct"], [0, 2, 1], [[0], [1]], 5])
@@ -177,7 +178,7 @@ def test_hubs_are_squares_and_leaves_are_dots(ax):
         [2],
     ]
     assert [len(part.get_paths()[0].vertices) == 5 for part in nodes] == [0, 0, 1, 1]
-    assert legend(ax)[:4] == ["root", "terminal", "hub", "relay"]
+    assert legend(ax)[:4] == ["root", "terminal", "hub", "hub, no terminal"]
 
 
 @pytest.mark.parametrize("routed", [True, False])
@@ -191,6 +192,40 @@ def test_each_centre_is_a_star_and_the_central_link_shows(ax, size, stars, route
     assert len(links.get_segments()) == size - 1
     assert min(links.get_linewidths()) > 0
     assert legend(ax)[0] == "centre"
+
+
+def link_colours(ax):
+    return len(np.unique(ax.collections[0].get_colors(), axis=0))
+
+
+def test_colours_tell_the_branch_or_the_distance(ax):
+    P = nx.path_graph(7)
+    T = khop_spanning_tree(P, 2, None)
+    assert link_colours(draw_khop_tree(T, color="branch", ax=ax)) == 2
+    with pytest.raises(nx.NetworkXError, match="pass length_limit"):
+        draw_khop_tree(T, color="distance", ax=ax)
+    with pytest.raises(ValueError, match="color must be one of"):
+        draw_khop_tree(T, color="red", ax=ax)
+    ax.clear()
+    T = evaluate_tree(P, [(0, 1), (0, 2), (0, 6)], [], 0, 1, length_limit=9)
+    assert link_colours(draw_khop_tree(T, color="distance", ax=ax)) == 3
+    assert ax.figure.axes[-1].get_ylabel() == "distance"
+
+
+@pytest.mark.parametrize("nodes", [[2, 0, 1], "cab"])
+def test_a_map_takes_an_array_names_nodes_and_holds_its_legend(ax, nodes):
+    P = nx.path_graph(nodes)
+    xy = np.array([[0, 0], [5, 0], [9, 0]])
+    T = khop_spanning_tree(P, nodes[0], 2)
+    draw_khop_tree(T, P, xy, labels=[nodes[0]], ax=ax)
+    (text,) = ax.texts
+    assert (text.get_text(), text.xy) in [("2", (9, 0)), ("c", (0, 0))]
+    ax.figure.canvas.draw()
+    box = ax.get_legend().get_window_extent()
+    assert all(ax.bbox.contains(*corner) for corner in box.corners())
+    assert box.x0 > ax.transData.transform((9, 0))[0]
+    with pytest.raises(nx.NetworkXError, match="2 rows"):
+        draw_khop_tree(T, P, xy[:2], ax=ax)
 
 
 def test_a_single_node_and_a_deep_tree_can_be_drawn(ax):

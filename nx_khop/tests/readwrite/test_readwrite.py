@@ -268,6 +268,20 @@ def test_a_file_without_edge_weights_is_refused_as_another_problem(rest):
         read('Comment; Problem "Other"', *rest)
 
 
+@pytest.mark.parametrize(
+    "problem", ['Problem "Maximum Node Weight Connected Subgraph"', 'Name "x"']
+)
+def test_a_maximum_weight_file_has_free_edges_and_prizes(problem):
+    graph = "Graph; Nodes 3; Edges 2; E 1 2; E 2 3"
+    G = read(f"Comment; {problem}", graph, "Terminals; Terminals 2; T 1 -3.5; T 3 2")
+    assert list(G.edges(data="weight")) == [(1, 2, 0), (2, 3, 0)]
+    assert (G.graph["prizes"], G.graph["terminals"]) == ({1: -3.5, 3: 2}, [])
+    with pytest.raises(nx.NetworkXError, match="neither edge weights nor prizes"):
+        read(f"Comment; {problem}", graph)
+    with pytest.raises(nx.NetworkXError, match="'T' takes 2"):
+        read(f"Comment; {problem}", graph, "Terminals; T 1")
+
+
 @pytest.mark.parametrize("lines", ["MD 1; MD 2; md 0", "MD 3 0; MD 1 1; MD 2 2"])
 def test_maximum_degrees_are_read_and_written(lines):
     G = read(LINE, f"MaximumDegrees; {lines}")

@@ -38,12 +38,21 @@ def checked_cost(T, problem):
     if roots == [None]:
         roots = [T.graph["root"]]
     elif problem.root_cost is not None:
-        cost = choices_of_sites(roots, problem.root_cost)[tuple(T.graph["roots"])]
+        cost = choices_of_sites(roots, problem.site_costs())[tuple(T.graph["roots"])]
         roots = T.graph["roots"]
     hops = {v: h for h, level in enumerate(nx.bfs_layers(T, roots)) for v in level}
     assert problem.kind == "diameter" or hops == dict(T.nodes(data="hops"))
     assert len(hops) == len(T) == T.number_of_edges() + len(roots)
     assert set(terminals) <= set(T) <= set(G)
+    for i, group in enumerate(rules.get("groups", ())):
+        assert any(v in T for v in group)
+        assert hops[T.graph["served_by"][i]] == min(hops[v] for v in group if v in T)
+        assert T.graph["served_by"][i] in group
+    existing = rules.get("existing", ())
+    assert all(v in T and T.nodes[v].get("parent") == u for u, v in existing)
+    for v, data in T.nodes(data=True):
+        above = [u for u in nx.all_neighbors(T, v) if T.nodes[u]["hops"] < data["hops"]]
+        assert above == ([data["parent"]] if "parent" in data else [])
     assert T.is_directed() == G.is_directed()
     assert k is None or max(hops.values(), default=0) <= k
     assert all(
@@ -67,19 +76,23 @@ def checked_cost(T, problem):
         paid = sum(edges[step] for step in itertools.pairwise(route))
         if "length" in rules:
             edge = G.edges[*route, *([next(iter(T[u][v]))] * G.is_multigraph())]
-            assert data == edge
+            assert {name: data[name] for name in edge} == edge
             paid = exact(edge["weight"])
         assert is_near(data.get("weight", 1), paid)
         lengths[route[-1]] = (
             route[0],
             exact(data["delay"]) if "length" in rules else paid,
         )
-        cost += paid
+        is_built = (route[0], route[-1]) in existing
+        assert "existing" not in rules or data["existing"] is is_built
+        cost += 0 if is_built else paid
     if "length_limit" in rules:
         check_lengths(T, lengths, rules["length_limit"])
-    for hub in (v for v in T if hops[v] and T.degree(v) > 1):
+    for hub in {v for v in T if hops[v] and T.degree(v) > 1} - {u for u, _ in existing}:
         assert hub in rules.get("hubs", G)
         cost += exact(amount_at(rules.get("hub_cost", 0), hub))
+    assert cost < math.inf
+    assert is_near(sum(T.graph["costs"].values()), cost)
     return cost
 
 

@@ -16,6 +16,7 @@ import networkx as nx
 import pytest
 
 import nx_khop
+from nx_khop.tests.support import checker
 from nx_khop.tests.support.checker import (
     FORGONE_TOLERANCE,
     TOLERANCE,
@@ -28,7 +29,12 @@ from nx_khop.tests.support.enumeration import (
 )
 from nx_khop.tests.support.handicaps import HANDICAPS
 from nx_khop.tests.support.made_up_rules import impose
-from nx_khop.tests.support.problems import CHOOSING, ROOTED, random_problem
+from nx_khop.tests.support.problems import (
+    CHOOSING,
+    ROOTED,
+    random_problem,
+    with_planning,
+)
 
 GENERAL = "auto", "branch_and_bound", "heuristic"
 PROGRAMS = "path", "tree", "treewidth", "dreyfus_wagner"
@@ -54,14 +60,18 @@ def judge_relaxed(T, problem, trees):
 def judge_prizes(T, problem, trees):
     cost = checked_cost(T, problem)
     prize = sum(exact(problem.prizes.get(v, 0)) for v in T)
-    forgone = sum(map(exact, problem.prizes.values())) - prize
-    assert is_near(T.graph["prize"], prize)
+    forgone = sum(exact(x) for v, x in problem.prizes.items() if x > 0 and v not in T)
+    charged = -sum(exact(min(problem.prizes.get(v, 0), 0)) for v in T)
+    size = prize + 2 * charged
+    assert at_most(T.graph["prize"], prize, size)
+    assert at_most(prize, T.graph["prize"], size)
     if problem.budget is None:
         assert is_near(T.graph["cost"], cost)
-        value, best, own, size = prize - cost, trees.most_profit(), cost, prize + cost
+        value, best, own = prize - cost, trees.most_profit(), cost + charged
+        size += cost
     else:
         check_within_budget(T, cost, problem)
-        value, best, own, size = prize, trees.most_prize(problem.budget), prize, prize
+        value, best, own = prize, trees.most_prize(problem.budget), prize
     if best is not None:  # else only rounding lifts each tree above the budget
         assert at_most(best, T.graph["upper_bound"], size + forgone), "an invalid bound"
         tolerance = TOLERANCE * own + FORGONE_TOLERANCE * forgone
@@ -155,6 +165,55 @@ KINDS = {
 }
 
 
+def evaluated(p, links, root):
+    rules = {name: value for name, value in p.rules.items() if name != "start"}
+    rules |= {"closure": p.closure, "root_cost": p.root_cost or 0, "budget": p.budget}
+    prizes = p.prizes if p.kind in ("prize", "budget") else None
+    return nx_khop.evaluate_tree(
+        p.G, links, p.terminals, root, p.k, prizes=prizes, **rules
+    )
+
+
+def value_of(T):
+    """Less is better."""
+    cost = 0 if "budget" in T.graph else exact(T.graph["cost"])
+    return cost - exact(T.graph.get("prize", 0))
+
+
+def check_evaluation(T, problem):
+    again = evaluated(problem, T, T.graph.get("root", problem.roots))
+    assert again.graph["violations"] == []
+    assert is_near(again.graph["cost"], exact(T.graph["cost"]))
+    assert dict(again.nodes(data="parent")) == dict(T.nodes(data="parent"))
+
+
+def check_start(problem):
+    """It has violations if the checker sees any. If not, no result is worse."""
+    try:
+        start = evaluated(problem, problem.rules["start"], problem.roots)
+    except ValueError as error:
+        if "floats can" in str(error):
+            return
+        raise
+    broken = {each["rule"] for each in start.graph["violations"]} - {"budget"}
+    try:
+        cost = checked_cost(start, problem)
+    except (AssertionError, KeyError):
+        assert broken, "a violation is not listed"
+        return
+    assert not broken, "a false violation"
+    try:  # the solver allows less for rounding
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(checker, "TOLERANCE", 0)
+            checked_cost(start, problem)
+    except AssertionError:
+        return
+    if problem.budget is None or cost <= exact(problem.budget):
+        T = KINDS[problem.kind][0](problem, "heuristic", time_limit=0)
+        size = cost + sum(abs(exact(x)) for x in problem.prizes.values())
+        assert value_of(T) <= value_of(start) + size / 10**11, "worse than its start"
+
+
 def outcome(problem, trees, method):
     """Check one answer, and say what it was."""
     solve, _, judge = KINDS[problem.kind]
@@ -176,6 +235,8 @@ def outcome(problem, trees, method):
         checked_cost(T, problem)
         return "within rounding"
     assert len(trees), "no tree exists"
+    if problem.kind in ROOTED:
+        check_evaluation(T, problem)
     if judge(T, problem, trees):
         return "proven"
     return "heuristic" if method == "heuristic" else "open"
@@ -199,19 +260,28 @@ def check_problem(problem, handicap=None, methods=None):
             except Exception as fault:
                 fault.add_note(f"method={method!r}, handicap={handicap}: {problem}")
                 raise
+        if "start" in problem.rules:
+            check_start(problem)
     assert nx.utils.graphs_equal(problem.G, before)
     return outcomes
 
 
 def check_seed(
-    seed, with_length=0.3, with_degree=0.25, with_roots=0.3, one_method=False
+    seed,
+    with_length=0.3,
+    with_degree=0.25,
+    with_roots=0.3,
+    with_plans=0.25,
+    one_method=False,
 ):
     """Check one problem. Most get a handicap, without which few would meet the LP."""
     rng = random.Random(seed)
     kind = rng.choice(CHOOSING) if with_roots == 1 else None
-    kind = kind or (rng.choice(ROOTED) if with_length == 1 else None)
+    kind = kind or (rng.choice(ROOTED) if 1 in (with_length, with_plans) else None)
     kind = kind or (rng.choice([*ROOTED, "diameter"]) if with_degree == 1 else None)
-    problem = random_problem(rng, kind, with_length, with_degree, with_roots)
+    problem = random_problem(
+        rng, kind, with_length, with_degree, with_roots, with_plans
+    )
     handicap = rng.choice(HANDICAPS)
     methods = KINDS[problem.kind][1]
     if one_method:  # mostly the general solver, in which most can go wrong
@@ -240,13 +310,14 @@ def main():
     parser.add_argument("--length", action="store_true", help="each has a length limit")
     parser.add_argument("--degree", action="store_true", help="each has a degree limit")
     parser.add_argument("--roots", action="store_true", help="the solver chooses them")
+    parser.add_argument("--plans", action="store_true", help=with_planning.__doc__)
     parser.add_argument(
         "--one-method", action="store_true", help="one for each problem"
     )
     arguments = parser.parse_args()
     always = {
         f"with_{rule}": 1
-        for rule in ("length", "degree", "roots")
+        for rule in ("length", "degree", "roots", "plans")
         if vars(arguments)[rule]
     }
     check = partial(check_seed, one_method=arguments.one_method, **always)

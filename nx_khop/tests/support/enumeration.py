@@ -132,6 +132,8 @@ class Trees:
         length_limit=None,
         length=None,
         degree_limit=None,
+        groups=(),
+        existing=(),
         diameter=None,
         most_links=math.inf,
         most_children=math.inf,
@@ -141,12 +143,18 @@ class Trees:
         links = exact_links(G, closure) | {(v, v): 0 for v in roots}
         if not isinstance(hub_cost, dict):
             hub_cost = dict.fromkeys(G, hub_cost)
-        hub_cost = [exact(hub_cost.get(v, 0)) for v in nodes]
+        built = {u for u, _ in existing}
+        hub_cost = [0 if v in built else exact(hub_cost.get(v, 0)) for v in nodes]
         prize = [exact(dict(prizes).get(v, 0)) for v in nodes]
         # The last row is that of the absent nodes.
         link = [[links.get((u, v), math.inf) for v in nodes] for u in nodes]
         link = np.array([*link, [0] * size], object)
 
+        edges = choices(G, nodes, links, length)
+        for u, v in (map(nodes.index, pair) for pair in existing):
+            link[:, v], link[u, v] = math.inf, 0
+            edges[u][v] = [(0, min(edges[u][v])[1])]
+        terminals = {*terminals, *(v for _, v in existing)}
         every = shapes(size, len(roots))
         linked = np.arange(len(every.parent))
         for v, is_link in enumerate((link < math.inf).T):
@@ -154,12 +162,14 @@ class Trees:
             linked = linked[is_link[every.parent[linked, v]]]
         parent, depth, is_hub, children, width = (each[linked] for each in every)
         limit = np.array([dict(hop_limits).get(v, size) for v in nodes])
-        allowed = np.array([hubs is None or v in hubs for v in nodes])
+        allowed = np.array([hubs is None or v in hubs or v in built for v in nodes])
         allowed &= [cost < math.inf for cost in hub_cost]
         valid = (depth <= limit) & (depth <= (size if k is None else k))
         valid &= allowed | ~is_hub
         valid = valid.all(axis=1) & (width <= (size if diameter is None else diameter))
         valid &= (depth > 0).sum(axis=1) <= most_links
+        for group in groups:
+            valid &= (depth[:, [nodes.index(v) for v in group]] != ABSENT).any(axis=1)
         if most_children < math.inf:
             limited = slice(len(roots) if len(roots) > 1 else 0, size)
             valid &= (children[:, limited] <= most_children).all(axis=1)
@@ -168,7 +178,6 @@ class Trees:
                 degree_limit = dict.fromkeys(G, degree_limit)
             most = [degree_limit.get(v, size) for v in nodes]
             valid &= (children + (depth > 0) <= most).all(axis=1)
-        edges = choices(G, nodes, links, length)
         costs = [cost for row in edges for each in row for cost, _ in each]
         finite = [x for x in (*costs, *hub_cost, *prize) if x < math.inf]
         self.unit = Fraction(1, max(Fraction(x).denominator for x in finite))
@@ -217,7 +226,7 @@ class AnyRoots:
         self._parts = [
             (cost, Trees(G, terminals, roots, *problem, **rules) if roots else None)
             for roots, cost in choices.items()
-            if roots or not terminals
+            if roots or not (terminals or rules.get("groups") or rules.get("existing"))
         ]
         self._parts = [(c, t) for c, t in self._parts if t is None or len(t)]
 

@@ -6,7 +6,14 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from nx_khop.tests.support.enumeration import AnyRoots, Trees, choices_of_sites, exact
+from nx_khop.tests.support.enumeration import (
+    AnyRoots,
+    Trees,
+    amount_at,
+    choices_of_sites,
+    exact,
+    exact_links,
+)
 
 CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
 RULES = "hubs", "hub_cost", "hop_limits"
@@ -56,6 +63,12 @@ class Problem(NamedTuple):
     made_up: Mapping = {}
     root_cost: Any = None  # if given, the roots are sites
 
+    def site_costs(self):
+        """A site in use is free, and one that an existing link enters stays shut."""
+        existing = self.rules.get("existing", ())
+        costs = {v: amount_at(self.root_cost, v) for v in self.roots}
+        return costs | {u: 0 for u, _ in existing} | {v: math.inf for _, v in existing}
+
     def trees(self):
         G, terminals, roots, k, closure, rules, prizes = self[1:8]
         if self.kind == "diameter":
@@ -63,12 +76,13 @@ class Problem(NamedTuple):
                 G, terminals, terminals[:1], None, closure, diameter=k, **rules
             )
         rules = {"prizes": prizes, **rules, **self.made_up}
+        rules.pop("start", None)
         if roots == [None]:
             choices = {(v,): 0 for v in G}
         elif self.root_cost is None:
             return Trees(G, terminals, roots, k, closure, **rules)
         else:
-            choices = choices_of_sites(roots, self.root_cost)
+            choices = choices_of_sites(roots, self.site_costs())
         return AnyRoots(choices, G, terminals, k, closure, **rules)
 
     def __str__(self):
@@ -221,7 +235,9 @@ def random_rules(rng, G, roots, limited, palette, closure, with_length, with_deg
     return rules
 
 
-def random_problem(rng, kind=None, with_length=0.3, with_degree=0.25, with_roots=0):
+def random_problem(
+    rng, kind=None, with_length=0.3, with_degree=0.25, with_roots=0, with_plans=0
+):
     kind = kind or rng.choice(PROBLEM_KINDS)
     palette = rng.choice(rng.choice([ORDINARY, EXTREME]))
     undirected = kind in ("diameter", "relaxed", "backend")
@@ -271,6 +287,8 @@ def random_problem(rng, kind=None, with_length=0.3, with_degree=0.25, with_roots
     problem = Problem(kind, G, terminals, roots, k, closure, rules, prizes)
     if kind in CHOOSING and rng.random() < with_roots:
         problem = with_chosen_roots(rng, problem, palette)
+    if with_plans and kind in ROOTED and rng.random() < with_plans:
+        problem = with_planning(rng, problem, palette)
     if kind == "budget":
         problem = problem._replace(budget=random_budget(rng, problem, palette))
     return problem
@@ -292,6 +310,45 @@ def with_chosen_roots(rng, problem, palette):
     own = {v: rng.choice(costs) for v in G if rng.random() < 0.9}
     root_cost = rng.choice([own, own, rng.choice(palette)])
     return problem._replace(roots=sites, root_cost=root_cost)
+
+
+def random_forest(rng, problem, links, count):
+    """The links with up to so many more, each from a node that hangs from a root."""
+    roots, links = problem.roots, list(links)
+    free = [v for v in roots if not amount_at(problem.root_cost or 0, v)]
+    held = {*free, *(v for link in links for v in link)}
+    held |= {v for v in roots if rng.random() < 0.5}
+    possible = list(exact_links(problem.G, problem.closure))
+    for _ in range(count):
+        if onward := [(u, v) for u, v in possible if u in held and v not in held]:
+            links.append(rng.choice(onward[:: rng.choice([1, 1, 2])]))
+            held.add(links[-1][1])
+    return links
+
+
+def with_planning(rng, problem, palette):
+    """Some of: negative prizes, groups, existing links and a start."""
+    G, rules = problem.G, dict(problem.rules)
+    if problem.kind == "prize" and (problem.roots == [None] or rng.random() < 0.7):
+        costly = {v: -rng.choice(palette) for v in G if rng.random() < 0.45}
+        problem = problem._replace(prizes=problem.prizes | costly)
+    if problem.roots == [None]:
+        return problem
+    names = rng.sample(["groups", "existing", "start"], rng.choice([1, 1, 2, 2, 3]))
+    if "groups" in names:
+        sizes = rng.choices([1, 2, 2, 2, 3], k=rng.randint(1, 3))
+        rules["groups"] = [rng.sample(list(G), min(size, len(G))) for size in sizes]
+        limited = [rules.get(name) for name in ("hop_limits", "length_limit")]
+        stay = {v for own in limited if isinstance(own, dict) for v in own}
+        if problem.kind != "spanning":
+            fewer = [v for v in problem.terminals if v in stay or rng.random() < 0.3]
+            problem = problem._replace(terminals=fewer)
+    if "existing" in names:
+        rules["existing"] = random_forest(rng, problem, [], rng.choice([1, 1, 2, 2, 3]))
+    if "start" in names:
+        built = rules.get("existing", ())
+        rules["start"] = random_forest(rng, problem, built, rng.choice([2, 4, 7, 7]))
+    return problem._replace(rules=rules)
 
 
 def random_budget(rng, problem, palette):
