@@ -230,7 +230,8 @@ def draw_khop_tree(
     else:  # a flat map must leave the axes high enough for the legend
         is_shared = len(ax.get_shared_x_axes().get_siblings(ax)) > 1
         ax.set_aspect("equal", "box" if is_shared else "datalim")
-    _draw_legend(ax, handles, colours)
+    if handles:
+        _draw_legend(ax, handles, colours)
     ax.autoscale_view()
     ax.set_axis_off()
     return ax

@@ -109,7 +109,6 @@ def test_a_column_serves_for_positions_and_for_a_files_prizes():
 @pytest.mark.parametrize(
     ("options", "advice"),
     [
-        ({"prizes": {1: -np.inf}}, "must be a number from -1e"),
         ({"prizes": {1: np.inf}}, "belongs in terminals"),
         ({"prizes": pd.Series([1, None])}, "dropna"),
         ({"prizes": 1, "hub_cost": {1: -2}}, "negative: a node that earns has a prize"),

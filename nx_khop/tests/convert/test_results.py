@@ -150,7 +150,7 @@ def test_the_count_of_links_overwrites_no_weight():
         route_subgraph(khop_steiner_tree(G, 2, 0, 1, weight="links"), G)
 
 
-COMMON = {"terminals", "closure", "cost", "method"}
+COMMON = {"terminals", "closure", "cost", "costs", "method"}
 ROOTED = COMMON | {"root", "k"}
 PROOF = {"lower_bound", "optimal"}
 PRIZE = ROOTED | {"prize", "customers", "upper_bound", "optimal"}

@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import networkx as nx
 import pandas as pd
 import pytest
+from matplotlib.collections import PathCollection
 
 import nx_khop
 from nx_khop import (
@@ -225,7 +226,11 @@ def test_pictures_routes_and_files_take_a_forest_even_without_nodes(root_cost, c
     assert len(nx.parse_graphml(file.getvalue())) == len(F)
     for pos in None, {v: (v, 0) for v in LINE}:
         ax = nx_khop.draw_khop_tree(F, LINE, pos, ax=plt.figure().gca())
-        stars = [c for c in ax.collections if c.get_zorder() == 5]
+        stars = [
+            c
+            for c in ax.collections
+            if isinstance(c, PathCollection) and list(c.get_sizes()) == [260]
+        ]
         assert sum(len(c.get_offsets()) for c in stars) == len(F.graph["roots"])
         plt.close()
 
