@@ -22,6 +22,7 @@ from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
 from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
 from nx_khop.exceptions import check
 from nx_khop.layered.ascent import Moats
+from nx_khop.lp.deadlines import Deadlines, in_time
 from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
@@ -112,6 +113,7 @@ def index_entries(potentials: Potentials, v: int, entry_of: Ints, on: bool) -> N
 class Pricing(NamedTuple):
     threshold: float  # a reduced cost above this may be an underestimate
     loads: Floats  # (nodes,)
+    due: Deadlines
     at_tail: Ints  # (blocks,) the entries at the tail in hand
     reduced: Floats  # (arcs,)
     infeasibility: Floats  # (vertices,)
@@ -135,7 +137,7 @@ def _reduce(
                 rise = repeat(0.0)
                 for i in range(np.uint64(start[v]), np.uint64(start[v + 1])):
                     above = load(value, out.at_tail[np.uint32(block[i])])
-                    rise += maximum(load(value, i) - above, 0.0)
+                    rise += in_time(out.due, a, i, maximum(load(value, i) - above, 0.0))
                 reduced = cost[a] - total(rise)
                 if reduced < out.infeasibility[graph.vertex[v]]:
                     out.infeasibility[graph.vertex[v]] = reduced
@@ -147,6 +149,7 @@ def _reduce(
 def price(
     graph: LayeredGraph,
     potentials: Potentials,
+    due: Deadlines,
     threshold: float,
     resources: Resources,
 ) -> Prices:
@@ -158,7 +161,7 @@ def price(
     at_tail = np.zeros(potentials.block_count, np.uint32)
     reduced = np.empty(len(graph.arcs.cost))
     infeasibility = np.zeros(graph.vertex.max() + 1)
-    out = Pricing(max(threshold, 0.0), loads, at_tail, reduced, infeasibility)
+    out = Pricing(max(threshold, 0.0), loads, due, at_tail, reduced, infeasibility)
     for span in resources.slices(len(reduced), 10**8 // len(at_tail)):
         _reduce(graph, potentials, out, span)
     shifted = reduced - infeasibility[graph.vertex].take(graph.arcs.head)

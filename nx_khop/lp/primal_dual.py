@@ -23,6 +23,7 @@ from nx_khop.arrays.lanes import (
     store,
     total,
 )
+from nx_khop.lp.deadlines import Deadlines, in_time
 
 # Newton's method for a water level is exact after a few steps; this guards rounding.
 NEWTON_STEPS = 32
@@ -112,7 +113,7 @@ def _water_level(
 
 @helper
 def _move_flows(
-    primal: Primal, dual: Dual, keep: float, reflect: float, wake: bool
+    primal: Primal, dual: Dual, due: Deadlines, keep: float, reflect: float, wake: bool
 ) -> None:
     """Take the primal step. The prox of cost x max is a water-filling on each arc."""
     into, out_of = primal.into, primal.out_of
@@ -128,7 +129,8 @@ def _move_flows(
         if not primal.awake[c]:
             mass = repeat(0.0)
             for p in range(first, last):
-                mass += maximum(load(value, into[p]) - load(value, out_of[p]), 0.0)
+                rise = maximum(load(value, into[p]) - load(value, out_of[p]), 0.0)
+                mass += in_time(due, c, into[p], rise)
             if step * total(mass) <= charge:
                 continue
             primal.awake[c] = True
@@ -139,7 +141,7 @@ def _move_flows(
         count = over = most = repeat(0.0)
         for p in range(first, last):
             rise = load(value, into[p]) - load(value, out_of[p])
-            wanted = maximum(load(flow, p) + step * rise, 0.0)
+            wanted = in_time(due, c, into[p], maximum(load(flow, p) + step * rise, 0.0))
             store(wish, p - first, wanted)
             count += exceeds(wanted, guess)
             over += maximum(wanted - guess, 0.0)
@@ -249,6 +251,7 @@ def iterate(
     dual: Dual,
     terminal_duals: TerminalDuals,
     rows: Multipliers,
+    due: Deadlines,
     steps: int,
     span: tuple[int, int],
 ) -> None:
@@ -261,6 +264,6 @@ def iterate(
         is_last = step + 1 == steps
         keep = 1.0 if is_last else (step + 1) / (step + 2)
         reflect = 0.0 if is_last else 1.0
-        _move_flows(primal, dual, keep, reflect, step % WAKE_EVERY == 0)
+        _move_flows(primal, dual, due, keep, reflect, step % WAKE_EVERY == 0)
         _move_potentials(dual, terminal_duals, keep, reflect)
         _move_multipliers(rows, primal, keep, reflect, (step + 1) % WAKE_EVERY == 0)

@@ -14,6 +14,7 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.lanes import blocks
 from nx_khop.layered.expansion import EXPANDED_ARC_BYTES, finest, within_limits
+from nx_khop.lp.deadlines import Deadlines, deadline_table, deadlines
 from nx_khop.lp.flows import (
     SUPPORT,
     empty_flows,
@@ -78,6 +79,7 @@ class Subproblem:
         self.graph = graph
         self.potentials = potentials
         self.relaxation = relaxation
+        self._deadlines = deadline_table(graph, state)
         self.flows = empty_flows()
         self.in_working_set = np.zeros(len(graph.arcs.cost), np.bool_)
         self.control = first_control(typical_dual)
@@ -145,6 +147,10 @@ class Subproblem:
         work += TERMINAL_WORK * len(self.potentials.dual_value)
         return memory, work + ROUND_WORK + ARC_WORK * len(self.in_working_set)
 
+    def _due(self) -> Deadlines:
+        _, start, block, _ = self.potentials
+        return deadlines(self._deadlines, self.graph, start, block)
+
     def step(self) -> None:
         """Run one restart of the LP method on the working set."""
         graph, potentials, control = self.graph, self.potentials, self.control
@@ -155,9 +161,11 @@ class Subproblem:
         )
         dual, terminal_duals = dual_of(graph, potentials, primal)
         rows = self.relaxation.on_working_set(graph, working, primal)
+        due = self._due()
+        due = due._replace(arrival=due.arrival[working[: len(due.arrival)]])
         at_once = 10**7 // int(primal.start[-1] + len(dual.step))
         for span in self.state.resources.slices(control.steps, at_once):
-            iterate(primal, dual, terminal_duals, rows, control.steps, span)
+            iterate(primal, dual, terminal_duals, rows, due, control.steps, span)
 
         shortfall = blocks(potentials.block_count)
         balance = measure(primal, dual, terminal_duals, potentials.block, shortfall)
@@ -179,7 +187,9 @@ class Subproblem:
         """Return the bound, and reduced costs that are exact below a threshold."""
         threshold = max(LEAVING * self.scale, threshold)
         graph = self.relaxation.charged(self.graph)
-        prices = price(graph, self.potentials, threshold, self.state.resources)
+        prices = price(
+            graph, self.potentials, self._due(), threshold, self.state.resources
+        )
         return prices._replace(bound=prices.bound - self.relaxation.credit)
 
     def price(self) -> Prices:
