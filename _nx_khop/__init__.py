@@ -13,6 +13,7 @@ def get_info() -> dict[str, object]:
         "hubs, hub_cost, hop_limits, length_limit, length, groups, existing, start": (
             "A planner's rules, as in nx_khop.khop_steiner_tree. They need a root."
         ),
+        "capacity, demand": "The most that a link may carry. They need a root too.",
         "degree_limit : int, str or mapping, optional": (
             "The most links at a node. It needs no root."
         ),

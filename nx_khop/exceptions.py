@@ -16,8 +16,8 @@ class TooLargeError(nx.NetworkXError):
 class NoTreeFound(nx.NetworkXException):
     """A limit on time or memory struck before a tree was found or ruled out.
 
-    Under a limit on degree, or on both hops and length, it is NP-hard to tell whether a
-    tree exists.
+    Under a limit on degree or load, or on both hops and length, it is NP-hard to tell
+    whether a tree exists.
 
     Attributes
     ----------

@@ -59,6 +59,7 @@ def precompile() -> None:
     khop_spanning_tree(_grid(9), 0, None, closure=False, length_limit=260, gap=0.01)
     khop_spanning_tree(G, 0, None, "heuristic", closure=False, degree_limit=2)
     khop_spanning_tree(G, 0, 4, "heuristic", degree_limit=3)
+    khop_spanning_tree(_grid(3), 0, None, capacity=3)
     minimal_metric_graph(G)
     delta_net(G, 20)
     shortest_path_cover(G, 20)

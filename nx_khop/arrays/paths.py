@@ -122,6 +122,18 @@ def sums_from_the_top(links: Arcs, size: int) -> tuple[Floats, Ints]:
     return total, above
 
 
+def sums_below(links: Arcs, amounts: Floats) -> Floats:
+    """Return the sum of the amounts in each node's subtree of a forest."""
+    size = len(amounts)
+    total = np.append(amounts, 0)
+    above = np.full(size + 1, size)
+    above[links.head] = links.tail
+    while above.min() < size:  # each pass doubles the depth that the sums reach
+        total += np.bincount(above[:size], total[:size], size + 1)
+        above = above[above]
+    return total[:size]
+
+
 def first_short_cut(
     graph: Adjacency, others: Arcs, factor: float
 ) -> tuple[int, int] | None:

@@ -26,6 +26,9 @@ from nx_khop.run.progress import logger
 WINDOW = 2
 SHARES = 0.03, 0.3
 
+# A gap counts as at most this share of the LP's objective.
+WIDEST_GAP = 0.5
+
 # The rounds and the share for a branch under constraints, whose splits are many.
 CONSTRAINED = 1, 0.6
 
@@ -38,6 +41,14 @@ PROGRESS = 0.04
 # them, but at least so many rounds.
 ARCS_A_ROUND = 5
 LEAST_PATIENCE = 5
+
+# The most work units for which local search runs before it hands its tree over.
+MOST_SPAN = 0.5
+
+# While rows are added, the residual does not see those that are missing. So the bound
+# must also have risen by less than a share of the gap in some rounds, at the root and
+# after a split.
+RISING = (10, 0.02), (2, 0.1)
 
 
 class Search:
@@ -61,6 +72,17 @@ class Search:
         Return None if the search has ended: it is finished, or memory ran short.
         """
         until = self.spent + work
+        while True:
+            # Under constraints good trees are hard to find, and a round is too short
+            # for a thread of its own. So local search runs beside many rounds.
+            span = min(until - self.spent, self.spent, MOST_SPAN)
+            span *= bool(self.state.instance.constraints)
+            with self.local_search.meanwhile(span):
+                lp = self._run_until(self.spent + span)
+            if lp is None or self.spent > until:
+                return lp
+
+    def _run_until(self, until: float) -> Subproblem | None:
         while not self.state.finished and (self._in_hand or self._open):
             lp = self._in_hand = self._in_hand or self._open.pop()
             if self.spent > until and lp.is_open:
@@ -125,8 +147,15 @@ def _has_converged(lp: Subproblem) -> bool:
     window, share = WINDOW, SHARES[lp.splits > 0 or len(lp.graph.limit) > 0]
     if lp.splits and lp.state.instance.constraints:
         window, share = CONSTRAINED
+    if lp.relaxation.rows.grows:
+        rounds, rise = RISING[lp.splits > 0]
+        before = lp.history[-1 - rounds] if len(lp.history) > rounds else -math.inf
+        if lp.bound - before > rise * (lp.cutoff - lp.bound):
+            return False
     recent = lp.residuals[-window:]
-    return len(recent) == window and max(recent) < share * (lp.cutoff - lp.bound)
+    # Beside a gap that dwarfs the objective, any residual would look small.
+    gap = min(lp.cutoff - lp.bound, WIDEST_GAP * abs(lp.dual_objective))
+    return len(recent) == window and max(recent) < share * gap
 
 
 def _is_stuck(lp: Subproblem) -> bool:
@@ -135,4 +164,5 @@ def _is_stuck(lp: Subproblem) -> bool:
     patience = min(PATIENCE, max(arcs // ARCS_A_ROUND, LEAST_PATIENCE))
     if len(lp.history) <= patience + 1:
         return False
-    return lp.bound - lp.history[-1 - patience] <= PROGRESS * (lp.cutoff - lp.bound)
+    rise = lp.bound - lp.history[-1 - patience]
+    return rise <= min(PROGRESS * (lp.cutoff - lp.bound), WIDEST_GAP * lp.bound)

@@ -47,7 +47,10 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     undecided = ~deepest | (graph.owner[nodes] == NOBODY)
     fraction = np.where(undecided, np.clip(np.minimum(held, 1 - held), 0, None), -1)
     are_nodes_whole = subproblem.has_rows and fraction.max() < LINKS_FIRST
-    if are_nodes_whole and (children := _on_link(subproblem)):
+    # A tree may claim more load than it has, so a split on a load decides little.
+    if (are_nodes_whole or graph.load is not None) and (
+        children := _on_link(subproblem)
+    ):
         return children
     if fraction.max() < (0 if insist else FRACTIONAL):
         return _on_arc(subproblem) if insist else []

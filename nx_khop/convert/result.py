@@ -18,16 +18,13 @@ from nx_khop.convert.plans import Plan, graph_of_plan, violations_of
 from nx_khop.convert.rule import Link, Origin
 from nx_khop.convert.sites import as_forest
 from nx_khop.exceptions import check
-from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING
+from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING, SAME_SUM
 from nx_khop.model.dominance import deepest
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.objectives import OPTIMAL_GAP
 from nx_khop.model.state import Solution
 from nx_khop.model.tree import UNUSED, Tree, paths_along, tree_of
-
-# Costs that differ by less than this share are one sum, added in another order.
-SAME_COST = 1e-13
 
 
 def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
@@ -86,7 +83,7 @@ def _plan_of(tree: Tree, instance: Instance, origin: Origin) -> Plan:
         # A route through node 0 would jump between the merged roots, so it starts
         # there.
         from_root = instance.links.from_root[links.head]
-        links.tail[from_root <= links.cost * (1 + SAME_COST)] = ROOT
+        links.tail[from_root <= links.cost * (1 + SAME_SUM)] = ROOT
     tree = tree_of(instance, links)
     roots = origin.roots
     if origin.has_extra_root:

@@ -25,7 +25,9 @@ def _keys_of(T: nx.Graph, link: tuple[Hashable, ...]) -> list[Hashable] | None:
     return T.edges[link].get("keys") if T.graph.get("closure") else None
 
 
-def _load(T: nx.Graph, G: nx.Graph, weight: Weight) -> Counter[tuple[Hashable, ...]]:
+def _link_counts(
+    T: nx.Graph, G: nx.Graph, weight: Weight
+) -> Counter[tuple[Hashable, ...]]:
     """Return how many links run over each edge of G, in each direction."""
     load: Counter[tuple[Hashable, ...]] = Counter()
     for link in T.edges:
@@ -105,7 +107,7 @@ def route_subgraph(T: nx.Graph, G: nx.Graph, weight: Weight = "weight") -> nx.Gr
         raise ValueError(
             "the count of links would overwrite the weight 'links'; rename that"
         )
-    load = _load(T, G, weight)
+    load = _link_counts(T, G, weight)
     used = {*T, *(v for edge in load for v in edge[:2])}
 
     R = type(G)()

@@ -20,7 +20,7 @@ LISTED_DEPTHS = 8
 ROOT_COLOUR = "crimson"
 
 # The argument by which a result gets each measure.
-_NEEDS = {"distance": "length_limit"}
+_NEEDS = {"distance": "length_limit", "load": "capacity"}
 
 
 class Colouring(NamedTuple):
@@ -44,6 +44,9 @@ def colouring(T: nx.Graph, hops: dict[Hashable, int], color: str) -> Colouring:
         return Colouring(colours, {}, None)
 
     measure = dict(T.nodes(data=color))
+    if color == "load":  # which a node has from the link above it
+        links = T.edges(data=color)
+        measure = {max(u, v, key=hops.__getitem__): load for u, v, load in links}
     values = [measure.get(v) for v in below]
     if None in values:
         raise nx.NetworkXError(

@@ -164,8 +164,9 @@ def draw_khop_tree(
         row for each node: by its number if the nodes are 0 to n - 1, and else in the
         order of `G`. Without `pos` the tree is drawn in layers, with the root on top.
     color : str, optional (default "hops")
-        What the colours tell: ``"hops"``, the ``"distance"`` from the root, or the
-        ``"branch"``, which is all that hangs from one link of a root.
+        What the colours tell: ``"hops"``, the ``"distance"`` from the root, the
+        ``"load"``, or the ``"branch"``, which is all that hangs from one link of a
+        root.
     labels : bool or iterable of nodes, optional
         The nodes to name, or True for all. By default a small tree in layers names all,
         and any other drawing none.

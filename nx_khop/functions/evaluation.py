@@ -40,6 +40,8 @@ def evaluate_tree(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    capacity: float | None = None,
+    demand: HubCost = 1,
     groups: NodeGroups | None = None,
     existing: GivenLinks | None = None,
     root_cost: HubCost = 0,
@@ -61,7 +63,7 @@ def evaluate_tree(
         The root, or the sites of a forest.
     weight, closure, hubs, hub_cost, hop_limits, length_limit, length, degree_limit
         As in :func:`khop_steiner_tree`.
-    groups, existing
+    capacity, demand, groups, existing
         Likewise.
     root_cost, prizes, budget
         As in :func:`khop_budget_forest`.

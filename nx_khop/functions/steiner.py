@@ -41,6 +41,8 @@ def khop_steiner_tree(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    capacity: float | None = None,
+    demand: HubCost = 1,
     groups: NodeGroups | None = None,
     existing: GivenLinks | None = None,
     start: GivenLinks | None = None,
@@ -107,6 +109,13 @@ def khop_steiner_tree(
         The most links at a node, the one to its parent included, and at a root too: one
         number for all, the name of a node attribute, or a mapping by node. A node
         without an entry has no limit. A route that only passes a node does not count.
+    capacity : number, optional
+        The most demand that a link may carry, and so the most that may hang from one
+        link of the root. A sum of floats may exceed it by a relative 1e-10.
+    demand : number, str, mapping or Series, optional (default 1)
+        What each terminal asks for: one number for all, the name of a node attribute,
+        or a mapping by node. A missing value counts 0. Other nodes and the root ask for
+        nothing.
     groups : list or mapping of collections of nodes, optional
         The tree holds at least one node of each group. Groups may overlap, and
         `terminals` may be empty.
@@ -147,6 +156,7 @@ def khop_steiner_tree(
         of its path, and ``T.graph`` has ``length_limit``. With `groups`, the dict
         ``T.graph["served_by"]`` has each group's node with the fewest hops, by the
         group's name or position. With `existing`, each edge has the flag ``existing``.
+        With a `capacity` or a `demand`, each edge has its ``load``.
 
         With ``closure=True`` each edge has its cost under the name of `weight`, and
         ``path``, its route in `G` from parent to child; if `G` is a multigraph, also
@@ -164,7 +174,7 @@ def khop_steiner_tree(
         the `existing` links already break a limit.
     NoTreeFound
         If the time is up before a tree is found or ruled out. That takes a
-        `degree_limit`, or limits on both hops and length.
+        `degree_limit`, a `capacity`, or limits on both hops and length.
     ValueError, TypeError
         If a cost or a length is negative, NaN or no number, or an argument is not
         allowed.
@@ -232,6 +242,8 @@ def khop_spanning_tree(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    capacity: float | None = None,
+    demand: HubCost = 1,
     groups: NodeGroups | None = None,
     existing: GivenLinks | None = None,
     start: GivenLinks | None = None,
@@ -274,6 +286,8 @@ def khop_steiner_forest(
     length_limit: LengthLimits = None,
     length: Weight = None,
     degree_limit: DegreeLimits = None,
+    capacity: float | None = None,
+    demand: HubCost = 1,
     groups: NodeGroups | None = None,
     existing: GivenLinks | None = None,
     start: GivenLinks | None = None,

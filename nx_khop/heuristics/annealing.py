@@ -3,21 +3,24 @@
 A random move from `link_moves` is kept if it adds less than a random allowance, which
 shrinks as the temperature falls. A *sweep* tries one move at each node, and a *stage*
 is some sweeps at one temperature. The limits on hops and length hold throughout. A
-degree limit may be broken at a penalty, which grows for as long as the node stays
-overfull, so the same moves also repair a tree.
+degree limit or a capacity may be broken at a penalty, which grows for as long as that
+lasts, so the same moves also repair a tree.
 """
 
 from contextlib import suppress
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import ranges
+from nx_khop.arrays.adjacency import Arcs, ranges
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.paths import sums_from_the_top
+from nx_khop.convert.arguments import AMPLE
 from nx_khop.heuristics.link_moves import PARTNERS, choices_among, try_moves
 from nx_khop.heuristics.wiring import wiring_of
 from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.state import SearchState
 from nx_khop.model.tree import UNUSED, Tree, as_links, trimmed
+from nx_khop.rules.capacity import loads_of
 from nx_khop.run.resources import OutOfTime
 
 # The last temperature as a share of the first, and the steps to there.
@@ -40,6 +43,12 @@ LOCAL_HEAT = 0.7
 FIRST_PENALTY = 0.5
 KEEPING_PENALTY = 2.0
 RISE = 1.3
+
+# The first penalty for an overload of one capacity, in the costs of a full branch. Each
+# run draws one, since a low one merges branches and a high one packs them. All links
+# share it, so it rises only by this power of a node's factor.
+LOAD_PENALTIES = 1.0, 1.0, 3.0, 10.0
+LOAD_RISE = 0.35
 
 # After the last stage, moves go on around the overfull nodes, for at most so many more.
 # Their penalties then grow faster, so that the excess wanders until it finds room.
@@ -65,6 +74,12 @@ class _Run:
         self.typical = float(np.median(paid)) if len(paid) else instance.ceiling
         first = FIRST_PENALTY if self._is_over().any() else KEEPING_PENALTY
         self.node.penalty = instance.ceiling if is_strict else first * self._scale()
+        if loads := loads_of(instance):
+            nodes = loads.most / loads.demand[loads.demand > 0].mean()  # on a full link
+            first = state.rng.choice(LOAD_PENALTIES) * (
+                nodes * self.typical + tree.paid.max()
+            )
+            self._set_load_penalty(instance.ceiling * nodes if is_strict else first)
 
     def run(self, sweeps: int, heat: float) -> Tree:
         """Return the annealed tree. The first temperature is in typical links."""
@@ -79,6 +94,12 @@ class _Run:
 
     def _is_over(self) -> Flags:
         return self.node.room < 0
+
+    def _is_overloaded(self) -> Flags:
+        return (self.node.load > 1) & (self.node.parent > self.wiring.uncounted)
+
+    def _set_load_penalty(self, penalty: float) -> None:
+        self.wiring.move.penalty = min(penalty, AMPLE)
 
     def _scale(self) -> Floats:
         """Return the size of the link costs at each node, without a centre's big M."""
@@ -96,6 +117,14 @@ class _Run:
         is_over = self._is_over()
         raised = np.where(is_over, rise * node.penalty, node.penalty)
         node.penalty = np.minimum(raised, self.instance.ceiling)
+        is_overloaded = self._is_overloaded()
+        if is_overloaded.any():
+            self._set_load_penalty(rise**LOAD_RISE * float(self.wiring.move.penalty[0]))
+            heads = np.flatnonzero(node.parent > ROOT)
+            links = Arcs(
+                node.parent[heads], heads, 1.0 * is_overloaded[node.parent[heads]]
+            )
+            is_over |= is_overloaded | (sums_from_the_top(links, len(node))[0] > 0)
         nodes = np.flatnonzero(is_over | (is_over[node.parent] & (node.parent >= ROOT)))
         count = np.minimum(near.start[nodes + 1] - near.start[nodes], PARTNERS)
         nodes = np.r_[nodes, np.unique(near.other[ranges(near.start[nodes], count)])]

@@ -2,8 +2,9 @@
 
 A node hangs elsewhere, rises to a higher level, swaps places with another, turns a part
 of its path round, or gives its children away. A node that a move overfills passes a
-child on. No move needs to be valid: `wiring.settle` undoes any that breaks a limit or
-leaves no tree.
+child on. Under a capacity, some moves take a few near nodes out and put them back
+greedily, which is known as ruin and recreate. No move needs to be valid:
+`wiring.settle` undoes any that breaks a limit or leaves no tree.
 """
 
 from typing import NamedTuple
@@ -12,9 +13,9 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Floats, Ints, helper, int64, kernel
-from nx_khop.heuristics.wiring import Wiring, hang, hangs_from, height, settle
+from nx_khop.heuristics.wiring import Wiring, hang, hangs_from, height, overload, settle
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import Shortlist
+from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.tree import UNUSED
 
 # The nearest nodes among which a move finds its partner, and how often that range is
@@ -31,6 +32,12 @@ EVICTIONS = 3
 # A new hub stops looking for children after so many near nodes that do not gain.
 MOST_MISSES = 12
 
+# Under a capacity, one move in so many rebuilds a region of at most so many nodes, and
+# one in so many of the others takes the root's link, which is seldom a cheap one.
+REBUILD_EVERY = 5
+MOST_REBUILT = 9
+ROOT_EVERY = 7
+
 NO_LINK = -1
 MOVES = 5
 REHANG, PROMOTE, SWAP, TURN, CLOSE = range(MOVES)
@@ -42,6 +49,7 @@ class Choices(NamedTuple):
     near: Adjacency  # the links into each node, by cost
     length: Floats  # (links,)
     outgoing: Adjacency  # the same links by their tails
+    taken: Ints  # (MOST_REBUILT,) the nodes that a move has taken out
     dice: Ints  # (1,) the state of a random generator
 
 
@@ -73,6 +81,26 @@ def _use(tree: Wiring, choices: Choices, v: int, link: int) -> None:
         hang(tree, v, int64(near.other[link]), near.cost[link], choices.length[link])
 
 
+@helper
+def _branch(tree: Wiring, v: int) -> int:
+    """Return the head of the highest link above a node that has a capacity, if any."""
+    top = int64(UNUSED)
+    while tree.has_loads and tree.node[v].parent > tree.uncounted:
+        top, v = v, tree.node[v].parent
+    return top
+
+
+@helper
+def _load_penalty(tree: Wiring, u: int, v: int) -> float:
+    """Return the penalty for which v's load accounts if it hangs from u."""
+    top = _branch(tree, u)
+    if top == UNUSED:
+        return 0.0
+    load = tree.node[v].load
+    others = tree.node[top].load - load * (top == _branch(tree, v))
+    return tree.move[0].penalty * overload(others, load)
+
+
 @kernel
 def _best_link(tree: Wiring, choices: Choices, v: int, shunned: int) -> int:
     """Return the cheapest link into v that keeps the limits, with its tail's costs."""
@@ -88,6 +116,7 @@ def _best_link(tree: Wiring, choices: Choices, v: int, shunned: int) -> int:
             continue
         price += node[u].penalty if node[u].room < (u != node[v].parent) else 0.0
         price += node[u].hub_cost if node[u].child == UNUSED else 0.0
+        price += _load_penalty(tree, u, v)
         is_short = node[u].distance + choices.length[a] <= node[v].limit
         if price < least and is_short and not hangs_from(node, u, v):
             best, least = a, price
@@ -134,7 +163,7 @@ def _evict(tree: Wiring, choices: Choices, u: int, newcomer: int) -> None:
         u, newcomer = node[chosen].parent, chosen
 
 
-@helper
+@kernel
 def _adopt(tree: Wiring, choices: Choices, v: int) -> None:
     """While v has room, make the near nodes that gain by it its children."""
     start, head, cost = choices.outgoing
@@ -148,6 +177,8 @@ def _adopt(tree: Wiring, choices: Choices, v: int) -> None:
         if (
             cost[a] < node[w].paid
             and node[w].parent != v
+            and cost[a] + _load_penalty(tree, v, w)
+            < node[w].paid + _load_penalty(tree, node[w].parent, w)
             and not hangs_from(node, v, w)
             and node[v].depth + height(tree, w) < tree.k
         ):
@@ -155,13 +186,40 @@ def _adopt(tree: Wiring, choices: Choices, v: int) -> None:
             misses = 0
 
 
-@helper
-def _close(tree: Wiring, choices: Choices, v: int) -> None:
-    """Hang all children of v elsewhere, and then v by its best link."""
+@kernel
+def _give_away(tree: Wiring, choices: Choices, v: int) -> None:
+    """Hang all children of v elsewhere."""
     node = tree.node
     while node[v].child != UNUSED and tree.move[0].added < np.inf:
         _use(tree, choices, node[v].child, _best_link(tree, choices, node[v].child, v))
-    _use(tree, choices, v, _best_link(tree, choices, v, v))
+
+
+@helper
+def _rebuild(tree: Wiring, choices: Choices, v: int) -> None:
+    """Take some nodes near v out, and put them back one by one at their best links."""
+    start, tail, _ = choices.near
+    node, taken = tree.node, choices.taken
+    count, wanted = 0, 2 + _draw(choices, MOST_REBUILT - 1)
+    a, w = start[v], v
+    while count < wanted and tree.move[0].added < np.inf:
+        if node[w].parent != UNUSED and not node[w].is_pinned:
+            place = _draw(choices, count + 1)
+            taken[count] = taken[place]
+            taken[place] = w
+            count += 1
+            _give_away(tree, choices, w)
+            hang(tree, w, int64(UNUSED), 0.0, 0.0)
+        a += _draw(choices, 2)
+        if a >= start[v + 1]:
+            break
+        w = int64(tail[a])
+        a += 1
+    for w in taken[:count]:
+        if tree.move[0].added < np.inf:
+            _use(tree, choices, w, _best_link(tree, choices, w, w))
+            _adopt(tree, choices, w)
+    for w in taken[:count]:
+        _prune(tree, w)
 
 
 @helper
@@ -223,8 +281,11 @@ def _move(tree: Wiring, choices: Choices, v: int) -> None:
     node = tree.node
     above = node[v].parent
     move = REHANG if above == UNUSED else _draw(choices, MOVES)
+    if tree.has_loads and not _draw(choices, REBUILD_EVERY):
+        return _rebuild(tree, choices, v)
     if move == CLOSE:
-        _close(tree, choices, v)
+        _give_away(tree, choices, v)
+        _use(tree, choices, v, _best_link(tree, choices, v, v))
         _prune(tree, v)
         return _prune(tree, above)
     if move == REHANG:
@@ -232,6 +293,8 @@ def _move(tree: Wiring, choices: Choices, v: int) -> None:
     else:
         deepest = node[above].depth - 1 if move == PROMOTE else tree.k - (move == TURN)
     link = _some_link(tree, choices, v, deepest)
+    if tree.has_loads and move != SWAP and not _draw(choices, ROOT_EVERY):
+        link = _find(choices, int64(ROOT), v)
     if link == NO_LINK:
         return
     u = int64(choices.near.other[link])
@@ -276,4 +339,10 @@ def choices_among(
     length = np.zeros(len(near.cost))
     if instance.length_limits is not None:
         length = instance.links.length_of(near.arcs().reverse())
-    return Choices(near, length, links.outgoing, rng.integers(2**62, size=1))
+    return Choices(
+        near,
+        length,
+        links.outgoing,
+        np.zeros(MOST_REBUILT, np.int64),
+        rng.integers(2**62, size=1),
+    )

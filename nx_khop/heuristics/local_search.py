@@ -20,6 +20,7 @@ from nx_khop.heuristics.relocation import relocated
 from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree
+from nx_khop.rules.capacity import loads_of
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import OutOfTime
 
@@ -48,6 +49,13 @@ MOST_SWEEPS = 3000
 
 # The longest run under constraints, whose penalties need time.
 CONSTRAINED_SWEEPS = 30_000
+
+# Under a capacity many short runs do better than a long one, and each goes on from the
+# last if that ended within this share of the incumbent. The tree is then what matters
+# most, so they get so many work units for each of the LP's.
+LOADED_SWEEPS = 500
+NEAR_ENOUGH = 0.01
+LOADED_SHARE = 2.0
 
 # The longest run on one sample of links.
 SAMPLED_SWEEPS = 300
@@ -82,6 +90,7 @@ class LocalSearch:
         self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
         self._tried: set[int] = set()
         self._unspent = 0.0  # the LP's work units since the last search
+        self._is_running = False  # on the second core
         self._share = 1.0  # of the second core
         self._failures = 0  # repaired trees since the last that was the best
         self._unrepaired = 0  # trees since the last that was repaired
@@ -144,9 +153,9 @@ class LocalSearch:
 
         If only one thread is allowed, the same search follows the caller's work.
         """
-        work *= self._share
+        work *= LOADED_SHARE if loads_of(self.state.instance) else self._share
         least = max(THREAD_WORK, setup_work(self.state.instance) / 2)
-        if work < least or not self._polishes:
+        if work < least or self._is_running or not self._polishes:
             self._unspent += work
             yield
             return
@@ -158,6 +167,7 @@ class LocalSearch:
         side.update_incumbent(state.tree)
         side.update_bound(state.bound)
         search = Task(partial(_improve_for, side, start, work))
+        self._is_running = True
         try:
             yield
             if state.finished:
@@ -165,6 +175,7 @@ class LocalSearch:
             with suppress(OutOfTime):
                 search.result()
         finally:
+            self._is_running = False
             side.resources.cancel()
             search.wait()
             if not state.finished:
@@ -199,11 +210,14 @@ def _improve_for(state: SearchState, start: Tree | None, work: float) -> None:
     """Improve a tree, and then perturb the incumbent, for so many work units."""
     instance = state.instance
     sweep = SWEEP_WORK * max(1, int((state.tree.depth > 0).sum()))
+    heat = SETTLE
     while work > 0 and not state.finished:
         state.resources.check()
         setup = setup_work(instance)
         most = MOST_SWEEPS
-        if instance.constraints:
+        if loads_of(instance):
+            most = LOADED_SWEEPS
+        elif instance.constraints:
             most = CONSTRAINED_SWEEPS
         elif not instance.closure:
             most = min(most, DEEP_SWEEPS // max(int(state.tree.depth.max()), 1) + 1)
@@ -211,8 +225,10 @@ def _improve_for(state: SearchState, start: Tree | None, work: float) -> None:
             most = min(most, max(SAMPLED_SWEEPS, int(setup / sweep / 4)))
         sweeps = min(max(int((work - setup) / sweep), POLISH[0]), most)
         if start is None:
-            perturb(state, (sweeps, EXPLORE[1]))
+            tree = perturb(state, (sweeps, EXPLORE[1]))
         else:
-            improve(state, start, (sweeps, SETTLE))
-        start = None
+            tree = improve(state, start, (sweeps, heat))
+        start, heat = None, EXPLORE[1]
+        if loads_of(instance) and tree.cost < state.cost * (1 + NEAR_ENOUGH):
+            start = tree
         work -= setup + sweep * (sweeps + POLISH[0])

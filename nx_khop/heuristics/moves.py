@@ -19,6 +19,7 @@ from nx_khop.model.links import Shortlist
 from nx_khop.model.state import SearchState
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of_arcs
+from nx_khop.rules.capacity import loads_of
 
 # Schedules of annealing: sweeps over the tree, and the first temperature in median
 # links. More sweeps cost time; more heat leaves the starting tree further behind.
@@ -53,9 +54,9 @@ def grow(state: SearchState, price: Floats, order: Ints) -> Tree:
     return grown_tree(instance, grown) or state.tree
 
 
-def perturb(state: SearchState, schedule: tuple[int, float]) -> None:
-    """Make one more attempt at a better tree than the incumbent."""
-    improve(state, _start_of_attempt(state), schedule)
+def perturb(state: SearchState, schedule: tuple[int, float]) -> Tree:
+    """Make one more attempt at a better tree than the incumbent, and return its end."""
+    return improve(state, _start_of_attempt(state), schedule)
 
 
 def _start_of_attempt(state: SearchState) -> Tree:
@@ -107,7 +108,9 @@ def improve(state: SearchState, tree: Tree, schedule: tuple[int, float]) -> Tree
     if instance.closure or instance.constraints or instance.k < deepest(instance):
         tree = anneal(state, _near_links(state, tree), tree, schedule)
     if not instance.closure:
-        tree = _exchanged(state, tree)
+        exchanged = _exchanged(state, tree)  # which knows nothing of loads
+        loads = loads_of(instance)
+        tree = tree if loads and not loads.is_kept_by(exchanged.links()) else exchanged
     elif instance.centres or not instance.links.listable:
         tree = relocated(state, tree)
     tree = best_subtree(instance, tree)

@@ -26,6 +26,7 @@ from nx_khop.model.tree import (
     tree_of_arcs,
 )
 from nx_khop.model.validity import valid_under
+from nx_khop.rules.capacity import loads_of
 from nx_khop.rules.degree_limit import degrees_of
 
 # Below so many nodes, rounding the LP gives a good tree sooner than local search does.
@@ -64,7 +65,8 @@ def first_tree(state: SearchState) -> None:
     if instance.closure:
         tree = tree_of_labels(instance, sample_labels(instance, state.rng))
         state.update_incumbent(shortened(instance, tree))
-        if instance.hub_costs is not None or instance.links.has_sites:
+        has_costs = instance.hub_costs is not None or instance.links.has_sites
+        if has_costs or loads_of(instance):
             state.update_incumbent(shortened(instance, star_of(instance)))
         return
     fewest = tree_of_arcs(instance, instance.breadth_first.previous)
@@ -93,6 +95,8 @@ def first_bound(state: SearchState) -> None:
     links = instance.links
     if instance.spanning and links.symmetric:
         state.update_bound(links.spanning_tree.cost.sum() * (1 - ROUNDING))
+    if loads := loads_of(instance):
+        state.update_bound(loads.least_cost(instance))
     entering = links.incoming.cost[links.incoming.start[instance.terminals]]
     prize = instance.prize[instance.terminals]
     farthest = np.minimum(links.root_distance[instance.terminals], prize).max()

@@ -2,8 +2,9 @@
 
 A move is a series of calls of `hang`, which a journal notes. `settle` then keeps it, if
 the result is a tree within the limits on hops and length that costs little enough, or
-else undoes it. Each link beyond a node's degree limit costs a *penalty*, so a move may
-pass through such a tree or start from one.
+else undoes it. Each link beyond a node's degree limit costs a *penalty*, and so does
+each load beyond the capacity. A move may therefore pass through such a tree or start
+from one.
 """
 
 from typing import Any, NamedTuple
@@ -11,11 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Ints, helper, int64, kernel
+from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.dominance import deepest
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.tree import UNUSED, Tree, distances
-from nx_khop.rules.degree_limit import UNLIMITED, degrees_of
+from nx_khop.rules.capacity import loads_of
+from nx_khop.rules.copy_rows import UNLIMITED
+from nx_khop.rules.degree_limit import degrees_of
 
 # The most links that one move changes.
 MOST_CHANGES = 1000
@@ -42,6 +46,7 @@ NODE = np.dtype(
         ("length", np.float64),  # of the link from the parent
         ("distance", np.float64),
         ("limit", np.float64),  # on the distance
+        ("load", np.float64),  # the demand of its subtree, in capacities
     ],
     align=True,
 )
@@ -51,7 +56,8 @@ CHANGE = np.dtype(
     [(name, np.int64) for name in ("node", "parent", "depth")]
     + [("paid", np.float64), ("length", np.float64)]
 )
-MOVE = np.dtype([("changes", np.int64), ("added", np.float64)])
+# The move in hand, and the penalty for an overload of one capacity.
+MOVE = np.dtype([("changes", np.int64), ("added", np.float64), ("penalty", np.float64)])
 
 
 class Wiring(NamedTuple):
@@ -62,6 +68,7 @@ class Wiring(NamedTuple):
     move: Any  # (1,) of MOVE
     k: int
     has_limits: bool  # if not, nothing is measured, and each depth in the tree is 0
+    has_loads: bool
     uncounted: int  # a link from this node, an extra root, takes no port at its head
 
 
@@ -71,6 +78,26 @@ def _use_ports(node: Any, v: int, count: int) -> float:
     is_over = node[v].room < max(count, 0)
     node[v].room -= count
     return count * node[v].penalty if is_over else 0.0
+
+
+@helper
+def overload(load: float, more: float) -> float:
+    """Return by how much more a link is overloaded if its load changes."""
+    return max(load + more - 1, 0.0) - max(load - 1, 0.0)
+
+
+@helper
+def _carry(tree: Wiring, v: int, sign: float) -> float:
+    """Add a node's load to its way up, or take it off; return the penalty that adds."""
+    node = tree.node
+    load = sign * node[v].load
+    excess = sign * overload(0.0, node[v].load) * (node[v].parent > tree.uncounted)
+    u = node[v].parent
+    while u != UNUSED:
+        excess += overload(node[u].load, load) * (node[u].parent > tree.uncounted)
+        node[u].load += load
+        u = node[u].parent
+    return excess * tree.move[0].penalty
 
 
 @helper
@@ -90,7 +117,9 @@ def _relink(tree: Wiring, v: int, u: int) -> float:
             node[own.after].before = own.before
         added = _use_ports(node, old, -own.ports)
         added -= node[old].hub_cost if node[old].child == UNUSED else 0.0
+    added += _carry(tree, v, -1.0) if tree.has_loads else 0.0
     own.parent = u
+    added += _carry(tree, v, 1.0) if tree.has_loads else 0.0
     if u == UNUSED:
         added += own.prize
     else:
@@ -110,7 +139,8 @@ def _relink(tree: Wiring, v: int, u: int) -> float:
 def hang(tree: Wiring, v: int, u: int, cost: float, length: float) -> None:
     """Hang v from u, or take it out if u is UNUSED. Too long a move is lost."""
     move, own = tree.move[0], tree.node[v]
-    if move.changes == MOST_CHANGES or u == v or own.is_pinned:
+    is_cycle = hangs_from(tree.node, u, v) if tree.has_loads else u == v
+    if move.changes == MOST_CHANGES or is_cycle or own.is_pinned:
         move.added = np.inf
         return
     change = tree.journal[move.changes]
@@ -241,12 +271,15 @@ def wiring_of(instance: Instance, tree: Tree) -> Wiring:
         node.limit = instance.length_limits
         node.length[is_used] = instance.links.length_of(tree.links())
         node.distance = distances(instance, tree)
+    if loads := loads_of(instance):
+        node.load = loads.demand / loads.most * (1 - ROUNDING)
     wiring = Wiring(
         node,
         np.zeros(MOST_CHANGES, CHANGE).view(np.recarray),
         np.zeros(1, MOVE).view(np.recarray),
         int(instance.k),
         has_limits,
+        loads is not None,
         ROOT if instance.has_extra_root else UNUSED,
     )
     _wire(wiring, np.flatnonzero(is_used), tree.parent)

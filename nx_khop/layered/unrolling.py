@@ -97,7 +97,11 @@ def unroll(
     graph = with_lengths(graph, instance)
     graph = with_penalty_arcs(with_hub_costs(graph, instance), instance)
     graph = with_selectors(graph, instance, resources)
-    return first_copies(graph, resources.memory) if len(graph.limit) else graph
+    if len(graph.limit):
+        return first_copies(graph, resources.memory)
+    for constraint in instance.constraints:
+        graph = constraint.with_copies(graph, resources.memory)
+    return graph
 
 
 def _unroll_links(

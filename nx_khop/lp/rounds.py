@@ -121,6 +121,7 @@ def run_round(lp: Subproblem, local_search: LocalSearch) -> float:
         _look_for_tree(lp, local_search, infeasibility)
     if lp.is_open:
         lp.renew(prices)
+        lp.separate()
     for _ in range(0 if had_working_set else FIRST_ROUNDINGS):
         if lp.is_open:
             _look_for_tree(lp, local_search, infeasibility)

@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.lanes import blocks
 from nx_khop.layered.expansion import EXPANDED_ARC_BYTES, finest, within_limits
@@ -218,6 +219,15 @@ class Subproblem:
         self.restrict(alive)
         if len(self.graph.limit):
             self.restrict(within_limits(self.graph))
+
+    def separate(self) -> None:
+        """Add rows that the flows violate, and drop idle ones."""
+        if not self.relaxation.rows.grows:
+            return
+        tail, head, _ = self.graph.arcs.select(self.flows.arc)
+        used = Arcs(self.graph.vertex[tail], self.graph.vertex[head], self.flows.use)
+        rows, multipliers = self.relaxation
+        self.relaxation = Relaxation(*rows.separated(used, multipliers, self.state.rng))
 
     def _serve_each_terminal(self, reduced: Floats, alive: Flags) -> None:
         """Give each terminal an arc in the working set.

@@ -16,6 +16,9 @@ UNIT_PLACES = 6
 # The relative error that floating-point sums are taken to have, generously.
 ROUNDING = 1e-12
 
+# Numbers that differ by less than this share are one sum, added in another order.
+SAME_SUM = 1e-13
+
 # Up to here a float holds each integer exactly.
 EXACT_INTEGERS = 2**53
 

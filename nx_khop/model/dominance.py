@@ -18,28 +18,31 @@ from nx_khop.run.resources import Resources
 
 
 @valid_under(
-    closure="hubs hub_cost hop_limits prizes budget diameter length_limit root_cost",
-    edges="hub_cost hop_limits prizes budget diameter",
+    closure="hubs hub_cost hop_limits prizes budget diameter length_limit root_cost "
+    "capacity",
+    edges="hub_cost hop_limits prizes budget diameter capacity",
 )
 def useful_links(instance: Instance, resources: Resources) -> Shortlist:
     """Return the root's links, and those that undercut the root's to their head.
 
-    Any other link can be swapped for the root's own, and no node gets deeper. In a
-    closure, that is also the shortest way to its head. With sites, the head hangs from
-    its gateway, which is opened. That path is no longer than the link alone.
+    Any other link can be swapped for the root's own, and no node gets deeper, nor any
+    link a greater load. In a closure, that is also the shortest way to its head. With
+    sites, the head hangs from its gateway, which is opened. That path is no longer than
+    the link alone.
     """
     return instance.links.useful(resources)
 
 
 @valid_under(
     closure="hubs hub_cost hop_limits prizes budget diameter length_limit degree_limit "
-    "root_cost free_root"
+    "root_cost free_root capacity"
 )
 def depth_without_relays(instance: Instance) -> int:
     """Return a depth that some optimal tree of a closure does not exceed.
 
-    A non-terminal with one child can be bypassed, and no path or degree grows. Each
-    node on the way to a leaf is then a site on top, a terminal, or branches off to one.
+    A non-terminal with one child can be bypassed, and no path, degree or load grows.
+    Each node on the way to a leaf is then a site on top, a terminal, or branches off to
+    one.
     """
     return (
         min(len(instance.terminals) + instance.links.has_sites, instance.size - 1) or 1
@@ -57,9 +60,9 @@ def is_unlimited(instance: Instance) -> bool:
 
 @valid_under(
     closure="hubs hub_cost hop_limits prizes budget length_limit degree_limit "
-    "root_cost free_root",
+    "root_cost free_root capacity",
     edges="hub_cost hop_limits prizes budget length_limit degree_limit "
-    "root_cost free_root",
+    "root_cost free_root capacity",
 )
 def merged_layers(instance: Instance) -> int | None:
     """Return how many layers tell all limits apart, or None if that takes nearly k.

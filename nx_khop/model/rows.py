@@ -6,7 +6,7 @@ rows is no dearer for that, so bounds and reduced costs hold for it.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ class Entries(NamedTuple):
 class Rows(ABC):
     """Rows on the arcs of a layered graph. They keep their numbers as arcs go."""
 
+    grows = False  # whether `separated` may add rows
+
     @abstractmethod
     def limits(self) -> Floats:
         """Return each row's right side. It is never negative, and may fall later."""
@@ -46,29 +48,35 @@ class Rows(ABC):
         """Return the rows for a graph whose nodes are copies of their `parent`."""
         return self
 
+    def separated(
+        self, used: Arcs, multipliers: Floats, rng: np.random.Generator
+    ) -> tuple["Rows", Floats]:
+        """Return the rows and their multipliers, with new rows that the LP violates.
 
-class Constraint(Rows):
-    """A user's rule that is stated as rows on the links of a tree.
+        `used` has the LP's links, with their use in place of a cost. A new row has the
+        multiplier 0, and only a row with that multiplier may go.
+        """
+        return self, multipliers
 
-    No coefficient is negative, so a subtree keeps the rows too. It must be picklable,
-    for the workers of a trade-off.
+
+class Constraint(ABC):
+    """A user's rule on whole trees, which the LP gets as rows.
+
+    A subtree keeps the rule too. It must be picklable, for the workers of a trade-off.
     """
 
     name: str  # the keyword, by which dominance rules opt in
 
     @abstractmethod
-    def on_links(self, tail: Ints, head: Ints) -> Entries:
-        """Return the coefficients of some links between the instance's nodes."""
+    def is_kept_by(self, links: Arcs) -> bool: ...
 
-    def entries(self, graph: LayeredGraph) -> Entries:
-        tail, head, _ = graph.arcs
-        links = np.flatnonzero(~graph.is_penalty_node(head))
-        found = self.on_links(graph.vertex[tail[links]], graph.vertex[head[links]])
-        return found._replace(arc=links[found.arc])
-
+    @abstractmethod
     def for_graph(self, graph: LayeredGraph) -> Rows:
-        """Return the rows for the LP. They may be stronger, if each tree keeps them."""
-        return self
+        """Return the rows for the LP, which each tree that keeps the rule keeps too."""
+
+    def with_copies(self, graph: LayeredGraph, memory: float) -> LayeredGraph:
+        """Return the graph with any further copies that make the rows stronger."""
+        return graph
 
     def on_nodes(self, kept: Flags) -> "Constraint":
         """Return the constraint on the nodes that a reduction keeps."""
@@ -82,6 +90,23 @@ class Constraint(Rows):
         """Return the nodes that a chain of these arcs must not hide."""
         return False
 
+
+class LinkConstraint(Constraint, Rows):
+    """A constraint that a few fixed rows state exactly. No coefficient is negative."""
+
+    @abstractmethod
+    def on_links(self, tail: Ints, head: Ints) -> Entries:
+        """Return the coefficients of some links between the instance's nodes."""
+
+    def entries(self, graph: LayeredGraph) -> Entries:
+        tail, head, _ = graph.arcs
+        links = np.flatnonzero(~graph.is_penalty_node(head))
+        found = self.on_links(graph.vertex[tail[links]], graph.vertex[head[links]])
+        return found._replace(arc=links[found.arc])
+
+    def for_graph(self, graph: LayeredGraph) -> Rows:
+        return self
+
     def is_kept_by(self, links: Arcs) -> bool:
         row, _, coefficient = self.on_links(links.tail, links.head)
         limits = self.limits()
@@ -94,6 +119,7 @@ class Stacked(Rows):
 
     def __init__(self, sets: Sequence[Rows]) -> None:
         self.sets = sets
+        self.grows = any(rows.grows for rows in sets)
 
     def limits(self) -> Floats:
         return np.concatenate([np.zeros(0), *(rows.limits() for rows in self.sets)])
@@ -107,10 +133,20 @@ class Stacked(Rows):
             first += len(rows.limits())
         return Entries(*map(np.concatenate, zip(*parts)))
 
-    def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
+    def _parts(self, multipliers: Floats) -> Iterator[tuple[Rows, Floats]]:
         ends = np.cumsum([len(rows.limits()) for rows in self.sets])
-        parts = zip(self.sets, np.split(multipliers, ends))
+        return zip(self.sets, np.split(multipliers, ends))
+
+    def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
+        parts = self._parts(multipliers)
         return reduce(np.add, (rows.charges(graph, own) for rows, own in parts))
+
+    def separated(
+        self, used: Arcs, multipliers: Floats, rng: np.random.Generator
+    ) -> tuple[Rows, Floats]:
+        parts = self._parts(multipliers)
+        sets, values = zip(*(rows.separated(used, own, rng) for rows, own in parts))
+        return Stacked(sets), np.concatenate(values)
 
     def on_copies(self, parent: Ints) -> Rows:
         return Stacked([rows.on_copies(parent) for rows in self.sets])

@@ -15,6 +15,7 @@ from nx_khop.convert import arguments
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.rule import Rule
 from nx_khop.convert.weights import Weight
+from nx_khop.rules.capacity import Capacity
 from nx_khop.rules.degree_limit import DegreeLimit
 from nx_khop.rules.existing import Existing
 from nx_khop.rules.groups import Groups
@@ -46,6 +47,7 @@ RULES: dict[Callable[..., Rule], tuple[str, ...]] = {
     HopLimits: ("hop_limits",),
     LengthLimit: ("length_limit", "length"),
     DegreeLimit: ("degree_limit",),
+    Capacity: ("capacity", "demand"),
     Existing: ("existing",),  # it overrides the costs above, and the rest build on it
     Groups: ("groups",),
     Start: ("start",),
@@ -66,6 +68,8 @@ class Options(NamedTuple):
     length_limit: LengthLimits = None
     length: Weight = None
     degree_limit: DegreeLimits = None
+    capacity: float | None = None
+    demand: HubCost = 1
     groups: NodeGroups | None = None
     existing: GivenLinks | None = None
     start: GivenLinks | None = None

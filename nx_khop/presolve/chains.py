@@ -26,7 +26,7 @@ from nx_khop.presolve.reduction import (
 
 @valid_under(
     closure="hubs hub_cost hop_limits prizes budget diameter",
-    edges="hub_cost prizes budget length_limit degree_limit",
+    edges="hub_cost prizes budget length_limit degree_limit capacity",
 )
 def without_chains(instance: Instance) -> Reduction | None:
     """Return the instance with one edge for each chain, or None if it has none."""

@@ -61,7 +61,7 @@ def with_subtrees_paid_for(instance: Instance) -> Reduction | None:
 
 @valid_under(
     closure="hubs hub_cost hop_limits prizes budget diameter",
-    edges="hub_cost hop_limits prizes budget length_limit degree_limit",
+    edges="hub_cost hop_limits prizes budget length_limit degree_limit capacity",
 )
 def without_idle_subtrees(instance: Instance) -> Reduction | None:
     """Return the instance without the hanging subtrees that hold no terminal."""

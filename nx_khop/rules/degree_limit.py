@@ -1,12 +1,9 @@
 """The rule ``degree_limit``: the most links at a node, that to its parent included.
 
-In a layered graph each copy of a node gets a row: its arcs out are at most as many
-times its arcs in as the node may have children. That is far stronger than one row for
-all copies, which would let a node that is half at one depth serve all its children from
-there.
+In a layered graph each copy of a node gets a row of `copy_rows`: its arcs out are at
+most as many times its arcs in as the node may have children.
 """
 
-import copy
 import math
 import numbers
 from collections.abc import Iterable
@@ -23,16 +20,11 @@ from nx_khop.convert.arguments import check_integer, shown
 from nx_khop.convert.nodes import as_integer
 from nx_khop.convert.ports import check_ports
 from nx_khop.convert.rule import Draft, Origin, Rule, Statement, Violation
-from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT
-from nx_khop.model.rows import Constraint, Entries, Rows
-
-# A limit that no graph reaches.
-UNLIMITED = 2**30
-
-NO_ROW = -1
+from nx_khop.model.rows import Constraint, Entries, LinkConstraint, Rows
+from nx_khop.rules.copy_rows import NO_ROW, UNLIMITED, CopyRows
 
 
 def check_degree_limit(limit: Any, name: str) -> int | None:
@@ -113,7 +105,7 @@ def _possible_links(instance: Instance) -> Ints:
 
 
 @dataclass(frozen=True)
-class Degrees(Constraint):
+class Degrees(LinkConstraint):
     """One row for each node, which counts the links at it."""
 
     name = "degree_limit"
@@ -139,7 +131,16 @@ class Degrees(Constraint):
         return Entries(row, np.r_[links, counted], np.ones(len(row)))
 
     def for_graph(self, graph: LayeredGraph) -> Rows:
-        return _RowsOfCopies(self, graph)
+        """Return a row for the children of each copy."""
+        children = np.full(max(graph.vertex.max() + 1, len(self.most)), UNLIMITED)
+        children[: len(self.most)] = self.most_children
+        room = children[graph.vertex] + ((graph.depth == 1) & (self.centres == 1))
+        if graph.selectors:  # of which a tree enters one anyway
+            room[ROOT] = UNLIMITED
+        is_free = graph.is_penalty_node(np.arange(graph.size))  # it takes no port
+        is_free |= np.isin(graph.vertex, np.flatnonzero(self.is_sink))
+        room[is_free] = UNLIMITED
+        return CopyRows(graph, room, 1 - is_free)
 
     def on_nodes(self, kept: Flags) -> "Degrees":
         return replace(self, most=self.most[kept], is_sink=self.is_sink[kept])
@@ -157,7 +158,7 @@ class Degrees(Constraint):
 
 
 @dataclass(frozen=True)
-class SharedPorts(Constraint):
+class SharedPorts(LinkConstraint):
     """One row for a site and its split node, which share a limit.
 
     The link between the two does not count, and `Degrees` leaves each room for it.
@@ -192,62 +193,3 @@ class SharedPorts(Constraint):
 
 def degrees_of(instance: Instance) -> Degrees | None:
     return next((c for c in instance.constraints if isinstance(c, Degrees)), None)
-
-
-class _RowsOfCopies(Rows):
-    """A row for each copy, and one for each vertex that a tree enters it only once.
-
-    Without the second kind, the LP would enter a copy twice for the room below it.
-    """
-
-    def __init__(self, degrees: Degrees, graph: LayeredGraph) -> None:
-        vertices = graph.vertex.max() + 1
-        children = np.full(max(vertices, len(degrees.most)), UNLIMITED)
-        children[: len(degrees.most)] = degrees.most_children
-        room = children[graph.vertex] + ((graph.depth == 1) & (degrees.centres == 1))
-        if graph.selectors:  # of which a tree enters one anyway
-            room[ROOT] = UNLIMITED
-        self.is_free = graph.is_penalty_node(np.arange(graph.size))  # it takes no port
-        self.is_free |= np.isin(graph.vertex, np.flatnonzero(degrees.is_sink))
-        room[self.is_free] = UNLIMITED
-        self.room = room  # (nodes,) the most children of each
-        copies = np.flatnonzero(np.bincount(graph.arcs.tail, None, graph.size) > room)
-        entered = np.unique(graph.vertex[copies[copies != ROOT]])
-        self.own_row = np.full(graph.size, NO_ROW)  # (nodes,)
-        self.own_row[copies] = np.arange(len(copies))
-        once = np.full(vertices, NO_ROW)
-        once[entered] = len(copies) + np.arange(len(entered))
-        self.once_row = once[graph.vertex]  # (nodes,)
-        self._limits = np.r_[(copies == ROOT) * room[ROOT], np.ones(len(entered))]
-
-    def limits(self) -> Floats:
-        return self._limits
-
-    def entries(self, graph: LayeredGraph) -> Entries:
-        tail, head, _ = graph.arcs
-        arcs = np.arange(len(tail))
-        ones = np.ones(len(tail))
-        leaving = np.where(self.is_free[head], NO_ROW, self.own_row[tail])
-        row = np.r_[leaving, self.own_row[head], self.once_row[head]]
-        coefficient = np.r_[ones, -self.room[head], ones]
-        stands = (row != NO_ROW) & (coefficient != 0)
-        return Entries(row[stands], np.tile(arcs, 3)[stands], coefficient[stands])
-
-    def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
-        """Return the charges, with each term rounded down, since they may cancel."""
-        price = np.append(multipliers, 0)
-        own = price[self.own_row]
-        leaving = own * (1 - ROUNDING)
-        entering = price[self.once_row] * (1 - ROUNDING)
-        entering -= own * self.room * (1 + ROUNDING)
-        tail, head, _ = graph.arcs
-        return leaving.take(tail) * ~self.is_free.take(head) + entering.take(head)
-
-    def on_copies(self, parent: Ints) -> Rows:
-        """Return the rows in which the new copies of a node share its row."""
-        twin = copy.copy(self)
-        twin.room = self.room[parent]
-        twin.is_free = self.is_free[parent]
-        twin.own_row = self.own_row[parent]
-        twin.once_row = self.once_row[parent]
-        return twin

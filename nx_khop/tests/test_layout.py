@@ -53,9 +53,10 @@ def test_the_diameter_takes_the_options_that_need_no_root():
         nx_khop.khop_budget_forest,
     ],
 )
-def test_prizes_take_all_options_but_a_decomposition(function):
+def test_prizes_take_all_options_but_a_decomposition_and_a_capacity(function):
     own = [option for option in options_of(function) if option[0] != "terminals"]
-    assert own == [o for o in options_of(Options) if o[0] != "decomposition"]
+    others = "decomposition", "capacity", "demand"
+    assert own == [o for o in options_of(Options) if o[0] not in others]
 
 
 def test_a_given_plan_takes_each_rule():

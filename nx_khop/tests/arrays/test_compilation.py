@@ -152,7 +152,8 @@ calls = dict(
     khop_spanning_tree=lambda f: [f(P, 0, 3, method) for method in METHODS],
     khop_steiner_tree=lambda f: f(G.to_directed(), [7, 9, 19], 0, 8, closure=False),
     khop_steiner_forest=lambda f: [
-        f(G, G, [0, 19], 2), f(G, G, [0, 19], 3, hubs=range(9), hub_cost=2)
+        f(G, G, [0, 19], 2), f(G, G, [0, 19], 3, hubs=range(9), hub_cost=2),
+        f(G, [7, 9], [0], 3, capacity=1, groups=[[3, 4]], existing=[(0, 1)]),
     ],
     bounded_diameter_spanning_tree=lambda f: [f(G, d) for d in (2, 3, 4)],
     bounded_diameter_steiner_tree=lambda f: f(G, [0, 7, 9, 19], 7, closure=False),
@@ -163,6 +164,7 @@ calls = dict(
     khop_tradeoff=lambda f: f(G, G, 0, [2, 3, None]),
     length_tradeoff=lambda f: [f(G, G, 0), f(G, G, 0, k=3), f(G, G, 0, closure=False)],
     relaxed_khop_steiner_tree=lambda f: f(G, G, 0, 2, method="highway"),
+    evaluate_tree=lambda f: f(G, [(0, 7)], G, 0, 2, capacity=3),
     minimal_metric_graph=lambda f: f(G),
     nice_tree_decomposition=lambda f: f(G),
     delta_net=lambda f: f(G, 1),

@@ -81,6 +81,7 @@ def checked_claims(G, terminals, diameter, optimum, method, closure, **options):
     if len(centre) == 2:
         halves.remove_edge(*centre)
     halves.graph.update(cost=halves.size("weight"), lower_bound=0)
+    halves.graph["costs"] = {"links": halves.graph["cost"]}
     check_tree(halves, G, terminals, centre, None, closure)
     assert T.graph["cost"] == close_to(T.size("weight"))
     assert route_subgraph(T, G).number_of_edges() >= (len(T) > 1)

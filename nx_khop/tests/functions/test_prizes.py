@@ -10,6 +10,7 @@ import warnings
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import nx_khop
 from nx_khop import (
@@ -335,7 +336,7 @@ def test_progress_tells_what_is_maximised(budget, caplog, capsys):
     assert "upper bound" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("bad", [-1, math.nan, math.inf, "3", None])
+@pytest.mark.parametrize("bad", [-math.inf, math.nan, math.inf, "3", None])
 @pytest.mark.parametrize("budget", [None, 2])
 def test_a_bad_prize_is_named(bad, budget):
     with pytest.raises(ValueError, match=f"node 'b' has the prize {bad!r}"):
@@ -421,5 +422,8 @@ def test_the_knapsack_fills_the_budget_on_a_large_tree(palette, monkeypatch):
 
 def test_a_picture_tells_customers_from_relays():
     T = khop_prize_tree(nx.star_graph(3), {2: 5, 3: 5}, 1, 2)
-    roles = drawing._roles(T)
-    assert (roles["terminal"], roles["relay"]) == ([2, 3], [0])
+    pos = {v: (v, 0) for v in T}
+    ax = drawing.draw_khop_tree(T, pos=pos, ax=Figure().subplots())
+    leaves, relays = (part.get_offsets()[:, 0].tolist() for part in ax.collections[2:])
+    assert (leaves, relays) == ([2, 3], [0])
+    assert ax.get_legend().get_texts()[2].get_text() == "hub, no terminal"

@@ -40,9 +40,9 @@ def town(seed, directed=False):
     return G, {v: rng.randrange(5, 40) for v in rng.sample(list(G), 9)}
 
 
-@pytest.mark.parametrize("first", range(4))
+@pytest.mark.parametrize("first", range(2))
 def test_each_answer_agrees_with_enumeration(first):
-    seeds = range(3000 + first, 3100, 4)
+    seeds = range(3000 + first, 3100, 2)
     outcomes = sum((check_seed(seed, with_roots=1) for seed in seeds), Counter())
     assert outcomes["proven"] > len(seeds)
     assert outcomes["unfeasible"]

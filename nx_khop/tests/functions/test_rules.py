@@ -301,8 +301,8 @@ def test_a_program_names_the_rule_that_it_cannot_keep(method, rule):
 @pytest.mark.parametrize(
     ("rules", "fault"),
     [
-        ({"hubs": [2]}, "may be no hub"),
-        ({"hop_limits": {3: 1}}, "beyond its own limit"),
+        ({"hubs": [2]}, "breaks hubs at 1"),
+        ({"hop_limits": {3: 1}}, "breaks hop_limits at 3"),
         ({"hub_cost": 1}, "cost is wrong"),
     ],
 )

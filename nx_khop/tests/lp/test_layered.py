@@ -13,6 +13,7 @@ from nx_khop.branching.splits import branch
 from nx_khop.dynamic.pruning import AuxiliarySolve, pruned_scopes
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.layered.unrolling import _one_layer, unroll
+from nx_khop.lp.deadlines import Deadlines
 from nx_khop.lp.potentials import cheapest_through, lay_out, price
 from nx_khop.lp.rounds import ascend, thin_out_terminals
 from nx_khop.model.layered_graph import NOBODY
@@ -73,7 +74,8 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
     pi[0] = 0
     potentials.value[entry] = pi[1:]
 
-    prices = price(graph, potentials, threshold * optimum, auxiliary.resources)
+    none = Deadlines(np.zeros(0), np.zeros((0, LANES)))
+    prices = price(graph, potentials, none, threshold * optimum, auxiliary.resources)
     tail, head, cost = graph.arcs
     reduced = cost - np.maximum(pi[head] - pi[tail], 0).sum(axis=1)
     overdrafts = [

@@ -77,7 +77,9 @@ def can_bind(rules, closure):
     """On edges, sites mean something only to a constraint."""
     if rules & {"budget", "free_root"} and "prizes" not in rules:
         return False
-    is_seen = closure or "degree_limit" in rules
+    if "capacity" in rules and "prizes" in rules:
+        return False
+    is_seen = closure or rules & {"degree_limit", "capacity"}
     return "root_cost" not in rules or (is_seen and "free_root" not in rules)
 
 
@@ -116,9 +118,11 @@ def problem_under(rules, closure, number):
     kinds = ["forest"] if chooses and "prizes" not in rules else kinds
     while True:
         shares = "length_limit" in rules, "degree_limit" in rules, chooses
-        problem = random_problem(rng, rng.choice(kinds), *shares)
+        problem = random_problem(
+            rng, rng.choice(kinds), *shares, 0, "capacity" in rules
+        )
         is_wanted = problem.closure == closure and len(problem.G) in (5, 6)
-        if not is_wanted or problem.rules.keys() - {"length"} != rules & {
+        if not is_wanted or problem.rules.keys() - {"length", "demand"} != rules & {
             *RULE_OPTIONS
         }:
             continue

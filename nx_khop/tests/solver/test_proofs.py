@@ -189,7 +189,7 @@ def test_one_more_hop_is_certified_only_by_a_true_bound(ticking, blind, seed):
     [
         (lambda state: setattr(state, "bound", state.cost + 1), "bound is too high"),
         (lambda state: state.tree.paid.fill(0.5), "cost"),
-        (lambda state: state.tree.parent.put([2, 3], [1, 2]), "too deep"),
+        (lambda state: state.tree.parent.put([2, 3], [1, 2]), "breaks k at 3"),
         (lambda state: state.tree.parent.put([1, 3], [3, 1]), "unconnected"),
         (lambda state: state.tree.parent.put([1, 3], [3, 0]), "cost"),
     ],

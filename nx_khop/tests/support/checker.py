@@ -86,6 +86,8 @@ def checked_cost(T, problem):
         is_built = (route[0], route[-1]) in existing
         assert "existing" not in rules or data["existing"] is is_built
         cost += 0 if is_built else paid
+    if "capacity" in rules:
+        check_loads(T, terminals, rules["capacity"], rules.get("demand", 1))
     if "length_limit" in rules:
         check_lengths(T, lengths, rules["length_limit"])
     for hub in {v for v in T if hops[v] and T.degree(v) > 1} - {u for u, _ in existing}:
@@ -94,6 +96,17 @@ def checked_cost(T, problem):
     assert cost < math.inf
     assert is_near(sum(T.graph["costs"].values()), cost)
     return cost
+
+
+def check_loads(T, terminals, capacity, demand):
+    for u, v, load in T.edges(data="load"):
+        rest = nx.Graph(T)
+        rest.remove_edge(u, v)
+        lower = max(u, v, key=lambda end: T.nodes[end]["hops"])
+        below = nx.node_connected_component(rest, lower) & set(terminals)
+        assert is_near(load, sum(exact(amount_at(demand, t)) for t in below))
+        is_exact = isinstance(load, int) and load < 10**13
+        assert exact(load) <= exact(capacity) * (1 + TOLERANCE * (not is_exact))
 
 
 def check_lengths(T, lengths, limits):

@@ -30,6 +30,7 @@ from nx_khop.tests.support.enumeration import (
 from nx_khop.tests.support.handicaps import HANDICAPS
 from nx_khop.tests.support.made_up_rules import impose
 from nx_khop.tests.support.problems import (
+    CAPACITATED,
     CHOOSING,
     ROOTED,
     random_problem,
@@ -231,7 +232,7 @@ def outcome(problem, trees, method):
         if "floats can" in str(error):
             return "beyond floats"
         raise
-    if not len(trees) and "length_limit" in problem.rules:
+    if not len(trees) and problem.rules.keys() & {"length_limit", "capacity"}:
         checked_cost(T, problem)
         return "within rounding"
     assert len(trees), "no tree exists"
@@ -272,15 +273,17 @@ def check_seed(
     with_degree=0.25,
     with_roots=0.3,
     with_plans=0.25,
+    with_capacity=0.3,
     one_method=False,
 ):
     """Check one problem. Most get a handicap, without which few would meet the LP."""
     rng = random.Random(seed)
     kind = rng.choice(CHOOSING) if with_roots == 1 else None
+    kind = rng.choice(CAPACITATED) if with_capacity == 1 else kind
     kind = kind or (rng.choice(ROOTED) if 1 in (with_length, with_plans) else None)
     kind = kind or (rng.choice([*ROOTED, "diameter"]) if with_degree == 1 else None)
     problem = random_problem(
-        rng, kind, with_length, with_degree, with_roots, with_plans
+        rng, kind, with_length, with_degree, with_roots, with_plans, with_capacity
     )
     handicap = rng.choice(HANDICAPS)
     methods = KINDS[problem.kind][1]
@@ -310,6 +313,7 @@ def main():
     parser.add_argument("--length", action="store_true", help="each has a length limit")
     parser.add_argument("--degree", action="store_true", help="each has a degree limit")
     parser.add_argument("--roots", action="store_true", help="the solver chooses them")
+    parser.add_argument("--capacity", action="store_true", help="each has one")
     parser.add_argument("--plans", action="store_true", help=with_planning.__doc__)
     parser.add_argument(
         "--one-method", action="store_true", help="one for each problem"
@@ -317,7 +321,7 @@ def main():
     arguments = parser.parse_args()
     always = {
         f"with_{rule}": 1
-        for rule in ("length", "degree", "roots", "plans")
+        for rule in ("length", "degree", "roots", "plans", "capacity")
         if vars(arguments)[rule]
     }
     check = partial(check_seed, one_method=arguments.one_method, **always)

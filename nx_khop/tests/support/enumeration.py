@@ -20,6 +20,7 @@ class Shapes(NamedTuple):
     depth: np.ndarray  # (forests, nodes)
     is_hub: np.ndarray  # (forests, nodes)
     children: np.ndarray  # (forests, nodes)
+    subtree: np.ndarray  # (forests, nodes) a bit for each node in it; 0 for a root
     diameter: np.ndarray  # (forests,) of use with one root only
 
 
@@ -45,7 +46,11 @@ def shapes(size, roots):
         ancestors |= 1 << node
         node = np.take_along_axis(parent, node, axis=1)
     apart = np.bitwise_count(ancestors[:, :, None] ^ ancestors[:, None, :])
-    return Shapes(parent, depth, is_hub, children, apart.max(axis=(1, 2)))
+    bits = np.arange(size)
+    subtree = (((ancestors[:, None, :] >> bits[:, None]) & 1) << bits).sum(axis=2)
+    return Shapes(
+        parent, depth, is_hub, children, subtree * (depth > 0), apart.max(axis=(1, 2))
+    )
 
 
 def exact(number):
@@ -132,6 +137,8 @@ class Trees:
         length_limit=None,
         length=None,
         degree_limit=None,
+        capacity=None,
+        demand=1,
         groups=(),
         existing=(),
         diameter=None,
@@ -154,13 +161,16 @@ class Trees:
         for u, v in (map(nodes.index, pair) for pair in existing):
             link[:, v], link[u, v] = math.inf, 0
             edges[u][v] = [(0, min(edges[u][v])[1])]
+        asked = [exact(amount_at(demand, v)) * (v in terminals) for v in nodes]
         terminals = {*terminals, *(v for _, v in existing)}
         every = shapes(size, len(roots))
         linked = np.arange(len(every.parent))
         for v, is_link in enumerate((link < math.inf).T):
             is_link[ABSENT] = nodes[v] not in terminals
             linked = linked[is_link[every.parent[linked, v]]]
-        parent, depth, is_hub, children, width = (each[linked] for each in every)
+        parent, depth, is_hub, children, subtree, width = (
+            each[linked] for each in every
+        )
         limit = np.array([dict(hop_limits).get(v, size) for v in nodes])
         allowed = np.array([hubs is None or v in hubs or v in built for v in nodes])
         allowed &= [cost < math.inf for cost in hub_cost]
@@ -168,6 +178,11 @@ class Trees:
         valid &= allowed | ~is_hub
         valid = valid.all(axis=1) & (width <= (size if diameter is None else diameter))
         valid &= (depth > 0).sum(axis=1) <= most_links
+        if capacity is not None:
+            loads = [0]
+            for amount in asked:
+                loads += [load + amount for load in loads]
+            valid &= (np.array(loads, object) <= exact(capacity))[subtree].all(axis=1)
         for group in groups:
             valid &= (depth[:, [nodes.index(v) for v in group]] != ABSENT).any(axis=1)
         if most_children < math.inf:

@@ -12,7 +12,7 @@ from nx_khop.presolve import reduce
 from nx_khop.solver import stages
 from nx_khop.spanning import search as spanning
 
-MOST_REFUSALS = 300
+MOST_REFUSALS = 60
 
 
 def without_heuristics(monkeypatch):

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nx_khop.convert.rule import Rule
-from nx_khop.model.rows import Constraint, Entries
+from nx_khop.model.rows import Entries, LinkConstraint
 from nx_khop.pipeline.options import Options
 
 
 @dataclass
-class MostLinks(Constraint):
+class MostLinks(LinkConstraint):
     name = "most_links"
     most: int
     has_extra_root: bool = False  # whose links are none of the user's tree
@@ -24,7 +24,7 @@ class MostLinks(Constraint):
 
 
 @dataclass
-class MostChildren(Constraint):
+class MostChildren(LinkConstraint):
     name = "most_children"
     most: np.ndarray
 

@@ -43,6 +43,7 @@ EXTREME = [
 # The kinds of problem in which the solver may choose the roots.
 CHOOSING = "forest", "prize", "budget"
 ROOTED = (*CHOOSING, "steiner", "spanning", "tradeoff", "backend")
+CAPACITATED = "steiner", "spanning", "forest", "tradeoff", "backend"
 PROBLEM_KINDS = (*ROOTED, "diameter", "relaxed")
 
 
@@ -236,7 +237,13 @@ def random_rules(rng, G, roots, limited, palette, closure, with_length, with_deg
 
 
 def random_problem(
-    rng, kind=None, with_length=0.3, with_degree=0.25, with_roots=0, with_plans=0
+    rng,
+    kind=None,
+    with_length=0.3,
+    with_degree=0.25,
+    with_roots=0,
+    with_plans=0,
+    with_capacity=0,
 ):
     kind = kind or rng.choice(PROBLEM_KINDS)
     palette = rng.choice(rng.choice([ORDINARY, EXTREME]))
@@ -287,6 +294,8 @@ def random_problem(
     problem = Problem(kind, G, terminals, roots, k, closure, rules, prizes)
     if kind in CHOOSING and rng.random() < with_roots:
         problem = with_chosen_roots(rng, problem, palette)
+    if with_capacity and kind in CAPACITATED and rng.random() < with_capacity:
+        problem = with_demands(rng, problem, palette)
     if with_plans and kind in ROOTED and rng.random() < with_plans:
         problem = with_planning(rng, problem, palette)
     if kind == "budget":
@@ -310,6 +319,21 @@ def with_chosen_roots(rng, problem, palette):
     own = {v: rng.choice(costs) for v in G if rng.random() < 0.9}
     root_cost = rng.choice([own, own, rng.choice(palette)])
     return problem._replace(roots=sites, root_cost=root_cost)
+
+
+def with_demands(rng, problem, palette):
+    """A capacity, mostly what a few terminals ask for. That may be 0 or a fraction."""
+    rules = {"capacity": rng.choice([1, 2, 2, 2, 3, 3, 2.5])}
+    if rng.random() < 0.65:
+        amounts = rng.choice([*ORDINARY, *ORDINARY, [0, 1], [0.25, 0.5, 1.5], *EXTREME])
+        demand = {v: rng.choice(amounts) for v in problem.G if rng.random() < 0.9}
+        asked = sorted(demand.get(v, 0) for v in problem.terminals) or [0]
+        more = rng.choices(asked, k=rng.choice([0, 1, 1, 2]))
+        capacity = sum(more, asked[-1] if rng.random() < 0.9 else asked[0])
+        rules = {"capacity": capacity, "demand": demand}
+    if not problem.closure and "length" not in problem.rules:
+        with_more_edges(rng, problem.G, palette)
+    return problem._replace(rules=problem.rules | rules)
 
 
 def random_forest(rng, problem, links, count):

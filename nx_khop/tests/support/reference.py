@@ -197,6 +197,31 @@ def flow_optimum(G, terminals, limit, k=None, prizes=None):
     return -result.fun if prizes else result.fun
 
 
+def capacitated_optimum(G, terminals, capacity, demand=1):
+    """From node 0 in the closure, by one flow for the demand and one to connect."""
+    ends, cost = zip(*link_costs(G, True).items())
+    tail, head = np.transpose(ends)
+    nodes = np.arange(1, len(G))
+    entering = 1.0 * (nodes[:, None] == head)
+    net = entering - (nodes[:, None] == tail)
+    wanted = np.isin(nodes, terminals)
+    asked = wanted * [demand[v] if isinstance(demand, dict) else demand for v in nodes]
+    each = np.eye(len(cost))
+    rows = [
+        (np.c_[entering, 0 * net, 0 * net], 0, 1),
+        (np.c_[0 * net, net, 0 * net], asked, asked),
+        (np.c_[0 * net, 0 * net, net], wanted, wanted),
+        (np.c_[capacity * each, -each, 0 * each], 0, np.inf),
+        (np.c_[len(G) * each, 0 * each, -each], 0, np.inf),
+    ]
+    return optimize.milp(
+        np.r_[cost, np.zeros(2 * len(cost))],
+        constraints=rows,
+        integrality=np.repeat([1, 0, 0], len(cost)),
+        options={"mip_rel_gap": 0},
+    ).fun
+
+
 # Ties and zeros; decimals whose sums tie only before rounding; wildly different sizes.
 PALETTES = [
     [0, 1, 1, 2, 3],
