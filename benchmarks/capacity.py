@@ -72,7 +72,7 @@ def measure(size: int, capacity: int) -> dict[str, object]:
         "time": f"{ours:.2g} s",
         "HiGHS: gap proven": "optimal" if gap < 1e-6 else open_gap(gap),
         "HiGHS: time": f"{theirs:.2g} s",
-        "HiGHS: tree": f"{cost / best - 1:+.1%}" if cost < math.inf else "none",
+        "HiGHS: tree": f"{cost / best - 1:+z.1%}" if cost < math.inf else "none",
         "Esau-Williams: tree": f"{esau_williams(matrix, capacity) / best - 1:+.1%}",
     }
 

@@ -112,7 +112,7 @@ class _Run:
         return mean**LOCAL_HEAT * self.typical ** (1 - LOCAL_HEAT)
 
     def _troubled(self, rise: float) -> Ints:
-        """Raise the overfull nodes' penalties, and return the nodes around them."""
+        """Raise the penalties where a limit is broken, and return the nodes there."""
         node, near = self.node, self.choices.near
         is_over = self._is_over()
         raised = np.where(is_over, rise * node.penalty, node.penalty)

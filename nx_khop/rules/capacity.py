@@ -141,17 +141,18 @@ class Loads(Constraint):
         return bool(((load <= self.most) | is_free).all())
 
     def with_copies(self, graph: LayeredGraph, memory: float) -> LayeredGraph:
+        """Return the graph with a copy for each load, if those are few."""
         unit = common_unit(self.demand)
         loads = self.most // unit if unit else math.inf
-        if (
-            len(graph.arcs.cost)
-            > min(MOST_ARCS, memory / ARC_BYTES) / (1 + loads) ** 2 * 2
-        ):
+        arcs = len(graph.arcs.cost) * (1 + loads) ** 2 / 2
+        # Penalty nodes, which a site with a hop limit has, must stay one for each.
+        if graph.penalty_nodes or not arcs <= min(MOST_ARCS, memory / ARC_BYTES):
             return graph
         is_root = graph.depth <= self.has_extra_root
         return with_load_copies(graph, self._units(graph), int(loads), is_root)
 
     def _units(self, graph: LayeredGraph) -> Ints:
+        """Return the demand of each copy, in the unit of all demands."""
         whole = np.rint(self.demand / common_unit(self.demand)).astype(np.int64)
         return whole[graph.vertex]
 

@@ -122,6 +122,7 @@ def _separate(
     member: Flags,
     violation: Floats,
 ) -> None:
+    """Fill in the most violated set that grows from each seed, and its violation."""
     for i in range(len(seeds)):
         violation[i], size = _grow(nodes, support, frontier, int32(seeds[i]), order)
         for v in order[:size]:
@@ -150,6 +151,7 @@ class CapacityCuts(Rows):
     def _visited(
         self, graph: LayeredGraph, multipliers: Floats, room: int
     ) -> tuple[Floats, Entries, int]:
+        """Return the charges, the entries that fit in some room, and their count."""
         tail, head, cost = graph.arcs
         links = Arcs(
             graph.vertex.take(tail), graph.vertex.take(head), np.zeros(len(cost))
@@ -177,9 +179,8 @@ class CapacityCuts(Rows):
         known = {row.tobytes() for row in self.member[stays]}
         found = {row.tobytes(): row for row in self._violated(used, rng)}
         new = [row for name, row in found.items() if name not in known]
-        new = new[
-            : max(min(MOST_NEW, MOST_CELLS // self.member.shape[1] - len(known)), 0)
-        ]
+        room = min(MOST_NEW, MOST_CELLS // len(self.nodes.share) - len(known))
+        new = new[: max(room, 0)]
         member = np.vstack([self.member[stays], *new])
         cuts = replace(self, member=member, idle=np.pad(idle[stays], (0, len(new))))
         return cuts, np.pad(multipliers[stays], (0, len(new)))

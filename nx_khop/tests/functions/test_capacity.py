@@ -70,6 +70,15 @@ def test_a_demand_above_the_capacity_needs_a_site_of_its_own():
     assert (F.graph["roots"], F.graph["cost"]) == ([0, 6], 52)
 
 
+def test_integers_beyond_a_floats_digits_are_compared_as_floats():
+    demand = {1: 3, 2: 10**18}
+    T = khop_steiner_tree(LINE, [1, 2], 0, None, capacity=10**18 + 1, demand=demand)
+    assert (T.graph["cost"], T.edges[0, 1]["load"]) == (2, 10**18 + 3)
+    demand = {1: 3, 2: 10**12}
+    T = khop_steiner_tree(LINE, [1, 2], 0, None, capacity=10**12 + 1, demand=demand)
+    assert T.graph["cost"] == 3
+
+
 def test_a_packing_that_cannot_work_is_ruled_out():
     G = nx.complete_graph(4)
     with pytest.raises(nx.NetworkXUnfeasible, match="degree_limit and capacity"):

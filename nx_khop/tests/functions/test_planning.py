@@ -106,6 +106,12 @@ def test_existing_links_that_break_a_limit_or_join_roots_are_refused():
         khop_steiner_tree(G, [1], 0, 1, weight="existing", existing=[])
 
 
+def test_an_existing_link_that_is_barely_too_long_is_not_dropped():
+    G = nx.Graph([(0, 1, {"weight": 10**12 + 1}), (0, 2, {"weight": 1})])
+    with pytest.raises(nx.NetworkXUnfeasible, match="1 cannot be reached"):
+        khop_steiner_tree(G, [2], 0, 2, length_limit=10**12, existing=[(0, 1)])
+
+
 def test_a_closure_that_is_too_large_to_list_is_refused_unless_it_needs_no_list():
     P = nx.path_graph(3000)
     with pytest.raises(TooLargeError, match="pass hubs"):
@@ -233,6 +239,11 @@ def test_a_free_root_pays_its_negative_prize():
     S = nx.star_graph(3)
     T = khop_prize_tree(S, {0: -2, 1: 9, 2: 9, 3: 9}, None, 1, closure=False)
     assert (T.graph["root"], T.graph["prize"], T.graph["upper_bound"]) == (0, 25, 22)
+
+
+def test_a_free_root_with_terminals_may_be_no_hub():
+    T = khop_prize_tree(nx.path_graph(3), {1: -1}, None, 2, terminals=[0, 2], hubs=[])
+    assert T.graph["prize"] - T.graph["cost"] == T.graph["upper_bound"] == -2
 
 
 def test_a_budget_refuses_a_negative_prize():

@@ -331,6 +331,9 @@ def with_demands(rng, problem, palette):
         more = rng.choices(asked, k=rng.choice([0, 1, 1, 2]))
         capacity = sum(more, asked[-1] if rng.random() < 0.9 else asked[0])
         rules = {"capacity": capacity, "demand": demand}
+    if problem.root_cost is not None and rng.random() < 0.3:  # a site may have a limit
+        limits = problem.rules.get("hop_limits", {})
+        rules["hop_limits"] = limits | {problem.roots[0]: rng.choice([0, 1, 2])}
     if not problem.closure and "length" not in problem.rules:
         with_more_edges(rng, problem.G, palette)
     return problem._replace(rules=problem.rules | rules)
