@@ -12,6 +12,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import Frontier, clear, new_frontier, push
+from nx_khop.arrays.paths import sums_below
 from nx_khop.heuristics.shortest_paths import (
     OUTSIDE,
     Growth,
@@ -30,6 +31,10 @@ from nx_khop.run.resources import Resources
 # The nodes nearest its top from which a subtree may be hung anew. More find more in a
 # large tree, where each exchange then searches most of the graph.
 MOST_SOURCES = 200
+
+# An exchange lists the whole subtree. One of more nodes than this takes part in only
+# some passes, so that a pass over a deep tree takes near-linear time.
+LARGE_SUBTREE = 100
 
 # The share by which a cost is raised at random to break ties.
 JITTER = 1e-10
@@ -203,6 +208,7 @@ def exchange_paths(state: SearchState, tree: Tree) -> Tree:
         ends = ends | (tree.depth == 1)
     has_lengths = instance.length_limits is not None
     branches = Branches(links.outgoing, ends, *scratch, links.symmetric, has_lengths)
+    used &= sums_below(tree.links(), np.ones(size)) * luck <= LARGE_SUBTREE
     order = rng.permutation(np.flatnonzero(used).astype(np.int32))
     frontier = new_frontier(size)
     for begin, end in Resources().slices(len(order), 10**6 // len(cost)):

@@ -128,7 +128,8 @@ def _near_links(state: SearchState, tree: Tree) -> Shortlist:
 def _exchanged(state: SearchState, tree: Tree) -> Tree:
     """Return the tree after passes of exchanges, while they save or cross a plateau."""
     idle = 0
-    while idle < PLATEAU_PASSES and tree.cost > state.bound:
+    patience = 1 if state.instance.constraints else PLATEAU_PASSES  # annealing has run
+    while idle < patience and tree.cost > state.bound:
         before = tree
         tree = exchange_paths(state, tree)
         gap = tree.cost - state.bound
