@@ -113,6 +113,8 @@ def solve(state: SearchState, aim: Aim) -> None:
         if aim is Aim.PROOF:
             local_search.persist()
         elif aim is Aim.HEURISTIC and not is_unlimited(state.instance):
+            if state.instance.centres:  # which no move replaces, but the LP does
+                search.run(FIRST_WORK)
             local_search.work_briefly()
 
 
