@@ -45,6 +45,25 @@ def test_a_capacity_agrees_with_a_flow_model(seed):
     assert T.graph["cost"] == pytest.approx(capacitated_optimum(G, terminals, **rules))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_open_site_may_send_more_than_one_link_carries(blind, seed):
+    """These demands have no common unit, so the rows on sets alone keep them."""
+    G = points(10, seed)
+    nx.add_star(G, G, weight=100)  # node 0 is of no use until it joins the open sites
+    rng = random.Random(seed)
+    terminals = range(3, 10)
+    rules = {"capacity": 2.5, "demand": {v: rng.uniform(0.7, 1.3) for v in G}}
+
+    def optimum(sites):
+        joined = G.copy()
+        nx.add_star(joined, [0, *sites], weight=0)
+        return len(sites) + capacitated_optimum(joined, terminals, **rules)
+
+    F = khop_steiner_forest(G, terminals, [1, 2], None, root_cost=1, **rules)
+    assert F.graph["optimal"]
+    assert F.graph["cost"] == pytest.approx(min(map(optimum, [[1], [2], [1, 2]])))
+
+
 def test_two_links_may_run_over_one_street_but_not_be_one_edge():
     T = khop_spanning_tree(LINE, 0, None, capacity=3)
     check_optimal(T, 9)

@@ -202,13 +202,13 @@ def check_start(problem):
     except (AssertionError, KeyError):
         assert broken, "a violation is not listed"
         return
-    assert not broken, "a false violation"
     try:  # the solver allows less for rounding
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(checker, "TOLERANCE", 0)
             checked_cost(start, problem)
     except AssertionError:
         return
+    assert not broken, "a false violation"
     if problem.budget is None or cost <= exact(problem.budget):
         T = KINDS[problem.kind][0](problem, "heuristic", time_limit=0)
         size = cost + sum(abs(exact(x)) for x in problem.prizes.values())
