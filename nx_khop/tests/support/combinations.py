@@ -190,12 +190,7 @@ def check_evaluation(T, problem):
 
 def check_start(problem):
     """It has violations if the checker sees any. If not, no result is worse."""
-    try:
-        start = evaluated(problem, problem.rules["start"], problem.roots)
-    except ValueError as error:
-        if "floats can" in str(error):
-            return
-        raise
+    start = evaluated(problem, problem.rules["start"], problem.roots)
     broken = {each["rule"] for each in start.graph["violations"]} - {"budget"}
     try:
         cost = checked_cost(start, problem)
@@ -262,7 +257,11 @@ def check_problem(problem, handicap=None, methods=None):
                 fault.add_note(f"method={method!r}, handicap={handicap}: {problem}")
                 raise
         if "start" in problem.rules:
-            check_start(problem)
+            try:
+                check_start(problem)
+            except ValueError as error:
+                if "floats can" not in str(error):
+                    raise
     assert nx.utils.graphs_equal(problem.G, before)
     return outcomes
 
