@@ -12,9 +12,9 @@ from nx_khop.model.cost_unit import EXACT_INTEGERS
 SLACK = 1e-10 / math.sqrt(2)
 
 
-def padded(limits: Floats, lengths: Floats) -> Floats:
+def padded(limits: Floats, lengths: Floats, slack: float = SLACK) -> Floats:
     """Return the limits with room for rounding, unless all lengths are whole."""
-    loose = limits * (1 + SLACK)
+    loose = limits * (1 + slack)
     if (lengths != np.rint(lengths)).any():
         return loose
     whole = np.floor(np.minimum(loose, limits + 1e-3))

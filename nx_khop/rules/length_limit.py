@@ -11,16 +11,18 @@ from datetime import timedelta
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.convert.arguments import AMPLE, check_allowance, shown
+from nx_khop.convert.lengths import padded
 from nx_khop.convert.nodes import as_mapping, check_in_graph
 from nx_khop.convert.rule import Draft, Rule, Statement, Violation
 from nx_khop.convert.weights import Weight
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 
-# What validation allows a sum beyond its limit, as a share of that.
+# What validation allows a sum of floats beyond its limit, as a share of that.
 TOLERANCE = 1e-9
 
 
@@ -73,8 +75,10 @@ class LengthLimit(Rule):
         T.graph["length_limit"] = self.limit
 
     def violations(self, T: nx.Graph, stated: Statement) -> Iterator[Violation]:
-        for v, distance in T.nodes(data="distance"):
-            if distance > self._of(v) * (1 + TOLERANCE):
+        limits = np.array([self._of(v) for v in T])
+        limits = padded(limits, stated.network.lengths.cost, TOLERANCE)
+        for (v, distance), most in zip(T.nodes(data="distance"), limits.tolist()):
+            if distance > most:
                 yield Violation(self.name, v, distance, self._of(v))
 
 

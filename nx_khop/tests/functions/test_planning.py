@@ -147,6 +147,12 @@ def test_the_log_says_why_a_start_is_ignored(caplog, start, why):
     assert why in next(line for line in caplog.messages if "start is ignored" in line)
 
 
+def test_a_whole_length_that_is_one_too_long_is_listed():
+    G = nx.Graph([(0, 1, {"weight": 10**12 + 1})])
+    T = evaluate_tree(G, [(0, 1)], [1], 0, 1, length_limit=10**12)
+    assert [each["value"] for each in T.graph["violations"]] == [10**12 + 1]
+
+
 def test_each_planted_fault_is_listed():
     T = evaluate_tree(
         LINE,

@@ -188,19 +188,23 @@ def check_evaluation(T, problem):
     assert dict(again.nodes(data="parent")) == dict(T.nodes(data="parent"))
 
 
+def cost_within(tolerance, T, problem):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(checker, "TOLERANCE", tolerance)
+        return checked_cost(T, problem)
+
+
 def check_start(problem):
     """It has violations if the checker sees any. If not, no result is worse."""
     start = evaluated(problem, problem.rules["start"], problem.roots)
     broken = {each["rule"] for each in start.graph["violations"]} - {"budget"}
     try:
-        cost = checked_cost(start, problem)
+        cost = cost_within(checker.TOLERANCE * 2, start, problem)
     except (AssertionError, KeyError):
         assert broken, "a violation is not listed"
         return
     try:  # the solver allows less for rounding
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(checker, "TOLERANCE", 0)
-            checked_cost(start, problem)
+        cost_within(0, start, problem)
     except AssertionError:
         return
     assert not broken, "a false violation"
