@@ -11,7 +11,7 @@ import math
 from nx_khop.clusters.graph import cluster_graph, fitted
 from nx_khop.clusters.levels import Level, first_levels, geometry_of
 from nx_khop.clusters.step import Step, refined
-from nx_khop.heuristics.local_search import LocalSearch
+from nx_khop.heuristics.local_search import LocalSearch, setup_work
 from nx_khop.heuristics.sampling import MOST_LEVELS
 from nx_khop.lp.rounding import rounded_depths
 from nx_khop.lp.rounds import ascend, ascend_and_improve, run_round
@@ -23,8 +23,11 @@ from nx_khop.model.validity import valid_under
 from nx_khop.run.progress import logger
 
 # The first clusters of a depth, for each node that the best tree has within that depth.
-DETAIL = 12
+DETAIL = 16
 
+# A closure that is too large to list has had no local search yet. One attempt runs
+# beside the first graph's construction, for so many times the work to set it up.
+FIRST_ATTEMPT = 1.4
 
 # Each graph starts from a fresh dual ascent while that closes this share of the gap.
 ASCENT_GAIN = 0.15
@@ -100,11 +103,12 @@ class Refinement:
     def _first(self) -> Subproblem | None:
         instance = self.state.instance
         resources = self.state.resources
-        levels = first_levels(self.state, self.geometry, DETAIL)
-        self.levels = fitted(instance, levels, self.most_arcs, resources) or []
-        if not self.levels:
-            return None
-        graph = cluster_graph(instance, self.levels, resources)
+        with self.local_search.meanwhile(FIRST_ATTEMPT * setup_work(instance)):
+            levels = first_levels(self.state, self.geometry, DETAIL)
+            self.levels = fitted(instance, levels, self.most_arcs, resources) or []
+            if not self.levels:
+                return None
+            graph = cluster_graph(instance, self.levels, resources)
         return ascend_and_improve(self.local_search, graph)
 
     def _work(self, lp: Subproblem, stalled: bool) -> bool:
