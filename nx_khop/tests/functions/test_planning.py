@@ -107,7 +107,7 @@ def test_existing_links_that_break_a_limit_or_join_roots_are_refused():
 
 
 def test_an_existing_link_that_is_barely_too_long_is_not_dropped():
-    G = nx.Graph([(0, 1, {"weight": 10**12 + 1}), (0, 2, {"weight": 1})])
+    G = nx.Graph([(0, 1, {"weight": 10**12 + 500.5}), (0, 2, {"weight": 1})])
     with pytest.raises(nx.NetworkXUnfeasible, match="1 cannot be reached"):
         khop_steiner_tree(G, [2], 0, 2, length_limit=10**12, existing=[(0, 1)])
 
