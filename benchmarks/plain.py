@@ -7,6 +7,7 @@ from report import gap_proven, shown, timed, write_table
 
 import nx_khop
 from nx_khop.convert.building import build_instance
+from nx_khop.convert.statement import read_statement
 from nx_khop.model.state import SearchState
 from nx_khop.presolve.reduce import presolve
 from nx_khop.run.resources import Resources
@@ -25,7 +26,8 @@ GRAPHS = [
 
 def nodes_left(G: nx.Graph, terminals: list[int]) -> int:
     """Return the number of nodes that presolve leaves."""
-    instance, _ = build_instance(G, terminals, [0], None, "weight", False, [])
+    stated = read_statement(G, terminals, [0], None, "weight", False, [])
+    instance, _ = build_instance(stated)
     state = SearchState(instance, Resources(), np.random.default_rng(0))
     return presolve(state).instance.size
 

@@ -1,4 +1,4 @@
-"""Build an instance from the user's graph and rules.
+"""Build an instance from the statement of a problem.
 
 Each rule writes what it says of single nodes into a draft, and may change the links.
 Terminals out of reach are refused. The nodes that a tree can hold are then numbered,
@@ -8,7 +8,6 @@ constraints.
 
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, rows
@@ -17,28 +16,18 @@ from nx_khop.arrays.paths import fewest_arcs, shortest_paths
 from nx_khop.convert.feasibility import Lengths, Reach, check_feasible
 from nx_khop.convert.lengths import padded
 from nx_khop.convert.listing import listed_closure
-from nx_khop.convert.nodes import Nodes
-from nx_khop.convert.rule import Draft, Origin, Rule, Statement
+from nx_khop.convert.rule import Draft, Origin, Statement
 from nx_khop.convert.scales import scales_of
 from nx_khop.convert.sites import below_extra_root, with_split_sites
-from nx_khop.convert.statement import read_statement
-from nx_khop.convert.weights import Network, Weight
+from nx_khop.convert.weights import Network
 from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
 
 
-def build_instance(
-    G: nx.Graph,
-    terminals: Nodes,
-    roots: Nodes,
-    k: int | None,
-    weight: Weight,
-    closure: bool,
-    rules: list[Rule],
-) -> tuple[Instance, Origin]:
+def build_instance(stated: Statement) -> tuple[Instance, Origin]:
     """Return the instance, and what ties it to the user's graph."""
-    stated = read_statement(G, terminals, roots, k, weight, closure, rules)
+    rules, closure = stated.rules, stated.closure
     network, sources = stated.network, stated.positions(stated.roots)
     draft, sure = _drafted(stated, sources)
     if any(rule.rewires for rule in rules):
@@ -106,11 +95,12 @@ def build_instance(
             instance = replace(instance, length_limits=longest[kept] / scale)
     for rule in rules:
         instance = rule.constrain(instance, origin)
-    return with_hop_limit(instance, origin, k), origin
+    return with_hop_limit(instance, origin), origin
 
 
-def with_hop_limit(instance: Instance, origin: Origin, k: int | None) -> Instance:
+def with_hop_limit(instance: Instance, origin: Origin) -> Instance:
     """Return the instance under the user's k. An extra root or a sink adds a hop."""
+    k = origin.k
     k = instance.size if k is None else min(k + origin.has_extra_root, instance.size)
     if not origin.is_sink.any():
         return with_limit(instance, k)

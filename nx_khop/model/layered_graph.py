@@ -38,9 +38,7 @@ class LayeredGraph(NamedTuple):
     penalty_nodes: int = 0  # the last nodes, each of which leaves a customer out
     length: Floats = NO_LENGTHS  # (arcs,) if paths have limits that are no depths
     limit: Floats = NO_LENGTHS  # (vertices,) those, unless the nodes keep them
-    load: Ints | None = (
-        None  # (nodes,) the most demand below each, if copies differ in it
-    )
+    load: Ints | None = None  # (nodes,) the most demand below each, if they differ
 
     @property
     def size(self) -> int:

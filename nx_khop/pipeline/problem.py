@@ -16,6 +16,7 @@ from nx_khop.convert.building import build_instance, with_hop_limit
 from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.result import to_graph
 from nx_khop.convert.rule import Origin, Rule
+from nx_khop.convert.statement import read_statement
 from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState, Solution
 from nx_khop.model.tree import Tree
@@ -67,7 +68,7 @@ class Problem:
     def _build(self, options: Options) -> None:
         check_graph(self.G)
         rules = self.own_rules() + options.rules(self.G)
-        self.instance, self.origin = build_instance(
+        stated = read_statement(
             self.G,
             self.terminals,
             self.roots,
@@ -76,6 +77,7 @@ class Problem:
             options.closure,
             rules,
         )
+        self.instance, self.origin = build_instance(stated)
         if options.decomposition is not None and not any(r.rewires for r in rules):
             self.decomposition = instance_decomposition(
                 options.decomposition, self.instance, self.origin
@@ -140,7 +142,7 @@ class TreeProblem(Problem):
         looser = copy.copy(self)
         looser.k = k
         looser.origin = replace(self.origin, k=k)
-        looser.instance = with_hop_limit(self.instance, self.origin, k)
+        looser.instance = with_hop_limit(self.instance, looser.origin)
         return looser
 
 

@@ -21,6 +21,7 @@ from nx_khop import (
     khop_steiner_tree,
 )
 from nx_khop.convert.building import build_instance
+from nx_khop.convert.statement import read_statement
 from nx_khop.drawing import trees as drawing
 from nx_khop.heuristics.annealing import anneal
 from nx_khop.model import knapsack, links
@@ -397,7 +398,8 @@ def test_a_file_with_revenues_states_the_whole_problem():
 def test_annealing_adds_and_drops_customers():
     G = nx.star_graph(4)
     prizes = {1: 5, 2: 0.1, 3: 5, 4: 0.1}
-    instance, _ = build_instance(G, [], [0], 2, "weight", True, [Prizes(G, prizes)])
+    stated = read_statement(G, [], [0], 2, "weight", True, [Prizes(G, prizes)])
+    instance, _ = build_instance(stated)
     start = tree_of(instance, star_of(instance).links().select(np.array([0, 1])))
     useful = instance.links.useful(Resources())
     state = SearchState(instance, Resources(), np.random.default_rng(0))

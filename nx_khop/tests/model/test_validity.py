@@ -11,6 +11,7 @@ import pytest
 
 from nx_khop import NoTreeFound, khop_spanning_tree, khop_steiner_tree
 from nx_khop.convert.building import build_instance
+from nx_khop.convert.statement import read_statement
 from nx_khop.model.validity import GUARDED
 from nx_khop.pipeline.options import RULE_OPTIONS, Options
 from nx_khop.rules.prizes import Prizes
@@ -102,7 +103,8 @@ def binding_rules(problem):
     roots = list(G) if roots == [None] else roots
     rules = [Prizes(G, prizes), top, *Options(**rules).rules(G)]
     try:
-        instance, _ = build_instance(G, terminals, roots, k, "weight", closure, rules)
+        stated = read_statement(G, terminals, roots, k, "weight", closure, rules)
+        instance, _ = build_instance(stated)
     except nx.NetworkXUnfeasible:
         return None
     return set(instance.rules)

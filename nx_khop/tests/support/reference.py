@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 from nx_khop.convert.building import build_instance
+from nx_khop.convert.statement import read_statement
 from nx_khop.model.state import SearchState
 from nx_khop.pipeline.options import Options
 from nx_khop.run.resources import Resources
@@ -272,7 +273,8 @@ def delayed(G, seed, delays=range(1, 30)):
 
 def state_of(G, terminals, root, k, closure=True, **rules):
     rules = Options(**rules).rules(G)
-    instance, _ = build_instance(G, terminals, root, k, "weight", closure, rules)
+    stated = read_statement(G, terminals, root, k, "weight", closure, rules)
+    instance, _ = build_instance(stated)
     return SearchState(instance, Resources(), np.random.default_rng(0))
 
 
