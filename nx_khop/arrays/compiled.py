@@ -63,16 +63,15 @@ _DIGEST = hashlib.sha256(b"".join(_sources(files("nx_khop")))).hexdigest()[:12]
 
 
 @contextmanager
-def _undisturbed() -> Iterator[None]:
-    """Hold back Ctrl-C and the garbage collector, which would slow the compiler."""
+def without_garbage_collection() -> Iterator[None]:
+    """Pause the collector, which would walk all objects again as many more come."""
     was_collecting = gc.isenabled()
-    with interrupts_deferred():
-        gc.disable()
-        try:
-            yield
-        finally:
-            if was_collecting:
-                gc.enable()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def kernel(function: Function) -> Function:
@@ -84,7 +83,8 @@ def kernel(function: Function) -> Function:
         dispatcher = _njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         dispatcher = _njit(**_OPTIONS)(function)
-    dispatcher.compile = _undisturbed()(dispatcher.compile)
+    quick = without_garbage_collection()(dispatcher.compile)
+    dispatcher.compile = interrupts_deferred()(quick)
     KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 

@@ -6,10 +6,10 @@ whatever vector registers the processor has.
 
 Inside a kernel, `load` gives a vector, which takes ``+``, ``-`` and ``*`` with other
 vectors and with floats. `maximum`, `minimum` and `exceeds` work lane by lane, and
-`total`, `largest` and `smallest` reduce a vector to a float.
+`total`, `largest` and `smallest` reduce a vector to a float. A vector has the precision
+of its array, and a result that of the first vector in it.
 """
 
-import ctypes
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -18,41 +18,34 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import config, types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from nx_khop.arrays.compiled import Floats, intrinsic
 
 LANES = 8
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 _CACHE_LINE = 64
 
 
-def blocks(count: int, fill: Callable[..., Floats] = np.zeros) -> Floats:
+def blocks(count: int, fill: Any = np.zeros, precision: Any = np.float64) -> Floats:
     """Return an array of shape (count, LANES) whose rows align with cache lines."""
-    raw = fill((count + 1) * LANES)
-    skip = (
-        -ctypes.addressof(ctypes.c_char.from_buffer(raw.data))
-        % _CACHE_LINE
-        // raw.itemsize
-    )
+    raw = fill((count + 2) * LANES, precision)
+    skip = -raw.ctypes.data % _CACHE_LINE // raw.itemsize
     return raw[skip : skip + count * LANES].reshape(count, LANES)
 
 
-class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("nx_khop.lanes")
+class _Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"nx_khop.lanes of {dtype}")
 
 
-_vector = _VectorType()
-
-
-@register_model(_VectorType)
+@register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        lane = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(lane, LANES))
 
 
 def _shuffle(builder: Any, value: Any, lanes: list[int]) -> Any:
@@ -60,23 +53,22 @@ def _shuffle(builder: Any, value: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(value, value, mask)
 
 
-def _broadcast(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
-        return value
-    first = builder.insert_element(ir.Constant(_VECTOR, None), value, _INDEX(0))
-    return _shuffle(builder, first, [0] * LANES)
+def _converted(builder: Any, value: Any, vector: Any) -> Any:
+    """Return a float or a vector of either precision as a vector of one LLVM type."""
+    if not isinstance(value.type, ir.VectorType):
+        empty = ir.Constant(ir.VectorType(value.type, LANES), None)
+        first = builder.insert_element(empty, value, _INDEX(0))
+        value = _shuffle(builder, first, [0] * LANES)
+    convert = builder.fptrunc if vector.element == ir.FloatType() else builder.fpext
+    return convert(value, vector)
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    assert signature.args[0].layout == "C"
     array = context.make_array(signature.args[0])(context, builder, values[0])
     row = context.cast(builder, values[1], signature.args[1], types.intp)
-    offset = builder.mul(row, row.type(LANES))
-    pointer = cgutils.gep_inbounds(builder, array.data, offset)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
-
-
-def _is_blocks(array: Any) -> bool:
-    return (array.dtype, array.ndim, array.layout) == (types.float64, 2, "C")
+    vector = context.get_value_type(_Vector(signature.args[0].dtype))
+    return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [row], True)
 
 
 @intrinsic
@@ -84,9 +76,9 @@ def load(_: Any, array: Any, row: Any) -> Any:
     """Return a row of an array of blocks, as a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_row(context, builder, signature, values), align=8)
+        return builder.load(_row(context, builder, signature, values), align=4)
 
-    return (_vector(array, row), emit) if _is_blocks(array) else None
+    return _Vector(array.dtype)(array, row), emit
 
 
 @intrinsic
@@ -95,31 +87,48 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = _row(context, builder, signature, values)
-        builder.store(_broadcast(builder, values[2]), pointer, align=8)
+        vector = context.get_value_type(_Vector(array.dtype))
+        builder.store(_converted(builder, values[2], vector), pointer, align=4)
         return context.get_dummy_value()
 
-    return (types.none(array, row, value), emit) if _is_blocks(array) else None
+    return types.none(array, row, value), emit
+
+
+@intrinsic
+def zeros(_: Any, array: Any) -> Any:
+    """Return a vector of zeros, in the precision of an array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.get_constant_null(signature.return_type)
+
+    return _Vector(array.dtype)(array), emit
 
 
 def _lowering(combine: Callable[..., Any]) -> Callable[..., Any]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return combine(builder, *(_broadcast(builder, value) for value in values))
+        vector = context.get_value_type(signature.return_type)
+        return combine(builder, *(_converted(builder, x, vector) for x in values))
 
     return emit
 
 
+def _first_vector(a: Any, b: Any) -> Any:
+    return next((kind for kind in (a, b) if isinstance(kind, _Vector)), None)
+
+
 def _binary(combine: Callable[..., Any]) -> Any:
-    return intrinsic(lambda _, a, b: (_vector(a, b), _lowering(combine)))
+    return intrinsic(lambda _, a, b: (_first_vector(a, b)(a, b), _lowering(combine)))
 
 
 def _fold(combine: Callable[..., Any]) -> Any:
-    def fold(builder: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (value,) = values
         for half in 4, 2, 1:
             swapped = _shuffle(builder, value, [lane ^ half for lane in range(LANES)])
             value = combine(builder, value, swapped)
         return builder.extract_element(value, _INDEX(0))
 
-    return intrinsic(lambda _, a: (types.float64(a), _lowering(fold)))
+    return intrinsic(lambda _, a: (a.dtype(a), emit))
 
 
 def _larger(builder: Any, a: Any, b: Any) -> Any:
@@ -131,7 +140,7 @@ def _smaller(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _exceeds(builder: Any, a: Any, b: Any) -> Any:
-    one, zero = (ir.Constant(_VECTOR, [x] * LANES) for x in (1.0, 0.0))
+    one, zero = (ir.Constant(a.type, [x] * LANES) for x in (1.0, 0.0))
     return builder.select(builder.fcmp_ordered(">", a, b), one, zero)
 
 
@@ -141,15 +150,11 @@ exceeds = _binary(_exceeds)  # 1.0 in each lane where the first is larger, else 
 total = _fold(ir.IRBuilder.fadd)
 largest = _fold(_larger)
 smallest = _fold(_smaller)
-repeat = intrinsic(lambda _, a: (_vector(a), _lowering(lambda _, value: value)))
 
 
 def _define(operation: Any, combine: Callable[..., Any]) -> None:
-    pairs = (_vector, _vector), (_vector, types.float64), (types.float64, _vector)
-    type_callable(operation)(
-        lambda _: lambda a, b: _vector if (a, b) in pairs else None
-    )
-    for pair in pairs:
+    type_callable(operation)(lambda _: _first_vector)
+    for pair in (_Vector, _Vector), (_Vector, types.Float), (types.Float, _Vector):
         lower_builtin(operation, *pair)(_lowering(combine))
 
 
@@ -168,4 +173,4 @@ if config.DISABLE_JIT:  # type: ignore[attr-defined]
     total = np.sum
     largest = np.max
     smallest = np.min
-    repeat = partial(np.full, LANES)
+    zeros = partial(np.zeros_like, shape=LANES)

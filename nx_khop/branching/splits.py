@@ -149,7 +149,7 @@ def branch_on_customer(lp: QuotaProblem, insist: bool) -> list[Subproblem]:
     missed = np.flatnonzero(left_out & is_open)
     if not len(missed) or prize[left_out].sum() < state.cutoff:
         return branch(lp, insist)
-    through = cheapest_through(graph, lp.prices().shifted, state.resources)
+    through = cheapest_through(graph, lp.prices().shifted)
     through[arc] = np.inf
     joining = np.full(graph.vertex.max() + 1, np.inf)
     np.minimum.at(joining, graph.vertex[graph.arcs.head], through)

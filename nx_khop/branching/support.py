@@ -5,11 +5,14 @@ branch and bound is quick. This is a large-neighbourhood search. It yields only 
 since the other links might hold a better one.
 """
 
+from functools import partial
+
 import numpy as np
 
 from nx_khop.arrays.adjacency import join
 from nx_khop.branching.search import Search
 from nx_khop.heuristics.local_search import LocalSearch
+from nx_khop.heuristics.moves import POLISH, improve
 from nx_khop.layered.expansion import finest
 from nx_khop.lp.flows import SUPPORT
 from nx_khop.lp.potentials import cheapest_through
@@ -17,6 +20,7 @@ from nx_khop.lp.rounds import ascend
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.dominance import whole_chains
 from nx_khop.model.layered_graph import LayeredGraph
+from nx_khop.model.state import SearchState
 
 # Under a length limit each length gets its copy, up to so many arcs for each old one.
 COPIES = 10
@@ -26,21 +30,19 @@ OF_GAP = 0.7
 OF_COST = 0.005
 
 
-def solve_support(local_search: LocalSearch, lp: Subproblem, work: float) -> None:
-    """Search among the links of the LP and of the incumbent, for some work units."""
+def run_beside_support(search: Search, lp: Subproblem, work: float) -> None:
+    """Run the search for some work units, and solve its LP's support meanwhile."""
     state = lp.state
     is_near = lp.residual < max(OF_GAP * (state.cost - lp.bound), OF_COST * state.cost)
-    if state.instance.has_budget or not (is_near and lp.graph.exact):
-        return
-    graph = _support(lp)
-    if not len(graph.arcs.cost):
-        return
-    before = state.cost
-    some = state.restricted(state.instance)
-    some.update_incumbent(state.tree)
-    Search(LocalSearch(some, polishes=False), ascend(some, graph)).run(work)
-    if state.cost < before:
-        local_search.submit(state.tree)
+    if is_near and lp.graph.exact and not state.instance.has_budget:
+        with search.local_search.beside(partial(_solve, _support(lp), work)):
+            search.run(work)
+
+
+def _solve(graph: LayeredGraph, work: float, state: SearchState) -> None:
+    if len(graph.arcs.cost):
+        Search(LocalSearch(state, polishes=False), ascend(state, graph)).run(work)
+        improve(state, state.tree, POLISH)
 
 
 def _support(lp: Subproblem) -> LayeredGraph:
@@ -59,5 +61,5 @@ def _support(lp: Subproblem) -> LayeredGraph:
     graph = graph.keep(np.flatnonzero(is_kept))
     if len(graph.limit):
         return finest(graph, graph.length >= 0, COPIES * len(graph.length)).graph
-    through = cheapest_through(graph, 0 * graph.arcs.cost, state.resources)
+    through = cheapest_through(graph, 0 * graph.arcs.cost)
     return graph.keep(np.flatnonzero(through < np.inf))

@@ -60,7 +60,7 @@ def judge(state: SearchState, lp: Subproblem, levels: list[Level]) -> Verdict:
     _, head, cost = graph.arcs
     cutoff = state.cutoff
     prices = lp.prices(cutoff - lp.bound)
-    through = cheapest_through(graph, prices.shifted, state.resources)
+    through = cheapest_through(graph, prices.shifted)
     above = np.full(graph.size, np.inf)
     np.minimum.at(above, head, through)
     # A link may be longer than its arc by no more than the room below the cutoff.

@@ -11,7 +11,7 @@ from collections.abc import Hashable
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.compiled import Ints, without_garbage_collection
 from nx_khop.convert.feasibility import no_tree
 from nx_khop.convert.links import edge_link, traced_links
 from nx_khop.convert.plans import Plan, graph_of_plan, violations_of
@@ -38,6 +38,7 @@ def to_graph(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph
     return T
 
 
+@without_garbage_collection()
 def graph_of(solution: Solution, instance: Instance, origin: Origin) -> nx.Graph:
     """Return the result without a bound, after checking its cost and the rules."""
     if not solution.is_feasible:

@@ -6,8 +6,7 @@ steps repeat while they gain.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -105,10 +104,9 @@ class BudgetSearch(LocalSearch):
             state.resources.check()
             _shake(state)
 
-    @contextmanager
-    def meanwhile(self, work: float) -> Iterator[None]:
+    def meanwhile(self, work: float) -> AbstractContextManager[None]:
         """Do nothing beside the LP, whose own trees are better than those of shakes."""
-        yield
+        return nullcontext()
 
 
 def fill_from(state: SearchState, everyone: Tree) -> None:

@@ -7,8 +7,8 @@ machine.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from zlib import crc32
 
@@ -39,8 +39,7 @@ THREAD_WORK = 0.12
 # A search that closes less than this share of the gap leaves more of the second core to
 # other work, until it has only the least share.
 WORTHWHILE = 0.05
-LEAST_SHARE = 0.15
-
+LEAST_SHARE = 0.4
 # The first temperature, in median links, for a rounded tree.
 SETTLE = 0.12
 
@@ -66,11 +65,8 @@ DEEP_SWEEPS = 1000
 # It must also close half the gap, or a few huge costs would make any tree look near.
 AS_HOPED = 2e-4
 
-# Links are sampled around a rounded tree only below this multiple of the best cost.
-PROMISING = 1.2
-
-
-# Without a time limit, the search for better trees ends after so many failures.
+# After each so many failures one more of the LP's trees goes without a polish. Without
+# a time limit, the search for better trees then ends.
 FAILURES = 5
 
 # The heuristic's local search, in work units for each node of the tree and at the most.
@@ -89,45 +85,40 @@ class LocalSearch:
         self._polishes = polishes
         self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
         self._tried: set[int] = set()
-        self._unspent = 0.0  # the LP's work units since the last search
         self._is_running = False  # on the second core
+        self._had_thread = False  # beside the last round
         self._share = 1.0  # of the second core
-        self._failures = 0  # repaired trees since the last that was the best
-        self._unrepaired = 0  # trees since the last that was repaired
+        self._failures = 0  # polished trees since the last that was the best
+        self._skipped = 0  # trees since the last that was polished
 
     def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
-        """Polish a tree from the LP, unless it is as cheap as hoped or is known."""
-        if tree is None or not self._is_new(tree):
-            return
-        gap = self.state.cost - self.state.bound
-        is_as_hoped = tree.cost - hoped <= min(AS_HOPED * hoped, gap / 2)
-        if not self._polishes or (is_as_hoped and self.state.keeps_constraints(tree)):
-            self.state.update_incumbent(tree)
-        elif self.state.instance.constraints:
-            self._repair(tree)
-        elif not self.state.instance.links.listable:
-            tree = relocated(self.state, tree)
-            self.state.update_incumbent(tree)
-            self._fresh = tree if tree.cost < PROMISING * self.state.cost else None
-            if self._unspent >= setup_work(self.state.instance):
-                self.work(self._unspent)
-        else:
-            self._fresh = improve(self.state, tree, POLISH)
+        """Take a tree from the LP, and polish it unless it is as cheap as hoped.
 
-    def _repair(self, tree: Tree) -> None:
-        """Repair a tree that breaks constraints, but ever more rarely if that fails.
-
-        A repair takes longer than a round of a small LP.
+        Where that would hold up the LP, it is left to the second core.
         """
         state = self.state
-        self._unrepaired += 1
-        if self._unrepaired <= self._failures // FAILURES:
-            state.update_incumbent(tree)
+        if tree is None or not self._is_new(tree):
             return
         before = state.cost
-        self._fresh = improve(state, tree, POLISH)
-        self._failures = 0 if state.cost < before else self._failures + 1
-        self._unrepaired = 0
+        is_as_hoped = tree.cost - hoped <= min(
+            AS_HOPED * hoped, (before - state.bound) / 2
+        )
+        self._skipped += 1
+        if not self._polishes or (is_as_hoped and state.keeps_constraints(tree)):
+            state.update_incumbent(tree)
+        elif (
+            self._had_thread
+            or not state.instance.links.listable
+            or self._skipped <= self._failures // FAILURES
+        ):
+            self._fresh = (
+                tree if state.instance.links.listable else relocated(state, tree)
+            )
+            state.update_incumbent(self._fresh)
+        else:
+            self._fresh = improve(state, tree, POLISH)
+            self._failures = 0 if state.cost < before else self._failures + 1
+            self._skipped = 0
 
     def _is_new(self, tree: Tree) -> bool:
         known = len(self._tried)
@@ -137,7 +128,6 @@ class LocalSearch:
     def work(self, work: float) -> None:
         """Search for about so many work units."""
         start, self._fresh = self._fresh, None
-        self._unspent = 0.0
         _improve_for(self.state, start, work)
 
     def work_briefly(self) -> None:
@@ -147,37 +137,39 @@ class LocalSearch:
         is_quick = instance.closure and instance.links.listable
         self.work(min(work, MOST_BRIEF_WORK) * (1 if is_quick else SLOWNESS))
 
-    @contextmanager
-    def meanwhile(self, work: float) -> Iterator[None]:
-        """Search on another core while the caller works for about so long.
-
-        If only one thread is allowed, the same search follows the caller's work.
-        """
-        work *= LOADED_SHARE if loads_of(self.state.instance) else self._share
-        least = max(THREAD_WORK, setup_work(self.state.instance) / 2)
-        if work < least or self._is_running or not self._polishes:
-            self._unspent += work
-            yield
-            return
+    def meanwhile(self, work: float) -> AbstractContextManager[None]:
+        """Search on another core while the caller works for about so long."""
         state = self.state
-        start = self._fresh
-        self._fresh = None
+        work *= LOADED_SHARE if loads_of(state.instance) else self._share
+        least = max(THREAD_WORK, setup_work(state.instance) / 2)
+        self._had_thread = work >= least and self._polishes and not self._is_running
+        if not self._had_thread:
+            return nullcontext()
+        start, self._fresh = self._fresh, None
+        return self.beside(partial(_improve_for, start=start, work=work))
+
+    @contextmanager
+    def beside(self, job: Callable[[SearchState], None]) -> Iterator[None]:
+        """Run a job on another core and a copy of the state, and take its best tree.
+
+        If only one thread is allowed, the job follows the caller's block.
+        """
+        state = self.state
         rng = state.rng.spawn(1)[0]
         side = SearchState(state.instance, state.resources.share(1), rng, state.gap)
-        side.update_incumbent(state.tree)
-        side.update_bound(state.bound)
-        search = Task(partial(_improve_for, side, start, work))
+        side.settle(state.tree, state.bound)
+        task = Task(partial(job, side))
         self._is_running = True
         try:
             yield
             if state.finished:
                 side.resources.cancel()
             with suppress(OutOfTime):
-                search.result()
+                task.result()
         finally:
             self._is_running = False
             side.resources.cancel()
-            search.wait()
+            task.wait()
             if not state.finished:
                 enough = state.cost - WORTHWHILE * (state.cost - state.bound)
                 has_paid = state.update_incumbent(side.tree) and state.cost < enough

@@ -17,9 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, ranges
+from nx_khop.arrays.adjacency import Arcs, ranges, rows
 from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
-from nx_khop.arrays.lanes import LANES, blocks, load, maximum, repeat, total
+from nx_khop.arrays.lanes import LANES, blocks, load, maximum, total, zeros
+from nx_khop.arrays.paths import spread
 from nx_khop.exceptions import check
 from nx_khop.layered.ascent import Moats
 from nx_khop.lp.deadlines import Deadlines, in_time
@@ -27,9 +28,6 @@ from nx_khop.model.cost_unit import ROUNDING
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
-
-# Sweeps after which a search for paths in a cyclic graph gives up.
-MOST_SWEEPS = 200
 
 NOWHERE = 0
 
@@ -121,11 +119,15 @@ class Pricing(NamedTuple):
 
 @kernel
 def _reduce(
-    graph: LayeredGraph, potentials: Potentials, out: Pricing, span: tuple[int, int]
+    arcs: Arcs,
+    vertex: Ints,
+    potentials: Potentials,
+    out: Pricing,
+    span: tuple[int, int],
 ) -> None:
     """Price a span of arcs. No arc is charged more than its head's load."""
     _, start, block, value = potentials
-    tail, head, cost = graph.arcs
+    tail, head, cost = arcs
     a, end = span
     while a < end:
         u = tail[a]
@@ -134,13 +136,13 @@ def _reduce(
             v = np.uint32(head[a])
             reduced = cost[a] - out.loads[v]
             if reduced < out.threshold:
-                rise = repeat(0.0)
+                rise = zeros(value)
                 for i in range(np.uint64(start[v]), np.uint64(start[v + 1])):
                     above = load(value, out.at_tail[np.uint32(block[i])])
                     rise += in_time(out.due, a, i, maximum(load(value, i) - above, 0.0))
                 reduced = cost[a] - total(rise)
-                if reduced < out.infeasibility[graph.vertex[v]]:
-                    out.infeasibility[graph.vertex[v]] = reduced
+                if reduced < out.infeasibility[vertex[v]]:
+                    out.infeasibility[vertex[v]] = reduced
             out.reduced[a] = reduced
             a += 1
         index_entries(potentials, u, out.at_tail, False)
@@ -163,7 +165,7 @@ def price(
     infeasibility = np.zeros(graph.vertex.max() + 1)
     out = Pricing(max(threshold, 0.0), loads, due, at_tail, reduced, infeasibility)
     for span in resources.slices(len(reduced), 10**8 // len(at_tail)):
-        _reduce(graph, potentials, out, span)
+        _reduce(graph.arcs, graph.vertex, potentials, out, span)
     shifted = reduced - infeasibility[graph.vertex].take(graph.arcs.head)
     return Prices(
         dual_objective * (1 - ROUNDING) + float(infeasibility.sum()), reduced, shifted
@@ -171,26 +173,16 @@ def price(
 
 
 @kernel
-def _sweep(arcs: Arcs, before: Floats, after: Floats) -> bool:
-    """Relax each arc forwards and backwards, and return whether to sweep again."""
+def _sweep(arcs: Arcs, before: Floats, after: Floats) -> None:
+    """Find the shortest paths to and from each node, if all arcs lead to later ones."""
     tail, head, cost = arcs
-    again = False
     for a in range(len(cost)):
-        if before[tail[a]] + cost[a] < before[head[a]]:
-            before[head[a]] = before[tail[a]] + cost[a]
-            again |= head[a] < tail[a]
-    lowest = len(after)  # no arc that has been seen enters an earlier node
+        before[head[a]] = min(before[head[a]], before[tail[a]] + cost[a])
     for a in range(len(cost) - 1, -1, -1):
-        if after[head[a]] + cost[a] < after[tail[a]]:
-            after[tail[a]] = after[head[a]] + cost[a]
-            again |= lowest <= tail[a]
-        lowest = min(lowest, head[a])
-    return again
+        after[tail[a]] = min(after[tail[a]], after[head[a]] + cost[a])
 
 
-def cheapest_through(
-    graph: LayeredGraph, shifted: Floats, resources: Resources
-) -> Floats:
+def cheapest_through(graph: LayeredGraph, shifted: Floats) -> Floats:
     """Return for each arc the least that a tree through it costs above the bound.
 
     A tree costs at least the bound plus the shifted reduced costs of its arcs, none of
@@ -213,15 +205,16 @@ def cheapest_through(
         onward[:-1] = np.minimum(onward[:-1], onward[-2])
     after = np.where(terminal, 0, onward[graph.depth])
     before[ROOT] = 0
-    for _ in range(MOST_SWEEPS):
-        if not _sweep(arcs, before, after):
-            reach = np.full(graph.terminal_count, np.inf)
-            np.minimum.at(reach, graph.owner[terminal], before[terminal])
-            return np.maximum(
-                before.take(arcs.tail) + shifted + after.take(arcs.head), reach.max()
-            )
-        resources.check()
-    return shifted
+    if (arcs.tail < arcs.head).all():
+        _sweep(arcs, before, after)
+    else:
+        arcs = arcs._replace(cost=np.minimum(shifted, 1e300))  # or a scan would stop
+        before = spread(rows(arcs, graph.size), before).distance
+        after = spread(rows(arcs.reverse(), graph.size), after).distance
+    reach = np.full(graph.terminal_count, np.inf)
+    np.minimum.at(reach, graph.owner[terminal], before[terminal])
+    through = before.take(arcs.tail) + shifted + after.take(arcs.head)
+    return np.maximum(through, reach.max())
 
 
 def potentials_of(graph: LayeredGraph, moats: Moats) -> Potentials:

@@ -19,14 +19,11 @@ from nx_khop.arrays.lanes import (
     load,
     maximum,
     minimum,
-    repeat,
     store,
     total,
+    zeros,
 )
 from nx_khop.lp.deadlines import Deadlines, in_time
-
-# Newton's method for a water level is exact after a few steps; this guards rounding.
-NEWTON_STEPS = 32
 
 # Arcs without flow are seen every so many steps: cheap steps against late starts.
 WAKE_EVERY = 4
@@ -55,7 +52,6 @@ class Dual(NamedTuple):
     anchor: Floats  # (entries, LANES) the value at the restart
     unmet: Floats  # (entries, LANES) outflow less inflow
     step: Floats  # (entries,)
-    touched: Flags  # (entries,) by an awake arc; the others keep their values
 
 
 class TerminalDuals(NamedTuple):
@@ -87,36 +83,26 @@ class Multipliers(NamedTuple):
 
 
 @helper
-def _water_level(
-    wish: Floats, width: int, level: float, before: float, charge: float, inertia: float
+def _newton_step(
+    wish: Floats, width: int, level: float, charge: float, inertia: float
 ) -> float:
-    """Return the level above which the wishes sum to the charge + inertia x level.
-
-    This is Newton's method from below. A step was exact if it left as many wishes above
-    the level as there were `before`.
-    """
-    for _ in range(NEWTON_STEPS):
-        count = repeat(0.0)
-        mass = repeat(0.0)
-        for j in range(width):
-            count += exceeds(load(wish, j), level)
-            mass += maximum(load(wish, j) - level, 0.0)
-        above = total(count)
-        if above == before or above <= 1:
-            break
-        before = above
-        level = max(
-            0.0, level + (total(mass) - charge - inertia * level) / (above + inertia)
-        )
-    return level
+    """Move towards the level above which the wishes sum to charge + inertia x level."""
+    count = mass = zeros(wish)
+    for j in range(width):
+        count += exceeds(load(wish, j), level)
+        mass += maximum(load(wish, j) - level, 0.0)
+    surplus = total(mass) - charge - inertia * level
+    return level + surplus / max(total(count) + inertia, 1e-9)
 
 
 @helper
 def _move_flows(
     primal: Primal, dual: Dual, due: Deadlines, keep: float, reflect: float, wake: bool
 ) -> None:
-    """Take the primal step. The prox of cost x max is a water-filling on each arc."""
-    into, out_of = primal.into, primal.out_of
+    """Take the primal step. The prox of cost x max is a water-filling on each arc.
+
+    Its level moves little from step to step, so two steps of Newton's method find it.
+    """
     flow, wish = primal.flow, primal.wish
     value, unmet = dual.value, dual.unmet
     for c in range(np.uint64(len(primal.use))):
@@ -124,50 +110,33 @@ def _move_flows(
             continue
         first = np.uint64(primal.start[c])
         last = np.uint64(primal.start[c + np.uint64(1)])
-        step = primal.step[c]
-        charge = primal.charge[c]
-        if not primal.awake[c]:
-            mass = repeat(0.0)
-            for p in range(first, last):
-                rise = maximum(load(value, into[p]) - load(value, out_of[p]), 0.0)
-                mass += in_time(due, c, into[p], rise)
-            if step * total(mass) <= charge:
-                continue
-            primal.awake[c] = True
-            for p in range(first, last):
-                dual.touched[into[p]] = dual.touched[out_of[p]] = True
-
-        guess = primal.use[c]
-        count = over = most = repeat(0.0)
+        step, charge, inertia = primal.step[c], primal.charge[c], primal.inertia[c]
+        most = zeros(wish)
         for p in range(first, last):
-            rise = load(value, into[p]) - load(value, out_of[p])
-            wanted = in_time(due, c, into[p], maximum(load(flow, p) + step * rise, 0.0))
+            into = primal.into[p]
+            rise = load(value, into) - load(value, primal.out_of[p])
+            wanted = in_time(due, c, into, maximum(load(flow, p) + step * rise, 0.0))
             store(wish, p - first, wanted)
-            count += exceeds(wanted, guess)
-            over += maximum(wanted - guess, 0.0)
             most = maximum(most, wanted)
-        above = total(count)
-        inertia = primal.inertia[c]
-        surplus = total(over) - charge - inertia * guess
-        newton = guess + surplus / max(above + inertia, 1e-9)
+        width = int(last - first)
+        level = _newton_step(wish, width, primal.use[c], charge, inertia)
+        if level <= 0 and not primal.awake[c]:
+            continue
+        primal.awake[c] = True
         floor = largest(most) - charge
         if inertia:
             floor = max(floor / (1 + inertia), -charge / inertia)
-        level = max(0.0, floor, newton)
-        if level < guess or (level > guess and above > 1):
-            before = above if level == newton else -1.0
-            level = _water_level(
-                wish, int(last - first), level, before, charge, inertia
-            )
+        level = max(0.0, floor, level)
+        level = max(level, _newton_step(wish, width, level, charge, inertia))
         primal.use[c] = level if inertia else min(level, largest(most))
-
         for p in range(first, last):
+            into, out_of = primal.into[p], primal.out_of[p]
             new = minimum(load(wish, p - first), level)
             change = new - load(flow, p)
-            store(unmet, into[p], load(unmet, into[p]) - (new + change))
-            store(unmet, out_of[p], load(unmet, out_of[p]) + (new + change))
             moved = new + reflect * change
             store(flow, p, keep * moved + (1 - keep) * load(primal.anchor, p))
+            store(unmet, into, load(unmet, into) - (new + change))
+            store(unmet, out_of, load(unmet, out_of) + (new + change))
 
 
 @helper
@@ -177,10 +146,8 @@ def gather(dual: Dual, terminal_duals: TerminalDuals) -> None:
         terminal_duals.unmet[t] = 0
     for i in range(np.uint64(len(terminal_duals.owner))):
         t = terminal_duals.owner[i]
-        if dual.touched[terminal_duals.entry[i]]:
-            terminal_duals.unmet[t] += dual.unmet[
-                terminal_duals.entry[i], t & np.uint32(LANES - 1)
-            ]
+        lane = t & np.uint32(LANES - 1)
+        terminal_duals.unmet[t] += dual.unmet[terminal_duals.entry[i], lane]
 
 
 @helper
@@ -199,12 +166,11 @@ def _move_potentials(
             + (1 - keep) * terminal_duals.anchor[t]
         )
     for i in range(np.uint64(len(dual.step))):
-        if dual.touched[i]:
-            before = load(dual.value, i)
-            after = maximum(before + dual.step[i] * load(dual.unmet, i), 0.0)
-            moved = after + reflect * (after - before)
-            store(dual.value, i, keep * moved + (1 - keep) * load(dual.anchor, i))
-            store(dual.unmet, i, 0.0)
+        before = load(dual.value, i)
+        after = maximum(before + dual.step[i] * load(dual.unmet, i), 0.0)
+        moved = after + reflect * (after - before)
+        store(dual.value, i, keep * moved + (1 - keep) * load(dual.anchor, i))
+        store(dual.unmet, i, 0.0)
     for i in range(np.uint64(len(terminal_duals.owner))):
         t = terminal_duals.owner[i]
         dual.value[terminal_duals.entry[i], t & np.uint32(LANES - 1)] = dual_value[t]

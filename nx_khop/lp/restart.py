@@ -5,6 +5,8 @@ its own step size (diagonal preconditioning). At its end, how far the flows and 
 potentials have moved sets the primal weight of the next.
 """
 
+from typing import Any
+
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
@@ -15,9 +17,9 @@ from nx_khop.arrays.lanes import (
     largest,
     load,
     maximum,
-    repeat,
     store,
     total,
+    zeros,
 )
 from nx_khop.lp.flows import Flows
 from nx_khop.lp.potentials import NOWHERE, Potentials, index_entries
@@ -35,6 +37,8 @@ IDLE = 0.02
 
 # An arc into a terminal that lacks flow counts with so many times its even share.
 EXPECTED = 3.0
+# Two restarts moved the dual values the same way if their cosine exceeds this.
+SAME_WAY = 0.7
 
 
 @kernel
@@ -109,6 +113,7 @@ def primal_of(
     potentials: Potentials,
     flows: Flows,
     weight: float,
+    precision: Any,
 ) -> Primal:
     """Return the flows on the working set, with their step sizes."""
     room = flow_count(graph, potentials, working)
@@ -124,9 +129,9 @@ def primal_of(
         awake=np.zeros(len(working), np.bool_),
         into=np.empty(room, np.uint32),
         out_of=np.empty(room, np.uint32),
-        flow=blocks(room, np.empty),
-        anchor=blocks(room, np.empty),
-        wish=blocks(potentials.block_count),
+        flow=blocks(room, np.empty, precision),
+        anchor=blocks(room, np.empty, precision),
+        wish=blocks(potentials.block_count, np.empty, precision),
     )
     lookup = np.repeat([[NOWHERE], [-1]], potentials.block_count, axis=1)
     _list_flows(graph.arcs, working, potentials, flows, primal, lookup)
@@ -144,9 +149,8 @@ def _size_steps(
     """Sum the primal steps at each dual variable, and list the terminals' entries."""
     for c in range(len(primal.use)):
         for p in range(primal.start[c], primal.start[c + 1]):
-            for i in primal.into[p], primal.out_of[p]:
-                dual.step[i] += primal.step[c]
-                dual.touched[i] |= primal.awake[c]
+            dual.step[primal.into[p]] += primal.step[c]
+            dual.step[primal.out_of[p]] += primal.step[c]
     dual.step[NOWHERE] = 0
     copies = 0
     for v in range(len(owner)):
@@ -165,16 +169,13 @@ def dual_of(
     """Return the potentials and the dual values, with their step sizes."""
     entries = len(potentials.block)
     dual_value = potentials.dual_value
-    dual = Dual(
-        value=blocks(entries, np.empty),
-        anchor=potentials.value,
-        unmet=blocks(entries),
-        step=np.zeros(entries),
-        touched=np.zeros(entries, np.bool_),
+    value, anchor, unmet = (
+        blocks(entries, np.zeros, primal.flow.dtype) for _ in range(3)
     )
-    dual.value[:] = potentials.value
+    value[:] = anchor[:] = potentials.value
+    dual = Dual(value, anchor, unmet, np.zeros(entries))
     terminal_duals = TerminalDuals(
-        value=dual_value.copy(),
+        value=dual_value.astype(value.dtype),
         anchor=dual_value,
         step=np.zeros(len(dual_value)),
         unmet=np.zeros(len(dual_value)),
@@ -203,7 +204,7 @@ def measure(
     Fill in the flow that each terminal lacks, valued at its potentials.
     """
     unmet = dual.unmet
-    flows = repeat(1e-300)
+    flows = zeros(shortfall) + 1e-300
     for c in range(len(primal.use)):
         for p in range(primal.start[c], primal.start[c + 1] if primal.awake[c] else 0):
             flow = load(primal.flow, p)
@@ -217,7 +218,7 @@ def measure(
         shortfall[t // LANES, t % LANES] = lack * terminal_duals.value[t]
     for i in range(len(terminal_duals.owner)):
         unmet[terminal_duals.entry[i], terminal_duals.owner[i] % LANES] = 0
-    potentials = repeat(1e-300)
+    potentials = zeros(shortfall) + 1e-300
     for i in range(len(block)):
         if dual.step[i] > 0:
             value = load(dual.value, i)
@@ -226,3 +227,18 @@ def measure(
             move = value - load(dual.anchor, i)
             potentials += move * move * (1 / dual.step[i])
     return total(potentials) ** 0.5 / total(flows) ** 0.5
+
+
+def extrapolate(dual: Dual, terminal_duals: TerminalDuals, before: Floats) -> Floats:
+    """Double the potentials' move if it goes on as before; return the dual values' own.
+
+    Far from the optimum they drift at a steady pace, for many restarts on end.
+    """
+    drift = terminal_duals.value - terminal_duals.anchor
+    drift /= np.abs(drift).max() or 1
+    drift /= np.linalg.norm(drift) or 1
+    if len(before) == len(drift) and drift @ before > SAME_WAY:
+        np.maximum(2 * dual.value - dual.anchor, 0, out=dual.value)
+        owner, entry = terminal_duals.owner, terminal_duals.entry
+        terminal_duals.value[owner] = dual.value[entry, owner % LANES]
+    return drift

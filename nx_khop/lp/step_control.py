@@ -10,7 +10,7 @@ from typing import NamedTuple
 # Steps between restarts. More carry news along long paths; fewer follow the flows with
 # the step sizes, and price sooner. They grow by a factor after each slow round.
 FIRST_STEPS = 32
-MOST_STEPS = 1000
+MOST_STEPS = 200
 GROWTH = 1.15
 
 # The first weight and its limits, in typical dual values.

@@ -7,7 +7,7 @@ that no tree below the cutoff can use (reduced-cost fixing).
 
 import copy
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from nx_khop.lp.flows import (
 from nx_khop.lp.multipliers import Relaxation, unsettled
 from nx_khop.lp.potentials import Potentials, Prices, cheapest_through, inherited, price
 from nx_khop.lp.primal_dual import iterate
-from nx_khop.lp.restart import dual_of, flow_count, measure, primal_of
+from nx_khop.lp.restart import dual_of, extrapolate, flow_count, measure, primal_of
 from nx_khop.lp.step_control import first_control
 from nx_khop.model.cost_unit import slack_below
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
@@ -42,13 +42,19 @@ LEAVING = 0.05
 FLOW_BYTES = 230
 ENTRY_BYTES = 280
 
-# Work units for one step of one flow, and for the rest of a round: to begin with,
-# and for each arc and each terminal.
-FLOW_WORK = 7e-9
+# Work units for one step of one flow and of one arc in use, and for the rest of a
+# round: to begin with, and for each arc and each terminal.
+FLOW_WORK = 4e-9
+USED_WORK = 4e-8
 ROUND_WORK = 1e-3
 ARC_WORK = 5e-8
 TERMINAL_WORK = 4e-6
 
+# Steps in single precision take two thirds of the time. They serve from so many entries
+# on, down to this relative residual, and for costs within this factor of 1.
+SINGLE_ENTRIES = 3000
+SINGLE_RESIDUAL = 1e-4
+SINGLE_RANGE = 1e12
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
 
@@ -88,6 +94,7 @@ class Subproblem:
         self.history: tuple[float, ...] = ()  # the bound after each round
         self.residuals: tuple[float, ...] = ()  # the residual after each round
         self.splits = 0  # the branchings that led here
+        self._drift = np.zeros(0)  # of the dual values, in the last restart
         self._lack = np.inf  # the flows' part in the residual
 
     @property
@@ -144,7 +151,9 @@ class Subproblem:
             self.graph, self.potentials, np.flatnonzero(self.in_working_set)
         )
         memory = FLOW_BYTES * flows + ENTRY_BYTES * len(self.potentials.block)
-        work = FLOW_WORK * flows * self.control.steps
+        work = (
+            FLOW_WORK * flows + USED_WORK * len(self.flows.arc)
+        ) * self.control.steps
         work += TERMINAL_WORK * len(self.potentials.dual_value)
         return memory, work + ROUND_WORK + ARC_WORK * len(self.in_working_set)
 
@@ -152,13 +161,28 @@ class Subproblem:
         _, start, block, _ = self.potentials
         return deadlines(self._deadlines, self.graph, start, block)
 
+    def _precision(self) -> Any:
+        """Return single precision for a large LP that is still far from its optimum."""
+        whole = float(self.potentials.dual_value.sum())
+        is_rough = self.residual > SINGLE_RESIDUAL * whole
+        is_in_range = (
+            1 / SINGLE_RANGE < self.control.primal_weight < whole < SINGLE_RANGE
+        )
+        is_large = len(self.potentials.block) > SINGLE_ENTRIES
+        return np.float32 if is_rough and is_in_range and is_large else np.float64
+
     def step(self) -> None:
         """Run one restart of the LP method on the working set."""
         graph, potentials, control = self.graph, self.potentials, self.control
         if not len(working := np.flatnonzero(self.in_working_set)):
             return
         primal = primal_of(
-            graph, working, potentials, self.flows, control.primal_weight
+            graph,
+            working,
+            potentials,
+            self.flows,
+            control.primal_weight,
+            self._precision(),
         )
         dual, terminal_duals = dual_of(graph, potentials, primal)
         rows = self.relaxation.on_working_set(graph, working, primal)
@@ -177,9 +201,10 @@ class Subproblem:
         self._lack = float(lack @ np.sqrt(share)) * control.zoom
         self._lack += ROWS * unsettled(rows, primal.use)
 
+        self._drift = extrapolate(dual, terminal_duals, self._drift)
         self.flows, drawn_on = positive_flows(working, potentials, primal)
         potentials = potentials._replace(
-            dual_value=terminal_duals.value, value=dual.value
+            dual_value=terminal_duals.value.astype(np.float64), value=dual.value
         )
         self.potentials = grown_moats(graph, potentials, self.flows, drawn_on)
         self.relaxation = self.relaxation._replace(multipliers=rows.value)
@@ -210,7 +235,7 @@ class Subproblem:
     def renew(self, prices: Prices) -> None:
         """Delete the arcs that no tree below the cutoff uses; renew the working set."""
         self.state.resources.check()
-        through = cheapest_through(self.graph, prices.shifted, self.state.resources)
+        through = cheapest_through(self.graph, prices.shifted)
         alive = through < slack_below(self.cutoff, prices.bound)
         stays = self.in_working_set & (prices.reduced <= LEAVING * self.scale)
         self.in_working_set = stays | (prices.reduced < ENTERING * self.scale)

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from nx_khop.branching.search import Search
-from nx_khop.branching.support import solve_support
+from nx_khop.branching.support import run_beside_support
 from nx_khop.clusters.refinement import clusters_suit, refine_clusters
 from nx_khop.heuristics.budget_search import BudgetSearch, fill_from
 from nx_khop.heuristics.local_search import LocalSearch
@@ -65,10 +65,10 @@ CLOSE = 0.93
 UNCONSTRAINED_SHARE = 0.12
 
 
-# The search pauses after so many work units, and each time that they double. The LP's
-# support is then solved with a share of them.
+# The search first runs for so many work units. After that, for this share of its work
+# so far, the second core solves the LP's support, and local search follows.
 FIRST_WORK = 0.15
-SUPPORT_SHARE = 0.3
+SUPPORT_SHARE = 0.6
 
 
 class Aim(IntEnum):
@@ -106,9 +106,8 @@ def solve(state: SearchState, aim: Aim) -> None:
         # 6. Solve the LP, fix arcs by reduced cost, and solve its support for a tree.
         # 7. Branch once it has converged, and go on with the open subproblems.
         while lp and _goes_on(state, aim):
-            if lp := search.run(max(search.spent, FIRST_WORK)):
-                solve_support(local_search, lp, SUPPORT_SHARE * search.spent)
-
+            if lp := search.run(max((1 - SUPPORT_SHARE) * search.spent, FIRST_WORK)):
+                run_beside_support(search, lp, SUPPORT_SHARE * search.spent)
         # What is left of the time goes to the tree.
         if aim is Aim.PROOF:
             local_search.persist()

@@ -177,7 +177,7 @@ def test_a_split_node_for_a_leap_keeps_a_hub_of_any_depth_alive(leaps, through):
     arcs = join(Arcs(np.array([0, 0]), np.array([1, 3]), np.array([2.0, 5.0])))
     graph = layered(state.instance.terminals, arcs, np.arange(4), np.arange(4))
     graph = graph._replace(exact=False, leaps=leaps)
-    assert cheapest_through(graph, arcs.cost, state.resources)[0] == through
+    assert cheapest_through(graph, arcs.cost)[0] == through
 
 
 def test_without_k_the_depths_beyond_the_own_limits_are_one_layer():

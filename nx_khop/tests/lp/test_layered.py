@@ -83,7 +83,7 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
     ]
     slack = 1e-11 * (optimum + cost.max())
     assert prices.bound == pytest.approx(dual_value.sum() + sum(overdrafts), abs=slack)
-    above = cheapest_through(graph, prices.shifted, auxiliary.resources)
+    above = cheapest_through(graph, prices.shifted)
     through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
     for tree, paid in trees_in(graph).items():
         assert max(through[arc] for arc in tree) <= paid + slack
@@ -141,7 +141,7 @@ def test_the_cheapest_way_through_an_arc_may_lead_backwards(seed):
         expected = [
             before[u] + c + after.get(v, math.inf) for u, v, c in zip(*graph.arcs)
         ]
-        found = cheapest_through(graph, graph.arcs.cost, state.resources)
+        found = cheapest_through(graph, graph.arcs.cost)
         assert found.tolist() == expected
 
 

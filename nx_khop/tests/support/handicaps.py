@@ -41,7 +41,7 @@ def without_heuristics(monkeypatch):
         (budget_search.BudgetSearch, "submit"),
         (budget_search.BudgetSearch, "work"),
         (budget_search, "fill"),
-        (stages, "solve_support"),
+        (stages, "run_beside_support"),
         (spanning._Search, "_polish"),
     ]:
         monkeypatch.setattr(owner, name, lambda *_: None)
