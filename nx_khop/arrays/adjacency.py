@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Floats, Ints, kernel
+from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
+from nx_khop.arrays.indexing import least_by
 
 
 class Arcs(NamedTuple):
@@ -14,6 +15,11 @@ class Arcs(NamedTuple):
     head: Ints  # (arcs,)
     cost: Floats  # (arcs,)
 
+    @property
+    def number(self) -> int:
+        """How many arcs there are."""
+        return len(self.cost)
+
     def select(self, which: Ints) -> "Arcs":
         """Return the arcs at some positions, or under a mask."""
         index = which.nonzero()[0] if which.dtype == np.bool_ else which
@@ -21,6 +27,21 @@ class Arcs(NamedTuple):
 
     def reverse(self) -> "Arcs":
         return Arcs(self.head, self.tail, self.cost)
+
+    def both_ways(self) -> "Arcs":
+        return join(self, self.reverse())
+
+    def renumbered(self, number: Ints) -> "Arcs":
+        """Return the arcs between the numbers that an array has for their ends."""
+        return Arcs(number.take(self.tail), number.take(self.head), self.cost)
+
+    def among(self, nodes: Flags) -> "Arcs":
+        """Return the arcs that have both ends under a mask."""
+        return self.select(nodes[self.tail] & nodes[self.head])
+
+    def lie_in(self, parent: Ints) -> Flags:
+        """Return for each arc whether it leads from its head's parent."""
+        return parent[self.head] == self.tail
 
 
 class Adjacency(NamedTuple):
@@ -34,9 +55,20 @@ class Adjacency(NamedTuple):
     def size(self) -> int:
         return len(self.start) - 1
 
+    @property
+    def degree(self) -> Ints:
+        return np.diff(self.start)
+
+    def costs_from(self, v: int) -> Floats:
+        """Return the least cost in v's row for each node: infinite if none, 0 for v."""
+        row = slice(self.start[v], self.start[v + 1])
+        cost = least_by(self.other[row], self.cost[row], self.size)
+        cost[v] = 0
+        return cost
+
     def arcs(self) -> Arcs:
         """Return the list of arcs from each row's node to the far end."""
-        own = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.start))
+        own = np.arange(self.size, dtype=np.int32).repeat(self.degree)
         return Arcs(own, self.other, self.cost)
 
 
@@ -74,25 +106,17 @@ def ranges(first: Ints, count: Ints) -> Ints:
     )
 
 
+def numbered_rows(arcs: Arcs, size: int) -> tuple[Adjacency, Ints]:
+    """Return the arcs in rows by tail, and the place in the list that each had."""
+    start, order = group(arcs.tail, size)
+    return Adjacency(start, arcs.head.take(order), arcs.cost.take(order)), order
+
+
 def rows(arcs: Arcs, size: int) -> Adjacency:
     """Return the arcs in rows by tail, each in the order of the list."""
-    start, order = group(arcs.tail, size)
-    return Adjacency(start, arcs.head.take(order), arcs.cost.take(order))
+    return numbered_rows(arcs, size)[0]
 
 
 def by_cost(arcs: Arcs) -> Arcs:
     """Return the arcs from cheap to dear, so that a scan of a row can stop early."""
     return arcs.select(np.argsort(arcs.cost))
-
-
-def cheapest_parallel(arcs: Arcs, size: int) -> tuple[Ints, Ints]:
-    """Merge parallel arcs into their cheapest.
-
-    Return the arcs that stay, sorted by their ends, and each arc's place among them.
-    """
-    pair = arcs.tail.astype(np.int64) * size + arcs.head
-    order = np.lexsort((arcs.cost, pair))
-    first = np.diff(pair[order], prepend=-1) != 0
-    place = np.empty(len(order), np.int64)
-    place[order] = np.cumsum(first) - 1
-    return order[first], place

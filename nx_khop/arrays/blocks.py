@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, join, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Flags, Ints, kernel
 
 
@@ -51,7 +51,7 @@ def _explore(graph: Adjacency, search: BlockSearch, visits: Ints) -> None:
 def find_blocks(links: Arcs, is_terminal: Flags) -> tuple[BlockSearch, Ints]:
     """Return the search of a connected graph from node 0, and each link's block."""
     size = len(is_terminal)
-    graph = rows(join(links, links.reverse()), size)
+    graph = rows(links.both_ways(), size)
     parent, order, low, block = np.zeros((4, size), np.int64)
     search = BlockSearch(
         parent, order, low, graph.start[:-1].copy(), block, is_terminal.copy()

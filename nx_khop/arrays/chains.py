@@ -27,7 +27,7 @@ class Chains(NamedTuple):
         arcs, length = self.arcs.select(which), self.length[which]
         return Chains(self.kept, arcs, length, self.parts, number[self.chain])
 
-    def sums(self, amounts: Floats) -> Floats:
+    def sums(self, amounts: Floats | Flags) -> Floats:
         """Return each chain's sum of an amount that is given for each arc."""
         count = len(self.length) + 1
         return np.bincount(self.chain - NO_CHAIN, amounts, count)[1:].astype(float)
@@ -59,7 +59,7 @@ def _follow(graph: Adjacency, kept: Flags, first_arc: Ints, end: Ints) -> None:
 def has_two_neighbours(graph: Adjacency, arcs: Arcs) -> Flags:
     """Return the nodes with just two neighbours. No arcs may be parallel."""
     entering = np.bincount(arcs.head, minlength=graph.size)
-    few = (entering <= 2) & (np.diff(graph.start) <= 2)
+    few = (entering <= 2) & (graph.degree <= 2)
     near = arcs.select(few[arcs.tail] | few[arcs.head])
     node = np.r_[near.tail, near.head].astype(np.int64)
     pairs = np.unique(node * graph.size + np.r_[near.head, near.tail])
@@ -75,7 +75,7 @@ def find_chains(graph: Adjacency, stays: Flags, node_cost: Floats) -> Chains | N
     kept = stays | ~has_two_neighbours(graph, arcs)
     if kept.all():
         return None
-    count = len(arcs.cost)
+    count = arcs.number
     first_arc = np.arange(count, dtype=np.int64)
     end = arcs.tail.copy()  # so an arc that starts no whole walk counts as a loop
     _follow(graph, kept, first_arc, end)

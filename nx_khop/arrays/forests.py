@@ -6,6 +6,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int64, kernel
+from nx_khop.arrays.paths import sums_from_the_top
 
 
 class Unions(NamedTuple):
@@ -83,3 +84,10 @@ def greedy_tree(edges: Arcs, order: Ints, most: Floats) -> Flags:
         room += more
         _kruskal(edges, order, room, parts, taken)
     return taken
+
+
+def components(edges: Arcs, size: int) -> tuple[Flags, Ints]:
+    """Return the edges of a spanning forest, and a node that names each one's tree."""
+    taken, parts = kruskal(edges, np.arange(edges.number), size)
+    unions = Arcs(parts.above, np.arange(size), np.zeros(size))
+    return taken, sums_from_the_top(unions, size)[1].astype(np.int32)

@@ -35,6 +35,11 @@ def blocks(count: int, fill: Any = np.zeros, precision: Any = np.float64) -> Flo
     return raw[skip : skip + count * LANES].reshape(count, LANES)
 
 
+def lane_sums(array: Floats) -> Floats:
+    """Return the sum of each row of blocks, far sooner than ``sum`` would."""
+    return array @ np.ones(LANES, array.dtype)
+
+
 class _Vector(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype

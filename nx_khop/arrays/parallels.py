@@ -8,10 +8,18 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import marked
 
 
 def _pairs(arcs: Arcs, size: int) -> Ints:
     return arcs.tail.astype(np.int64) * size + arcs.head
+
+
+def cheapest_parallel(arcs: Arcs, size: int) -> Ints:
+    """Return the cheapest arc between each two nodes, in the order of their ends."""
+    pair = _pairs(arcs, size)
+    order = np.lexsort((arcs.cost, pair))
+    return order[np.diff(pair[order], prepend=-1) != 0]
 
 
 def undominated(arcs: Arcs, length: Floats | Ints, size: int) -> Ints:
@@ -27,28 +35,22 @@ def undominated(arcs: Arcs, length: Floats | Ints, size: int) -> Ints:
 def ends_of_parallels(arcs: Arcs, size: int) -> Flags:
     """Return the nodes at which parallel arcs start or end."""
     pair = np.sort(_pairs(arcs, size))
-    flags = np.zeros(size, np.bool_)
-    flags[np.ravel(np.divmod(pair[1:][pair[1:] == pair[:-1]], size))] = True
-    return flags
+    return marked(np.ravel(np.divmod(pair[1:][pair[1:] == pair[:-1]], size)), size)
 
 
 class ArcIndex:
     """An index that finds an arc by its ends and its cost."""
 
     def __init__(self, arcs: Arcs, size: int) -> None:
-        pair = _pairs(arcs, size)
+        keys = _pairs(arcs, size) + 1j * arcs.cost  # which sort by the real part first
         self._size = size
-        self._order = np.lexsort((arcs.cost, pair))
-        self._pair = np.append(pair[self._order], size * size)
-        self._cost = np.append(arcs.cost[self._order], 0)
+        self._order = np.argsort(keys)
+        self._keys = keys[self._order]
 
     def find(self, links: Arcs) -> Ints:
         """Return each link's dearest arc that costs no more, or else the cheapest."""
-        wanted = _pairs(links, self._size)
-        place = self._pair.searchsorted(wanted)
-        while (
-            onward := (self._pair[place + 1] == wanted)
-            & (self._cost[place + 1] <= links.cost)
-        ).any():
-            place += onward
-        return self._order[place]
+        pair = _pairs(links, self._size)
+        last = self._keys.searchsorted(pair + 1j * links.cost, "right") - 1
+        return self._order.take(
+            np.maximum(last, self._keys.searchsorted(pair)), mode="clip"
+        )

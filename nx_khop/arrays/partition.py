@@ -10,6 +10,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import least_by, places_of_least
 from nx_khop.arrays.paths import shortest_paths
 
 OUTSIDE = -1
@@ -43,9 +44,7 @@ class Partition(NamedTuple):
 
     def least(self, values: Floats) -> Floats:
         """Return the least of the nodes' values in each cluster."""
-        least = np.full(self.number + 1, np.inf)
-        np.minimum.at(least, self.cluster, values)
-        return least[:-1]
+        return least_by(self.cluster, values, self.number + 1)[:-1]
 
     def greatest(self, values: Floats) -> Floats:
         return -self.least(-values)
@@ -101,12 +100,7 @@ def _measured(edges: Arcs, clusters: Partition, which: Flags) -> Partition:
     old_width = clusters.width[which]
 
     def at_greatest(values: Floats) -> Ints:
-        greatest = np.full(len(old_width), -np.inf)
-        np.maximum.at(greatest, cluster, values)
-        best = np.flatnonzero(values == greatest[cluster])
-        position = np.empty(len(greatest), np.int64)
-        position[cluster[best]] = best
-        return position
+        return places_of_least(cluster, -values, len(old_width))
 
     distances = [np.zeros(len(nodes))]
     for _ in range(3):  # from anywhere, and from each pole

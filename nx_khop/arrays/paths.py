@@ -86,29 +86,66 @@ def nodes_within(graph: Adjacency, frontier: Frontier, v: int, radius: float) ->
     return frontier.touched[: frontier.tally[TOUCHED]].copy()
 
 
+@kernel
+def _pack(
+    graph: Adjacency,
+    clearance: Frontier,
+    order: Ints,
+    radius: Floats,
+    need: Floats,
+    taken: Flags,
+    most: float,
+) -> None:
+    for v in order:
+        if clearance.distance[v] > need[v]:
+            taken[v] = True
+            push(clearance, int32(v), -radius[v], int32(v))
+        while clearance.tally[QUEUED]:
+            relax(graph, clearance, pop(clearance), most)
+
+
+def far_apart(graph: Adjacency, order: Ints, radius: Floats, need: Floats) -> Flags:
+    """Take each node in turn that is beyond its need from the earlier ones' radii."""
+    taken = np.zeros(graph.size, np.bool_)
+    most = np.nextafter(need[order].max(initial=0), np.inf)
+    _pack(graph, new_frontier(graph.size), order, radius, need, taken, most)
+    return taken
+
+
 def fewest_arcs(graph: Adjacency, sources: Ints | int) -> Paths:
     """Return the paths with the fewest arcs from some sources."""
     return shortest_paths(graph._replace(cost=np.ones(len(graph.cost))), sources)
 
 
 @kernel
-def _prim(graph: Adjacency, frontier: Frontier, joined: Flags) -> None:
-    push(frontier, int32(0), 0.0, int32(0))
+def _prim(graph: Adjacency, frontier: Frontier) -> None:
+    push(frontier, int32(0), 0.0, int32(-1))
     while frontier.tally[QUEUED]:
         u = pop(frontier)
-        joined[u] = True
+        frontier.distance[u] = -np.inf
         for a in range(graph.start[u], graph.start[u + 1]):
-            v = graph.other[a]
-            if graph.cost[a] < frontier.distance[v] and not joined[v]:
-                push(frontier, v, graph.cost[a], u)
+            if graph.cost[a] < frontier.distance[graph.other[a]]:
+                push(frontier, graph.other[a], graph.cost[a], int32(a))
+
+
+def spanning_places(graph: Adjacency) -> Ints:
+    """Return the places of a minimum spanning tree's arcs, by their heads.
+
+    The graph is symmetric, and the tree spans what node 0 reaches.
+    """
+    frontier = new_frontier(graph.size)
+    _prim(graph, frontier)
+    return frontier.via[frontier.via >= 0]
 
 
 def spanning_arcs(graph: Adjacency) -> Arcs:
-    """Return a minimum spanning tree of a connected symmetric graph, from node 0."""
-    frontier = new_frontier(graph.size)
-    _prim(graph, frontier, np.zeros(graph.size, np.bool_))
-    heads = np.arange(1, graph.size, dtype=np.int32)
-    return Arcs(frontier.via[1:], heads, frontier.distance[1:])
+    return graph.arcs().select(spanning_places(graph))
+
+
+def turned(edges: Arcs, size: int, top: int) -> Arcs:
+    """Return the paths of fewest edges from a node, as arcs that lead away from it."""
+    both = edges.both_ways()
+    return both.select(both.lie_in(fewest_arcs(rows(both, size), top).previous))
 
 
 def sums_from_the_top(links: Arcs, size: int) -> tuple[Floats, Ints]:
@@ -132,6 +169,16 @@ def sums_below(links: Arcs, amounts: Floats) -> Floats:
         total += np.bincount(above[:size], total[:size], size + 1)
         above = above[above]
     return total[:size]
+
+
+def preorder(links: Arcs, size: int) -> Ints:
+    """Return each node's place in a depth-first walk, with small subtrees first."""
+    count = sums_below(links, np.ones(size))[links.head]
+    order = np.lexsort((count, links.tail))
+    tail, head, _ = links.select(order)
+    before = np.cumsum(count[order]) - count[order]
+    offsets = Arcs(tail, head, 1 + before - before[tail.searchsorted(tail)])
+    return sums_from_the_top(offsets, size)[0].astype(np.int64)
 
 
 def first_short_cut(

@@ -11,6 +11,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, group
 from nx_khop.arrays.compiled import Floats, Ints, helper, int32, int64, kernel
 from nx_khop.arrays.frontier import Frontier, clear, nearest, new_frontier, pop, push
+from nx_khop.arrays.indexing import greatest_by
 from nx_khop.arrays.paths import relax
 from nx_khop.arrays.threads import Slices
 
@@ -108,8 +109,7 @@ def trace_routes(
     """Return an order of the links and, in that order, a shortest route for each."""
     size = outgoing.size
     start, order = group(links.tail, size)
-    reach = np.zeros(size)
-    np.maximum.at(reach, links.tail, links.cost)
+    reach = greatest_by(links.tail, links.cost, size)
     radius = np.nextafter(reach * (1 + 1e-9), np.inf)[links.tail[order]]
     children = Adjacency(start, links.head[order], radius)
     steps = np.empty(4 * size, np.int32)

@@ -34,7 +34,7 @@ from nx_khop.arrays.lanes import (
     store,
 )
 from nx_khop.arrays.paths import relax
-from nx_khop.arrays.threads import Slices, Span, shared_out
+from nx_khop.arrays.threads import Slices, Span, in_halves
 
 # Arcs that one call of a kernel may write: memory against calls.
 BUFFER_ARCS = 1 << 20
@@ -98,7 +98,6 @@ class ClusterQuery(NamedTuple):
     start: Ints  # (clusters + 1,) the nodes of each are origin[start[i]:start[i + 1]]
     origin: Ints  # (nodes in them,)
     radius: Floats  # (blocks, LANES) by cluster, and finite
-    range_: Floats  # (nodes,)
     goal: Ints  # (nodes,) each one's cluster in the other partition, or -1
     goals: int
 
@@ -133,7 +132,7 @@ def _search_block(
         for a in range(graph.start[u], graph.start[u + 1]):
             v = graph.other[a]
             new, old = own + graph.cost[a], load(distance, v)
-            if largest(minimum(minimum(old, radius), query.range_[v]) - new) > 0:
+            if largest(minimum(old, radius) - new) > 0:
                 store(distance, v, minimum(old, new))
                 fallen = smallest(new + FAR * (1.0 - exceeds(old, new)))
                 key = lag * fallen + (1 - lag) * smallest(load(distance, v))
@@ -177,10 +176,7 @@ def _search_clusters(
 
 
 def cluster_distances(graph: Adjacency, query: ClusterQuery, slices: Slices) -> Arcs:
-    """Return an arc from each cluster to each goal within its radius.
-
-    Its cost is their least distance, provided that a shortest path keeps the ranges.
-    """
+    """Return the least distance from each cluster to each goal within its radius."""
 
     def start() -> Callable[[Arcs, Span], tuple[int, int]]:
         distance, least = blocks(graph.size), blocks(query.goals)
@@ -216,4 +212,4 @@ def _collected(
         return parts
 
     first = 10**6 // (len(graph.cost) + 1)
-    return join(*chain(*shared_out(search, count, first, slices)))
+    return join(*chain(*in_halves(search, count, first, slices)))

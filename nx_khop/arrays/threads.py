@@ -4,11 +4,11 @@ Kernels release the GIL, so plain threads suffice. Numba's own setting limits th
 number.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from functools import partial
 from threading import Thread
 from typing import Generic, TypeVar
 
@@ -22,9 +22,6 @@ Slices = Callable[[int, int], Iterable[Span]]
 
 # More threads are not used: the work is bound by memory, and sweeps run side by side.
 MOST_THREADS = 2
-
-# Parts for each thread, so that one slow part leaves no thread idle for long.
-PARTS = 6
 
 # Seconds for which a wait is deaf to Ctrl-C, where the signal does not end it.
 LONGEST_WAIT = 0.1
@@ -89,39 +86,19 @@ class Task(Generic[Result]):
         return self._future.result()
 
 
-def shared_out(
+def in_halves(
     job: Callable[[Iterable[Span]], Result], total: int, first: int, slices: Slices
 ) -> list[Result]:
-    """Run a job on the spans of each part of ``range(total)``; the parts are in order.
+    """Run a job on the spans of each half of ``range(total)``, side by side.
 
     A span of `first` items takes a moment at most.
     """
-    count = min(PARTS * MOST_THREADS, total // max(2 * first, 1))
-    if thread_count() == 1 or count < 2:
+    if total < 4 * max(first, 1):
         return [job(slices(total, first))]
-    ends = [total * part // count for part in range(count + 1)]
-    waiting = deque(range(count))
-    results: dict[int, Result] = {}
-    stopped = False
-
-    def spans(begin: int, end: int) -> Iterator[Span]:
-        for low, high in slices(end - begin, first):
-            if not stopped:
-                yield begin + low, begin + high
-
-    def take_parts() -> None:
-        while not stopped:
-            try:
-                part = waiting.popleft()
-            except IndexError:
-                return
-            results[part] = job(spans(ends[part], ends[part + 1]))
-
-    other = Task(take_parts)
+    half = total // 2
+    upper = ((half + begin, half + end) for begin, end in slices(total - half, first))
+    other = Task(partial(job, upper))
     try:
-        take_parts()
-        other.result()
+        return [job(slices(half, first)), other.result()]
     finally:
-        stopped = True
         other.wait()
-    return [results[part] for part in range(count)]

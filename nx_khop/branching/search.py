@@ -52,10 +52,7 @@ RISING = (10, 0.02), (2, 0.1)
 
 
 class Search:
-    """Best-first search from an LP whose graph holds each tree below the cutoff.
-
-    On a graph that only relaxes the instance it ends where it would have to branch.
-    """
+    """Best-first search from an LP whose graph holds each tree below the cutoff."""
 
     def __init__(self, local_search: LocalSearch, root: Subproblem | None) -> None:
         """Start from a root subproblem. Without one the search proves nothing."""
@@ -106,7 +103,8 @@ class Search:
         free = self.state.resources.memory - self._open.memory
         if lp.is_open and memory > free:
             logger.info("a subproblem is left open: its LP does not fit in memory")
-            return self._give_up(lp)
+            self._given_up = min(self._given_up, lp.floor)
+            return None
         if lp.is_open:
             self.spent += work
             run_round(lp, self.local_search)
@@ -114,14 +112,7 @@ class Search:
             return None
         if not (_has_converged(lp) or _is_stuck(lp)):
             return lp
-        if not lp.graph.exact:
-            return self._give_up(lp)
         return lp.with_more_copies(free) or self._split(lp)
-
-    def _give_up(self, lp: Subproblem) -> Subproblem | None:
-        """Drop an open subproblem. No bound above its own is proven from then on."""
-        self._given_up = min(self._given_up, lp.floor)
-        return None
 
     def _split(self, lp: Subproblem) -> Subproblem | None:
         """Branch, or return the subproblem if its LP has no fractional choice yet.
@@ -137,7 +128,7 @@ class Search:
         for child in children:
             self._open.push(child, child.floor, child.stored_memory)
         if insist and not children:  # its graph is a single tree
-            arcs = np.arange(len(lp.graph.arcs.cost))
+            arcs = np.arange(lp.graph.arcs.number)
             self.state.update_incumbent(tree_in(self.state.instance, lp.graph, arcs))
         return None if insist or children else lp
 
@@ -160,7 +151,7 @@ def _has_converged(lp: Subproblem) -> bool:
 
 def _is_stuck(lp: Subproblem) -> bool:
     """Return whether many rounds have closed little of the gap."""
-    arcs = len(lp.graph.arcs.cost)
+    arcs = lp.graph.arcs.number
     patience = min(PATIENCE, max(arcs // ARCS_A_ROUND, LEAST_PATIENCE))
     if len(lp.history) <= patience + 1:
         return False

@@ -9,6 +9,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import group
 from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.indexing import greatest_by, least_by, marked
 from nx_khop.lp.potentials import cheapest_through
 from nx_khop.lp.quota import QuotaProblem
 from nx_khop.lp.subproblem import Subproblem
@@ -37,8 +38,8 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     there is none once the graph is a tree of terminals.
     """
     graph = subproblem.graph
-    alive = np.flatnonzero(np.bincount(graph.arcs.head, minlength=graph.size))
-    start, order = group(graph.vertex[alive], graph.vertex.max() + 1)
+    alive = np.flatnonzero(marked(graph.arcs.head, graph.size))
+    start, order = group(graph.vertex[alive], graph.vertex_count)
     nodes = alive[order]
     vertex = graph.vertex[nodes]
     total = np.append(0, np.cumsum(subproblem.inflow()[nodes]))
@@ -72,7 +73,7 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
 def split_at(subproblem: Subproblem, node: int) -> list[Subproblem]:
     """Return the trees that hold a node's vertex no deeper than it, and the others."""
     graph = subproblem.graph
-    entering = graph.vertex[graph.arcs.head] == graph.vertex[node]
+    entering = graph.links.head == graph.vertex[node]
     shallow = graph.arcs.head <= node
     within, beyond = subproblem.child(), subproblem.child()
     if graph.owner[node] == NOBODY:
@@ -85,8 +86,8 @@ def split_at(subproblem: Subproblem, node: int) -> list[Subproblem]:
 def _on_link(subproblem: Subproblem) -> list[Subproblem]:
     """Return the trees with the most fractional link, at any depth, and the others."""
     graph = subproblem.graph
-    width = np.int64(graph.vertex.max() + 1)
-    tail, head = graph.vertex[graph.arcs.tail], graph.vertex[graph.arcs.head]
+    width = np.int64(graph.vertex_count)
+    tail, head, _ = graph.links
     used = subproblem.flows.arc
     pairs, pair = np.unique(tail[used] * width + head[used], return_inverse=True)
     use = np.bincount(pair, subproblem.flows.use)
@@ -114,17 +115,14 @@ def _on_arc(subproblem: Subproblem) -> list[Subproblem]:
         return []
     children = [subproblem.child(), subproblem.child()]
     for child, dropped in zip(children, np.array_split(arcs, 2)):
-        child.restrict(~np.isin(np.arange(len(head)), dropped))
+        child.restrict(~marked(dropped, len(head)))
     return children
 
 
 def _deepest_copies(graph: LayeredGraph) -> Ints:
     """Return each vertex's last copy that a link enters, or else the root."""
-    first = graph.size - graph.penalty_nodes
-    entered = np.flatnonzero(np.bincount(graph.arcs.head, minlength=first)[:first])
-    deepest = np.full(graph.vertex.max() + 1, ROOT)
-    deepest[graph.vertex[entered]] = entered
-    return deepest
+    entered = graph.arcs.head[~graph.is_penalty_node(graph.arcs.head)]
+    return greatest_by(graph.vertex[entered], entered, graph.vertex_count).astype(int)
 
 
 def branch_on_customer(lp: QuotaProblem, insist: bool) -> list[Subproblem]:
@@ -151,8 +149,7 @@ def branch_on_customer(lp: QuotaProblem, insist: bool) -> list[Subproblem]:
         return branch(lp, insist)
     through = cheapest_through(graph, lp.prices().shifted)
     through[arc] = np.inf
-    joining = np.full(graph.vertex.max() + 1, np.inf)
-    np.minimum.at(joining, graph.vertex[graph.arcs.head], through)
+    joining = least_by(graph.links.head, through, graph.vertex_count)
     with np.errstate(over="ignore"):
         price = joining[customers[missed]] / prize[missed]
     price -= lp.multiplier * fraction[missed]

@@ -14,7 +14,6 @@ from nx_khop.branching.search import Search
 from nx_khop.heuristics.local_search import LocalSearch
 from nx_khop.heuristics.moves import POLISH, improve
 from nx_khop.layered.expansion import finest
-from nx_khop.lp.flows import SUPPORT
 from nx_khop.lp.potentials import cheapest_through
 from nx_khop.lp.rounds import ascend
 from nx_khop.lp.subproblem import Subproblem
@@ -40,7 +39,7 @@ def run_beside_support(search: Search, lp: Subproblem, work: float) -> None:
 
 
 def _solve(graph: LayeredGraph, work: float, state: SearchState) -> None:
-    if len(graph.arcs.cost):
+    if graph.arcs.number:
         Search(LocalSearch(state, polishes=False), ascend(state, graph)).run(work)
         improve(state, state.tree, POLISH)
 
@@ -53,9 +52,9 @@ def _support(lp: Subproblem) -> LayeredGraph:
     link = graph.location[tail] * size + graph.location[head]
     own = state.tree.links()
     if chains := whole_chains(state.instance):  # each of which is one arc
-        taken = chains.sums(state.tree.parent[chains.parts.head] == chains.parts.tail)
+        taken = chains.sums(chains.parts.lie_in(state.tree.parent))
         own = join(own, chains.arcs.select(taken == chains.length))
-    used = np.r_[link[lp.flows.arc[lp.flows.use > SUPPORT]], own.tail * size + own.head]
+    used = np.r_[link[lp.flows.support], own.tail * size + own.head]
     is_kept = np.isin(link, used) | graph.is_penalty_node(head)
     is_kept |= graph.location[tail] == graph.location[head]  # out of a selector
     graph = graph.keep(np.flatnonzero(is_kept))

@@ -10,6 +10,7 @@ from bisect import bisect
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats
+from nx_khop.arrays.indexing import marked, stable_order
 from nx_khop.clusters.levels import PARTS, Level, by_node
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.state import SearchState
@@ -52,13 +53,13 @@ def to_cut(
     alive = np.isfinite(above)
     parts = np.minimum(by_node([level.clusters.sizes for level in levels]), PARTS)
     width = by_node([level.clusters.width for level in levels])
-    stride = len(lp.graph.arcs.cost) // SAMPLE + 1
+    stride = lp.graph.arcs.number // SAMPLE + 1
     tail, head = lp.graph.arcs.tail[::stride], lp.graph.arcs.head[::stride]
     work = 1 + stride * np.bincount(np.r_[tail, head], minlength=len(parts))
     worth = _harm(state, lp, width, above) / work
     order = np.flatnonzero(alive & (parts > 1))
-    order = order[np.argsort(-worth[order], kind="stable")]
-    allowed = min(max(LEAST_WORK, GROWTH * len(lp.graph.arcs.cost)), most_arcs)
+    order = order[stable_order(-worth[order])]
+    allowed = min(max(LEAST_WORK, GROWTH * lp.graph.arcs.number), most_arcs)
 
     def is_too_many(count: int) -> bool:
         after = 1.0 * alive
@@ -66,6 +67,5 @@ def to_cut(
         arcs = stride * float(after[tail] @ after[head])
         return arcs > (allowed if count > 1 else most_arcs)
 
-    which = np.zeros(len(above), np.bool_)
-    which[order[: bisect(range(1, len(order) + 1), False, key=is_too_many)]] = True
-    return which
+    count = bisect(range(1, len(order) + 1), False, key=is_too_many)
+    return marked(order[:count], len(above))

@@ -18,20 +18,15 @@ from nx_khop.arrays.adjacency import Arcs, group, join
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.lanes import LANES, blocks
 from nx_khop.arrays.partition import OUTSIDE
-from nx_khop.arrays.paths import spread
 from nx_khop.arrays.searches import FAR, ClusterQuery, cluster_distances
 from nx_khop.clusters.levels import Level, by_node, node_hub_costs
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph, layered
 from nx_khop.model.links import ROOT
-from nx_khop.model.radii import MARGIN
 from nx_khop.run.resources import Resources
 
 # Searches from which the size of a whole level is estimated.
 SAMPLE = 100
-
-# Searches run backwards from the heads, unless the tails are so many times fewer.
-FEWER_TAILS = 1.5
 
 # Reaches shrink by this factor until a graph fits, at most so many times.
 SHRINKAGE = 0.85
@@ -66,31 +61,14 @@ def _near_clusters(
     instance: Instance, above: Level, level: Level, stride: int, resources: Resources
 ) -> Arcs:
     """Return the arcs within reach between two levels, from one search in so many."""
-    links = instance.links
-    forwards = FEWER_TAILS * above.clusters.number < level.clusters.number
-    if forwards:
-        # A search goes on from a vertex only while some head could be in reach of it.
-        reach = level.clusters.spread_out(MARGIN * level.reach, -np.inf)
-        range_ = -spread(links.incoming, -reach).distance
-        radius = np.full(above.clusters.number, level.reach.max())
-        graph, origin, goal = links.outgoing, above.clusters, level.clusters
-    else:
-        range_ = np.full(instance.size, np.inf)
-        radius = level.reach
-        graph, origin, goal = links.incoming, level.clusters, above.clusters
+    origin, goal = level.clusters, above.clusters
     padded = blocks(-(-origin.number // LANES))
-    padded.flat[: origin.number] = np.minimum(radius, FAR)
+    padded.flat[: origin.number] = np.minimum(level.reach, FAR)
     padded[np.arange(len(padded)) % stride != stride // 2] = 0
     members = np.flatnonzero(origin.cluster != OUTSIDE).astype(np.int32)
     start, order = group(origin.cluster[members], origin.number)
-    query = ClusterQuery(
-        start, members[order], padded, range_, goal.cluster, goal.number
-    )
-    arcs = cluster_distances(graph, query, resources.slices)
-    resources.check()
-    if forwards:
-        return arcs.select(arcs.cost < level.reach.take(arcs.head))
-    return arcs.reverse()
+    query = ClusterQuery(start, members[order], padded, goal.cluster, goal.number)
+    return cluster_distances(instance.links.incoming, query, resources.slices).reverse()
 
 
 def estimated_arcs(
@@ -100,10 +78,10 @@ def estimated_arcs(
     arcs = np.diff(first_nodes(levels))
     for depth, above in enumerate(levels[:-1], 1):
         for i, level in _targets(instance, levels, depth):
-            if fewer := min(above.clusters.number, level.clusters.number):
-                stride = max(1, fewer // SAMPLE)
+            if above.clusters.number and level.clusters.number:
+                stride = max(1, level.clusters.number // SAMPLE)
                 found = _near_clusters(instance, above, level, stride, resources)
-                arcs[i] += stride * len(found.cost)
+                arcs[i] += stride * found.number
     return arcs
 
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, by_cost, join, rows
+from nx_khop.arrays.adjacency import Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import marked, stable_order
 from nx_khop.arrays.partition import Partition, halve, one_cluster, singletons
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
@@ -61,7 +62,7 @@ def geometry_of(instance: Instance) -> Geometry:
     """Return what the levels of an instance share."""
     links = instance.links
     arcs = links.arcs
-    edges = arcs if links.symmetric else by_cost(join(arcs, arcs.reverse()))
+    edges = arcs if links.symmetric else by_cost(arcs.both_ways())
     if len(instance.hubs) < instance.size - 1:
         edges = _between_hubs(instance, edges)
     limits = [np.full(instance.size, np.inf)] + [links.useless_from] * (instance.k - 1)
@@ -147,7 +148,7 @@ def _finer(
     """Return the partition after halving its clusters until there are so many."""
     hubs = len(state.instance.hubs)
     if count > NEARLY_ALL * (hubs + 1):
-        order = np.argsort(clusters.cluster, kind="stable")
+        order = stable_order(clusters.cluster)
         return singletons(order[-hubs:], state.instance.size)
     while clusters.number < count:
         state.resources.check()
@@ -158,13 +159,10 @@ def _finer(
 def _widest(clusters: Partition, count: int) -> Flags:
     """Return the widest clusters, as many as should be halved on the way to a count."""
     width = np.where(clusters.sizes > 1, clusters.width, -1)
-    order = np.argsort(-width, kind="stable")[: count - clusters.number]
+    order = stable_order(-width)[: count - clusters.number]
     order = order[width[order] >= 0]
-    which = np.zeros(clusters.number, np.bool_)
-    which[
-        order[: max(clusters.number // 2, int((width > width.max() / 2).sum()), 1)]
-    ] = 1
-    return which
+    count = max(clusters.number // 2, int((width > width.max() / 2).sum()), 1)
+    return marked(order[:count], clusters.number)
 
 
 def _radii(

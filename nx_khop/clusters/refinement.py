@@ -29,12 +29,8 @@ DETAIL = 16
 # beside the first graph's construction, for so many times the work to set it up.
 FIRST_ATTEMPT = 1.4
 
-# Each graph starts from a fresh dual ascent while that closes this share of the gap.
+# A fresh dual ascent on a finer graph gains if it closes this share of the gap.
 ASCENT_GAIN = 0.15
-
-# It also does while the dual objective is below this share, as its primal weight is
-# then too slow.
-FAR_BELOW = 0.1
 
 # After that a graph gets rounds until the LP's error and its last rise are these shares
 # of the gap, but no fewer and no more than these. The first share goes by whether
@@ -59,24 +55,20 @@ class Refinement:
         self.most_arcs = most_arcs
         self.geometry = geometry_of(self.state.instance)
         self.levels: list[Level] = []
-        # With two layers the dual values are all that the LP needs, and they are passed
-        # on.
+        # With two layers the LP gains more than a fresh dual ascent.
         self._ascending = self.state.instance.k > 2
 
     def run(self, only_first: bool) -> Subproblem | None:
         """Refine until the graph is exact, and return its LP if that is still open."""
-        state = self.state
         lp = self._first()
         stalled = False
         while lp is not None and self._is_open(lp):
             logger.info(
                 "%d arcs between %s clusters",
-                len(lp.graph.arcs.cost),
+                lp.graph.arcs.number,
                 " + ".join(str(level.clusters.number) for level in self.levels),
             )
-            if lp.graph.exact or lp.graph.terminal_count < len(
-                state.instance.terminals
-            ):
+            if lp.graph.exact:
                 return lp
             if not (self._work(lp, stalled) and self._is_open(lp)):
                 break
@@ -115,7 +107,7 @@ class Refinement:
         """Run the rounds that a graph deserves; return whether they fit in memory."""
         state = self.state
         least, most = (ROUNDS[1], ROUNDS[1]) if stalled else ROUNDS
-        arcs = len(lp.graph.arcs.cost)
+        arcs = lp.graph.arcs.number
         allowed = STEP_WORK * arcs if self._ascending else math.inf
         share = SETTLED[self._is_coarse()]
         for done in range(1, most + 1):
@@ -136,7 +128,7 @@ class Refinement:
 
     def _finer(self, lp: Subproblem) -> Subproblem | None:
         state = self.state
-        with self.local_search.meanwhile(STEP_WORK * len(lp.graph.arcs.cost)):
+        with self.local_search.meanwhile(STEP_WORK * lp.graph.arcs.number):
             step = refined(state, self.geometry, lp, self.levels, self.most_arcs)
             if step is None:
                 return None
@@ -154,8 +146,7 @@ class Refinement:
         """
         state = self.state
         state.resources.check()
-        far_below = state.share(old.dual_objective) < FAR_BELOW
-        if (self._ascending or far_below) and len(step.graph.arcs.cost):
+        if step.graph.arcs.number:
             gap = state.cost - old.dual_objective
             fresh = ascend(state, step.graph, deleted_at=state.cutoff)
             self._ascending = (

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import greatest_by, least_by
 from nx_khop.clusters.cuts import to_cut
 from nx_khop.clusters.graph import (
     cluster_graph,
@@ -61,12 +62,10 @@ def judge(state: SearchState, lp: Subproblem, levels: list[Level]) -> Verdict:
     cutoff = state.cutoff
     prices = lp.prices(cutoff - lp.bound)
     through = cheapest_through(graph, prices.shifted)
-    above = np.full(graph.size, np.inf)
-    np.minimum.at(above, head, through)
+    above = least_by(head, through, graph.size)
     # A link may be longer than its arc by no more than the room below the cutoff.
     room = slack_below(cutoff, prices.bound) - through
-    limit = np.zeros(graph.size)
-    np.maximum.at(limit, head, np.where(room > 0, MARGIN * (cost + room), 0))
+    limit = greatest_by(head, np.where(room > 0, MARGIN * (cost + room), 0), graph.size)
     limit = np.maximum(limit - node_hub_costs(state.instance, levels), 0)
     first = graph.root_arcs
     reach = by_node([level.reach for level in levels])

@@ -31,7 +31,7 @@ def listed_closure(draft: Draft) -> Network:
     is_tail[stated.positions(stated.roots)] = True
     tails = np.flatnonzero(is_tail)
     heads = np.union1d(tails, stated.positions(draft.wanted))
-    most = int(min(MOST_LINKS / len(heads), MOST_SCANS / (len(network.arcs.cost) + 1)))
+    most = int(min(MOST_LINKS / len(heads), MOST_SCANS / (network.arcs.number + 1)))
     if len(tails) > most:
         names = " and ".join(rule.name for rule in stated.rules if rule.rewires)
         raise TooLargeError(

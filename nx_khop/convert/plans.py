@@ -25,7 +25,7 @@ from nx_khop.convert.links import (
 from nx_khop.convert.nodes import check_in_graph
 from nx_khop.convert.rule import Link, Statement, Violation
 from nx_khop.convert.weights import is_integer
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 
 
 class Plan(NamedTuple):
@@ -109,7 +109,7 @@ def _on_own_route(link: Link, path: Any, stated: Statement) -> Link:
     if not is_route or (*path[:1], *path[-1:]) != link[:2]:
         return link
     weights = [weight for _, weight in edges_along(stated, path)]
-    if None in weights or math.fsum(weights) > link.cost * (1 + ROUNDING):
+    if None in weights or math.fsum(weights) > link.cost * UP:
         return link
     return route_link(stated, list(path), link.cost)
 

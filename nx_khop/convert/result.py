@@ -12,13 +12,14 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.compiled import Ints, without_garbage_collection
+from nx_khop.arrays.indexing import stable_order
 from nx_khop.convert.feasibility import no_tree
 from nx_khop.convert.links import edge_link, traced_links
 from nx_khop.convert.plans import Plan, graph_of_plan, violations_of
 from nx_khop.convert.rule import Link, Origin
 from nx_khop.convert.sites import as_forest
 from nx_khop.exceptions import check
-from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING, SAME_SUM
+from nx_khop.model.cost_unit import DOWN, EXACT_INTEGERS, SAME_SUM
 from nx_khop.model.dominance import deepest
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -74,7 +75,7 @@ def reported_bound(bound: float, integral: bool) -> int | float:
         return float(bound)
     if bound < EXACT_INTEGERS and float(bound).is_integer():
         return int(bound)
-    return math.ceil(bound * (1 - ROUNDING))
+    return math.ceil(bound * DOWN)
 
 
 def _plan_of(tree: Tree, instance: Instance, origin: Origin) -> Plan:
@@ -94,7 +95,7 @@ def _plan_of(tree: Tree, instance: Instance, origin: Origin) -> Plan:
     if origin.is_sink.any():
         tree = _without_twins(tree, instance, origin)
     heads = np.flatnonzero((tree.depth > origin.has_extra_root) & ~origin.is_sink)
-    heads = heads[np.argsort(tree.depth[heads], kind="stable")]
+    heads = heads[stable_order(tree.depth[heads])]
     return Plan(roots, _links_into(heads, tree, origin))
 
 

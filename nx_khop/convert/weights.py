@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, cheapest_parallel, join
+from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.arrays.parallels import undominated
+from nx_khop.arrays.parallels import cheapest_parallel, undominated
 from nx_khop.convert.arguments import check_graph, refuse_time_span, shown
 from nx_khop.model.links import Links
 
@@ -68,7 +68,7 @@ class Network(NamedTuple):
     def without_needless_parallels(self) -> "Network":
         size = len(self.nodes)
         if self.own_length is None:
-            return self.select(cheapest_parallel(self.arcs, size)[0])
+            return self.select(cheapest_parallel(self.arcs, size))
         return self.select(undominated(self.arcs, self.own_length, size))
 
 
@@ -186,7 +186,7 @@ def read_network(G: nx.Graph, weight: Weight, length: Weight = None) -> Network:
         network = network.without_needless_parallels()
     if mirrored:
         own = None if own is None else np.tile(network.lengths.cost, 2)
-        arcs = join(network.arcs, network.arcs.reverse())
+        arcs = network.arcs.both_ways()
         return network._replace(arcs=arcs, own_length=own)
     return network._replace(symmetric=not G.is_directed() and _is_symmetric(network))
 

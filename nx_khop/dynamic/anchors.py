@@ -14,7 +14,7 @@ from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags
 from nx_khop.arrays.paths import shortest_paths, spread
 from nx_khop.dynamic.pruning import Scope
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.labels import leaf_labels, tree_of_labels
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
@@ -66,5 +66,5 @@ class Anchors:
         label[ROOT] = 0
         # There are under two links a terminal, and each may run over all those edges.
         slack = 2 * len(instance.terminals) * self._lengthened
-        bound = (value * (1 - ROUNDING) - slack) * self._unit
+        bound = (value * DOWN - slack) * self._unit
         self.state.settle(tree_of_labels(instance, label), bound)

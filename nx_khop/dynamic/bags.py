@@ -14,6 +14,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import group, ranges
 from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.indexing import places_of_least
 from nx_khop.run.resources import OutOfTime, Resources
 from nx_khop.structure.nice import Step
 
@@ -114,12 +115,7 @@ def _number_rows(rows: Ints) -> tuple[Ints, int]:
 def cheapest_of_equal(rows: Ints, cost: Floats) -> Ints:
     """Return the position of the cheapest copy of each distinct row."""
     number, count = _number_rows(rows)
-    least = np.full(count, np.inf)
-    np.minimum.at(least, number, cost)
-    cheapest = np.flatnonzero(cost == least[number])
-    position = np.full(count, NOTHING)
-    position[number[cheapest]] = cheapest
-    return position[position != NOTHING]
+    return places_of_least(number, cost, count)
 
 
 class _Log:

@@ -14,10 +14,10 @@ from nx_khop.arrays.adjacency import rows as adjacency_of
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import spanning_arcs
 from nx_khop.dynamic.bags import Meter, Rows, cheapest_of_equal, with_vertex
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
-from nx_khop.model.tree import tree_of_arcs
+from nx_khop.model.tree import tree_of
 
 OUTSIDE = -1
 
@@ -73,12 +73,7 @@ class ComponentStates:
         mine = label[:, own].copy()
         mates = (label == mine[:, None]) & (np.array(bag) != v)
         least = np.where(mates, bag, self.instance.size).min(axis=1)
-        np.copyto(
-            label,
-            least[:, None],
-            where=mates & (mine > ROOT)[:, None],
-            casting="unsafe",
-        )
+        label[:] = np.where(mates & (mine > ROOT)[:, None], least[:, None], label)
         return rows.select((mine <= ROOT) | mates.any(axis=1))
 
     def identity(self, state: Ints) -> Ints:
@@ -99,9 +94,8 @@ class ComponentStates:
         return float(rows * PAIRS ** len(bag))
 
     def settle(self, states: Ints, value: float) -> None:
-        arcs = self.instance.links.arcs
-        is_used = states[:, 0] != OUTSIDE
-        among = arcs.select(is_used[arcs.tail] & is_used[arcs.head])
-        parent = spanning_arcs(adjacency_of(among, self.instance.size)).tail
-        tree = tree_of_arcs(self.instance, np.r_[OUTSIDE, parent])
-        self.state.settle(tree, value * (1 - ROUNDING))
+        used = self.instance.links.arcs.among(states[:, 0] != OUTSIDE)
+        tree = tree_of(
+            self.instance, spanning_arcs(adjacency_of(used, self.instance.size))
+        )
+        self.state.settle(tree, value * DOWN)

@@ -14,7 +14,7 @@ from nx_khop.arrays.adjacency import Adjacency, Arcs, join
 from nx_khop.arrays.compiled import Floats, kernel
 from nx_khop.arrays.paths import shortest_paths, spread
 from nx_khop.dynamic.shape import Shape
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.dominance import is_unlimited
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -98,15 +98,6 @@ def _tree_among(instance: Instance, links: list[Link]) -> Tree:
     return tree_among(instance, join(Arcs(tail, head, cost)))
 
 
-def _row(graph: Adjacency, v: int) -> Floats:
-    """Return the cost of the arc from v to each node."""
-    cost = np.full(graph.size, np.inf)
-    row = slice(graph.start[v], graph.start[v + 1])
-    cost[graph.other[row]] = graph.cost[row]
-    cost[v] = 0
-    return cost
-
-
 def _solve_unlimited(state: SearchState) -> None:
     instance = state.instance
     links = state.instance.links
@@ -121,15 +112,11 @@ def _solve_unlimited(state: SearchState) -> None:
     while stack:
         subset, v = stack.pop()
         while (w := int(onward[subset][v])) != v:
-            start = links.outgoing.start
-            row = slice(start[v], start[v + 1])
-            chosen.append(
-                (v, w, links.outgoing.cost[row][links.outgoing.other[row] == w][0])
-            )
+            chosen.append((v, w, links.outgoing.costs_from(v)[w]))
             v = w
         if part := _best_fork(cost, subset, v)[1]:
             stack += [(part, v), (subset ^ part, v)]
-    state.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
+    state.settle(_tree_among(instance, chosen), cost[-1, ROOT] * DOWN)
 
 
 def _solve_limited(state: SearchState) -> None:
@@ -163,7 +150,7 @@ def _solve_limited(state: SearchState) -> None:
         link = (
             shortest_paths(links.outgoing, v).distance
             if instance.closure
-            else _row(links.outgoing, v)
+            else links.outgoing.costs_from(v)
         )
         onward = link + _entered(instance, levels[hops - 1], subset)
         onward[v] = levels[hops - 1][subset, v]
@@ -174,14 +161,14 @@ def _solve_limited(state: SearchState) -> None:
         else:
             chosen.append((v, w, link[w]))
             stack.append((hops - 1, subset, w))
-    state.settle(_tree_among(instance, chosen), cost[-1, ROOT] * (1 - ROUNDING))
+    state.settle(_tree_among(instance, chosen), cost[-1, ROOT] * DOWN)
 
 
 def _estimate(instance: Instance, limited: bool) -> tuple[float, float]:
     """Return the bytes and the seconds of the recursion, with or without hops."""
     count = min(len(instance.terminals), MOST_TERMINALS)
     size = instance.size
-    arcs = len(instance.links.arcs.cost)
+    arcs = instance.links.arcs.number
     search = SWEEP_SECONDS * arcs
     if instance.closure or not limited:
         search += SEARCH_SECONDS * size * math.log2(size) / 4

@@ -9,7 +9,7 @@ import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.dynamic.bags import Meter, Rows, with_vertex
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
 from nx_khop.model.tree import tree_of
@@ -75,4 +75,4 @@ class EdgeStates:
         depth = states[:, 0] >> 1
         usable = np.flatnonzero(depth[arcs.tail] < depth[arcs.head])
         tree = tree_of(self.instance, arcs.select(usable[::-1]))
-        self.state.settle(tree, value * (1 - ROUNDING))
+        self.state.settle(tree, value * DOWN)

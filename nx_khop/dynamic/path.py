@@ -19,7 +19,7 @@ from nx_khop.dynamic.intervals import (
     next_level,
 )
 from nx_khop.dynamic.shape import Shape
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import tree_of_labels
 from nx_khop.model.links import ROOT
@@ -116,4 +116,4 @@ def solve_path(state: SearchState, shape: Shape) -> None:
     for nodes, gap in _sides(instance, shape.line):
         label[nodes], part = _solve_side(gap, instance.k, state.resources)
         bound += part
-    state.settle(tree_of_labels(instance, label), bound * (1 - ROUNDING))
+    state.settle(tree_of_labels(instance, label), bound * DOWN)

@@ -108,7 +108,7 @@ def pruned_scopes(
         memory, seconds = lp.effort()
         if memory > resources.memory:
             break
-        more = seconds + ARC_SECONDS * len(lp.graph.arcs.cost)
+        more = seconds + ARC_SECONDS * lp.graph.arcs.number
         if spent + more > patience():
             yield (
                 _scope_of(lp.graph, auxiliary),

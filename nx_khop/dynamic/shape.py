@@ -11,8 +11,9 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.indexing import stable_order
 from nx_khop.arrays.paths import first_short_cut, shortest_paths
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
@@ -63,7 +64,7 @@ class Shape:
         links = self.instance.links
         if not links.symmetric:
             return None
-        if len(links.arcs.cost) == 2 * (links.size - 1):
+        if links.arcs.number == 2 * (links.size - 1):
             return links.outgoing
         if not links.closure:
             return None
@@ -79,13 +80,13 @@ class Shape:
         assert self.tree is not None
         arcs = self.tree.arcs()
         parent = shortest_paths(self.tree, ROOT).previous
-        tree = tree_of(self.instance, arcs.select(parent[arcs.head] == arcs.tail))
+        tree = tree_of(self.instance, arcs.select(arcs.lie_in(parent)))
         return as_links(self.instance, tree)
 
     def settles(self, state: SearchState) -> bool:
         """Solve a tree metric that leaves no choice, and return whether it was one."""
         if fits(self.instance, self.subtree):
-            state.settle(self.subtree, self.subtree.cost * (1 - ROUNDING))
+            state.settle(self.subtree, self.subtree.cost * DOWN)
             return True
         return bool(settle_star(state))
 
@@ -103,7 +104,7 @@ class Shape:
         if 2 * place.max() < steps.cost.sum():
             return None
         forward = arcs.select(place[arcs.tail] < place[arcs.head])
-        order = np.argsort(place, kind="stable")
+        order = stable_order(place)
         gap = np.zeros(len(place))
         gap[np.searchsorted(place[order], place[forward.head])] = forward.cost
         return order, gap
@@ -126,12 +127,11 @@ class Shape:
     def _is_wide_near_the_root(self, width: float) -> bool:
         """Return whether a part of the graph is too wide, which is far sooner seen."""
         links = self.instance.links
-        if links.size < 3 * PART_NODES or len(links.arcs.cost) < 2 * links.size:
+        if links.size < 3 * PART_NODES or links.arcs.number < 2 * links.size:
             return False
-        order = np.argsort(self.instance.breadth_first.distance, kind="stable")
+        order = stable_order(self.instance.breadth_first.distance)
         number = np.argsort(order).astype(np.int32)
-        tail, head, cost = links.arcs
-        arcs = Arcs(number[tail], number[head], cost)
+        arcs = links.arcs.renumbered(number)
         edges: Arcs | None = arcs
         if links.closure and links.symmetric:
             edges = minimal_edges(arcs, links.size, self.resources, among=PART_NODES)

@@ -19,7 +19,6 @@ from nx_khop.dynamic.running import Runner, is_hopeless
 from nx_khop.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.exceptions import TooLargeError
 from nx_khop.model.dominance import is_unlimited
-from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState
 from nx_khop.model.validity import valid_under
 from nx_khop.presolve.closed_forms import settle_star
@@ -86,18 +85,6 @@ def treewidth_runner(state: SearchState, shape: Shape) -> Runner:
     return Runner(state, "treewidth", build)
 
 
-def needs_no_depths(instance: Instance) -> bool:
-    on_edges = not instance.closure and instance.links.symmetric
-    return on_edges and bool(is_unlimited(instance))
-
-
-def component_program(state: SearchState, shape: Shape) -> TreewidthProgram | None:
-    """Return a program whose states need no depths, if the instance allows that."""
-    if not needs_no_depths(state.instance):
-        return None
-    return TreewidthProgram(state, shape, ComponentStates(state))
-
-
 @valid_under(closure="", edges="hop_limits")
 def solve_treewidth(state: SearchState, shape: Shape) -> bool:
     """Solve a narrow graph, and return whether the LP had to prune the tables."""
@@ -112,7 +99,8 @@ def solve_treewidth(state: SearchState, shape: Shape) -> bool:
             f"a wider bag needs over 2**{MOST_WIDTH} rows, so use method='auto'"
         )
     logger.info("the decomposition has width %d", decomposition.width)
-    if program := component_program(state, shape):
+    if is_unlimited(instance) and instance.links.symmetric and not instance.closure:
+        program = TreewidthProgram(state, shape, ComponentStates(state))
         with contextlib.suppress(TooLargeError):  # the LP may still prune the depths
             state.resources.require("method='treewidth'", *program.estimate())
             program.run()

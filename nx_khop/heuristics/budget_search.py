@@ -96,7 +96,7 @@ class BudgetSearch(LocalSearch):
         state = self.state
         instance = state.instance
         nodes = int(np.count_nonzero(state.tree.depth > 0))
-        shake = np.dot(SHAKE_WORK, (1, len(instance.links.arcs.cost), nodes))
+        shake = np.dot(SHAKE_WORK, (1, instance.links.arcs.number, nodes))
         shake += SHAKE_ATTEMPTS * setup_work(instance)
         for _ in range(math.ceil(work / shake)):
             if state.finished:

@@ -37,7 +37,7 @@ def _choose_hubs(state: SearchState, label: Ints, depth: int, below: int) -> Non
     offset = np.where(label == below, 0, np.inf)
     radius = shrunk(links, _with_hub_costs(state, opening), offset, state.resources)
     paying = np.flatnonzero(radius < opening)
-    label[disjoint_balls(links, paying, radius / 2) < np.inf] = depth
+    label[disjoint_balls(links, paying, radius / 2)] = depth
 
 
 def greedy_hubs(state: SearchState, tree: Tree) -> Tree:

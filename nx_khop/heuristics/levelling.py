@@ -8,12 +8,13 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Ints
-from nx_khop.arrays.paths import spanning_arcs, sums_from_the_top
+from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.paths import preorder
 from nx_khop.arrays.routing import trace_routes
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT, Links
+from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
-from nx_khop.model.tree import UNUSED, Tree, tree_of
+from nx_khop.model.tree import Tree, tree_of
 from nx_khop.rules.degree_limit import Degrees
 from nx_khop.run.resources import Resources
 
@@ -38,8 +39,8 @@ def fill_levels(state: SearchState, degrees: Degrees) -> None:
         sites = sites[: instance.centres or None]
         room[ROOT], limit[sites], is_needed[sites] = len(sites), 0, True
     relays = np.flatnonzero(~is_needed[1:] & (room[1:] > 1)) + 1
-    relays = relays[np.argsort(-room[relays], kind="stable")]
-    place = _walk_round(links)
+    relays = relays[stable_order(-room[relays])]
+    place = preorder(links.spanning_tree, links.size)
 
     shifts = range(0, len(relays).bit_length(), 2)
     for count in sorted({0, *(len(relays) >> shift for shift in shifts)}):
@@ -50,14 +51,6 @@ def fill_levels(state: SearchState, degrees: Degrees) -> None:
                 return
             if state.resources.remaining <= 0 and len(nodes) > FEW_LINKS:
                 return
-
-
-def _walk_round(links: Links) -> Ints:
-    """Return each node's place in a walk round a spanning tree."""
-    tail, _, cost = spanning_arcs(links.outgoing)
-    parent = np.r_[UNUSED, tail]
-    hops = Arcs(tail, np.arange(1, links.size), np.ones(len(cost)))
-    return Tree(parent, cost, sums_from_the_top(hops, links.size)[0]).preorder()
 
 
 def _tree_in_levels(

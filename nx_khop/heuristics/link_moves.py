@@ -2,8 +2,9 @@
 
 A node hangs elsewhere, rises to a higher level, swaps places with another, turns a part
 of its path round, or gives its children away. A node that a move overfills passes a
-child on. Under a capacity, some moves take a few near nodes out and put them back
-greedily, which is known as ruin and recreate. No move needs to be valid:
+child on. On edges, a whole path of relays may give way to another, which is known as
+key-path exchange. Under a capacity, some moves take a few near nodes out and put them
+back greedily, which is known as ruin and recreate. No move needs to be valid:
 `wiring.settle` undoes any that breaks a limit or leaves no tree.
 """
 
@@ -12,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency
-from nx_khop.arrays.compiled import Floats, Ints, helper, int64, kernel
+from nx_khop.arrays.compiled import Floats, Ints, helper, int32, int64, kernel
+from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.paths import relax
 from nx_khop.heuristics.wiring import Wiring, hang, hangs_from, height, overload, settle
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist
@@ -38,6 +41,9 @@ REBUILD_EVERY = 5
 MOST_REBUILT = 9
 ROOT_EVERY = 7
 
+# An exchange of paths turns up to so many links round.
+MOST_TURNED = 32
+
 NO_LINK = -1
 MOVES = 5
 REHANG, PROMOTE, SWAP, TURN, CLOSE = range(MOVES)
@@ -50,6 +56,8 @@ class Choices(NamedTuple):
     length: Floats  # (links,)
     outgoing: Adjacency  # the same links by their tails
     taken: Ints  # (MOST_REBUILT,) the nodes that a move has taken out
+    search: Frontier
+    has_paths: bool  # whether relays form paths, as they do on edges
     dice: Ints  # (1,) the state of a random generator
 
 
@@ -276,6 +284,47 @@ def _prune(tree: Wiring, v: int) -> None:
 
 
 @helper
+def _nearest_in_tree(tree: Wiring, choices: Choices, v: int, radius: float) -> int:
+    """Search back from a loose subtree over unused nodes, for one that can hold it."""
+    node, search = tree.node, choices.search
+    room = tree.k - height(tree, v)
+    push(search, int32(v), 0.0, int32(v))
+    while search.tally[QUEUED]:
+        u = w = pop(search)
+        if node[u].parent == UNUSED and u != ROOT:
+            relax(choices.near, search, u, radius)
+            continue
+        depth = node[u].depth
+        while w != v:
+            depth, w = depth + node[w].step, search.via[w]
+        if depth <= room and _draw(choices, 8) and not hangs_from(node, int64(u), v):
+            return int64(u)
+    return UNUSED
+
+
+@helper
+def _exchange_path(tree: Wiring, choices: Choices, v: int, allowance: float) -> None:
+    """Cut a link above v, drop the relays that are left idle, and join v by a path."""
+    node, move = tree.node, tree.move[0]
+    below, x = v, node[v].parent
+    hang(tree, v, int64(UNUSED), 0.0, 0.0)
+    for _ in range(_draw(choices, MOST_TURNED) >> _draw(choices, 6)):
+        if not node[x].is_pinned and move.added < np.inf:
+            above = node[x].parent
+            _use(tree, choices, x, _find(choices, below, x))
+            below, x = x, above
+    _prune(tree, x)
+    _prune(tree, below)
+    u = _nearest_in_tree(tree, choices, v, allowance + node[v].prize - move.added)
+    move.added += np.inf if u == UNUSED else 0.0
+    while u != v and move.added < np.inf:
+        w = int64(choices.search.via[u])
+        _use(tree, choices, w, _find(choices, u, w))
+        u = w
+    clear(choices.search)
+
+
+@helper
 def _move(tree: Wiring, choices: Choices, v: int) -> None:
     """Make one random move near v."""
     node = tree.node
@@ -328,7 +377,10 @@ def try_moves(tree: Wiring, choices: Choices, nodes: Ints, allowance: Floats) ->
     for i in range(len(nodes)):
         own = tree.node[nodes[i]]
         if not own.is_pinned and (own.parent != UNUSED or own.prize):
-            _move(tree, choices, nodes[i])
+            if choices.has_paths and own.parent != UNUSED and _draw(choices, 3):
+                _exchange_path(tree, choices, nodes[i], allowance[i])
+            else:
+                _move(tree, choices, nodes[i])
             settle(tree, allowance[i])
 
 
@@ -344,5 +396,7 @@ def choices_among(
         length,
         links.outgoing,
         np.zeros(MOST_REBUILT, np.int64),
+        new_frontier(instance.size),
+        not (instance.closure or instance.spanning),
         rng.integers(2**62, size=1),
     )

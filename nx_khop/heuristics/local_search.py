@@ -16,7 +16,6 @@ import numpy as np
 
 from nx_khop.arrays.threads import Task
 from nx_khop.heuristics.moves import EXPLORE, POLISH, improve, perturb
-from nx_khop.heuristics.relocation import relocated
 from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree
@@ -58,7 +57,7 @@ LOADED_SHARE = 2.0
 
 # The longest run on one sample of links.
 SAMPLED_SWEEPS = 300
-# The longest run on edges, times the depth. Path exchanges do most of the work there.
+# The longest run on edges, times the depth. A move there looks at a whole subtree.
 DEEP_SWEEPS = 1000
 
 # A tree this near to the LP's value is probably its solution, which needs no polish.
@@ -111,10 +110,8 @@ class LocalSearch:
             or not state.instance.links.listable
             or self._skipped <= self._failures // FAILURES
         ):
-            self._fresh = (
-                tree if state.instance.links.listable else relocated(state, tree)
-            )
-            state.update_incumbent(self._fresh)
+            self._fresh = tree
+            state.update_incumbent(tree)
         else:
             self._fresh = improve(state, tree, POLISH)
             self._failures = 0 if state.cost < before else self._failures + 1

@@ -1,25 +1,20 @@
 """Improve one tree with the moves that suit the instance.
 
-A tree that breaks a limit is first repaired. Simulated annealing then moves single
-links. On edges, key-path exchanges follow, and in a large closure the hubs are
-relocated.
+A tree that breaks a limit is first repaired, and simulated annealing follows.
 """
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.indexing import stable_order
 from nx_khop.heuristics.annealing import anneal
-from nx_khop.heuristics.exchanges import exchange_paths
-from nx_khop.heuristics.relocation import relocated
 from nx_khop.heuristics.sampling import sample_shortlist
 from nx_khop.heuristics.shortening import shortened
-from nx_khop.heuristics.shortest_paths import attach, grown_tree
-from nx_khop.model.dominance import deepest, links_to_try
+from nx_khop.heuristics.shortest_paths import grow
+from nx_khop.model.dominance import links_to_try
 from nx_khop.model.links import Shortlist
 from nx_khop.model.state import SearchState
 from nx_khop.model.subtrees import best_subtree
 from nx_khop.model.tree import Tree, distances, keeps_limits, tree_of_arcs
-from nx_khop.rules.capacity import loads_of
 
 # Schedules of annealing: sweeps over the tree, and the first temperature in median
 # links. More sweeps cost time; more heat leaves the starting tree further behind.
@@ -27,31 +22,8 @@ POLISH = 5, 0.03
 EXPLORE = 40, 0.25
 
 
-# Passes of path exchanges go on while each saves this share of the cost, or of the gap.
-WORTHWHILE_SAVING = 1e-3
-WORTHWHILE_GAIN = 0.1
-
-# So many more follow while each gives this share of the tree's nodes a new parent.
-PLATEAU_PASSES = 8
-WIDE_PLATEAU = 0.05
-
 # The share of its cost that an edge of a guiding tree keeps.
 FOLLOWED = 0.5
-
-
-def grow(state: SearchState, price: Floats, order: Ints) -> Tree:
-    """Return a tree that joins the terminals in order, at some prices of the arcs.
-
-    Under limits on both hops and length that can fail, and the incumbent is returned.
-    The tree keeps the incumbent's centre or free root.
-    """
-    instance = state.instance
-    priced = instance.links.incoming._replace(cost=price)
-    centre = None
-    if instance.centres:
-        centre = np.flatnonzero(state.tree.depth == 1)[: instance.centres]
-    grown = attach(priced, order, instance, state.resources, centre)
-    return grown_tree(instance, grown) or state.tree
 
 
 def perturb(state: SearchState, schedule: tuple[int, float]) -> Tree:
@@ -90,7 +62,7 @@ def follow(state: SearchState, guide: Tree) -> Tree:
     needs = (guide.depth + instance.reserve).astype(float)
     if instance.length_limits is not None:
         needs = distances(instance, guide) - instance.length_limits
-    order = instance.terminals[np.argsort(-needs[instance.terminals], kind="stable")]
+    order = instance.terminals[stable_order(-needs[instance.terminals])]
     return grow(state, np.where(followed, FOLLOWED * cost, cost), order)
 
 
@@ -103,17 +75,9 @@ def improve(state: SearchState, tree: Tree, schedule: tuple[int, float]) -> Tree
     state.update_incumbent(tree)
     if state.finished or not keeps_limits(instance, tree):
         return tree
-    # Annealing moves single links, which cannot replace a path of relays. So on edges
-    # path exchanges follow. They also do better where no limit on hops or degree binds.
-    if instance.closure or instance.constraints or instance.k < deepest(instance):
-        tree = anneal(state, _near_links(state, tree), tree, schedule)
-    if not instance.closure:
-        exchanged = _exchanged(state, tree)  # which knows nothing of loads
-        loads = loads_of(instance)
-        tree = tree if loads and not loads.is_kept_by(exchanged.links()) else exchanged
-    elif instance.centres or not instance.links.listable:
-        tree = relocated(state, tree)
-    tree = best_subtree(instance, tree)
+    tree = best_subtree(
+        instance, anneal(state, _near_links(state, tree), tree, schedule)
+    )
     state.update_incumbent(tree)
     return tree
 
@@ -123,19 +87,3 @@ def _near_links(state: SearchState, tree: Tree) -> Shortlist:
     if state.instance.links.listable:
         return links_to_try(state.instance, state.resources)
     return sample_shortlist(state, tree)
-
-
-def _exchanged(state: SearchState, tree: Tree) -> Tree:
-    """Return the tree after passes of exchanges, while they save or cross a plateau."""
-    idle = 0
-    patience = 1 if state.instance.constraints else PLATEAU_PASSES  # annealing has run
-    while idle < patience and tree.cost > state.bound:
-        before = tree
-        tree = exchange_paths(state, tree)
-        gap = tree.cost - state.bound
-        worthwhile = min(WORTHWHILE_SAVING * tree.cost, WORTHWHILE_GAIN * gap)
-        idle = 0 if before.cost - tree.cost > worthwhile else idle + 1
-        moved = np.count_nonzero(tree.parent != before.parent)
-        if idle and moved <= WIDE_PLATEAU * np.count_nonzero(tree.depth > 0):
-            break
-    return tree

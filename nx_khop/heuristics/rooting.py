@@ -82,7 +82,7 @@ class Roots:
             parent[paid < np.inf] = root
         else:
             previous = fewest_arcs(self.costs, root).previous
-            taken = np.flatnonzero(previous[self.arcs.head] == self.arcs.tail)
+            taken = np.flatnonzero(self.arcs.lie_in(previous))
             tail, head, cost = self.arcs.select(taken[::-1])
             parent[head], paid[head] = tail, cost
         parent[root], paid[root] = ROOT, 0

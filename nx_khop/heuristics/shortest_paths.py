@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency
+from nx_khop.arrays.adjacency import Adjacency, Arcs, numbered_rows, rows
 from nx_khop.arrays.compiled import Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.arrays.paths import shortest_paths
+from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT
+from nx_khop.model.links import ROOT, without_root
+from nx_khop.model.state import SearchState
 from nx_khop.model.tree import UNUSED, Tree, distances, trimmed
 from nx_khop.rules.degree_limit import degrees_of
 from nx_khop.run.resources import Resources
@@ -23,221 +25,215 @@ from nx_khop.run.resources import Resources
 OUTSIDE = 2**30
 
 
-class Lengths(NamedTuple):
-    """The lengths in a growing tree. Without a limit on them, all are 0."""
-
-    arc: Floats  # (arcs,) of the incoming ones
-    own: Floats  # (nodes,) of the arc from the parent
-    distance: Floats  # (nodes,) no less than the true one, and than the parent's
-    least: Floats  # (nodes,) from the root
-    limit: Floats  # (nodes,)
-    latest: Floats  # (nodes,) in a search, the greatest distance that fits
-    step: Floats  # (nodes,) in a search, of the arc that leads on
+NO_ARC = -1
 
 
 class Growth(NamedTuple):
-    """A tree in the making, and the search that extends it."""
+    """A tree in the making, and the search that extends it.
+
+    Without a limit on length, all lengths are 0.
+    """
 
     parent: Ints  # (nodes,)
-    paid: Floats  # (nodes,) the price of the arc from the parent
+    arc: Ints  # (nodes,) the incoming arc from the parent, if it is new
     depth: Ints  # (nodes,) no less than the true depth, and above the parent's
+    distance: Floats  # (nodes,) likewise
     children: Ints  # (nodes,) how many each node has
-    hub_cost: Floats  # (nodes,) what the first of them costs
-    room: Ints  # (nodes,) how many it may have
-    overload: float  # what each further one costs
+    hops: Ints  # (nodes,) in a search, the hops that must fit below a node
+    latest: Floats  # (nodes,) in a search, the greatest distance that fits
+    step: Ints  # (nodes,) in a search, the arc that leads on
+
+
+class Limits(NamedTuple):
+    """What a growing tree must keep to."""
+
+    k: int
     least: Ints  # (nodes,) the fewest hops from the root
     reserve: Ints  # (nodes,) the hops that must be left below each terminal
-    hops: Ints  # (nodes,) in a search, the hops that must fit below a node
-    step: Floats  # (nodes,) in a search, the price of the arc that leads on
-    k: int
-    lengths: Lengths
+    hub_cost: Floats  # (nodes,) what a node's first child costs
+    room: Ints  # (nodes,) how many it may have
+    overload: float  # what each further one costs
+    length: Floats  # (arcs,) of the incoming ones
+    shortest: Floats  # (nodes,) the least length from the root
+    longest: Floats  # (nodes,) the limit on that
 
 
 @helper
-def _has_room(tree: Growth, v: int, hops: int, latest: float) -> bool:
-    return (tree.depth[v] + hops <= tree.k) & (tree.lengths.distance[v] <= latest)
+def _has_room(tree: Growth, k: int, v: int, hops: int, latest: float) -> bool:
+    return (tree.depth[v] + hops <= k) & (tree.distance[v] <= latest)
 
 
 @helper
-def child_cost(tree: Growth, u: int, children: int) -> float:
-    """Return what a node with so many children pays for one more."""
-    price = 0.0 if children else tree.hub_cost[u]
-    return price if children < tree.room[u] else price + tree.overload
-
-
-@helper
-def find_graft(
-    incoming: Adjacency, tree: Growth, frontier: Frontier, most: float, crossing: bool
+def _find_graft(
+    incoming: Adjacency,
+    tree: Growth,
+    limits: Limits,
+    frontier: Frontier,
+    crossing: bool,
 ) -> int:
-    """Search backwards for a tree node with hops to spare, at a price below `most`.
+    """Search backwards for a tree node with hops to spare.
 
     Only nodes that the root can reach in the hops left are entered. So the search
     cannot get stuck if it may cross the tree, whose own arcs are then free. The same
     goes for lengths, but not for both together.
     """
-    lengths = tree.lengths
     while frontier.tally[QUEUED]:
         v = pop(frontier)
-        if _has_room(tree, v, tree.hops[v], lengths.latest[v]):
+        if _has_room(tree, limits.k, v, tree.hops[v], tree.latest[v]):
             return v
         for a in range(incoming.start[v], incoming.start[v + 1]):
             u = incoming.other[a]
-            hops = max(tree.hops[v] + 1, tree.reserve[u])
+            hops = max(tree.hops[v] + 1, limits.reserve[u])
             free = crossing and tree.parent[v] == u
             price = frontier.distance[v] + (0.0 if free else incoming.cost[a])
-            children = 0 if tree.depth[u] == OUTSIDE else tree.children[u]
-            price += 0.0 if free else child_cost(tree, u, children)
-            if (
-                price >= min(most, frontier.distance[u])
-                or tree.least[u] + hops > tree.k
-            ):
+            if not (free or tree.children[u]):
+                price += limits.hub_cost[u]
+            if not free and tree.children[u] >= limits.room[u]:
+                price += limits.overload
+            if price >= frontier.distance[u] or limits.least[u] + hops > limits.k:
                 continue
-            latest = min(lengths.latest[v] - lengths.arc[a], lengths.limit[u])
-            if lengths.least[u] <= latest and (
-                crossing or tree.depth[u] == OUTSIDE or _has_room(tree, u, hops, latest)
+            latest = min(tree.latest[v] - limits.length[a], limits.longest[u])
+            if limits.shortest[u] <= latest and (
+                crossing
+                or tree.depth[u] == OUTSIDE
+                or _has_room(tree, limits.k, u, hops, latest)
             ):
-                tree.hops[u], lengths.latest[u] = hops, latest
-                tree.step[u], lengths.step[u] = incoming.cost[a], lengths.arc[a]
+                tree.hops[u], tree.latest[u] = hops, latest
+                tree.step[u] = a
                 push(frontier, u, price, v)
     return int32(UNUSED)
 
 
-@helper
-def set_parent(tree: Growth, v: int, u: int, price: float, length: float) -> None:
-    if tree.parent[v] != UNUSED:
-        tree.children[tree.parent[v]] -= 1
-    if u != UNUSED:
-        tree.children[u] += 1
-    tree.parent[v] = u
-    tree.paid[v] = price
-    tree.lengths.own[v] = length
-
-
 @kernel
 def _attach(
-    incoming: Adjacency, tree: Growth, frontier: Frontier, order: Ints, crossing: bool
+    incoming: Adjacency,
+    tree: Growth,
+    limits: Limits,
+    frontier: Frontier,
+    order: Ints,
+    crossing: bool,
 ) -> None:
     for terminal in order:
-        tree.hops[terminal] = tree.reserve[terminal]
-        tree.lengths.latest[terminal] = tree.lengths.limit[terminal]
+        tree.hops[terminal] = limits.reserve[terminal]
+        tree.latest[terminal] = limits.longest[terminal]
         push(frontier, terminal, 0.0, terminal)
-        u = find_graft(incoming, tree, frontier, np.inf, crossing)
+        u = _find_graft(incoming, tree, limits, frontier, crossing)
         # Tree nodes on the path were too deep to end it, so they only move up.
         while u != UNUSED and u != terminal:
             v = frontier.via[u]
-            set_parent(tree, v, u, tree.step[u], tree.lengths.step[u])
+            if tree.parent[v] != UNUSED:
+                tree.children[tree.parent[v]] -= 1
+            tree.children[u] += 1
+            tree.parent[v], tree.arc[v] = u, tree.step[u]
             tree.depth[v] = tree.depth[u] + 1
-            tree.lengths.distance[v] = tree.lengths.distance[u] + tree.lengths.own[v]
+            tree.distance[v] = tree.distance[u] + limits.length[tree.arc[v]]
             u = v
         clear(frontier)
 
 
-def _lengths(incoming: Adjacency, instance: Instance | None) -> Lengths:
-    own, distance, least, latest, step = np.zeros((5, incoming.size))
-    arc, limit = np.zeros(len(incoming.cost)), np.zeros(incoming.size)
-    if instance is not None and instance.length_limits is not None:
-        arc = instance.links.length_of(incoming.arcs().reverse())
-        least, limit = instance.links.shortest.distance, instance.length_limits
-    return Lengths(arc, own, distance, least, limit, latest, step)
-
-
-def _growth(incoming: Adjacency, instance: Instance | None) -> Growth:
-    """Return the tree of the root alone. Without an instance it has no limits."""
-    size = incoming.size
-    parent = np.full(size, UNUSED, np.int32)
-    depth = np.full(size, OUTSIDE, np.int32)
-    depth[ROOT] = 0
-    children, least, reserve, hops = np.zeros((4, size), np.int32)
-    paid, hub_cost, step = np.zeros((3, size))
-    k = OUTSIDE - 1
-    room, overload = np.full(size, OUTSIDE, np.int32), 0.0
-    if instance is not None:
-        least = instance.depth_window[0]
-        reserve = instance.reserve
-        hub_cost = instance.hub_cost
-        k = instance.k
-        if degrees := degrees_of(instance):
-            room, overload = degrees.most_children, instance.ceiling
-    lengths = _lengths(incoming, instance)
-    return Growth(
-        parent,
-        paid,
-        depth,
-        children,
-        hub_cost,
-        room,
-        overload,
-        least,
-        reserve,
-        hops,
-        step,
-        k,
-        lengths,
+def _no_limits(incoming: Adjacency) -> Limits:
+    none, free = np.zeros(incoming.size, np.int32), np.zeros(incoming.size)
+    return Limits(
+        OUTSIDE - 1,
+        none,
+        none,
+        free,
+        none.copy(),
+        0.0,
+        np.zeros(len(incoming.cost)),
+        free,
+        free,
     )
 
 
-def attach(
-    incoming: Adjacency,
-    order: Ints,
-    instance: Instance | None,
-    resources: Resources,
-    centre: Ints | None = None,
-) -> Growth:
-    """Return a tree that joins the nodes in turn by cheap paths.
+def _limits_of(instance: Instance) -> Limits:
+    links = instance.links
+    limits = _no_limits(links.incoming)._replace(
+        k=instance.k,
+        least=instance.depth_window[0],
+        reserve=instance.reserve,
+        hub_cost=instance.hub_cost,
+    )
+    if degrees := degrees_of(instance):
+        limits = limits._replace(room=degrees.most_children, overload=instance.ceiling)
+    if instance.length_limits is None:
+        return limits
+    return limits._replace(
+        length=links.length_of(links.incoming.arcs().reverse()),
+        shortest=links.shortest.distance,
+        longest=instance.length_limits,
+    )
 
-    Given a centre, which is one node or the ends of a link, the tree grows from that.
-    """
-    tree = _growth(instance.links.incoming if instance else incoming, instance)
-    if instance and centre is not None:
-        outgoing = instance.links.outgoing
-        steps = outgoing._replace(cost=np.where(outgoing.other == ROOT, np.inf, 1))
-        least = np.minimum(1 + shortest_paths(steps, centre).distance, OUTSIDE)
-        tree = tree._replace(least=least.astype(np.int32))
-        if instance.has_free_root:  # no path may lead to another
-            tree.depth[ROOT] = tree.least[ROOT] = OUTSIDE
-        tree.depth[centre] = 1
-        tree.room[centre] += len(centre) == 1
-        tree.parent[centre] = np.r_[ROOT, centre[:-1]]
-    _attach_all(incoming, tree, order, True, resources)
-    return tree
+
+def _root_alone(size: int) -> Growth:
+    parent, depth = np.full((2, size), [[UNUSED], [OUTSIDE]], np.int32)
+    depth[ROOT] = 0
+    children, hops = np.zeros((2, size), np.int32)
+    distance, latest = np.zeros((2, size))
+    arc, step = np.full((2, size), NO_ARC)
+    return Growth(parent, arc, depth, distance, children, hops, latest, step)
 
 
 def _attach_all(
-    incoming: Adjacency, tree: Growth, order: Ints, crossing: bool, resources: Resources
-) -> None:
+    incoming: Adjacency,
+    tree: Growth,
+    limits: Limits,
+    order: Ints,
+    crossing: bool,
+    resources: Resources,
+) -> Ints:
+    """Join the nodes in turn, and return the tree's new arcs, the deepest first."""
     frontier = new_frontier(incoming.size)
     for begin, end in resources.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
-        _attach(incoming, tree, frontier, order[begin:end], crossing)
+        _attach(incoming, tree, limits, frontier, order[begin:end], crossing)
+    heads = np.flatnonzero(tree.arc != NO_ARC)
+    return tree.arc[heads[stable_order(-tree.depth[heads])]]
 
 
-def growth_from(instance: Instance, tree: Tree) -> Growth:
-    used = tree.depth > 0
-    growth = _growth(instance.links.incoming, instance)
-    growth.parent[:] = tree.parent
-    growth.paid[:] = tree.paid
-    growth.depth[used] = tree.depth[used]
-    growth.room[tree.parent == ROOT] += instance.has_extra_root
-    growth.children[:] = np.bincount(tree.parent[used], minlength=instance.size)
-    if instance.length_limits is not None:
-        growth.lengths.own[used] = instance.links.length_of(tree.links())
-        growth.lengths.distance[:] = distances(instance, tree)
-    return growth
+def joining_arcs(arcs: Arcs, size: int, order: Ints, resources: Resources) -> Ints:
+    """Return the arcs of cheap paths to some nodes in turn, the deepest first."""
+    incoming, place = numbered_rows(arcs.reverse(), size)
+    tree, limits = _root_alone(size), _no_limits(incoming)
+    return place[_attach_all(incoming, tree, limits, order, True, resources)]
 
 
-def extend(instance: Instance, tree: Tree, order: Ints, resources: Resources) -> Tree:
+def grow(state: SearchState, price: Floats, order: Ints) -> Tree:
+    """Return a tree that joins the terminals in order, at some prices of the arcs.
+
+    Under limits on both hops and length that can fail, and the incumbent is returned.
+    The tree keeps the incumbent's centre or free root.
+    """
+    instance = state.instance
+    links = instance.links
+    tree, limits = _root_alone(instance.size), _limits_of(instance)
+    if instance.centres:
+        centre = np.flatnonzero(state.tree.depth == 1)[: instance.centres]
+        hops = fewest_arcs(rows(without_root(links.arcs), links.size), centre).distance
+        limits = limits._replace(least=np.minimum(1 + hops, OUTSIDE).astype(np.int32))
+        tree.depth[ROOT], tree.depth[centre] = OUTSIDE, 1
+        limits.room[centre] += len(centre) == 1
+        tree.parent[centre] = state.tree.parent[centre]
+    priced = links.incoming._replace(cost=price)
+    new = _attach_all(priced, tree, limits, order, True, state.resources)
+    return _with_arcs(instance, tree, state.tree, new)
+
+
+def extend(instance: Instance, old: Tree, order: Ints, resources: Resources) -> Tree:
     """Return the tree with more customers, as far as they join without changing it."""
-    growth = growth_from(instance, tree)
-    _attach_all(instance.links.incoming, growth, order, False, resources)
-    return trimmed(instance, growth.parent, growth.paid) or tree
+    tree, limits = _root_alone(instance.size), _limits_of(instance)
+    tail, head, _ = old.links()
+    tree.parent[head], tree.depth[head] = tail, old.depth[head]
+    tree.children[:] = np.bincount(tail, minlength=instance.size)
+    limits.room[old.parent == ROOT] += instance.has_extra_root
+    if instance.length_limits is not None:
+        tree.distance[:] = distances(instance, old)
+    new = _attach_all(instance.links.incoming, tree, limits, order, False, resources)
+    return _with_arcs(instance, tree, old, new)
 
 
-def grown_tree(instance: Instance, growth: Growth) -> Tree | None:
-    """Return the tree at the true costs of its arcs, or None if it lacks a terminal."""
-    head, tail, cost = instance.links.incoming.arcs()
-    taken = growth.parent[head] == tail
-    if instance.links.own_length is not None:  # of parallel arcs
-        taken &= growth.lengths.arc <= growth.lengths.own[head]
-    paid = np.full(instance.size, np.inf)
-    np.minimum.at(paid, head[taken], cost[taken])
-    tree = trimmed(instance, growth.parent, paid)
-    return tree if tree and tree.paid.max() < np.inf else None
+def _with_arcs(instance: Instance, grown: Growth, old: Tree, new: Ints) -> Tree:
+    """Return the grown tree at its true costs; the old one if it lacks a terminal."""
+    head, _, cost = instance.links.incoming.arcs().select(new)
+    paid = old.paid.copy()
+    paid[head] = cost
+    return trimmed(instance, grown.parent, paid) or old

@@ -7,12 +7,14 @@ slow to give one.
 
 import numpy as np
 
+from nx_khop.arrays.indexing import stable_order
 from nx_khop.heuristics.greedy_hubs import greedy_hubs
 from nx_khop.heuristics.levelling import fill_levels
-from nx_khop.heuristics.moves import POLISH, grow, improve
+from nx_khop.heuristics.moves import POLISH, improve
 from nx_khop.heuristics.sampling import sample_labels
 from nx_khop.heuristics.shortening import shortened
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.heuristics.shortest_paths import grow
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.dominance import is_unlimited
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import star_of, tree_of_labels
@@ -94,15 +96,13 @@ def first_bound(state: SearchState) -> None:
     instance = state.instance
     links = instance.links
     if instance.spanning and links.symmetric:
-        state.update_bound(links.spanning_tree.cost.sum() * (1 - ROUNDING))
+        state.update_bound(links.spanning_tree.cost.sum() * DOWN)
     if loads := loads_of(instance):
         state.update_bound(loads.least_cost(instance))
     entering = links.incoming.cost[links.incoming.start[instance.terminals]]
     prize = instance.prize[instance.terminals]
     farthest = np.minimum(links.root_distance[instance.terminals], prize).max()
-    state.update_bound(
-        max(np.minimum(entering, prize).sum(), farthest) * (1 - ROUNDING)
-    )
+    state.update_bound(max(np.minimum(entering, prize).sum(), farthest) * DOWN)
 
 
 @valid_under(closure="hubs hub_cost hop_limits prizes diameter root_cost free_root")
@@ -116,8 +116,6 @@ def initial_solution(state: SearchState) -> None:
     instance = state.instance
     tree = state.tree
     if not instance.closure:
-        order = np.argsort(
-            instance.links.root_distance[instance.terminals], kind="stable"
-        )
+        order = stable_order(instance.links.root_distance[instance.terminals])
         tree = grow(state, instance.links.incoming.cost, instance.terminals[order])
     improve(state, tree, POLISH)

@@ -4,6 +4,8 @@ A move is a series of calls of `hang`, which a journal notes. `settle` then keep
 the result is a tree within the limits on hops and length that costs little enough, or
 else undoes it. Each link beyond a node's degree limit costs a *penalty*, and so does
 each load beyond the capacity. A move may therefore pass through such a tree or start
+from nx_khop.model.cost_unit import DOWN
+from nx_khop.model.cost_unit import DOWN
 from one.
 """
 
@@ -12,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Ints, helper, int64, kernel
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.dominance import deepest
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -272,7 +274,7 @@ def wiring_of(instance: Instance, tree: Tree) -> Wiring:
         node.length[is_used] = instance.links.length_of(tree.links())
         node.distance = distances(instance, tree)
     if loads := loads_of(instance):
-        node.load = loads.demand / loads.most * (1 - ROUNDING)
+        node.load = loads.demand / loads.most * DOWN
     wiring = Wiring(
         node,
         np.zeros(MOST_CHANGES, CHANGE).view(np.recarray),

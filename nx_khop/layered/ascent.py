@@ -61,10 +61,6 @@ class Moats(NamedTuple):
     used: Ints  # (1,) entries in the pool
     rooted: Flags  # (nodes,) reached from the root without slack
 
-    def fitted(self, graph: LayeredGraph) -> bool:
-        """Return whether the pool had room for all turns."""
-        return bool(self.used[0] + graph.size <= len(self.node))
-
 
 class Ascent(NamedTuple):
     slack: Adjacency  # incoming arcs
@@ -246,7 +242,7 @@ def _open_selectors(
 ) -> None:
     """Raise a row of selectors until only the opening cost is left on its arcs."""
     nodes = np.flatnonzero(graph.owner == t)
-    arcs = ranges(slack.start[nodes], np.diff(slack.start)[nodes])
+    arcs = ranges(slack.start[nodes], slack.degree[nodes])
     if len(arcs):
         moats.dual_value[t] = max(slack.cost[arcs].min() - graph.opening_cost, 0)
         slack.cost[arcs] -= moats.dual_value[t]

@@ -14,6 +14,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
+from nx_khop.arrays.indexing import marked, stable_order
 from nx_khop.arrays.paths import shortest_paths, spread
 from nx_khop.model.cost_unit import common_unit
 from nx_khop.model.layered_graph import NO_LENGTHS, NOBODY, LayeredGraph
@@ -96,9 +97,7 @@ def _expand(
 
 def lengths_of(graph: LayeredGraph) -> Adjacency:
     """Return the arcs by their tails, in their own order, with lengths for costs."""
-    tail, head, _ = graph.arcs
-    start = tail.searchsorted(np.arange(graph.size + 1, dtype=np.int32))
-    return Adjacency(start, head, graph.length)
+    return rows(graph.arcs._replace(cost=graph.length), graph.size)
 
 
 def latest_arrivals(graph: LayeredGraph) -> Floats:
@@ -144,14 +143,10 @@ def expanded(
     parent = np.r_[parent[:nodes], _kept_without_arcs(graph, parent[:nodes])]
     order = _in_order(graph, parent)
     number = np.argsort(order).astype(np.int32)
-    arcs = np.argsort(number[tail], kind="stable")
+    arcs = stable_order(number[tail])
     origin, parent = out.origin[arcs], parent[order]
-    finer = graph._replace(
-        arcs=Arcs(number[tail[arcs]], number[head[arcs]], graph.arcs.cost[origin]),
-        vertex=graph.vertex[parent],
-        depth=graph.depth[parent],
-        owner=graph.owner[parent],
-        location=graph.location[parent],
+    links = Arcs(tail[arcs], head[arcs], graph.arcs.cost[origin]).renumbered(number)
+    finer = graph.copies(parent, links)._replace(
         live=order < nodes,
         selectors=int(np.count_nonzero(parent <= graph.selectors)) - 1,
         length=graph.length[origin],
@@ -162,8 +157,7 @@ def expanded(
 
 def _kept_without_arcs(graph: LayeredGraph, reached: Ints) -> Ints:
     """Return the terminals and penalty nodes out of reach, which must keep a copy."""
-    is_left = np.ones(graph.size, np.bool_)
-    is_left[reached] = False
+    is_left = ~marked(reached, graph.size)
     is_lost = ~np.isin(graph.owner, np.append(graph.owner[reached], NOBODY))
     is_penalty = graph.is_penalty_node(np.arange(graph.size))
     return np.flatnonzero(is_left & (is_lost | is_penalty))

@@ -84,6 +84,5 @@ def _central_links(instance: Instance, ends: Ints, resources: Resources) -> Arcs
     """Return the links among some vertices, each once, by their places in the list."""
     place = np.full(instance.size, NOBODY)
     place[ends] = np.arange(len(ends))
-    tail, head, cost = links_to_try(instance, resources).outgoing.arcs()
-    links = Arcs(place[tail], place[head], cost)
+    links = links_to_try(instance, resources).outgoing.arcs().renumbered(place)
     return links.select((links.tail != NOBODY) & (links.tail < links.head))

@@ -12,6 +12,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
 from nx_khop.arrays.chains import Chains
+from nx_khop.arrays.indexing import marked, stable_order
 from nx_khop.layered.expansion import first_copies
 from nx_khop.layered.selectors import selector_rows, with_selectors
 from nx_khop.model.dominance import (
@@ -56,7 +57,7 @@ def _depths_with_arcs(instance: Instance, merged: bool) -> int:
 def unrolled_size(instance: Instance, resources: Resources, merged: bool = True) -> int:
     """Return at least the number of arcs that `unroll` would build."""
     if merged and is_unlimited(instance):
-        return len(instance.links.arcs.cost)
+        return instance.links.arcs.number
     arcs = _links_in_layers(instance, resources, merged)
     arcs += selector_rows(instance) * instance.size + len(instance.customers)
     if instance.centres == 2:
@@ -70,7 +71,7 @@ def _links_in_layers(instance: Instance, resources: Resources, merged: bool) -> 
         _, *below_root = _links_by_depth(instance, count, resources)
         return instance.size + sum(len(links.cost) for links in below_root)
     least, greatest = instance.depth_window
-    degree = np.diff(links_to_try(instance, resources).outgoing.start)
+    degree = links_to_try(instance, resources).outgoing.degree
     if merged and (chains := whole_chains(instance)):
         degree = np.bincount(chains.arcs.tail, minlength=instance.size)
     last = count - 1
@@ -128,12 +129,10 @@ def _unroll_links(
         if not (fits := possible.take(head)).all():
             links, tail, head = links[fits], tail[fits], head[fits]
         if depth <= last:
-            present = np.zeros(instance.size, np.bool_)
-            present[head] = True
-            layer = np.flatnonzero(present)
+            layer = np.flatnonzero(marked(head, instance.size))
             if depth == last < instance.k:  # its own arcs may lead to any node
                 layer = np.flatnonzero(possible)
-                layer = layer[np.argsort(least[layer], kind="stable")]
+                layer = layer[stable_order(least[layer])]
             first += len(above)
             node = np.empty(instance.size, np.int32)
             node[layer] = np.arange(first, first + len(layer))
@@ -184,11 +183,10 @@ def _unroll_chains(
 def _one_layer(instance: Instance) -> LayeredGraph:
     """Return the graph itself as a layered one, with one copy of each vertex."""
     hops = instance.breadth_first.distance
-    vertex = np.argsort(hops, kind="stable")
+    vertex = stable_order(hops)
     node = np.argsort(vertex).astype(np.int32)
-    tail, head, cost = instance.links.arcs.select(instance.links.arcs.head != ROOT)
-    arcs = Arcs(node[tail], node[head], cost)
-    arcs = arcs.select(np.argsort(arcs.tail, kind="stable"))
+    arcs = instance.links.arcs.select(instance.links.arcs.head != ROOT).renumbered(node)
+    arcs = arcs.select(stable_order(arcs.tail))
     graph = layered(instance.terminals, arcs, vertex, hops[vertex])
     graph = with_penalty_arcs(with_hub_costs(graph, instance), instance)
     return with_selectors(graph, instance, Resources())

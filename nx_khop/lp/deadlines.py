@@ -15,7 +15,7 @@ from nx_khop.arrays.compiled import Floats, Ints, helper
 from nx_khop.arrays.lanes import LANES, exceeds, load
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.layered.expansion import lengths_of
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
@@ -52,21 +52,16 @@ def deadline_table(graph: LayeredGraph, state: SearchState) -> Floats:
         v = graph.vertex[node]
         if t != NOBODY and t < count * LANES and graph.limit[v] < np.inf:
             state.resources.check()
-            left = (
-                graph.limit[v] * (1 + ROUNDING) - shortest_paths(backwards, v).distance
-            )
+            left = graph.limit[v] * UP - shortest_paths(backwards, v).distance
             table[t // LANES, :, t % LANES] = np.nextafter(left, np.inf)
     table[:, state.instance.size :] = np.inf  # at selectors
     return table
 
 
-def deadlines(
-    table: Floats, graph: LayeredGraph, start: Ints, block: Ints
-) -> Deadlines:
+def deadlines(table: Floats, graph: LayeredGraph, node: Ints, block: Ints) -> Deadlines:
     """Return the deadlines for the arcs of a graph, and the entries of potentials."""
     if not len(table):
         return Deadlines(np.zeros(0), np.zeros((0, LANES)))
     earliest = shortest_paths(lengths_of(graph), ROOT).distance
-    vertex = np.r_[ROOT, graph.vertex.repeat(np.diff(start))]
-    too_late = table[np.clip(block, 0, len(table) - 1), vertex]
+    too_late = table[np.clip(block, 0, len(table) - 1), graph.vertex[node]]
     return Deadlines(earliest[graph.arcs.tail] + graph.length, too_late)

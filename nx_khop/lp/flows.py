@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.adjacency import ranges
-from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
-from nx_khop.arrays.lanes import LANES, blocks, largest, load, store
-from nx_khop.lp.potentials import NOWHERE, Potentials
+from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.indexing import marked
+from nx_khop.arrays.lanes import LANES, blocks, lane_sums
+from nx_khop.lp.potentials import Potentials, lay_out
 from nx_khop.lp.primal_dual import Primal
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
@@ -37,16 +38,25 @@ class Flows(NamedTuple):
     block: Ints  # (pool,)
     value: Floats  # (pool, LANES)
 
+    @property
+    def support(self) -> Ints:
+        """The arcs whose use is worth following."""
+        return self.arc[self.use > SUPPORT]
+
+    def use_on(self, working: Ints) -> Floats:
+        """Return the use of each of some ascending arcs, which hold all of these."""
+        use = np.zeros(len(working))
+        use[working.searchsorted(self.arc)] = self.use
+        return use
+
     def on(self, which: Ints, arc: Ints) -> "Flows":
         """Return the flows of some of the support, moved to other arcs."""
         use, first, last = self.use[which], self.first[which], self.last[which]
         return Flows(arc, use, first, last, self.block, self.value)
 
 
-def empty_flows(support: int = 0, pool: int = 0) -> Flows:
-    arc, first, last = np.empty((3, support), np.int64)
-    values = np.empty(pool, np.int32), np.empty((pool, LANES))
-    return Flows(arc, np.empty(support), first, last, *values)
+_NONE = np.zeros(0, np.int64)
+NO_FLOWS = Flows(_NONE, np.zeros(0), _NONE, _NONE, np.zeros(0, np.int32), blocks(0))
 
 
 def passed_on(
@@ -56,15 +66,14 @@ def passed_on(
 
     Each copy passes on the share of the old node's flow that enters it.
     """
-    place = np.full(len(old.arcs.cost), -1)
+    place = np.full(old.arcs.number, -1)
     place[flows.arc] = np.arange(len(flows.arc))
     arc = np.flatnonzero(place[origin] >= 0)
     which = place[origin[arc]]
     tail, head, _ = new.arcs.select(arc)
     entering = np.bincount(old.arcs.head[flows.arc], flows.use, old.size)[parent]
-    source = np.zeros(new.size)  # where nothing enters, flow starts at the first copy
-    source[np.unique(parent, return_index=True)[1]] = 1
-    source[entering > 0] = 0
+    is_first = marked(np.unique(parent, return_index=True)[1], new.size)
+    source = 1.0 * (is_first & (entering == 0))  # where nothing enters, flow starts
     part = flows.use[which] / entering[head]
     share = source
     for _ in range(MOST_PASSES):
@@ -82,80 +91,21 @@ def passed_on(
     )
 
 
-@kernel
-def _keep(
-    working: Ints, block: Ints, primal: Primal, flows: Flows, drawn_on: Flags
-) -> int:
-    support = 0
-    kept = 0
-    for c in range(len(working)):
-        if primal.use[c] <= TRICKLE:
-            continue
-        flows.arc[support] = working[c]
-        flows.use[support] = primal.use[c]
-        flows.first[support] = kept
-        for p in range(primal.start[c], primal.start[c + 1]):
-            if largest(load(primal.flow, p)) > TRICKLE:
-                flows.block[kept] = block[primal.into[p]]
-                store(flows.value, kept, load(primal.flow, p))
-                drawn_on[primal.out_of[p]] = True
-                kept += 1
-        flows.last[support] = kept
-        support += 1
-    return support
-
-
-def positive_flows(
-    working: Ints, potentials: Potentials, primal: Primal
-) -> tuple[Flows, Flags]:
-    """Return the positive flows, and the entries out of which one runs."""
-    flows = empty_flows(
-        len(working), int(np.diff(primal.start)[primal.use > TRICKLE].sum())
+def positive_flows(working: Ints, potentials: Potentials, primal: Primal) -> Flows:
+    is_used = primal.use > TRICKLE
+    flow = primal.flow[: primal.start[-1]]
+    kept = np.flatnonzero(
+        (lane_sums(flow) > TRICKLE) & is_used.repeat(np.diff(primal.start))
     )
-    drawn_on = np.zeros(len(potentials.block), np.bool_)
-    support = _keep(working, potentials.block, primal, flows, drawn_on)
-    pool = slice(flows.last[support - 1] if support else 0)
-    flows = flows._replace(block=flows.block[pool], value=flows.value[pool])
-    return flows.on(np.arange(support), flows.arc[:support]), drawn_on
-
-
-class _Growth(NamedTuple):
-    keep: Flags  # (entries,)
-    last_block: Ints  # (nodes,) the last block whose moat may grow to the node
-    seen: Ints  # (blocks,) the last node at which the block got an entry
-
-
-@kernel
-def _regrow(
-    tail: Ints, old: Potentials, flows: Flows, growth: _Growth, new: Potentials
-) -> None:
-    entries = 1
-    s = 0
-    for v in range(len(old.start) - 1):
-        new.start[v] = entries
-        for i in range(old.start[v], old.start[v + 1]):
-            if growth.keep[i]:
-                growth.seen[old.block[i]] = v
-                new.block[entries] = old.block[i]
-                store(new.value, entries, load(old.value, i))
-                entries += 1
-        while s < len(flows.arc) and tail[flows.arc[s]] == v:
-            for p in range(flows.first[s], flows.last[s]):
-                block = flows.block[p]
-                if growth.seen[block] != v and block <= growth.last_block[v]:
-                    growth.seen[block] = v
-                    new.block[entries] = block
-                    store(new.value, entries, 0.0)
-                    entries += 1
-            s += 1
-    new.start[len(old.start) - 1] = entries
+    start = kept.searchsorted(primal.start)
+    value = flow.take(kept, axis=0).astype(np.float64, copy=False)
+    block = potentials.block[primal.into[kept]]
+    flows = Flows(working, primal.use, start[:-1], start[1:], block, value)
+    return flows.on(is_used, working[is_used])
 
 
 def grown_moats(
-    graph: LayeredGraph,
-    potentials: Potentials,
-    flows: Flows,
-    drawn_on: Flags,
+    graph: LayeredGraph, potentials: Potentials, flows: Flows
 ) -> Potentials:
     """Return the potentials without idle entries, and with new ones where flow enters.
 
@@ -163,25 +113,19 @@ def grown_moats(
     node is also that terminal's, so the LP loses nothing.
     """
     owner = graph.owner
-    entries = potentials.start[1:] - potentials.start[:-1]
-    copies = np.bincount(
-        owner[graph.live] + 1, minlength=len(potentials.dual_value) + 1
-    )
+    copies = np.bincount(owner[graph.live] + 1, minlength=graph.terminal_count + 1)
     sole = (owner != NOBODY) & (copies[owner + 1] == 1)
     last_block = np.where(sole, owner // LANES, potentials.block_count)
     last_block[ROOT] = -1
-    block = potentials.block[1:]
-    keep = potentials.value @ np.ones(LANES) > 0
-    keep[1:] |= block == (owner // LANES).repeat(entries)
-    keep[1:] |= drawn_on[1:] & (block <= last_block.repeat(entries))
-    keep[1:] &= graph.live.repeat(entries)
-
-    room = len(keep) + len(flows.block)
-    start = np.empty(graph.size + 1, np.int64)
-    new = Potentials(
-        potentials.dual_value, start, np.zeros(room, np.int32), blocks(room, np.empty)
+    tail = graph.arcs.tail[flows.arc].repeat(flows.last - flows.first)
+    grows = flows.block <= last_block[tail]
+    node = potentials.nodes()
+    kept = np.flatnonzero((lane_sums(potentials.value) > 0) & graph.live[node])
+    new, entry = lay_out(
+        graph,
+        potentials.dual_value,
+        np.concatenate((node[kept], tail[grows])),
+        np.concatenate((potentials.block[kept], flows.block[grows])),
     )
-    new.value[NOWHERE] = 0
-    growth = _Growth(keep, last_block, np.full(new.block_count, -1))
-    _regrow(graph.arcs.tail, potentials, flows, growth, new)
-    return new._replace(block=new.block[: start[-1]], value=new.value[: start[-1]])
+    new.value[entry[: len(kept)]] = potentials.value.take(kept, axis=0)
+    return new

@@ -10,8 +10,9 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import group
 from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.indexing import greatest_by
 from nx_khop.lp.primal_dual import Multipliers, Primal
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.rows import Rows, Stacked
@@ -41,7 +42,7 @@ class Relaxation(NamedTuple):
         """The most that a tree which keeps the rows is charged."""
         if not len(self.multipliers):
             return 0.0
-        return float(self.multipliers @ self.rows.limits()) * (1 + ROUNDING)
+        return float(self.multipliers @ self.rows.limits()) * UP
 
     def charged(self, graph: LayeredGraph) -> LayeredGraph:
         """Return the graph with the multipliers' charges added to its costs."""
@@ -63,8 +64,7 @@ class Relaxation(NamedTuple):
         rows_of_arc = np.diff(start)
         arcs = np.flatnonzero(rows_of_arc)
         limit = self.rows.limits()
-        largest = np.zeros(count)
-        np.maximum.at(largest, row, np.abs(coefficient))
+        largest = greatest_by(row, np.abs(coefficient), count)
         # A row that is idle would only lower the bound by its limit.
         anchor = np.where((largest > 0) | (limit == 0), self.multipliers, 0)
         largest[largest == 0] = 1
@@ -94,15 +94,6 @@ class Relaxation(NamedTuple):
             value=anchor.copy(),
             anchor=anchor,
         )
-
-
-def unsettled(rows: Multipliers, use: Floats) -> float:
-    """Return by how much the rows miss their limits, valued at their multipliers."""
-    if not len(rows.limit):
-        return 0.0
-    amounts = rows.coefficient * use[rows.arc].repeat(np.diff(rows.start))
-    excess = np.bincount(rows.row, amounts, len(rows.limit)) - rows.limit
-    return float(rows.value @ np.abs(excess))
 
 
 def relaxed(graph: LayeredGraph, instance: Instance, *others: Rows) -> Relaxation:

@@ -19,12 +19,13 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, ranges, rows
 from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
-from nx_khop.arrays.lanes import LANES, blocks, load, maximum, total, zeros
+from nx_khop.arrays.indexing import least_by
+from nx_khop.arrays.lanes import LANES, blocks, lane_sums, load, maximum, total, zeros
 from nx_khop.arrays.paths import spread
 from nx_khop.exceptions import check
 from nx_khop.layered.ascent import Moats
 from nx_khop.lp.deadlines import Deadlines, in_time
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
@@ -38,8 +39,8 @@ class Potentials(NamedTuple):
     The terminals form *blocks* of `LANES`, which one vector instruction handles at
     once. An *entry* holds one block's potentials at one node, with a lane for each
     terminal. The nodes where a block has an entry are its *moat*; elsewhere pi is 0.
-    Each copy of a terminal has an entry for the terminal's block, with the dual value
-    in its lane.
+    Each live copy of a terminal has an entry for the terminal's block, with the dual
+    value in its lane.
     """
 
     dual_value: Floats  # (terminals,)
@@ -51,12 +52,15 @@ class Potentials(NamedTuple):
     def block_count(self) -> int:
         return (len(self.dual_value) + LANES - 1) // LANES
 
+    def nodes(self) -> Ints:
+        """Return the node of each entry, with the root for NOWHERE."""
+        count = np.diff(self.start)
+        return np.append(ROOT, np.arange(len(count)).repeat(count))
+
     def loads(self) -> Floats:
         """Return the sum of the potentials at each node."""
-        sums = np.append(self.value @ np.ones(LANES), 0)
-        return np.add.reduceat(sums, self.start[:-1]) * (
-            self.start[1:] > self.start[:-1]
-        )
+        sums = np.bincount(self.nodes(), lane_sums(self.value), len(self.start) - 1)
+        return sums.astype(np.float64, copy=False)
 
 
 class Prices(NamedTuple):
@@ -74,13 +78,14 @@ def lay_out(
 
     Also return the entry of each pair, for the caller to fill.
     """
-    copies = np.flatnonzero(graph.owner != NOBODY)
+    copies = np.flatnonzero((graph.owner != NOBODY) & graph.live)
     own_block, lane = np.divmod(graph.owner[copies], LANES)
     width = len(dual_value) // LANES + 1
     keys = np.concatenate(
         ([-1], copies * width + own_block, node * np.int64(width) + block)
     )
-    keys, entry = np.unique(keys, return_inverse=True)
+    # To ask for the index gets a merge sort, which is quick on these few sorted runs.
+    keys, _, entry = np.unique(keys, return_index=True, return_inverse=True)
     start = np.searchsorted(keys, np.arange(graph.size + 1) * width)
     value = blocks(len(keys))
     value[entry[1 : len(copies) + 1], lane] = dual_value[graph.owner[copies]]
@@ -161,15 +166,13 @@ def price(
     # Each comparison with NaN fails, which would read as "no arc is needed".
     check(math.isfinite(loads.sum() + dual_objective), "the LP diverged")
     at_tail = np.zeros(potentials.block_count, np.uint32)
-    reduced = np.empty(len(graph.arcs.cost))
-    infeasibility = np.zeros(graph.vertex.max() + 1)
+    reduced = np.empty(graph.arcs.number)
+    infeasibility = np.zeros(graph.vertex_count)
     out = Pricing(max(threshold, 0.0), loads, due, at_tail, reduced, infeasibility)
     for span in resources.slices(len(reduced), 10**8 // len(at_tail)):
         _reduce(graph.arcs, graph.vertex, potentials, out, span)
     shifted = reduced - infeasibility[graph.vertex].take(graph.arcs.head)
-    return Prices(
-        dual_objective * (1 - ROUNDING) + float(infeasibility.sum()), reduced, shifted
-    )
+    return Prices(dual_objective * DOWN + float(infeasibility.sum()), reduced, shifted)
 
 
 @kernel
@@ -199,8 +202,9 @@ def cheapest_through(graph: LayeredGraph, shifted: Floats) -> Floats:
     terminal = graph.owner != NOBODY
     before = np.full(graph.size, np.inf)
     first = slice(0 if graph.exact else graph.root_arcs)
-    onward = np.full(graph.depth[-1] + 1, np.inf)
-    np.minimum.at(onward, graph.depth[arcs.head[first]] - 1, shifted[first])
+    onward = least_by(
+        graph.depth[arcs.head[first]] - 1, shifted[first], graph.depth[-1] + 1
+    )
     if graph.leaps:
         onward[:-1] = np.minimum(onward[:-1], onward[-2])
     after = np.where(terminal, 0, onward[graph.depth])
@@ -211,8 +215,7 @@ def cheapest_through(graph: LayeredGraph, shifted: Floats) -> Floats:
         arcs = arcs._replace(cost=np.minimum(shifted, 1e300))  # or a scan would stop
         before = spread(rows(arcs, graph.size), before).distance
         after = spread(rows(arcs.reverse(), graph.size), after).distance
-    reach = np.full(graph.terminal_count, np.inf)
-    np.minimum.at(reach, graph.owner[terminal], before[terminal])
+    reach = least_by(graph.owner[terminal], before[terminal], graph.terminal_count)
     through = before.take(arcs.tail) + shifted + after.take(arcs.head)
     return np.maximum(through, reach.max())
 

@@ -19,7 +19,7 @@ from nx_khop.lp.multipliers import relaxed
 from nx_khop.lp.potentials import Prices, potentials_of
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.budget import least_forgone, overspent
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.state import SearchState
 from nx_khop.rules.budget import Quota
@@ -64,17 +64,7 @@ class QuotaProblem(Subproblem):
 
     def renew(self, prices: Prices) -> None:
         super().renew(prices)
-        arc, number = penalty_arcs_in(self.graph)
-        self.in_working_set[arc] = True
-        # The LP is slow to feel a quota that is narrowly missed, so count the prizes.
-        instance, graph = self.state.instance, self.graph
-        prize = instance.prize[instance.customers[number]]
-        entered = graph.vertex[graph.arcs.head]
-        is_lost = np.bincount(entered)[entered[arc]] == 1  # it has no other arc
-        least = prize[is_lost].sum() + prize * ~is_lost
-        alive = np.ones(len(entered), np.bool_)
-        alive[arc] = least <= self.state.cutoff * (1 + 2 * ROUNDING)
-        self.restrict(alive & alive[arc[is_lost]].all())
+        self.in_working_set[penalty_arcs_in(self.graph)[0]] = True
 
 
 def ascend_to_budget(
@@ -92,7 +82,7 @@ def ascend_to_budget(
     _, moats = ascend_with_opening_costs(
         relaxation.charged(graph), state, most_work, multiplier
     )
-    dual_objective = float(moats.dual_value.sum()) * (1 - ROUNDING)
+    dual_objective = float(moats.dual_value.sum()) * DOWN
     state.update_bound(least_forgone(instance, dual_objective, multiplier))
     state.resources.check()
     prize = instance.prize_sum / len(instance.customers)

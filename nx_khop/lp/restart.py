@@ -92,14 +92,12 @@ def _list_flows(
 
 def flow_count(graph: LayeredGraph, potentials: Potentials, working: Ints) -> int:
     """Return at least the number of flows that a restart keeps for some arcs."""
-    start = potentials.start
-    return int((start[1:] - start[:-1]).take(graph.arcs.head.take(working)).sum())
+    return int(np.diff(potentials.start)[graph.arcs.head[working]].sum())
 
 
 def _likely_use(graph: LayeredGraph, working: Ints, flows: Flows) -> Floats:
     """Return the flow that each arc has, or may soon get as its terminal lacks some."""
-    use = np.zeros(len(working))
-    use[working.searchsorted(flows.arc)] = flows.use
+    use = flows.use_on(working)
     owner = graph.owner.take(graph.arcs.head.take(working)) - NOBODY
     missing = np.maximum(1 - np.bincount(owner, use), 0)
     missing[0] = 0
@@ -138,57 +136,35 @@ def primal_of(
     return primal
 
 
-@kernel
-def _size_steps(
-    owner: Ints,
-    potentials: Potentials,
-    primal: Primal,
-    dual: Dual,
-    terminal_duals: TerminalDuals,
-) -> int:
-    """Sum the primal steps at each dual variable, and list the terminals' entries."""
-    for c in range(len(primal.use)):
-        for p in range(primal.start[c], primal.start[c + 1]):
-            dual.step[primal.into[p]] += primal.step[c]
-            dual.step[primal.out_of[p]] += primal.step[c]
-    dual.step[NOWHERE] = 0
-    copies = 0
-    for v in range(len(owner)):
-        for i in range(potentials.start[v], potentials.start[v + 1]):
-            if potentials.block[i] == owner[v] // LANES:
-                terminal_duals.owner[copies] = owner[v]
-                terminal_duals.entry[copies] = i
-                terminal_duals.step[owner[v]] += dual.step[i]
-                copies += 1
-    return copies
-
-
 def dual_of(
     graph: LayeredGraph, potentials: Potentials, primal: Primal
 ) -> tuple[Dual, TerminalDuals]:
     """Return the potentials and the dual values, with their step sizes."""
     entries = len(potentials.block)
-    dual_value = potentials.dual_value
     value, anchor, unmet = (
         blocks(entries, np.zeros, primal.flow.dtype) for _ in range(3)
     )
     value[:] = anchor[:] = potentials.value
-    dual = Dual(value, anchor, unmet, np.zeros(entries))
-    terminal_duals = TerminalDuals(
+    step = primal.step.repeat(np.diff(primal.start))
+    ends = primal.into[: len(step)], primal.out_of[: len(step)]
+    sums = np.add(*(np.bincount(end, step, entries) for end in ends))
+    sums[NOWHERE] = 0
+    owner = graph.owner[potentials.nodes()]
+    entry = np.flatnonzero((owner != NOBODY) & (potentials.block == owner // LANES))
+    dual_value = potentials.dual_value
+    return Dual(value, anchor, unmet, _dual_steps(sums)), TerminalDuals(
         value=dual_value.astype(value.dtype),
         anchor=dual_value,
-        step=np.zeros(len(dual_value)),
+        step=_dual_steps(np.bincount(owner[entry], sums[entry], len(dual_value))),
         unmet=np.zeros(len(dual_value)),
-        owner=np.empty(graph.size, np.uint32),
-        entry=np.empty(graph.size, np.uint32),
+        owner=owner[entry].astype(np.uint32),
+        entry=entry.astype(np.uint32),
     )
-    copies = _size_steps(graph.owner, potentials, primal, dual, terminal_duals)
-    # A flow stands in two rows, so these steps keep the scaled matrix's norm below 1.
-    for sums in dual.step, terminal_duals.step:
-        np.divide(0.5, sums, out=sums, where=sums > 0)
-    return dual, terminal_duals._replace(
-        owner=terminal_duals.owner[:copies], entry=terminal_duals.entry[:copies]
-    )
+
+
+def _dual_steps(sums: Floats | Ints) -> Floats:
+    """Return steps that keep the scaled matrix's norm below 1. A flow has two rows."""
+    return np.divide(0.5, sums, out=np.zeros(len(sums)), where=sums > 0)
 
 
 @kernel

@@ -9,8 +9,9 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import marked, stable_order
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths
-from nx_khop.heuristics.shortest_paths import attach
+from nx_khop.heuristics.shortest_paths import joining_arcs
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.dominance import links_to_try, whole_chains
 from nx_khop.model.instance import Instance
@@ -38,19 +39,13 @@ def _chosen_arcs(subproblem: Subproblem) -> Ints:
     """
     graph, state = subproblem.graph, subproblem.state
     working = np.flatnonzero(subproblem.in_working_set)
-    use = np.zeros(len(working))
-    use[np.searchsorted(working, subproblem.flows.arc)] = np.minimum(
-        subproblem.flows.use, 1
-    )
-    arcs = graph.arcs.select(working)
-    is_penalty = graph.is_penalty_node(arcs.head)
+    use = np.minimum(subproblem.flows.use_on(working), 1)
+    head = graph.arcs.head[working]
+    is_penalty = graph.is_penalty_node(head)
     skipped = np.zeros(graph.terminal_count)
-    skipped[graph.owner[arcs.head[is_penalty]]] = use[is_penalty]
-    working, arcs, use = (
-        working[~is_penalty],
-        arcs.select(~is_penalty),
-        use[~is_penalty],
-    )
+    skipped[graph.owner[head[is_penalty]]] = use[is_penalty]
+    working, use = working[~is_penalty], use[~is_penalty]
+    arcs = graph.arcs.select(working)
     links = state.instance.links
     if links.closure:
         # An aggregated arc is only a bound. A tree can have the root's link in its
@@ -64,17 +59,14 @@ def _chosen_arcs(subproblem: Subproblem) -> Ints:
         price[_off_centre(graph, arcs, use, state)] = np.inf
     copies = np.flatnonzero(graph.owner != NOBODY)
     count = graph.terminal_count
-    into_sinks = Arcs(graph.size + graph.owner[copies], copies, np.zeros(len(copies)))
-    incoming = rows(
-        join(Arcs(arcs.head, arcs.tail, price), into_sinks), graph.size + count
-    )
+    into_sinks = Arcs(copies, graph.size + graph.owner[copies], np.zeros(len(copies)))
+    priced = join(arcs._replace(cost=price), into_sinks)
     order = state.rng.permutation(count)
     if graph.penalty_nodes:
         order = _worth_joining(graph, arcs, skipped, order)
     order = (graph.size + order).astype(np.int32)
-    grown = attach(incoming, order, None, state.resources)
-    chosen = (grown.parent[arcs.head] == arcs.tail) & (grown.paid[arcs.head] == price)
-    return working[chosen][np.argsort(-grown.depth[arcs.head[chosen]], kind="stable")]
+    chosen = joining_arcs(priced, graph.size + count, order, state.resources)
+    return working[chosen[chosen < len(working)]]
 
 
 def _worth_joining(
@@ -82,8 +74,8 @@ def _worth_joining(
 ) -> Ints:
     """Return the terminals that the LP joins and the arcs reach, the surest first."""
     reached = fewest_arcs(rows(arcs, graph.size), ROOT).distance < np.inf
-    is_reached = np.isin(np.arange(len(skipped)), graph.owner[reached])
-    order = order[np.argsort(skipped[order], kind="stable")]
+    is_reached = marked(graph.owner[reached], len(skipped) + 1)[:NOBODY]
+    order = order[stable_order(skipped[order])]
     return order[(is_reached & (skipped < 1 - SUGGESTIVE))[order]]
 
 
@@ -108,11 +100,12 @@ def _off_centre(
 
 def _shortest_paths_among(graph: LayeredGraph, chosen: Ints) -> Ints:
     """Return, of the arcs into the copies of each vertex, that on its shortest path."""
-    chosen = chosen[np.argsort(-graph.length[chosen], kind="stable")]
-    tail, head, _ = graph.arcs.select(chosen)
-    arcs = Arcs(graph.location[tail], graph.location[head], graph.length[chosen])
+    chosen = chosen[stable_order(-graph.length[chosen])]
+    arcs = (
+        graph.arcs._replace(cost=graph.length).select(chosen).renumbered(graph.location)
+    )
     previous = shortest_paths(rows(arcs, graph.location.max() + 1), ROOT).previous
-    return chosen[previous[arcs.head] == arcs.tail]
+    return chosen[arcs.lie_in(previous)]
 
 
 def tree_in(instance: Instance, graph: LayeredGraph, chosen: Ints) -> Tree | None:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from nx_khop.arrays.paths import shortest_paths
+from nx_khop.arrays.paths import preorder, shortest_paths
 from nx_khop.heuristics.local_search import LocalSearch
 from nx_khop.layered.opening_costs import ascend_with_opening_costs
 from nx_khop.lp.multipliers import relaxed
@@ -16,7 +16,7 @@ from nx_khop.lp.potentials import potentials_of
 from nx_khop.lp.quota import ascend_to_budget
 from nx_khop.lp.rounding import rounded
 from nx_khop.lp.subproblem import Subproblem
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.state import SearchState
@@ -28,15 +28,6 @@ from nx_khop.run.progress import logger
 # optimum sooner.
 EAGERNESS = 1.5
 ROUND_ANYWAY = 3
-
-# Dual ascent that comes this near to the best tree is often exact, and only the tree is
-# missing. Its working set is then rounded up to so many times, which costs less than a
-# round.
-NEARLY_EXACT = 1e-3
-FIRST_ROUNDINGS = 6
-
-# Where the moats do not fit in memory, one terminal in so many is kept.
-STRIDE = 4
 
 # The work units of dual ascent for one arc and terminal. They size the local search
 # that runs meanwhile.
@@ -65,31 +56,23 @@ def ascend(
     graph = in_tree_order(graph, state.instance, state.tree)
     if state.instance.has_budget:
         return ascend_to_budget(state, graph, most_work)
-    while True:
-        state.resources.check()
-        graph, moats = ascend_with_opening_costs(graph, state, most_work)
-        dual_objective = float(moats.dual_value.sum())
-        state.update_bound(min(dual_objective * (1 - ROUNDING), deleted_at))
-        state.resources.check()
-        if moats.fitted(graph) or graph.terminal_count == 1:
-            big_m = state.instance.big_m
-            scale = (
-                (dual_objective if dual_objective > big_m else state.cost) - big_m
-            ) / len(moats.dual_value)
-            rows = relaxed(graph, state.instance)
-            lp = Subproblem(state, graph, potentials_of(graph, moats), rows, scale)
-            lp.control = lp.control.for_gap(
-                (state.cost - dual_objective) / len(moats.dual_value)
-            )
-            return lp
-        logger.info("the moats do not fit in memory; bounding fewer terminals")
-        graph = thin_out_terminals(graph, STRIDE)
+    state.resources.check()
+    graph, moats = ascend_with_opening_costs(graph, state, most_work)
+    dual_objective = float(moats.dual_value.sum())
+    state.update_bound(min(dual_objective * DOWN, deleted_at))
+    state.resources.check()
+    count, big_m = len(moats.dual_value), state.instance.big_m
+    scale = ((dual_objective if dual_objective > big_m else state.cost) - big_m) / count
+    rows = relaxed(graph, state.instance)
+    lp = Subproblem(state, graph, potentials_of(graph, moats), rows, scale)
+    lp.control = lp.control.for_gap((state.cost - dual_objective) / count)
+    return lp
 
 
 def ascend_and_improve(local_search: LocalSearch, graph: LayeredGraph) -> Subproblem:
     """Return the subproblem after dual ascent, with local search on another core."""
     per_arc = ASCENT_WORK * min(graph.terminal_count, MOST_CHARGING)
-    with local_search.meanwhile(per_arc * len(graph.arcs.cost)):
+    with local_search.meanwhile(per_arc * graph.arcs.number):
         return ascend(local_search.state, graph)
 
 
@@ -99,7 +82,7 @@ def run_round(lp: Subproblem, local_search: LocalSearch) -> float:
     Return the dual infeasibility, by which the dual objective exceeds the bound.
     """
     work = lp.effort()[1]
-    if work > LONG_ROUND and len(lp.graph.arcs.cost) > MANY_ARCS:
+    if work > LONG_ROUND and lp.graph.arcs.number > MANY_ARCS:
         lp.control = lp.control.shorter()
     with local_search.meanwhile(work):
         lp.step()
@@ -122,11 +105,8 @@ def run_round(lp: Subproblem, local_search: LocalSearch) -> float:
     if lp.is_open:
         lp.renew(prices)
         lp.separate()
-    for _ in range(0 if had_working_set else FIRST_ROUNDINGS):
-        if lp.is_open:
-            _look_for_tree(lp, local_search, infeasibility)
-        if lp.dual_objective < (1 - NEARLY_EXACT) * lp.to_beat:
-            break
+    if lp.is_open and not had_working_set:
+        _look_for_tree(lp, local_search, infeasibility)
     return infeasibility
 
 
@@ -146,7 +126,7 @@ def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> Layere
 
     Neighbours then share a block, and since their moats are alike, few lanes idle.
     """
-    position = tree.preorder()
+    position = preorder(tree.links(), instance.size)
     if instance.prizes is not None:  # one that is left out stands by the nearest node
         nearest = shortest_paths(instance.links.outgoing, tree.depth >= 0).source
         position = position[nearest]
@@ -156,10 +136,3 @@ def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> Layere
     own = (owner != NOBODY) & (owner < len(instance.terminals))
     owner[own] = number[graph.vertex[own]]
     return graph._replace(owner=owner)
-
-
-def thin_out_terminals(graph: LayeredGraph, stride: int) -> LayeredGraph:
-    """Return a relaxation that asks for only every so many terminals."""
-    number, skipped = np.divmod(graph.owner, np.int32(stride))
-    owner = np.where(skipped, np.int32(NOBODY), number)
-    return graph._replace(owner=owner, exact=False)

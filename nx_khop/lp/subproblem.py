@@ -11,19 +11,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import marked, places_of_least
 from nx_khop.arrays.lanes import blocks
 from nx_khop.layered.expansion import EXPANDED_ARC_BYTES, finest, within_limits
 from nx_khop.lp.deadlines import Deadlines, deadline_table, deadlines
 from nx_khop.lp.flows import (
-    SUPPORT,
-    empty_flows,
+    NO_FLOWS,
     grown_moats,
     passed_on,
     positive_flows,
 )
-from nx_khop.lp.multipliers import Relaxation, unsettled
+from nx_khop.lp.multipliers import Relaxation
 from nx_khop.lp.potentials import Potentials, Prices, cheapest_through, inherited, price
 from nx_khop.lp.primal_dual import iterate
 from nx_khop.lp.restart import dual_of, extrapolate, flow_count, measure, primal_of
@@ -58,9 +57,6 @@ SINGLE_RANGE = 1e12
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
 
-# The part in the residual of what the extra rows are off. Most of that is noise.
-ROWS = 0.3
-
 # Under a length limit nodes are copied along the LP's support, to so many times the
 # arcs or to so many. That must take so much of a terminal's flow off long paths.
 GROWTH = 2.0
@@ -87,8 +83,8 @@ class Subproblem:
         self.potentials = potentials
         self.relaxation = relaxation
         self._deadlines = deadline_table(graph, state)
-        self.flows = empty_flows()
-        self.in_working_set = np.zeros(len(graph.arcs.cost), np.bool_)
+        self.flows = NO_FLOWS
+        self.in_working_set = np.zeros(graph.arcs.number, np.bool_)
         self.control = first_control(typical_dual)
         self.bound = 0.0
         self.history: tuple[float, ...] = ()  # the bound after each round
@@ -158,8 +154,9 @@ class Subproblem:
         return memory, work + ROUND_WORK + ARC_WORK * len(self.in_working_set)
 
     def _due(self) -> Deadlines:
-        _, start, block, _ = self.potentials
-        return deadlines(self._deadlines, self.graph, start, block)
+        return deadlines(
+            self._deadlines, self.graph, self.potentials.nodes(), self.potentials.block
+        )
 
     def _precision(self) -> Any:
         """Return single precision for a large LP that is still far from its optimum."""
@@ -199,14 +196,13 @@ class Subproblem:
         lack = np.ravel(shortfall)[: len(terminal_duals.value)]
         share = lack / np.maximum(np.maximum(terminal_duals.value, lack), 1e-300)
         self._lack = float(lack @ np.sqrt(share)) * control.zoom
-        self._lack += ROWS * unsettled(rows, primal.use)
 
         self._drift = extrapolate(dual, terminal_duals, self._drift)
-        self.flows, drawn_on = positive_flows(working, potentials, primal)
+        self.flows = positive_flows(working, potentials, primal)
         potentials = potentials._replace(
             dual_value=terminal_duals.value.astype(np.float64), value=dual.value
         )
-        self.potentials = grown_moats(graph, potentials, self.flows, drawn_on)
+        self.potentials = grown_moats(graph, potentials, self.flows)
         self.relaxation = self.relaxation._replace(multipliers=rows.value)
 
     def prices(self, threshold: float = math.inf) -> Prices:
@@ -249,8 +245,7 @@ class Subproblem:
         """Add rows that the flows violate, and drop idle ones."""
         if not self.relaxation.rows.grows:
             return
-        tail, head, _ = self.graph.arcs.select(self.flows.arc)
-        used = Arcs(self.graph.vertex[tail], self.graph.vertex[head], self.flows.use)
+        used = self.graph.links.select(self.flows.arc)._replace(cost=self.flows.use)
         rows, multipliers = self.relaxation
         self.relaxation = Relaxation(*rows.separated(used, multipliers, self.state.rng))
 
@@ -266,8 +261,7 @@ class Subproblem:
         served[owner[head[self.in_working_set & alive]]] = served[NOBODY] = True
         if not served.all():
             arcs = np.flatnonzero(alive & ~served[owner][head])
-            arcs = arcs[np.argsort(reduced[arcs], kind="stable")]
-            cheapest = np.unique(owner[head[arcs]], return_index=True)[1]
+            cheapest = places_of_least(owner[head[arcs]], reduced[arcs], len(served))
             self.in_working_set[arcs[cheapest]] = True
 
     def inflow(self) -> Floats:
@@ -297,7 +291,7 @@ class Subproblem:
     def require(self, *vertices: int) -> None:
         """Make some vertices terminals, with potentials of 0."""
         graph = self.graph
-        number = np.full(graph.vertex.max() + 1, NOBODY, np.int32)
+        number = np.full(graph.vertex_count, NOBODY, np.int32)
         number[list(vertices)] = graph.terminal_count + np.arange(len(vertices))
         self.graph = graph._replace(owner=np.maximum(number[graph.vertex], graph.owner))
         dual_value = np.append(self.potentials.dual_value, np.zeros(len(vertices)))
@@ -315,19 +309,18 @@ class Subproblem:
         twin.potentials = inherited(graph, self.potentials, parent)
         rows = self.relaxation.rows.on_copies(parent)
         twin.relaxation = self.relaxation._replace(rows=rows)
-        twin.flows = empty_flows()
-        twin.in_working_set = np.zeros(len(graph.arcs.cost), np.bool_)
+        twin.flows = NO_FLOWS
+        twin.in_working_set = np.zeros(graph.arcs.number, np.bool_)
         return twin
 
     def with_more_copies(self, memory: float) -> Self | None:
         """Return a copy that tells more lengths apart, if flows go too far."""
         graph = self.graph
-        arcs = len(graph.arcs.cost)
+        arcs = graph.arcs.number
         room = min(max(GROWTH * arcs, LEAST_ARCS), memory / EXPANDED_ARC_BYTES)
         if not len(graph.limit) or room <= arcs:
             return None
-        is_used = np.zeros(arcs, np.bool_)
-        is_used[self.flows.arc] = self.flows.use > SUPPORT
+        is_used = marked(self.flows.support, arcs)
         finer, parent, origin = finest(graph, is_used, room)
         twin = self.on_finer(finer, parent)
         twin.flows = passed_on(self.flows, graph, finer, parent, origin)

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState
 
@@ -27,7 +27,7 @@ def least_forgone(instance: Instance, bound: float, multiplier: float) -> float:
     `bound` is a lower bound on cost + multiplier x forgone, and the cost is at most the
     budget.
     """
-    excess = bound - instance.budget * (1 + ROUNDING)
+    excess = bound - instance.budget * UP
     return excess / multiplier if multiplier else 0.0
 
 

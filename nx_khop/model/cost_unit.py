@@ -16,6 +16,8 @@ UNIT_PLACES = 6
 # The relative error that floating-point sums are taken to have, generously.
 ROUNDING = 1e-12
 
+# The factors that take a sum to a number safely below it, and above it.
+DOWN, UP = 1 - ROUNDING, 1 + ROUNDING
 # Numbers that differ by less than this share are one sum, added in another order.
 SAME_SUM = 1e-13
 
@@ -42,7 +44,7 @@ def round_up(bound: float, cost_unit: float) -> float:
     """Return a bound raised to the next multiple of the unit, if there is a unit."""
     if not cost_unit or not 0 < bound < cost_unit / ROUNDING:
         return bound
-    return max(bound, math.ceil(bound * (1 - ROUNDING) / cost_unit) * cost_unit)
+    return max(bound, math.ceil(bound * DOWN / cost_unit) * cost_unit)
 
 
 def slack_below(cutoff: float, bound: float) -> float:
@@ -51,4 +53,4 @@ def slack_below(cutoff: float, bound: float) -> float:
     The result is padded, since the bound's own margin for rounding is too small if the
     bound is small.
     """
-    return float(cutoff - bound) * (1 + ROUNDING)
+    return float(cutoff - bound) * UP

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import greatest_by, marked
 from nx_khop.arrays.paths import Paths, fewest_arcs, spread
 from nx_khop.model.cost_unit import common_unit
 from nx_khop.model.links import ROOT, Links
@@ -110,8 +111,7 @@ class Instance:
     @cached_property
     def ceiling(self) -> float:
         """A value well above that of every tree."""
-        dearest = np.zeros(self.size)
-        np.maximum.at(dearest, self.links.arcs.head, self.links.arcs.cost)
+        dearest = greatest_by(self.links.arcs.head, self.links.arcs.cost, self.size)
         links = dearest.sum() * (self.size if self.closure else 1)
         return 2 * float(links + self.hub_cost[self.hubs].sum() + self.prize_sum) or 1.0
 
@@ -157,9 +157,7 @@ class Instance:
 
     @cached_property
     def is_terminal(self) -> Flags:
-        flags = np.zeros(self.size, np.bool_)
-        flags[self.terminals] = True
-        return flags
+        return marked(self.terminals, self.size)
 
     @cached_property
     def prize(self) -> Floats:
@@ -198,9 +196,7 @@ class Instance:
             below[self.terminals] = self.reserve[self.terminals]
         else:
             least = self.breadth_first.distance
-            steps = self.links.incoming._replace(
-                cost=np.ones(len(self.links.arcs.cost))
-            )
+            steps = self.links.incoming._replace(cost=np.ones(self.links.arcs.number))
             own = np.where(self.is_terminal, self.reserve, np.inf)
             below = np.where(self.is_terminal, own, spread(steps, own).distance)
         greatest = np.maximum(self.k - below, -1)

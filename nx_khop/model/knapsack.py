@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.arrays.paths import preorder
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.subtrees import best_subtree
@@ -92,7 +93,7 @@ def _pack(items: _Items, table: _Table, taken: Flags) -> None:
 def _items(instance: Instance, tree: Tree, kept: Tree) -> _Items:
     """Return a tree's items. Those of the kept subtree are forced, and cost nothing."""
     nodes = np.flatnonzero(tree.depth > 0)
-    nodes = nodes[np.argsort(tree.preorder()[nodes])]
+    nodes = nodes[np.argsort(preorder(tree.links(), instance.size)[nodes])]
     pays = (tree.has_children() & (instance.hub_cost > 0))[nodes]
     node = nodes.repeat(1 + pays)
     is_hub_cost = np.diff(node, prepend=UNUSED) == 0

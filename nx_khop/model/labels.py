@@ -9,6 +9,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.indexing import stable_order
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import ROOT
@@ -87,7 +88,7 @@ def _with_sites_on_top(instance: Instance, label: Ints) -> Ints:
     on_top = on_top[label[on_top] <= instance.k]
     if instance.centres and instance.k > 1:
         label[on_top] = 2
-        on_top = on_top[:1] if len(on_top) else np.argsort(label, kind="stable")[1:2]
+        on_top = on_top[:1] if len(on_top) else stable_order(label)[1:2]
     is_site = instance.links.root_arc[on_top] < np.inf
     label[on_top] = np.where(is_site, 1, 2)
     label[instance.links.gateway[1][on_top[~is_site]]] = 1

@@ -45,6 +45,15 @@ class LayeredGraph(NamedTuple):
         return len(self.vertex)
 
     @property
+    def vertex_count(self) -> int:
+        return int(self.vertex.max()) + 1
+
+    @property
+    def links(self) -> Arcs:
+        """The arcs between the vertices that their ends are copies of."""
+        return self.arcs.renumbered(self.vertex)
+
+    @property
     def terminal_count(self) -> int:
         return int(self.owner.max()) + 1
 
@@ -55,6 +64,17 @@ class LayeredGraph(NamedTuple):
 
     def is_penalty_node(self, nodes: Ints) -> Flags:
         return nodes >= self.size - self.penalty_nodes
+
+    def copies(self, parent: Ints, arcs: Arcs) -> "LayeredGraph":
+        """Return a graph of some arcs between new nodes, each a copy of its parent."""
+        return self._replace(
+            arcs=arcs,
+            vertex=self.vertex[parent],
+            depth=self.depth[parent],
+            owner=self.owner[parent],
+            location=self.location[parent],
+            live=self.live[parent],
+        )
 
     def keep(self, which: Ints) -> "LayeredGraph":
         """Return the graph with only some arcs. The nodes keep their numbers."""

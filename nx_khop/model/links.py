@@ -15,15 +15,15 @@ from nx_khop.arrays.adjacency import (
     Adjacency,
     Arcs,
     by_cost,
-    cheapest_parallel,
     join,
     rows,
 )
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.parallels import ArcIndex
+from nx_khop.arrays.indexing import marked
+from nx_khop.arrays.parallels import ArcIndex, cheapest_parallel
 from nx_khop.arrays.paths import Paths, shortest_paths, spanning_arcs, sums_from_the_top
 from nx_khop.arrays.searches import Query, nearest_nodes
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 from nx_khop.run.resources import Resources
 
 ROOT = 0
@@ -112,7 +112,7 @@ class Links:
             return self
         arcs = self.arcs
         if self.own_length is not None:
-            arcs = arcs.select(cheapest_parallel(arcs, self.size)[0])
+            arcs = arcs.select(cheapest_parallel(arcs, self.size))
         return Links(arcs, self.size, self.undirected, False, None, self.has_sites)
 
     def with_site_cost(self, cost: float) -> "Links":
@@ -182,25 +182,20 @@ class Links:
         The gateway is the site on the node's cheapest path from the extra root.
         """
         previous = shortest_paths(self.outgoing, ROOT).previous
-        tail, head, _ = self.arcs
-        below = self.arcs.select((previous[head] == tail) & (tail != ROOT))
+        below = without_root(self.arcs.select(self.arcs.lie_in(previous)))
         return sums_from_the_top(below, self.size)
 
     @cached_property
     def useless_from(self) -> Floats:
         """For each head, the cost from which a link is no better than the root's."""
         if self.closure and self.has_sites:  # the gateway's own must be listed
-            return np.nextafter(self.from_root * (1 + ROUNDING), np.inf)
+            return np.nextafter(self.from_root * UP, np.inf)
         return self.from_root
 
     @cached_property
     def root_arc(self) -> Floats:
         """The cost of the root's arc to each node; infinite where it has none."""
-        cost = np.full(self.size, np.inf)
-        row = slice(self.outgoing.start[ROOT + 1])
-        cost[self.outgoing.other[row]] = self.outgoing.cost[row]
-        cost[ROOT] = 0
-        return cost
+        return self.outgoing.costs_from(ROOT)
 
     @cached_property
     def spanning_tree(self) -> Arcs:
@@ -210,7 +205,7 @@ class Links:
     @property
     def listable(self) -> bool:
         """Whether a list of all links is small, or not much larger than the graph."""
-        arcs = len(self.arcs.cost)
+        arcs = self.arcs.number
         pairs = max(LISTED_PAIRS, 4 * arcs)
         if not self.closure or self.size**2 <= pairs:
             return True
@@ -234,9 +229,8 @@ class Links:
             everyone = np.arange(self.size, dtype=np.int32)
             below = self.useless_from if only_useful else np.full(self.size, np.inf)
             if not self.closure:
-                tail, head, cost = self.arcs
-                links = self.arcs.select(
-                    (cost < below[head]) & (tail != ROOT) & (head != ROOT)
+                links = without_root(
+                    self.arcs.select(self.arcs.cost < below[self.arcs.head])
                 )
             elif only_useful and len(self.tails) == self.size - 1:
                 links = self.nearest(everyone, everyone, self.size, resources)
@@ -258,7 +252,7 @@ class Links:
         self, tails: Ints, heads: Ints, most: int, resources: Resources
     ) -> Arcs:
         """Return each head's `most` cheapest useful links from some tails."""
-        is_tail = np.bincount(tails[tails != ROOT], minlength=self.size) > 0
+        is_tail = marked(tails[tails != ROOT], self.size)
         anywhere = np.full(self.size, np.inf)
         origin = heads.astype(np.int32)
         query = Query(origin, self.useless_from[heads], anywhere, is_tail, most + 1)
@@ -269,7 +263,7 @@ class Links:
         self, tails: Ints, heads: Ints, range_: Floats, resources: Resources
     ) -> Arcs:
         """Return the links whose routes enter each node within its range."""
-        is_head = np.bincount(heads, minlength=self.size) > 0
+        is_head = marked(heads, self.size)
         endless = np.full(len(tails), np.inf)
         query = Query(tails.astype(np.int32), endless, range_, is_head, len(heads))
         links = nearest_nodes(self.outgoing, query, resources.slices)

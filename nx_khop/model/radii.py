@@ -22,7 +22,6 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.frontier import (
-    QUEUED,
     Frontier,
     clear,
     nearest,
@@ -30,8 +29,9 @@ from nx_khop.arrays.frontier import (
     pop,
     push,
 )
-from nx_khop.arrays.paths import relax, shortest_paths, spread
-from nx_khop.arrays.threads import Span, shared_out
+from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.paths import far_apart, relax, shortest_paths, spread
+from nx_khop.arrays.threads import Span, in_halves
 from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import ROOT, Links
 from nx_khop.model.validity import valid_under
@@ -65,22 +65,6 @@ def _shrink(
         clear(frontier)
 
 
-@kernel
-def _pack(
-    graph: Adjacency, clearance: Frontier, order: Ints, radius: Floats, offset: Floats
-) -> None:
-    """Take each ball in turn that is clear of those taken before."""
-    widest = 0.0
-    for v in order:
-        widest = max(widest, radius[v])
-    for v in order:
-        if clearance.distance[v] > radius[v]:
-            offset[v] = radius[v]
-            push(clearance, v, -radius[v], v)
-        while clearance.tally[QUEUED]:
-            relax(graph, clearance, pop(clearance), MARGIN * widest + 1e-300)
-
-
 def shrunk(
     links: Links, opening: Floats, offset: Floats, resources: Resources
 ) -> Floats:
@@ -92,9 +76,7 @@ def shrunk(
         for span in spans:
             _shrink(links.outgoing, frontier, offset, radius, span)
 
-    shared_out(
-        shrink, links.size, 10**6 // (len(links.arcs.cost) + 1), resources.slices
-    )
+    in_halves(shrink, links.size, 10**6 // (links.arcs.number + 1), resources.slices)
     return MARGIN * radius
 
 
@@ -117,12 +99,10 @@ def hub_radii(
     return MARGIN * spread(links.outgoing, radius).distance
 
 
-def disjoint_balls(links: Links, centres: Ints, radius: Floats) -> Floats:
-    """Return the radii of disjoint balls, chosen greedily; infinite for the others."""
-    order = centres[np.argsort(radius[centres], kind="stable")].astype(np.int32)
-    taken = np.full(links.size, np.inf)
-    _pack(links.outgoing, new_frontier(links.size), order, radius, taken)
-    return taken
+def disjoint_balls(links: Links, centres: Ints, radius: Floats) -> Flags:
+    """Return the centres of disjoint balls, chosen greedily, the smallest first."""
+    order = centres[stable_order(radius[centres])]
+    return far_apart(links.outgoing, order, radius, radius)
 
 
 def openings(instance: Instance) -> Floats:
@@ -168,5 +148,5 @@ def proven_radii(instance: Instance, resources: Resources) -> list[Floats]:
         offset = np.full(links.size, np.inf)
         if level > top + 1:
             paying = np.flatnonzero(radius < links.from_root)
-            offset = disjoint_balls(links, paying, radius)
+            offset = np.where(disjoint_balls(links, paying, radius), radius, np.inf)
     return radii

@@ -14,7 +14,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 from nx_khop.model.layered_graph import LayeredGraph
 
 
@@ -41,7 +41,7 @@ class Rows(ABC):
     def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
         """Return what the multipliers add to the cost of each arc."""
         row, arc, coefficient = self.entries(graph)
-        charges = np.bincount(arc, multipliers[row] * coefficient, len(graph.arcs.cost))
+        charges = np.bincount(arc, multipliers[row] * coefficient, graph.arcs.number)
         return charges.astype(np.float64, copy=False)
 
     def on_copies(self, parent: Ints) -> "Rows":
@@ -111,7 +111,7 @@ class LinkConstraint(Constraint, Rows):
         row, _, coefficient = self.on_links(links.tail, links.head)
         limits = self.limits()
         sums = np.bincount(row, coefficient, len(limits))
-        return bool((sums <= limits * (1 + ROUNDING)).all())
+        return bool((sums <= limits * UP).all())
 
 
 class Stacked(Rows):

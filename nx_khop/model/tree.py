@@ -10,9 +10,10 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
+from nx_khop.arrays.indexing import marked
 from nx_khop.arrays.paths import fewest_arcs, sums_from_the_top
 from nx_khop.model.centring import hang_from_centre, spine_of
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 
@@ -47,27 +48,11 @@ class Tree(NamedTuple):
         return Arcs(self.parent[heads], heads, self.paid[heads])
 
     def has_children(self) -> Flags:
-        flags = np.zeros(len(self.parent) + 1, np.bool_)
-        flags[self.parent] = True
-        return flags[:UNUSED]
+        return marked(self.parent, len(self.parent) + 1)[:UNUSED]
 
     def labels(self, k: int) -> Ints:
         """Return each node's depth, with k + 1 outside the tree."""
         return np.where(self.depth == UNUSED, int32(k + 1), self.depth)
-
-    def preorder(self) -> Ints:
-        """Return each node's position in a depth-first walk from the root."""
-        parent = self.parent.tolist()
-        nodes = np.argsort(self.depth, kind="stable")
-        nodes = nodes[self.depth[nodes] > 0].tolist()
-        size = [1] * len(parent)
-        position = [0] * len(parent)
-        for v in reversed(nodes):
-            position[v] = size[parent[v]]
-            size[parent[v]] += size[v]
-        for v in nodes:
-            position[v] += position[parent[v]]
-        return np.array(position)
 
 
 @kernel
@@ -142,7 +127,7 @@ def _from_sites(instance: Instance, tree: Tree) -> Tree | None:
     tops = np.flatnonzero(parent == ROOT)
     if links.closure:
         least = np.inf if instance.centres else paid[tops]
-        routed = tops[links.root_arc[tops] > least * (1 + ROUNDING)]
+        routed = tops[links.root_arc[tops] > least * UP]
         routed = np.union1d(routed, tops[links.root_arc[tops] == np.inf])
         distance, site = links.gateway
         parent[routed], paid[routed] = site[routed], distance[routed]
@@ -208,14 +193,14 @@ def tree_of(instance: Instance, links: Arcs) -> Tree:
 def tree_of_arcs(instance: Instance, parent: Ints, arcs: Arcs | None = None) -> Tree:
     """Return the tree of these parents, at the costs of some arcs or of the graph's."""
     arcs = arcs or instance.links.arcs
-    return tree_of(instance, arcs.select(parent[arcs.head] == arcs.tail))
+    return tree_of(instance, arcs.select(arcs.lie_in(parent)))
 
 
 def tree_among(instance: Instance, links: Arcs) -> Tree:
     """Return the shallowest tree among links that reach every terminal."""
     links = by_cost(links)
     parent = fewest_arcs(rows(links, instance.size), ROOT).previous
-    chosen = np.flatnonzero(parent[links.head] == links.tail)
+    chosen = np.flatnonzero(links.lie_in(parent))
     return tree_of(instance, links.select(chosen[::-1]))
 
 

@@ -6,7 +6,7 @@ bound takes over, unless the user has asked for the program by name.
 
 from typing import NamedTuple
 
-from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Ints
 from nx_khop.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.dynamic.treewidth import treewidth_runner
@@ -48,7 +48,7 @@ def thinned(embedding: Embedding, size: int, resources: Resources) -> Thinned:
         return Thinned(embedding.arcs, size, own)
     pairs = zip(edges.tail.tolist(), edges.head.tolist())
     fresh = find_decomposition(pairs, size, resources, own.width - 1)
-    return Thinned(join(edges, edges.reverse()), size, fresh or own)
+    return Thinned(edges.both_ways(), size, fresh or own)
 
 
 def solve_embedded(

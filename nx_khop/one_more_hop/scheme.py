@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.exceptions import TooLargeError
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import leaf_labels, tree_of_labels
 from nx_khop.model.links import ROOT
@@ -55,7 +55,7 @@ def is_certified(cost: float, bound: float, epsilon: float) -> bool:
 
 def _will_be_certified(cost: float, bound: float, epsilon: float) -> bool:
     """Return whether a tree stays certified if the result rounds its cost upwards."""
-    return is_certified(cost * (1 + ROUNDING), bound, epsilon)
+    return is_certified(cost * UP, bound, epsilon)
 
 
 def _settings(strict: SearchState) -> Iterator[tuple[float, float]]:
@@ -74,7 +74,7 @@ def _attempt(
     resources = strict.resources
     graph = strict.instance.links.outgoing
     order = np.r_[ROOT, instance.terminals, np.arange(instance.size)]
-    nearest = nearest_net_points(graph, order, delta, resources)
+    nearest = nearest_net_points(graph, order, delta)
     net = np.unique(nearest)
     distance = distances_among(graph, net, resources)
     embedding = identity_embedding(distance)

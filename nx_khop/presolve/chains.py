@@ -45,7 +45,7 @@ def without_chains(instance: Instance) -> Reduction | None:
     length = chains.sums(links.length_of(chains.parts) * has_lengths)
     best = undominated(chains.arcs, length, size)
     chains, length = chains.select(best), length[best]
-    left = join(chains.arcs, chains.arcs.reverse())
+    left = chains.arcs.both_ways()
     index = ArcIndex(left, size)
 
     def put_back(chosen: Arcs) -> Arcs:

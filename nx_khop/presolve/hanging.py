@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, cheapest_parallel, join, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
-from nx_khop.arrays.parallels import ends_of_parallels
+from nx_khop.arrays.indexing import least_by, marked
+from nx_khop.arrays.parallels import cheapest_parallel, ends_of_parallels
 from nx_khop.arrays.paths import sums_from_the_top
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
@@ -72,11 +73,9 @@ def _peeled(instance: Instance, folds: bool) -> Reduction | None:
     links = instance.links
     neighbours = links.outgoing
     if not links.symmetric:
-        both = join(links.arcs, links.arcs.reverse())
-        neighbours = rows(
-            both.select(cheapest_parallel(both, links.size)[0]), links.size
-        )
-    degree = np.diff(neighbours.start)
+        both = links.arcs.both_ways()
+        neighbours = rows(both.select(cheapest_parallel(both, links.size)), links.size)
+    degree = neighbours.degree
     if links.own_length is not None:  # parallel arcs leave a choice
         degree += 2 * ends_of_parallels(links.arcs, links.size)
     state = _Peeling(
@@ -92,8 +91,8 @@ def _peeled(instance: Instance, folds: bool) -> Reduction | None:
         return None
     tail, head, _ = links.arcs
     forced = links.arcs.select((state.holder[head] == tail) & state.needed[head])
-    left = links.arcs.select(kept[tail] & kept[head])
-    holds = np.bincount(forced.tail, minlength=links.size) > 0
+    left = links.arcs.among(kept)
+    holds = marked(forced.tail, links.size)
     folded = replace(
         instance,
         terminals=np.flatnonzero((kept & (instance.is_terminal | holds))[1:]) + 1,
@@ -114,6 +113,7 @@ def _with_lengths_in_reserve(instance: Instance, forced: Arcs) -> Floats | None:
         return None
     lengths = forced._replace(cost=instance.links.length_of(forced))
     below, holder = sums_from_the_top(lengths, instance.size)
-    limits = instance.length_limits.copy()
-    np.minimum.at(limits, holder, instance.length_limits - below)
-    return limits
+    return np.minimum(
+        instance.length_limits,
+        least_by(holder, instance.length_limits - below, instance.size),
+    )

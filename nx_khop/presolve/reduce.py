@@ -9,19 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, rows
-from nx_khop.arrays.paths import fewest_arcs
+from nx_khop.arrays.adjacency import Arcs
 from nx_khop.model.dominance import deepest
 from nx_khop.model.instance import Instance
-from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
 from nx_khop.model.tree import as_links, tree_of
 from nx_khop.model.validity import valid_under
 from nx_khop.presolve.chains import without_chains
 from nx_khop.presolve.hanging import with_subtrees_paid_for, without_idle_subtrees
-from nx_khop.presolve.reduction import Reduction, has_own_length_limit, smaller_instance
+from nx_khop.presolve.reduction import Reduction, has_own_length_limit
 from nx_khop.presolve.unconstrained.shrinking import with_steiner_reductions
-from nx_khop.rules.budget import is_affordable
 from nx_khop.run.progress import logger
 from nx_khop.structure.decomposition import Decomposition
 
@@ -40,7 +37,7 @@ def presolve(state: SearchState, is_thorough: bool = True) -> SearchState:
     if state.instance.centres:  # the reductions have run before it got its extra root
         return state
     state, _ = reduced(state)
-    if len(state.instance.links.arcs.cost) < FEW_ARCS or not is_thorough:
+    if state.instance.links.arcs.number < FEW_ARCS or not is_thorough:
         return state
     return with_steiner_reductions(state) or state
 
@@ -55,10 +52,7 @@ def reduced(
     """
     whole = state.instance.size
     folds = with_subtrees_paid_for.holds(state.instance)
-    steps = [
-        without_unaffordable,
-        with_subtrees_paid_for if folds else without_idle_subtrees,
-    ]
+    steps = [with_subtrees_paid_for if folds else without_idle_subtrees]
     if decomposition is None:
         steps.append(without_chains)
     before = 2 * whole
@@ -94,25 +88,3 @@ def as_routes(instance: Instance) -> Reduction | None:
         return as_links(instance, tree_of(instance, edges)).links()
 
     return Reduction(on_edges, np.arange(instance.size), 0.0, put_back)
-
-
-@valid_under(
-    closure="hubs hub_cost hop_limits prizes budget degree_limit",
-    edges="hub_cost hop_limits prizes budget degree_limit",
-)
-def without_unaffordable(instance: Instance) -> Reduction | None:
-    """Return the instance without the nodes to which the budget pays no path."""
-    if not instance.has_budget:
-        return None
-    kept = is_affordable(instance)
-    tail, head, _ = arcs = instance.links.arcs
-    while not kept.all() and (lost := float(instance.prize[~kept].sum())) < np.inf:
-        left = arcs.select(kept[tail] & kept[head])
-        # Without the far nodes, the fewest edges to another may exceed its limit.
-        hops = fewest_arcs(rows(left, instance.size), ROOT).distance
-        late = kept & (hops > (instance.size if instance.closure else instance.limit))
-        if not late.any():
-            smaller = smaller_instance(instance, kept, left)
-            return Reduction(smaller, np.flatnonzero(kept), lost, lambda links: links)
-        kept &= ~late
-    return None

@@ -32,8 +32,7 @@ class Reduction(NamedTuple):
         """Return the state through which the smaller instance is solved."""
 
         def lift(tree: Tree) -> Tree:
-            tail, head, cost = tree.links()
-            links = join(Arcs(self.node[tail], self.node[head], cost))
+            links = tree.links().renumbered(self.node)
             return tree_of(larger.instance, self.put_back(links))
 
         return larger.transformed(Transformation(self.instance, lift, self.settled))
@@ -70,9 +69,12 @@ def smaller_instance(
     if length is None and instance.links.own_length is not None:
         length = instance.links.length_of(arcs)
     number = np.cumsum(kept, dtype=np.int32) - np.int32(1)
-    arcs = Arcs(number[arcs.tail], number[arcs.head], arcs.cost)
     links = Links(
-        arcs, int(kept.sum()), instance.links.symmetric, instance.closure, length
+        arcs.renumbered(number),
+        int(kept.sum()),
+        instance.links.symmetric,
+        instance.closure,
+        length,
     )
     terminals = number[instance.terminals[kept[instance.terminals]]]
     limit = instance.limit[kept]

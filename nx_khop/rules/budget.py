@@ -16,7 +16,7 @@ from nx_khop.arrays.compiled import Flags, Floats
 from nx_khop.convert.arguments import AMPLE, check_allowance, shown
 from nx_khop.convert.rule import Draft, Origin, Rule, Statement, Violation
 from nx_khop.convert.weights import is_integer
-from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING
+from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING, UP
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.objectives import OPTIMAL_GAP
@@ -87,7 +87,7 @@ class Quota(Rows):
 
 def is_affordable(instance: Instance) -> Flags:
     """Return for each node whether the budget pays for the cheapest path to it."""
-    return instance.links.root_distance <= instance.budget * (1 + ROUNDING)
+    return instance.links.root_distance <= instance.budget * UP
 
 
 def _most_spent(budget: float, instance: Instance, origin: Origin) -> float:
@@ -98,7 +98,7 @@ def _most_spent(budget: float, instance: Instance, origin: Origin) -> float:
     most = min(min(budget, AMPLE) / origin.scales.cost, AMPLE)
     most += _slack(most, cost_unit)
     if most * ROUNDING < cost_unit:
-        most = min(most, math.floor(most / cost_unit) * cost_unit * (1 + ROUNDING))
+        most = min(most, math.floor(most / cost_unit) * cost_unit * UP)
     return most
 
 

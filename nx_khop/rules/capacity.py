@@ -24,7 +24,7 @@ from nx_khop.convert.nodes import named
 from nx_khop.convert.plans import total
 from nx_khop.convert.rule import Draft, Origin, Rule, Statement, Violation
 from nx_khop.convert.weights import is_integer
-from nx_khop.model.cost_unit import ROUNDING, SAME_SUM, common_unit
+from nx_khop.model.cost_unit import DOWN, SAME_SUM, common_unit
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT, without_root
@@ -102,7 +102,7 @@ class Capacity(Rule):
         links = int((instance.links.root_link < np.inf).sum()) - 1
         if degrees := degrees_of(instance):
             links = min(links, int(degrees.most[ROOT]))
-        if loads.demand.sum() * (1 - ROUNDING) > links * loads.most:
+        if loads.demand.sum() * DOWN > links * loads.most:
             raise unfeasible(
                 f"no tree keeps capacity: the root can have {links} link(s), which "
                 f"cannot carry a demand of {loads.demand.sum():.15g}",
@@ -144,7 +144,7 @@ class Loads(Constraint):
         """Return the graph with a copy for each load, if those are few."""
         unit = common_unit(self.demand)
         loads = self.most // unit if unit else math.inf
-        arcs = len(graph.arcs.cost) * (1 + loads) ** 2 / 2
+        arcs = graph.arcs.number * (1 + loads) ** 2 / 2
         # Penalty nodes, which a site with a hop limit has, must stay one for each.
         if graph.penalty_nodes or not arcs <= min(MOST_ARCS, memory / ARC_BYTES):
             return graph
@@ -176,7 +176,7 @@ class Loads(Constraint):
         if self.has_extra_root:
             below = rows(without_root(links.arcs), links.size)
             distance = shortest_paths(below, links.root_arc < np.inf).distance
-        return float(self.demand / self.most @ distance) * (1 - ROUNDING)
+        return float(self.demand / self.most @ distance) * DOWN
 
 
 def loads_of(instance: Instance) -> Loads | None:

@@ -19,10 +19,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, join, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.arrays.indexing import marked, stable_order
+from nx_khop.model.cost_unit import DOWN, ROUNDING
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.rows import Entries, Rows
@@ -152,10 +153,7 @@ class CapacityCuts(Rows):
         self, graph: LayeredGraph, multipliers: Floats, room: int
     ) -> tuple[Floats, Entries, int]:
         """Return the charges, the entries that fit in some room, and their count."""
-        tail, head, cost = graph.arcs
-        links = Arcs(
-            graph.vertex.take(tail), graph.vertex.take(head), np.zeros(len(cost))
-        )
+        links = graph.links._replace(cost=np.zeros(graph.arcs.number))
         out = Entries(
             np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
         )
@@ -192,7 +190,7 @@ class CapacityCuts(Rows):
         inner = used.select(used.tail != ROOT)
         is_opening = (used.tail == ROOT) & nodes.has_extra_root
         support = _Support(
-            rows(join(inner, inner.reverse()), size),
+            rows(inner.both_ways(), size),
             np.where(nodes.is_terminal, 1.0, np.bincount(used.head, used.cost, size)),
             np.bincount(used.head, used.cost * is_opening, size).astype(np.float64),
             NOISE * rng.random(size) - nodes.share * rng.random(),
@@ -202,7 +200,7 @@ class CapacityCuts(Rows):
         violation = np.zeros(len(seeds))
         order = np.empty(size, np.int32)
         _separate(nodes, support, new_frontier(size), seeds, order, member, violation)
-        worst = np.argsort(-violation, kind="stable")
+        worst = stable_order(-violation)
         return member[worst[violation[worst] > VIOLATION]]
 
 
@@ -210,10 +208,8 @@ def first_cuts(
     graph: LayeredGraph, demand: Floats, capacity: float, has_extra_root: bool
 ) -> CapacityCuts:
     """Return the one row of the set of all nodes but the root."""
-    is_terminal = np.zeros(len(demand), np.bool_)
-    is_terminal[graph.vertex[graph.owner != NOBODY]] = True
-    # The demand of a terminal that a thinned graph has dropped does not count.
-    share = demand * is_terminal / capacity * (1 - ROUNDING)
+    is_terminal = marked(graph.vertex[graph.owner != NOBODY], len(demand))
+    share = demand * is_terminal / capacity * DOWN
     everyone = np.arange(len(demand))[None] != ROOT
     nodes = _Nodes(share, is_terminal, has_extra_root)
     return CapacityCuts(nodes, everyone, np.zeros(1, np.int64))

@@ -11,7 +11,7 @@ import copy
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN, UP
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.rows import Entries, Rows
@@ -36,7 +36,7 @@ class CopyRows(Rows):
         entered = np.unique(graph.vertex[copies[copies != ROOT]])
         self.own_row = np.full(graph.size, NO_ROW)  # (nodes,)
         self.own_row[copies] = np.arange(len(copies))
-        once = np.full(graph.vertex.max() + 1, NO_ROW)
+        once = np.full(graph.vertex_count, NO_ROW)
         once[entered] = len(copies) + np.arange(len(entered))
         self.once_row = once[graph.vertex]  # (nodes,)
         self._limits = np.r_[(copies == ROOT) * room[ROOT], np.ones(len(entered))]
@@ -56,9 +56,9 @@ class CopyRows(Rows):
         """Return the charges, with each term rounded down, since they may cancel."""
         price = np.append(multipliers, 0)
         own = price[self.own_row]
-        leaving = own * (1 - ROUNDING)
-        entering = price[self.once_row] * (1 - ROUNDING)
-        entering -= own * self.room * (1 + ROUNDING)
+        leaving = own * DOWN
+        entering = price[self.once_row] * DOWN
+        entering -= own * self.room * UP
         tail, head, _ = graph.arcs
         return leaving.take(tail) * self.weight.take(head) + entering.take(head)
 

@@ -132,7 +132,7 @@ class Degrees(LinkConstraint):
 
     def for_graph(self, graph: LayeredGraph) -> Rows:
         """Return a row for the children of each copy."""
-        children = np.full(max(graph.vertex.max() + 1, len(self.most)), UNLIMITED)
+        children = np.full(max(graph.vertex_count, len(self.most)), UNLIMITED)
         children[: len(self.most)] = self.most_children
         room = children[graph.vertex] + ((graph.depth == 1) & (self.centres == 1))
         if graph.selectors:  # of which a tree enters one anyway

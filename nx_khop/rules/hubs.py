@@ -13,6 +13,7 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, group, join
+from nx_khop.arrays.indexing import marked
 from nx_khop.convert.amounts import AmountKind, read_amounts
 from nx_khop.convert.nodes import Nodes, check_nodes
 from nx_khop.convert.rule import Draft
@@ -63,7 +64,7 @@ def with_hub_costs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
         return graph
     tail, head, cost = graph.arcs
     charged = instance.is_charged
-    forwards = np.bincount(tail, minlength=graph.size) > 0
+    forwards = marked(tail, graph.size)
     stays = (forwards | ~charged[graph.vertex]) & (
         instance.hub_cost[graph.vertex] < np.inf
     )

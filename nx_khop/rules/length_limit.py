@@ -13,7 +13,6 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs
 from nx_khop.convert.arguments import AMPLE, check_allowance, shown
 from nx_khop.convert.lengths import padded
 from nx_khop.convert.nodes import as_mapping, check_in_graph
@@ -86,8 +85,6 @@ def with_lengths(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
     """Return the graph with lengths. Its arcs must still have the links' own costs."""
     if instance.length_limits is None:
         return graph
-    tail, head, cost = graph.arcs
-    links = Arcs(graph.vertex[tail], graph.vertex[head], cost)
     return graph._replace(
-        length=instance.links.length_of(links), limit=instance.length_limits
+        length=instance.links.length_of(graph.links), limit=instance.length_limits
     )

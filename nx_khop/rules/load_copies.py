@@ -13,6 +13,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, ranges
 from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.arrays.indexing import stable_order
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.rules.copy_rows import UNLIMITED
 
@@ -38,14 +39,8 @@ def with_load_copies(
 
     order = np.lexsort((-load, graph.depth[parent]))
     number = np.argsort(order).astype(np.int32)
-    arcs = Arcs(number[tail.repeat(fitting)], number[head], cost[arc].repeat(fitting))
-    parent = parent[order]
-    return graph._replace(
-        arcs=arcs.select(np.argsort(arcs.tail, kind="stable")),
-        vertex=graph.vertex[parent],
-        depth=graph.depth[parent],
-        owner=graph.owner[parent],
-        location=graph.location[parent],
-        live=graph.live[parent],
-        load=load[order],
+    arcs = Arcs(tail.repeat(fitting), head, cost[arc].repeat(fitting)).renumbered(
+        number
     )
+    arcs = arcs.select(stable_order(arcs.tail))
+    return graph.copies(parent[order], arcs)._replace(load=load[order])

@@ -8,7 +8,7 @@ at once.
 
 from collections.abc import Callable
 
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.state import SearchState, Transformation
 from nx_khop.model.tree import Tree
 
@@ -42,7 +42,7 @@ def search_behind_big_m(
                 offset=-instance.big_m, enough=share * outer.cost
             )
         inner = outer.transformed(way_out)
-        inner.settle(tree, (outer.bound - way_out.offset) * (1 - ROUNDING))
+        inner.settle(tree, (outer.bound - way_out.offset) * DOWN)
         solve(inner)
         if outer.cost >= way_out.enough or outer.resources.remaining <= 0:
             return

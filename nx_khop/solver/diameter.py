@@ -10,15 +10,15 @@ from functools import partial
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, join, rows
+from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Flags, Ints
-from nx_khop.arrays.paths import fewest_arcs
+from nx_khop.arrays.paths import fewest_arcs, turned
 from nx_khop.heuristics.starts import first_bound
 from nx_khop.model.centring import spine_of
 from nx_khop.model.dominance import deepest, with_limit
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import star_of
-from nx_khop.model.links import ROOT, Links
+from nx_khop.model.links import ROOT, Links, without_root
 from nx_khop.model.state import SearchState, Solution, Transformation
 from nx_khop.model.tree import Tree, as_links, tree_of
 from nx_khop.presolve.closed_forms import settle_closed_form
@@ -42,7 +42,7 @@ def _first_tree(instance: Instance, centre: Ints) -> Tree:
     arcs = instance.links.arcs
     parent = fewest_arcs(instance.links.outgoing, centre).previous
     parent[centre[1]] = centre[0]
-    links = arcs.select(parent[arcs.head] == arcs.tail)
+    links = arcs.select(arcs.lie_in(parent))
     return tree_of(instance, turned(links, instance.size, ROOT))
 
 
@@ -107,17 +107,9 @@ def solve_centred(state: SearchState, centres: Centres | None, method: str) -> S
     return state.solution(method)
 
 
-def turned(links: Arcs, size: int, top: int) -> Arcs:
-    """Return a tree's links, directed away from one of its nodes."""
-    both = join(links, links.reverse())
-    parent = fewest_arcs(rows(both, size), top).previous
-    return both.select(parent[both.head] == both.tail)
-
-
 def _unhung(rooted: Instance, tree: Tree) -> Tree:
     """Return a tree below the extra root as one of the instance without it."""
-    links = tree.links()
-    tail, head, cost = links.select(links.tail != ROOT)
+    tail, head, cost = without_root(tree.links())
     links = turned(Arcs(tail - 1, head - 1, cost), rooted.size, ROOT)
     return as_links(rooted, tree_of(rooted, links))
 
@@ -135,7 +127,7 @@ def _below_extra_root(
     tail, head, cost = rooted.links.arcs
     tops = np.flatnonzero(possible) + 1
     root_arcs = Arcs(np.zeros_like(tops), tops, np.full(len(tops), big_m))
-    arcs = join(Arcs(tail + 1, head + 1, cost), root_arcs, root_arcs.reverse())
+    arcs = join(Arcs(tail + 1, head + 1, cost), root_arcs.both_ways())
     instance = Instance(
         Links(arcs, rooted.size + 1, True, rooted.closure),
         (np.r_[ROOT, rooted.terminals] + 1).astype(np.int32),

@@ -21,8 +21,6 @@ from nx_khop.dynamic.shape import Shape
 from nx_khop.dynamic.tree import AXIS_SECONDS, solve_tree, tree_runner
 from nx_khop.dynamic.treewidth import (
     VERTEX_SECONDS,
-    component_program,
-    needs_no_depths,
     solve_treewidth,
     treewidth_runner,
 )
@@ -49,16 +47,13 @@ SAMPLING_SHARE = 0.15
 NARROW = 4
 MOST_AXES = 9
 
-# The greatest width at which it pays where no limit binds.
-UNCONSTRAINED_WIDTH = 8
-
 
 def general_seconds(instance: Instance) -> float:
     """Return a guess at the seconds that branch and bound would take."""
     size = math.sqrt(instance.links.pairs)
     count = len(instance.terminals)
     k = layer_count(instance)
-    arcs = len(instance.links.arcs.cost)
+    arcs = instance.links.arcs.number
     if is_unlimited(instance):
         return 1e-3 + 3e-6 * arcs * min(math.sqrt(count), 4)
     if not instance.closure:
@@ -123,7 +118,7 @@ class Estimates:
         state = self.state
         shape = self.shape
         instance = state.instance
-        size = instance.size + len(instance.links.arcs.cost)
+        size = instance.size + instance.links.arcs.number
         look = LOOK_SECONDS[0] + LOOK_SECONDS[1] * size
         takes_rules = solve_path.holds(instance) and solve_tree.holds(instance)
         if not (takes_rules and self._is_promising(look / LOOK_SHARE) and shape.tree):
@@ -143,18 +138,12 @@ class Estimates:
     def _add_for_a_narrow_graph(self) -> None:
         """Add the treewidth program, if the graph is narrow enough for it to pay."""
         instance = self.state.instance
-        if not solve_treewidth.holds(instance):
+        if is_unlimited(instance) or not solve_treewidth.holds(instance):
             return
         values = instance.k - 1 if instance.closure else 1
         width = min(NARROW, MOST_AXES // instance.k) if instance.closure else math.inf
         if instance.closure and (width < 2 or not instance.links.symmetric):
             return
         look = VERTEX_SECONDS * values * instance.size
-        width = UNCONSTRAINED_WIDTH if needs_no_depths(instance) else width
-        if not (self._is_promising(look / LOOK_SHARE) and self.shape.is_narrow(width)):
-            return
-        if program := component_program(self.state, self.shape):
-            memory, seconds = program.estimate()
-            self._add(memory, Option(seconds, "treewidth", program.run))
-        else:
+        if self._is_promising(look / LOOK_SHARE) and self.shape.is_narrow(width):
             self._add_program("treewidth", treewidth_runner)

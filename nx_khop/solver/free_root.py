@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, join, rows
+from nx_khop.arrays.adjacency import join, rows
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.heuristics.rooting import Roots
 from nx_khop.heuristics.starts import first_tree
@@ -148,8 +148,7 @@ def _rooted_at(outer: SearchState, root: int) -> SearchState:
     node = np.r_[root, np.setdiff1d(np.flatnonzero(is_reached), root)]
     number = np.zeros(instance.size, np.int32)
     number[node] = np.arange(len(node))
-    tail, head, cost = arcs.select(is_reached[arcs.tail])
-    links = Links(Arcs(number[tail], number[head], cost), len(node), True, False)
+    links = Links(arcs.among(is_reached).renumbered(number), len(node), True, False)
     everyone = np.arange(1, len(node))
     rooted = Instance(links, everyone, len(everyone), total_prize=instance.total_prize)
     settled = float(instance.prize[~is_reached].sum()) + instance.big_m

@@ -173,24 +173,19 @@ def _solve_relaxation(local_search: LocalSearch, aim: Aim) -> None:
 
 
 def _without_side_constraints(state: SearchState, aim: Aim) -> SearchState | None:
-    """Solve without the rows, and return that search if there was one.
+    """Solve a large instance without its rows, and return that search if there was one.
 
-    A large closure also drops its limit on length, which clusters cannot keep.
+    A closure also drops its limit on length, since clusters keep neither.
     """
     instance = state.instance
-    looser = replace(instance, constraints=())
-    has_lengths = instance.closure and instance.length_limits is not None
-    is_large = (instance.constraints or has_lengths) and _layered_arcs(
-        state
-    ) > SMALL_GRAPH
-    if not (instance.constraints or is_large):
+    lengths = None if instance.closure else instance.length_limits
+    looser = replace(instance, constraints=(), length_limits=lengths)
+    if looser.rules == instance.rules or _layered_arcs(state) <= SMALL_GRAPH:
         return None
-    if is_large and has_lengths:
-        looser = replace(looser, length_limits=None)
     relaxed = relaxation(state, looser)
     relaxed.update_incumbent(state.tree)  # a search for a centre must start from a tree
     with relaxed.within(RELAXED_SHARE):
-        solve(relaxed, aim if is_large else Aim.BOUND)
+        solve(relaxed, aim)
     return relaxed
 
 
@@ -210,7 +205,7 @@ def _without_limits(state: SearchState, aim: Aim) -> SearchState | None:
     else:
         least = (instance.depth_window[0] + instance.reserve)[instance.terminals].max()
         may_fit = instance.k >= NEARLY_FITS * least + 1
-        many = max(DEEP_ARCS, DEEP_COPIES * len(instance.links.arcs.cost))
+        many = max(DEEP_ARCS, DEEP_COPIES * instance.links.arcs.number)
         is_slow = _layered_arcs(state) > many
     if not (may_fit or is_slow):
         return None

@@ -10,21 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.forests import find_bottlenecks, greedy_tree, kruskal
+from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.paths import turned
 from nx_khop.branching.open_list import OpenList
 from nx_khop.heuristics.annealing import anneal
-from nx_khop.model.cost_unit import ROUNDING
-from nx_khop.model.dominance import deepest, links_to_try
-from nx_khop.model.instance import Instance
+from nx_khop.model.cost_unit import DOWN
+from nx_khop.model.dominance import deepest
 from nx_khop.model.links import ROOT, shortlist
 from nx_khop.model.state import SearchState
-from nx_khop.model.tree import Tree, tree_among
+from nx_khop.model.tree import Tree, tree_of
 from nx_khop.model.validity import valid_under
 from nx_khop.rules.degree_limit import degrees_of
 from nx_khop.run.progress import logger
-from nx_khop.spanning.penalties import FORCED, Ascent, edges_of
+from nx_khop.spanning.penalties import FORCED, Ascent, prices
 
 # For the multipliers at the root and in a branch: the size of the first step, and the
 # steps without a gain after which that shrinks.
@@ -69,51 +70,26 @@ class Branch(NamedTuple):
         return self.edge.nbytes + self.is_forced.nbytes + self.multipliers.nbytes
 
 
-def _undirected(instance: Instance, links: Arcs) -> tuple[Arcs, Flags] | None:
-    """Return edges whose spanning trees are the instance's, and the nodes at the top.
-
-    Those are the root and the nodes that only it enters, whose links need no reverse.
-    It is None if other links depend on the direction.
-    """
-    tail, head, _ = links
-    is_top = np.bincount(head[tail != ROOT], minlength=instance.size) == 0
-    if not instance.links.symmetric:
-        below = links.select(~is_top[tail])
-        one = below.select(np.lexsort((below.head, below.tail)))
-        other = below.reverse().select(np.lexsort((below.tail, below.head)))
-        if not all(map(np.array_equal, one, other)):
-            return None
-    edges = links.select(is_top[tail] | (tail < head))
-    return edges, is_top
-
-
 @valid_under(closure="degree_limit", edges="degree_limit")
 def search_spanning(state: SearchState, may_branch: bool) -> bool:
     """Solve a spanning problem in which only degrees bind; return whether it is one."""
     instance = state.instance
     degrees = degrees_of(instance)
-    is_unlimited_in_depth = instance.k >= deepest(instance) and instance.links.listable
-    if not (degrees and instance.spanning and is_unlimited_in_depth):
+    links = instance.links
+    is_plain = instance.k >= deepest(instance) and links.listable and links.symmetric
+    if not (degrees and instance.spanning and is_plain):
         return False
-    links = links_to_try(instance, state.resources).outgoing.arcs()
-    if not (found := _undirected(instance, links)):
-        return False
-    _Search(state, *found, degrees.most, may_branch).run()
+    arcs = links.every(state.resources).outgoing.arcs()
+    _Search(state, arcs.select(arcs.tail < arcs.head), degrees.most, may_branch).run()
     return True
 
 
 class _Search:
     def __init__(
-        self,
-        state: SearchState,
-        edges: Arcs,
-        is_top: Flags,
-        most: Ints,
-        may_branch: bool,
+        self, state: SearchState, edges: Arcs, most: Ints, may_branch: bool
     ) -> None:
         self.state = state
         self.edges = edges
-        self.is_top = is_top
         self.may_branch = may_branch
         self.size = state.instance.size
         self._room = np.minimum(most, self.size).astype(np.float64)
@@ -122,8 +98,8 @@ class _Search:
     def run(self) -> None:
         """Search best first, until the state is finished or memory runs short."""
         state = self.state
-        is_forced = self.is_top[self.edges.head]
-        root = Branch(0.0, np.arange(len(is_forced)), is_forced, np.zeros(self.size))
+        edge = np.arange(self.edges.number)
+        root = Branch(0.0, edge, edge < 0, np.zeros(self.size))
         waiting: OpenList[Branch] = OpenList(newest_first=True)
         waiting.push(root, root.bound, root.memory)
         while waiting and not state.finished:
@@ -138,7 +114,9 @@ class _Search:
     def _explore(self, branch: Branch, is_root: bool) -> list[Branch]:
         """Bound a branch, and return its parts, or none if it is pruned."""
         state = self.state
-        ascent = Ascent(branch.multipliers, *(AT_THE_ROOT if is_root else IN_A_BRANCH))
+        ascent = Ascent(
+            self._room, branch.multipliers, *(AT_THE_ROOT if is_root else IN_A_BRANCH)
+        )
         for looks_left in reversed(
             range(MOST_LOOKS[self.may_branch] if is_root else 1)
         ):
@@ -146,7 +124,10 @@ class _Search:
                 return []
             branch = propagated
             edges = self.edges.select(branch.edge)
-            uses = self._ascend(ascent, edges, branch)
+            known = max(branch.bound, state.bound) or state.cost
+            target = min(state.cost, FARTHEST * known)
+            uses = ascent.run(edges, branch.is_forced, STEPS, target, state.resources)
+            self._scans_due -= STEPS * (2 * edges.number + NODE_WORK * self.size)
             bound = max(branch.bound, ascent.bound)
             branch = branch._replace(bound=bound, multipliers=ascent.best)
             if is_root:
@@ -171,14 +152,6 @@ class _Search:
         is_kept = forced | ((left[tail] > 0) & (left[head] > 0))
         return branch.on(is_kept) if left.min() >= 0 and is_kept.any() else None
 
-    def _ascend(self, ascent: Ascent, edges: Arcs, branch: Branch) -> Floats:
-        state = self.state
-        known = max(branch.bound, state.bound)
-        target = min(state.cost, FARTHEST * known) if known else state.cost
-        self._scans_due -= STEPS * (2 * len(edges.cost) + NODE_WORK * self.size)
-        graph = edges_of(edges, branch.is_forced, self._room)
-        return ascent.run(graph, STEPS, target, state.resources)
-
     def _priced(
         self, edges: Arcs, branch: Branch, uses: Floats
     ) -> tuple[Flags, Floats]:
@@ -186,33 +159,30 @@ class _Search:
 
         An edge takes the place of the dearest on the tree's path that is not forced.
         """
-        tail, head, cost = edges
-        price = cost + branch.multipliers[tail] + branch.multipliers[head]
-        priced = edges._replace(cost=np.where(branch.is_forced, FORCED, price))
+        priced = edges._replace(
+            cost=prices(edges, branch.is_forced, branch.multipliers)
+        )
         by_price = np.lexsort((-uses, priced.cost))
         in_tree, unions = kruskal(priced, by_price, self.size)
-        dearest = np.empty(len(cost))
+        dearest = np.empty(edges.number)
         find_bottlenecks(priced, unions, dearest)
-        reduced = np.where(dearest == FORCED, np.inf, price * (1 - ROUNDING) - dearest)
+        reduced = np.where(dearest == FORCED, np.inf, priced.cost * DOWN - dearest)
         self.state.update_incumbent(self._greedy(edges, by_price))
         by_use = np.lexsort((priced.cost, -uses, ~branch.is_forced))
         self.state.update_incumbent(tree := self._greedy(edges, by_use))
         if self._scans_due <= 0 and not self.state.finished:
             self._scans_due = SCANS * self.size
-            cheapest = np.argsort(np.where(in_tree, -np.inf, reduced), kind="stable")
+            cheapest = stable_order(np.where(in_tree, -np.inf, reduced))
             self._polish(tree, edges.select(cheapest[: NEAR * self.size]))
         return in_tree, reduced
 
     def _greedy(self, edges: Arcs, order: Ints) -> Tree:
         links = edges.select(greedy_tree(edges, order, self._room))
-        return tree_among(self.state.instance, join(links, links.reverse()))
+        return tree_of(self.state.instance, turned(links, self.size, ROOT))
 
     def _polish(self, tree: Tree, edges: Arcs) -> None:
         state = self.state
-        links = join(edges, edges.reverse())
-        near = shortlist(
-            links.select(~self.is_top[links.head]), self.size, state.resources
-        )
+        near = shortlist(edges.both_ways(), self.size, state.resources)
         heat = min(HEAT * (1 - state.share(state.bound)), MOST_HEAT)
         state.update_incumbent(anneal(state, near, tree, (SWEEPS, heat)))
 

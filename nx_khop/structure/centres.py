@@ -12,6 +12,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join
 from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.arrays.indexing import marked
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.run.resources import Resources
 
@@ -61,6 +62,5 @@ def find_centres(
             best = ends
             works = int(2 * hops[far] + is_edge[i])
     chosen = (at_least <= diameter) & (is_edge == diameter % 2)
-    possible = np.zeros(graph.size, np.bool_)
-    possible[one[chosen]] = possible[other[chosen]] = True
+    possible = marked(np.r_[one[chosen], other[chosen]], graph.size)
     return Centres(best, works, int(at_least.min()), possible)

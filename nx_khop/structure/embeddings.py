@@ -137,7 +137,7 @@ def _embed_graph(
             f"G must be connected, but no path joins {network.nodes[0]!r} and {far!r}"
         )
     arcs, decomposition = embed(metric, method, epsilon, rng, resources)
-    resources.require("the graph H", EDGE_BYTES * len(arcs.cost) / 2)
+    resources.require("the graph H", EDGE_BYTES * arcs.number / 2)
     tail, head, cost = (
         column.tolist() for column in arcs.select(arcs.tail < arcs.head)
     )

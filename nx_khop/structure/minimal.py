@@ -13,13 +13,14 @@ from nx_khop.arrays.adjacency import (
     Adjacency,
     Arcs,
     by_cost,
-    cheapest_parallel,
-    group,
     join,
+    numbered_rows,
     rows,
 )
-from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
+from nx_khop.arrays.compiled import Flags, Floats, int32, kernel
+from nx_khop.arrays.forests import components
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.parallels import cheapest_parallel
 from nx_khop.convert.fields import inherited_fields
 from nx_khop.convert.weights import Weight, cheapest_edge, read_undirected
 from nx_khop.run.resources import Resources
@@ -32,14 +33,15 @@ SAMPLE = 16
 
 
 @kernel
-def _shortest_detours(
+def _mark_needed(
     graph: Adjacency,
     frontier: Frontier,
     direct: Floats,
-    detour: Floats,
+    needed: Flags,
+    degree: Floats,
     span: tuple[int, int],
 ) -> None:
-    """Set each arc's detour: the shortest path between its ends over cheaper arcs.
+    """Mark and count the arcs that no path of cheaper ones between their ends equals.
 
     Since an arc only ever gives way to cheaper ones, no two give way to each other.
     """
@@ -65,7 +67,8 @@ def _shortest_detours(
                 if distance < frontier.distance[v]:
                     push(frontier, v, distance, x)
         for a in range(first, last):
-            detour[a] = direct[1, graph.other[a]]
+            needed[a] = direct[1, graph.other[a]] > graph.cost[a] * (1 + SAME_DISTANCE)
+            degree[u] += needed[a]
         clear(frontier)
 
 
@@ -81,57 +84,31 @@ def minimal_edges(
     If `among` is given, only those between the first so many nodes are looked for. Give
     up with None as soon as the result's mean degree appears to pass `most_degree`.
     """
-    edges = arcs.select(arcs.tail < arcs.head)
-    twins = nx.utils.UnionFind()
-    joining = []
-    for a in np.flatnonzero(edges.cost == 0).tolist():
-        u, v = int(edges.tail[a]), int(edges.head[a])
-        if twins[u] != twins[v]:
-            twins.union(u, v)
-            joining.append(a)
-    merged = edges
-    place = np.arange(size, dtype=np.int32)
-    if joining:  # nodes at distance 0 are one place, spanned by a tree of their edges
-        place[list(twins)] = [twins[v] for v in list(twins)]
-        ends = np.sort([place[edges.tail], place[edges.head]], axis=0)
-        merged = Arcs(ends[0], ends[1], edges.cost)
-    chosen = np.flatnonzero(merged.tail != merged.head)
-    if joining:
-        chosen = chosen[cheapest_parallel(merged.select(chosen), size)[0]]
-    chosen = chosen[np.argsort(edges.cost[chosen])]
-
-    tail, head, cost = merged.select(chosen)
-    both = Arcs(
-        np.c_[tail, head].ravel(), np.c_[head, tail].ravel(), np.repeat(cost, 2)
-    )
-    start, order = group(both.tail, size)
-    graph = Adjacency(start, both.head[order], both.cost[order])
+    # Nodes at distance 0 are one place, spanned by a tree of their edges.
+    free = arcs.select((arcs.cost == 0) & (arcs.tail < arcs.head))
+    is_joining, place = components(free, size)
+    merged = arcs.renumbered(place)
+    chosen = cheapest_parallel(merged, size) if free.number else np.arange(arcs.number)
+    chosen = chosen[np.argsort(arcs.cost[chosen])]
+    graph, order = numbered_rows(merged.select(chosen), size)
     frontier = new_frontier(size)
     direct = np.zeros((2, size))
-    detour = np.empty(len(order))
-    needed = np.zeros(len(order), np.bool_)
-    count = 0
-    for begin, end in resources.slices(among or size, SAMPLE):
-        _shortest_detours(graph, frontier, direct, detour, (begin, end))
-        done = slice(start[begin], start[end])
-        needed[done] = detour[done] > graph.cost[done] * (1 + SAME_DISTANCE)
-        count += needed[done].sum()
+    needed, degree = np.zeros(len(order), np.bool_), np.zeros(size)
+    for span in resources.slices(among or size, SAMPLE):
+        _mark_needed(graph, frontier, direct, needed, degree, span)
         # A few hubs among the first nodes must not end the search, hence the median.
-        if count > most_degree * size or (
-            begin == 0
-            and np.median(_row_sums(needed, start[: end + 1])) > 8 * most_degree
+        if (
+            degree.mean() > most_degree
+            or np.median(degree[: span[1]]) > 8 * most_degree
         ):
             return None
-    ends_in_need = np.bincount(order[needed] // 2, minlength=len(chosen))
-    return edges.select(np.r_[joining, chosen[ends_in_need == 2]].astype(np.int64))
-
-
-def _row_sums(values: Flags, start: Ints) -> Ints:
-    return np.diff(np.append(0, np.cumsum(values[: start[-1]]))[start])
+    needed &= graph.arcs().tail < graph.other
+    tail, head, cost = join(free.select(is_joining), arcs.select(chosen[order[needed]]))
+    return Arcs(np.minimum(tail, head), np.maximum(tail, head), cost)
 
 
 def both_ways(edges: Arcs, size: int) -> Adjacency:
-    return rows(by_cost(join(edges, edges.reverse())), size)
+    return rows(by_cost(edges.both_ways()), size)
 
 
 @nx.utils.not_implemented_for("directed")

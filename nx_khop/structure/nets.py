@@ -9,39 +9,17 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, by_cost, rows
-from nx_khop.arrays.compiled import Ints, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
+from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.paths import far_apart, shortest_paths
 from nx_khop.convert.arguments import check_number
 from nx_khop.convert.nodes import check_node
 from nx_khop.convert.weights import Weight, read_undirected
-from nx_khop.run.resources import Resources
 
 
-@kernel
-def _cover(graph: Adjacency, frontier: Frontier, order: Ints, delta: float) -> None:
-    """Make each node that is still uncovered a net point; `via` holds the nearest."""
-    for point in order:
-        if frontier.distance[point] == np.inf:
-            push(frontier, point, 0.0, point)
-        while frontier.tally[QUEUED]:
-            u = pop(frontier)
-            for a in range(graph.start[u], graph.start[u + 1]):
-                distance = frontier.distance[u] + graph.cost[a]
-                if distance > delta:
-                    break
-                if distance < frontier.distance[graph.other[a]]:
-                    push(frontier, graph.other[a], distance, point)
-
-
-def nearest_net_points(
-    graph: Adjacency, order: Ints, delta: float, resources: Resources
-) -> Ints:
+def nearest_net_points(graph: Adjacency, order: Ints, delta: float) -> Ints:
     """Return each node's nearest point of the net that is chosen in this order."""
-    frontier = new_frontier(graph.size)
-    order = order.astype(np.int32)
-    for begin, end in resources.slices(len(order)):
-        _cover(graph, frontier, order[begin:end], delta)
-    return frontier.via
+    is_point = far_apart(graph, order, np.zeros(graph.size), np.full(graph.size, delta))
+    return shortest_paths(graph, is_point).source
 
 
 @nx.utils.not_implemented_for("directed")
@@ -83,5 +61,5 @@ def delta_net(
         check_node(G, start, "start")
         order = np.append(network.position[start], order)
     graph = rows(by_cost(network.arcs), len(nodes))
-    nearest = nearest_net_points(graph, order, delta, Resources())
+    nearest = nearest_net_points(graph, order, delta)
     return {v: nodes[point] for v, point in zip(nodes, nearest.tolist())}

@@ -8,7 +8,10 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 
+from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.paths import preorder, turned
 from nx_khop.convert.nodes import check_node
 from nx_khop.run.resources import Resources
 from nx_khop.structure.decomposition import (
@@ -31,37 +34,25 @@ class Step(NamedTuple):
 def nice_steps(decomposition: Decomposition, root: int | None) -> list[Step]:
     """Return the nodes in post-order, so that a stack holds the children of each.
 
-    The last bag is that of the root alone, or empty if there is no root.
+    The last bag is that of the root alone, or empty if there is no root. Large subtrees
+    come first, which keeps the stack low.
     """
     bags = decomposition.bags
-    tree = nx.empty_graph(len(bags))
-    tree.add_edges_from(decomposition.edges)
     top = next(i for i, bag in enumerate(bags) if root is None or root in bag)
-    children: list[list[int]] = [[] for _ in bags]
-    size = [1] * len(bags)
-    for above, below in reversed(list(nx.bfs_edges(tree, top))):
-        children[above].append(below)
-        size[above] += size[below]
-    for below in children:  # the largest is popped first, which keeps the stack low
-        below.sort(key=size.__getitem__)
-
+    one, other = np.array(decomposition.edges, np.int32).reshape(-1, 2).T
+    links = turned(Arcs(one, other, np.ones(len(one))), len(bags), top)
+    above = dict(zip(links.head.tolist(), links.tail.tolist()))
     steps: list[Step] = []
-    path = [top]
-    started = [False] * len(bags)
-    while path:
-        here = path[-1]
-        if children[here]:
-            path.append(children[here].pop())
-            continue
-        if not started[here]:
+    started = set()
+    for here in np.argsort(-preorder(links, len(bags))).tolist():
+        if here not in started:
             steps.append(Step("leaf", frozenset(), -1))
             _change_bag(steps, bags[here])
-        path.pop()
-        if path:
-            _change_bag(steps, bags[path[-1]])
-            if started[path[-1]]:
-                steps.append(Step("join", bags[path[-1]], -1))
-            started[path[-1]] = True
+        if here != top:
+            _change_bag(steps, bags[above[here]])
+            if above[here] in started:
+                steps.append(Step("join", bags[above[here]], -1))
+            started.add(above[here])
     _change_bag(steps, frozenset() if root is None else frozenset([root]))
     return steps
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import marked
 from nx_khop.model.state import SearchState
-from nx_khop.model.validity import valid_under
 from nx_khop.presolve.unconstrained.degrees import without_neighbours
 from nx_khop.presolve.unconstrained.distances import (
     Bottlenecks,
@@ -42,19 +42,16 @@ def _untied(graph: ReducedGraph, rng: np.random.Generator) -> Adjacency:
     return graph.outgoing._replace(cost=cost[graph.link_of_arc])
 
 
-@valid_under(edges="prizes")
-def by_steiner_distance(graph: ReducedGraph, state: SearchState) -> ReducedGraph | None:
-    """Return an undirected graph without the edges and the forks that are ruled out.
+def by_steiner_distance(graph: ReducedGraph, state: SearchState) -> ReducedGraph:
+    """Return the graph without the edges and the forks that are ruled out.
 
     A tree may end at a customer, but need not have it, so no walk is cut there.
     """
-    if not graph.symmetric:
-        return None
     outgoing = _untied(graph, state.rng)
     table = bottlenecks(outgoing, graph.is_terminal, state.resources)
     arcs = outgoing.arcs()
-    alive = np.ones(len(graph.name), np.bool_)
-    alive[graph.link_of_arc[steiner_distances(table, *arcs[:2]) < arcs.cost]] = False
+    is_dear = steiner_distances(table, arcs.tail, arcs.head) < arcs.cost
+    alive = ~marked(graph.link_of_arc[is_dear], len(graph.name))
     graph, arcs = graph.with_links(alive), arcs.select(alive[graph.link_of_arc])
 
     start = graph.outgoing.start
@@ -62,7 +59,7 @@ def by_steiner_distance(graph: ReducedGraph, state: SearchState) -> ReducedGraph
     pairs = []
     for degree in range(3, MOST_DEGREE + 1):
         state.resources.check()
-        nodes = np.flatnonzero(~graph.is_wanted & (np.diff(start) == degree))
+        nodes = np.flatnonzero(~graph.is_wanted & (graph.outgoing.degree == degree))
         star = start[nodes, None] + np.arange(degree)
         is_gone[nodes], is_needed = _judge_stars(
             table, arcs.head[star], arcs.cost[star]

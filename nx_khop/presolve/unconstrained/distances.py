@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, ranges
+from nx_khop.arrays.adjacency import Adjacency, Arcs, ranges, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
 from nx_khop.arrays.forests import Unions, bottleneck, kruskal
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.arrays.searches import Query, nearest_nodes
-from nx_khop.model.cost_unit import ROUNDING
+from nx_khop.model.cost_unit import UP
 from nx_khop.run.resources import Resources
 
 # The nearest terminals through which a node's walks are tried.
@@ -61,7 +61,7 @@ def steiner_distances(table: Bottlenecks, one: Ints, other: Ints) -> Floats:
     """Return a bound above the distance of each two nodes, even if sums round."""
     pairs = Arcs(one.flatten(), other.flatten(), np.empty(one.size))
     _bound_distances(table, pairs)
-    return pairs.cost.reshape(one.shape) * (1 + ROUNDING)
+    return pairs.cost.reshape(one.shape) * UP
 
 
 @helper
@@ -122,12 +122,10 @@ def _near_nodes(graph: Adjacency, resources: Resources) -> Adjacency:
     """Return the distances from each node to some of its nearest."""
     size = graph.size
     count = int(min(NEAR, resources.memory / NEAR_BYTES / size + 1))
-    degree = np.minimum(np.diff(graph.start), count)  # no dearer arc leads to one
+    degree = np.minimum(graph.degree, count)  # no dearer arc leads to one
     arcs = ranges(graph.start[:-1], degree)
     cheap = Adjacency(np.r_[0, np.cumsum(degree)], graph.other[arcs], graph.cost[arcs])
     nodes = np.arange(size, dtype=np.int32)
     radius, anywhere = np.full((2, size), np.inf)
     query = Query(nodes, radius, anywhere, nodes >= 0, count)
-    found = nearest_nodes(cheap, query, resources.slices)
-    start = found.tail.searchsorted(np.arange(size + 1, dtype=np.int32))
-    return Adjacency(start, found.head, found.cost)
+    return rows(nearest_nodes(cheap, query, resources.slices), size)

@@ -10,11 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, cheapest_parallel, group, join
+from nx_khop.arrays.adjacency import Adjacency, Arcs, join, numbered_rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.forests import components
+from nx_khop.arrays.indexing import marked, stable_order
+from nx_khop.arrays.parallels import cheapest_parallel
+from nx_khop.arrays.paths import turned
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Links
-from nx_khop.model.tree import Tree, tree_among
+from nx_khop.model.tree import Tree, tree_of
 
 GONE = -1
 
@@ -28,7 +32,7 @@ class ReducedGraph:
     """
 
     instance: Instance
-    links: Arcs  # from cheap to dear; an undirected edge stands once
+    links: Arcs  # from cheap to dear; each edge stands once
     name: Ints  # (links,)
     is_terminal: Flags  # (nodes,) those that each tree has
     prize: Floats  # (nodes,) of the others
@@ -46,19 +50,13 @@ class ReducedGraph:
         """The nodes at which a tree may end."""
         return self.is_terminal | (self.prize > 0)
 
-    @property
-    def symmetric(self) -> bool:
-        return self.instance.links.symmetric
-
     @cached_property
     def _rows(self) -> tuple[Adjacency, Ints]:
-        tail, head, cost = self.links
-        link = np.arange(len(cost))
-        if self.symmetric:
-            tail, head = np.c_[tail, head].ravel(), np.c_[head, tail].ravel()
-            link = link.repeat(2)
-        start, order = group(tail, self.size)
-        return Adjacency(start, head[order], cost[link[order]]), link[order]
+        link = np.arange(2 * self.links.number) // 2
+        both = np.c_[self.links.tail, self.links.head]
+        arcs = Arcs(both.ravel(), both[:, ::-1].ravel(), self.links.cost[link])
+        outgoing, order = numbered_rows(arcs, self.size)
+        return outgoing, link[order]
 
     @property
     def outgoing(self) -> Adjacency:
@@ -70,7 +68,7 @@ class ReducedGraph:
 
     def as_instance(self) -> Instance:
         """Return the graph as an instance. The root must reach each node."""
-        links = Links(self.outgoing.arcs(), self.size, self.symmetric, closure=False)
+        links = Links(self.outgoing.arcs(), self.size, True, closure=False)
         terminals = np.flatnonzero(self.is_wanted)[1:].astype(np.int32)
         whole = self.instance.total_prize
         instance = Instance(links, terminals, self.size - 1, total_prize=whole)
@@ -78,21 +76,18 @@ class ReducedGraph:
 
     def lifted(self, tree: Tree) -> Tree:
         """Return the instance's tree for one of this graph."""
-        tail, head, _ = self.links
-        chosen = tree.parent[head] == tail
-        if self.symmetric:
-            chosen |= tree.parent[tail] == head
+        chosen = self.links.lie_in(tree.parent) | self.links.reverse().lie_in(
+            tree.parent
+        )
         arcs = self.instance.links.arcs
-        first = len(arcs.cost)
+        first = arcs.number
         is_used = np.zeros(first + len(self.halves), np.bool_)
         names = np.r_[self.name[chosen], self.contracted]
         while len(names := np.unique(names[~is_used[names]])):
             is_used[names] = True
             names = self.halves[names[names >= first] - first].ravel()
         used = arcs.select(is_used[:first])
-        return tree_among(
-            self.instance, join(used, used.reverse()) if self.symmetric else used
-        )
+        return tree_of(self.instance, turned(used, self.instance.size, ROOT))
 
     def with_links(self, kept: Flags) -> "ReducedGraph":
         return replace(self, links=self.links.select(kept), name=self.name[kept])
@@ -111,15 +106,12 @@ class ReducedGraph:
         """
         number = np.append(number, GONE).astype(np.int32)
         size = int(number.max()) + 1
-        tail, head = number[self.links.tail], number[self.links.head]
-        if self.symmetric:
-            tail, head = np.minimum(tail, head), np.maximum(tail, head)
-        links = Arcs(tail, head, self.links.cost)
-        stay = np.flatnonzero((tail != head) & (tail != GONE) & (head > ROOT))
-        stay = stay[cheapest_parallel(links.select(stay), size)[0]]
-        stay = stay[np.argsort(links.cost[stay], kind="stable")]
-        is_terminal = np.zeros(size + 1, np.bool_)
-        is_terminal[number[:-1][self.is_terminal]] = True
+        tail, head, cost = self.links.renumbered(number)
+        links = Arcs(np.minimum(tail, head), np.maximum(tail, head), cost)
+        stay = np.flatnonzero((tail != head) & (links.tail != GONE))
+        stay = stay[cheapest_parallel(links.select(stay), size)]
+        stay = stay[stable_order(links.cost[stay])]
+        is_terminal = marked(number[:-1][self.is_terminal], size + 1)
         prize = np.bincount(number[:-1] % (size + 1), self.prize, size + 1).astype(
             np.float64
         )
@@ -141,16 +133,11 @@ class ReducedGraph:
 
         The merged node is a terminal, unless the links were free.
         """
-        from scipy.sparse import coo_array, csgraph
-
-        tail, head, cost = self.links.select(which)
-        joined = coo_array((np.ones(len(cost)), (tail, head)), (self.size, self.size))
-        number = csgraph.connected_components(joined, directed=False)[1]
-        is_terminal = self.is_terminal.copy()
-        is_terminal[tail[cost > 0]] = True
+        tail, _, cost = links = self.links.select(which)
+        number = np.unique(components(links, self.size)[1], return_inverse=True)[1]
         return replace(
             self,
-            is_terminal=is_terminal,
+            is_terminal=self.is_terminal | marked(tail[cost > 0], self.size),
             contracted=np.r_[self.contracted, self.name[which]],
             settled=self.settled + float(cost.sum()),
         ).renumbered((number - number[ROOT]) % (number.max() + 1))
@@ -163,7 +150,7 @@ class ReducedGraph:
         """
         tail, head, cost = self.links
         one, other = (tail[pairs] + head[pairs] - through[:, None]).T
-        first = len(self.instance.links.arcs.cost) + len(self.halves)
+        first = self.instance.links.arcs.number + len(self.halves)
         both = self._exactly(cost[pairs].sum(axis=1) - self.prize[through])
         return replace(
             self,
@@ -174,13 +161,13 @@ class ReducedGraph:
 
 
 def reduced_graph(instance: Instance) -> ReducedGraph:
-    """Return the graph of an instance on edges in which no limit binds."""
+    """Return the graph of an instance on undirected edges in which no limit binds."""
     arcs = instance.links.arcs
     nodes = np.arange(instance.size)
     return ReducedGraph(
         instance,
         arcs,
-        name=np.arange(len(arcs.cost)),
+        name=np.arange(arcs.number),
         is_terminal=instance.is_required & ~instance.is_customer,
         prize=np.where(instance.is_customer, instance.prize, 0),
         place=nodes,

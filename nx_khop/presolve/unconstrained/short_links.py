@@ -14,7 +14,6 @@ from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints, kernel
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spanning_arcs
 from nx_khop.model.links import ROOT
-from nx_khop.model.validity import valid_under
 from nx_khop.presolve.unconstrained.graph import ReducedGraph
 
 
@@ -56,11 +55,8 @@ def _measure_cuts(cuts: _Cuts, downwards: Ints, others: Arcs) -> None:
         depth[u] = min(depth[u], below[v] + paid[v])
 
 
-@valid_under(edges="prizes")
-def contract_short_links(graph: ReducedGraph) -> ReducedGraph | None:
-    """Return an undirected graph with the edges that pass the test contracted."""
-    if not graph.symmetric:
-        return None
+def contract_short_links(graph: ReducedGraph) -> ReducedGraph:
+    """Return the graph with the edges that pass the test, or are free, contracted."""
     size = graph.size
     tree = spanning_arcs(graph.outgoing)
     parent = np.r_[ROOT, tree.tail].astype(np.int32)
@@ -81,4 +77,4 @@ def contract_short_links(graph: ReducedGraph) -> ReducedGraph | None:
     stays = (previous[parent] != nodes) & (distance[parent] < second)
     walk = below + paid + np.where(stays, distance[parent], above)
     short = in_tree & ((walk <= second) & (walk < np.inf))[lower]
-    return graph.with_contracted(short) if short.any() else None
+    return graph.with_contracted(short | (graph.links.cost == 0))

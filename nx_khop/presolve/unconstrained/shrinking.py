@@ -1,6 +1,6 @@
 """Repeat the reductions of the unconstrained problem while they shrink the graph.
 
-Each keeps at least one optimal tree, so any sequence of them does.
+Each keeps at least one optimal tree, also with prizes, so any sequence of them does.
 """
 
 import math
@@ -17,7 +17,6 @@ from nx_khop.model.validity import valid_under
 from nx_khop.presolve.unconstrained.alternatives import by_steiner_distance
 from nx_khop.presolve.unconstrained.degrees import (
     bypass_low_degrees,
-    contract_forced_links,
 )
 from nx_khop.presolve.unconstrained.graph import ReducedGraph, reduced_graph
 from nx_khop.presolve.unconstrained.short_links import contract_short_links
@@ -28,17 +27,10 @@ from nx_khop.run.resources import OutOfTime
 PROGRESS = 0.97
 
 
-_QUICK_TESTS = (
-    bypass_low_degrees,
-    contract_forced_links,
-    contract_short_links,
-)
-
-
 @valid_under(edges="prizes")
 def with_steiner_reductions(state: SearchState) -> SearchState | None:
-    """Return a state for what the reductions leave, or None if a limit binds."""
-    if not is_unlimited(state.instance):
+    """Return a state for what is left, if edges are undirected and no limit binds."""
+    if not (is_unlimited(state.instance) and state.instance.links.symmetric):
         return None
     graph = _shrunk(reduced_graph(state.instance), state)
     logger.info(
@@ -52,15 +44,13 @@ def with_steiner_reductions(state: SearchState) -> SearchState | None:
 def _shrunk(graph: ReducedGraph, state: SearchState) -> ReducedGraph:
     """Return the reduced graph. The slow test runs once the quick ones stall."""
     links = math.inf
-    while True:
+    while 0 < len(graph.name) < PROGRESS * links and state.resources.remaining > 0:
+        links = len(graph.name)
+        graph = contract_short_links(bypass_low_degrees(graph))
+        if len(graph.name) >= PROGRESS * links:
+            with suppress(OutOfTime):
+                graph = by_steiner_distance(graph, state)
         reached = shortest_paths(graph.outgoing, ROOT).distance < np.inf
         check(reached[graph.is_terminal].all(), "a reduction has cut off a terminal")
         graph = graph if reached.all() else graph.with_nodes(reached)
-        if not 0 < len(graph.name) < PROGRESS * links or state.resources.remaining <= 0:
-            return graph
-        links = len(graph.name)
-        for test in _QUICK_TESTS:
-            graph = test(graph) or graph
-        if len(graph.name) >= PROGRESS * links:
-            with suppress(OutOfTime):
-                graph = by_steiner_distance(graph, state) or graph
+    return graph

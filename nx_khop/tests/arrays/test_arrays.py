@@ -89,7 +89,7 @@ def test_threads_share_out_each_item_once_and_in_order(monkeypatch, allowed):
         workers.add(threading.current_thread())
         return [i for span in spans for i in range(*span)]
 
-    parts = threads.shared_out(job, 1000, 3, Resources().slices)
+    parts = threads.in_halves(job, 1000, 3, Resources().slices)
     assert [i for part in parts for i in part] == list(range(1000))
     assert (workers == {threading.current_thread()}) == (allowed == 1)
 
@@ -97,7 +97,7 @@ def test_threads_share_out_each_item_once_and_in_order(monkeypatch, allowed):
 def test_threads_stop_when_the_time_is_up(monkeypatch):
     monkeypatch.setattr(threads, "thread_count", lambda: 2)
     with pytest.raises(OutOfTime):
-        threads.shared_out(list, 1000, 3, Resources(0).slices)
+        threads.in_halves(list, 1000, 3, Resources(0).slices)
 
 
 def test_the_tree_does_not_depend_on_the_number_of_threads(monkeypatch):

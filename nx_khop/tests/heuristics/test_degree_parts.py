@@ -12,7 +12,6 @@ import pytest
 from nx_khop import khop_spanning_tree
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.forests import find_bottlenecks, kruskal
-from nx_khop.heuristics.exchanges import exchange_paths
 from nx_khop.heuristics.link_moves import choices_among, try_moves
 from nx_khop.heuristics.moves import EXPLORE, improve
 from nx_khop.heuristics.starts import first_tree
@@ -144,7 +143,7 @@ def test_a_path_of_relays_gives_way_where_a_node_is_overfull():
     nx.add_path(G, [1, 4, 5, 6, 2])
     state = state_of(G, [1, 2, 3], 0, 7, False, degree_limit={0: 2})
     first_tree(state)
-    assert state.update_incumbent(exchange_paths(state, state.tree))
+    improve(state, state.tree, EXPLORE)
     assert state.cost == 6
 
 

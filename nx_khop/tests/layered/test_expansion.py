@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_khop.heuristics.exchanges import exchange_paths
+from nx_khop.heuristics.moves import POLISH, improve
 from nx_khop.heuristics.shortening import shortened
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.layered import expansion
@@ -109,10 +109,11 @@ def test_exchanges_save_and_keep_the_limit(seed):
     state, _ = limited(G, random.Random(seed).sample(range(1, 81), 25), 1.1)
     instance = state.instance
     tree = state.tree
+    first = state.cost
     for _ in range(4):
-        tree = exchange_paths(state, tree)
+        tree = improve(state, tree, POLISH)
         assert keeps_limits(instance, tree)
-    assert tree.cost < 0.8 * state.cost
+    assert tree.cost < 0.8 * first
 
 
 def test_a_chain_in_a_closure_is_cut_as_seldom_as_can_be():

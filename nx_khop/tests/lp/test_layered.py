@@ -15,8 +15,7 @@ from nx_khop.heuristics.starts import first_tree
 from nx_khop.layered.unrolling import _one_layer, unroll
 from nx_khop.lp.deadlines import Deadlines
 from nx_khop.lp.potentials import cheapest_through, lay_out, price
-from nx_khop.lp.rounds import ascend, thin_out_terminals
-from nx_khop.model.layered_graph import NOBODY
+from nx_khop.lp.rounds import ascend
 from nx_khop.tests.support.checker import close_to
 from nx_khop.tests.support.enumeration import least_cost, trees_in
 from nx_khop.tests.support.reference import (
@@ -114,14 +113,6 @@ def test_no_moat_reaches_the_root(seed):
         lp.renew(lp.price())
         lp.step()
         assert lp.potentials.start[0] == lp.potentials.start[1]
-
-
-@pytest.mark.parametrize("stride", [2, 4])
-def test_thinning_asks_for_some_of_the_same_terminals(stride):
-    auxiliary = scout_of(points(20, 0), range(5, 15), 3, True)
-    graph = thin_out_terminals(unroll(auxiliary.instance, auxiliary.resources), stride)
-    owners = {(v, t) for v, t in zip(graph.vertex, graph.owner) if t != NOBODY}
-    assert owners == {(v, t) for t, v in enumerate(range(5, 15, stride))}
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -34,21 +34,16 @@ DECLARATIONS = [
 
 # Each program needs the star for one hop, and a relaxation must be known to be one.
 ALWAYS = "settle_star", "is_unlimited"
-STEINER_REDUCTIONS = [
-    name for name, own in GUARDED.items() if ".unconstrained." in own.__module__
-]
-NEEDS = dict.fromkeys(STEINER_REDUCTIONS, ("with_steiner_reductions",))
 
 # What sends a small instance to a dominance rule for large ones.
 HANDICAPS = dict.fromkeys(["refine_clusters", "greedy_solution"], as_if_large)
-HANDICAPS |= dict.fromkeys(STEINER_REDUCTIONS, both_handicaps)
+HANDICAPS["with_steiner_reductions"] = both_handicaps
 
 # The rules without one of which a dominance rule has nothing to do.
 OCCASIONS = {
     "_from_nearest_hubs": {"hubs", "hub_cost"},
     "settle_by_knapsack": {"budget"},
     "_search_by_rerooting": {"free_root"},
-    "without_unaffordable": {"budget"},
 }
 
 
@@ -56,9 +51,9 @@ def suited_to(name, problem):
     """The problem with a limit, or without hubs, so that a rare function applies."""
     if name == "settle_star" and "hubs" in problem.rules:
         return problem._replace(rules=problem.rules | {"hubs": []})
-    if name == "by_steiner_distance":
+    if name == "with_steiner_reductions":
         rng = random.Random(str(problem))
-        G = weighted(nx.gnp_random_graph(len(problem.G), 0.8, rng, True), 0)
+        G = weighted(nx.gnp_random_graph(len(problem.G), 0.8, rng), 0)
         kind = "prize" if problem.prizes else "steiner"
         terminals = [1] if problem.prizes else [1, 2, 3]
         prizes = problem.prizes and {2: 9, 3: 20}
@@ -70,7 +65,7 @@ def suited_to(name, problem):
             kind="spanning", terminals=list(problem.G), roots=[0], k=None
         )
     unlimited = "is_unlimited", "merged_layers", "as_routes", "_search_by_rerooting"
-    limits = {"settle_star": 1} | dict.fromkeys([*unlimited, *STEINER_REDUCTIONS])
+    limits = {"settle_star": 1} | dict.fromkeys([*unlimited, "with_steiner_reductions"])
     return problem._replace(k=limits.get(name, problem.k))
 
 
@@ -141,7 +136,7 @@ def problem_under(rules, closure, number):
 
 def alone(name, met, monkeypatch):
     """Switch off what the function does not need, and note the rules that it meets."""
-    for other in GUARDED.keys() - {name, *ALWAYS, *NEEDS.get(name, ())}:
+    for other in GUARDED.keys() - {name, *ALWAYS}:
         monkeypatch.setattr(GUARDED[other], "proven_under", {})
     run = GUARDED[name].run
 

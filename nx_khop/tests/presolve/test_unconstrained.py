@@ -16,7 +16,6 @@ from nx_khop.model.tree import Tree
 from nx_khop.presolve.unconstrained.alternatives import by_steiner_distance
 from nx_khop.presolve.unconstrained.degrees import (
     bypass_low_degrees,
-    contract_forced_links,
 )
 from nx_khop.presolve.unconstrained.distances import bottlenecks, steiner_distances
 from nx_khop.presolve.unconstrained.graph import reduced_graph
@@ -27,7 +26,6 @@ from nx_khop.tests.support.checker import close_to
 from nx_khop.tests.support.handicaps import as_if_large, both_handicaps
 from nx_khop.tests.support.problems import EXTREME, ORDINARY
 from nx_khop.tests.support.reference import (
-    few_terminals_optimum,
     milp_optimum,
     state_of,
     weighted,
@@ -45,15 +43,9 @@ SHAPES = [
 
 def cheapest(graph):
     """The least spanning tree, in distances, of the terminals and any set of forks."""
-    G = nx.empty_graph(graph.size, nx.Graph if graph.symmetric else nx.DiGraph)
+    G = nx.empty_graph(graph.size)
     G.add_weighted_edges_from(zip(*(column.tolist() for column in graph.links)))
     required = np.flatnonzero(graph.is_terminal).tolist()
-    if G.is_directed():
-        return (
-            few_terminals_optimum(G, required[1:], 0, None, False)
-            if required[1:]
-            else 0
-        )
     distance = nx.floyd_warshall_numpy(G).tolist()
     optional = np.flatnonzero(~graph.is_terminal).tolist()
     return min(
@@ -84,58 +76,41 @@ def lifted_optimum(graph):
 
 
 @cache
-def drawn(seed, directed):
+def drawn(seed):
     """A graph with ties, zeros or wild weights, its terminals, and its optimum."""
     rng = random.Random(seed)
     G = nx.convert_node_labels_to_integers(rng.choice(SHAPES)(rng))
-    if directed:
-        G = G.to_directed()
-        G.remove_edges_from([e for e in G.edges if rng.random() < 0.2])
     G = weighted(G, seed, rng.choice([[1], [1, 2], *ORDINARY * 2, *EXTREME[:3]]))
     reached = sorted(nx.descendants(G, 0))
     if len(reached) < 5:
-        return drawn(seed + 10**6, directed)
+        return drawn(seed + 10**6)
     terminals = rng.sample(reached, rng.choice([2, 3, 4]))
     graph = reduced_graph(state_of(G, terminals, [0], None, False).instance)
     return G, terminals, cheapest(graph)
 
 
-EVERYWHERE = {
+TESTS = {
     "low degrees": lambda graph, _: bypass_low_degrees(graph),
-    "forced links": lambda graph, _: contract_forced_links(graph),
-    "the loop": lambda graph, state: _shrunk(graph, state),
-}
-UNDIRECTED = {
     "short links": lambda graph, _: contract_short_links(graph),
     "bottleneck distances": by_steiner_distance,
+    "the loop": _shrunk,
 }
-TESTS = EVERYWHERE | UNDIRECTED
 
 
 @pytest.mark.parametrize("seeds", [60, pytest.param(1500, marks=pytest.mark.slow)])
-@pytest.mark.parametrize(
-    ("name", "directed"),
-    [(name, False) for name in EVERYWHERE | UNDIRECTED]
-    + [(name, True) for name in EVERYWHERE],
-)
-def test_a_reduction_alone_agrees_with_enumeration(name, directed, seeds):
+@pytest.mark.parametrize("name", TESTS)
+def test_a_reduction_alone_agrees_with_enumeration(name, seeds):
     met = 0
     for seed in range(seeds):
-        G, terminals, optimum = drawn(seed, directed)
+        G, terminals, optimum = drawn(seed)
         state = state_of(G, terminals, [0], None, False)
-        if less := TESTS[name](reduced_graph(state.instance), state):
-            met += 1
-            cost = cheapest(less) + less.settled
-            assert cost == pytest.approx(optimum, rel=1e-12, abs=0), seed
-            assert lifted_optimum(less).cost == close_to(optimum), seed
+        whole = reduced_graph(state.instance)
+        less = TESTS[name](whole, state)
+        met += len(less.name) < len(whole.name)
+        cost = cheapest(less) + less.settled
+        assert cost == pytest.approx(optimum, rel=1e-12, abs=0), seed
+        assert lifted_optimum(less).cost == close_to(optimum), seed
     assert met >= seeds / 10
-
-
-@pytest.mark.parametrize("name", UNDIRECTED)
-def test_a_directed_graph_is_spared_the_tests_that_need_edges(name):
-    G, terminals, _ = drawn(1, True)
-    state = state_of(G, terminals, [0], None, False)
-    assert TESTS[name](reduced_graph(state.instance), state) is None
 
 
 @pytest.mark.parametrize("seed", range(6))
