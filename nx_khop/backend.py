@@ -12,6 +12,7 @@ import networkx as nx
 from networkx.algorithms.tree.mst import ALGORITHMS
 
 import nx_khop
+from nx_khop.arrays.indexing import numbering
 from nx_khop.convert.arguments import check_choice
 from nx_khop.convert.nodes import Nodes, check_nodes
 from nx_khop.convert.weights import Weight
@@ -164,5 +165,5 @@ def minimum_spanning_tree(
 
 def _first_of_each_part(G: nx.Graph) -> list[Hashable]:
     """Return the first node of each component, as the roots of NetworkX's forest."""
-    place = {v: i for i, v in enumerate(G)}
+    place = numbering(G)
     return [min(part, key=place.__getitem__) for part in nx.connected_components(G)]

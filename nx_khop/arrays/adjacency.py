@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
-from nx_khop.arrays.indexing import least_by
+from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
+from nx_khop.arrays.indexing import least_by, stable_order
 
 
 class Arcs(NamedTuple):
@@ -31,6 +31,17 @@ class Arcs(NamedTuple):
     def both_ways(self) -> "Arcs":
         return join(self, self.reverse())
 
+    def by_tail(self) -> "Arcs":
+        return self.select(stable_order(self.tail))
+
+    def one_way(self) -> "Arcs":
+        """Return one arc for each edge of symmetric arcs."""
+        return self.select(self.tail < self.head)
+
+    def pairs(self) -> list[tuple[int, int]]:
+        """Return the tail and the head of each arc, as built-in numbers."""
+        return list(zip(self.tail.tolist(), self.head.tolist()))
+
     def renumbered(self, number: Ints) -> "Arcs":
         """Return the arcs between the numbers that an array has for their ends."""
         return Arcs(number.take(self.tail), number.take(self.head), self.cost)
@@ -42,6 +53,9 @@ class Arcs(NamedTuple):
     def lie_in(self, parent: Ints) -> Flags:
         """Return for each arc whether it leads from its head's parent."""
         return parent[self.head] == self.tail
+
+
+NO_ARCS = Arcs(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
 
 class Adjacency(NamedTuple):
@@ -70,6 +84,12 @@ class Adjacency(NamedTuple):
         """Return the list of arcs from each row's node to the far end."""
         own = np.arange(self.size, dtype=np.int32).repeat(self.degree)
         return Arcs(own, self.other, self.cost)
+
+
+@helper
+def row_of(start: Ints, v: int) -> range:
+    """Return the places of a node's row, in a kernel."""
+    return range(start[v], start[v + 1])
 
 
 def join(*parts: Arcs) -> Arcs:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs
+from nx_khop.arrays.adjacency import Adjacency, Arcs, row_of
 from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
-from nx_khop.arrays.parallels import undominated
+from nx_khop.arrays.indexing import count_by, sum_by
 
 NO_CHAIN = -1
 
@@ -30,7 +30,7 @@ class Chains(NamedTuple):
     def sums(self, amounts: Floats | Flags) -> Floats:
         """Return each chain's sum of an amount that is given for each arc."""
         count = len(self.length) + 1
-        return np.bincount(self.chain - NO_CHAIN, amounts, count)[1:].astype(float)
+        return sum_by(self.chain - NO_CHAIN, amounts, count)[1:]
 
     def parts_of(self, chosen: Flags) -> Arcs:
         return self.parts.select(np.append(chosen, False)[self.chain])
@@ -50,7 +50,7 @@ def _follow(graph: Adjacency, kept: Flags, first_arc: Ints, end: Ints) -> None:
                     end[first] = v
                     break
                 a = graph.start[-1]
-                for onward in range(graph.start[v], graph.start[v + 1]):
+                for onward in row_of(graph.start, v):
                     if graph.other[onward] != behind:
                         a = onward
                 behind = v
@@ -58,12 +58,12 @@ def _follow(graph: Adjacency, kept: Flags, first_arc: Ints, end: Ints) -> None:
 
 def has_two_neighbours(graph: Adjacency, arcs: Arcs) -> Flags:
     """Return the nodes with just two neighbours. No arcs may be parallel."""
-    entering = np.bincount(arcs.head, minlength=graph.size)
+    entering = count_by(arcs.head, graph.size)
     few = (entering <= 2) & (graph.degree <= 2)
     near = arcs.select(few[arcs.tail] | few[arcs.head])
     node = np.r_[near.tail, near.head].astype(np.int64)
     pairs = np.unique(node * graph.size + np.r_[near.head, near.tail])
-    return few & (np.bincount(pairs // graph.size, minlength=graph.size) == 2)
+    return few & (count_by(pairs // graph.size, graph.size) == 2)
 
 
 def find_chains(graph: Adjacency, stays: Flags, node_cost: Floats) -> Chains | None:
@@ -80,12 +80,7 @@ def find_chains(graph: Adjacency, stays: Flags, node_cost: Floats) -> Chains | N
     end = arcs.tail.copy()  # so an arc that starts no whole walk counts as a loop
     _follow(graph, kept, first_arc, end)
     cost = arcs.cost + np.where(kept, 0, node_cost)[arcs.head]
-    walks = Arcs(arcs.tail, end, np.bincount(first_arc, cost, count).astype(float))
-    length = np.bincount(first_arc, minlength=count)
+    walks = Arcs(arcs.tail, end, sum_by(first_arc, cost, count))
+    length = count_by(first_arc, count)
     whole = np.flatnonzero(walks.tail != walks.head)
     return Chains(kept, walks, length, arcs, first_arc).select(whole)
-
-
-def unbeaten(chains: Chains) -> Chains:
-    """Return the chains without those that a parallel one beats in hops and cost."""
-    return chains.select(undominated(chains.arcs, chains.length, len(chains.kept)))

@@ -8,8 +8,7 @@ import gc
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib.resources import files
-from importlib.resources.abc import Traversable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -49,17 +48,11 @@ _OPTIONS = {
 KERNELS: list[Any] = []
 
 
-def _sources(folder: Traversable) -> Iterator[bytes]:
-    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
-        if entry.name.endswith(".py"):
-            yield entry.read_bytes()
-        elif entry.is_dir() and entry.name != "tests":
-            yield from _sources(entry)
-
-
 # Numba's cache looks only at a kernel's own file, but helpers and constants lie in
 # others. So each kernel's name in the cache includes this digest of all our source.
-_DIGEST = hashlib.sha256(b"".join(_sources(files("nx_khop")))).hexdigest()[:12]
+_FILES = sorted(Path(__file__).parents[1].rglob("*.py"))
+_SOURCE = b"".join(path.read_bytes() for path in _FILES if not path.match("test_*"))
+_DIGEST = hashlib.sha256(_SOURCE).hexdigest()[:12]
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int64, kernel
+from nx_khop.arrays.indexing import infinities
 from nx_khop.arrays.paths import sums_from_the_top
 
 
@@ -18,7 +19,7 @@ class Unions(NamedTuple):
 
 
 def _singletons(size: int) -> Unions:
-    return Unions(np.arange(size), np.ones(size, np.int64), np.full(size, np.inf))
+    return Unions(np.arange(size), np.ones(size, np.int64), infinities(size))
 
 
 @helper
@@ -71,7 +72,7 @@ def kruskal(edges: Arcs, by_cost: Ints, size: int) -> tuple[Flags, Unions]:
     """Return the edges of a cheapest spanning forest, and the unions that formed it."""
     parts = _singletons(size)
     taken = np.zeros(len(by_cost), np.bool_)
-    _kruskal(edges, by_cost, np.full(size, np.inf), parts, taken)
+    _kruskal(edges, by_cost, infinities(size), parts, taken)
     return taken, parts
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Floats, Ints, helper, index, int64
+from nx_khop.arrays.compiled import Floats, Ints, helper, index, int32, int64
+from nx_khop.arrays.indexing import infinities
 
 QUEUED, TOUCHED, SETTLED = 0, 1, 2
 
@@ -25,7 +26,7 @@ class Frontier(NamedTuple):
 
 def new_frontier(size: int) -> Frontier:
     via, heap, place, touched = np.full((4, size), -1, np.int32)
-    distance = np.full(size, np.inf)
+    distance = infinities(size)
     tally = np.zeros(3, np.int64)
     return Frontier(distance, via, heap, np.empty(size), place, touched, tally)
 
@@ -57,6 +58,12 @@ def push(frontier: Frontier, v: int, distance: float, via: int) -> None:
     heap[at] = v
     key[at] = distance
     place[v] = at
+
+
+@helper
+def start_at(frontier: Frontier, v: int) -> None:
+    """Queue a source, which is reached through itself."""
+    push(frontier, int32(v), 0.0, int32(v))
 
 
 @helper

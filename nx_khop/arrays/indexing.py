@@ -1,5 +1,8 @@
 """Mark, order and reduce arrays by index, in the ways that many modules need."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats, Ints
@@ -17,9 +20,23 @@ def stable_order(keys: Floats | Ints) -> Ints:
     return np.argsort(keys, kind="stable")
 
 
+def infinities(shape: int | tuple[int, ...]) -> Floats:
+    return np.full(shape, np.inf)
+
+
+def count_by(keys: Ints, size: int) -> Ints:
+    """Return how often each key in ``range(size)`` occurs."""
+    return np.bincount(keys, minlength=size)
+
+
+def sum_by(keys: Ints, values: Floats | Flags, size: int) -> Floats:
+    """Return the sum of the values for each key in ``range(size)``."""
+    return np.bincount(keys, values, size).astype(np.float64, copy=False)
+
+
 def least_by(keys: Ints, values: Floats, size: int) -> Floats:
     """Return the least value for each key in ``range(size)``, or else infinity."""
-    least = np.full(size, np.inf)
+    least = infinities(size)
     np.minimum.at(least, keys, values)
     return least
 
@@ -35,3 +52,8 @@ def places_of_least(keys: Ints, values: Floats, size: int) -> Ints:
     place = np.full(size, -1)
     place[keys[best]] = best
     return place[place >= 0]
+
+
+def numbering(items: Iterable[Any]) -> dict[Any, int]:
+    """Return each item's position."""
+    return {item: i for i, item in enumerate(items)}

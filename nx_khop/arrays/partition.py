@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.indexing import least_by, places_of_least
+from nx_khop.arrays.indexing import count_by, least_by, places_of_least
 from nx_khop.arrays.paths import shortest_paths
 
 OUTSIDE = -1
@@ -36,11 +36,7 @@ class Partition(NamedTuple):
 
     @property
     def sizes(self) -> Ints:
-        return np.bincount(self.cluster + 1, minlength=self.number + 1)[1:]
-
-    def spread_out(self, values: Floats, outside: float) -> Floats:
-        """Return a value for each cluster as one for each node."""
-        return np.append(values, outside)[self.cluster]
+        return count_by(self.cluster + 1, self.number + 1)[1:]
 
     def least(self, values: Floats) -> Floats:
         """Return the least of the nodes' values in each cluster."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, row_of, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, index, int32, kernel
 from nx_khop.arrays.frontier import (
     QUEUED,
@@ -18,7 +18,9 @@ from nx_khop.arrays.frontier import (
     new_frontier,
     pop,
     push,
+    start_at,
 )
+from nx_khop.arrays.indexing import infinities, sum_by
 
 
 class Paths(NamedTuple):
@@ -44,38 +46,36 @@ def relax(graph: Adjacency, frontier: Frontier, u: int, radius: float) -> None:
 
 @kernel
 def _spread(
-    graph: Adjacency, frontier: Frontier, initial: Floats, source: Ints, radius: float
+    graph: Adjacency, frontier: Frontier, initial: Floats, source: Ints
 ) -> None:
     for v in range(len(initial)):
-        if initial[v] < radius:
+        if initial[v] < np.inf:
             push(frontier, int32(v), initial[v], int32(v))
     while frontier.tally[QUEUED]:
         u = pop(frontier)
         source[u] = u if frontier.via[u] == u else source[frontier.via[u]]
-        relax(graph, frontier, u, radius)
+        relax(graph, frontier, u, np.inf)
 
 
-def spread(graph: Adjacency, initial: Floats, radius: float = np.inf) -> Paths:
+def spread(graph: Adjacency, initial: Floats) -> Paths:
     """Return the shortest paths from all nodes with a finite initial distance."""
     frontier = new_frontier(graph.size)
     source = np.full(graph.size, -1, np.int32)
-    _spread(graph, frontier, initial, source, radius)
+    _spread(graph, frontier, initial, source)
     return Paths(frontier.distance, frontier.via, source)
 
 
-def shortest_paths(
-    graph: Adjacency, sources: Ints | int, radius: float = np.inf
-) -> Paths:
-    """Return the shortest paths from some sources, as far as a radius."""
-    initial = np.full(graph.size, np.inf)
+def shortest_paths(graph: Adjacency, sources: Ints | int) -> Paths:
+    """Return the shortest paths from some sources."""
+    initial = infinities(graph.size)
     initial[sources] = 0
-    return spread(graph, initial, radius)
+    return spread(graph, initial)
 
 
 @kernel
 def _search_ball(graph: Adjacency, frontier: Frontier, v: int, radius: float) -> None:
     clear(frontier)
-    push(frontier, int32(v), 0.0, int32(v))
+    start_at(frontier, v)
     while frontier.tally[QUEUED]:
         relax(graph, frontier, pop(frontier), radius)
 
@@ -123,7 +123,7 @@ def _prim(graph: Adjacency, frontier: Frontier) -> None:
     while frontier.tally[QUEUED]:
         u = pop(frontier)
         frontier.distance[u] = -np.inf
-        for a in range(graph.start[u], graph.start[u + 1]):
+        for a in row_of(graph.start, u):
             if graph.cost[a] < frontier.distance[graph.other[a]]:
                 push(frontier, graph.other[a], graph.cost[a], int32(a))
 
@@ -166,7 +166,7 @@ def sums_below(links: Arcs, amounts: Floats) -> Floats:
     above = np.full(size + 1, size)
     above[links.head] = links.tail
     while above.min() < size:  # each pass doubles the depth that the sums reach
-        total += np.bincount(above[:size], total[:size], size + 1)
+        total += sum_by(above[:size], total[:size], size + 1)
         above = above[above]
     return total[:size]
 

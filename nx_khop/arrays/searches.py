@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, join
+from nx_khop.arrays.adjacency import NO_ARCS, Adjacency, Arcs, join, row_of
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, index, kernel
 from nx_khop.arrays.frontier import (
     QUEUED,
@@ -22,6 +22,7 @@ from nx_khop.arrays.frontier import (
     new_frontier,
     pop,
     push,
+    start_at,
 )
 from nx_khop.arrays.lanes import (
     LANES,
@@ -37,7 +38,7 @@ from nx_khop.arrays.paths import relax
 from nx_khop.arrays.threads import Slices, Span, in_halves
 
 # Arcs that one call of a kernel may write: memory against calls.
-BUFFER_ARCS = 1 << 20
+BUFFER_ARCS = 1 << 18
 
 
 # A node's key lies this share of the way from its least distance to the one that fell,
@@ -65,11 +66,11 @@ def _search_nodes(
 ) -> tuple[int, int]:
     """Run searches while `out` has room. Return the next one, and the arcs written."""
     written = 0
-    for i in range(span[0], span[1]):
+    for i in range(*span):
         full = written + query.most
         if full > len(out.cost):
             return i, written
-        push(frontier, query.origin[i], 0.0, query.origin[i])
+        start_at(frontier, query.origin[i])
         while frontier.tally[QUEUED] and written < full:
             u = pop(frontier)
             distance = frontier.distance[index(u)]
@@ -89,7 +90,7 @@ def nearest_nodes(graph: Adjacency, query: Query, slices: Slices) -> Arcs:
     def start() -> Callable[[Arcs, Span], tuple[int, int]]:
         return partial(_search_nodes, graph, query, new_frontier(graph.size))
 
-    return _collected(start, len(query.origin), query.most, graph, slices)
+    return collected(start, len(query.origin), query.most, graph, slices)
 
 
 class ClusterQuery(NamedTuple):
@@ -118,9 +119,9 @@ def _search_block(
     fell, as in Dijkstra's algorithm, which scans a node once for each lane at most.
     """
     for i in range(block * LANES, min((block + 1) * LANES, len(query.start) - 1)):
-        for j in range(query.start[i], query.start[i + 1]):
+        for j in row_of(query.start, i):
             distance[query.origin[j], i % LANES] = 0
-            push(frontier, query.origin[j], 0.0, query.origin[j])
+            start_at(frontier, query.origin[j])
     radius = load(query.radius, block)
     scans = 0
     while frontier.tally[QUEUED]:
@@ -129,7 +130,7 @@ def _search_block(
         scans += 1
         lag = LAG if scans < MOST_SCANS * frontier.tally[TOUCHED] else 1.0
         own = load(distance, u)
-        for a in range(graph.start[u], graph.start[u + 1]):
+        for a in row_of(graph.start, u):
             v = graph.other[a]
             new, old = own + graph.cost[a], load(distance, v)
             if largest(minimum(old, radius) - new) > 0:
@@ -152,7 +153,7 @@ def _search_clusters(
 ) -> tuple[int, int]:
     """Run blocks while `out` has room. Return the next one, and the arcs written."""
     written = 0
-    for block in range(span[0], span[1]):
+    for block in range(*span):
         if written + LANES * query.goals > len(out.cost):
             return block, written
         _search_block(graph, query, frontier, distance, block)
@@ -185,10 +186,10 @@ def cluster_distances(graph: Adjacency, query: ClusterQuery, slices: Slices) -> 
             _search_clusters, graph, query, new_frontier(graph.size), distance, least
         )
 
-    return _collected(start, len(query.radius), LANES * query.goals, graph, slices)
+    return collected(start, len(query.radius), LANES * query.goals, graph, slices)
 
 
-def _collected(
+def collected(
     start: Callable[[], Callable[[Arcs, Span], tuple[int, int]]],
     count: int,
     most: int,
@@ -204,7 +205,7 @@ def _collected(
     def search(spans: Iterable[Span]) -> list[Arcs]:
         run = start()
         out = Arcs(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
-        parts = [out.select(np.arange(0))]
+        parts = [NO_ARCS]
         for begin, end in spans:
             while begin < end:
                 begin, used = run(out, (begin, end))

@@ -5,62 +5,57 @@ is then printed and lost, and elsewhere it may come out as another error.
 """
 
 import signal
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from threading import current_thread, main_thread
 from types import FrameType
 from typing import Any
 
 Handler = Callable[[int, FrameType | None], Any]
 
 
-def _present_handler() -> Handler | None:
-    """Return the handler of Ctrl-C, if it is Python code that runs in this thread."""
-    if threading.current_thread() is not threading.main_thread():
-        return None
-    handler = signal.getsignal(signal.SIGINT)
-    return handler if callable(handler) else None
-
-
 @contextmanager
-def _handled_by(own: Handler, previous: Handler) -> Iterator[None]:
-    """Handle Ctrl-C by another function within the block."""
+def _handled_by(own: Callable[[Handler, int, FrameType | None], Any]) -> Iterator[None]:
+    """Handle Ctrl-C within the block by a function that also gets the present handler.
+
+    Nothing changes unless that is Python code which runs in this thread.
+    """
+    previous = signal.getsignal(signal.SIGINT)
+    if not callable(previous) or current_thread() is not main_thread():
+        yield
+        return
+    handler = partial(own, previous)
     try:
-        signal.signal(signal.SIGINT, own)
+        signal.signal(signal.SIGINT, handler)
         yield
     finally:
-        if signal.getsignal(signal.SIGINT) is own:  # else the user has set another
+        if signal.getsignal(signal.SIGINT) is handler:  # else the user has set another
             signal.signal(signal.SIGINT, previous)
 
 
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
     """Hold Ctrl-C back until the end of the block."""
-    if (previous := _present_handler()) is None:
-        yield
-        return
-    pending: list[int] = []
+    pending: list[Handler] = []
     try:
-        with _handled_by(lambda number, _: pending.append(number), previous):
+        with _handled_by(lambda previous, *_: pending.append(previous)):
             yield
     finally:
         if pending:
-            previous(pending[0], None)
+            pending[0](signal.SIGINT, None)
 
 
-@contextmanager
-def interrupts_noted(note: Callable[[KeyboardInterrupt], None]) -> Iterator[None]:
+def interrupts_noted(
+    note: Callable[[KeyboardInterrupt], None],
+) -> AbstractContextManager[None]:
     """Show each KeyboardInterrupt to `note`, before any code can swallow it."""
-    if (previous := _present_handler()) is None:
-        yield
-        return
 
-    def handle(number: int, frame: FrameType | None) -> None:
+    def handle(previous: Handler, number: int, frame: FrameType | None) -> None:
         try:
             previous(number, frame)
         except KeyboardInterrupt as interrupt:
             note(interrupt)
             raise
 
-    with _handled_by(handle, previous):
-        yield
+    return _handled_by(handle)

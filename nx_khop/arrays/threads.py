@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
 from threading import Thread
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numba
 
@@ -27,7 +27,8 @@ MOST_THREADS = 2
 LONGEST_WAIT = 0.1
 
 
-_ALLOWED: ContextVar[int] = ContextVar("threads", default=MOST_THREADS)
+# A worker sets this to what its caller may use.
+ALLOWED_THREADS: ContextVar[int] = ContextVar("threads", default=MOST_THREADS)
 
 
 def thread_count() -> int:
@@ -38,18 +39,18 @@ def thread_count() -> int:
     try:
         numba.threading_layer()
     except ValueError:  # they have not started
-        return min(_ALLOWED.get(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    return min(_ALLOWED.get(), numba.get_num_threads())
+        return min(ALLOWED_THREADS.get(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    return min(ALLOWED_THREADS.get(), numba.get_num_threads())
 
 
 @contextmanager
-def at_most_threads(count: int) -> Iterator[None]:
-    """Limit the threads within the block, as a worker must to its caller's."""
-    token = _ALLOWED.set(count)
+def setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    """Set a variable within the block, also for the tasks that start in it."""
+    token = variable.set(value)
     try:
         yield
     finally:
-        _ALLOWED.reset(token)
+        variable.reset(token)
 
 
 class Task(Generic[Result]):

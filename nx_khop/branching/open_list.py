@@ -13,10 +13,10 @@ Branch = TypeVar("Branch")
 class OpenList(Generic[Branch]):
     """The subproblems that wait, of which the one with the least bound comes first."""
 
-    def __init__(self, newest_first: bool = False) -> None:
-        """Start empty. Of equal bounds the oldest comes first, or else the newest."""
+    def __init__(self) -> None:
+        """Start empty. Of equal bounds the newest comes first."""
         self._heap: list[tuple[float, int, int, Branch]] = []
-        self._sign = -1 if newest_first else 1
+
         self.pushed = 0
         self.memory = 0  # the bytes of those that wait
 
@@ -29,7 +29,7 @@ class OpenList(Generic[Branch]):
         return self._heap[0][0] if self._heap else math.inf
 
     def push(self, branch: Branch, bound: float, memory: int) -> None:
-        heapq.heappush(self._heap, (bound, self._sign * self.pushed, memory, branch))
+        heapq.heappush(self._heap, (bound, -self.pushed, memory, branch))
         self.pushed += 1
         self.memory += memory
 

@@ -8,7 +8,7 @@ and under a budget on a customer.
 import numpy as np
 
 from nx_khop.arrays.adjacency import group
-from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.arrays.indexing import greatest_by, least_by, marked
 from nx_khop.lp.potentials import cheapest_through
 from nx_khop.lp.quota import QuotaProblem
@@ -70,17 +70,21 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     return split_at(subproblem, node)
 
 
-def split_at(subproblem: Subproblem, node: int) -> list[Subproblem]:
-    """Return the trees that hold a node's vertex no deeper than it, and the others."""
-    graph = subproblem.graph
-    entering = graph.links.head == graph.vertex[node]
-    shallow = graph.arcs.head <= node
-    within, beyond = subproblem.child(), subproblem.child()
+def _parts(lp: Subproblem, node: int, chosen: Flags) -> list[Subproblem]:
+    """Return the trees that enter a node's vertex by a chosen arc, and the others."""
+    graph = lp.graph
+    elsewhere = graph.links.head != graph.vertex[node]
+    within, beyond = lp.child(), lp.child()
     if graph.owner[node] == NOBODY:
         within.require(graph.vertex[node])
-    within.restrict(~entering | shallow)
-    beyond.restrict(~entering | ~shallow)
+    within.restrict(elsewhere | chosen)
+    beyond.restrict(elsewhere | ~chosen)
     return [within, beyond]
+
+
+def split_at(subproblem: Subproblem, node: int) -> list[Subproblem]:
+    """Return the trees that hold a node's vertex no deeper than it, and the others."""
+    return _parts(subproblem, node, subproblem.graph.arcs.head <= node)
 
 
 def _on_link(subproblem: Subproblem) -> list[Subproblem]:
@@ -96,15 +100,9 @@ def _on_link(subproblem: Subproblem) -> list[Subproblem]:
         return []
     u, v = divmod(pairs[fraction.argmax()], width)
     is_link = (tail == u) & (head == v)
-    is_required = (graph.owner[graph.vertex == v] != NOBODY).any()
-    if is_required and (is_link | (head != v)).all():
-        return []
-    within, beyond = subproblem.child(), subproblem.child()
-    if not is_required:
-        within.require(v)
-    within.restrict(is_link | (head != v))
-    beyond.restrict(~is_link)
-    return [within, beyond]
+    node = graph.arcs.head[is_link.argmax()]
+    is_decided = graph.owner[node] != NOBODY and (is_link | (head != v)).all()
+    return [] if is_decided else _parts(subproblem, node, is_link)
 
 
 def _on_arc(subproblem: Subproblem) -> list[Subproblem]:

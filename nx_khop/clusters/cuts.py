@@ -10,7 +10,7 @@ from bisect import bisect
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats
-from nx_khop.arrays.indexing import marked, stable_order
+from nx_khop.arrays.indexing import count_by, marked, stable_order
 from nx_khop.clusters.levels import PARTS, Level, by_node
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.state import SearchState
@@ -34,9 +34,9 @@ def _harm(state: SearchState, lp: Subproblem, width: Floats, above: Floats) -> F
     depth = lp.graph.depth
     levels = state.instance.k + 1
     tail, head, _ = state.tree.links()
-    links = np.bincount(state.tree.depth[np.r_[tail, head]], minlength=levels) + 1
-    hubs = np.bincount(state.tree.depth[head], minlength=levels) + 1
-    clusters = np.bincount(depth[np.isfinite(above)], minlength=levels) + 1
+    links = count_by(state.tree.depth[np.r_[tail, head]], levels) + 1
+    hubs = count_by(state.tree.depth[head], levels) + 1
+    clusters = count_by(depth[np.isfinite(above)], levels) + 1
     hidden = (links / hubs)[depth] * width + 1e-300
     remoteness = np.where(lp.inflow() > 0, 0, np.minimum(above, 1e9 * hidden) / hidden)
     return width * (links / clusters)[depth] / (1 + remoteness / HALF_HARM)
@@ -55,7 +55,7 @@ def to_cut(
     width = by_node([level.clusters.width for level in levels])
     stride = lp.graph.arcs.number // SAMPLE + 1
     tail, head = lp.graph.arcs.tail[::stride], lp.graph.arcs.head[::stride]
-    work = 1 + stride * np.bincount(np.r_[tail, head], minlength=len(parts))
+    work = 1 + stride * count_by(np.r_[tail, head], len(parts))
     worth = _harm(state, lp, width, above) / work
     order = np.flatnonzero(alive & (parts > 1))
     order = order[stable_order(-worth[order])]

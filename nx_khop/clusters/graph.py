@@ -14,8 +14,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, group, join
+from nx_khop.arrays.adjacency import NO_ARCS, Arcs, group, join
 from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.indexing import infinities
 from nx_khop.arrays.lanes import LANES, blocks
 from nx_khop.arrays.partition import OUTSIDE
 from nx_khop.arrays.searches import FAR, ClusterQuery, cluster_distances
@@ -28,9 +29,8 @@ from nx_khop.run.resources import Resources
 # Searches from which the size of a whole level is estimated.
 SAMPLE = 100
 
-# Reaches shrink by this factor until a graph fits, at most so many times.
+# Reaches shrink by this factor until a graph fits.
 SHRINKAGE = 0.85
-MOST_SHRINKS = 16
 
 # Only the levels with this share of the arcs of the fullest one shrink.
 FULL = 0.5
@@ -91,21 +91,17 @@ def _all_pairs(instance: Instance, levels: list[Level]) -> int:
     return int(counts.sum() + counts[:-1] @ counts[1:] + leaps)
 
 
-def has_at_most(
-    instance: Instance, levels: list[Level], arcs: float, resources: Resources
-) -> bool:
-    if _all_pairs(instance, levels) <= arcs:
-        return True
-    return bool(estimated_arcs(instance, levels, resources).sum() <= arcs)
-
-
 def fitted(
-    instance: Instance, levels: list[Level], most_arcs: float, resources: Resources
+    instance: Instance,
+    levels: list[Level],
+    most_arcs: float,
+    resources: Resources,
+    attempts: int = 1,
 ) -> list[Level] | None:
-    """Return the levels with reaches short enough for so few arcs, or else None."""
+    """Return the levels if they have so few arcs. Each attempt shortens the reaches."""
     if _all_pairs(instance, levels) <= most_arcs:
         return levels
-    for _ in range(MOST_SHRINKS):
+    for _ in range(attempts):
         arcs = estimated_arcs(instance, levels, resources)
         if arcs.sum() <= most_arcs:
             return levels
@@ -123,7 +119,7 @@ def _arcs_between(
 ) -> Arcs:
     """Return the arcs into a level, between the numbers of their clusters."""
     if not (above.clusters.number and level.clusters.number):
-        return Arcs(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+        return NO_ARCS
     arcs = _near_clusters(instance, above, level, 1, resources)
     resources.check()
     # No vertex is its own parent, and a terminal has an arc from its own clusters
@@ -172,7 +168,7 @@ def _root_arcs(instance: Instance, levels: list[Level]) -> tuple[Arcs, bool]:
     is_link[first[-2] :] = instance.is_charged[instance.terminals] & ~short[first[-2] :]
     cost[is_link] = from_root[instance.terminals[is_link[first[-2] :]]]
     is_link[1 : first[1]] = True
-    prize = np.r_[np.full(first[-2], np.inf), instance.prize[instance.terminals]]
+    prize = np.r_[infinities(first[-2]), instance.prize[instance.terminals]]
     cost = np.minimum(np.where(short | is_link, cost, np.inf), prize)
     head = np.flatnonzero(cost < np.inf)
     return Arcs(np.zeros_like(head), head, cost[head]), bool(short.any())

@@ -12,7 +12,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.indexing import marked, stable_order
+from nx_khop.arrays.indexing import infinities, marked, stable_order
 from nx_khop.arrays.partition import Partition, halve, one_cluster, singletons
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance
@@ -65,7 +65,7 @@ def geometry_of(instance: Instance) -> Geometry:
     edges = arcs if links.symmetric else by_cost(arcs.both_ways())
     if len(instance.hubs) < instance.size - 1:
         edges = _between_hubs(instance, edges)
-    limits = [np.full(instance.size, np.inf)] + [links.useless_from] * (instance.k - 1)
+    limits = [infinities(instance.size)] + [links.useless_from] * (instance.k - 1)
     return Geometry(edges, limits)
 
 
@@ -126,7 +126,7 @@ def first_levels(state: SearchState, geometry: Geometry, detail: float) -> list[
         # The links out of a centre or few sites are long and few, so all are listed.
         if depth > (2 if instance.centres or has_few_sites else 1):
             radius = _radii(state, opening, clusters, members, are_limits)
-            opening = clusters.spread_out(OPENING * REACH * radius, 0)
+            opening = np.append(OPENING * REACH * radius, 0)[clusters.cluster]
             if are_limits:
                 limit = np.minimum(limit, np.nextafter(radius, np.inf))
             reach = np.minimum(REACH * radius, limit)

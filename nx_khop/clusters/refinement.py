@@ -25,6 +25,9 @@ from nx_khop.run.progress import logger
 # The first clusters of a depth, for each node that the best tree has within that depth.
 DETAIL = 16
 
+# The attempts to fit the first graph in memory, each with shorter reaches.
+ATTEMPTS = 16
+
 # A closure that is too large to list has had no local search yet. One attempt runs
 # beside the first graph's construction, for so many times the work to set it up.
 FIRST_ATTEMPT = 1.4
@@ -97,7 +100,9 @@ class Refinement:
         resources = self.state.resources
         with self.local_search.meanwhile(FIRST_ATTEMPT * setup_work(instance)):
             levels = first_levels(self.state, self.geometry, DETAIL)
-            self.levels = fitted(instance, levels, self.most_arcs, resources) or []
+            self.levels = (
+                fitted(instance, levels, self.most_arcs, resources, ATTEMPTS) or []
+            )
             if not self.levels:
                 return None
             graph = cluster_graph(instance, self.levels, resources)

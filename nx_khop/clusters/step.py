@@ -13,12 +13,7 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.indexing import greatest_by, least_by
 from nx_khop.clusters.cuts import to_cut
-from nx_khop.clusters.graph import (
-    cluster_graph,
-    estimated_arcs,
-    first_nodes,
-    has_at_most,
-)
+from nx_khop.clusters.graph import cluster_graph, estimated_arcs, first_nodes, fitted
 from nx_khop.clusters.levels import Geometry, Level, by_node, node_hub_costs, quarter
 from nx_khop.lp.potentials import cheapest_through
 from nx_khop.lp.subproblem import Subproblem
@@ -132,7 +127,7 @@ def _exact_levels(
         return None
     exact, parent = _next_levels(geometry, levels, limit, limit, limit < 0)
     allowed = LAST_GROWTH * estimated_arcs(instance, levels, resources).sum()
-    fits = has_at_most(instance, exact, min(allowed, most_arcs), resources)
+    fits = fitted(instance, exact, min(allowed, most_arcs), resources)
     return (exact, parent) if fits else None
 
 
@@ -166,7 +161,7 @@ def refined(
         if share < 1 and cut.any():
             reach = np.minimum(reach, listed)
         finer, parent = _next_levels(geometry, levels, limit, reach, cut)
-        if has_at_most(instance, finer, most_arcs, resources):
+        if fitted(instance, finer, most_arcs, resources):
             step = _step(lp, finer, parent)
             is_finer = step.graph.exact or cut.any() or (reach > listed).any()
             return step if is_finer else None

@@ -7,19 +7,20 @@ constraints.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, rows
+from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths
-from nx_khop.convert.feasibility import Lengths, Reach, check_feasible
-from nx_khop.convert.lengths import padded
+from nx_khop.convert.feasibility import Reach, check_feasible
 from nx_khop.convert.listing import listed_closure
 from nx_khop.convert.rule import Draft, Origin, Statement
 from nx_khop.convert.scales import scales_of
 from nx_khop.convert.sites import below_extra_root, with_split_sites
 from nx_khop.convert.weights import Network
+from nx_khop.model.cost_unit import padded
 from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance, ruled_instance
 from nx_khop.model.links import ROOT, Links
@@ -157,13 +158,13 @@ def _within_reach(
         late = (limits < hops) | ((longest < distance) & (longest < longest.max()))
         if closure or not (late := late & (hops < np.inf) & (prize < np.inf)).any():
             break
-        network = _without(network, late)
+        network = network.select(~late[network.arcs.tail] & ~late[network.arcs.head])
         blocked = True
     least = np.where(closure & (hops < np.inf), np.minimum(hops, 1), hops)
     least -= draft.is_sink
     too_long = distance > longest
-    lengths = Lengths(distance[wanted], length_limits[wanted], too_long[wanted])
-    reach = Reach(listed, connected, least[wanted], limits[wanted], blocked, lengths)
+    columns: list[Any] = [least, limits, distance, length_limits, too_long]
+    reach = Reach(listed, connected, blocked, *(column[wanted] for column in columns))
     check_feasible(reach, k, points_inwards)
     hub_costs[least > limits] = np.inf
     most = np.minimum(limits, len(limits) if k is None else min(k, len(limits)))
@@ -172,10 +173,8 @@ def _within_reach(
 
 
 def _renumbered(network: Network, number: Ints, merges: bool) -> Network:
-    tail, head, cost = network.arcs
-    tail, head = number[tail], number[head]
-    network = network._replace(arcs=Arcs(tail, head, cost))
-    network = network.select((tail >= 0) & (tail != head))
+    tail, head, _ = arcs = network.arcs.renumbered(number)
+    network = network._replace(arcs=arcs).select((tail >= 0) & (tail != head))
     return network.without_needless_parallels() if merges else network
 
 
@@ -196,8 +195,3 @@ def _through_hubs(network: Network, is_hub: Flags, is_terminal: Flags) -> Networ
     entered = is_hub | is_terminal
     symmetric = network.symmetric and bool(is_hub[is_terminal].all())
     return network.select(is_hub[tail] & entered[head])._replace(symmetric=symmetric)
-
-
-def _without(network: Network, gone: Flags) -> Network:
-    tail, head, _ = network.arcs
-    return network.select(~gone[tail] & ~gone[head])

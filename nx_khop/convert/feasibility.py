@@ -3,8 +3,9 @@
 The errors name those terminals, and the least limit that would reach them.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import networkx as nx
@@ -26,26 +27,21 @@ class Group:
         return f"group {shown(self.name)}"
 
 
-class Lengths(NamedTuple):
-    """The least length to each terminal, beside its limit."""
-
-    least: Floats  # from the root
-    limit: Floats
-    is_beyond: Flags
-
-
 class Reach(NamedTuple):
     """What the graph and the rules allow each terminal."""
 
     terminals: list[Hashable]
     connected: Flags  # whether any path leads to it
+    through_hubs: bool  # whether some nodes may not be passed
     least: Floats  # the fewest links to it through hubs; infinite if none lead there
     limit: Floats  # its own; infinite if it has none
-    through_hubs: bool  # whether some nodes may not be passed
-    lengths: Lengths
+
+    length: Floats  # the least from the root
+    length_limit: Floats
+    is_too_long: Flags
 
     def named(self, which: Flags) -> str:
-        return named([self.terminals[i] for i in np.flatnonzero(which)])
+        return named(list(compress(self.terminals, which)))
 
 
 def check_feasible(reach: Reach, k: int | None, points_inwards: bool) -> None:
@@ -64,7 +60,7 @@ def check_feasible(reach: Reach, k: int | None, points_inwards: bool) -> None:
         elif lost.any():
             never = reach.named(lost)
             reason = f"within k={k} hops{way}, and {never} not at all, so no k works"
-        elif (cut_off | beyond_own | reach.lengths.is_beyond).any():
+        elif (cut_off | beyond_own | reach.is_too_long).any():
             reason = f"within k={k} hops{way}"
         else:
             reason = f"within k={k} hops{way}; the least k that works is "
@@ -79,7 +75,7 @@ def check_feasible(reach: Reach, k: int | None, points_inwards: bool) -> None:
             f"{shown(reach.terminals[i])} has the limit {reach.limit[i]:.0f} and needs "
             f"{least[i]:.0f}"
         )
-    too_long = reach.lengths.is_beyond & (least < np.inf)
+    too_long = reach.is_too_long & (least < np.inf)
     if too_long.any():
         reasons.append(
             f"{reach.named(too_long)} cannot be reached within length_limit{way}"
@@ -88,13 +84,13 @@ def check_feasible(reach: Reach, k: int | None, points_inwards: bool) -> None:
     if points_inwards:
         reasons.append("if the arcs point towards the root, pass G.reverse()")
     if reasons:
-        stranded = np.flatnonzero(lost | late | cut_off | beyond_own | too_long)
-        raise unfeasible("; ".join(reasons), [reach.terminals[i] for i in stranded])
+        is_stranded = lost | late | cut_off | beyond_own | too_long
+        raise unfeasible("; ".join(reasons), compress(reach.terminals, is_stranded))
 
 
 def _least_limit(reach: Reach, too_long: Flags) -> str:
     """Return the end of a message with the least limit, spelt in full."""
-    least, limit, _ = reach.lengths
+    least, limit = reach.length, reach.length_limit
     i = np.where(too_long, least, -1).argmax()
     needed, given = (repr(float(x[i])).removesuffix(".0") for x in (least, limit))
     if (limit == limit[i]).all():
@@ -102,7 +98,7 @@ def _least_limit(reach: Reach, too_long: Flags) -> str:
     return f": {shown(reach.terminals[i])} has the limit {given} and needs {needed}"
 
 
-def unfeasible(message: str, terminals: list[Hashable]) -> nx.NetworkXUnfeasible:
+def unfeasible(message: str, terminals: Iterable[Hashable]) -> nx.NetworkXUnfeasible:
     error = nx.NetworkXUnfeasible(message)
     error.terminals = [v for v in terminals if not isinstance(v, Group)]
     return error

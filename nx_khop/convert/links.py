@@ -88,12 +88,12 @@ def traced_links(stated: Statement, ends: list[Ends], most: Any) -> list[Link | 
     head = stated.positions(v for _, v in ends)
     tail = shortest_paths(graph.outgoing, stated.positions(stated.roots)).source[head]
     tail[:] = [stated.network.position.get(u, root) for (u, _), root in zip(ends, tail)]
-    order, found = trace_routes(
+    found = trace_routes(
         graph.outgoing, graph.incoming, Arcs(tail, head, most), Resources().slices
     )
-    links: list[Link | None] = [None] * len(ends)
+
     steps = np.fromiter(nodes, object, len(nodes))[found.steps].tolist()
-    for i, (a, b), cost in zip(order, pairwise(found.start), found.cost.tolist()):
-        if cost < math.inf:
-            links[i] = route_link(stated, steps[a:b], cost)
-    return links
+    return [
+        route_link(stated, steps[a:b], cost) if cost < math.inf else None
+        for (a, b), cost in zip(pairwise(found.start), found.cost.tolist())
+    ]

@@ -7,6 +7,7 @@ edges.
 
 import numpy as np
 
+from nx_khop.arrays.indexing import infinities
 from nx_khop.convert.rule import Draft
 from nx_khop.convert.weights import Network
 from nx_khop.exceptions import TooLargeError
@@ -39,6 +40,6 @@ def listed_closure(draft: Draft) -> Network:
             f"and {len(tails):,} hubs are too many; pass hubs with fewer nodes, such "
             f"as {most:,}, or closure=False"
         )
-    anywhere = np.full(len(is_tail), np.inf)
+    anywhere = infinities(len(is_tail))
     arcs = network.as_closure().within(tails, heads, anywhere, Resources())
     return network._replace(arcs=arcs, symmetric=False)

@@ -5,7 +5,7 @@ could mean two things, such as flags of 0 and 1, is refused.
 """
 
 import numbers
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from itertools import compress
 from typing import Any, cast
 
@@ -63,7 +63,7 @@ def check_in_graph(G: nx.Graph, nodes: Iterable[Any], role: str) -> None:
 
 
 def check_nodes(G: nx.Graph, nodes: Nodes, role: str) -> list[Hashable]:
-    """Return the distinct nodes that an argument means, in its order."""
+    """Return the distinct nodes that an argument means, in its order or in G's."""
     if nodes is None:
         raise TypeError(f"the {role}s must be a node or an iterable of nodes, not None")
     if hasattr(nodes, "columns") and nodes not in G:
@@ -85,6 +85,8 @@ def check_nodes(G: nx.Graph, nodes: Nodes, role: str) -> list[Hashable]:
                 "from node to True or False"
             )
     check_in_graph(G, listed, role)
+    if isinstance(nodes, Set):  # whose own order may change from run to run
+        return list(filter(set(listed).__contains__, G))
     return list(dict.fromkeys(listed))
 
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from nx_khop.arrays.indexing import infinities
 from nx_khop.convert.arguments import shown
 from nx_khop.convert.fields import fields_of_run, inherited_fields
 from nx_khop.convert.links import (
@@ -39,7 +40,7 @@ def read_plan(given: Any, stated: Statement, name: str) -> Plan:
     edges = _edges_in(drawn.edges if drawn is given else given, stated, name)
     roots, ends = _hung(edges, dict(drawn.nodes(data="hops")), stated, name)
     by_ends = {frozenset(edge[:2]): edge for edge in edges}
-    traced = stated.closure and traced_links(stated, ends, np.full(len(ends), np.inf))
+    traced = stated.closure and traced_links(stated, ends, infinities(len(ends)))
     plan = Plan(roots, [])
     for i, (u, v) in enumerate(ends):
         edge = by_ends[frozenset((u, v))]

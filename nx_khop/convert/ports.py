@@ -5,13 +5,10 @@ checks catch only the plain cases, for which they can name the cause. The search
 the rest.
 """
 
-from collections.abc import Hashable
-
 import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.adjacency import rows
-from nx_khop.arrays.blocks import find_blocks
 from nx_khop.arrays.compiled import Flags, Ints
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.convert.arguments import shown
@@ -53,12 +50,14 @@ class _Ports:
         is_leaf = instance.hub_cost == np.inf
         self.children = np.where(is_leaf, 0, self.most - ~self.is_root)
 
-    def _nodes(self, which: Flags) -> list[Hashable]:
-        return [self.origin.nodes[v] for v in np.flatnonzero(which).tolist()]
+    def _named(self, which: Flags) -> str:
+        return named(self.origin.nodes_of(which))
 
     def _clash(self, reason: str, which: Flags | None = None) -> nx.NetworkXUnfeasible:
-        terminals = self.origin.terminals if which is None else self._nodes(which)
-        return unfeasible(f"no tree keeps degree_limit{reason}", list(terminals))
+        terminals = (
+            self.origin.terminals if which is None else self.origin.nodes_of(which)
+        )
+        return unfeasible(f"no tree keeps degree_limit{reason}", terminals)
 
     def check_each_terminal(self) -> None:
         """Raise if a terminal may have no link at all."""
@@ -66,17 +65,19 @@ class _Ports:
         if self.instance.diameter is not None:
             shut[ROOT] = self.most[ROOT] == 0
         if shut.any():
-            raise self._clash(
-                f": it allows no link at {named(self._nodes(shut))}", shut
-            )
+            raise self._clash(f": it allows no link at {self._named(shut)}", shut)
 
     def check_cut_vertices(self) -> None:
         """Raise if a cut vertex has terminals on more sides than it has ports."""
-        size = self.instance.size
-        arcs = self.instance.links.arcs
-        search, block = find_blocks(arcs, self.is_needed)
-        sides = np.unique(block[search.needed[block]])
-        links = np.bincount(search.parent[sides], minlength=size)
+        hops = self.instance.breadth_first.distance.tolist()
+        graph = nx.Graph(self.instance.links.arcs.pairs())
+        blocks = [
+            sorted(block, key=hops.__getitem__)
+            for block in nx.biconnected_components(graph)
+        ]
+        links = np.zeros(len(hops), int)
+        for top, *below in sorted(blocks, key=lambda block: -hops[block[0]]):
+            links[top] += any(self.is_needed[v] or links[v] for v in below)
         links += (links > 0) & ~self.is_root
         links[: self.top] = 0
         if (excess := np.where(links > 1, links - self.most, 0)).max() > 0:
@@ -96,7 +97,7 @@ class _Ports:
         if (late := self.is_needed & (hops > instance.limit)).any():
             within = " within the hop limit" * bool(hops[late].min() < np.inf)
             raise self._clash(
-                f": each path{within} to {named(self._nodes(late))} passes a node "
+                f": each path{within} to {self._named(late)} passes a node "
                 "whose limit is below 2",
                 late,
             )

@@ -25,7 +25,7 @@ from nx_khop.model.state import Solution
 def _user_nodes(which: Flags, origin: Origin) -> set[Hashable]:
     """Return some of the instance's nodes, and the roots that are merged in node 0."""
     merged = [] if origin.has_extra_root else origin.roots
-    return {*merged, *(origin.nodes[v] for v in np.flatnonzero(which).tolist())}
+    return {*merged, *origin.nodes_of(which)}
 
 
 def worth_of(instance: Instance, origin: Origin, prizes: Amounts) -> float:

@@ -66,7 +66,7 @@ def _no_tree(solution: Solution, instance: Instance, origin: Origin) -> Exceptio
     if bound < math.inf:
         bound = bound * origin.scales.cost if instance.total_prize is None else 0
         bound = reported_bound(bound, origin.whole_costs)
-    return no_tree(limits, bound, list(origin.terminals))
+    return no_tree(limits, bound, origin.terminals)
 
 
 def reported_bound(bound: float, integral: bool) -> int | float:
@@ -90,7 +90,7 @@ def _plan_of(tree: Tree, instance: Instance, origin: Origin) -> Plan:
     roots = origin.roots
     if origin.has_extra_root:
         tree = as_forest(tree, instance, origin)
-        opened = {origin.nodes[v] for v in np.flatnonzero(tree.depth == 1).tolist()}
+        opened = set(origin.nodes_of(tree.depth == 1))
         roots = list(filter(opened.__contains__, roots))
     if origin.is_sink.any():
         tree = _without_twins(tree, instance, origin)
@@ -103,9 +103,9 @@ def _without_twins(tree: Tree, instance: Instance, origin: Origin) -> Tree:
     """Return the tree in which each node has taken over the sinks of its twin."""
     own = np.arange(instance.size)
     first: dict[Hashable, int] = {}
-    for v in np.flatnonzero((tree.depth > 0) & ~origin.is_sink).tolist():
+    for v in np.flatnonzero(tree.is_linked & ~origin.is_sink).tolist():
         own[v] = first.setdefault(origin.nodes[v], v)
-    stays = (tree.depth > 0) & (own == np.arange(instance.size))
+    stays = tree.is_linked & (own == np.arange(instance.size))
     parent = np.where(stays, own[tree.parent], UNUSED)
     return paths_along(instance, parent, tree.paid) or tree
 

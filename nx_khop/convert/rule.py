@@ -7,12 +7,14 @@ it prices a plan, describes it, and lists where the plan breaks the rule.
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import infinities
 from nx_khop.convert.arguments import shown
 from nx_khop.convert.scales import Scales
 from nx_khop.convert.weights import Network, Weight
@@ -85,6 +87,10 @@ class Origin(Statement):
     is_sink: Flags  # (nodes,) as in the draft
     limits: Ints  # (nodes,) on the depth in the instance, whatever k is
 
+    def nodes_of(self, which: Flags) -> list[Hashable]:
+        """Return the user's nodes for a mask on the instance's."""
+        return list(compress(self.nodes, which))
+
 
 class Draft:
     """What an instance will know of each node, by its position in the network."""
@@ -108,7 +114,7 @@ class Draft:
         size = len(stated.G)
         zeros = np.zeros((4, size))
         self.hub_costs, self.node_costs, self.root_costs, self.prizes = zeros
-        self.limits, self.length_limits = np.full((2, size), np.inf)
+        self.limits, self.length_limits = infinities((2, size))
         self.is_sink = np.zeros(size, np.bool_)
 
     def check_wanted(self, v: Hashable, noun: str, argument: str) -> None:
@@ -122,7 +128,7 @@ class Draft:
         """Add nodes that have no cost and no limit of their own, and return them."""
         for name in "hub_costs", "node_costs", "root_costs", "prizes", "is_sink":
             setattr(self, name, np.pad(getattr(self, name), (0, count)))
-        self.limits = np.r_[self.limits, np.full(count, np.inf)]
+        self.limits = np.r_[self.limits, infinities(count)]
         self.length_limits = np.pad(self.length_limits, (0, count), "maximum")
         return np.arange(len(self.limits) - count, len(self.limits), dtype=np.int32)
 

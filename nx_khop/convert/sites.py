@@ -54,7 +54,7 @@ def as_forest(tree: Tree, instance: Instance, origin: Origin) -> Tree:
     That only cuts links. A free root that a tree has left open is the largest prize.
     """
     itself = origin.itself
-    parent = np.where(tree.depth > 0, itself[tree.parent], tree.parent)
+    parent = np.where(tree.is_linked, itself[tree.parent], tree.parent)
     roots = np.r_[itself[tree.parent == ROOT], origin.sure_roots]
     parent[roots] = ROOT
     forest = paths_along(instance, parent, tree.paid) or tree

@@ -3,7 +3,7 @@
 Solving a problem and pricing a given plan both start from the resulting statement.
 """
 
-from collections.abc import Hashable, Set
+from collections.abc import Hashable
 
 import networkx as nx
 
@@ -47,14 +47,8 @@ def read_statement(
 
 
 def _listed(G: nx.Graph, network: Network, nodes: Nodes, role: str) -> list[Hashable]:
-    """Return G's own objects for some nodes, in G's order if they came from a set.
-
-    A set's order may change from run to run.
-    """
-    positions = [network.position[v] for v in check_nodes(G, nodes, role)]
-    if isinstance(nodes, Set):
-        positions.sort()
-    return [network.nodes[v] for v in positions]
+    """Return G's own objects for some nodes."""
+    return [network.nodes[network.position[v]] for v in check_nodes(G, nodes, role)]
 
 
 def _own_length(rules: list[Rule], weight: Weight, closure: bool) -> Weight:

@@ -19,7 +19,8 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.arrays.parallels import cheapest_parallel, undominated
+from nx_khop.arrays.indexing import numbering
+from nx_khop.arrays.parallels import undominated
 from nx_khop.convert.arguments import check_graph, refuse_time_span, shown
 from nx_khop.model.links import Links
 
@@ -66,10 +67,7 @@ class Network(NamedTuple):
         return Links(self.arcs, len(self.nodes), self.symmetric, closure=True)
 
     def without_needless_parallels(self) -> "Network":
-        size = len(self.nodes)
-        if self.own_length is None:
-            return self.select(cheapest_parallel(self.arcs, size))
-        return self.select(undominated(self.arcs, self.own_length, size))
+        return self.select(undominated(self.arcs, self.lengths.cost, len(self.nodes)))
 
 
 class _ParallelEdges(dict[Hashable, Any]):
@@ -105,7 +103,7 @@ class _Edges:
         """List the edges: once if `mirrored`, and parallel ones apart if `singly`."""
         self.G = G
         self.nodes = nodes = list(G)
-        self.position = position = {v: i for i, v in enumerate(nodes)}
+        self.position = position = numbering(nodes)
         neighbours = dict(G.adjacency())
         rows = [neighbours[v] for v in nodes]
         tail = np.arange(len(nodes), dtype=np.int32).repeat([len(row) for row in rows])

@@ -69,6 +69,13 @@ class StateSpace(Protocol):
         """Return the state after a join."""
 
 
+def with_option(rows: Rows, changed: Rows, cost: float, meter: "Meter") -> Rows:
+    """Return the rows, and some changed copies of them that pay for one more edge."""
+    meter.admit(len(rows.cost) + len(changed.cost), rows.state.shape[1])
+    changed.cost[:] += cost
+    return Rows(*map(np.concatenate, zip(rows, changed)))
+
+
 def table_bytes(rows: float, entries: int) -> float:
     return COPIES * rows * (4 * entries + 16)
 

@@ -54,7 +54,7 @@ def _branch(
     """Count the anchors that agree with each row. Given room, copy it for each."""
     level = choice.level
     new = len(choice.seen)
-    for i in range(span[0], span[1]):
+    for i in range(*span):
         low = 0
         # S_i grows with i, so no anchor ranks worse than the one before.
         high = int64(state[i, new, level - 1]) if level else choice.root_rank
@@ -150,7 +150,7 @@ class ClosureStates:
         return Rows(state, cost, trace)
 
     def merged(self, one: Ints, other: Ints) -> Ints:
-        return one | other
+        return one
 
     def count(self, bag: list[int], meter: Meter) -> float:
         """Return about how many rows a bag has, by extending a sample of them."""

@@ -13,7 +13,13 @@ import numpy as np
 from nx_khop.arrays.adjacency import rows as adjacency_of
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import spanning_arcs
-from nx_khop.dynamic.bags import Meter, Rows, cheapest_of_equal, with_vertex
+from nx_khop.dynamic.bags import (
+    Meter,
+    Rows,
+    cheapest_of_equal,
+    with_option,
+    with_vertex,
+)
 from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
@@ -49,8 +55,8 @@ class ComponentStates:
         self.state = state
         self.instance = state.instance
         self.is_required = state.instance.is_required
-        tail, head, cost = (column.tolist() for column in state.instance.links.arcs)
-        self.cost = dict(zip(zip(tail, head), cost))
+        arcs = state.instance.links.arcs
+        self.cost = dict(zip(arcs.pairs(), arcs.cost))
 
     def introduce(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
         return with_vertex(
@@ -63,11 +69,10 @@ class ComponentStates:
             if (v, u) in self.cost:
                 one, other = rows.state[:, own, 0], rows.state[:, place, 0]
                 joined = rows.select((one != other) & (np.minimum(one, other) >= 0))
-                meter.admit(len(rows.cost) + len(joined.cost), len(bag))
+
                 label = joined.state[:, :, 0]
                 label[:] = _unite(label, label[:, own], label[:, place])
-                joined.cost[:] += self.cost[v, u]
-                rows = Rows(*map(np.concatenate, zip(rows, joined)))
+                rows = with_option(rows, joined, self.cost[v, u], meter)
                 rows = rows.select(cheapest_of_equal(rows.state[:, :, 0], rows.cost))
         label = rows.state[:, :, 0]
         mine = label[:, own].copy()

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, join
+from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Floats, kernel
+from nx_khop.arrays.indexing import infinities, least_by
 from nx_khop.arrays.paths import shortest_paths, spread
 from nx_khop.dynamic.shape import Shape
 from nx_khop.model.cost_unit import DOWN
@@ -28,7 +29,7 @@ from nx_khop.presolve.reduction import as_unconstrained, relaxation
 SET_SECONDS = 1.5e-5
 FORK_SECONDS = 3e-10
 SEARCH_SECONDS = 3e-8
-SWEEP_SECONDS = 2e-9
+SWEEP_SECONDS = 4e-9
 
 # Terminals beyond which even the estimates are capped.
 MOST_TERMINALS = 100
@@ -53,17 +54,8 @@ def _fork(cost: Floats, subset: int) -> None:
         part = (part - 1) & rest
 
 
-@kernel
-def _step(outgoing: Adjacency, lower: Floats, cost: Floats) -> None:
-    for v in range(len(cost)):
-        best = lower[v]
-        for a in range(outgoing.start[v], outgoing.start[v + 1]):
-            best = min(best, outgoing.cost[a] + lower[outgoing.other[a]])
-        cost[v] = best
-
-
 def _no_hops(instance: Instance) -> Floats:
-    cost = np.full((2 ** len(instance.terminals), instance.size), np.inf)
+    cost = infinities((2 ** len(instance.terminals), instance.size))
     _admit_terminals(instance, cost, 0)
     return cost
 
@@ -100,7 +92,7 @@ def _tree_among(instance: Instance, links: list[Link]) -> Tree:
 
 def _solve_unlimited(state: SearchState) -> None:
     instance = state.instance
-    links = state.instance.links
+    links = instance.links
     cost = _no_hops(instance)
     onward = {}
     for subset in range(1, len(cost)):
@@ -121,23 +113,21 @@ def _solve_unlimited(state: SearchState) -> None:
 
 def _solve_limited(state: SearchState) -> None:
     instance = state.instance
-    links = state.instance.links
+    links = instance.links
+    tail, head, price = links.arcs
     levels = [_no_hops(instance)]
     for hops in range(1, instance.k + 1):
         lower = levels[-1]
-        cost = np.empty_like(levels[-1])
+        cost = lower.copy()
+        _admit_terminals(instance, cost, hops)
         for subset in range(1, len(cost)):
             state.resources.check()
             entered = _entered(instance, lower, subset)
             if instance.closure:
-                cost[subset] = spread(links.incoming, entered).distance
+                linked = spread(links.incoming, entered).distance
             else:
-                _step(links.outgoing, entered, cost[subset])
-            if instance.hub_costs is not None:  # a hop that is not used pays none
-                np.minimum(cost[subset], lower[subset], out=cost[subset])
-        _admit_terminals(instance, cost, hops)
-        for subset in range(1, len(cost)):
-            state.resources.check()
+                linked = least_by(tail, price + entered.take(head), instance.size)
+            cost[subset] = np.minimum(cost[subset], linked)
             _fork(cost, subset)
         levels.append(cost)
     chosen = []

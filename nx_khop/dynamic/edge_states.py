@@ -8,7 +8,7 @@ not treat this link model.
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Ints
-from nx_khop.dynamic.bags import Meter, Rows, with_vertex
+from nx_khop.dynamic.bags import Meter, Rows, with_option, with_vertex
 from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
@@ -31,8 +31,8 @@ class EdgeStates:
         self.state = state
         self.instance = state.instance
         self.possible = possible
-        tail, head, cost = (column.tolist() for column in state.instance.links.arcs)
-        self.cost = dict(zip(zip(tail, head), cost))
+        arcs = state.instance.links.arcs
+        self.cost = dict(zip(arcs.pairs(), arcs.cost))
 
     def introduce(self, rows: Rows, bag: list[int], v: int, meter: Meter) -> Rows:
         own = 2 * np.flatnonzero(self.possible[v]) + (v == ROOT)
@@ -52,10 +52,9 @@ class EdgeStates:
             if (v, u) in self.cost:
                 state = rows.state[:, :, 0]
                 children = rows.select(state[:, place] == (state[:, own] | 1) + 1)
-                meter.admit(len(rows.cost) + len(children.cost), len(bag))
+
                 children.state[:, place] |= 1
-                children.cost[:] += self.cost[v, u]
-                rows = Rows(*map(np.concatenate, zip(rows, children)))
+                rows = with_option(rows, children, self.cost[v, u], meter)
         return rows
 
     def identity(self, state: Ints) -> Ints:

@@ -47,7 +47,7 @@ class Scope(NamedTuple):
     """Depths and radii within which some optimal tree keeps."""
 
     possible: Flags  # (nodes, k + 1) the depths that each node may have
-    radii: list[Floats]  # as from `Instance.radii`; empty where links are edges
+    radii: list[Floats]  # as from `level_radii`; empty where links are edges
 
 
 def whole_scope(instance: Instance, resources: Resources) -> Scope:
@@ -110,10 +110,7 @@ def pruned_scopes(
             break
         more = seconds + ARC_SECONDS * lp.graph.arcs.number
         if spent + more > patience():
-            yield (
-                _scope_of(lp.graph, auxiliary),
-                spent,
-            )  # which may give the caller hope
+            yield _scope_of(lp.graph, auxiliary), spent  # which may give hope
             if spent + more > patience():
                 return
         spent += more

@@ -40,9 +40,6 @@ PRUNING = 0.7
 HOPEFUL_SECONDS = 2.0
 HOPELESS = 100
 
-# Where links are edges, a round takes up to so many times its work units. Tables
-# that are hopeless twice over are given up so much sooner.
-DEEP_SLOWNESS = 4
 
 # In a closure an estimate is from a sample, and refuses only what exceeds a limit by
 # this factor. With edges it counts states that no tree reaches, and refuses only what
@@ -124,9 +121,7 @@ class Runner:
             with contextlib.suppress(OutOfTime):
                 self._prune(auxiliary)
             self._run_if_it_fits()
-        except (
-            BaseException
-        ):  # on Ctrl-C too, what the LP has found is the best there is
+        except BaseException:  # on Ctrl-C too, what the LP has found is the best
             self.state.settle(auxiliary.tree, auxiliary.bound)
             raise
         return True
@@ -151,9 +146,4 @@ class Runner:
 
     def _patience(self) -> float:
         """Return the work units that pruning may take; few for hopeless tables."""
-        if not self._is_hopeless():
-            return math.inf
-        tables = self.memory / HOPELESS, self.seconds / HOPELESS
-        is_remote = is_hopeless(*tables, self.state.resources)
-        is_slow = not self.state.instance.closure
-        return HOPEFUL_SECONDS / (DEEP_SLOWNESS if is_remote and is_slow else 1)
+        return HOPEFUL_SECONDS if self._is_hopeless() else math.inf

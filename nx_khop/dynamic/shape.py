@@ -17,7 +17,7 @@ from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
-from nx_khop.model.tree import UNUSED, Tree, as_links, fits, tree_of
+from nx_khop.model.tree import UNUSED, Tree, as_links, fits, tree_of_arcs
 from nx_khop.presolve.closed_forms import settle_star
 from nx_khop.run.resources import Resources
 from nx_khop.structure.decomposition import Decomposition, find_decomposition
@@ -26,9 +26,6 @@ from nx_khop.structure.nice import Step, nice_steps
 
 # Bags beyond this width have too many states, however well they are pruned.
 MOST_WIDTH = 24
-
-# The nodes of a large graph that are tried first. More catch more wide graphs, later.
-PART_NODES = 2000
 
 
 class Shape:
@@ -49,10 +46,9 @@ class Shape:
         if not links.symmetric:
             return links.arcs
         if self.tree is not None:
-            arcs = self.tree.arcs()
-            return arcs.select(arcs.tail < arcs.head)
+            return self.tree.arcs().one_way()
         if not links.closure:
-            return links.arcs.select(links.arcs.tail < links.arcs.head)
+            return links.arcs.one_way()
         return minimal_edges(links.arcs, links.size, self.resources, 2 * MOST_WIDTH)
 
     @cached_property
@@ -78,9 +74,8 @@ class Shape:
     def subtree(self) -> Tree:
         """In a tree, the edges that separate terminals, for which any solution pays."""
         assert self.tree is not None
-        arcs = self.tree.arcs()
         parent = shortest_paths(self.tree, ROOT).previous
-        tree = tree_of(self.instance, arcs.select(arcs.lie_in(parent)))
+        tree = tree_of_arcs(self.instance, parent, self.tree.arcs())
         return as_links(self.instance, tree)
 
     def settles(self, state: SearchState) -> bool:
@@ -112,37 +107,15 @@ class Shape:
     def is_narrow(self, width: float) -> bool:
         """Return whether a decomposition of that width is found, and keep it if so."""
         width = min(width, MOST_WIDTH)
-        if self._found is None and not self._is_wide_near_the_root(width):
-            self._found = self._decomposed(self.edges, self.instance.size, width)
+        if self._found is None and self.edges:
+            pairs, size = self.edges.pairs(), self.instance.size
+            self._found = find_decomposition(pairs, size, self.resources, width)
         return self._found is not None and self._found.width <= width
-
-    def _decomposed(
-        self, edges: Arcs | None, size: int, width: float
-    ) -> Decomposition | None:
-        if edges is None:
-            return None
-        pairs = zip(edges.tail.tolist(), edges.head.tolist())
-        return find_decomposition(pairs, size, self.resources, width)
-
-    def _is_wide_near_the_root(self, width: float) -> bool:
-        """Return whether a part of the graph is too wide, which is far sooner seen."""
-        links = self.instance.links
-        if links.size < 3 * PART_NODES or links.arcs.number < 2 * links.size:
-            return False
-        order = stable_order(self.instance.breadth_first.distance)
-        number = np.argsort(order).astype(np.int32)
-        arcs = links.arcs.renumbered(number)
-        edges: Arcs | None = arcs
-        if links.closure and links.symmetric:
-            edges = minimal_edges(arcs, links.size, self.resources, among=PART_NODES)
-        part = edges and edges.select(np.maximum(edges.tail, edges.head) < PART_NODES)
-        return self._decomposed(part, PART_NODES, width) is None
 
     @property
     def decomposition(self) -> Decomposition | None:
         """The decomposition that was given, or else one of at most `MOST_WIDTH`."""
-        if self._found is None:
-            self.is_narrow(MOST_WIDTH)
+        self.is_narrow(MOST_WIDTH)
         return self._found
 
     @cached_property
@@ -157,8 +130,7 @@ class Shape:
             assert self.edges is not None
             return both_ways(self.edges, self.instance.size)
         arcs = self.instance.links.arcs
-        covered = np.array(self.given.covers(arcs.tail.tolist(), arcs.head.tolist()))
-        return rows(arcs.select(covered), self.instance.size)
+        return rows(arcs.select(self.given.covers(arcs.pairs())), self.instance.size)
 
     def misfit(self, method: str, needed: str) -> nx.NetworkXError:
         """Return the error for a method whose kind of graph this is not."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency
+from nx_khop.arrays.adjacency import Adjacency, row_of
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
 
 
@@ -101,7 +101,7 @@ def _mark_open(
     """Mark the nodes that may be at this level, and agree with v's fixed neighbours."""
     for i in range(len(anchor)):
         is_open[i] = forest.first_level[anchor[i]] <= level
-    for a in range(forest.graph.start[v], forest.graph.start[v + 1]):
+    for a in row_of(forest.graph.start, v):
         w = forest.graph.other[a]
         for i in range(len(anchor) if forest.chosen[w, level] >= 0 else 0):
             is_open[i] &= _agrees(forest, v, w, anchor[i], forest.chosen[w, level])
@@ -134,38 +134,17 @@ def _match(
 
 
 @kernel
-def _cross_middle(cost: Floats, crossing: Crossing, best: Floats, out: Floats) -> None:
-    """Carry the middle axis of three across."""
-    for block in range(len(cost)):
-        for c in range(len(best)):
-            best[c] = np.inf
-        for i in crossing.inside:
-            row = cost[block, i]
-            for c in range(len(best)):
-                best[c] = row[c] if row[c] < best[c] else best[c]
-        for j in range(out.shape[1]):
-            row = cost[block, crossing.same[j]]
-            result = out[block, j]
-            unless_same = crossing.unless_same[j]
-            unless_apart = crossing.unless_apart[j]
-            for c in range(len(best)):
-                same, apart = row[c] + unless_same, best[c] + unless_apart
-                result[c] = same if same < apart else apart
-
-
-@kernel
-def _cross_last(cost: Floats, crossing: Crossing, out: Floats) -> None:
-    """Carry the last axis of two across, and add the result to `out`."""
+def _cross(cost: Floats, crossing: Crossing, out: Floats) -> None:
+    """Carry a table's last axis across, and add it to `out`, where it is the first."""
     for block in range(len(cost)):
         row = cost[block]
-        result = out[block]
         best = np.inf
         for i in crossing.inside:
             best = row[i] if row[i] < best else best
-        for j in range(len(result)):
+        for j in range(len(out)):
             same = row[crossing.same[j]] + crossing.unless_same[j]
             apart = best + crossing.unless_apart[j]
-            result[j] += same if same < apart else apart
+            out[j, block] += same if same < apart else apart
 
 
 class Table(NamedTuple):
@@ -201,20 +180,11 @@ class Workshop:
 
     def pass_on(self, table: Table, w: int, v: int, target: Table) -> None:
         """Add to v's table the least cost on w's side, for each state of v."""
-        cost = table.cost
-        blocks = 1
-        for own, wanted in zip(table.axes, target.axes):
-            room = self._crossing
-            count = _match(
-                self.forest, (v, w), own.anchor, wanted.anchor, self._place, room
-            )
-            crossing = Crossing(room.inside[:count], *room[1:])
-            if own is table.axes[-1]:
-                _cross_last(
-                    cost.reshape(blocks, -1), crossing, target.cost.reshape(blocks, -1)
-                )
-            else:
-                before = cost.reshape(blocks, len(own.anchor), -1)
-                cost = np.empty((blocks, len(wanted.anchor), before.shape[2]))
-                _cross_middle(before, crossing, np.empty(before.shape[2]), cost)
-                blocks *= len(wanted.anchor)
+        cost, room = table.cost, self._crossing
+        for (own, _), (wanted, _) in zip(table.axes[::-1], target.axes[::-1]):
+            count = _match(self.forest, (v, w), own, wanted, self._place, room)
+            before = cost.reshape(-1, len(own))
+            is_last = own is table.axes[0].anchor
+            cost = target.cost if is_last else np.zeros(len(wanted) * len(before))
+            crossing = room._replace(inside=room.inside[:count])
+            _cross(before, crossing, cost.reshape(len(wanted), -1))

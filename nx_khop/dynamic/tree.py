@@ -39,6 +39,9 @@ SAMPLE = 24
 MOST_AXES = 60
 
 
+Sizes = dict[int, int]
+
+
 class TreeProgram:
     def __init__(self, state: SearchState, shape: Shape, scope: Scope) -> None:
         assert shape.tree is not None
@@ -48,9 +51,8 @@ class TreeProgram:
         other = graph.other.tolist()
         self.neighbours = [other[a:b] for a, b in pairwise(graph.start.tolist())]
         self.fixed = [False] * graph.size
-        order, above = self._walk(ROOT)
-        size = _subtree_sizes(order, above)
-        first = np.argsort(order)
+        _, size = self._walk(ROOT, {})
+        first = np.argsort(list(size))
         self.forest = Forest(
             graph,
             first,
@@ -93,19 +95,23 @@ class TreeProgram:
         chosen = self.forest.chosen
         self.anchors.settle(chosen == np.arange(len(chosen))[:, None], value)
 
-    def _walk(self, top: int) -> tuple[list[int], dict[int, int]]:
-        """Return the unfixed part around `top` in preorder, and the parents in it."""
-        order = []
-        above = {top: -1}
+    def _walk(self, top: int, known: Sizes) -> tuple[dict[int, int], Sizes]:
+        """Return the parents in the unfixed part around `top`, and the subtrees' sizes.
+
+        Those are in preorder, in which the subtrees that are known as small come first.
+        """
+        above, size = {top: -1}, {}
         stack = [top]
         while stack:
             v = stack.pop()
-            order.append(v)
-            for w in self.neighbours[v]:
+            size[v] = 1
+            for w in sorted(self.neighbours[v], key=lambda w: -known.get(w, 0)):
                 if w != above[v] and not self.fixed[w]:
                     above[w] = v
                     stack.append(w)
-        return order, above
+        for v in list(size)[:0:-1]:
+            size[above[v]] += size[v]
+        return above, size
 
     def _own_table(self, v: int, held: int) -> Table:
         """Return the table of what v itself pays. Others hold `held` cells."""
@@ -141,10 +147,9 @@ class TreeProgram:
 
     def _solve_part(self, start: int) -> tuple[float, list[int]]:
         """Fix a part, or at least its centroid. Return its cost and what is left."""
-        order, above = self._walk(start)
-        size = _subtree_sizes(order, above)
-        top = min((v for v in order if 2 * size[v] > len(order)), key=size.__getitem__)
-        order, above = self._walk(top)
+        _, size = self._walk(start, {})
+        top = min((v for v in size if 2 * size[v] > len(size)), key=size.__getitem__)
+        above, size = self._walk(top, self._walk(top, {})[1])
         resources = self.state.resources
         most_kept = min(KEPT_CELLS, resources.memory / 32)
 
@@ -158,7 +163,8 @@ class TreeProgram:
                 half_done[v] = self._own_table(v, held)
             return half_done[v]
 
-        for v in _heavy_first(top, above, _subtree_sizes(order, above)):
+        # With large subtrees first, only O(log n) vertices are half done at a time.
+        for v in reversed(size):
             resources.check()
             cells += table_of(v).cost.size
             if cells > most_kept:
@@ -167,29 +173,9 @@ class TreeProgram:
             if (u := above[v]) >= 0:
                 self.workshop.pass_on(kept[v], v, u, table_of(u))
         value = self._fix(top, kept[top])
-        for v in order[1:] if cells <= most_kept else ():
+        for v in list(size)[1:] if cells <= most_kept else ():
             self._fix(v, kept[v])
         return value, [w for w in self.neighbours[top] if not self.fixed[w]]
-
-
-def _subtree_sizes(order: list[int], above: dict[int, int]) -> dict[int, int]:
-    size = dict.fromkeys(order, 1)
-    for v in reversed(order[1:]):
-        size[above[v]] += size[v]
-    return size
-
-
-def _heavy_first(top: int, above: dict[int, int], size: dict[int, int]) -> list[int]:
-    """Return a post-order in which only O(log n) vertices are half done at a time."""
-    children: dict[int, list[int]] = {v: [] for v in (-1, *above)}
-    for v in sorted(above, key=size.__getitem__, reverse=True):
-        children[above[v]].append(v)
-    order = []
-    stack = [top]
-    while stack:
-        order.append(stack.pop())
-        stack += children[order[-1]]
-    return order[::-1]
 
 
 def tree_runner(state: SearchState, shape: Shape) -> Runner:

@@ -11,15 +11,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, ranges
+from nx_khop.arrays.adjacency import ranges
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import sum_by
 from nx_khop.arrays.paths import sums_from_the_top
 from nx_khop.convert.arguments import AMPLE
 from nx_khop.heuristics.link_moves import PARTNERS, choices_among, try_moves
 from nx_khop.heuristics.wiring import wiring_of
 from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.state import SearchState
-from nx_khop.model.tree import UNUSED, Tree, as_links, trimmed
+from nx_khop.model.tree import UNUSED, Tree, as_links, links_into, trimmed
 from nx_khop.rules.capacity import loads_of
 from nx_khop.run.resources import OutOfTime
 
@@ -106,8 +107,8 @@ class _Run:
         node = self.node
         paid = node.paid * (node.parent > self.wiring.uncounted)
         parent = np.maximum(node.parent, ROOT)
-        total = np.bincount(parent, paid, len(node)) + paid
-        count = np.bincount(parent, paid > 0, len(node)) + 1
+        total = sum_by(parent, paid, len(node)) + paid
+        count = sum_by(parent, paid > 0, len(node)) + 1
         mean = np.where(total > 0, total / count, self.typical)
         return mean**LOCAL_HEAT * self.typical ** (1 - LOCAL_HEAT)
 
@@ -120,10 +121,8 @@ class _Run:
         is_overloaded = self._is_overloaded()
         if is_overloaded.any():
             self._set_load_penalty(rise**LOAD_RISE * float(self.wiring.move.penalty[0]))
-            heads = np.flatnonzero(node.parent > ROOT)
-            links = Arcs(
-                node.parent[heads], heads, 1.0 * is_overloaded[node.parent[heads]]
-            )
+            above = 1.0 * is_overloaded[node.parent]
+            links = links_into(node.parent > ROOT, node.parent, above)
             is_over |= is_overloaded | (sums_from_the_top(links, len(node))[0] > 0)
         nodes = np.flatnonzero(is_over | (is_over[node.parent] & (node.parent >= ROOT)))
         count = np.minimum(near.start[nodes + 1] - near.start[nodes], PARTNERS)

@@ -5,13 +5,12 @@ whatever they cost. The knapsack picks the best part of that within the budget. 
 steps repeat while they gain.
 """
 
-import math
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
 from nx_khop.arrays.paths import shortest_paths
-from nx_khop.heuristics.local_search import LocalSearch, setup_work
+from nx_khop.heuristics.local_search import LocalSearch
 from nx_khop.heuristics.moves import EXPLORE, POLISH, improve, perturb
 from nx_khop.heuristics.shortest_paths import extend
 from nx_khop.model.budget import compulsory, without_budget
@@ -26,19 +25,15 @@ MOST_FILLS = 8
 # A shake multiplies each prize by a factor in this range.
 LUCK = 0.7, 2.0
 
-# The work units of a shake: a base, and so many for each arc of the graph and for each
-# node of the tree. It takes a few attempts of the ordinary local search too.
-SHAKE_WORK = 1e-2, 1e-6, 6e-5
-SHAKE_ATTEMPTS = 6
+# The work units of a shake, for a call and for each node of the graph.
+SHAKE_WORK = 1e-2, 6e-5
 
 
 def cheapened(state: SearchState, tree: Tree) -> Tree:
     """Return a tree for the same customers, which is no dearer."""
-    choice = without_budget(state, compulsory(state.instance, tree.depth > 0))
+    choice = without_budget(state, compulsory(state.instance, tree.is_linked))
     start = repriced(choice.instance, tree)
-    choice.update_incumbent(
-        start
-    )  # to fall back on, even if it breaks a limit on the length
+    choice.update_incumbent(start)  # to fall back on, even if a path is too long
     improve(choice, start, POLISH)
     return repriced(state.instance, choice.tree)
 
@@ -94,15 +89,11 @@ class BudgetSearch(LocalSearch):
 
     def work(self, work: float) -> None:
         state = self.state
-        instance = state.instance
-        nodes = int(np.count_nonzero(state.tree.depth > 0))
-        shake = np.dot(SHAKE_WORK, (1, instance.links.arcs.number, nodes))
-        shake += SHAKE_ATTEMPTS * setup_work(instance)
-        for _ in range(math.ceil(work / shake)):
-            if state.finished:
-                return
+        shake = SHAKE_WORK[0] + SHAKE_WORK[1] * state.instance.size
+        while work > 0 and not state.finished:
             state.resources.check()
             _shake(state)
+            work -= shake
 
     def meanwhile(self, work: float) -> AbstractContextManager[None]:
         """Do nothing beside the LP, whose own trees are better than those of shakes."""

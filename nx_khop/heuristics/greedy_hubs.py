@@ -7,21 +7,16 @@ smallest radius first.
 
 import numpy as np
 
-from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.heuristics.sampling import MOST_LEVELS
 from nx_khop.model.labels import lowest_labels, nearest_hubs, tree_of_labels
-from nx_khop.model.radii import disjoint_balls, shrunk
+from nx_khop.model.radii import disjoint_balls, hub_radii
 from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree
 
 # The most nodes that are tried as hubs of one depth; each takes a search.
 MOST_CANDIDATES = 25_000
-
-
-def _with_hub_costs(state: SearchState, opening: Floats) -> Floats:
-    """Return the opening costs with the hub costs. An untried node keeps its 0."""
-    return np.where(opening > 0, opening + state.instance.hub_cost, 0)
 
 
 def _choose_hubs(state: SearchState, label: Ints, depth: int, below: int) -> None:
@@ -35,7 +30,7 @@ def _choose_hubs(state: SearchState, label: Ints, depth: int, below: int) -> Non
     opening = np.zeros(instance.size)
     opening[tried] = shortest_paths(links.outgoing, label < depth).distance[tried]
     offset = np.where(label == below, 0, np.inf)
-    radius = shrunk(links, _with_hub_costs(state, opening), offset, state.resources)
+    radius = hub_radii(instance, opening, offset, state.resources)
     paying = np.flatnonzero(radius < opening)
     label[disjoint_balls(links, paying, radius / 2)] = depth
 

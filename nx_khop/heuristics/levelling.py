@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Ints
-from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.indexing import infinities, stable_order
 from nx_khop.arrays.paths import preorder
 from nx_khop.arrays.routing import trace_routes
 from nx_khop.model.instance import Instance
@@ -68,13 +68,10 @@ def _tree_in_levels(
         level, waiting = np.split(waiting, [len(ports)])
         level = level[np.argsort(place[level])]
         above = ports[np.arange(len(level)) * len(ports) // len(level)]
-        parts.append(Arcs(above, level, np.full(len(level), np.inf)))
+        parts.append(Arcs(above, level, infinities(len(level))))
     if not parts:
         return tree_of(instance, links.root_links(waiting))
-    arcs = join(*parts)
-    order, routes = trace_routes(
-        links.outgoing, links.incoming, arcs, Resources().slices
-    )
-    tail, head, cost = arcs.select(order)._replace(cost=routes.cost)
+    tail, head, _ = arcs = join(*parts)
+    cost = trace_routes(links.outgoing, links.incoming, arcs, Resources().slices).cost
     cost[tail == ROOT] = links.root_link[head[tail == ROOT]]
     return tree_of(instance, Arcs(tail, head, cost)) if cost.max() < np.inf else None

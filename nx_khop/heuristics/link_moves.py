@@ -12,11 +12,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency
-from nx_khop.arrays.compiled import Floats, Ints, helper, int32, int64, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.adjacency import Adjacency, row_of
+from nx_khop.arrays.compiled import Floats, Ints, helper, int64, kernel
+from nx_khop.arrays.frontier import (
+    QUEUED,
+    Frontier,
+    clear,
+    new_frontier,
+    pop,
+    start_at,
+)
 from nx_khop.arrays.paths import relax
-from nx_khop.heuristics.wiring import Wiring, hang, hangs_from, height, overload, settle
+from nx_khop.heuristics.wiring import (
+    Wiring,
+    goes_on,
+    hang,
+    hangs_from,
+    height,
+    overload,
+    settle,
+)
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, Shortlist
 from nx_khop.model.tree import UNUSED
@@ -73,7 +88,7 @@ def _draw(choices: Choices, count: int) -> int:
 def _find(choices: Choices, u: int, v: int) -> int:
     """Return the cheapest link from u to v."""
     start, tail, _ = choices.near
-    for a in range(start[v], start[v + 1]):
+    for a in row_of(start, v):
         if tail[a] == u:
             return a
     return NO_LINK
@@ -87,6 +102,16 @@ def _use(tree: Wiring, choices: Choices, v: int, link: int) -> None:
     else:
         near = choices.near
         hang(tree, v, int64(near.other[link]), near.cost[link], choices.length[link])
+
+
+@helper
+def _link(tree: Wiring, choices: Choices, u: int, v: int) -> None:
+    _use(tree, choices, v, _find(choices, u, v))
+
+
+@helper
+def _take_out(tree: Wiring, v: int) -> None:
+    hang(tree, v, int64(UNUSED), 0.0, 0.0)
 
 
 @helper
@@ -132,6 +157,11 @@ def _best_link(tree: Wiring, choices: Choices, v: int, shunned: int) -> int:
 
 
 @helper
+def _rehang(tree: Wiring, choices: Choices, v: int, shunned: int) -> None:
+    _use(tree, choices, v, _best_link(tree, choices, v, shunned))
+
+
+@helper
 def _some_link(tree: Wiring, choices: Choices, v: int, deepest: int) -> int:
     """Return a random cheap link into v, from a node within a depth or outside."""
     start, tail, _ = choices.near
@@ -141,7 +171,7 @@ def _some_link(tree: Wiring, choices: Choices, v: int, deepest: int) -> int:
     skipped = _draw(choices, width)
     may_be_outside = _draw(choices, 2) == 0
     found = int64(NO_LINK)
-    for a in range(start[v], start[v + 1]):
+    for a in row_of(start, v):
         depth = tree.node[tail[a]].depth
         is_fit = depth <= deepest or (may_be_outside and depth > tree.k)
         if is_fit and tail[a] != tree.node[v].parent:
@@ -177,7 +207,7 @@ def _adopt(tree: Wiring, choices: Choices, v: int) -> None:
     start, head, cost = choices.outgoing
     node = tree.node
     misses = 0
-    for a in range(start[v], start[v + 1]):
+    for a in row_of(start, v):
         w = int64(head[a])
         if node[v].room <= 0 or misses > MOST_MISSES:
             break
@@ -190,7 +220,7 @@ def _adopt(tree: Wiring, choices: Choices, v: int) -> None:
             and not hangs_from(node, v, w)
             and node[v].depth + height(tree, w) < tree.k
         ):
-            _use(tree, choices, w, _find(choices, v, w))
+            _link(tree, choices, v, w)
             misses = 0
 
 
@@ -198,8 +228,8 @@ def _adopt(tree: Wiring, choices: Choices, v: int) -> None:
 def _give_away(tree: Wiring, choices: Choices, v: int) -> None:
     """Hang all children of v elsewhere."""
     node = tree.node
-    while node[v].child != UNUSED and tree.move[0].added < np.inf:
-        _use(tree, choices, node[v].child, _best_link(tree, choices, node[v].child, v))
+    while node[v].child != UNUSED and goes_on(tree):
+        _rehang(tree, choices, node[v].child, v)
 
 
 @helper
@@ -209,22 +239,22 @@ def _rebuild(tree: Wiring, choices: Choices, v: int) -> None:
     node, taken = tree.node, choices.taken
     count, wanted = 0, 2 + _draw(choices, MOST_REBUILT - 1)
     a, w = start[v], v
-    while count < wanted and tree.move[0].added < np.inf:
+    while count < wanted and goes_on(tree):
         if node[w].parent != UNUSED and not node[w].is_pinned:
             place = _draw(choices, count + 1)
             taken[count] = taken[place]
             taken[place] = w
             count += 1
             _give_away(tree, choices, w)
-            hang(tree, w, int64(UNUSED), 0.0, 0.0)
+            _take_out(tree, w)
         a += _draw(choices, 2)
         if a >= start[v + 1]:
             break
         w = int64(tail[a])
         a += 1
     for w in taken[:count]:
-        if tree.move[0].added < np.inf:
-            _use(tree, choices, w, _best_link(tree, choices, w, w))
+        if goes_on(tree):
+            _rehang(tree, choices, w, w)
             _adopt(tree, choices, w)
     for w in taken[:count]:
         _prune(tree, w)
@@ -233,11 +263,11 @@ def _rebuild(tree: Wiring, choices: Choices, v: int) -> None:
 @helper
 def _swap(tree: Wiring, choices: Choices, v: int, w: int) -> None:
     """Put w in the place of v, and v in that of w. v must not be below w."""
-    node, move = tree.node, tree.move[0]
+    node = tree.node
     above_w = node[w].parent
-    _use(tree, choices, w, _find(choices, node[v].parent, w))
+    _link(tree, choices, node[v].parent, w)
     older = node[w].child
-    while node[v].child != UNUSED and move.added < np.inf:
+    while node[v].child != UNUSED and goes_on(tree):
         x = node[v].child
         link = _find(choices, w, x)
         _use(
@@ -246,13 +276,13 @@ def _swap(tree: Wiring, choices: Choices, v: int, w: int) -> None:
             x,
             _best_link(tree, choices, x, v) if link == NO_LINK else link,
         )
-    while older != UNUSED and move.added < np.inf:
+    while older != UNUSED and goes_on(tree):
         x, older = older, node[older].after
-        _use(tree, choices, x, _find(choices, v, x))
+        _link(tree, choices, v, x)
     if node[v].child != UNUSED:
-        _use(tree, choices, v, _find(choices, w if above_w == v else above_w, v))
+        _link(tree, choices, w if above_w == v else above_w, v)
     else:
-        _use(tree, choices, v, _best_link(tree, choices, v, v))
+        _rehang(tree, choices, v, v)
 
 
 @helper
@@ -263,9 +293,9 @@ def _turn(tree: Wiring, choices: Choices, v: int, link: int) -> None:
     ends_at_u = _draw(choices, 2) == 0
     below, x = v, node[v].parent
     _use(tree, choices, v, link)
-    while x != u and not node[x].is_pinned and tree.move[0].added < np.inf:
+    while x != u and not node[x].is_pinned and goes_on(tree):
         above = node[x].parent
-        _use(tree, choices, x, _find(choices, below, x))
+        _link(tree, choices, below, x)
         if not ends_at_u and (node[above].room > 1 or _draw(choices, 3) == 0):
             break
         below, x = x, above
@@ -274,12 +304,12 @@ def _turn(tree: Wiring, choices: Choices, v: int, link: int) -> None:
 @helper
 def _prune(tree: Wiring, v: int) -> None:
     """Drop the leaves that do not pay, from v upwards."""
-    while v != UNUSED and tree.move[0].added < np.inf:
+    while v != UNUSED and goes_on(tree):
         own = tree.node[v]
         if own.child != UNUSED or not own.is_optional or own.prize > own.paid:
             return
         above = own.parent
-        hang(tree, v, int64(UNUSED), 0.0, 0.0)
+        _take_out(tree, v)
         v = above
 
 
@@ -288,7 +318,7 @@ def _nearest_in_tree(tree: Wiring, choices: Choices, v: int, radius: float) -> i
     """Search back from a loose subtree over unused nodes, for one that can hold it."""
     node, search = tree.node, choices.search
     room = tree.k - height(tree, v)
-    push(search, int32(v), 0.0, int32(v))
+    start_at(search, v)
     while search.tally[QUEUED]:
         u = w = pop(search)
         if node[u].parent == UNUSED and u != ROOT:
@@ -307,19 +337,19 @@ def _exchange_path(tree: Wiring, choices: Choices, v: int, allowance: float) -> 
     """Cut a link above v, drop the relays that are left idle, and join v by a path."""
     node, move = tree.node, tree.move[0]
     below, x = v, node[v].parent
-    hang(tree, v, int64(UNUSED), 0.0, 0.0)
+    _take_out(tree, v)
     for _ in range(_draw(choices, MOST_TURNED) >> _draw(choices, 6)):
-        if not node[x].is_pinned and move.added < np.inf:
+        if not node[x].is_pinned and goes_on(tree):
             above = node[x].parent
-            _use(tree, choices, x, _find(choices, below, x))
+            _link(tree, choices, below, x)
             below, x = x, above
     _prune(tree, x)
     _prune(tree, below)
     u = _nearest_in_tree(tree, choices, v, allowance + node[v].prize - move.added)
     move.added += np.inf if u == UNUSED else 0.0
-    while u != v and move.added < np.inf:
+    while u != v and goes_on(tree):
         w = int64(choices.search.via[u])
-        _use(tree, choices, w, _find(choices, u, w))
+        _link(tree, choices, u, w)
         u = w
     clear(choices.search)
 
@@ -334,7 +364,7 @@ def _move(tree: Wiring, choices: Choices, v: int) -> None:
         return _rebuild(tree, choices, v)
     if move == CLOSE:
         _give_away(tree, choices, v)
-        _use(tree, choices, v, _best_link(tree, choices, v, v))
+        _rehang(tree, choices, v, v)
         _prune(tree, v)
         return _prune(tree, above)
     if move == REHANG:
@@ -355,7 +385,7 @@ def _move(tree: Wiring, choices: Choices, v: int) -> None:
         _prune(tree, v)
     elif node[u].depth > tree.k:  # a relay joins
         _use(tree, choices, v, link)  # first, so that its old parent has room
-        _use(tree, choices, u, _best_link(tree, choices, u, v))
+        _rehang(tree, choices, u, v)
         _use(tree, choices, v, link)  # again, for its depth
         _adopt(tree, choices, u)
         _evict(tree, choices, node[u].parent, u)

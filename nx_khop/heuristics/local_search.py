@@ -12,8 +12,6 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from functools import partial
 from zlib import crc32
 
-import numpy as np
-
 from nx_khop.arrays.threads import Task
 from nx_khop.heuristics.moves import EXPLORE, POLISH, improve, perturb
 from nx_khop.model.instance import Instance
@@ -130,7 +128,7 @@ class LocalSearch:
     def work_briefly(self) -> None:
         """Search for as long as the heuristic may, which grows with the tree."""
         instance = self.state.instance
-        work = BRIEF_WORK * np.count_nonzero(self.state.tree.depth > 0)
+        work = BRIEF_WORK * self.state.tree.link_count
         is_quick = instance.closure and instance.links.listable
         self.work(min(work, MOST_BRIEF_WORK) * (1 if is_quick else SLOWNESS))
 
@@ -143,7 +141,7 @@ class LocalSearch:
         if not self._had_thread:
             return nullcontext()
         start, self._fresh = self._fresh, None
-        return self.beside(partial(_improve_for, start=start, work=work))
+        return self.beside(lambda side: _improve_for(side, start, work))
 
     @contextmanager
     def beside(self, job: Callable[[SearchState], None]) -> Iterator[None]:
@@ -198,7 +196,7 @@ def setup_work(instance: Instance) -> float:
 def _improve_for(state: SearchState, start: Tree | None, work: float) -> None:
     """Improve a tree, and then perturb the incumbent, for so many work units."""
     instance = state.instance
-    sweep = SWEEP_WORK * max(1, int((state.tree.depth > 0).sum()))
+    sweep = SWEEP_WORK * max(1, state.tree.link_count)
     heat = SETTLE
     while work > 0 and not state.finished:
         state.resources.check()

@@ -5,8 +5,6 @@ numbers that suit points in a plane. Annealing gets the tree's own links, and th
 among a few candidates near its hubs.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join
@@ -33,22 +31,15 @@ DETOUR = 2.0
 EVERYONE = 3
 
 
-@lru_cache
 def hub_counts(terminals: int, levels: int) -> Floats:
     """Return about how many nodes a good tree has within 1, ..., levels - 1 hops.
 
-    In a plane, m nodes that hang from p hubs pay about m / sqrt(p), and the total is
-    least when each level pays twice as much as the one above it.
+    In a plane, m nodes that hang from p hubs pay about m / sqrt(p). The total is least
+    when each level pays twice as much as the one above it.
     """
-    depth = min(levels, MOST_LEVELS)
-    first = np.geomspace(1e-2, terminals, 200)
-    totals = [first]
-    for level in range(1, depth):
-        totals.append(totals[-1] + 2**level * first * np.sqrt(1 + totals[-1]))
-    counts = np.array(totals)[:, np.abs(totals[-1] - terminals).argmin()]
-    return np.interp(
-        np.arange(1, levels) / levels * depth, np.arange(1, depth + 1), counts
-    )
+    below = np.arange(levels - 1, 0, -1)
+    share = (2.0**below - 1) / (2**levels - 1)
+    return terminals ** (1 - share) * 4.0 ** (levels * share - below)
 
 
 def sample_labels(instance: Instance, rng: np.random.Generator) -> Ints:
@@ -96,7 +87,7 @@ def sample_shortlist(state: SearchState, tree: Tree) -> Shortlist:
         drawn = np.r_[rng.choice(below, len(hubs)), anywhere]
         new = nearest_hubs(instance)[np.r_[hubs, near, farther, drawn]]
         candidates.append(np.union1d(candidates[-1], new))
-    everyone = np.union1d(candidates[-1], np.flatnonzero(tree.depth > 0))
+    everyone = np.union1d(candidates[-1], np.flatnonzero(tree.is_linked))
     everyone = np.union1d(everyone, instance.customers)
     if len(everyone) < EVERYONE * len(candidates[-1]):
         candidates[-1] = everyone[instance.hub_cost[everyone] < np.inf]

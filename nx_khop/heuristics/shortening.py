@@ -37,7 +37,7 @@ def shortened(instance: Instance, tree: Tree) -> Tree:
     # A relay beyond its own limit goes. Its children hang from the root.
     beyond = direct > instance.length_limits
     beyond[ROOT] = False
-    orphans = (tree.depth > 0) & beyond[parent]
+    orphans = tree.is_linked & beyond[parent]
     parent[orphans], paid[orphans] = top[orphans], direct[orphans]
     parent[beyond] = UNUSED
     if links.has_sites:

@@ -9,10 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, numbered_rows, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, numbered_rows, row_of, rows
 from nx_khop.arrays.compiled import Floats, Ints, helper, int32, kernel
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.frontier import (
+    QUEUED,
+    Frontier,
+    clear,
+    new_frontier,
+    pop,
+    push,
+    start_at,
+)
+from nx_khop.arrays.indexing import count_by, stable_order
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT, without_root
@@ -81,7 +89,7 @@ def _find_graft(
         v = pop(frontier)
         if _has_room(tree, limits.k, v, tree.hops[v], tree.latest[v]):
             return v
-        for a in range(incoming.start[v], incoming.start[v + 1]):
+        for a in row_of(incoming.start, v):
             u = incoming.other[a]
             hops = max(tree.hops[v] + 1, limits.reserve[u])
             free = crossing and tree.parent[v] == u
@@ -116,7 +124,7 @@ def _attach(
     for terminal in order:
         tree.hops[terminal] = limits.reserve[terminal]
         tree.latest[terminal] = limits.longest[terminal]
-        push(frontier, terminal, 0.0, terminal)
+        start_at(frontier, terminal)
         u = _find_graft(incoming, tree, limits, frontier, crossing)
         # Tree nodes on the path were too deep to end it, so they only move up.
         while u != UNUSED and u != terminal:
@@ -223,7 +231,7 @@ def extend(instance: Instance, old: Tree, order: Ints, resources: Resources) -> 
     tree, limits = _root_alone(instance.size), _limits_of(instance)
     tail, head, _ = old.links()
     tree.parent[head], tree.depth[head] = tail, old.depth[head]
-    tree.children[:] = np.bincount(tail, minlength=instance.size)
+    tree.children[:] = count_by(tail, instance.size)
     limits.room[old.parent == ROOT] += instance.has_extra_root
     if instance.length_limits is not None:
         tree.distance[:] = distances(instance, old)

@@ -4,8 +4,6 @@ A move is a series of calls of `hang`, which a journal notes. `settle` then keep
 the result is a tree within the limits on hops and length that costs little enough, or
 else undoes it. Each link beyond a node's degree limit costs a *penalty*, and so does
 each load beyond the capacity. A move may therefore pass through such a tree or start
-from nx_khop.model.cost_unit import DOWN
-from nx_khop.model.cost_unit import DOWN
 from one.
 """
 
@@ -72,6 +70,12 @@ class Wiring(NamedTuple):
     has_limits: bool  # if not, nothing is measured, and each depth in the tree is 0
     has_loads: bool
     uncounted: int  # a link from this node, an extra root, takes no port at its head
+
+
+@helper
+def goes_on(tree: Wiring) -> bool:
+    """Return whether the move in hand is not lost yet."""
+    return tree.move[0].added < np.inf
 
 
 @helper
@@ -182,7 +186,7 @@ def height(tree: Wiring, top: int) -> int:
     """Return the hops that must fit below a node."""
     most, v, depth = tree.node[top].reserve, top, 0
     enough = tree.k - tree.node[top].depth % (tree.k + 1)  # no tree has room for more
-    while tree.has_limits and most < enough and tree.move[0].added < np.inf:
+    while tree.has_limits and most < enough and goes_on(tree):
         v, hops = _next_below(tree.node, v, top)
         if v == top:
             break
@@ -256,7 +260,7 @@ def wiring_of(instance: Instance, tree: Tree) -> Wiring:
     """Return the wiring of a tree, without any penalties yet."""
     has_limits = instance.k < deepest(instance) or instance.has_own_limits
     has_limits |= instance.length_limits is not None
-    is_used = tree.depth > 0
+    is_used = tree.is_linked
     node: Any = np.zeros(instance.size, NODE).view(np.recarray)
     node.parent = node.child = UNUSED
     node.room = degrees.most if (degrees := degrees_of(instance)) else UNLIMITED

@@ -14,6 +14,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, group, ranges, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.indexing import infinities
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
@@ -222,7 +223,7 @@ def dual_ascent(
         slack=rows(graph.arcs.reverse(), graph.size),
         rooted=moats.rooted,
         sole_owner=np.where(sole[graph.owner], graph.owner, NOBODY),
-        horizon=np.full(count, np.inf),
+        horizon=infinities(count),
         waiting=new_frontier(count),
         search=new_frontier(graph.size),
         inside=np.empty(graph.size, np.int32),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, row_of, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, new_frontier, pop, push
 from nx_khop.arrays.indexing import marked, stable_order
@@ -72,7 +72,7 @@ def _expand(
     while opened < nodes or frontier.tally[QUEUED]:
         if opened < nodes:
             u = out.parent[opened]
-            for a in range(lengths.start[u], lengths.start[u + 1]):
+            for a in row_of(lengths.start, u):
                 length = out.label[opened] + lengths.cost[a]
                 v = lengths.other[a]
                 if length <= latest[v]:
@@ -167,10 +167,8 @@ def _in_order(graph: LayeredGraph, parent: Ints) -> Ints:
     """Return the order of the copies: by depth and label, the penalty nodes last."""
     rank = graph.depth[parent].astype(np.int64)
     rank[ROOT] = -1
-    return np.argsort(
-        np.where(graph.is_penalty_node(parent), rank.max() + parent, rank),
-        kind="stable",
-    )
+    is_last = graph.is_penalty_node(parent)
+    return stable_order(np.where(is_last, rank.max() + parent, rank))
 
 
 def finest(graph: LayeredGraph, copying: Flags, most_arcs: float) -> Expansion:

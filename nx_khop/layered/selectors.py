@@ -16,8 +16,9 @@ do not need, so their moats stay as small as with a fixed root.
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, group, join
+from nx_khop.arrays.adjacency import Arcs, join
 from nx_khop.arrays.compiled import Ints
+from nx_khop.arrays.indexing import stable_order
 from nx_khop.model.dominance import links_to_try
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
@@ -57,7 +58,7 @@ def with_selectors(
     kept = slice(count, graph.root_arcs)
     tail, head, cost = graph.arcs
     top = join(*parts, Arcs(tail[kept], head[kept] + added, cost[kept]))
-    order = group(top.tail, added + 1)[1]
+    order = stable_order(top.tail)
     resources.check()
     rest = slice(graph.root_arcs, None)
     below = Arcs(tail[rest] + added, head[rest] + added, cost[rest])

@@ -1,22 +1,19 @@
 """Build the layered graph of an instance.
 
 Each vertex gets a copy for each depth that it can have, and each useful link an arc for
-each depth. Three dominance rules make that smaller: a chain is one arc that spans
-several depths, depths that no limit tells apart are one layer, and without any limit
-the graph itself serves. The rules then add hub costs, penalty arcs and selectors.
+each depth. Two dominance rules make that smaller: a chain is one arc that spans
+several depths, and depths that no limit tells apart are one layer. Without any limit
+there is only one. The rules then add hub costs, penalty arcs and selectors.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, join, ranges
-from nx_khop.arrays.chains import Chains
+from nx_khop.arrays.adjacency import NO_ARCS, Adjacency, Arcs, join, ranges, rows
+from nx_khop.arrays.compiled import Floats
 from nx_khop.arrays.indexing import marked, stable_order
 from nx_khop.layered.expansion import first_copies
 from nx_khop.layered.selectors import selector_rows, with_selectors
 from nx_khop.model.dominance import (
-    is_unlimited,
     layer_count,
     links_to_try,
     whole_chains,
@@ -32,32 +29,33 @@ from nx_khop.run.resources import Resources
 
 
 def _links_by_depth(
-    instance: Instance, count: int, resources: Resources
-) -> Iterator[Adjacency]:
-    """Yield the links that an optimal tree may use out of each of the first depths."""
+    instance: Instance, resources: Resources, merged: bool
+) -> list[Adjacency]:
+    """Return the links or chains that an optimal tree may use out of each layer.
+
+    A merged layer has them within itself.
+    """
+    count = min(layer_count(instance) + 1, instance.k) if merged else instance.k
+    if merged and (chains := whole_chains(instance)):
+        return [rows(chains.arcs, instance.size)] * count
     useful = links_to_try(instance, resources).outgoing
     if not instance.closure:
-        yield from [useful] * count
-        return
+        return [useful] * count
     radii = level_radii(instance, resources)
-    for radius in radii[:count]:
-        if radius is radii[0]:  # as wide as the root's own links
-            yield useful
-        else:
-            short = np.flatnonzero(useful.cost <= radius.take(useful.other))
-            start = short.searchsorted(useful.start)
-            yield Adjacency(start, useful.other.take(short), useful.cost.take(short))
+    # The first radii are as wide as the root's own links.
+    return [useful if r is radii[0] else _within(useful, r) for r in radii[:count]]
 
 
-def _depths_with_arcs(instance: Instance, merged: bool) -> int:
-    """Return how many layers have arcs out. A merged one has them within itself."""
-    return min(layer_count(instance) + 1, instance.k) if merged else instance.k
+def _within(links: Adjacency, radius: Floats) -> Adjacency:
+    """Return the links that cost no more than the radius of their heads."""
+    short = np.flatnonzero(links.cost <= radius.take(links.other))
+    start = short.searchsorted(links.start)
+    return Adjacency(start, links.other.take(short), links.cost.take(short))
 
 
 def unrolled_size(instance: Instance, resources: Resources, merged: bool = True) -> int:
     """Return at least the number of arcs that `unroll` would build."""
-    if merged and is_unlimited(instance):
-        return instance.links.arcs.number
+
     arcs = _links_in_layers(instance, resources, merged)
     arcs += selector_rows(instance) * instance.size + len(instance.customers)
     if instance.centres == 2:
@@ -66,19 +64,15 @@ def unrolled_size(instance: Instance, resources: Resources, merged: bool = True)
 
 
 def _links_in_layers(instance: Instance, resources: Resources, merged: bool) -> int:
-    count = _depths_with_arcs(instance, merged)
+    top, *below = _links_by_depth(instance, resources, merged)
     if instance.closure:
-        _, *below_root = _links_by_depth(instance, count, resources)
-        return instance.size + sum(len(links.cost) for links in below_root)
+        return instance.size + sum(len(links.cost) for links in below)
     least, greatest = instance.depth_window
-    degree = links_to_try(instance, resources).outgoing.degree
-    if merged and (chains := whole_chains(instance)):
-        degree = np.bincount(chains.arcs.tail, minlength=instance.size)
-    last = count - 1
-    if count < instance.k:
+    last = len(below)
+    if last + 1 < instance.k:
         least = np.minimum(least, last)
     copies = np.maximum(np.minimum(greatest, last) - least + 1, 0)
-    return int(degree @ copies.astype(np.int64))
+    return int(top.degree @ copies.astype(np.int64))
 
 
 def unroll(
@@ -89,13 +83,7 @@ def unroll(
     If merged, a chain is one arc that spans several depths, with no nodes inside, and
     the depths that no limit tells apart are one.
     """
-    if merged and is_unlimited(instance):
-        return _one_layer(instance)
-    if merged and (chains := whole_chains(instance)):
-        graph = _unroll_chains(instance, chains, resources)
-    else:
-        graph = _unroll_links(instance, merged, resources)
-    graph = with_lengths(graph, instance)
+    graph = with_lengths(_layers(instance, resources, merged), instance)
     graph = with_penalty_arcs(with_hub_costs(graph, instance), instance)
     graph = with_selectors(graph, instance, resources)
     if len(graph.limit):
@@ -105,31 +93,33 @@ def unroll(
     return graph
 
 
-def _unroll_links(
-    instance: Instance, merged: bool, resources: Resources
-) -> LayeredGraph:
-    """Return the layers with an arc for each link and depth."""
+def _layers(instance: Instance, resources: Resources, merged: bool) -> LayeredGraph:
+    """Return the layers with an arc for each link or chain, and each depth."""
     least, greatest = instance.depth_window
     last = layer_count(instance) if merged else instance.k
-    count = _depths_with_arcs(instance, merged)
+    chains = whole_chains(instance) if merged else None
     layers = [np.array([ROOT])]
     parts = []
     first = 0
-    for depth, useful in enumerate(_links_by_depth(instance, count, resources), 1):
+    under_way, arrival = NO_ARCS, np.zeros(0, int)  # the chains that end further down
+    for depth, useful in enumerate(_links_by_depth(instance, resources, merged), 1):
         resources.check()
-        start, other, cost = useful
-        degree = np.diff(start)
         above = layers[-1]
-        links = ranges(start[above], degree[above])
-        tail = np.repeat(
-            np.arange(first, first + len(above), dtype=np.int32), degree[above]
-        )
-        head = other.take(links)
+        degree = useful.degree[above]
+        links = ranges(useful.start[above], degree)
+        tail = np.arange(first, first + len(above), dtype=np.int32).repeat(degree)
+        arcs = Arcs(tail, useful.other.take(links), useful.cost.take(links))
+        if chains:
+            arcs = join(under_way, arcs)
+            arrival = np.append(arrival, depth - 1 + chains.length[links])
+            goes_on = arrival > depth
+            under_way, arrival = arcs.select(goes_on), arrival[goes_on]
+            arcs = arcs.select(~goes_on)
         possible = greatest >= min(depth, last)
-        if not (fits := possible.take(head)).all():
-            links, tail, head = links[fits], tail[fits], head[fits]
+        if not (fits := possible.take(arcs.head)).all():
+            arcs = arcs.select(fits)
         if depth <= last:
-            layer = np.flatnonzero(marked(head, instance.size))
+            layer = np.flatnonzero(marked(arcs.head, instance.size))
             if depth == last < instance.k:  # its own arcs may lead to any node
                 layer = np.flatnonzero(possible)
                 layer = layer[stable_order(least[layer])]
@@ -137,56 +127,7 @@ def _unroll_links(
             node = np.empty(instance.size, np.int32)
             node[layer] = np.arange(first, first + len(layer))
             layers.append(layer)
-        parts.append(Arcs(tail, node.take(head), cost.take(links)))
-    depths = np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
-    return layered(instance.terminals, join(*parts), np.concatenate(layers), depths)
-
-
-def _unroll_chains(
-    instance: Instance, chains: Chains, resources: Resources
-) -> LayeredGraph:
-    """Return the layers with an arc for each chain and depth.
-
-    Until all nodes are known, each is named by its depth x the size + its vertex.
-    """
-    size = instance.size
-    greatest = instance.depth_window[1]
-    start = chains.arcs.tail.searchsorted(np.arange(size + 1, dtype=np.int32))
-    degree = np.diff(start)
-    waiting = np.array([ROOT], np.int64)
-    names, used, tails, heads = [], [], [], []
-    first = 0
-    while len(waiting):
-        resources.check()
-        depth = int(waiting[0]) // size
-        layer, waiting = np.split(waiting, waiting.searchsorted([(depth + 1) * size]))
-        vertex = layer - depth * size
-        links = ranges(start[vertex], degree[vertex])
-        tail = np.repeat(np.arange(first, first + len(layer)), degree[vertex])
-        head = chains.arcs.head[links]
-        arrival = depth + chains.length[links]
-        fits = arrival <= greatest[head]
-        names.append(layer)
-        used.append(links[fits])
-        tails.append(tail[fits].astype(np.int32))
-        heads.append((arrival * size + head)[fits])
-        waiting = np.union1d(waiting, heads[-1])
-        first += len(layer)
-    name = np.concatenate(names)
-    parts = [
-        Arcs(tail, name.searchsorted(head).astype(np.int32), chains.arcs.cost[links])
-        for tail, head, links in zip(tails, heads, used)
-    ]
-    return layered(instance.terminals, join(*parts), name % size, name // size)
-
-
-def _one_layer(instance: Instance) -> LayeredGraph:
-    """Return the graph itself as a layered one, with one copy of each vertex."""
-    hops = instance.breadth_first.distance
-    vertex = stable_order(hops)
-    node = np.argsort(vertex).astype(np.int32)
-    arcs = instance.links.arcs.select(instance.links.arcs.head != ROOT).renumbered(node)
-    arcs = arcs.select(stable_order(arcs.tail))
-    graph = layered(instance.terminals, arcs, vertex, hops[vertex])
-    graph = with_penalty_arcs(with_hub_costs(graph, instance), instance)
-    return with_selectors(graph, instance, Resources())
+        parts.append(arcs._replace(head=node.take(arcs.head)))
+    depths = np.arange(len(layers)).repeat(list(map(len, layers)))
+    arcs = join(*parts).by_tail() if chains else join(*parts)
+    return layered(instance.terminals, arcs, np.concatenate(layers), depths)

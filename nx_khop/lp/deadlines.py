@@ -12,6 +12,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.compiled import Floats, Ints, helper
+from nx_khop.arrays.indexing import infinities
 from nx_khop.arrays.lanes import LANES, exceeds, load
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.layered.expansion import lengths_of
@@ -46,7 +47,7 @@ def deadline_table(graph: LayeredGraph, state: SearchState) -> Floats:
         return np.zeros((0, 0, LANES))
     room = TABLE_SHARE * state.resources.memory / (8 * LANES * size)
     count = int(min(graph.terminal_count / LANES + 1, room))
-    table = np.full((count + 1, size, LANES), np.inf)
+    table = infinities((count + 1, size, LANES))
     backwards = rows(state.instance.links.lengths.reverse(), size)
     for t, node in zip(*np.unique(graph.owner, return_index=True)):
         v = graph.vertex[node]

@@ -11,7 +11,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import ranges
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.arrays.indexing import marked
+from nx_khop.arrays.indexing import count_by, marked, sum_by
 from nx_khop.arrays.lanes import LANES, blocks, lane_sums
 from nx_khop.lp.potentials import Potentials, lay_out
 from nx_khop.lp.primal_dual import Primal
@@ -71,13 +71,13 @@ def passed_on(
     arc = np.flatnonzero(place[origin] >= 0)
     which = place[origin[arc]]
     tail, head, _ = new.arcs.select(arc)
-    entering = np.bincount(old.arcs.head[flows.arc], flows.use, old.size)[parent]
+    entering = sum_by(old.arcs.head[flows.arc], flows.use, old.size)[parent]
     is_first = marked(np.unique(parent, return_index=True)[1], new.size)
     source = 1.0 * (is_first & (entering == 0))  # where nothing enters, flow starts
     part = flows.use[which] / entering[head]
     share = source
     for _ in range(MOST_PASSES):
-        before, share = share, source + np.bincount(head, part * share[tail], new.size)
+        before, share = share, source + sum_by(head, part * share[tail], new.size)
         if (share - before).max() <= TRICKLE:
             break
     flowing = share[tail] * flows.use[which] > TRICKLE
@@ -113,7 +113,7 @@ def grown_moats(
     node is also that terminal's, so the LP loses nothing.
     """
     owner = graph.owner
-    copies = np.bincount(owner[graph.live] + 1, minlength=graph.terminal_count + 1)
+    copies = count_by(owner[graph.live] + 1, graph.terminal_count + 1)
     sole = (owner != NOBODY) & (copies[owner + 1] == 1)
     last_block = np.where(sole, owner // LANES, potentials.block_count)
     last_block[ROOT] = -1

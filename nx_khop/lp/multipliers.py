@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import group
 from nx_khop.arrays.compiled import Floats, Ints
-from nx_khop.arrays.indexing import greatest_by
+from nx_khop.arrays.indexing import greatest_by, sum_by
 from nx_khop.lp.primal_dual import Multipliers, Primal
 from nx_khop.model.cost_unit import UP
 from nx_khop.model.instance import Instance
@@ -71,7 +71,7 @@ class Relaxation(NamedTuple):
         inertia = 1.0 + INERTIA * np.diff(primal.start)
         # An arc's rows share its step. Squares of the coefficients might overflow.
         step = (primal.step * rows_of_arc / inertia)[place]
-        squares = np.bincount(row, step * (coefficient / largest[row]) ** 2, count)
+        squares = sum_by(row, step * (coefficient / largest[row]) ** 2, count)
         squares = np.where(squares > 0, squares, primal.step.min())
         cost = graph.arcs.cost[working[arcs]]
         use = primal.use[arcs]

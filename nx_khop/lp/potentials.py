@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, ranges, rows
+from nx_khop.arrays.adjacency import Arcs, ranges, row_of, rows
 from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
-from nx_khop.arrays.indexing import least_by
+from nx_khop.arrays.indexing import infinities, least_by, sum_by
 from nx_khop.arrays.lanes import LANES, blocks, lane_sums, load, maximum, total, zeros
 from nx_khop.arrays.paths import spread
 from nx_khop.exceptions import check
@@ -59,8 +59,7 @@ class Potentials(NamedTuple):
 
     def loads(self) -> Floats:
         """Return the sum of the potentials at each node."""
-        sums = np.bincount(self.nodes(), lane_sums(self.value), len(self.start) - 1)
-        return sums.astype(np.float64, copy=False)
+        return sum_by(self.nodes(), lane_sums(self.value), len(self.start) - 1)
 
 
 class Prices(NamedTuple):
@@ -109,7 +108,7 @@ def inherited(graph: LayeredGraph, old: Potentials, parent: Ints) -> Potentials:
 @helper
 def index_entries(potentials: Potentials, v: int, entry_of: Ints, on: bool) -> None:
     """Make `entry_of` give each block's entry at v, or make it NOWHERE again."""
-    for i in range(potentials.start[v], potentials.start[v + 1]):
+    for i in row_of(potentials.start, v):
         entry_of[potentials.block[i]] = i if on else NOWHERE
 
 
@@ -200,7 +199,7 @@ def cheapest_through(graph: LayeredGraph, shifted: Floats) -> Floats:
     """
     arcs = graph.arcs._replace(cost=shifted)
     terminal = graph.owner != NOBODY
-    before = np.full(graph.size, np.inf)
+    before = infinities(graph.size)
     first = slice(0 if graph.exact else graph.root_arcs)
     onward = least_by(
         graph.depth[arcs.head[first]] - 1, shifted[first], graph.depth[-1] + 1

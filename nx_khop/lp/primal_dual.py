@@ -7,10 +7,11 @@ potentials. Nothing here needs to be exact, since `potentials.price` computes th
 anew from whatever comes out.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_khop.arrays.adjacency import row_of
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, kernel
 from nx_khop.arrays.lanes import (
     LANES,
@@ -82,6 +83,19 @@ class Multipliers(NamedTuple):
     anchor: Floats  # (rows,)
 
 
+class Pace(NamedTuple):
+    """How a step treats its result."""
+
+    keep: float  # the share that it keeps against the anchor
+    reflect: float  # 1 if it goes on as far again, else 0
+
+
+@helper
+def _blended(pace: Pace, new: Any, old: Any, anchor: Any) -> Any:
+    """Return a variable after a step, given where a plain step would take it."""
+    return pace.keep * (new + pace.reflect * (new - old)) + (1 - pace.keep) * anchor
+
+
 @helper
 def _newton_step(
     wish: Floats, width: int, level: float, charge: float, inertia: float
@@ -96,15 +110,23 @@ def _newton_step(
 
 
 @helper
+def carry(unmet: Floats, primal: Primal, p: int, flow: Any) -> None:
+    """Count an amount of one flow at its two ends."""
+    into, out_of = primal.into[p], primal.out_of[p]
+    store(unmet, into, load(unmet, into) - flow)
+    store(unmet, out_of, load(unmet, out_of) + flow)
+
+
+@helper
 def _move_flows(
-    primal: Primal, dual: Dual, due: Deadlines, keep: float, reflect: float, wake: bool
+    primal: Primal, dual: Dual, due: Deadlines, pace: Pace, wake: bool
 ) -> None:
     """Take the primal step. The prox of cost x max is a water-filling on each arc.
 
     Its level moves little from step to step, so two steps of Newton's method find it.
     """
     flow, wish = primal.flow, primal.wish
-    value, unmet = dual.value, dual.unmet
+    value = dual.value
     for c in range(np.uint64(len(primal.use))):
         if not (wake or primal.awake[c]):
             continue
@@ -130,13 +152,9 @@ def _move_flows(
         level = max(level, _newton_step(wish, width, level, charge, inertia))
         primal.use[c] = level if inertia else min(level, largest(most))
         for p in range(first, last):
-            into, out_of = primal.into[p], primal.out_of[p]
-            new = minimum(load(wish, p - first), level)
-            change = new - load(flow, p)
-            moved = new + reflect * change
-            store(flow, p, keep * moved + (1 - keep) * load(primal.anchor, p))
-            store(unmet, into, load(unmet, into) - (new + change))
-            store(unmet, out_of, load(unmet, out_of) + (new + change))
+            new, old = minimum(load(wish, p - first), level), load(flow, p)
+            store(flow, p, _blended(pace, new, old, load(primal.anchor, p)))
+            carry(dual.unmet, primal, p, new + (new - old))
 
 
 @helper
@@ -151,9 +169,7 @@ def gather(dual: Dual, terminal_duals: TerminalDuals) -> None:
 
 
 @helper
-def _move_potentials(
-    dual: Dual, terminal_duals: TerminalDuals, keep: float, reflect: float
-) -> None:
+def _move_potentials(dual: Dual, terminal_duals: TerminalDuals, pace: Pace) -> None:
     """Take the dual step: a potential rises where less flows in than is needed."""
     gather(dual, terminal_duals)
     dual_value = terminal_duals.value
@@ -161,15 +177,11 @@ def _move_potentials(
         new = max(
             dual_value[t] + terminal_duals.step[t] * (1 + terminal_duals.unmet[t]), 0.0
         )
-        dual_value[t] = (
-            keep * (new + reflect * (new - dual_value[t]))
-            + (1 - keep) * terminal_duals.anchor[t]
-        )
+        dual_value[t] = _blended(pace, new, dual_value[t], terminal_duals.anchor[t])
     for i in range(np.uint64(len(dual.step))):
         before = load(dual.value, i)
         after = maximum(before + dual.step[i] * load(dual.unmet, i), 0.0)
-        moved = after + reflect * (after - before)
-        store(dual.value, i, keep * moved + (1 - keep) * load(dual.anchor, i))
+        store(dual.value, i, _blended(pace, after, before, load(dual.anchor, i)))
         store(dual.unmet, i, 0.0)
     for i in range(np.uint64(len(terminal_duals.owner))):
         t = terminal_duals.owner[i]
@@ -178,7 +190,7 @@ def _move_potentials(
 
 @helper
 def _move_multipliers(
-    rows: Multipliers, primal: Primal, keep: float, reflect: float, wake: bool
+    rows: Multipliers, primal: Primal, pace: Pace, wake: bool
 ) -> None:
     """Make the arcs of a row dearer while it is above its limit.
 
@@ -190,21 +202,20 @@ def _move_multipliers(
         new = primal.use[rows.arc[i]]
         change = new - rows.before[i]
         if new or change:
-            for e in range(rows.start[i], rows.start[i + 1]):
+            for e in row_of(rows.start, i):
                 rows.activity[rows.row[e]] += rows.coefficient[e] * (new + change)
-        rows.before[i] = keep * (new + reflect * change) + (1 - keep) * rows.first[i]
+        rows.before[i] = _blended(pace, new, rows.before[i], rows.first[i])
     for j in range(len(rows.limit)):
         old = rows.value[j]
         excess = rows.activity[j] - rows.limit[j]
         rows.activity[j] = 0
         new = max(old + (excess / rows.norm[j]) / rows.norm[j], 0.0)
-        moved = new + reflect * (new - old)
-        rows.value[j] = keep * moved + (1 - keep) * rows.anchor[j]
+        rows.value[j] = _blended(pace, new, old, rows.anchor[j])
     for i in range(len(rows.arc)):
         c = rows.arc[i]
         if wake or primal.awake[c]:
             cost = rows.cost[i]
-            for e in range(rows.start[i], rows.start[i + 1]):
+            for e in row_of(rows.start, i):
                 value = rows.value[rows.row[e]]
                 cost += rows.coefficient[e] * value if value > 0 else 0.0
             charge = primal.step[c] * cost
@@ -226,10 +237,8 @@ def iterate(
     Each step keeps a growing share of its result against the anchor. The last is a
     plain one, so that no flow or potential ends negative.
     """
-    for step in range(span[0], span[1]):
-        is_last = step + 1 == steps
-        keep = 1.0 if is_last else (step + 1) / (step + 2)
-        reflect = 0.0 if is_last else 1.0
-        _move_flows(primal, dual, due, keep, reflect, step % WAKE_EVERY == 0)
-        _move_potentials(dual, terminal_duals, keep, reflect)
-        _move_multipliers(rows, primal, keep, reflect, (step + 1) % WAKE_EVERY == 0)
+    for step in range(*span):
+        pace = Pace(1.0, 0.0) if step + 1 == steps else Pace(1 - 1 / (step + 2), 1.0)
+        _move_flows(primal, dual, due, pace, step % WAKE_EVERY == 0)
+        _move_potentials(dual, terminal_duals, pace)
+        _move_multipliers(rows, primal, pace, (step + 1) % WAKE_EVERY == 0)

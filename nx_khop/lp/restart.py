@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.adjacency import Arcs, row_of
 from nx_khop.arrays.compiled import Floats, Ints, int32, kernel
+from nx_khop.arrays.indexing import sum_by
 from nx_khop.arrays.lanes import (
     LANES,
     blocks,
@@ -23,7 +24,7 @@ from nx_khop.arrays.lanes import (
 )
 from nx_khop.lp.flows import Flows
 from nx_khop.lp.potentials import NOWHERE, Potentials, index_entries
-from nx_khop.lp.primal_dual import Dual, Primal, TerminalDuals, gather
+from nx_khop.lp.primal_dual import Dual, Primal, TerminalDuals, carry, gather
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 
@@ -72,9 +73,7 @@ def _list_flows(
             primal.use[c] = flows.use[s]
             for i in range(first, flows.last[s]):
                 on_arc[flows.block[i]] = i
-        for into in range(
-            potentials.start[arcs.head[a]], potentials.start[arcs.head[a] + 1]
-        ):
+        for into in row_of(potentials.start, arcs.head[a]):
             old = on_arc[potentials.block[into]]
             out_of = at_tail[potentials.block[into]]
             if old >= first:
@@ -147,7 +146,7 @@ def dual_of(
     value[:] = anchor[:] = potentials.value
     step = primal.step.repeat(np.diff(primal.start))
     ends = primal.into[: len(step)], primal.out_of[: len(step)]
-    sums = np.add(*(np.bincount(end, step, entries) for end in ends))
+    sums = np.add(*(sum_by(end, step, entries) for end in ends))
     sums[NOWHERE] = 0
     owner = graph.owner[potentials.nodes()]
     entry = np.flatnonzero((owner != NOBODY) & (potentials.block == owner // LANES))
@@ -155,7 +154,7 @@ def dual_of(
     return Dual(value, anchor, unmet, _dual_steps(sums)), TerminalDuals(
         value=dual_value.astype(value.dtype),
         anchor=dual_value,
-        step=_dual_steps(np.bincount(owner[entry], sums[entry], len(dual_value))),
+        step=_dual_steps(sum_by(owner[entry], sums[entry], len(dual_value))),
         unmet=np.zeros(len(dual_value)),
         owner=owner[entry].astype(np.uint32),
         entry=entry.astype(np.uint32),
@@ -184,8 +183,7 @@ def measure(
     for c in range(len(primal.use)):
         for p in range(primal.start[c], primal.start[c + 1] if primal.awake[c] else 0):
             flow = load(primal.flow, p)
-            store(unmet, primal.into[p], load(unmet, primal.into[p]) - flow)
-            store(unmet, primal.out_of[p], load(unmet, primal.out_of[p]) + flow)
+            carry(unmet, primal, p, flow)
             move = flow - load(primal.anchor, p)
             flows += move * move * (1 / primal.step[c])
     gather(dual, terminal_duals)

@@ -9,8 +9,8 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.indexing import marked, stable_order
-from nx_khop.arrays.paths import fewest_arcs, shortest_paths
+from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.paths import shortest_paths
 from nx_khop.heuristics.shortest_paths import joining_arcs
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.dominance import links_to_try, whole_chains
@@ -19,7 +19,13 @@ from nx_khop.model.labels import leaf_labels, lowest_labels, tree_of_labels
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
-from nx_khop.model.tree import UNUSED, Tree, paths_along, tree_of_arcs, trimmed
+from nx_khop.model.tree import (
+    Tree,
+    parents_in,
+    paths_along,
+    tree_of_arcs,
+    trimmed,
+)
 from nx_khop.model.validity import valid_under
 from nx_khop.run.resources import Resources
 
@@ -58,25 +64,14 @@ def _chosen_arcs(subproblem: Subproblem) -> Ints:
     if state.instance.centres:
         price[_off_centre(graph, arcs, use, state)] = np.inf
     copies = np.flatnonzero(graph.owner != NOBODY)
-    count = graph.terminal_count
+    count = len(skipped)
     into_sinks = Arcs(copies, graph.size + graph.owner[copies], np.zeros(len(copies)))
     priced = join(arcs._replace(cost=price), into_sinks)
     order = state.rng.permutation(count)
-    if graph.penalty_nodes:
-        order = _worth_joining(graph, arcs, skipped, order)
-    order = (graph.size + order).astype(np.int32)
+    order = order[stable_order(skipped[order])]  # the surest first
+    order = (graph.size + order[skipped[order] < 1 - SUGGESTIVE]).astype(np.int32)
     chosen = joining_arcs(priced, graph.size + count, order, state.resources)
     return working[chosen[chosen < len(working)]]
-
-
-def _worth_joining(
-    graph: LayeredGraph, arcs: Arcs, skipped: Floats, order: Ints
-) -> Ints:
-    """Return the terminals that the LP joins and the arcs reach, the surest first."""
-    reached = fewest_arcs(rows(arcs, graph.size), ROOT).distance < np.inf
-    is_reached = marked(graph.owner[reached], len(skipped) + 1)[:NOBODY]
-    order = order[stable_order(skipped[order])]
-    return order[(is_reached & (skipped < 1 - SUGGESTIVE))[order]]
 
 
 def _off_centre(
@@ -110,8 +105,7 @@ def _shortest_paths_among(graph: LayeredGraph, chosen: Ints) -> Ints:
 
 def tree_in(instance: Instance, graph: LayeredGraph, chosen: Ints) -> Tree | None:
     """Return the tree in some arcs of an exact graph. A vertex's last arc counts."""
-    parent = np.full(instance.size, UNUSED, np.int32)
-    paid, span = np.zeros((2, instance.size))
+
     tail, head, _ = graph.arcs.select(chosen)
     chosen = chosen[
         (graph.location[tail] != graph.location[head]) & ~graph.is_penalty_node(head)
@@ -125,10 +119,11 @@ def tree_in(instance: Instance, graph: LayeredGraph, chosen: Ints) -> Tree | Non
     if has_lengths := len(graph.length) > 0:
         chosen = _shortest_paths_among(graph, chosen)
     arcs = graph.arcs.select(chosen)
-    head = graph.location[arcs.head]
-    parent[head], paid[head] = graph.location[arcs.tail], arcs.cost
+    links = arcs.renumbered(graph.location)
+    parent, paid = parents_in(links, instance.size)
     depths = graph.depth[arcs.head] - graph.depth[arcs.tail]
-    span[head] = graph.length[chosen] if has_lengths else depths
+    span = np.zeros(instance.size)
+    span[links.head] = graph.length[chosen] if has_lengths else depths
     if span.max() > 1 and (chains := whole_chains(instance)):
         top, end, _ = chains.arcs
         tree = paths_along(instance, parent, paid)

@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.indexing import marked, places_of_least
+from nx_khop.arrays.indexing import marked, places_of_least, sum_by
 from nx_khop.arrays.lanes import blocks
 from nx_khop.layered.expansion import EXPANDED_ARC_BYTES, finest, within_limits
 from nx_khop.lp.deadlines import Deadlines, deadline_table, deadlines
@@ -267,7 +267,7 @@ class Subproblem:
     def inflow(self) -> Floats:
         """Return how much of each node the LP uses."""
         head = self.graph.arcs.head[self.flows.arc]
-        return np.bincount(head, self.flows.use, self.graph.size).astype(np.float64)
+        return sum_by(head, self.flows.use, self.graph.size)
 
     def child(self) -> Self:
         """Return a copy for one side of a split."""

@@ -1,4 +1,4 @@
-"""Round bounds up to the next cost that a tree can have.
+"""Allow for rounding in sums, and raise bounds to the next cost that a tree can have.
 
 If all costs are multiples of one unit, such as 1 or 0.01, so is the cost of each tree.
 A lower bound may then be raised to the next multiple, which often ends a search sooner.
@@ -20,6 +20,10 @@ ROUNDING = 1e-12
 DOWN, UP = 1 - ROUNDING, 1 + ROUNDING
 # Numbers that differ by less than this share are one sum, added in another order.
 SAME_SUM = 1e-13
+
+# The share by which a limit gives way to rounding. It is far more than a sum loses,
+# and no round number, so that no sum is likely to end just there.
+SLACK = 1e-10 / math.sqrt(2)
 
 # Up to here a float holds each integer exactly.
 EXACT_INTEGERS = 2**53
@@ -54,3 +58,12 @@ def slack_below(cutoff: float, bound: float) -> float:
     bound is small.
     """
     return float(cutoff - bound) * UP
+
+
+def padded(limits: Floats, lengths: Floats, slack: float = SLACK) -> Floats:
+    """Return limits on sums with room for rounding, unless all lengths are whole."""
+    loose = limits * (1 + slack)
+    if (lengths != np.rint(lengths)).any():
+        return loose
+    whole = np.floor(np.minimum(loose, limits + 1e-3))
+    return np.where(limits < EXACT_INTEGERS / 2, whole, loose)

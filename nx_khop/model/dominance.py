@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_khop.arrays.chains import Chains, find_chains, unbeaten
+from nx_khop.arrays.chains import Chains, find_chains
 from nx_khop.arrays.compiled import Flags
+from nx_khop.arrays.parallels import undominated
 from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import Shortlist
 from nx_khop.model.validity import valid_under
@@ -30,7 +31,7 @@ def useful_links(instance: Instance, resources: Resources) -> Shortlist:
     sites, the head hangs from its gateway, which is opened. That path is no longer than
     the link alone.
     """
-    return instance.links.useful(resources)
+    return instance.links.listed(True, resources)
 
 
 @valid_under(
@@ -67,9 +68,11 @@ def is_unlimited(instance: Instance) -> bool:
 def merged_layers(instance: Instance) -> int | None:
     """Return how many layers tell all limits apart, or None if that takes nearly k.
 
-    If k cannot bind, the depths beyond the terminals' own limits are all alike. Sites
-    keep a depth to themselves.
+    If k cannot bind, the depths beyond the terminals' own limits are all alike. Under
+    any limit, sites keep a depth to themselves.
     """
+    if is_unlimited(instance):
+        return 1
     top = int(instance.links.has_sites)
     beyond = int(instance.limit[instance.reserve > 0].max(initial=top)) + 1
     return beyond if deepest(instance) <= instance.k > 2 * beyond else None
@@ -94,7 +97,7 @@ def whole_chains(instance: Instance) -> Chains | None:
         stays[tail[instance.is_charged[head]]] = True
     links = links_to_try(instance, Resources()).outgoing
     found = find_chains(links, stays, instance.hub_cost)
-    return found and unbeaten(found)
+    return found and found.select(undominated(found.arcs, found.length, links.size))
 
 
 def deepest(instance: Instance) -> int:
@@ -110,7 +113,7 @@ def with_limit(instance: Instance, k: int | None) -> Instance:
 
 def links_to_try(instance: Instance, resources: Resources) -> Shortlist:
     """Return the links among which some optimal tree is."""
-    return useful_links(instance, resources) or instance.links.every(resources)
+    return useful_links(instance, resources) or instance.links.listed(False, resources)
 
 
 def layer_count(instance: Instance) -> int:

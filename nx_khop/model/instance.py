@@ -151,10 +151,6 @@ class Instance:
         """The nodes that may be hubs."""
         return np.flatnonzero(self.hub_cost < np.inf)[1:]
 
-    def hops_needed(self, depth: Ints) -> int:
-        """Return the least k that a tree with these depths keeps."""
-        return int((depth + self.reserve).max())
-
     @cached_property
     def is_terminal(self) -> Flags:
         return marked(self.terminals, self.size)

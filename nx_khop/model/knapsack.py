@@ -92,7 +92,7 @@ def _pack(items: _Items, table: _Table, taken: Flags) -> None:
 
 def _items(instance: Instance, tree: Tree, kept: Tree) -> _Items:
     """Return a tree's items. Those of the kept subtree are forced, and cost nothing."""
-    nodes = np.flatnonzero(tree.depth > 0)
+    nodes = np.flatnonzero(tree.is_linked)
     nodes = nodes[np.argsort(preorder(tree.links(), instance.size)[nodes])]
     pays = (tree.has_children() & (instance.hub_cost > 0))[nodes]
     node = nodes.repeat(1 + pays)
@@ -108,7 +108,7 @@ def _items(instance: Instance, tree: Tree, kept: Tree) -> _Items:
 
 def is_exact(instance: Instance, tree: Tree) -> bool:
     """Return whether each cost up to the budget gets a class of its own."""
-    items = np.count_nonzero(tree.depth > 0) * (1 if instance.hub_costs is None else 2)
+    items = tree.link_count * (1 if instance.hub_costs is None else 2)
     return bool(instance.budget * items <= MOST_ENTRIES * instance.spending_unit)
 
 

@@ -7,13 +7,13 @@ for each depth finds. The label k + 1 leaves a node out.
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.adjacency import NO_ARCS
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.indexing import stable_order
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.model.instance import Instance, once_per_instance
 from nx_khop.model.links import ROOT
-from nx_khop.model.tree import UNUSED, Tree, tree_of
+from nx_khop.model.tree import UNUSED, Tree, links_into, parents_in, tree_of
 
 
 def leaf_labels(instance: Instance) -> Ints:
@@ -36,7 +36,7 @@ def open_labels(instance: Instance, tree: Tree, k: int) -> Ints:
     """Return the depths as labels, but k for a leaf that would owe a hub cost."""
     label = tree.labels(k)
     if instance.hub_costs is not None:
-        label[instance.is_charged & (tree.depth > 0) & ~tree.has_children()] = k
+        label[instance.is_charged & tree.is_linked & ~tree.has_children()] = k
     return label
 
 
@@ -45,8 +45,7 @@ def tree_of_labels(instance: Instance, label: Ints) -> Tree:
 
     A terminal's parent is also shallower than the terminal's own limit.
     """
-    parent = np.full(instance.size, UNUSED, np.int32)
-    paid = np.zeros(instance.size)
+    parent, paid = parents_in(NO_ARCS, instance.size)
     if instance.has_centre:
         label = _with_one_centre(instance, label)
     elif instance.links.has_sites:
@@ -64,8 +63,7 @@ def tree_of_labels(instance: Instance, label: Ints) -> Tree:
         one, other = np.flatnonzero(label == 1).tolist()
         parent[other] = one
         paid[other] = shortest_paths(instance.links.outgoing, one).distance[other]
-    heads = np.flatnonzero(parent != UNUSED)
-    return tree_of(instance, Arcs(parent[heads], heads, paid[heads]))
+    return tree_of(instance, links_into(parent != UNUSED, parent, paid))
 
 
 def _with_one_centre(instance: Instance, label: Ints) -> Ints:

@@ -19,7 +19,7 @@ from nx_khop.arrays.adjacency import (
     rows,
 )
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.indexing import marked
+from nx_khop.arrays.indexing import infinities, marked
 from nx_khop.arrays.parallels import ArcIndex, cheapest_parallel
 from nx_khop.arrays.paths import Paths, shortest_paths, spanning_arcs, sums_from_the_top
 from nx_khop.arrays.searches import Query, nearest_nodes
@@ -216,18 +216,11 @@ class Links:
         """About how many links a closure has."""
         return (len(self.tails) + 1) * (len(self.heads) + 1)
 
-    def useful(self, resources: Resources) -> Shortlist:
-        """Return the root's links, and those that undercut the root's to their head."""
-        return self._listed(True, resources)
-
-    def every(self, resources: Resources) -> Shortlist:
-        """Return all links."""
-        return self._listed(False, resources)
-
-    def _listed(self, only_useful: bool, resources: Resources) -> Shortlist:
+    def listed(self, only_useful: bool, resources: Resources) -> Shortlist:
+        """Return all links, or only the root's and those that undercut the root's."""
         if only_useful not in self._lists:
             everyone = np.arange(self.size, dtype=np.int32)
-            below = self.useless_from if only_useful else np.full(self.size, np.inf)
+            below = self.useless_from if only_useful else infinities(self.size)
             if not self.closure:
                 links = without_root(
                     self.arcs.select(self.arcs.cost < below[self.arcs.head])
@@ -253,7 +246,7 @@ class Links:
     ) -> Arcs:
         """Return each head's `most` cheapest useful links from some tails."""
         is_tail = marked(tails[tails != ROOT], self.size)
-        anywhere = np.full(self.size, np.inf)
+        anywhere = infinities(self.size)
         origin = heads.astype(np.int32)
         query = Query(origin, self.useless_from[heads], anywhere, is_tail, most + 1)
         links = nearest_nodes(self.incoming, query, resources.slices).reverse()
@@ -264,7 +257,7 @@ class Links:
     ) -> Arcs:
         """Return the links whose routes enter each node within its range."""
         is_head = marked(heads, self.size)
-        endless = np.full(len(tails), np.inf)
+        endless = infinities(len(tails))
         query = Query(tails.astype(np.int32), endless, range_, is_head, len(heads))
         links = nearest_nodes(self.outgoing, query, resources.slices)
         return links.select(links.tail != links.head)

@@ -80,7 +80,3 @@ class LeastForgone(LeastCost):
             return tree
         multiplier = self.multiplier or critical_multiplier(instance, tree)
         return within_budget(instance, tree, multiplier)
-
-
-def objective_of(instance: Instance) -> LeastCost:
-    return LeastForgone(instance) if instance.has_budget else LeastCost(instance)

@@ -20,16 +20,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency
-from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
+from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
 from nx_khop.arrays.frontier import (
     Frontier,
     clear,
     nearest,
     new_frontier,
     pop,
-    push,
+    start_at,
 )
-from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.indexing import infinities, stable_order
 from nx_khop.arrays.paths import far_apart, relax, shortest_paths, spread
 from nx_khop.arrays.threads import Span, in_halves
 from nx_khop.model.instance import Instance, once_per_instance
@@ -50,8 +50,8 @@ def _shrink(
     span: tuple[int, int],
 ) -> None:
     """Lower each radius from the cost of a hub. A witness is `offset` from a node."""
-    for v in range(span[0], span[1]):
-        push(frontier, int32(v), 0.0, int32(v))
+    for v in range(*span):
+        start_at(frontier, v)
         total = radius[v]
         count = 0
         while 2 * nearest(frontier) < radius[v]:  # a longer trip would raise the mean
@@ -65,11 +65,16 @@ def _shrink(
         clear(frontier)
 
 
-def shrunk(
-    links: Links, opening: Floats, offset: Floats, resources: Resources
+def hub_radii(
+    instance: Instance, opening: Floats, offset: Floats, resources: Resources
 ) -> Floats:
-    """Return each node's radius, given what it costs to open. A 0 skips the node."""
-    radius = opening.copy()
+    """Return each node's radius, given what it costs to open besides its hub cost.
+
+    An opening cost of 0 skips the node.
+    """
+    links = instance.links
+    searched = (opening > 0) & (instance.hub_cost < np.inf)
+    radius = np.where(searched, opening + instance.hub_cost, 0)
 
     def shrink(spans: Iterable[Span]) -> None:
         frontier = new_frontier(links.size)
@@ -77,23 +82,8 @@ def shrunk(
             _shrink(links.outgoing, frontier, offset, radius, span)
 
     in_halves(shrink, links.size, 10**6 // (links.arcs.number + 1), resources.slices)
-    return MARGIN * radius
-
-
-def hub_radii(
-    instance: Instance,
-    opening: Floats,
-    offset: Floats,
-    resources: Resources,
-) -> Floats:
-    """Return each node's radius, with hub costs added to the opening costs."""
-    links, hub_costs = instance.links, instance.hub_costs
-    if hub_costs is None:
-        return shrunk(links, opening, offset, resources)
-    searched = (opening > 0) & (hub_costs < np.inf)
-    radius = shrunk(
-        links, np.where(searched, opening + hub_costs, 0), offset, resources
-    )
+    if instance.hub_costs is None:
+        return MARGIN * radius
     radius[~searched] = np.inf
     radius[ROOT] = 0
     return MARGIN * spread(links.outgoing, radius).distance
@@ -125,7 +115,7 @@ def witnesses(instance: Instance) -> Flags:
 @once_per_instance
 def level_radii(instance: Instance, resources: Resources) -> list[Floats]:
     """Return for each i below k how near to each node an optimal tree has S_i."""
-    unknown = [np.full(instance.size, np.inf)] * instance.k
+    unknown = [infinities(instance.size)] * instance.k
     return proven_radii(instance, resources) or unknown
 
 
@@ -145,7 +135,7 @@ def proven_radii(instance: Instance, resources: Resources) -> list[Floats]:
         if not links.symmetric or (offset < np.inf).sum() < 2:  # one never repays a hub
             break
         radius = radii[level] = hub_radii(instance, opening, offset, resources)
-        offset = np.full(links.size, np.inf)
+        offset = infinities(links.size)
         if level > top + 1:
             paying = np.flatnonzero(radius < links.from_root)
             offset = np.where(disjoint_balls(links, paying, radius), radius, np.inf)

@@ -14,6 +14,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import sum_by
 from nx_khop.model.cost_unit import UP
 from nx_khop.model.layered_graph import LayeredGraph
 
@@ -41,8 +42,7 @@ class Rows(ABC):
     def charges(self, graph: LayeredGraph, multipliers: Floats) -> Floats:
         """Return what the multipliers add to the cost of each arc."""
         row, arc, coefficient = self.entries(graph)
-        charges = np.bincount(arc, multipliers[row] * coefficient, graph.arcs.number)
-        return charges.astype(np.float64, copy=False)
+        return sum_by(arc, multipliers[row] * coefficient, graph.arcs.number)
 
     def on_copies(self, parent: Ints) -> "Rows":
         """Return the rows for a graph whose nodes are copies of their `parent`."""
@@ -110,7 +110,7 @@ class LinkConstraint(Constraint, Rows):
     def is_kept_by(self, links: Arcs) -> bool:
         row, _, coefficient = self.on_links(links.tail, links.head)
         limits = self.limits()
-        sums = np.bincount(row, coefficient, len(limits))
+        sums = sum_by(row, coefficient, len(limits))
         return bool((sums <= limits * UP).all())
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from nx_khop.model.cost_unit import EXACT_INTEGERS, ROUNDING, round_up
 from nx_khop.model.instance import Instance
-from nx_khop.model.objectives import objective_of
+from nx_khop.model.objectives import LeastCost, LeastForgone
 from nx_khop.model.tree import Tree, fits, keeps_limits
 from nx_khop.run.resources import Resources
 
@@ -63,7 +63,7 @@ class SearchState:
     ) -> None:
         """Start without a tree. `report` is told of each better cost or bound."""
         self.instance = instance
-        self.objective = objective_of(instance)
+        self.objective = (LeastForgone if instance.has_budget else LeastCost)(instance)
         self.rng = rng
         self.gap = gap
         self.tree: Tree

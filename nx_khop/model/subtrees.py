@@ -31,7 +31,7 @@ def best_subtree(instance: Instance, tree: Tree, multiplier: float = 1.0) -> Tre
     """Return the subtree of least cost, if prizes count so many times their amount."""
     if instance.prizes is None:
         return tree
-    upwards = np.argsort(-tree.depth)[: np.count_nonzero(tree.depth > 0)]
+    upwards = np.argsort(-tree.depth)[: tree.link_count]
     parent = tree.parent.copy()
     gain = instance.prizes.copy()
     gain[instance.customers] *= multiplier
@@ -44,7 +44,7 @@ def best_subtree(instance: Instance, tree: Tree, multiplier: float = 1.0) -> Tre
     gain[parent == ROOT] = np.inf
     _cut(upwards, parent, gain, instance.hub_cost, below)
     worth += below - np.where(parent == ROOT, instance.hub_cost, 0)
-    may_lead = (tree.depth > 0) & (instance.links.root_arc < np.inf)
+    may_lead = tree.is_linked & (instance.links.root_arc < np.inf)
     if worth.max() < np.inf and may_lead.any():  # it may start further down
         parent[parent == ROOT] = UNUSED
         parent[np.where(may_lead, worth, -1).argmax()] = ROOT

@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, by_cost, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
-from nx_khop.arrays.indexing import marked
+from nx_khop.arrays.indexing import count_by, marked
 from nx_khop.arrays.paths import fewest_arcs, sums_from_the_top
 from nx_khop.model.centring import hang_from_centre, spine_of
 from nx_khop.model.cost_unit import UP
@@ -39,13 +39,21 @@ class Tree(NamedTuple):
         return self.spent + self.forgone
 
     @property
+    def is_linked(self) -> Flags:
+        """The nodes of the tree, but for the root."""
+        return self.depth > 0
+
+    @property
+    def link_count(self) -> int:
+        return int(np.count_nonzero(self.is_linked))
+
+    @property
     def tops(self) -> int:
         """How many children the root has."""
         return int(np.count_nonzero(self.parent == ROOT))
 
     def links(self) -> Arcs:
-        heads = np.flatnonzero(self.depth > 0).astype(np.int32)
-        return Arcs(self.parent[heads], heads, self.paid[heads])
+        return links_into(self.is_linked, self.parent, self.paid)
 
     def has_children(self) -> Flags:
         return marked(self.parent, len(self.parent) + 1)[:UNUSED]
@@ -77,7 +85,7 @@ def fits(instance: Instance, tree: Tree) -> bool:
     """Return whether a tree keeps the limits on hops, and has only allowed hubs."""
     if instance.has_centre and tree.tops > 1:
         return False
-    return instance.hops_needed(tree.depth) <= instance.k and tree.hub_costs < np.inf
+    return bool((tree.depth <= instance.limit).all()) and tree.hub_costs < np.inf
 
 
 def distances(instance: Instance, tree: Tree) -> Floats:
@@ -112,7 +120,7 @@ def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     twin = hang_from_centre(tree.parent, tree.paid, spine)
     centred = paths_along(instance, tree.parent, tree.paid)
     if centred and instance.centres == 2:
-        centred.depth[(spine.meets >= tree.depth[twin]) & (tree.depth > 0)] -= 1
+        centred.depth[(spine.meets >= tree.depth[twin]) & (tree.is_linked)] -= 1
     return centred
 
 
@@ -135,8 +143,7 @@ def _from_sites(instance: Instance, tree: Tree) -> Tree | None:
         tops = np.flatnonzero(parent == ROOT)
     paid[tops] = links.root_arc[tops]
     if instance.centres and len(tops) > 1:
-        heads = np.flatnonzero(parent > ROOT)
-        top = sums_from_the_top(Arcs(parent[heads], heads, paid[heads]), len(paid))[1]
+        top = sums_from_the_top(links_into(parent > ROOT, parent, paid), len(paid))[1]
         gain = np.maximum(instance.prize - paid * (parent != ROOT), 0)
         gain = np.bincount(top, gain)[tops]
         is_dropped = gain < np.inf
@@ -178,13 +185,22 @@ def repriced(instance: Instance, tree: Tree) -> Tree:
     return settled(instance, tree.parent, tree.paid) or tree
 
 
+def parents_in(links: Arcs, size: int) -> tuple[Ints, Floats]:
+    """Return each node's parent, and the cost of its link. Its last link counts."""
+    parent, paid = np.full(size, UNUSED, np.int32), np.zeros(size)
+    parent[links.head], paid[links.head] = links.tail, links.cost
+    return parent, paid
+
+
+def links_into(nodes: Flags, parent: Ints, paid: Floats) -> Arcs:
+    """Return the links from their parents to the nodes under a mask."""
+    heads = np.flatnonzero(nodes).astype(np.int32)
+    return Arcs(parent[heads], heads, paid[heads])
+
+
 def tree_of(instance: Instance, links: Arcs) -> Tree:
     """Return the tree in links that reach every terminal. A node's last link counts."""
-    parent = np.full(instance.size, UNUSED, np.int32)
-    paid = np.zeros(instance.size)
-    parent[links.head] = links.tail
-    paid[links.head] = links.cost
-    tree = trimmed(instance, parent, paid)
+    tree = trimmed(instance, *parents_in(links, instance.size))
     if tree is None:
         raise RuntimeError("a fault in nx-khop: a method left a terminal unconnected")
     return tree
@@ -211,14 +227,12 @@ def as_links(instance: Instance, tree: Tree) -> Tree:
     """
     if not instance.closure:
         return tree_of(instance, tree.links()) if instance.has_centre else tree
-    children = np.bincount(tree.parent[tree.depth > 0], minlength=instance.size)
+    links = tree.links()
+    children = count_by(links.tail, instance.size)
     passed = (children == 1) & ~instance.is_terminal
     passed[ROOT] = False
     if instance.links.has_sites:
         passed[tree.parent == ROOT] = False
-    parent = tree.parent.copy()
-    paid = tree.paid.copy()
-    while len(nodes := np.flatnonzero((tree.depth > 0) & passed[parent])):
-        paid[nodes] += paid[parent[nodes]]
-        parent[nodes] = parent[parent[nodes]]
-    return tree_of(instance, Arcs(parent, np.arange(instance.size), paid))
+    below, top = sums_from_the_top(links.select(passed[links.tail]), instance.size)
+    nodes = np.arange(instance.size)
+    return tree_of(instance, Arcs(tree.parent[top], nodes, tree.paid[top] + below))

@@ -4,9 +4,6 @@ The paper's theorems use the treewidth program. Where its tables do not fit, bra
 bound takes over, unless the user has asked for the program by name.
 """
 
-from typing import NamedTuple
-
-from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Ints
 from nx_khop.dynamic.shape import MOST_WIDTH, Shape
 from nx_khop.dynamic.treewidth import treewidth_runner
@@ -32,30 +29,25 @@ STAGE = 0.4
 ALONE_SECONDS = 0.5
 
 
-class Thinned(NamedTuple):
-    """An embedding's minimal graph, and the narrowest decomposition that was found."""
+def thinned(embedding: Embedding, size: int, resources: Resources) -> Embedding:
+    """Return an embedding without the edges that are paths of others.
 
-    arcs: Arcs
-    size: int
-    decomposition: Decomposition
-
-
-def thinned(embedding: Embedding, size: int, resources: Resources) -> Thinned:
-    """Return an embedding without the edges that are paths of others."""
+    Its decomposition is the narrower of its own and a fresh one.
+    """
     own = embedding.decomposition
     edges = minimal_edges(embedding.arcs, size, resources, 2 * MOST_WIDTH)
     if edges is None:
-        return Thinned(embedding.arcs, size, own)
-    pairs = zip(edges.tail.tolist(), edges.head.tolist())
+        return embedding
+    pairs = edges.pairs()
     fresh = find_decomposition(pairs, size, resources, own.width - 1)
-    return Thinned(edges.both_ways(), size, fresh or own)
+    return Embedding(edges.both_ways(), fresh or own)
 
 
 def solve_embedded(
-    outer: SearchState, H: Thinned, terminals: Ints, method: str
+    outer: SearchState, H: Embedding, size: int, terminals: Ints, method: str
 ) -> Solution:
     """Return the optimum in H, or branch and bound's best tree when the time is up."""
-    links = Links(H.arcs, H.size, symmetric=True, closure=True)
+    links = Links(H.arcs, size, symmetric=True, closure=True)
     instance = with_limit(Instance(links, terminals, 0), outer.instance.k)
     state = SearchState(instance, outer.resources, outer.rng)
     if method == "treewidth":

@@ -72,24 +72,24 @@ def _attempt(
     """Return the tree of k + 1 hops for one radius and stretch."""
     instance = strict.instance
     resources = strict.resources
-    graph = strict.instance.links.outgoing
+    graph = instance.links.outgoing
     order = np.r_[ROOT, instance.terminals, np.arange(instance.size)]
     nearest = nearest_net_points(graph, order, delta)
     net = np.unique(nearest)
     distance = distances_among(graph, net, resources)
     embedding = identity_embedding(distance)
     if stretch:
-        edges = embedding.arcs
+        edges = embedding.arcs.one_way()
         if scheme.method == "highway":  # covers are of paths in the net's own graph
-            edges = minimal_edges(edges, len(net), resources) or edges
-        metric = Metric(
-            distance, both_ways(edges.select(edges.tail < edges.head), len(net))
-        )
+            edges = minimal_edges(embedding.arcs, len(net), resources) or edges
+        metric = Metric(distance, both_ways(edges, len(net)))
         embedding = embed(metric, scheme.method, stretch, strict.rng, resources)
     wanted = np.searchsorted(net, np.setdiff1d(nearest[instance.terminals], [ROOT]))
     H = thinned(embedding, len(net), resources)
     with strict.within(1 if scheme.inner_method == "treewidth" else STAGE):
-        inner = solve_embedded(strict, H, wanted.astype(np.int32), scheme.inner_method)
+        inner = solve_embedded(
+            strict, H, len(net), wanted.astype(np.int32), scheme.inner_method
+        )
     depth = inner.tree.depth
 
     # The other terminals take the last hop, from their net points or a nearer node.

@@ -20,7 +20,7 @@ from nx_khop.pipeline.prizes import PrizeProblem, Top
 from nx_khop.presolve.reduce import presolve
 from nx_khop.rules.budget import Budget
 from nx_khop.run.resources import OutOfTime
-from nx_khop.solver.stages import AIMS, Aim, join_compulsory, solve
+from nx_khop.solver.stages import AIMS, join_compulsory, solve
 
 
 class BudgetProblem(PrizeProblem):
@@ -51,7 +51,7 @@ def _solve_budgeted(
     smaller = presolve(state)
     least = join_compulsory(smaller)
     if state.has_tree:
-        solve(smaller, AIMS.get(method, Aim.PROOF))
+        solve(smaller, AIMS[method])
         with suppress(OutOfTime):
             state.resources.check()
             smaller.update_incumbent(cheapened(smaller, smaller.tree))
@@ -70,7 +70,7 @@ def _solve_budgeted(
         cost = f"their least cost is between {_spelled(least.bound, origin)} and {best}"
     raise unfeasible(
         f"the terminals cannot be joined within the budget {budget}: {cost}",
-        list(origin.terminals),
+        origin.terminals,
     )
 
 

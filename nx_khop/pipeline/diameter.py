@@ -4,7 +4,7 @@ It has no root, so the first terminal serves as one while the graph is read. If 
 centre can reach all terminals, the error names the least diameter that works.
 """
 
-from collections.abc import Hashable, Set
+from collections.abc import Hashable
 
 import networkx as nx
 import numpy as np
@@ -68,8 +68,7 @@ class DiameterProblem(Problem):
         listed = check_nodes(G, self.terminals, "terminal")
         if not listed:
             raise ValueError("a tree needs at least one terminal")
-        if isinstance(self.terminals, Set):  # whose order may change from run to run
-            listed = list(filter(set(listed).__contains__, G))
+
         self.terminals = listed
         self.roots = listed[:1]
         try:
@@ -111,7 +110,7 @@ def _feasible_centres(
         least = f"between {centres.least} and {centres.works}"
     ends = centres.best if diameter % 2 else centres.best[:1]
     hops = fewest_arcs(graph, ends).distance
-    far = {origin.nodes[v] for v in np.flatnonzero(hops > diameter // 2)}
+    far = set(origin.nodes_of(hops > diameter // 2))
     raise _too_narrow(diameter, least, [t for t in origin.terminals if t in far])
 
 

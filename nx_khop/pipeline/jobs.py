@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from nx_khop.arrays.threads import at_most_threads, thread_count
+from nx_khop.arrays.threads import ALLOWED_THREADS, setting, thread_count
 from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState, Solution
 from nx_khop.model.tree import Tree
@@ -31,7 +31,7 @@ class Job(NamedTuple):
 
 def _run(job: Job, threads: int, started: list[SearchState]) -> Solution:
     """Solve one job, and note its state in `started`, where Ctrl-C can find it."""
-    with at_most_threads(threads), running(job.options) as run:
+    with setting(ALLOWED_THREADS, threads), running(job.options) as run:
         started.append(run.state(job.instance, job.scale))
         started[-1].update_incumbent(job.start)
         return run_method(started[-1], job.options.method, job.decomposition)

@@ -119,7 +119,11 @@ class Problem:
 
     def shortfall(self, T: nx.Graph, options: Options) -> str | None:
         """Return a warning if the result is not what the options asked for."""
-        return cost_shortfall(T, options, self.limits)
+        cost, bound = T.graph["cost"], T.graph["lower_bound"]
+        if not wants_proof(T, options) or cost - bound <= options.gap * cost:
+            return None
+        state = f"its cost is {cost:.10g} and the lower bound {bound:.10g}"
+        return unproven(self.limits, state, (cost - bound) / cost)
 
     def so_far(self, state: SearchState, method: str) -> Solution | None:
         """Return what a search that is still at work has found, if anything."""
@@ -155,13 +159,3 @@ def unproven(limit: str, state: str, gap: float) -> str:
         f"the tree for {limit} is not proven optimal within the time and memory "
         f"limits: {state}, a gap of {gap:.3%}"
     )
-
-
-def cost_shortfall(T: nx.Graph, options: Options, limit: str) -> str | None:
-    """Return the warning for a tree whose gap, as a share of its cost, is too wide."""
-    cost = T.graph["cost"]
-    bound = T.graph["lower_bound"]
-    if not wants_proof(T, options) or cost - bound <= options.gap * cost:
-        return None
-    state = f"its cost is {cost:.10g} and the lower bound {bound:.10g}"
-    return unproven(limit, state, (cost - bound) / cost)

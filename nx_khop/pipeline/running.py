@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_khop.arrays.threads import setting
 from nx_khop.model.instance import Instance
 from nx_khop.model.state import SearchState
 from nx_khop.pipeline.options import Options
-from nx_khop.run.clock import on_clock
+from nx_khop.run.clock import CLOCK_OF_CALL
 from nx_khop.run.interrupts import Watch, watched
 from nx_khop.run.progress import Reporter, progress_bar
 from nx_khop.run.resources import Resources
@@ -48,7 +49,7 @@ def running(options: Options) -> Iterator[Run]:
     """Start the clock, the bar and the watch for Ctrl-C."""
     with (
         watched() as watch,
-        on_clock(watch.clock),
+        setting(CLOCK_OF_CALL, watch.clock),
         progress_bar(options.progress) as bar,
     ):
         yield Run(

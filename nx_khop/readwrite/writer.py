@@ -141,9 +141,7 @@ def _maximum_degrees(G: nx.Graph, number: Numbers) -> Iterator[str]:
 def _coordinates(G: nx.Graph, number: Numbers) -> Iterator[str]:
     for v, place in nx.get_node_attributes(G, "pos").items():
         values = list(place) if isinstance(place, Iterable) else []
-        if not values or not all(
-            isinstance(x, numbers.Real) and math.isfinite(x) for x in values
-        ):
+        if not values or not all(map(_is_number, values)):
             raise ValueError(
                 f"node {v!r} has the pos {place!r}; it must hold finite numbers"
             )

@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_khop.arrays.compiled import Flags, Floats
+from nx_khop.arrays.compiled import Floats
 from nx_khop.convert.arguments import AMPLE, check_allowance, shown
 from nx_khop.convert.rule import Draft, Origin, Rule, Statement, Violation
 from nx_khop.convert.weights import is_integer
@@ -48,7 +48,9 @@ class Budget(Rule):
     def constrain(self, instance: Instance, origin: Origin) -> Instance:
         """Set the budget, and drop the prizes beyond it, which would blur the sum."""
         instance = replace(instance, budget=_most_spent(self.amount, instance, origin))
-        far = instance.is_customer & ~is_affordable(instance)
+        far = instance.is_customer & (
+            instance.links.root_distance > instance.budget * UP
+        )
         return instance.with_prizes(np.where(far, 0, instance.prize))
 
     def describe(self, T: nx.Graph) -> None:
@@ -83,11 +85,6 @@ class Quota(Rows):
     def entries(self, graph: LayeredGraph) -> Entries:
         arc, number = penalty_arcs_in(graph)
         return Entries(np.zeros_like(arc), arc, self.prize[number])
-
-
-def is_affordable(instance: Instance) -> Flags:
-    """Return for each node whether the budget pays for the cheapest path to it."""
-    return instance.links.root_distance <= instance.budget * UP
 
 
 def _most_spent(budget: float, instance: Instance, origin: Origin) -> float:

@@ -19,12 +19,11 @@ from nx_khop.arrays.paths import shortest_paths, sums_below
 from nx_khop.convert.amounts import AmountKind, read_amounts
 from nx_khop.convert.arguments import AMPLE, check_allowance, shown
 from nx_khop.convert.feasibility import unfeasible
-from nx_khop.convert.lengths import padded
 from nx_khop.convert.nodes import named
 from nx_khop.convert.plans import total
 from nx_khop.convert.rule import Draft, Origin, Rule, Statement, Violation
 from nx_khop.convert.weights import is_integer
-from nx_khop.model.cost_unit import DOWN, SAME_SUM, common_unit
+from nx_khop.model.cost_unit import DOWN, SAME_SUM, common_unit, padded
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT, without_root
@@ -106,7 +105,7 @@ class Capacity(Rule):
             raise unfeasible(
                 f"no tree keeps capacity: the root can have {links} link(s), which "
                 f"cannot carry a demand of {loads.demand.sum():.15g}",
-                list(origin.terminals),
+                origin.terminals,
             )
 
     def describe(self, T: nx.Graph) -> None:

@@ -19,10 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, row_of, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.arrays.indexing import marked, stable_order
+from nx_khop.arrays.indexing import marked, stable_order, sum_by
 from nx_khop.model.cost_unit import DOWN, ROUNDING
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
@@ -64,7 +64,7 @@ def _visit(
     count = 0
     for a in range(len(links.cost)):
         u, v = links.tail[a], links.head[a]
-        for i in range(start[v], start[v + 1]):
+        for i in row_of(start, v):
             coefficient = 1.0 * sets.member[row[i], u] - 1.0 + nodes.is_terminal[v]
             if u == ROOT and nodes.has_extra_root:
                 coefficient -= needed[i] - 1
@@ -104,7 +104,7 @@ def _grow(
         violation = needed - entering - (needed - 1) * opened
         if needed > 1 and violation > most + 1e-3:
             most, best = violation, size
-        for a in range(start[v], start[v + 1]):
+        for a in row_of(start, v):
             w = other[a]
             alone = support.entering[w] + support.noise[w]
             if frontier.distance[w] > -np.inf:
@@ -191,8 +191,8 @@ class CapacityCuts(Rows):
         is_opening = (used.tail == ROOT) & nodes.has_extra_root
         support = _Support(
             rows(inner.both_ways(), size),
-            np.where(nodes.is_terminal, 1.0, np.bincount(used.head, used.cost, size)),
-            np.bincount(used.head, used.cost * is_opening, size).astype(np.float64),
+            np.where(nodes.is_terminal, 1.0, sum_by(used.head, used.cost, size)),
+            sum_by(used.head, used.cost * is_opening, size),
             NOISE * rng.random(size) - nodes.share * rng.random(),
         )
         seeds = rng.permutation(np.flatnonzero(nodes.share))[:MOST_SEEDS]

@@ -11,6 +11,7 @@ import copy
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.indexing import sum_by
 from nx_khop.model.cost_unit import DOWN, UP
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT
@@ -32,7 +33,7 @@ class CopyRows(Rows):
         self.room = room  # (nodes,)
         self.weight = weight  # (nodes,)
         tail, head, _ = graph.arcs
-        copies = np.flatnonzero(np.bincount(tail, weight[head], graph.size) > room)
+        copies = np.flatnonzero(sum_by(tail, weight[head], graph.size) > room)
         entered = np.unique(graph.vertex[copies[copies != ROOT]])
         self.own_row = np.full(graph.size, NO_ROW)  # (nodes,)
         self.own_row[copies] = np.arange(len(copies))

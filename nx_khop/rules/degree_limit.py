@@ -15,6 +15,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.indexing import count_by
 from nx_khop.convert.amounts import values_by_node
 from nx_khop.convert.arguments import check_integer, shown
 from nx_khop.convert.nodes import as_integer
@@ -24,7 +25,7 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.model.rows import Constraint, Entries, LinkConstraint, Rows
-from nx_khop.rules.copy_rows import NO_ROW, UNLIMITED, CopyRows
+from nx_khop.rules.copy_rows import UNLIMITED, CopyRows
 
 
 def check_degree_limit(limit: Any, name: str) -> int | None:
@@ -73,16 +74,12 @@ class DegreeLimit(Rule):
             most[ROOT] = UNLIMITED
         if most.min() >= UNLIMITED:
             return instance
-        split_nodes = np.flatnonzero(
-            (site != np.arange(len(site))) & (most < UNLIMITED)
-        )
-        own: list[Constraint] = [
-            Degrees(most, origin.is_sink, int(origin.has_extra_root))
-        ]
-        if len(split_nodes):
-            own.append(SharedPorts(site, most[site], origin.is_sink))
-            most[split_nodes] += 1
-            most[site[split_nodes]] = np.maximum(most[site[split_nodes]], 1)
+        degrees = Degrees(most, origin.is_sink, int(origin.has_extra_root))
+        own: list[Constraint] = [degrees]
+        if (is_split := (site != np.arange(len(site))) & (most < UNLIMITED)).any():
+            own.append(SharedPorts(site, replace(degrees, most=most.copy())))
+            most[is_split] += 1
+            most[site[is_split]] = np.maximum(most[site[is_split]], 1)
         return replace(instance, constraints=(*instance.constraints, *own))
 
     def check_feasible(self, instance: Instance, origin: Origin) -> None:
@@ -98,7 +95,7 @@ def _possible_links(instance: Instance) -> Ints:
     """Return the most links that a tree could have at each node."""
     if instance.closure:
         return np.full(instance.size, instance.size - 1)
-    links = np.bincount(instance.links.arcs.tail, minlength=instance.size)
+    links = count_by(instance.links.arcs.tail, instance.size)
     if not instance.links.symmetric:
         links[1:] += 1
     return links
@@ -159,36 +156,23 @@ class Degrees(LinkConstraint):
 
 @dataclass(frozen=True)
 class SharedPorts(LinkConstraint):
-    """One row for a site and its split node, which share a limit.
+    """The rows in which a site and its split node share one limit.
 
     The link between the two does not count, and `Degrees` leaves each room for it.
     """
 
     name = "degree_limit"
-
     site: Ints  # (nodes,) for each node itself, or the site that it is split from
-    most: Ints  # (nodes,)
-    is_sink: Flags  # (nodes,)
+    apart: Degrees  # with the true limits
 
     def limits(self) -> Floats:
-        return self.most[self._shared].astype(np.float64)
-
-    @property
-    def _shared(self) -> Ints:
-        sites = self.site[self.site != np.arange(len(self.site))]
-        return sites[self.most[sites] < UNLIMITED]
+        return self.apart.limits()
 
     def on_links(self, tail: Ints, head: Ints) -> Entries:
-        size = len(self.site)
-        row_of = np.full(size, NO_ROW)
-        row_of[self._shared] = np.arange(len(self._shared))
-        links = np.flatnonzero((tail != ROOT) & (tail < size))  # nor out of a selector
-        links = links[
-            (self.site[tail[links]] != head[links]) & ~self.is_sink[head[links]]
-        ]
-        row = row_of[self.site[np.r_[tail[links], head[links]]]]
-        stands = row != NO_ROW
-        return Entries(row[stands], np.tile(links, 2)[stands], np.ones(stands.sum()))
+        links = np.flatnonzero(np.maximum(tail, head) < len(self.site))  # no selectors
+        links = links[self.site[tail[links]] != head[links]]
+        row, place, coefficient = self.apart.on_links(tail[links], head[links])
+        return Entries(self.site[row], links[place], coefficient)
 
 
 def degrees_of(instance: Instance) -> Degrees | None:

@@ -14,10 +14,10 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.convert.arguments import AMPLE, check_allowance, shown
-from nx_khop.convert.lengths import padded
 from nx_khop.convert.nodes import as_mapping, check_in_graph
 from nx_khop.convert.rule import Draft, Rule, Statement, Violation
 from nx_khop.convert.weights import Weight
+from nx_khop.model.cost_unit import padded
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 

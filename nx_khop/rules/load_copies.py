@@ -13,7 +13,6 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, ranges
 from nx_khop.arrays.compiled import Flags, Ints
-from nx_khop.arrays.indexing import stable_order
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.rules.copy_rows import UNLIMITED
 
@@ -42,5 +41,5 @@ def with_load_copies(
     arcs = Arcs(tail.repeat(fitting), head, cost[arc].repeat(fitting)).renumbered(
         number
     )
-    arcs = arcs.select(stable_order(arcs.tail))
-    return graph.copies(parent[order], arcs)._replace(load=load[order])
+
+    return graph.copies(parent[order], arcs.by_tail())._replace(load=load[order])

@@ -5,8 +5,6 @@ limit to search.
 """
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from time import perf_counter
 
@@ -41,35 +39,23 @@ class Clock:
             return time_of_day - self._lost
 
 
-_OF_CALL: ContextVar[Clock | None] = ContextVar("clock", default=None)
+# Ctrl-C may strike between a stop and its resumption, so no clock serves two calls.
+CLOCK_OF_CALL: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
 
 def current_clock() -> Clock:
-    return _OF_CALL.get() or Clock()
-
-
-@contextmanager
-def on_clock(clock: Clock) -> Iterator[None]:
-    """Give a call its own clock. A thread that works for it must copy its context.
-
-    Ctrl-C may strike between a stop and its resumption, so no clock serves twice.
-    """
-    token = _OF_CALL.set(clock)
-    try:
-        yield
-    finally:
-        _OF_CALL.reset(token)
+    return CLOCK_OF_CALL.get() or Clock()
 
 
 class _CompilerWaits(event.Listener):
     """Stop the clock of the thread that waits for Numba's compiler."""
 
     def on_start(self, _: event.Event) -> None:
-        if clock := _OF_CALL.get():
+        if clock := CLOCK_OF_CALL.get():
             clock.stop()
 
     def on_end(self, _: event.Event) -> None:
-        if clock := _OF_CALL.get():
+        if clock := CLOCK_OF_CALL.get():
             clock.resume()
 
 

@@ -44,17 +44,9 @@ def watched() -> Iterator[Watch]:
     except Exception:
         if watch.interrupt is None:
             raise
-    if watch.interrupt is not None:
-        raise _with_tree(watch.interrupt, watch.best) from None
-
-
-def _with_tree(
-    interrupt: KeyboardInterrupt, best: Callable[[], nx.Graph | None]
-) -> KeyboardInterrupt:
-    """Return the interrupt with the best result. A second Ctrl-C gives that up."""
-    tree = getattr(interrupt, "tree", None)
-    with suppress(KeyboardInterrupt, Exception):
-        if (better := best()) is not None:
-            tree = better
-    interrupt.tree = tree  # type: ignore[attr-defined]
-    return interrupt
+    if (struck := watch.interrupt) is not None:
+        vars(struck).setdefault("tree", None)
+        with suppress(KeyboardInterrupt, Exception):  # a second Ctrl-C gives it up
+            if (best := watch.best()) is not None:
+                struck.tree = best  # type: ignore[attr-defined]
+        raise struck from None

@@ -10,6 +10,7 @@ from typing import Any
 from numba.core import event
 
 from nx_khop.arrays.compiled import KERNELS
+from nx_khop.arrays.threads import setting
 
 logger = logging.getLogger("nx_khop")
 
@@ -27,12 +28,9 @@ def progress_bar(shown: bool) -> Iterator[Any]:
     from tqdm.auto import tqdm
 
     layout = "{desc} |{bar}| {elapsed}{postfix}"
-    with tqdm(total=100, desc=TITLE, bar_format=layout, miniters=0) as bar:
-        token = _BAR.set(bar)
-        try:
-            yield bar
-        finally:
-            _BAR.reset(token)
+    bar = tqdm(total=100, desc=TITLE, bar_format=layout, miniters=0)
+    with bar, setting(_BAR, bar):
+        yield bar
 
 
 @dataclass(frozen=True)

@@ -26,15 +26,11 @@ from nx_khop.presolve.reduce import reduced
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import Resources
 from nx_khop.solver.big_m import BIG_M, search_behind_big_m
-from nx_khop.solver.stages import AIMS, Aim, solve
+from nx_khop.solver.stages import AIMS, solve
 from nx_khop.structure.centres import Centres
 
 # The share of the time for the next even diameter, where only that can give a bound.
 EVEN_SHARE = 0.7
-
-
-def _diameter_of(instance: Instance, tree: Tree) -> int:
-    return spine_of(tree.parent, tree.depth, np.r_[ROOT, instance.terminals]).diameter
 
 
 def _first_tree(instance: Instance, centre: Ints) -> Tree:
@@ -46,52 +42,40 @@ def _first_tree(instance: Instance, centre: Ints) -> Tree:
     return tree_of(instance, turned(links, instance.size, ROOT))
 
 
-def _solve_from_any_root(state: SearchState, method: str) -> Solution:
-    """Solve without the diameter, which is too large to bind."""
-    rooted = Transformation(
-        replace(state.instance, diameter=None),
-        partial(as_links, state.instance),
-    )
-    method = "branch_and_bound" if method == "auto" else method
-    solve(state.transformed(rooted), AIMS[method])
-    return state.solution(method)
-
-
 def solve_centred(state: SearchState, centres: Centres | None, method: str) -> Solution:
     """Return the best tree within the diameter of the state's instance.
 
     That instance has one of the terminals as its root. `centres` lists the possible
     centres on edges, and is None in a closure, where any node can be one.
     """
-    diameter = state.instance.diameter or 0
-    if method == "auto":
-        free = SearchState(
-            replace(state.instance, diameter=None), Resources(), state.rng
-        )
-        name = settle_closed_form(free)
-        if name and _diameter_of(state.instance, free.tree) <= diameter:
+    instance = state.instance
+    diameter, rooted = instance.diameter or 0, replace(instance, diameter=None)
+    free = SearchState(rooted, Resources(), state.rng)
+    if method == "auto" and (name := settle_closed_form(free)):
+        parent, _, depth, *_ = free.tree
+        if spine_of(parent, depth, instance.is_required).diameter <= diameter:
             logger.info("chose the closed form %r", name)
             return free.solution(name)
-    if diameter >= deepest(state.instance):
-        return _solve_from_any_root(state, method)
+    if diameter >= deepest(instance):  # which is too large to bind
+        lift = partial(as_links, instance)
+        solve(state.transformed(Transformation(rooted, lift)), AIMS[method])
+        return state.solution(method)
     if centres:  # by the numbers of this instance, so it stays whole
         smaller = state
         possible = centres.possible
-        state.update_incumbent(_first_tree(state.instance, centres.best))
+        state.update_incumbent(_first_tree(instance, centres.best))
     else:
         smaller, _ = reduced(state)
         possible = np.ones(smaller.instance.size, np.bool_)
         smaller.update_incumbent(star_of(smaller.instance))
-    if diameter < 2 or not len(state.instance.terminals):  # there is one tree
+    if diameter < 2 or not len(instance.terminals):  # there is one tree
         smaller.update_bound(smaller.cost)
     else:
         first_bound(smaller)
 
     def search(state: SearchState, diameter: int) -> None:
         start = partial(_below_extra_root, state, diameter, possible)
-        search_behind_big_m(
-            state, start, partial(solve, aim=AIMS.get(method, Aim.PROOF))
-        )
+        search_behind_big_m(state, start, partial(solve, aim=AIMS[method]))
 
     if diameter % 2 and not smaller.instance.links.listable:
         # Clusters cannot hold a central link, so the next even diameter gives the

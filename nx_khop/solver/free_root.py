@@ -13,7 +13,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import join, rows
 from nx_khop.arrays.paths import fewest_arcs
-from nx_khop.heuristics.rooting import Roots
+from nx_khop.heuristics.rooting import likeliest_root, tree_from
 from nx_khop.heuristics.starts import first_tree
 from nx_khop.model.dominance import is_unlimited
 from nx_khop.model.instance import Instance
@@ -45,10 +45,10 @@ def _first_trees(state: SearchState) -> None:
         alone = instance.links.root_links(instance.terminals)
         return state.settle(tree_of(instance, alone), 0.0)
     first_tree(state)
-    roots = Roots(instance)
-    if (root := roots.likeliest()) is None:
+
+    if (root := likeliest_root(instance)) is None:
         return state.update_bound(math.inf)
-    state.update_incumbent(roots.tree_from(root))
+    state.update_incumbent(tree_from(instance, root))
     if instance.k == 1 and state.has_tree:
         state.update_bound(state.cost)
 
@@ -114,7 +114,7 @@ def _search_by_rerooting(state: SearchState, solve: Solve) -> bool:
     _first_trees(rest)
     least = math.inf  # of the trees that hold a node which was split off
     while state.resources.remaining > 0:
-        root = int(np.where(rest.tree.depth > 0, rest.instance.prize, -1).argmax())
+        root = int(np.where(rest.tree.is_linked, rest.instance.prize, -1).argmax())
         holding = state.restricted(rest.instance)
         holding.settle(rest.tree, rest.bound)
         with state.within(ROOTED_SHARE):

@@ -21,7 +21,7 @@ from nx_khop.presolve.reduce import reduced
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import OutOfTime
 from nx_khop.solver.estimates import Estimates
-from nx_khop.solver.stages import AIMS, Aim, solve
+from nx_khop.solver.stages import AIMS, solve
 from nx_khop.structure.decomposition import Decomposition
 
 DYNAMIC_PROGRAMS: dict[str, Guarded[[SearchState, Shape], Any]] = {
@@ -30,8 +30,8 @@ DYNAMIC_PROGRAMS: dict[str, Guarded[[SearchState, Shape], Any]] = {
     "treewidth": solve_treewidth,
     "dreyfus_wagner": solve_dreyfus_wagner,
 }
-METHODS = ("auto", *DYNAMIC_PROGRAMS, *AIMS)
-GENERAL_METHODS = ("auto", *AIMS)  # they take every rule
+METHODS = (*AIMS, *DYNAMIC_PROGRAMS)
+GENERAL_METHODS = tuple(AIMS)  # they take every rule
 
 # The share of the time left after which "auto" gives up a program and finds some tree.
 PATIENCE = 0.95
@@ -45,7 +45,7 @@ def run_method(
         return state.solution(method, _run_program(state, method, decomposition))
     if method == "auto" and (name := _try_quicker_methods(state, decomposition)):
         return state.solution(name)
-    solve(state, AIMS.get(method, Aim.PROOF))
+    solve(state, AIMS[method])
     return state.solution(method)
 
 

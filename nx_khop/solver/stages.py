@@ -80,7 +80,7 @@ class Aim(IntEnum):
     PROOF = auto()
 
 
-AIMS = {"branch_and_bound": Aim.PROOF, "heuristic": Aim.HEURISTIC}
+AIMS = {"auto": Aim.PROOF, "branch_and_bound": Aim.PROOF, "heuristic": Aim.HEURISTIC}
 
 
 def solve(state: SearchState, aim: Aim) -> None:

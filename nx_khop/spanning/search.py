@@ -13,7 +13,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.forests import find_bottlenecks, greedy_tree, kruskal
-from nx_khop.arrays.indexing import stable_order
+from nx_khop.arrays.indexing import count_by, stable_order
 from nx_khop.arrays.paths import turned
 from nx_khop.branching.open_list import OpenList
 from nx_khop.heuristics.annealing import anneal
@@ -79,8 +79,8 @@ def search_spanning(state: SearchState, may_branch: bool) -> bool:
     is_plain = instance.k >= deepest(instance) and links.listable and links.symmetric
     if not (degrees and instance.spanning and is_plain):
         return False
-    arcs = links.every(state.resources).outgoing.arcs()
-    _Search(state, arcs.select(arcs.tail < arcs.head), degrees.most, may_branch).run()
+    arcs = links.listed(False, state.resources).outgoing.arcs()
+    _Search(state, arcs.one_way(), degrees.most, may_branch).run()
     return True
 
 
@@ -100,7 +100,7 @@ class _Search:
         state = self.state
         edge = np.arange(self.edges.number)
         root = Branch(0.0, edge, edge < 0, np.zeros(self.size))
-        waiting: OpenList[Branch] = OpenList(newest_first=True)
+        waiting: OpenList[Branch] = OpenList()
         waiting.push(root, root.bound, root.memory)
         while waiting and not state.finished:
             branch = waiting.pop()
@@ -147,7 +147,7 @@ class _Search:
         """Return the branch without edges at full nodes; None if it has no tree."""
         tail, head, _ = self.edges.select(branch.edge)
         forced = branch.is_forced
-        taken = np.bincount(np.r_[tail[forced], head[forced]], minlength=self.size)
+        taken = count_by(np.r_[tail[forced], head[forced]], self.size)
         left = self._room - taken
         is_kept = forced | ((left[tail] > 0) & (left[head] > 0))
         return branch.on(is_kept) if left.min() >= 0 and is_kept.any() else None

@@ -36,9 +36,7 @@ def find_centres(
     """Return the centres once one works, the least diameter is known or time is up."""
     arcs = graph.arcs()
     nodes = np.arange(graph.size)
-    one, other, _ = join(
-        Arcs(nodes, nodes, np.zeros(graph.size)), arcs.select(arcs.tail < arcs.head)
-    )
+    one, other, _ = join(Arcs(nodes, nodes, np.zeros(graph.size)), arcs.one_way())
     is_edge = one != other
     at_least = is_edge.astype(np.int64)
     best = np.array([terminals[0]] * 2)

@@ -7,11 +7,13 @@ small highway dimension is built from the covers of all scales.
 
 import math
 from collections.abc import Hashable, Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from nx_khop.arrays.adjacency import row_of
 from nx_khop.arrays.compiled import Flags, Ints, helper, kernel
 from nx_khop.convert.arguments import check_memory_limit, check_number
 from nx_khop.convert.weights import Weight, read_undirected
@@ -46,7 +48,7 @@ def _free_ends(metric: Metric, hubs: Flags, x: int, most: float, scratch: Ints) 
     while done < count:
         u = ends[done]
         done += 1
-        for a in range(graph.start[u], graph.start[u + 1]):
+        for a in row_of(graph.start, u):
             v = graph.other[a]
             length = distance[u] + graph.cost[a]
             if length > most:
@@ -155,4 +157,4 @@ def shortest_path_cover(
     resources = Resources(None, check_memory_limit(memory_limit))
     network = read_undirected(G, weight)
     hubs = cover(metric_of(network, resources), radius, resources)
-    return {network.nodes[v] for v in np.flatnonzero(hubs)}
+    return set(compress(network.nodes, hubs))

@@ -17,6 +17,8 @@ from networkx.algorithms.approximation.treewidth import (
 )
 
 from nx_khop.arrays.adjacency import rows
+from nx_khop.arrays.compiled import Flags
+from nx_khop.arrays.indexing import numbering
 from nx_khop.arrays.paths import first_short_cut
 from nx_khop.convert.arguments import tree_of_bags
 from nx_khop.convert.rule import Origin
@@ -43,17 +45,17 @@ class Decomposition(NamedTuple):
 
     def on(self, nodes: list[int]) -> "Decomposition":
         """Return the bags of a subgraph, numbered by the nodes' places in a list."""
-        number = {v: i for i, v in enumerate(nodes)}
+        number = numbering(nodes)
         bags = [frozenset(number[v] for v in bag if v in number) for bag in self.bags]
         return Decomposition(bags, self.edges)
 
-    def covers(self, tails: Iterable[int], heads: Iterable[int]) -> list[bool]:
+    def covers(self, pairs: Iterable[tuple[int, int]]) -> Flags:
         """Return for each pair of nodes whether a bag holds both."""
         holders = defaultdict(set)
         for position, bag in enumerate(self.bags):
             for v in bag:
                 holders[v].add(position)
-        return [not holders[u].isdisjoint(holders[v]) for u, v in zip(tails, heads)]
+        return ~np.array([holders[u].isdisjoint(holders[v]) for u, v in pairs], bool)
 
 
 def find_decomposition(
@@ -161,7 +163,7 @@ def checked_tree(
 
 def numbered(tree: nx.Graph, number: dict[Hashable, int]) -> Decomposition:
     """Return the bags in node numbers. A node that has no number is left out."""
-    position = {bag: i for i, bag in enumerate(tree)}
+    position = numbering(tree)
     bags = [frozenset(number[v] for v in bag if v in number) for bag in tree]
     return Decomposition(bags, [(position[a], position[b]) for a, b in tree.edges()])
 
@@ -190,7 +192,7 @@ def instance_decomposition(
         ]
         result = result._replace(bags=bags)
     arcs = instance.links.arcs
-    covered = np.array(result.covers(arcs.tail.tolist(), arcs.head.tolist()), np.bool_)
+    covered = result.covers(arcs.pairs())
     kept = rows(arcs.select(covered & instance.closure), instance.size)
     if ends := first_short_cut(kept, arcs.select(~covered), 1 + SAME_DISTANCE):
         raise uncovered_edge(*(origin.nodes[v] for v in ends))

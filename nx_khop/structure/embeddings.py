@@ -138,16 +138,14 @@ def _embed_graph(
         )
     arcs, decomposition = embed(metric, method, epsilon, rng, resources)
     resources.require("the graph H", EDGE_BYTES * arcs.number / 2)
-    tail, head, cost = (
-        column.tolist() for column in arcs.select(arcs.tail < arcs.head)
-    )
+    edges = arcs.one_way()
     H = nx.Graph()
     nodes = network.nodes
     name = cost_name(weight)
     H.add_nodes_from(G.nodes(data=True))
     H.add_edges_from(
         (nodes[u], nodes[v], {name: int(d) if network.integral else d})
-        for u, v, d in zip(tail, head, cost)
+        for (u, v), d in zip(edges.pairs(), edges.cost.tolist())
     )
     bags = [frozenset(nodes[v] for v in bag) for bag in decomposition.bags]
     return H, bag_graph(bags, decomposition.edges)

@@ -15,11 +15,20 @@ from nx_khop.arrays.adjacency import (
     by_cost,
     join,
     numbered_rows,
+    row_of,
     rows,
 )
-from nx_khop.arrays.compiled import Flags, Floats, int32, kernel
+from nx_khop.arrays.compiled import Flags, Floats, kernel
 from nx_khop.arrays.forests import components
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.frontier import (
+    QUEUED,
+    Frontier,
+    clear,
+    new_frontier,
+    pop,
+    push,
+    start_at,
+)
 from nx_khop.arrays.parallels import cheapest_parallel
 from nx_khop.convert.fields import inherited_fields
 from nx_khop.convert.weights import Weight, cheapest_edge, read_undirected
@@ -45,7 +54,7 @@ def _mark_needed(
 
     Since an arc only ever gives way to cheaper ones, no two give way to each other.
     """
-    for u in range(span[0], span[1]):
+    for u in range(*span):
         first, last = graph.start[u], graph.start[u + 1]
         if first == last:
             continue
@@ -53,11 +62,11 @@ def _mark_needed(
         for a in range(first, last):
             direct[0, graph.other[a]] = graph.cost[a]
             direct[1, graph.other[a]] = np.inf
-        push(frontier, int32(u), 0.0, int32(u))
+        start_at(frontier, u)
         while frontier.tally[QUEUED]:
             x = pop(frontier)
             base = frontier.distance[x]
-            for a in range(graph.start[x], graph.start[x + 1]):
+            for a in row_of(graph.start, x):
                 v = graph.other[a]
                 distance = base + graph.cost[a]
                 if distance > radius:
@@ -77,12 +86,10 @@ def minimal_edges(
     size: int,
     resources: Resources,
     most_degree: float = math.inf,
-    among: int | None = None,
 ) -> Arcs | None:
     """Return the edges, each once, that symmetric arcs cannot do without.
 
-    If `among` is given, only those between the first so many nodes are looked for. Give
-    up with None as soon as the result's mean degree appears to pass `most_degree`.
+    Give up with None as soon as the result's mean degree appears to pass `most_degree`.
     """
     # Nodes at distance 0 are one place, spanned by a tree of their edges.
     free = arcs.select((arcs.cost == 0) & (arcs.tail < arcs.head))
@@ -94,7 +101,7 @@ def minimal_edges(
     frontier = new_frontier(size)
     direct = np.zeros((2, size))
     needed, degree = np.zeros(len(order), np.bool_), np.zeros(size)
-    for span in resources.slices(among or size, SAMPLE):
+    for span in resources.slices(size, SAMPLE):
         _mark_needed(graph, frontier, direct, needed, degree, span)
         # A few hubs among the first nodes must not end the search, hence the median.
         if (
@@ -151,7 +158,7 @@ def minimal_metric_graph(G: nx.Graph, weight: Weight = "weight") -> nx.Graph:
     H = nx.Graph()
     H.graph.update(inherited_fields(G, same_problem=True))
     H.add_nodes_from(G.nodes(data=True))
-    for i, j in sorted(zip(edges.tail.tolist(), edges.head.tolist())):
+    for i, j in sorted(edges.pairs()):
         u, v = network.nodes[i], network.nodes[j]
         key, _ = cheapest_edge(G, u, v, weight)
         H.add_edges_from([(u, v, G[u][v][key] if G.is_multigraph() else G[u][v])])

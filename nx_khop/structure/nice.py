@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
+from nx_khop.arrays.indexing import numbering
 from nx_khop.arrays.paths import preorder, turned
 from nx_khop.convert.nodes import check_node
 from nx_khop.run.resources import Resources
@@ -41,7 +42,7 @@ def nice_steps(decomposition: Decomposition, root: int | None) -> list[Step]:
     top = next(i for i, bag in enumerate(bags) if root is None or root in bag)
     one, other = np.array(decomposition.edges, np.int32).reshape(-1, 2).T
     links = turned(Arcs(one, other, np.ones(len(one))), len(bags), top)
-    above = dict(zip(links.head.tolist(), links.tail.tolist()))
+    above = dict(links.reverse().pairs())
     steps: list[Step] = []
     started = set()
     for here in np.argsort(-preorder(links, len(bags))).tolist():
@@ -104,7 +105,7 @@ def nice_tree_decomposition(
     [('leaf', None), ('introduce', 0), ('introduce', 1), ('forget', 1)]
     """
     nodes = list(G)
-    number = {v: i for i, v in enumerate(nodes)}
+    number = numbering(nodes)
     if root is not None:
         check_node(G, root, "root")
     pairs = [(number[u], number[v]) for u, v in G.edges()]
@@ -113,9 +114,9 @@ def nice_tree_decomposition(
         assert plain is not None
     else:
         plain = numbered(checked_tree(decomposition, G, nodes), number)
-        covered = plain.covers((u for u, _ in pairs), (v for _, v in pairs))
+        covered = plain.covers(pairs)
         if not all(covered):
-            raise uncovered_edge(*(nodes[v] for v in pairs[covered.index(False)]))
+            raise uncovered_edge(*(nodes[v] for v in pairs[covered.argmin()]))
 
     steps = nice_steps(plain, None if root is None else number[root])
     nice = nx.DiGraph(root=len(steps) - 1, width=plain.width)

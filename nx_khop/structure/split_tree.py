@@ -4,11 +4,13 @@ The points are split again and again by balls of half the radius. Each cluster k
 few of its points as *portals*, and the portals of sibling clusters form a bag.
 """
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.indexing import infinities
 from nx_khop.run.resources import Resources
 
 
@@ -33,7 +35,7 @@ class SplitTree(NamedTuple):
 def _insertion_radii(distance: Floats, first: int) -> Floats:
     """Return radii such that the points with one above r are an r-net, for each r."""
     radius = np.zeros(len(distance))
-    gap = np.full(len(distance), np.inf)
+    gap = infinities(len(distance))
     point = first
     while gap[point] > 0:
         radius[point] = gap[point]
@@ -46,16 +48,6 @@ def _carve(distance: Floats, cluster: Ints, centres: Ints, radius: float) -> lis
     """Return the parts in which each point goes to the first centre near enough."""
     first = (distance[np.ix_(centres, cluster)] <= radius).argmax(axis=0)
     return [cluster[first == centre] for centre in np.unique(first)]
-
-
-def _thinned(distance: Floats, points: list[int], spacing: float) -> list[int]:
-    kept = []
-    gap = np.full(len(points), np.inf)
-    for i, point in enumerate(points):
-        if gap[i] > spacing:
-            kept.append(point)
-            np.minimum(gap, distance[point, points], out=gap)
-    return kept
 
 
 def split_tree(
@@ -99,7 +91,8 @@ def split_tree(
             leaf[int(points[members[position][0]])] = position
         if position:
             portals = sorted(tree.bags[position])
-            portals = _thinned(distance, portals, spacing * diameters[position])
-            tree.bags[tree.parent[position]].update(portals)
+            radii = _insertion_radii(distance[np.ix_(portals, portals)], 0)
+            is_kept = radii > spacing * diameters[position]
+            tree.bags[tree.parent[position]].update(compress(portals, is_kept))
     tree.bags[:] = [set(points[list(bag)].tolist()) for bag in tree.bags]
     return SplitTree(tree, diameters, leaf)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, ranges, rows
+from nx_khop.arrays.adjacency import Adjacency, Arcs, ranges, row_of, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
 from nx_khop.arrays.forests import Unions, bottleneck, kruskal
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
+from nx_khop.arrays.indexing import infinities
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.arrays.searches import Query, nearest_nodes
 from nx_khop.model.cost_unit import UP
@@ -45,7 +46,7 @@ def _bound_distances(table: Bottlenecks, pairs: Arcs) -> None:
     for p in range(len(pairs.cost)):
         u, v = pairs.tail[p], pairs.head[p]
         best = np.inf
-        for a in range(near.start[u], near.start[u + 1]):
+        for a in row_of(near.start, u):
             best = near.cost[a] if near.other[a] == v else best
         for i in range(BASES):
             for j in range(BASES):
@@ -81,7 +82,7 @@ def _next_bases(
 ) -> None:
     """Find each node's next nearest terminal, by walks that pass no other."""
     for v in range(len(base)):
-        for a in range(graph.start[v], graph.start[v + 1]):
+        for a in row_of(graph.start, v):
             u = graph.other[a]
             for i in range(1 if base[u, 0] == u else rank):
                 _offer(frontier, base, int32(v), away[u, i] + graph.cost[a], base[u, i])
@@ -102,7 +103,7 @@ def bottlenecks(
     size = graph.size
     paths = shortest_paths(graph, is_terminal)
     base = np.full((size, BASES), NO_BASE, np.int32)
-    away = np.full((size, BASES), np.inf)
+    away = infinities((size, BASES))
     base[:, 0], away[:, 0] = paths.source, paths.distance
     frontier = new_frontier(size)
     for rank in range(1, BASES):
@@ -113,7 +114,7 @@ def bottlenecks(
     walks = Arcs(
         paths.source[tail], paths.source[head], away[tail, 0] + cost + away[head, 0]
     )
-    walks = walks.select(walks.tail < walks.head)
+    walks = walks.one_way()
     unions = kruskal(walks, np.argsort(walks.cost), size)[1]
     return Bottlenecks(base, away, unions, _near_nodes(graph, resources))
 
@@ -126,6 +127,6 @@ def _near_nodes(graph: Adjacency, resources: Resources) -> Adjacency:
     arcs = ranges(graph.start[:-1], degree)
     cheap = Adjacency(np.r_[0, np.cumsum(degree)], graph.other[arcs], graph.cost[arcs])
     nodes = np.arange(size, dtype=np.int32)
-    radius, anywhere = np.full((2, size), np.inf)
+    radius, anywhere = infinities((2, size))
     query = Query(nodes, radius, anywhere, nodes >= 0, count)
     return rows(nearest_nodes(cheap, query, resources.slices), size)

@@ -13,7 +13,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, Arcs, join, numbered_rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.forests import components
-from nx_khop.arrays.indexing import marked, stable_order
+from nx_khop.arrays.indexing import marked, stable_order, sum_by
 from nx_khop.arrays.parallels import cheapest_parallel
 from nx_khop.arrays.paths import turned
 from nx_khop.model.instance import Instance
@@ -112,9 +112,7 @@ class ReducedGraph:
         stay = stay[cheapest_parallel(links.select(stay), size)]
         stay = stay[stable_order(links.cost[stay])]
         is_terminal = marked(number[:-1][self.is_terminal], size + 1)
-        prize = np.bincount(number[:-1] % (size + 1), self.prize, size + 1).astype(
-            np.float64
-        )
+        prize = sum_by(number[:-1] % (size + 1), self.prize, size + 1)
         return replace(
             self,
             links=links.select(stay),

@@ -12,6 +12,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints, kernel
+from nx_khop.arrays.indexing import infinities
 from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spanning_arcs
 from nx_khop.model.links import ROOT
 from nx_khop.presolve.unconstrained.graph import ReducedGraph
@@ -63,7 +64,7 @@ def contract_short_links(graph: ReducedGraph) -> ReducedGraph:
     paid = np.r_[0, tree.cost]
     depth = fewest_arcs(rows(tree, size), ROOT).distance
     nodes = np.arange(size, dtype=np.int32)
-    second, above = np.full((2, size), np.inf)
+    second, above = infinities((2, size))
     below = np.where(graph.is_terminal, 0, np.inf)
     tail, head, _ = graph.links
     lower = np.where(parent[head] == tail, head, tail)

@@ -38,21 +38,19 @@ def test_each_route_is_a_shortest_path(seed):
     pairs = [(rng.choice([u for u in tails if u != v]), v) for v in range(60)]
     costs = np.array([distance[u][v] for u, v in pairs], float)
     wanted = join(Arcs(*np.transpose(pairs), costs))
-    order, routes = trace_routes(
-        links.outgoing, links.incoming, wanted, Resources().slices
-    )
-    assert sorted(order) == list(range(60))
-    for i, route in zip(order, np.split(routes.steps, routes.start[1:-1]), strict=True):
+    routes = trace_routes(links.outgoing, links.incoming, wanted, Resources().slices)
+
+    for i, route in enumerate(np.split(routes.steps, routes.start[1:-1])):
         assert (route[0], route[-1]) == pairs[i]
         assert len(set(route)) == len(route)
         assert nx.path_weight(G, route.tolist(), "weight") == pytest.approx(costs[i])
-    assert routes.cost == pytest.approx(costs[order])
+    assert routes.cost == pytest.approx(costs)
 
 
 def test_a_link_that_is_cheaper_than_any_path_has_no_route():
     links = state_of(nx.path_graph(9), [8], 0, 2).instance.links
     wanted = join(Arcs(np.array([0, 1]), np.array([8, 5]), np.array([7.9, 4])))
-    _, routes = trace_routes(links.outgoing, links.incoming, wanted, Resources().slices)
+    routes = trace_routes(links.outgoing, links.incoming, wanted, Resources().slices)
     assert routes.cost.tolist() == [np.inf, 4]
 
 

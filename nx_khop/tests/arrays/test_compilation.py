@@ -21,8 +21,8 @@ from nx_khop.run import clock
 # Prints a net, and how often its kernel was compiled.
 NET = """
 import networkx as nx, nx_khop
-from nx_khop.structure.nets import _cover
-print(*nx_khop.delta_net(nx.path_graph(5), 2).values(), len(_cover.stats.cache_misses))
+from nx_khop.arrays.paths import _pack
+print(*nx_khop.delta_net(nx.path_graph(5), 2).values(), len(_pack.stats.cache_misses))
 """
 
 
@@ -201,7 +201,7 @@ optimum = milp_optimum(P, P, 0, 3, True)
 for method in set(METHODS) - {"heuristic"}:
     check_optimal(nx_khop.khop_spanning_tree(P, 0, 3, method), optimum)
 check_optimal(nx_khop.khop_spanning_tree(G, 0, 3), milp_optimum(G, G, 0, 3, True))
-print(type(nx_khop.structure.nets._cover).__name__)
+print(type(nx_khop.arrays.paths._pack).__name__)
 """
     assert run(code, NUMBA_DISABLE_JIT="1").stdout == "function\n"
 

@@ -10,6 +10,7 @@ import pytest
 
 from nx_khop import khop_spanning_tree, khop_tradeoff
 from nx_khop.arrays import threads
+from nx_khop.arrays.threads import ALLOWED_THREADS
 from nx_khop.heuristics import local_search
 from nx_khop.tests.support.reference import points
 
@@ -60,7 +61,7 @@ def test_the_callers_count_holds_on_joblibs_workers(monkeypatch):
         local_search, "_improve_for", lambda *_: counts.add(threads.thread_count())
     )
     G = points(20, 0)
-    with threads.at_most_threads(1), joblib.parallel_config("threading"):
+    with threads.setting(ALLOWED_THREADS, 1), joblib.parallel_config("threading"):
         khop_tradeoff(G, G, 0, [2, 3], n_jobs=2, method="branch_and_bound")
     assert counts == {1}
 

@@ -239,7 +239,7 @@ def test_rounding_does_not_take_a_split_node_for_a_link():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_two_hops_to_every_node_need_a_sparse_graph_only(monkeypatch, seed):
-    monkeypatch.setattr(Links, "useful", None)
+    monkeypatch.setattr(Links, "listed", None)
     G = weighted(nx.path_graph(3000), seed)
     arcs = []
     is_open = Refinement._is_open

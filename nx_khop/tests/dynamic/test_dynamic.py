@@ -254,22 +254,12 @@ def refusal_of(G, k, **options):
 
 
 @pytest.mark.parametrize("closure", [True, False])
-def test_a_large_wide_graph_is_refused_by_a_part_of_it(monkeypatch, closure):
-    sizes = []
-    find = shape.find_decomposition
-
-    def noted(pairs, size, *limits):
-        sizes.append(size)
-        return find(pairs, size, *limits)
-
-    monkeypatch.setattr(shape, "find_decomposition", noted)
-    G = weighted(nx.grid_2d_graph(80, 80), 0, [2, 3])
+def test_a_wide_graph_is_refused(closure):
+    G = weighted(nx.grid_2d_graph(40, 40), 0, [2, 3])
     assert "no decomposition" in refusal_of(G, 200, closure=closure)
-    assert sizes == [shape.PART_NODES]
 
 
-def test_short_cuts_that_do_not_matter_make_no_part_wide(monkeypatch):
-    monkeypatch.setattr(shape, "PART_NODES", 30)
+def test_short_cuts_that_do_not_matter_make_no_graph_wide():
     G = nx.complete_graph(30)
     nx.set_edge_attributes(G, 9, "weight")
     G.add_weighted_edges_from((v, 30, 1) for v in range(30))

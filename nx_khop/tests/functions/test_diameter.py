@@ -25,6 +25,7 @@ from nx_khop import (
 from nx_khop.branching import search
 from nx_khop.heuristics.local_search import LocalSearch
 from nx_khop.model import links
+from nx_khop.model.centring import Spine
 from nx_khop.solver import diameter as diameters
 from nx_khop.solver.methods import GENERAL_METHODS
 from nx_khop.structure import centres
@@ -269,7 +270,7 @@ def test_a_route_through_the_first_terminal_is_not_cut_short(first):
 
 
 def test_the_way_out_catches_a_tree_that_is_too_wide(monkeypatch):
-    monkeypatch.setattr(diameters, "_diameter_of", lambda *_: 0)
+    monkeypatch.setattr(diameters, "spine_of", lambda *_: Spine([], [], 0))
     with pytest.raises(RuntimeError, match="too wide"):
         bounded_diameter_spanning_tree(nx.path_graph(6), 3)
 

@@ -401,7 +401,7 @@ def test_annealing_adds_and_drops_customers():
     stated = read_statement(G, [], [0], 2, "weight", True, [Prizes(G, prizes)])
     instance, _ = build_instance(stated)
     start = tree_of(instance, star_of(instance).links().select(np.array([0, 1])))
-    useful = instance.links.useful(Resources())
+    useful = instance.links.listed(True, Resources())
     state = SearchState(instance, Resources(), np.random.default_rng(0))
     tree = anneal(state, useful, start, (40, 0.01))
     assert np.flatnonzero(tree.depth > 0).tolist() == [1, 3]

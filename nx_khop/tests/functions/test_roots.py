@@ -19,7 +19,6 @@ from nx_khop import (
     khop_prize_tree,
     khop_steiner_forest,
 )
-from nx_khop.heuristics.rooting import Roots
 from nx_khop.tests.support.checker import close_to
 from nx_khop.tests.support.combinations import check_seed
 from nx_khop.tests.support.handicaps import both_handicaps
@@ -182,7 +181,7 @@ def test_the_search_starts_without_a_tree_that_has_one_root(
     blind, monkeypatch, has_first_tree
 ):
     if not has_first_tree:
-        monkeypatch.setattr(Roots, "tree_from", lambda *_, **__: None)
+        monkeypatch.setattr("nx_khop.solver.free_root.tree_from", lambda *_, **__: None)
     G = nx.DiGraph([(0, 1), (0, 2), (2, 3), (4, 3), (4, 0)])
     T = khop_prize_tree(G, {4: 2}, None, None, terminals=[1, 3], time_limit=None)
     assert (T.graph["root"], profit(T), T.graph["optimal"]) == (4, -1, True)

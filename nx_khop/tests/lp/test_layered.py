@@ -12,7 +12,7 @@ from nx_khop.arrays.paths import shortest_paths
 from nx_khop.branching.splits import branch
 from nx_khop.dynamic.pruning import AuxiliarySolve, pruned_scopes
 from nx_khop.heuristics.starts import first_tree
-from nx_khop.layered.unrolling import _one_layer, unroll
+from nx_khop.layered.unrolling import unroll
 from nx_khop.lp.deadlines import Deadlines
 from nx_khop.lp.potentials import cheapest_through, lay_out, price
 from nx_khop.lp.rounds import ascend
@@ -124,7 +124,7 @@ def test_the_cheapest_way_through_an_arc_may_lead_backwards(seed):
         nx.add_path(G, [0, rng.randint(1, 4), 5])
         G = weighted(G, rng.random(), [0, 1, 5])
         state = state_of(G, [5], 0, None, False)
-        graph = _one_layer(state.instance)
+        graph = unroll(state.instance, state.resources)
         H = nx.DiGraph()
         H.add_weighted_edges_from(zip(*(column.tolist() for column in graph.arcs)))
         before = nx.shortest_path_length(H, 0, weight="weight")

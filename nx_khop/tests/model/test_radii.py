@@ -79,8 +79,8 @@ def test_the_upper_levels_keep_the_optimum_of_the_path_program(seed):
 def test_the_balls_of_the_witnesses_share_no_node(monkeypatch, seed):
     G = weighted(nx.grid_2d_graph(4, 60), seed, PALETTES[seed % 3])
     offsets = []
-    shrunk = radii.shrunk
-    monkeypatch.setattr(radii, "shrunk", lambda *a: offsets.append(a[2]) or shrunk(*a))
+    find = radii.hub_radii
+    monkeypatch.setattr(radii, "hub_radii", lambda *a: offsets.append(a[2]) or find(*a))
     last = level_radii(instance_of(G, G, 3), Resources())[2]
     centres = np.flatnonzero(offsets[1] < np.inf)
     assert (offsets[1][centres] == last[centres]).all()

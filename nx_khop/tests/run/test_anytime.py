@@ -140,15 +140,15 @@ def test_a_good_tree_and_a_bound_come_before_the_list_of_links(monkeypatch, meth
         records.append(state)
 
     at_first_list = []
-    useful = Links.useful
+    unpatched = Links.listed
 
-    def listed(links, resources):
+    def listed(links, *arguments):
         if links.closure:
             at_first_list.append((records[0].cost, records[0].bound))
-        return useful(links, resources)
+        return unpatched(links, *arguments)
 
     monkeypatch.setattr(SearchState, "__init__", started)
-    monkeypatch.setattr(Links, "useful", listed)
+    monkeypatch.setattr(Links, "listed", listed)
     best = khop_steiner_tree(G, terminals, 0, 3, method, gap=0.1).graph["cost"]
     cost, bound = at_first_list[0]
     assert 0 < bound < cost < 1.25 * best

@@ -174,14 +174,13 @@ def test_a_tight_memory_limit_still_gives_a_tree_and_a_bound():
     assert 0 < T.graph["lower_bound"] <= optimum <= T.graph["cost"] * (1 + 1e-12)
 
 
-def test_moats_that_do_not_fit_give_way_to_fewer_terminals(monkeypatch, caplog):
+def test_moats_that_do_not_fit_still_give_a_bound(monkeypatch):
     G = points(60, 3)
     optimum = khop_spanning_tree(G, 0, 4).graph["cost"]
+    whole = khop_spanning_tree(G, 0, 4, "heuristic").graph["lower_bound"]
     monkeypatch.setattr("nx_khop.layered.ascent.MOST_ENTRIES", 300)
-    with caplog.at_level("INFO", "nx_khop"):
-        T = khop_spanning_tree(G, 0, 4, "heuristic")
-    assert "fewer terminals" in caplog.text
-    assert 0 < T.graph["lower_bound"] <= optimum
+    T = khop_spanning_tree(G, 0, 4, "heuristic")
+    assert 0 < T.graph["lower_bound"] < whole <= optimum
 
 
 @pytest.mark.parametrize("closure", [True, False])
@@ -200,9 +199,9 @@ def test_the_second_core_does_not_change_the_tree_between_runs(monkeypatch):
 
 
 def test_potentials_that_are_no_numbers_prove_nothing(monkeypatch):
-    def diverge(primal, dual, *rest):
-        iterate(primal, dual, *rest)
-        dual.value[1:] = math.nan
+    def diverge(primal, dual, terminal_duals, *rest):
+        iterate(primal, dual, terminal_duals, *rest)
+        dual.value[1:] = terminal_duals.value[:] = math.nan
 
     monkeypatch.setattr("nx_khop.lp.subproblem.iterate", diverge)
     with pytest.raises(RuntimeError, match="diverged"):

@@ -25,7 +25,6 @@ from nx_khop.branching import search
 from nx_khop.convert.result import reported_bound
 from nx_khop.dynamic import running
 from nx_khop.heuristics.starts import first_tree
-from nx_khop.layered import ascent
 from nx_khop.solver import methods
 from nx_khop.solver.methods import DYNAMIC_PROGRAMS, METHODS
 from nx_khop.tests.support.checker import check_optimal, checked_claims, close_to
@@ -160,17 +159,6 @@ def test_a_subproblem_that_does_not_fit_in_memory_stays_open(blind, caplog):
         )
     assert "left open" in caplog.text
     assert T.graph["cost"] > optimum
-
-
-def test_a_search_for_fewer_terminals_proves_no_tree(monkeypatch, blind, caplog):
-    monkeypatch.setattr(ascent, "MOST_ENTRIES", 4)
-    monkeypatch.setattr(search, "PATIENCE", 1)
-    instance = points(9, 0), range(1, 9), 0, 2
-    optimum = few_terminals_optimum(*instance, True)
-    with caplog.at_level("INFO", "nx_khop"):
-        T = checked_claims(instance, optimum, "branch_and_bound", True, time_limit=None)
-    assert "fewer terminals" in caplog.text
-    assert T.graph["cost"] > optimum * 1.001
 
 
 @pytest.mark.parametrize("seed", [s for s in SEEDS[:35] if s % len(FAMILIES) != 4])
