@@ -58,6 +58,7 @@ ROOT_EVERY = 7
 
 # An exchange of paths turns up to so many links round.
 MOST_TURNED = 32
+KEY_ODDS = 8
 
 NO_LINK = -1
 MOVES = 5
@@ -407,7 +408,9 @@ def try_moves(tree: Wiring, choices: Choices, nodes: Ints, allowance: Floats) ->
     for i in range(len(nodes)):
         own = tree.node[nodes[i]]
         if not own.is_pinned and (own.parent != UNUSED or own.prize):
-            if choices.has_paths and own.parent != UNUSED and _draw(choices, 3):
+            is_relay = own.is_optional and tree.node[own.child].after == UNUSED
+            odds = 1 if is_relay else KEY_ODDS
+            if choices.has_paths and own.parent != UNUSED and _draw(choices, 12) < odds:
                 _exchange_path(tree, choices, nodes[i], allowance[i])
             else:
                 _move(tree, choices, nodes[i])
@@ -427,6 +430,6 @@ def choices_among(
         links.outgoing,
         np.zeros(MOST_REBUILT, np.int64),
         new_frontier(instance.size),
-        not (instance.closure or instance.spanning),
+        not (instance.closure or (instance.spanning and instance.constraints)),
         rng.integers(2**62, size=1),
     )

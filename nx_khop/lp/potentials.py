@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, ranges, row_of, rows
+from nx_khop.arrays.adjacency import Arcs, group, ranges, row_of, rows
 from nx_khop.arrays.compiled import Floats, Ints, helper, kernel
 from nx_khop.arrays.indexing import infinities, least_by, sum_by
 from nx_khop.arrays.lanes import LANES, blocks, lane_sums, load, maximum, total, zeros
@@ -70,6 +70,21 @@ class Prices(NamedTuple):
     shifted: Floats  # (arcs,) less the least into its head, if that is negative
 
 
+@kernel
+def _number_entries(start: Ints, order: Ints, pairs: Ints, entry_of: Ints) -> None:
+    """Replace each block by its entry, and the rows of pairs by those of entries."""
+    count, begin = NOWHERE + 1, 0
+    for v in range(len(start) - 1):
+        start[v] = count
+        for i in order[begin : start[v + 1]]:
+            if entry_of[pairs[i]] < start[v]:
+                entry_of[pairs[i]] = count
+                count += 1
+            pairs[i] = entry_of[pairs[i]]
+        begin = start[v + 1]
+    start[-1] = count
+
+
 def lay_out(
     graph: LayeredGraph, dual_value: Floats, node: Ints, block: Ints
 ) -> tuple[Potentials, Ints]:
@@ -79,17 +94,15 @@ def lay_out(
     """
     copies = np.flatnonzero((graph.owner != NOBODY) & graph.live)
     own_block, lane = np.divmod(graph.owner[copies], LANES)
-    width = len(dual_value) // LANES + 1
-    keys = np.concatenate(
-        ([-1], copies * width + own_block, node * np.int64(width) + block)
-    )
-    # To ask for the index gets a merge sort, which is quick on these few sorted runs.
-    keys, _, entry = np.unique(keys, return_index=True, return_inverse=True)
-    start = np.searchsorted(keys, np.arange(graph.size + 1) * width)
-    value = blocks(len(keys))
-    value[entry[1 : len(copies) + 1], lane] = dual_value[graph.owner[copies]]
-    potentials = Potentials(dual_value, start, (keys % width).astype(np.int32), value)
-    return potentials, entry[len(copies) + 1 :]
+    start, order = group(np.append(copies, node), graph.size)
+    block = np.append(own_block, block)
+    entry = block.astype(np.int64)
+    _number_entries(start, order, entry, np.zeros(len(dual_value), np.int64))
+    block_of = np.zeros(start[-1], np.int32)
+    block_of[entry] = block
+    value = blocks(len(block_of))
+    value[entry[: len(copies)], lane] = dual_value[graph.owner[copies]]
+    return Potentials(dual_value, start, block_of, value), entry[len(copies) :]
 
 
 def inherited(graph: LayeredGraph, old: Potentials, parent: Ints) -> Potentials:

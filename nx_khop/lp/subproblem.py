@@ -50,9 +50,10 @@ ARC_WORK = 5e-8
 TERMINAL_WORK = 4e-6
 
 # Steps in single precision take two thirds of the time. They serve from so many entries
-# on, down to this relative residual, and for costs within this factor of 1.
+# on, down to a primal weight of this share of the greatest dual value, and for costs
+# within this factor of 1.
 SINGLE_ENTRIES = 3000
-SINGLE_RESIDUAL = 1e-4
+SINGLE_WEIGHT = 5e-5
 SINGLE_RANGE = 1e12
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
@@ -159,14 +160,11 @@ class Subproblem:
         )
 
     def _precision(self) -> Any:
-        """Return single precision for a large LP that is still far from its optimum."""
-        whole = float(self.potentials.dual_value.sum())
-        is_rough = self.residual > SINGLE_RESIDUAL * whole
-        is_in_range = (
-            1 / SINGLE_RANGE < self.control.primal_weight < whole < SINGLE_RANGE
-        )
+        """Return single precision for a large LP whose steps dwarf its rounding."""
+        least = SINGLE_WEIGHT * self.potentials.dual_value.max()
+        is_rough = 1 / SINGLE_RANGE < least < self.control.primal_weight < SINGLE_RANGE
         is_large = len(self.potentials.block) > SINGLE_ENTRIES
-        return np.float32 if is_rough and is_in_range and is_large else np.float64
+        return np.float32 if is_rough and is_large else np.float64
 
     def step(self) -> None:
         """Run one restart of the LP method on the working set."""
