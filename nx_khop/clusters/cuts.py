@@ -15,7 +15,8 @@ from nx_khop.clusters.levels import PARTS, Level, by_node
 from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.state import SearchState
 
-# The arcs of the next graph, as a multiple of those of this one and at least.
+# The arcs of the next graph, as a multiple of those of this one or of the graph that
+# the searches run in, and at least.
 # More growth saves steps, and cuts clusters that the next LP would have deleted.
 GROWTH = 3.0
 LEAST_WORK = 100_000
@@ -59,7 +60,8 @@ def to_cut(
     worth = _harm(state, lp, width, above) / work
     order = np.flatnonzero(alive & (parts > 1))
     order = order[stable_order(-worth[order])]
-    allowed = min(max(LEAST_WORK, GROWTH * lp.graph.arcs.number), most_arcs)
+    arcs = max(lp.graph.arcs.number, state.instance.links.arcs.number)
+    allowed = min(max(LEAST_WORK, GROWTH * arcs), most_arcs)
 
     def is_too_many(count: int) -> bool:
         after = 1.0 * alive

@@ -60,15 +60,22 @@ def _targets(
 def _near_clusters(
     instance: Instance, above: Level, level: Level, stride: int, resources: Resources
 ) -> Arcs:
-    """Return the arcs within reach between two levels, from one search in so many."""
-    origin, goal = level.clusters, above.clusters
+    """Return the arcs within reach between two levels, from one search in so many.
+
+    The searches start above, with the longest reach, if they cover less area then.
+    """
+    reach = np.minimum(level.reach, FAR)
+    origin, goal, graph = level.clusters, above.clusters, instance.links.incoming
+    if is_forward := np.square(reach / (reach.max() or 1)).sum() > goal.number:
+        origin, goal, graph = goal, origin, instance.links.outgoing
     padded = blocks(-(-origin.number // LANES))
-    padded.flat[: origin.number] = np.minimum(level.reach, FAR)
+    padded.flat[: origin.number] = reach.max() if is_forward else reach
     padded[np.arange(len(padded)) % stride != stride // 2] = 0
     members = np.flatnonzero(origin.cluster != OUTSIDE).astype(np.int32)
     start, order = group(origin.cluster[members], origin.number)
     query = ClusterQuery(start, members[order], padded, goal.cluster, goal.number)
-    return cluster_distances(instance.links.incoming, query, resources.slices).reverse()
+    arcs = cluster_distances(graph, query, resources.slices)
+    return arcs.select(arcs.cost < reach[arcs.head]) if is_forward else arcs.reverse()
 
 
 def estimated_arcs(
@@ -79,7 +86,9 @@ def estimated_arcs(
     for depth, above in enumerate(levels[:-1], 1):
         for i, level in _targets(instance, levels, depth):
             if above.clusters.number and level.clusters.number:
-                stride = max(1, level.clusters.number // SAMPLE)
+                stride = max(
+                    1, min(above.clusters.number, level.clusters.number) // SAMPLE
+                )
                 found = _near_clusters(instance, above, level, stride, resources)
                 arcs[i] += stride * found.number
     return arcs

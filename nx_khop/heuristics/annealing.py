@@ -26,7 +26,7 @@ from nx_khop.run.resources import OutOfTime
 
 # The last temperature as a share of the first, and the steps to there.
 COOLING = 0.1
-STAGES = 100
+STAGES = 30
 
 # The fewest sweeps of a stage.
 SWEEPS_TOGETHER = 5

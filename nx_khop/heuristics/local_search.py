@@ -210,7 +210,7 @@ def _improve_for(state: SearchState, start: Tree | None, work: float) -> None:
             most = min(most, DEEP_SWEEPS // max(int(state.tree.depth.max()), 1) + 1)
         elif not instance.links.listable:
             most = min(most, max(SAMPLED_SWEEPS, int(setup / sweep / 4)))
-        sweeps = min(max(int((work - setup) / sweep), POLISH[0]), most)
+        sweeps = min(max(int(max(work - setup, setup / 8) / sweep), POLISH[0]), most)
         if start is None:
             tree = perturb(state, (sweeps, EXPLORE[1]))
         else:

@@ -15,7 +15,7 @@ from nx_khop.lp.multipliers import relaxed
 from nx_khop.lp.potentials import potentials_of
 from nx_khop.lp.quota import ascend_to_budget
 from nx_khop.lp.rounding import rounded
-from nx_khop.lp.subproblem import Subproblem
+from nx_khop.lp.subproblem import ARC_WORK, Subproblem
 from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
@@ -82,7 +82,8 @@ def run_round(lp: Subproblem, local_search: LocalSearch) -> float:
     Return the dual infeasibility, by which the dual objective exceeds the bound.
     """
     work = lp.effort()[1]
-    if work > LONG_ROUND and lp.graph.arcs.number > MANY_ARCS:
+    arcs = lp.graph.arcs.number
+    if work > LONG_ROUND + 2 * ARC_WORK * arcs and arcs > MANY_ARCS:
         lp.control = lp.control.shorter()
     with local_search.meanwhile(work):
         lp.step()

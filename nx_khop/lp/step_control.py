@@ -93,7 +93,9 @@ class StepControl(NamedTuple):
 
     def for_finer(self, has_cut: bool) -> "StepControl":
         """Adapt to a finer graph, whose clusters may have been cut."""
-        weight = self.primal_weight * (FINER if has_cut else 1)
+        weight = max(
+            self.primal_weight * (FINER if has_cut else 1), SPLIT * self.dual_value / 2
+        )
         return StepControl(self.dual_value, weight, FIRST_STEPS)
 
 
