@@ -38,6 +38,9 @@ PENALTY_SWEEPS = 30
 # A node's temperature follows the mean cost of its links to this power.
 LOCAL_HEAT = 0.7
 
+# Where whole paths are exchanged, it is so many times as high.
+PATH_HEAT = 3
+
 # A node's penalty starts at so many times the cost of the links around it; the second
 # number is for a tree that keeps the limits. It grows by a factor after each stage in
 # which the node is overfull.
@@ -144,7 +147,9 @@ class _Run:
 
     def _sweep(self, nodes: Ints, sweeps: int, heat: float) -> None:
         """Try so many moves at each of some nodes, at one temperature."""
-        scale = heat * self._scale()[nodes]
+        scale = (
+            heat * self._scale()[nodes] * (PATH_HEAT if self.choices.has_paths else 1)
+        )
         first = 10**6 // self.instance.size
         for begin, end in self.state.resources.slices(sweeps * len(nodes), first):
             turn = np.arange(begin, end) % len(nodes)

@@ -57,8 +57,7 @@ MOST_REBUILT = 9
 ROOT_EVERY = 7
 
 # An exchange of paths turns up to so many links round.
-MOST_TURNED = 32
-KEY_ODDS = 8
+MOST_TURNED = 100
 
 NO_LINK = -1
 MOVES = 5
@@ -335,15 +334,16 @@ def _nearest_in_tree(tree: Wiring, choices: Choices, v: int, radius: float) -> i
 
 @helper
 def _exchange_path(tree: Wiring, choices: Choices, v: int, allowance: float) -> None:
-    """Cut a link above v, drop the relays that are left idle, and join v by a path."""
+    """Cut any link above v, drop the relays left idle, and join v by a path."""
     node, move = tree.node, tree.move[0]
     below, x = v, node[v].parent
     _take_out(tree, v)
     for _ in range(_draw(choices, MOST_TURNED) >> _draw(choices, 6)):
-        if not node[x].is_pinned and goes_on(tree):
-            above = node[x].parent
-            _link(tree, choices, below, x)
-            below, x = x, above
+        if x == UNUSED or node[x].is_pinned or not goes_on(tree):
+            break
+        above = node[x].parent
+        _link(tree, choices, below, x)
+        below, x = x, above
     _prune(tree, x)
     _prune(tree, below)
     u = _nearest_in_tree(tree, choices, v, allowance + node[v].prize - move.added)
@@ -408,9 +408,7 @@ def try_moves(tree: Wiring, choices: Choices, nodes: Ints, allowance: Floats) ->
     for i in range(len(nodes)):
         own = tree.node[nodes[i]]
         if not own.is_pinned and (own.parent != UNUSED or own.prize):
-            is_relay = own.is_optional and tree.node[own.child].after == UNUSED
-            odds = 1 if is_relay else KEY_ODDS
-            if choices.has_paths and own.parent != UNUSED and _draw(choices, 12) < odds:
+            if choices.has_paths and _draw(choices, 3):
                 _exchange_path(tree, choices, nodes[i], allowance[i])
             else:
                 _move(tree, choices, nodes[i])

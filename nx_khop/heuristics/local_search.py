@@ -21,9 +21,9 @@ from nx_khop.rules.capacity import loads_of
 from nx_khop.run.progress import logger
 from nx_khop.run.resources import OutOfTime
 
-# The work units for one node in one sweep of annealing, and in one path search.
+# The work units for one node in one sweep of annealing, and in one search for paths.
 SWEEP_WORK = 1e-6
-PATH_WORK = 5e-6
+PATH_WORK = 4e-6
 
 # The work units for each node to sample the links of a large closure.
 SAMPLE_WORK = 6e-5
@@ -56,7 +56,7 @@ LOADED_SHARE = 2.0
 # The longest run on one sample of links.
 SAMPLED_SWEEPS = 300
 # The longest run on edges, times the depth. A move there looks at a whole subtree.
-DEEP_SWEEPS = 1000
+DEEP_SWEEPS = 5000
 
 # A tree this near to the LP's value is probably its solution, which needs no polish.
 # It must also close half the gap, or a few huge costs would make any tree look near.
@@ -196,7 +196,9 @@ def setup_work(instance: Instance) -> float:
 def _improve_for(state: SearchState, start: Tree | None, work: float) -> None:
     """Improve a tree, and then perturb the incumbent, for so many work units."""
     instance = state.instance
-    sweep = SWEEP_WORK * max(1, state.tree.link_count)
+    sweep = (SWEEP_WORK if instance.closure else PATH_WORK) * (
+        state.tree.link_count + 1
+    )
     heat = SETTLE
     while work > 0 and not state.finished:
         state.resources.check()

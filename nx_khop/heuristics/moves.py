@@ -3,8 +3,6 @@
 A tree that breaks a limit is first repaired, and simulated annealing follows.
 """
 
-import numpy as np
-
 from nx_khop.arrays.indexing import stable_order
 from nx_khop.heuristics.annealing import anneal
 from nx_khop.heuristics.sampling import sample_shortlist
@@ -22,38 +20,30 @@ POLISH = 5, 0.03
 EXPLORE = 40, 0.25
 
 
-# The share of its cost that an edge of a guiding tree keeps.
-FOLLOWED = 0.5
+# The share of its cost that an edge of a guiding tree keeps, between two numbers.
+FOLLOWED = 0.3, 1.0
+
+# The share of the attempts on edges that grow a tree anew.
+REGROWN = 0.4
 
 
 def perturb(state: SearchState, schedule: tuple[int, float]) -> Tree:
-    """Make one more attempt at a better tree than the incumbent, and return its end."""
-    return improve(state, _start_of_attempt(state), schedule)
+    """Make one more attempt at a better tree than the incumbent, and return its end.
 
-
-def _start_of_attempt(state: SearchState) -> Tree:
-    """Return the incumbent, or on edges a tree that is grown anew near it.
-
-    Without a tree that keeps the degrees, the shallowest tree is tried too: a node can
-    pass a child on only if that has hops to spare.
+    On edges it may start from a tree that is grown anew. Without a tree that keeps the
+    degrees, that is the shallowest: a child is passed on only if it has hops to spare.
     """
-    instance = state.instance
-    tree = state.tree
-    if instance.closure:
-        return tree
-    if instance.constraints and not (state.has_tree or instance.centres):
-        if state.rng.random() < 0.5:
-            return tree_of_arcs(instance, instance.breadth_first.previous)
-    elif instance.constraints and instance.spanning:  # which has no paths to grow anew
-        return tree
-    head, tail, cost = instance.links.incoming.arcs()
-    discount = np.where(tree.parent[head] == tail, 0.7, 1.0)
-    price = cost * discount * state.rng.uniform(0.7, 1.3, len(cost))
-    return grow(state, price, state.rng.permutation(instance.terminals))
+    instance, tree = state.instance, state.tree
+    if not instance.closure and state.rng.random() < REGROWN:
+        if state.has_tree or instance.centres:
+            tree = follow(state, tree)
+        else:
+            tree = tree_of_arcs(instance, instance.breadth_first.previous)
+    return improve(state, tree, schedule)
 
 
 def follow(state: SearchState, guide: Tree) -> Tree:
-    """Return a tree within the limits that resembles one which breaks them."""
+    """Return a tree within the limits that is like another, which may break them."""
     instance = state.instance
     if instance.closure:
         return shortened(instance, guide)
@@ -63,7 +53,8 @@ def follow(state: SearchState, guide: Tree) -> Tree:
     if instance.length_limits is not None:
         needs = distances(instance, guide) - instance.length_limits
     order = instance.terminals[stable_order(-needs[instance.terminals])]
-    return grow(state, np.where(followed, FOLLOWED * cost, cost), order)
+    price = cost * state.rng.uniform(*FOLLOWED, len(cost)) ** followed
+    return grow(state, price, order)
 
 
 def improve(state: SearchState, tree: Tree, schedule: tuple[int, float]) -> Tree:

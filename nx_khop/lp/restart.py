@@ -30,16 +30,18 @@ from nx_khop.model.links import ROOT
 
 # A flow starts only where the head's potential has this share of the tail's. Higher
 # makes a step cheaper, and a restart more likely to miss a flow.
-PROMISING = 0.5
+PROMISING = 0.8
 
 # An arc's step follows its flow, plus this. Where little flows, the potentials then
-# move fast and cancel an dual infeasibility with a trickle. Less makes them swing.
-IDLE = 0.02
+# move fast and cancel a dual infeasibility with a trickle. Less makes them swing.
+IDLE = 0.05
 
 # An arc into a terminal that lacks flow counts with so many times its even share.
 EXPECTED = 3.0
-# Two restarts moved the dual values the same way if their cosine exceeds this.
-SAME_WAY = 0.7
+# Two restarts moved the dual values the same way if their cosine exceeds this. While
+# they do, the leap that follows each doubles, up to so many times its move.
+SAME_WAY = 0.6
+LONGEST_LEAP = 8
 
 
 @kernel
@@ -204,15 +206,18 @@ def measure(
 
 
 def extrapolate(dual: Dual, terminal_duals: TerminalDuals, before: Floats) -> Floats:
-    """Double the potentials' move if it goes on as before; return the dual values' own.
+    """Carry the potentials' move further if it goes on as before, and return its drift.
 
-    Far from the optimum they drift at a steady pace, for many restarts on end.
+    Far from the optimum they drift at a steady pace, for many restarts on end. The
+    drift points where the dual values went, and is as long as the next leap.
     """
     drift = terminal_duals.value - terminal_duals.anchor
     drift /= np.abs(drift).max() or 1
     drift /= np.linalg.norm(drift) or 1
-    if len(before) == len(drift) and drift @ before > SAME_WAY:
-        np.maximum(2 * dual.value - dual.anchor, 0, out=dual.value)
-        owner, entry = terminal_duals.owner, terminal_duals.entry
-        terminal_duals.value[owner] = dual.value[entry, owner % LANES]
-    return drift
+    leap = np.linalg.norm(before)
+    if len(before) != len(drift) or drift @ before <= SAME_WAY * leap:
+        return drift
+    np.maximum(dual.value + leap * (dual.value - dual.anchor), 0, out=dual.value)
+    owner, entry = terminal_duals.owner, terminal_duals.entry
+    terminal_duals.value[owner] = dual.value[entry, owner % LANES]
+    return drift * min(2 * leap, LONGEST_LEAP)
