@@ -32,6 +32,10 @@ SAMPLE_WORK = 6e-5
 # Work shorter than this does not repay a thread.
 THREAD_WORK = 0.12
 
+# An LP that ends within so many work units gains nothing from polished trees, and a
+# first call then does not wait for annealing to compile.
+QUICK_PROOF = 0.05
+
 
 # A search that closes less than this share of the gap leaves more of the second core to
 # other work, until it has only the least share.
@@ -79,7 +83,7 @@ class LocalSearch:
     def __init__(self, state: SearchState, polishes: bool = True) -> None:
         """Start a local search. One that does not polish takes each tree as it is."""
         self.state = state
-        self._polishes = polishes
+        self._waits_for = QUICK_PROOF if polishes else math.inf  # the LP's work units
         self._fresh: Tree | None = None  # a rounded tree that deserves a longer look
         self._tried: set[int] = set()
         self._is_running = False  # on the second core
@@ -101,7 +105,7 @@ class LocalSearch:
             AS_HOPED * hoped, (before - state.bound) / 2
         )
         self._skipped += 1
-        if not self._polishes or (is_as_hoped and state.keeps_constraints(tree)):
+        if self._waits_for > 0 or (is_as_hoped and state.keeps_constraints(tree)):
             state.update_incumbent(tree)
         elif (
             self._had_thread
@@ -135,9 +139,12 @@ class LocalSearch:
     def meanwhile(self, work: float) -> AbstractContextManager[None]:
         """Search on another core while the caller works for about so long."""
         state = self.state
+        self._waits_for -= work
         work *= LOADED_SHARE if loads_of(state.instance) else self._share
         least = max(THREAD_WORK, setup_work(state.instance) / 2)
-        self._had_thread = work >= least and self._polishes and not self._is_running
+        self._had_thread = (
+            work >= least and self._waits_for <= 0 and not self._is_running
+        )
         if not self._had_thread:
             return nullcontext()
         start, self._fresh = self._fresh, None
