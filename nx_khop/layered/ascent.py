@@ -40,9 +40,9 @@ CHEAP_ASCENT = 2e8
 NODE_WORK = 25
 
 # What an entry takes in the pool and while it is sorted into blocks, and the most
-# entries that are worth reserving.
+# entries, whose sorting cannot be stopped.
 BYTES_PER_ENTRY = 80
-MOST_ENTRIES = 50_000_000
+MOST_ENTRIES = 12_000_000
 
 END = -1
 
