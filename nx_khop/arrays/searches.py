@@ -41,11 +41,6 @@ from nx_khop.arrays.threads import Slices, Span, in_halves
 BUFFER_ARCS = 1 << 18
 
 
-# A node's key lies this share of the way from its least distance to the one that fell,
-# while the search has scanned each node at most so many times on average.
-LAG = 0.15
-MOST_SCANS = 2.0
-
 # Above each distance, but finite, which marks a node as touched.
 FAR = 1e300
 
@@ -113,30 +108,26 @@ def _search_block(
 ) -> None:
     """Find the distances from a block of clusters, by a label-correcting search.
 
-    A node is queued again whenever one of its distances falls. Any order gives the
-    right distances. A key near the node's least distance lets a correction catch up
-    with the other lanes. If that scans nodes too often, the key is the distance that
-    fell, as in Dijkstra's algorithm, which scans a node once for each lane at most.
+    A node is queued again whenever one of its distances falls, with that for its key.
+    As in Dijkstra's algorithm, it is then scanned once for each lane at most.
     """
     for i in range(block * LANES, min((block + 1) * LANES, len(query.start) - 1)):
         for j in row_of(query.start, i):
             distance[query.origin[j], i % LANES] = 0
             start_at(frontier, query.origin[j])
     radius = load(query.radius, block)
-    scans = 0
+
     while frontier.tally[QUEUED]:
         u = pop(frontier)
         frontier.distance[u] = FAR
-        scans += 1
-        lag = LAG if scans < MOST_SCANS * frontier.tally[TOUCHED] else 1.0
+
         own = load(distance, u)
         for a in row_of(graph.start, u):
             v = graph.other[a]
             new, old = own + graph.cost[a], load(distance, v)
             if largest(minimum(old, radius) - new) > 0:
                 store(distance, v, minimum(old, new))
-                fallen = smallest(new + FAR * (1.0 - exceeds(old, new)))
-                key = lag * fallen + (1 - lag) * smallest(load(distance, v))
+                key = smallest(new + FAR * (1.0 - exceeds(old, new)))
                 if key < frontier.distance[v]:
                     push(frontier, v, key, u)
 

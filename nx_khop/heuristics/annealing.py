@@ -26,7 +26,7 @@ from nx_khop.run.resources import OutOfTime
 
 # The last temperature as a share of the first, and the steps to there.
 COOLING = 0.1
-STAGES = 30
+STAGES = 100
 
 # The fewest sweeps of a stage.
 SWEEPS_TOGETHER = 5
@@ -38,8 +38,9 @@ PENALTY_SWEEPS = 30
 # A node's temperature follows the mean cost of its links to this power.
 LOCAL_HEAT = 0.7
 
-# Where whole paths are exchanged, it is so many times as high.
-PATH_HEAT = 3
+# Moves exchange whole paths, so it also follows their mean length to this power.
+PATH_HEAT = 0.5
+
 
 # A node's penalty starts at so many times the cost of the links around it; the second
 # number is for a tree that keeps the limits. It grows by a factor after each stage in
@@ -148,7 +149,7 @@ class _Run:
     def _sweep(self, nodes: Ints, sweeps: int, heat: float) -> None:
         """Try so many moves at each of some nodes, at one temperature."""
         scale = (
-            heat * self._scale()[nodes] * (PATH_HEAT if self.choices.has_paths else 1)
+            heat * self._scale()[nodes] 
         )
         first = 10**6 // self.instance.size
         for begin, end in self.state.resources.slices(sweeps * len(nodes), first):
@@ -168,6 +169,7 @@ def anneal(
     sweeps, heat = schedule
     if state.instance.constraints:
         sweeps = max(sweeps, PENALTY_SWEEPS)
+    heat *= max(tree.link_count / len(state.instance.terminals), 1) ** PATH_HEAT
     annealed = _Run(state, near, tree, False).run(sweeps, heat)
     if state.keeps_constraints(annealed) or not state.keeps_constraints(tree):
         return annealed

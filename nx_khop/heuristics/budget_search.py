@@ -83,7 +83,7 @@ def _shake(state: SearchState) -> None:
 class BudgetSearch(LocalSearch):
     """The local search of a state that has a budget."""
 
-    def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
+    def submit(self, tree: Tree | None) -> None:
         if tree is not None and self._is_new(tree):
             fill(self.state, self.state.objective.trim(tree) or tree)
 

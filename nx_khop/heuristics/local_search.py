@@ -62,12 +62,8 @@ SAMPLED_SWEEPS = 300
 # The longest run on edges, times the depth. A move there looks at a whole subtree.
 DEEP_SWEEPS = 5000
 
-# A tree this near to the LP's value is probably its solution, which needs no polish.
-# It must also close half the gap, or a few huge costs would make any tree look near.
-AS_HOPED = 2e-4
 
-# After each so many failures one more of the LP's trees goes without a polish. Without
-# a time limit, the search for better trees then ends.
+# Without a time limit, the search for better trees ends after so many failures.
 FAILURES = 5
 
 # The heuristic's local search, in work units for each node of the tree and at the most.
@@ -89,35 +85,20 @@ class LocalSearch:
         self._is_running = False  # on the second core
         self._had_thread = False  # beside the last round
         self._share = 1.0  # of the second core
-        self._failures = 0  # polished trees since the last that was the best
-        self._skipped = 0  # trees since the last that was polished
 
-    def submit(self, tree: Tree | None, hoped: float = 0.0) -> None:
-        """Take a tree from the LP, and polish it unless it is as cheap as hoped.
+    def submit(self, tree: Tree | None) -> None:
+        """Take a tree from the LP, and polish it.
 
         Where that would hold up the LP, it is left to the second core.
         """
         state = self.state
         if tree is None or not self._is_new(tree):
             return
-        before = state.cost
-        is_as_hoped = tree.cost - hoped <= min(
-            AS_HOPED * hoped, (before - state.bound) / 2
-        )
-        self._skipped += 1
-        if self._waits_for > 0 or (is_as_hoped and state.keeps_constraints(tree)):
-            state.update_incumbent(tree)
-        elif (
-            self._had_thread
-            or not state.instance.links.listable
-            or self._skipped <= self._failures // FAILURES
-        ):
-            self._fresh = tree
+        self._fresh = tree
+        if self._waits_for > 0 or self._had_thread or not state.instance.links.listable:
             state.update_incumbent(tree)
         else:
             self._fresh = improve(state, tree, POLISH)
-            self._failures = 0 if state.cost < before else self._failures + 1
-            self._skipped = 0
 
     def _is_new(self, tree: Tree) -> bool:
         known = len(self._tried)
@@ -203,7 +184,7 @@ def setup_work(instance: Instance) -> float:
 def _improve_for(state: SearchState, start: Tree | None, work: float) -> None:
     """Improve a tree, and then perturb the incumbent, for so many work units."""
     instance = state.instance
-    sweep = (SWEEP_WORK if instance.closure else PATH_WORK) * (
+    sweep = (SWEEP_WORK if instance.closure else PATH_WORK / 2) * (
         state.tree.link_count + 1
     )
     heat = SETTLE

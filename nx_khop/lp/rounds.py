@@ -119,7 +119,7 @@ def _look_for_tree(
     if lp.splits and lp.state.instance.constraints:  # it nearly always seems so
         is_promising = False
     if lp.graph.exact and (is_promising or len(lp.history) % ROUND_ANYWAY == 0):
-        local_search.submit(rounded(lp), lp.dual_objective)
+        local_search.submit(rounded(lp))
 
 
 def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> LayeredGraph:

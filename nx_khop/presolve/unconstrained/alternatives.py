@@ -6,19 +6,15 @@ more of its edges costs more than a spanning tree of their other ends. It then g
 to an edge for each pair of its own, unless that pair costs more than the distance of
 its ends.
 
-The tests are strict, so all their verdicts hold for one optimal tree at once. To break
-ties, each link first gets a random surcharge. Those of a whole tree sum to less than
-the unit of cost, so the tree that they favour is still optimal.
+The tests are strict, so all their verdicts hold for each optimal tree at once.
 """
 
 import itertools
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.indexing import marked
-from nx_khop.model.state import SearchState
 from nx_khop.presolve.unconstrained.degrees import without_neighbours
 from nx_khop.presolve.unconstrained.distances import (
     Bottlenecks,
@@ -26,30 +22,19 @@ from nx_khop.presolve.unconstrained.distances import (
     steiner_distances,
 )
 from nx_khop.presolve.unconstrained.graph import ReducedGraph
+from nx_khop.run.resources import Resources
 
 # The greatest degree of a node that may be bypassed. The work doubles with each.
 MOST_DEGREE = 6
 
 
-def _untied(graph: ReducedGraph, rng: np.random.Generator) -> Adjacency:
-    """Return the arcs with their surcharges, of which dear links get the most.
-
-    The rows may no longer ascend, which only lengthens a few distances.
-    """
-    cost = graph.links.cost
-    share = (cost / (cost.max(initial=0) or 1)) ** 2 * rng.uniform(0.9, 1, len(cost))
-    cost = cost + share * graph.instance.cost_unit / (2 * graph.size)
-    return graph.outgoing._replace(cost=cost[graph.link_of_arc])
-
-
-def by_steiner_distance(graph: ReducedGraph, state: SearchState) -> ReducedGraph:
+def by_steiner_distance(graph: ReducedGraph, resources: Resources) -> ReducedGraph:
     """Return the graph without the edges and the forks that are ruled out.
 
     A tree may end at a customer, but need not have it, so no walk is cut there.
     """
-    outgoing = _untied(graph, state.rng)
-    table = bottlenecks(outgoing, graph.is_terminal, state.resources)
-    arcs = outgoing.arcs()
+    table = bottlenecks(graph.outgoing, graph.is_terminal, resources)
+    arcs = graph.outgoing.arcs()
     is_dear = steiner_distances(table, arcs.tail, arcs.head) < arcs.cost
     alive = ~marked(graph.link_of_arc[is_dear], len(graph.name))
     graph, arcs = graph.with_links(alive), arcs.select(alive[graph.link_of_arc])
@@ -58,7 +43,7 @@ def by_steiner_distance(graph: ReducedGraph, state: SearchState) -> ReducedGraph
     is_gone = np.zeros(graph.size, np.bool_)
     pairs = []
     for degree in range(3, MOST_DEGREE + 1):
-        state.resources.check()
+        resources.check()
         nodes = np.flatnonzero(~graph.is_wanted & (graph.outgoing.degree == degree))
         star = start[nodes, None] + np.arange(degree)
         is_gone[nodes], is_needed = _judge_stars(

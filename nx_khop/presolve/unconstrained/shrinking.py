@@ -21,7 +21,7 @@ from nx_khop.presolve.unconstrained.degrees import (
 from nx_khop.presolve.unconstrained.graph import ReducedGraph, reduced_graph
 from nx_khop.presolve.unconstrained.short_links import contract_short_links
 from nx_khop.run.progress import logger
-from nx_khop.run.resources import OutOfTime
+from nx_khop.run.resources import OutOfTime, Resources
 
 # The tests are repeated while a pass leaves at most this share of the links.
 PROGRESS = 0.97
@@ -32,7 +32,7 @@ def with_steiner_reductions(state: SearchState) -> SearchState | None:
     """Return a state for what is left, if edges are undirected and no limit binds."""
     if not (is_unlimited(state.instance) and state.instance.links.symmetric):
         return None
-    graph = _shrunk(reduced_graph(state.instance), state)
+    graph = _shrunk(reduced_graph(state.instance), state.resources)
     logger.info(
         "the Steiner reductions leave %d of %d nodes", graph.size, state.instance.size
     )
@@ -41,15 +41,15 @@ def with_steiner_reductions(state: SearchState) -> SearchState | None:
     )
 
 
-def _shrunk(graph: ReducedGraph, state: SearchState) -> ReducedGraph:
+def _shrunk(graph: ReducedGraph, resources: Resources) -> ReducedGraph:
     """Return the reduced graph. The slow test runs once the quick ones stall."""
     links = math.inf
-    while 0 < len(graph.name) < PROGRESS * links and state.resources.remaining > 0:
+    while 0 < len(graph.name) < PROGRESS * links and resources.remaining > 0:
         links = len(graph.name)
         graph = contract_short_links(bypass_low_degrees(graph))
         if len(graph.name) >= PROGRESS * links:
             with suppress(OutOfTime):
-                graph = by_steiner_distance(graph, state)
+                graph = by_steiner_distance(graph, resources)
         reached = shortest_paths(graph.outgoing, ROOT).distance < np.inf
         check(reached[graph.is_terminal].all(), "a reduction has cut off a terminal")
         graph = graph if reached.all() else graph.with_nodes(reached)
