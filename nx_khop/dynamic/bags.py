@@ -8,6 +8,7 @@ back.
 
 import bisect
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -80,12 +81,12 @@ def table_bytes(rows: float, entries: int) -> float:
     return COPIES * rows * (4 * entries + 16)
 
 
+@dataclass
 class Meter:
     """A guard that refuses a table before it is made, if it would exceed a limit."""
 
-    def __init__(self, resources: Resources) -> None:
-        self.resources = resources
-        self.held = 0  # bytes of waiting tables and of the log
+    resources: Resources
+    held: int = 0  # bytes of waiting tables and of the log
 
     def admit(self, rows: float, entries: int) -> None:
         self.resources.require(

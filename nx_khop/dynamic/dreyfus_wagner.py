@@ -10,17 +10,17 @@ import math
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.adjacency import Arcs, join, rows
 from nx_khop.arrays.compiled import Floats, kernel
 from nx_khop.arrays.indexing import infinities, least_by
-from nx_khop.arrays.paths import shortest_paths, spread
+from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spread
 from nx_khop.dynamic.shape import Shape
 from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.dominance import is_unlimited
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.state import SearchState
-from nx_khop.model.tree import Tree, tree_among
+from nx_khop.model.tree import Tree, tree_of_arcs
 from nx_khop.model.validity import valid_under
 from nx_khop.presolve.closed_forms import settle_star
 from nx_khop.presolve.reduction import as_unconstrained, relaxation
@@ -84,10 +84,11 @@ def _best_fork(cost: Floats, subset: int, v: int) -> tuple[float, int]:
     return (sums.min(), int(parts[sums.argmin()])) if len(parts) else (np.inf, 0)
 
 
-def _tree_among(instance: Instance, links: list[Link]) -> Tree:
-    """Return a tree among the chosen links, which ties may have let meet again."""
-    tail, head, cost = map(np.array, zip(*links))
-    return tree_among(instance, join(Arcs(tail, head, cost)))
+def _tree_among(instance: Instance, chosen: list[Link]) -> Tree:
+    """Return the shallowest tree among links, which ties may have let meet again."""
+    links = join(Arcs(*np.transpose(sorted(chosen, reverse=True))))
+    parent = fewest_arcs(rows(links, instance.size), ROOT).previous
+    return tree_of_arcs(instance, parent, links)
 
 
 def _solve_unlimited(state: SearchState) -> None:

@@ -4,6 +4,7 @@ In a closure only the distances count, so the edges that no shortest path needs 
 dropped first. A complete graph of distances along a tree is then solved as a tree.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import networkx as nx
@@ -28,16 +29,14 @@ from nx_khop.structure.nice import Step, nice_steps
 MOST_WIDTH = 24
 
 
+@dataclass
 class Shape:
     """The structure of an instance. Each part is worked out when first asked for."""
 
-    def __init__(
-        self, instance: Instance, resources: Resources, given: Decomposition | None
-    ) -> None:
-        self.instance = instance
-        self.resources = resources
-        self.given = given
-        self._found = given
+    instance: Instance
+    resources: Resources
+    given: Decomposition | None
+    _found: Decomposition | None = None
 
     @cached_property
     def edges(self) -> Arcs | None:
@@ -107,6 +106,7 @@ class Shape:
     def is_narrow(self, width: float) -> bool:
         """Return whether a decomposition of that width is found, and keep it if so."""
         width = min(width, MOST_WIDTH)
+        self._found = self._found or self.given
         if self._found is None and self.edges:
             pairs, size = self.edges.pairs(), self.instance.size
             self._found = find_decomposition(pairs, size, self.resources, width)

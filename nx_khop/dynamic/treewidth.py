@@ -6,6 +6,7 @@ anchors in a closure, depths on edges, and components where no limit binds.
 
 import contextlib
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,11 +34,10 @@ VERTEX_SECONDS = 5 * STEP_SECONDS
 SAMPLE = 8
 
 
-class TreewidthProgram:
-    def __init__(self, state: SearchState, shape: Shape, space: StateSpace) -> None:
-        self.state = state
-        self.shape = shape
-        self.space = space
+class TreewidthProgram(NamedTuple):
+    state: SearchState
+    shape: Shape
+    space: StateSpace
 
     def estimate(self) -> tuple[float, float]:
         """Return the bytes and the seconds, from a sample of the bags."""

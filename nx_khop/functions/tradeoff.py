@@ -3,7 +3,6 @@
 Each states one problem for each limit, and hands them to `pipeline.sweep`.
 """
 
-import math
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -11,7 +10,7 @@ import networkx as nx
 
 from nx_khop.convert.arguments import check_hop_limit
 from nx_khop.convert.nodes import Nodes
-from nx_khop.pipeline.length_sweep import length_sweep
+from nx_khop.pipeline.length_sweep import length_sweep, or_infinite
 from nx_khop.pipeline.options import Options
 from nx_khop.pipeline.problem import TreeProblem
 from nx_khop.pipeline.sweep import sweep
@@ -80,7 +79,7 @@ def khop_tradeoff(
         raise TypeError(f"ks must be an iterable of hop limits, not {ks!r}")
     chosen = Options.exactly(options).checked(METHODS)
     limits = set(map(check_hop_limit, ks))
-    ascending = sorted(limits, key=lambda k: math.inf if k is None else k)
+    ascending = sorted(limits, key=or_infinite)
     tightest = TreeProblem(G, terminals, root, next(iter(ascending), None))
 
     def read() -> dict[int | None, TreeProblem]:

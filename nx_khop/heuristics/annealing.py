@@ -148,9 +148,7 @@ class _Run:
 
     def _sweep(self, nodes: Ints, sweeps: int, heat: float) -> None:
         """Try so many moves at each of some nodes, at one temperature."""
-        scale = (
-            heat * self._scale()[nodes] 
-        )
+        scale = heat * self._scale()[nodes]
         first = 10**6 // self.instance.size
         for begin, end in self.state.resources.slices(sweeps * len(nodes), first):
             turn = np.arange(begin, end) % len(nodes)

@@ -8,7 +8,7 @@ back greedily, which is known as ruin and recreate. No move needs to be valid:
 `wiring.settle` undoes any that breaks a limit or leaves no tree.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,7 @@ MOST_REBUILT = 9
 ROOT_EVERY = 7
 
 # An exchange of paths turns up to so many links round.
-MOST_TURNED = 100
+MOST_TURNED = 256
 
 NO_LINK = -1
 MOVES = 5
@@ -333,14 +333,26 @@ def _nearest_in_tree(tree: Wiring, choices: Choices, v: int, radius: float) -> i
 
 
 @helper
+def _dearest_above(node: Any, v: int, links: int) -> int:
+    """Return a node on the dearest key path among so many links above v."""
+    dearest, most, cost = v, 0.0, 0.0
+    while links >= 0 and node[v].parent != UNUSED and not node[v].is_pinned:
+        is_relay = node[v].is_optional and node[node[v].child].after == UNUSED
+        cost = node[v].paid + cost * is_relay
+        if cost > most:
+            dearest, most = v, cost
+        v, links = node[v].parent, links - 1
+    return dearest
+
+
+@helper
 def _exchange_path(tree: Wiring, choices: Choices, v: int, allowance: float) -> None:
-    """Cut any link above v, drop the relays left idle, and join v by a path."""
+    """Cut a dear link above v, drop the relays left idle, and join v by a path."""
     node, move = tree.node, tree.move[0]
     below, x = v, node[v].parent
+    top = _dearest_above(node, v, _draw(choices, MOST_TURNED) >> _draw(choices, 9))
     _take_out(tree, v)
-    for _ in range(_draw(choices, MOST_TURNED) >> _draw(choices, 6)):
-        if x == UNUSED or node[x].is_pinned or not goes_on(tree):
-            break
+    while below != top and goes_on(tree):
         above = node[x].parent
         _link(tree, choices, below, x)
         below, x = x, above

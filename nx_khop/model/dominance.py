@@ -7,8 +7,6 @@ to keep. The functions at the end fall back on the safe answer under any other r
 
 from dataclasses import replace
 
-import numpy as np
-
 from nx_khop.arrays.chains import Chains, find_chains
 from nx_khop.arrays.compiled import Flags
 from nx_khop.arrays.parallels import undominated
@@ -78,25 +76,19 @@ def merged_layers(instance: Instance) -> int | None:
     return beyond if deepest(instance) <= instance.k > 2 * beyond else None
 
 
-@valid_under(edges="hub_cost hop_limits prizes budget diameter degree_limit")
+@valid_under(edges="hop_limits prizes budget degree_limit")
 @once_per_instance
 def whole_chains(instance: Instance) -> Chains | None:
     """Return the chains that the layered graph may treat as single arcs, if any.
 
     A chain holds no terminal, so a tree uses it whole or not at all, and none that is
-    both dearer and longer than another. A leaf's copy has no depth to tell chains
-    apart, so none ends at such a copy.
+    both dearer and longer than another.
     """
     if layer_count(instance) < instance.k:
         return None
-    stays = must_end_chains(instance)
-    if instance.centres:
-        stays |= instance.links.from_root < np.inf
-    if instance.hub_costs is not None:
-        tail, head, _ = instance.links.arcs
-        stays[tail[instance.is_charged[head]]] = True
+
     links = links_to_try(instance, Resources()).outgoing
-    found = find_chains(links, stays, instance.hub_cost)
+    found = find_chains(links, must_end_chains(instance), instance.hub_cost)
     return found and found.select(undominated(found.arcs, found.length, links.size))
 
 

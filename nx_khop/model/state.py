@@ -143,11 +143,6 @@ class SearchState:
             return True
         return self.bound >= self.cutoff
 
-    def share(self, bound: float) -> float:
-        """Return a bound as a share of the incumbent's cost, both without the big M."""
-        big_m = self.instance.big_m
-        return (bound - big_m) / (self.cost - big_m) if self.cost > big_m else 1.0
-
     @contextmanager
     def within(self, share: float) -> Iterator[None]:
         """Limit the block to a share of the time that is left."""

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, by_cost, rows
+from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints, int32, kernel
 from nx_khop.arrays.indexing import count_by, marked
-from nx_khop.arrays.paths import fewest_arcs, sums_from_the_top
+from nx_khop.arrays.paths import sums_from_the_top
 from nx_khop.model.centring import hang_from_centre, spine_of
 from nx_khop.model.cost_unit import UP
 from nx_khop.model.instance import Instance
@@ -210,14 +210,6 @@ def tree_of_arcs(instance: Instance, parent: Ints, arcs: Arcs | None = None) -> 
     """Return the tree of these parents, at the costs of some arcs or of the graph's."""
     arcs = arcs or instance.links.arcs
     return tree_of(instance, arcs.select(arcs.lie_in(parent)))
-
-
-def tree_among(instance: Instance, links: Arcs) -> Tree:
-    """Return the shallowest tree among links that reach every terminal."""
-    links = by_cost(links)
-    parent = fewest_arcs(rows(links, instance.size), ROOT).previous
-    chosen = np.flatnonzero(links.lie_in(parent))
-    return tree_of(instance, links.select(chosen[::-1]))
 
 
 def as_links(instance: Instance, tree: Tree) -> Tree:

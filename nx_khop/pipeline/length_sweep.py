@@ -36,7 +36,7 @@ def length_sweep(
     options = Options._make(list(x) if isinstance(x, Iterator) else x for x in options)
     given = _default_limits(problem, options) if limits is None else limits
     distinct = {check_length_limit(limit, "each limit") for limit in given}
-    ascending = sorted(distinct, key=_or_infinite)
+    ascending = sorted(distinct, key=or_infinite)
     trees = sweep(
         lambda: {limit: _read(problem, options, limit) for limit in ascending},
         options,
@@ -48,13 +48,13 @@ def length_sweep(
     return trees
 
 
-def _or_infinite(limit: float | None) -> float:
+def or_infinite(limit: float | None) -> float:
     return math.inf if limit is None else limit
 
 
 def _read(problem: TreeProblem, options: Options, limit: float | None) -> TreeProblem:
     twin = copy.copy(problem)
-    twin.read_graph(options._replace(length_limit=_or_infinite(limit)))
+    twin.read_graph(options._replace(length_limit=or_infinite(limit)))
     return twin
 
 

@@ -2,7 +2,7 @@
 
 One without a terminal is of no use in either link model. Where links are edges, one
 with terminals leaves no choice either: its edges and hubs are paid for, and the node
-that holds it becomes a terminal that keeps the subtree's height and length in reserve.
+that holds it becomes a terminal that keeps the subtree's height in reserve.
 In a closure such a subtree stays, since links may enter it and leave it again. So it
 does where customers may be left out.
 """
@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Adjacency, Arcs, join, rows
-from nx_khop.arrays.compiled import Flags, Floats, Ints, kernel
-from nx_khop.arrays.indexing import least_by, marked
+from nx_khop.arrays.adjacency import Adjacency, join, rows
+from nx_khop.arrays.compiled import Flags, Ints, kernel
+from nx_khop.arrays.indexing import marked
 from nx_khop.arrays.parallels import cheapest_parallel, ends_of_parallels
-from nx_khop.arrays.paths import sums_from_the_top
 from nx_khop.model.instance import Instance
 from nx_khop.model.links import ROOT
 from nx_khop.model.validity import valid_under
@@ -54,7 +53,7 @@ def _peel(neighbours: Adjacency, state: _Peeling) -> None:
             v = u
 
 
-@valid_under(edges="hub_cost hop_limits length_limit")
+@valid_under(edges="hub_cost hop_limits")
 def with_subtrees_paid_for(instance: Instance) -> Reduction | None:
     """Return the instance without hanging subtrees, those with terminals paid for."""
     return _peeled(instance, folds=True)
@@ -98,22 +97,10 @@ def _peeled(instance: Instance, folds: bool) -> Reduction | None:
         terminals=np.flatnonzero((kept & (instance.is_terminal | holds))[1:]) + 1,
         limits=instance.k - state.reserve,
         hub_costs=np.where(holds, 0, instance.hub_cost),
-        length_limits=_with_lengths_in_reserve(instance, forced),
     )
     return Reduction(
         smaller_instance(folded, kept, left),
         np.flatnonzero(kept),
         float(forced.cost.sum() + instance.hub_cost[holds].sum()),
         lambda chosen: join(chosen, forced),
-    )
-
-
-def _with_lengths_in_reserve(instance: Instance, forced: Arcs) -> Floats | None:
-    if instance.length_limits is None:
-        return None
-    lengths = forced._replace(cost=instance.links.length_of(forced))
-    below, holder = sums_from_the_top(lengths, instance.size)
-    return np.minimum(
-        instance.length_limits,
-        least_by(holder, instance.length_limits - below, instance.size),
     )

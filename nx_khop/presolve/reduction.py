@@ -43,20 +43,12 @@ def must_stay(instance: Instance) -> Flags:
 
     In a closure a relay moves out of a hanging subtree or along a chain. The node that
     it moves to must have the same hub cost, and must be allowed at the relay's depth
-    unless the tree has it at a smaller one. A customer with a limit may be neither, so
-    the relay stops at the customer's neighbour.
+    unless the tree has it at a smaller one. A customer with a limit may be neither.
     """
-    stays = instance.is_terminal.copy()
-    if not instance.closure:
-        return stays
-    hub_costs = instance.hub_cost[1:]
-    if (hub_costs != hub_costs[:1]).any():
-        return stays | (instance.hub_cost < np.inf)
-    if instance.prizes is not None and instance.has_own_limits:
-        is_limited = instance.is_customer & (instance.reserve > 0)
-        tail, head, _ = instance.links.arcs
-        stays[head[is_limited[tail]]] = True
-    return stays
+    are_alike = (instance.hub_cost[1:] == instance.hub_cost[-1]).all()
+    are_alike &= instance.prizes is None or not instance.has_own_limits
+    is_fixed = instance.closure and not are_alike
+    return instance.is_terminal | (is_fixed & (instance.hub_cost < np.inf))
 
 
 def smaller_instance(

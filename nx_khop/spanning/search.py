@@ -183,7 +183,7 @@ class _Search:
     def _polish(self, tree: Tree, edges: Arcs) -> None:
         state = self.state
         near = shortlist(edges.both_ways(), self.size, state.resources)
-        heat = min(HEAT * (1 - state.share(state.bound)), MOST_HEAT)
+        heat = min(HEAT * (1 - state.bound / state.cost), MOST_HEAT)
         state.update_incumbent(anneal(state, near, tree, (SWEEPS, heat)))
 
 
