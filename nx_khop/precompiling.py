@@ -7,8 +7,6 @@ from nx_khop.exceptions import warn
 from nx_khop.functions.prizes import khop_budget_tree
 from nx_khop.functions.steiner import khop_spanning_tree, khop_steiner_tree
 from nx_khop.structure.covers import shortest_path_cover
-from nx_khop.structure.minimal import minimal_metric_graph
-from nx_khop.structure.nets import delta_net
 
 
 def _grid(side: int) -> nx.Graph:
@@ -43,26 +41,24 @@ def precompile() -> None:
     >>> import nx_khop
     >>> nx_khop.precompile()
     """
-    # Each kernel has one signature, so it is enough that these calls reach them all.
+    # These calls reach each kernel, and those of the LP in both precisions.
     G = _grid(6)
-    for closure, k in (True, 2), (True, 3), (False, 10):
-        khop_spanning_tree(G, 0, k, "branch_and_bound", closure=closure)
-        khop_spanning_tree(G, 0, k, "heuristic", closure=closure)
+
     khop_steiner_tree(_grid(25), range(0, 625, 40), 0, 3, "heuristic", memory_limit=1e7)
     khop_steiner_tree(G, [5, 30], 0, 6, "dreyfus_wagner", closure=False)
-    khop_steiner_tree(G, [7, 14], 0, 2, "heuristic")
+
     khop_steiner_tree(_grid(35), range(0, 1225, 31), 0, None, closure=False)
-    for method in "path", "tree", "treewidth":
+    for method in "path", "tree":
         khop_spanning_tree(nx.path_graph(6), 0, 3, method)
     khop_spanning_tree(nx.cycle_graph(6), 0, 2, "treewidth")
     khop_budget_tree(nx.path_graph(4), 1, 0, 1, 3)
     khop_spanning_tree(_grid(9), 0, None, closure=False, length_limit=260, gap=0.01)
     khop_spanning_tree(G, 0, None, "heuristic", closure=False, degree_limit=2)
-    khop_spanning_tree(G, 0, 4, "heuristic", degree_limit=3)
+
     khop_spanning_tree(_grid(3), 0, None, capacity=3)
-    minimal_metric_graph(G)
+
     khop_spanning_tree(_grid(18), 0, 3, "branch_and_bound", gap=0.002)
-    delta_net(G, 20)
+
     shortest_path_cover(G, 20)
     if any(kernel.stats.cache_path is None for kernel in KERNELS):
         warn(

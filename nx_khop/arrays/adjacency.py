@@ -73,6 +73,11 @@ class Adjacency(NamedTuple):
     def degree(self) -> Ints:
         return np.diff(self.start)
 
+    @property
+    def searches_at_once(self) -> int:
+        """How many searches of the whole graph take a moment at most."""
+        return 10**6 // (len(self.cost) + 1)
+
     def costs_from(self, v: int) -> Floats:
         """Return the least cost in v's row for each node: infinite if none, 0 for v."""
         row = slice(self.start[v], self.start[v + 1])

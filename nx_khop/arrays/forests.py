@@ -18,10 +18,6 @@ class Unions(NamedTuple):
     joined_at: Floats  # (nodes,) the price of the edge that put it below another
 
 
-def _singletons(size: int) -> Unions:
-    return Unions(np.arange(size), np.ones(size, np.int64), infinities(size))
-
-
 @helper
 def _top(parts: Unions, v: int) -> int:
     while parts.above[v] != v:
@@ -68,23 +64,20 @@ def find_bottlenecks(edges: Arcs, parts: Unions, dearest: Floats) -> None:
         dearest[e] = bottleneck(parts, int64(edges.tail[e]), int64(edges.head[e]))
 
 
-def kruskal(edges: Arcs, by_cost: Ints, size: int) -> tuple[Flags, Unions]:
-    """Return the edges of a cheapest spanning forest, and the unions that formed it."""
-    parts = _singletons(size)
-    taken = np.zeros(len(by_cost), np.bool_)
-    _kruskal(edges, by_cost, infinities(size), parts, taken)
-    return taken, parts
+def kruskal(
+    edges: Arcs, order: Ints, size: int, most: Floats | float = np.inf
+) -> tuple[Flags, Unions]:
+    """Return the edges of a greedy spanning forest, and the unions that formed it.
 
-
-def greedy_tree(edges: Arcs, order: Ints, most: Floats) -> Flags:
-    """Return a spanning tree that keeps the limits as far as a greedy choice can."""
-    parts = _singletons(len(most))
+    It keeps limits on the degrees as far as a greedy choice can.
+    """
+    parts = Unions(np.arange(size), np.ones(size, np.int64), infinities(size))
     taken = np.zeros(len(order), np.bool_)
-    room = most.copy()
+    room = np.full(size, most)
     for more in 0, 1, np.inf:
         room += more
         _kruskal(edges, order, room, parts, taken)
-    return taken
+    return taken, parts
 
 
 def components(edges: Arcs, size: int) -> tuple[Flags, Ints]:

@@ -34,10 +34,7 @@ def new_frontier(size: int) -> Frontier:
 @helper
 def push(frontier: Frontier, v: int, distance: float, via: int) -> None:
     """Queue v at a distance that the caller knows to be below its present one."""
-    heap = frontier.heap
-    key = frontier.key
-    place = frontier.place
-    count = frontier.tally
+    _, _, heap, key, place, _, count = frontier
     v = index(v)
     i = int64(place[v])
     if i < 0:
@@ -75,12 +72,9 @@ def nearest(frontier: Frontier) -> float:
 @helper
 def pop(frontier: Frontier) -> int:
     """Remove and return the nearest queued node."""
-    heap = frontier.heap
-    key = frontier.key
-    place = frontier.place
-    size = frontier.tally[QUEUED] - 1
-    frontier.tally[QUEUED] = size
-    frontier.tally[SETTLED] += 1
+    _, _, heap, key, place, _, count = frontier
+    size = count[QUEUED] = count[QUEUED] - 1
+    count[SETTLED] += 1
     top = heap[0]
     last = heap[index(size)]
     distance = key[index(size)]

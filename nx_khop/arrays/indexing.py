@@ -8,7 +8,7 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 
 
-def marked(which: Ints, size: int) -> Flags:
+def marked(which: Ints | int, size: int) -> Flags:
     """Return a mask that is true at some indices."""
     flags = np.zeros(size, np.bool_)
     flags[which] = True

@@ -136,12 +136,11 @@ def _fold(combine: Callable[..., Any]) -> Any:
     return intrinsic(lambda _, a: (a.dtype(a), emit))
 
 
-def _larger(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+def _first_if(relation: str, builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(relation, a, b), a, b)
 
 
-def _smaller(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+_larger, _smaller = partial(_first_if, ">"), partial(_first_if, "<")
 
 
 def _exceeds(builder: Any, a: Any, b: Any) -> Any:

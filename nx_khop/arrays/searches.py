@@ -203,5 +203,4 @@ def collected(
                 parts.append(Arcs(*(column[:used].copy() for column in out)))
         return parts
 
-    first = 10**6 // (len(graph.cost) + 1)
-    return join(*chain(*in_halves(search, count, first, slices)))
+    return join(*chain(*in_halves(search, count, graph.searches_at_once, slices)))

@@ -23,7 +23,7 @@ from nx_khop.arrays.searches import FAR, ClusterQuery, cluster_distances
 from nx_khop.clusters.levels import Level, by_node, node_hub_costs
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph, layered
-from nx_khop.model.links import ROOT
+from nx_khop.model.links import ROOT, out_of_root
 from nx_khop.run.resources import Resources
 
 # Searches from which the size of a whole level is estimated.
@@ -180,7 +180,7 @@ def _root_arcs(instance: Instance, levels: list[Level]) -> tuple[Arcs, bool]:
     prize = np.r_[infinities(first[-2]), instance.prize[instance.terminals]]
     cost = np.minimum(np.where(short | is_link, cost, np.inf), prize)
     head = np.flatnonzero(cost < np.inf)
-    return Arcs(np.zeros_like(head), head, cost[head]), bool(short.any())
+    return out_of_root(head, cost[head]), bool(short.any())
 
 
 def cluster_graph(

@@ -92,7 +92,7 @@ def first_levels(state: SearchState, geometry: Geometry, detail: float) -> list[
     """Return levels with `detail` clusters for each node of the incumbent so high."""
     instance = state.instance
     label = open_labels(instance, state.tree, instance.k)
-    others = (np.arange(instance.size) != ROOT) & (instance.hub_cost < np.inf)
+    others = ~marked(ROOT, instance.size) & (instance.hub_cost < np.inf)
     opening = openings(instance)
     clusters = one_cluster(geometry.edges, others, 4 * opening.max())
     has_sites = instance.links.has_sites

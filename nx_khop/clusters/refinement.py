@@ -140,11 +140,11 @@ class Refinement:
             if step.graph.terminal_count < lp.graph.terminal_count:  # no centre is left
                 self._report(math.inf)
                 return None
-            was_coarse = self._is_coarse()
-            self.levels = step.levels
-            return self._started(step, lp, was_coarse)
 
-    def _started(self, step: Step, old: Subproblem, was_coarse: bool) -> Subproblem:
+            self.levels = step.levels
+            return self._started(step, lp)
+
+    def _started(self, step: Step, old: Subproblem) -> Subproblem:
         """Return the LP on a finer graph, from dual ascent or from the old potentials.
 
         Dual ascent finds more on coarse clusters, but less once arcs are deleted.
@@ -161,7 +161,7 @@ class Refinement:
                 return fresh
         # No arc costs less than before, so the potentials prove about as much.
         lp = old.on_finer(step.graph, step.parent)
-        lp.control = lp.control.for_finer(was_coarse)
+        lp.control = lp.control.for_finer()
         return lp
 
 

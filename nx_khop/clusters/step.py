@@ -35,13 +35,6 @@ ATTEMPTS = 1.0, 0.5, 0.0
 LAST_GROWTH = 2.0
 
 
-class Verdict(NamedTuple):
-    """What the reduced costs say of each node."""
-
-    above: Floats  # (nodes,) the least that a tree through it costs above the bound
-    limit: Floats  # (nodes,) as in `Level`; 0 if no tree below the cutoff enters it
-
-
 class Step(NamedTuple):
     """Finer levels, with their graph."""
 
@@ -50,8 +43,13 @@ class Step(NamedTuple):
     parent: Ints  # (nodes,) the old node that each is a part of
 
 
-def judge(state: SearchState, lp: Subproblem, levels: list[Level]) -> Verdict:
-    """Return what the LP's reduced costs say of each cluster."""
+def judge(
+    state: SearchState, lp: Subproblem, levels: list[Level]
+) -> tuple[Floats, Floats]:
+    """Return what a tree through each cluster costs above the bound, and its limit.
+
+    That is as in `Level`, and 0 if no tree below the cutoff enters the cluster.
+    """
     graph = lp.graph
     _, head, cost = graph.arcs
     cutoff = state.cutoff
@@ -66,7 +64,7 @@ def judge(state: SearchState, lp: Subproblem, levels: list[Level]) -> Verdict:
     reach = by_node([level.reach for level in levels])
     reach[head[:first][room[:first] > 0]] = np.inf
     state.resources.check()
-    return Verdict(above, np.minimum(limit, reach))
+    return above, np.minimum(limit, reach)
 
 
 def _reaches(
@@ -118,12 +116,8 @@ def _exact_levels(
     most_arcs: float,
 ) -> tuple[list[Level], Ints] | None:
     """Return single vertices with all their links, if those are not many more."""
-    instance = state.instance
-    resources = state.resources
-    if (
-        by_node([level.clusters.sizes for level in levels])[limit > 0].max(initial=1)
-        > 1
-    ):
+    instance, resources = state.instance, state.resources
+    if (by_node([level.clusters.sizes for level in levels])[limit > 0] > 1).any():
         return None
     exact, parent = _next_levels(geometry, levels, limit, limit, limit < 0)
     allowed = LAST_GROWTH * estimated_arcs(instance, levels, resources).sum()

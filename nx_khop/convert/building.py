@@ -18,12 +18,12 @@ from nx_khop.convert.feasibility import Reach, check_feasible
 from nx_khop.convert.listing import listed_closure
 from nx_khop.convert.rule import Draft, Origin, Statement
 from nx_khop.convert.scales import scales_of
-from nx_khop.convert.sites import below_extra_root, with_split_sites
+from nx_khop.convert.sites import with_split_sites
 from nx_khop.convert.weights import Network
 from nx_khop.model.cost_unit import padded
 from nx_khop.model.dominance import with_limit
 from nx_khop.model.instance import Instance, ruled_instance
-from nx_khop.model.links import ROOT, Links
+from nx_khop.model.links import ROOT, Links, out_of_root
 
 
 def build_instance(stated: Statement) -> tuple[Instance, Origin]:
@@ -62,7 +62,8 @@ def build_instance(stated: Statement) -> tuple[Instance, Origin]:
     scales = scales_of(costs, draft.prizes, not draft.adds_prizes_to_costs)
     network = _renumbered(network, number, len(sources) > len(top))
     if is_extra:
-        network = below_extra_root(network, number[sources], draft.root_costs[sources])
+        opened = out_of_root(number[sources], draft.root_costs[sources])
+        network = network.with_arcs(opened, 0 * opened.cost)
 
     # Keep the way back to the user's graph, and build the instance.
     itself = np.arange(len(kept))

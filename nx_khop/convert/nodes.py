@@ -45,10 +45,6 @@ def as_integer(value: Any) -> Any:
     return int(value) if is_whole else value
 
 
-def check_node(G: nx.Graph, node: Hashable, role: str) -> None:
-    check_in_graph(G, [node], role)
-
-
 def check_in_graph(G: nx.Graph, nodes: Iterable[Any], role: str) -> None:
     if not (absent := [node for node in nodes if node not in G]):
         return

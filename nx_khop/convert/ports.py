@@ -10,6 +10,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import rows
 from nx_khop.arrays.compiled import Flags, Ints
+from nx_khop.arrays.indexing import marked
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.convert.arguments import shown
 from nx_khop.convert.feasibility import unfeasible
@@ -40,7 +41,7 @@ class _Ports:
         self.origin = origin
         self.top = int(origin.has_extra_root)  # the depth of the roots
         # To open a site never takes a tree away, so all count as open.
-        self.is_root = np.arange(instance.size) == ROOT
+        self.is_root = marked(ROOT, instance.size)
         if origin.has_extra_root:
             self.is_root = instance.links.root_arc < np.inf
         self.is_needed = (instance.prize == np.inf) & ~self.is_root & ~origin.is_sink

@@ -8,7 +8,7 @@ out, and a free arc to the site. The result merges the two again.
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
-from nx_khop.arrays.compiled import Floats, Ints
+from nx_khop.arrays.compiled import Ints
 from nx_khop.convert.rule import Draft, Origin
 from nx_khop.convert.weights import Network
 from nx_khop.model.instance import Instance
@@ -41,11 +41,6 @@ def with_split_sites(
     nodes = network.nodes + [network.nodes[v] for v in doubled.tolist()]
     network = network._replace(nodes=nodes, symmetric=False)
     return network, np.where(is_whole, sites, split_node[sites])
-
-
-def below_extra_root(network: Network, sites: Ints, costs: Floats) -> Network:
-    """Return the network with an arc of no length from node 0 to each site."""
-    return network.with_arcs(Arcs(np.zeros_like(sites), sites, costs), 0 * costs)
 
 
 def as_forest(tree: Tree, instance: Instance, origin: Origin) -> Tree:

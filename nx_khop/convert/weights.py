@@ -183,9 +183,7 @@ def read_network(G: nx.Graph, weight: Weight, length: Weight = None) -> Network:
     if singly:
         network = network.without_needless_parallels()
     if mirrored:
-        own = None if own is None else np.tile(network.lengths.cost, 2)
-        arcs = network.arcs.both_ways()
-        return network._replace(arcs=arcs, own_length=own)
+        return network.with_arcs(network.arcs.reverse(), network.lengths.cost)
     return network._replace(symmetric=not G.is_directed() and _is_symmetric(network))
 
 

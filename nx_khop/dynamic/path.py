@@ -89,7 +89,7 @@ def _solve_side(gap: Floats, k: int, resources: Resources) -> tuple[Ints, float]
 
 def path_estimate(instance: Instance, shape: Shape) -> tuple[float, float]:
     """Return the bytes and the seconds that the program would take."""
-    assert shape.line is not None
+    assert shape.line
     memory = 0
     seconds = CALL_SECONDS
     for nodes, _ in _sides(instance, shape.line):

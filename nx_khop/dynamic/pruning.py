@@ -106,14 +106,9 @@ def pruned_scopes(
     showing = FIRST_SHOWING
     for _ in range(MOST_ROUNDS):
         memory, seconds = lp.effort()
-        if memory > resources.memory:
+        spent += seconds + ARC_SECONDS * lp.graph.arcs.number
+        if memory > resources.memory or spent > patience():
             break
-        more = seconds + ARC_SECONDS * lp.graph.arcs.number
-        if spent + more > patience():
-            yield _scope_of(lp.graph, auxiliary), spent  # which may give hope
-            if spent + more > patience():
-                return
-        spent += more
         # Arcs go by the bound of the potentials, and by a tree known before the round.
         goal = auxiliary.cost * (1 - NEAR_ENOUGH)
         infeasibility = run_round(lp, local_search)

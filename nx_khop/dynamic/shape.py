@@ -72,7 +72,7 @@ class Shape:
     @cached_property
     def subtree(self) -> Tree:
         """In a tree, the edges that separate terminals, for which any solution pays."""
-        assert self.tree is not None
+        assert self.tree
         parent = shortest_paths(self.tree, ROOT).previous
         tree = tree_of_arcs(self.instance, parent, self.tree.arcs())
         return as_links(self.instance, tree)
@@ -120,14 +120,14 @@ class Shape:
 
     @cached_property
     def steps(self) -> list[Step]:
-        assert self.decomposition is not None
+        assert self.decomposition
         return nice_steps(self.decomposition, None)
 
     @cached_property
     def covered_graph(self) -> Adjacency:
         """A graph with the closure's distances, each edge of which lies in a bag."""
         if self.given is None:
-            assert self.edges is not None
+            assert self.edges
             return both_ways(self.edges, self.instance.size)
         arcs = self.instance.links.arcs
         return rows(arcs.select(self.given.covers(arcs.pairs())), self.instance.size)

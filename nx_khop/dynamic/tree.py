@@ -44,7 +44,7 @@ Sizes = dict[int, int]
 
 class TreeProgram:
     def __init__(self, state: SearchState, shape: Shape, scope: Scope) -> None:
-        assert shape.tree is not None
+        assert shape.tree
         self.state = state
         self.anchors = anchors = Anchors(state, shape.tree, scope)
         graph = anchors.graph

@@ -41,7 +41,7 @@ class TreewidthProgram(NamedTuple):
 
     def estimate(self) -> tuple[float, float]:
         """Return the bytes and the seconds, from a sample of the bags."""
-        assert self.shape.decomposition is not None
+        assert self.shape.decomposition
         memory, seconds = self._of_bags([max(self.shape.decomposition.bags, key=len)])
         if is_hopeless(memory, seconds, self.state.resources):
             return memory, seconds

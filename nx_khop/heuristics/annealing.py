@@ -64,10 +64,8 @@ REPAIR_RISE = 2.0
 class _Run:
     """One run of annealing, from a tree within the limits on hops and length."""
 
-    def __init__(
-        self, state: SearchState, near: Shortlist, tree: Tree, is_strict: bool
-    ) -> None:
-        """Prepare a run. In a strict one, no move overfills a node to save on links."""
+    def __init__(self, state: SearchState, near: Shortlist, tree: Tree) -> None:
+
         self.state = state
         self.instance = instance = state.instance
         self.start = tree
@@ -78,13 +76,13 @@ class _Run:
         paid = paid[(paid > 0) & (paid != instance.big_m)]
         self.typical = float(np.median(paid)) if len(paid) else instance.ceiling
         first = FIRST_PENALTY if self._is_over().any() else KEEPING_PENALTY
-        self.node.penalty = instance.ceiling if is_strict else first * self._scale()
+        self.node.penalty = first * self._scale()
         if loads := loads_of(instance):
             nodes = loads.most / loads.demand[loads.demand > 0].mean()  # on a full link
             first = state.rng.choice(LOAD_PENALTIES) * (
                 nodes * self.typical + tree.paid.max()
             )
-            self._set_load_penalty(instance.ceiling * nodes if is_strict else first)
+            self._set_load_penalty(first)
 
     def run(self, sweeps: int, heat: float) -> Tree:
         """Return the annealed tree. The first temperature is in typical links."""
@@ -129,7 +127,7 @@ class _Run:
             links = links_into(node.parent > ROOT, node.parent, above)
             is_over |= is_overloaded | (sums_from_the_top(links, len(node))[0] > 0)
         nodes = np.flatnonzero(is_over | (is_over[node.parent] & (node.parent >= ROOT)))
-        count = np.minimum(near.start[nodes + 1] - near.start[nodes], PARTNERS)
+        count = np.minimum(near.degree[nodes], PARTNERS)
         nodes = np.r_[nodes, np.unique(near.other[ranges(near.start[nodes], count)])]
         return np.tile(nodes, SWEEPS_TOGETHER)
 
@@ -160,15 +158,9 @@ class _Run:
 def anneal(
     state: SearchState, near: Shortlist, tree: Tree, schedule: tuple[int, float]
 ) -> Tree:
-    """Return an annealed tree. The schedule has the sweeps and the first temperature.
-
-    A tree that kept the degree limits keeps them, if need be by a second, strict run.
-    """
+    """Return an annealed tree. The schedule has the sweeps and the first heat."""
     sweeps, heat = schedule
     if state.instance.constraints:
         sweeps = max(sweeps, PENALTY_SWEEPS)
-    heat *= max(tree.link_count / len(state.instance.terminals), 1) ** PATH_HEAT
-    annealed = _Run(state, near, tree, False).run(sweeps, heat)
-    if state.keeps_constraints(annealed) or not state.keeps_constraints(tree):
-        return annealed
-    return _Run(state, near, tree, True).run(sweeps, heat)
+    heat *= max(tree.link_count / (len(state.instance.terminals) + 1), 1) ** PATH_HEAT
+    return _Run(state, near, tree).run(sweeps, heat)

@@ -29,12 +29,12 @@ LUCK = 0.7, 2.0
 SHAKE_WORK = 1e-2, 6e-5
 
 
-def cheapened(state: SearchState, tree: Tree) -> Tree:
+def cheapened(state: SearchState, tree: Tree, schedule: tuple[int, float]) -> Tree:
     """Return a tree for the same customers, which is no dearer."""
     choice = without_budget(state, compulsory(state.instance, tree.is_linked))
     start = repriced(choice.instance, tree)
     choice.update_incumbent(start)  # to fall back on, even if a path is too long
-    improve(choice, start, POLISH)
+    improve(choice, start, schedule)
     return repriced(state.instance, choice.tree)
 
 
@@ -59,7 +59,7 @@ def fill(state: SearchState, tree: Tree | None) -> None:
         state.update_incumbent(tree)
         if tree is None or state.finished or not fits(state.instance, tree):
             return
-        tree = cheapened(state, tree)
+        tree = cheapened(state, tree, POLISH)
         if state.instance.constraints:  # which more customers may break again
             state.update_incumbent(tree)
         tree = state.objective.trim(_with_more_customers(state, tree))

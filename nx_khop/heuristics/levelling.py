@@ -6,7 +6,7 @@ ports on top. So this finds a tree where few exist, and leaves its cost to local
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import Arcs, join
+from nx_khop.arrays.adjacency import NO_ARCS, Arcs, join
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.indexing import infinities, stable_order
 from nx_khop.arrays.paths import preorder
@@ -70,7 +70,7 @@ def _tree_in_levels(
         above = ports[np.arange(len(level)) * len(ports) // len(level)]
         parts.append(Arcs(above, level, infinities(len(level))))
     if not parts:
-        return tree_of(instance, links.root_links(waiting))
+        return tree_of(instance, NO_ARCS)
     tail, head, _ = arcs = join(*parts)
     cost = trace_routes(links.outgoing, links.incoming, arcs, Resources().slices).cost
     cost[tail == ROOT] = links.root_link[head[tail == ROOT]]

@@ -269,13 +269,10 @@ def _swap(tree: Wiring, choices: Choices, v: int, w: int) -> None:
     older = node[w].child
     while node[v].child != UNUSED and goes_on(tree):
         x = node[v].child
-        link = _find(choices, w, x)
-        _use(
-            tree,
-            choices,
-            x,
-            _best_link(tree, choices, x, v) if link == NO_LINK else link,
-        )
+        if _find(choices, w, x) == NO_LINK:
+            _rehang(tree, choices, x, v)
+        else:
+            _link(tree, choices, w, x)
     while older != UNUSED and goes_on(tree):
         x, older = older, node[older].after
         _link(tree, choices, v, x)

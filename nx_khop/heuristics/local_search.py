@@ -197,9 +197,9 @@ def _improve_for(state: SearchState, start: Tree | None, work: float) -> None:
         elif instance.constraints:
             most = CONSTRAINED_SWEEPS
         elif not instance.closure:
-            most = min(most, DEEP_SWEEPS // max(int(state.tree.depth.max()), 1) + 1)
+            most = DEEP_SWEEPS // (int(state.tree.depth.max()) + 1) + 1
         elif not instance.links.listable:
-            most = min(most, max(SAMPLED_SWEEPS, int(setup / sweep / 4)))
+            most = SAMPLED_SWEEPS
         sweeps = min(max(int(max(work - setup, setup / 8) / sweep), POLISH[0]), most)
         if start is None:
             tree = perturb(state, (sweeps, EXPLORE[1]))

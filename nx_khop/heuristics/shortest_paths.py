@@ -192,7 +192,7 @@ def _attach_all(
 ) -> Ints:
     """Join the nodes in turn, and return the tree's new arcs, the deepest first."""
     frontier = new_frontier(incoming.size)
-    for begin, end in resources.slices(len(order), 10**6 // (len(incoming.cost) + 1)):
+    for begin, end in resources.slices(len(order), incoming.searches_at_once):
         _attach(incoming, tree, limits, frontier, order[begin:end], crossing)
     heads = np.flatnonzero(tree.arc != NO_ARC)
     return tree.arc[heads[stable_order(-tree.depth[heads])]]

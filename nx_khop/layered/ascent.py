@@ -14,7 +14,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Adjacency, group, ranges, rows
 from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, kernel
 from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
-from nx_khop.arrays.indexing import infinities
+from nx_khop.arrays.indexing import infinities, marked
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 from nx_khop.run.resources import Resources
@@ -259,6 +259,6 @@ def _first_moats(graph: LayeredGraph, copies: Ints, most_entries: float) -> Moat
     earlier[start[:-1]] = END
     last = (start[1:] - 1).astype(np.int32)
     used = np.array([len(copies)])
-    rooted = np.arange(graph.size) == ROOT
+    rooted = marked(ROOT, graph.size)
     joined = np.empty(pool)
     return Moats(last, np.zeros(count), earlier, node, terminal, joined, used, rooted)

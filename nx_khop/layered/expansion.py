@@ -46,11 +46,6 @@ class Expansion(NamedTuple):
     origin: Ints  # (arcs,) likewise the old arc
 
 
-class _Grain(NamedTuple):
-    latest: Floats  # (old nodes,)
-    width: Floats  # (old arcs,)
-
-
 class _Copies(NamedTuple):
     newest: Ints  # (old nodes,)
     parent: Ints  # (room,)
@@ -61,10 +56,10 @@ class _Copies(NamedTuple):
 
 @kernel
 def _expand(
-    lengths: Adjacency, grain: _Grain, frontier: Frontier, out: _Copies
+    lengths: Adjacency, latest: Floats, width: Floats, frontier: Frontier, out: _Copies
 ) -> tuple[int, int]:
     """Follow the arcs by rising length, and return the counts of copies and arcs."""
-    latest, width = grain
+
     tail, head, arrival = out.arcs
     nodes = 1
     arcs = 0
@@ -134,8 +129,8 @@ def expanded(
         arcs=Arcs(tail[:room], head[:room], np.empty(room)),
         origin=np.empty(room, np.int64),
     )
-    grain = _Grain(latest_arrivals(graph), width)
-    nodes, count = _expand(lengths_of(graph), grain, new_frontier(room), out)
+    latest = latest_arrivals(graph)
+    nodes, count = _expand(lengths_of(graph), latest, width, new_frontier(room), out)
     if count == OVERFLOW:
         return None
     tail, head, arrival = out.arcs.select(np.arange(count))

@@ -22,7 +22,7 @@ from nx_khop.arrays.indexing import stable_order
 from nx_khop.model.dominance import links_to_try
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
-from nx_khop.model.links import ROOT
+from nx_khop.model.links import out_of_root
 from nx_khop.run.resources import Resources
 
 
@@ -47,7 +47,7 @@ def with_selectors(
     selector, *others = 1 + np.arange(added).reshape(-1, count)
     price = np.full(count, instance.big_m / instance.centres)
     parts = [
-        Arcs(np.full(count, ROOT), selector, price),
+        out_of_root(selector, price),
         Arcs(selector, layer + added, instance.hub_cost[ends]),
     ]
     if others:

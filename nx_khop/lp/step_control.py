@@ -29,7 +29,7 @@ LEAST_DUAL = 1e-250
 FINE = 1e-3
 
 # The share of its weight that an LP keeps on finer clusters. It has lost its flows, and
-# its potentials would run away while those come back.
+# its potentials would run away while those come back. It keeps half that of a split.
 FINER = 0.3
 
 # The least weight after a split, in typical dual values. A settled LP has a tiny one,
@@ -91,11 +91,8 @@ class StepControl(NamedTuple):
         weight = max(self.primal_weight, share * self.dual_value * self.zoom)
         return self._replace(primal_weight=weight, steps=max(steps, self.steps // 2))
 
-    def for_finer(self, has_cut: bool) -> "StepControl":
-        """Adapt to a finer graph, whose clusters may have been cut."""
-        weight = max(
-            self.primal_weight * (FINER if has_cut else 1), SPLIT * self.dual_value / 2
-        )
+    def for_finer(self) -> "StepControl":
+        weight = max(FINER * self.primal_weight, SPLIT / 2 * self.dual_value)
         return StepControl(self.dual_value, weight, FIRST_STEPS)
 
 

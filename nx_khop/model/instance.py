@@ -130,7 +130,7 @@ class Instance:
 
     @cached_property
     def has_own_limits(self) -> bool:
-        return self.limits is not None and bool(self.reserve.any())
+        return bool(self.reserve.any())
 
     @property
     def big_m(self) -> float:
@@ -176,7 +176,7 @@ class Instance:
     @property
     def is_required(self) -> Flags:
         """The terminals and the root."""
-        return self.is_terminal | (np.arange(self.size) == ROOT)
+        return self.is_terminal | marked(ROOT, self.size)
 
     @cached_property
     def breadth_first(self) -> Paths:

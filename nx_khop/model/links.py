@@ -51,6 +51,10 @@ def shortlist(links: Arcs, size: int, resources: Resources) -> Shortlist:
     return Shortlist(*sides)
 
 
+def out_of_root(heads: Ints, cost: Floats) -> Arcs:
+    return Arcs(np.zeros_like(heads), heads, cost)
+
+
 def without_root(arcs: Arcs) -> Arcs:
     return arcs.select((arcs.tail != ROOT) & (arcs.head != ROOT))
 
@@ -239,7 +243,7 @@ class Links:
             return self.arcs.select((tail == ROOT) & np.isin(head, heads))
         cost = self.root_link
         heads = heads[(cost[heads] < np.inf) & (heads != ROOT)]
-        return Arcs(np.zeros_like(heads), heads, cost[heads])
+        return out_of_root(heads, cost[heads])
 
     def nearest(
         self, tails: Ints, heads: Ints, most: int, resources: Resources

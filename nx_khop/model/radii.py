@@ -81,7 +81,7 @@ def hub_radii(
         for span in spans:
             _shrink(links.outgoing, frontier, offset, radius, span)
 
-    in_halves(shrink, links.size, 10**6 // (links.arcs.number + 1), resources.slices)
+    in_halves(shrink, links.size, links.outgoing.searches_at_once, resources.slices)
     if instance.hub_costs is None:
         return MARGIN * radius
     radius[~searched] = np.inf

@@ -179,10 +179,8 @@ class SearchState:
         instance = self.instance
         is_short = instance.length_limits is None or keeps_limits(instance, tree)
         has_one_root = not instance.has_free_root or tree.tops <= 1
-        return is_short and has_one_root and self.keeps_constraints(tree)
-
-    def keeps_constraints(self, tree: Tree) -> bool:
-        return all(rows.is_kept_by(tree.links()) for rows in self.instance.constraints)
+        kept = (rows.is_kept_by(tree.links()) for rows in instance.constraints)
+        return is_short and has_one_root and all(kept)
 
     def update_bound(self, bound: float) -> None:
         """Raise the lower bound. The caller vouches that no tree costs less."""

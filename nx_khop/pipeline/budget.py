@@ -15,6 +15,7 @@ from nx_khop.convert.nodes import Nodes
 from nx_khop.convert.rule import Origin, Rule
 from nx_khop.exceptions import TooLargeError
 from nx_khop.heuristics.budget_search import cheapened
+from nx_khop.heuristics.moves import EXPLORE
 from nx_khop.model.state import SearchState, Solution
 from nx_khop.pipeline.prizes import PrizeProblem, Top
 from nx_khop.presolve.reduce import presolve
@@ -42,36 +43,31 @@ class BudgetProblem(PrizeProblem):
         return [*super().own_rules(), self._budget]
 
     def search(self, state: SearchState, method: str) -> Solution:
-        return _solve_budgeted(state, self._budget.amount, self.origin, method)
-
-
-def _solve_budgeted(
-    state: SearchState, budget: float, origin: Origin, method: str
-) -> Solution:
-    smaller = presolve(state)
-    least = join_compulsory(smaller)
-    if state.has_tree:
-        solve(smaller, AIMS[method])
-        with suppress(OutOfTime):
-            state.resources.check()
-            smaller.update_incumbent(cheapened(smaller, smaller.tree))
-        return state.solution(method)
-    if not least.has_tree:
-        return least.solution(method)
-    best = _spelled(least.cost, origin)
-    if least.bound <= state.instance.budget:
-        raise TooLargeError(
-            "a limit struck before a tree for the terminals fitted the budget "
-            f"{budget} or was ruled out: the cheapest so far costs {best}; raise "
-            "time_limit, memory_limit or the budget"
+        budget, origin = self._budget.amount, self.origin
+        smaller = presolve(state)
+        least = join_compulsory(smaller)
+        if state.has_tree:
+            solve(smaller, AIMS[method])
+            with suppress(OutOfTime):
+                state.resources.check()
+                smaller.update_incumbent(cheapened(smaller, smaller.tree, EXPLORE))
+            return state.solution(method)
+        if not least.has_tree:
+            return least.solution(method)
+        best = _spelled(least.cost, origin)
+        if least.bound <= state.instance.budget:
+            raise TooLargeError(
+                "a limit struck before a tree for the terminals fitted the budget "
+                f"{budget} or was ruled out: the cheapest so far costs {best}; raise "
+                "time_limit, memory_limit or the budget"
+            )
+        if not least.finished:
+            best = f"between {_spelled(least.bound, origin)} and {best}"
+        raise unfeasible(
+            f"the terminals cannot be joined within the budget {budget}: their least "
+            f"cost is {best}",
+            origin.terminals,
         )
-    cost = f"their least cost is {best}"
-    if not least.finished:
-        cost = f"their least cost is between {_spelled(least.bound, origin)} and {best}"
-    raise unfeasible(
-        f"the terminals cannot be joined within the budget {budget}: {cost}",
-        origin.terminals,
-    )
 
 
 def _spelled(cost: float, origin: Origin) -> str:

@@ -20,7 +20,7 @@ def solve(problem: Problem, options: Options) -> nx.Graph:
 
         def best_so_far() -> nx.Graph | None:
             solution = problem.so_far(state, options.method)
-            return None if solution is None else problem.result(solution)
+            return solution and problem.result(solution)
 
         run.watch.best = best_so_far
         T = problem.result(problem.search(state, options.method))

@@ -17,7 +17,7 @@ from typing import IO, Any
 import networkx as nx
 import numpy as np
 
-from nx_khop.convert.nodes import Nodes, as_mapping, check_node, check_nodes, named
+from nx_khop.convert.nodes import Nodes, as_mapping, check_in_graph, check_nodes, named
 from nx_khop.convert.weights import Weight, read_network
 from nx_khop.rules.degree_limit import check_degree_limit
 from nx_khop.structure.decomposition import checked_tree
@@ -215,7 +215,7 @@ def write_stp(
     root = _own_root(G) if root is None else root
     prizes = _prizes(G)
     if root is not None:
-        check_node(G, root, "root")
+        check_in_graph(G, [root], "root")
     order = range(1, len(G) + 1) if set(G) == set(range(1, len(G) + 1)) else G
     number: Numbers = {v: i for i, v in enumerate(order, 1)}
     name = " ".join(str(G.name).replace('"', "'").split())

@@ -23,7 +23,7 @@ from nx_khop.convert.rule import Draft, Origin, Rule
 from nx_khop.convert.weights import is_integer
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph, layered
-from nx_khop.model.links import ROOT
+from nx_khop.model.links import out_of_root
 
 _PRIZE = AmountKind(
     argument="prizes",
@@ -64,9 +64,7 @@ def with_penalty_arcs(graph: LayeredGraph, instance: Instance) -> LayeredGraph:
         return graph
     customers = instance.customers
     count = len(customers)
-    new = Arcs(
-        np.full(count, ROOT), graph.size + np.arange(count), instance.prizes[customers]
-    )
+    new = out_of_root(graph.size + np.arange(count), instance.prizes[customers])
     places = np.full(count, graph.root_arcs)
     arcs = Arcs(*(np.insert(old, places, more) for old, more in zip(graph.arcs, new)))
     depth = np.r_[graph.depth, np.full(count, max(graph.depth[-1], 2))]

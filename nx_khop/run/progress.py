@@ -64,25 +64,20 @@ class Reporter:
 class _CompilationNotice(event.Listener):
     """Explain the wait for the compiler, once in the log and each time in the bar."""
 
-    def __init__(self) -> None:
-        self.due = True
+    is_due = True
 
     def on_start(self, compilation: event.Event) -> None:
-        if self.due and compilation.data["dispatcher"] in KERNELS:
-            self.due = False
+        is_ours = compilation.data["dispatcher"] in KERNELS
+        if is_ours and self.is_due:
+            self.is_due = False
             logger.warning(
                 "nx-khop is compiling its kernels, which takes some seconds; they are "
                 "cached for later runs (see nx_khop.precompile)"
             )
-        self._retitle(compilation, f"{TITLE} (compiling)")
+        if is_ours and (bar := _BAR.get()) is not None:
+            bar.set_description_str(TITLE + " (compiling)" * compilation.is_start)
 
-    def on_end(self, compilation: event.Event) -> None:
-        self._retitle(compilation, TITLE)
-
-    def _retitle(self, compilation: event.Event, title: str) -> None:
-        bar = _BAR.get()
-        if bar is not None and compilation.data["dispatcher"] in KERNELS:
-            bar.set_description_str(title)
+    on_end = on_start
 
 
 event.register("numba:compile", _CompilationNotice())

@@ -18,7 +18,7 @@ from nx_khop.model.centring import spine_of
 from nx_khop.model.dominance import deepest, with_limit
 from nx_khop.model.instance import Instance
 from nx_khop.model.labels import star_of
-from nx_khop.model.links import ROOT, Links, without_root
+from nx_khop.model.links import ROOT, Links, out_of_root, without_root
 from nx_khop.model.state import SearchState, Solution, Transformation
 from nx_khop.model.tree import Tree, as_links, tree_of
 from nx_khop.presolve.closed_forms import settle_closed_form
@@ -110,7 +110,7 @@ def _below_extra_root(
     big_m = BIG_M * outer.cost * centres
     tail, head, cost = rooted.links.arcs
     tops = np.flatnonzero(possible) + 1
-    root_arcs = Arcs(np.zeros_like(tops), tops, np.full(len(tops), big_m))
+    root_arcs = out_of_root(tops, np.full(len(tops), big_m))
     arcs = join(Arcs(tail + 1, head + 1, cost), root_arcs.both_ways())
     instance = Instance(
         Links(arcs, rooted.size + 1, True, rooted.closure),

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from nx_khop.arrays.adjacency import join, rows
+from nx_khop.arrays.adjacency import NO_ARCS, join, rows
 from nx_khop.arrays.paths import fewest_arcs
 from nx_khop.heuristics.rooting import likeliest_root, tree_from
 from nx_khop.heuristics.starts import first_tree
@@ -42,8 +42,7 @@ def _first_trees(state: SearchState) -> None:
     """
     instance = state.instance
     if not len(instance.terminals):
-        alone = instance.links.root_links(instance.terminals)
-        return state.settle(tree_of(instance, alone), 0.0)
+        return state.settle(tree_of(instance, NO_ARCS), 0.0)
     first_tree(state)
 
     if (root := likeliest_root(instance)) is None:

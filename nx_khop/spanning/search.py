@@ -12,7 +12,7 @@ import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
-from nx_khop.arrays.forests import find_bottlenecks, greedy_tree, kruskal
+from nx_khop.arrays.forests import find_bottlenecks, kruskal
 from nx_khop.arrays.indexing import count_by, stable_order
 from nx_khop.arrays.paths import turned
 from nx_khop.branching.open_list import OpenList
@@ -177,7 +177,7 @@ class _Search:
         return in_tree, reduced
 
     def _greedy(self, edges: Arcs, order: Ints) -> Tree:
-        links = edges.select(greedy_tree(edges, order, self._room))
+        links = edges.select(kruskal(edges, order, self.size, self._room)[0])
         return tree_of(self.state.instance, turned(links, self.size, ROOT))
 
     def _polish(self, tree: Tree, edges: Arcs) -> None:

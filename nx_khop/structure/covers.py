@@ -85,7 +85,7 @@ def cover(metric: Metric, radius: float, resources: Resources) -> Flags:
     """Return a minimal cover. Remote points go first, so that central ones stay."""
     size = len(metric.distance)
     remoteness = metric.distance.sum(axis=1, where=metric.distance < np.inf)
-    order = np.lexsort((-remoteness, np.diff(metric.graph.start)))
+    order = np.lexsort((-remoteness, metric.graph.degree))
     hubs = np.ones(size, np.bool_)
     scratch = np.full((2, size), -1)
     for begin, end in resources.slices(size):

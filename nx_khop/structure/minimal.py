@@ -154,7 +154,7 @@ def minimal_metric_graph(G: nx.Graph, weight: Weight = "weight") -> nx.Graph:
     """
     network = read_undirected(G, weight)
     edges = minimal_edges(network.arcs, len(network.nodes), Resources())
-    assert edges is not None
+    assert edges
     H = nx.Graph()
     H.graph.update(inherited_fields(G, same_problem=True))
     H.add_nodes_from(G.nodes(data=True))

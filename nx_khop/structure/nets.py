@@ -12,7 +12,7 @@ from nx_khop.arrays.adjacency import Adjacency, by_cost, rows
 from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.paths import far_apart, shortest_paths
 from nx_khop.convert.arguments import check_number
-from nx_khop.convert.nodes import check_node
+from nx_khop.convert.nodes import check_in_graph
 from nx_khop.convert.weights import Weight, read_undirected
 
 
@@ -58,7 +58,7 @@ def delta_net(
     nodes = network.nodes
     order = np.arange(len(network.nodes))
     if start is not None:
-        check_node(G, start, "start")
+        check_in_graph(G, [start], "start")
         order = np.append(network.position[start], order)
     graph = rows(by_cost(network.arcs), len(nodes))
     nearest = nearest_net_points(graph, order, delta)

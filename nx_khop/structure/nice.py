@@ -13,7 +13,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.indexing import numbering
 from nx_khop.arrays.paths import preorder, turned
-from nx_khop.convert.nodes import check_node
+from nx_khop.convert.nodes import check_in_graph
 from nx_khop.run.resources import Resources
 from nx_khop.structure.decomposition import (
     Decomposition,
@@ -107,11 +107,11 @@ def nice_tree_decomposition(
     nodes = list(G)
     number = numbering(nodes)
     if root is not None:
-        check_node(G, root, "root")
+        check_in_graph(G, [root], "root")
     pairs = [(number[u], number[v]) for u, v in G.edges()]
     if decomposition is None:
         plain = find_decomposition(pairs, len(nodes), Resources())
-        assert plain is not None
+        assert plain
     else:
         plain = numbered(checked_tree(decomposition, G, nodes), number)
         covered = plain.covers(pairs)

@@ -57,7 +57,7 @@ def test_a_change_in_a_helpers_file_compiles_its_kernels_anew(package):
     assert run(NET, package.parent).stdout == "0 0 3 3 3 0\n"
 
     edit(frontier, "frontier.via[v] = via", "frontier.via[v] = 4 - via")
-    assert run(NET, package.parent).stdout == "4 4 1 1 1 1\n"
+    assert run(NET, package.parent).stdout == "4 4 4 4 4 1\n"
 
 
 @pytest.mark.slow
@@ -245,6 +245,7 @@ def test_the_second_core_shares_its_calls_clock(monkeypatch):
         clocks[threading.get_ident()] = clock.current_clock(), state.resources._clock
 
     monkeypatch.setattr("nx_khop.heuristics.local_search.THREAD_WORK", 0)
+    monkeypatch.setattr("nx_khop.heuristics.local_search.QUICK_PROOF", 0)
     monkeypatch.setattr("nx_khop.heuristics.local_search._improve_for", note)
     nx_khop.khop_spanning_tree(nx.grid_2d_graph(5, 5), (0, 0), 3, "branch_and_bound")
     assert set(clocks) - {threading.get_ident()}

@@ -57,6 +57,7 @@ for count in 1, 2:
 def test_the_callers_count_holds_on_joblibs_workers(monkeypatch):
     counts = set()
     monkeypatch.setattr(local_search, "THREAD_WORK", 0)
+    monkeypatch.setattr(local_search, "QUICK_PROOF", 0)
     monkeypatch.setattr(
         local_search, "_improve_for", lambda *_: counts.add(threads.thread_count())
     )

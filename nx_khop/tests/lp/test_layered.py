@@ -177,3 +177,15 @@ def test_pruning_leaves_about_one_tree_where_there_are_no_ties(seed):
     G = points(30, seed)
     *_, (scope, _) = pruned_scopes(scout_of(G, G, 4, True), lambda: math.inf)
     assert scope.possible.sum() <= len(G) + 2
+
+
+def test_single_precision_ends_before_its_noise_drowns_the_steps(monkeypatch):
+    """Below that weight the flows ran away, and the LP never seemed to converge."""
+    monkeypatch.setattr("nx_khop.lp.subproblem.SINGLE_ENTRIES", 0)
+    G = weighted(nx.grid_2d_graph(6, 6), 0)
+    state = state_of(G, G, 0, 3)
+    first_tree(state)
+    lp = ascend(state, unroll(state.instance, state.resources))
+    assert lp._precision() is np.float32
+    lp.control = lp.control._replace(primal_weight=1e-5 * lp.control.dual_value)
+    assert lp._precision() is np.float64

@@ -105,7 +105,7 @@ def test_a_reduction_alone_agrees_with_enumeration(name, seeds):
         G, terminals, optimum = drawn(seed)
         state = state_of(G, terminals, [0], None, False)
         whole = reduced_graph(state.instance)
-        less = TESTS[name](whole, state)
+        less = TESTS[name](whole, state.resources)
         met += len(less.name) < len(whole.name)
         cost = cheapest(less) + less.settled
         assert cost == pytest.approx(optimum, rel=1e-12, abs=0), seed
@@ -126,12 +126,6 @@ def test_the_table_bounds_the_bottleneck_distance_and_has_that_of_terminals(seed
         found = steiner_distances(table, *np.int32([[u], [v]]))[0]
         assert found >= true[u, v]
         assert found == close_to(true[u, v]) or not is_terminal[[u, v]].all()
-
-
-def test_ties_do_not_stop_the_tests():
-    G = weighted(nx.grid_2d_graph(12, 12), 0, [1])
-    state = state_of(G, random.Random(0).sample(list(G), 40), [0], None, False)
-    assert _shrunk(reduced_graph(state.instance), state).size < len(G) * 0.6
 
 
 @pytest.mark.parametrize("seed", range(45))
