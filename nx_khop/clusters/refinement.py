@@ -141,8 +141,9 @@ class Refinement:
                 self._report(math.inf)
                 return None
 
+            finer = self._started(step, lp)
             self.levels = step.levels
-            return self._started(step, lp)
+            return finer
 
     def _started(self, step: Step, old: Subproblem) -> Subproblem:
         """Return the LP on a finer graph, from dual ascent or from the old potentials.
@@ -161,7 +162,7 @@ class Refinement:
                 return fresh
         # No arc costs less than before, so the potentials prove about as much.
         lp = old.on_finer(step.graph, step.parent)
-        lp.control = lp.control.for_finer()
+        lp.control = lp.control.for_finer(self._is_coarse())
         return lp
 
 

@@ -95,7 +95,8 @@ class LocalSearch:
         if tree is None or not self._is_new(tree):
             return
         self._fresh = tree
-        if self._waits_for > 0 or self._had_thread or not state.instance.links.listable:
+        is_busy = self._had_thread or self._is_running
+        if is_busy or self._waits_for > 0 or not state.instance.links.listable:
             state.update_incumbent(tree)
         else:
             self._fresh = improve(state, tree, POLISH)

@@ -91,8 +91,9 @@ class StepControl(NamedTuple):
         weight = max(self.primal_weight, share * self.dual_value * self.zoom)
         return self._replace(primal_weight=weight, steps=max(steps, self.steps // 2))
 
-    def for_finer(self) -> "StepControl":
-        weight = max(FINER * self.primal_weight, SPLIT / 2 * self.dual_value)
+    def for_finer(self, has_cut: bool) -> "StepControl":
+        """Adapt to a finer graph, whose clusters may have been cut."""
+        weight = max(FINER**has_cut * self.primal_weight, SPLIT / 2 * self.dual_value)
         return StepControl(self.dual_value, weight, FIRST_STEPS)
 
 
