@@ -76,7 +76,7 @@ def find_chains(graph: Adjacency, stays: Flags, node_cost: Floats) -> Chains | N
     if kept.all():
         return None
     count = arcs.number
-    first_arc = np.arange(count, dtype=np.int64)
+    first_arc = np.arange(count)
     end = arcs.tail.copy()  # so an arc that starts no whole walk counts as a loop
     _follow(graph, kept, first_arc, end)
     cost = arcs.cost + np.where(kept, 0, node_cost)[arcs.head]

@@ -17,7 +17,7 @@ class OpenList(Generic[Branch]):
         """Start empty. Of equal bounds the newest comes first."""
         self._heap: list[tuple[float, int, int, Branch]] = []
 
-        self.pushed = 0
+        self._pushed = 0
         self.memory = 0  # the bytes of those that wait
 
     def __bool__(self) -> bool:
@@ -29,8 +29,8 @@ class OpenList(Generic[Branch]):
         return self._heap[0][0] if self._heap else math.inf
 
     def push(self, branch: Branch, bound: float, memory: int) -> None:
-        heapq.heappush(self._heap, (bound, -self.pushed, memory, branch))
-        self.pushed += 1
+        heapq.heappush(self._heap, (bound, -self._pushed, memory, branch))
+        self._pushed += 1
         self.memory += memory
 
     def pop(self) -> Branch:

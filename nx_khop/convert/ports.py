@@ -51,9 +51,6 @@ class _Ports:
         is_leaf = instance.hub_cost == np.inf
         self.children = np.where(is_leaf, 0, self.most - ~self.is_root)
 
-    def _named(self, which: Flags) -> str:
-        return named(self.origin.nodes_of(which))
-
     def _clash(self, reason: str, which: Flags | None = None) -> nx.NetworkXUnfeasible:
         terminals = (
             self.origin.terminals if which is None else self.origin.nodes_of(which)
@@ -66,7 +63,8 @@ class _Ports:
         if self.instance.diameter is not None:
             shut[ROOT] = self.most[ROOT] == 0
         if shut.any():
-            raise self._clash(f": it allows no link at {self._named(shut)}", shut)
+            nodes = self.origin.nodes_of(shut)
+            raise self._clash(f": it allows no link at {named(nodes)}", shut)
 
     def check_cut_vertices(self) -> None:
         """Raise if a cut vertex has terminals on more sides than it has ports."""
@@ -98,8 +96,8 @@ class _Ports:
         if (late := self.is_needed & (hops > instance.limit)).any():
             within = " within the hop limit" * bool(hops[late].min() < np.inf)
             raise self._clash(
-                f": each path{within} to {self._named(late)} passes a node "
-                "whose limit is below 2",
+                f": each path{within} to {named(self.origin.nodes_of(late))} passes "
+                "a node whose limit is below 2",
                 late,
             )
 

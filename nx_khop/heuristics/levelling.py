@@ -21,6 +21,9 @@ from nx_khop.run.resources import Resources
 # Up to so many links, the routes of a tree take a moment.
 FEW_LINKS = 1000
 
+# Multiples of this number leave each level evenly spread along a walk round the graph.
+GOLDEN = 0.6180339887
+
 
 def fill_levels(state: SearchState, degrees: Degrees) -> None:
     """Try such trees with ever more relays, until one keeps the limits.
@@ -44,7 +47,9 @@ def fill_levels(state: SearchState, degrees: Degrees) -> None:
 
     shifts = range(0, len(relays).bit_length(), 2)
     for count in sorted({0, *(len(relays) >> shift for shift in shifts)}):
-        nodes = state.rng.permutation(np.r_[np.flatnonzero(is_needed), relays[:count]])
+        nodes = np.r_[np.flatnonzero(is_needed), relays[:count]]
+        rank = place[nodes].argsort().argsort()
+        nodes = nodes[np.argsort(rank * GOLDEN % 1)]
         for keys in (-room, limit), (limit, -room, limit > 0):
             order = nodes[np.lexsort([key[nodes] for key in keys])]
             if state.update_incumbent(_tree_in_levels(instance, order, room, place)):
@@ -69,9 +74,7 @@ def _tree_in_levels(
         level = level[np.argsort(place[level])]
         above = ports[np.arange(len(level)) * len(ports) // len(level)]
         parts.append(Arcs(above, level, infinities(len(level))))
-    if not parts:
-        return tree_of(instance, NO_ARCS)
-    tail, head, _ = arcs = join(*parts)
+    tail, head, _ = arcs = join(NO_ARCS, *parts)
     cost = trace_routes(links.outgoing, links.incoming, arcs, Resources().slices).cost
     cost[tail == ROOT] = links.root_link[head[tail == ROOT]]
-    return tree_of(instance, Arcs(tail, head, cost)) if cost.max() < np.inf else None
+    return tree_of(instance, Arcs(tail, head, cost)) if cost.sum() < np.inf else None

@@ -64,13 +64,13 @@ def _chosen_arcs(subproblem: Subproblem) -> Ints:
     if state.instance.centres:
         price[_off_centre(graph, arcs, use, state)] = np.inf
     copies = np.flatnonzero(graph.owner != NOBODY)
-    count = len(skipped)
+
     into_sinks = Arcs(copies, graph.size + graph.owner[copies], np.zeros(len(copies)))
     priced = join(arcs._replace(cost=price), into_sinks)
-    order = state.rng.permutation(count)
+    order = state.rng.permutation(len(skipped))
     order = order[stable_order(skipped[order])]  # the surest first
     order = (graph.size + order[skipped[order] < 1 - SUGGESTIVE]).astype(np.int32)
-    chosen = joining_arcs(priced, graph.size + count, order, state.resources)
+    chosen = joining_arcs(priced, graph.size + len(skipped), order, state.resources)
     return working[chosen[chosen < len(working)]]
 
 

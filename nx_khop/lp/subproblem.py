@@ -14,6 +14,7 @@ import numpy as np
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.indexing import marked, places_of_least, sum_by
 from nx_khop.arrays.lanes import blocks
+from nx_khop.convert.arguments import AMPLE
 from nx_khop.layered.expansion import EXPANDED_ARC_BYTES, finest, within_limits
 from nx_khop.lp.deadlines import Deadlines, deadline_table, deadlines
 from nx_khop.lp.flows import (
@@ -188,8 +189,9 @@ class Subproblem:
             iterate(primal, dual, terminal_duals, rows, due, control.steps, span)
 
         shortfall = blocks(potentials.block_count)
-        balance = measure(primal, dual, terminal_duals, potentials.block, shortfall)
-        self.control = control.balanced(balance)
+        self.control = control.balanced(
+            measure(primal, dual, terminal_duals, potentials.block, shortfall)
+        )
         # The less a terminal lacks, the less its potentials have yet to move.
         lack = np.ravel(shortfall)[: len(terminal_duals.value)]
         share = lack / np.maximum(np.maximum(terminal_duals.value, lack), 1e-300)
@@ -201,7 +203,9 @@ class Subproblem:
             dual_value=terminal_duals.value.astype(np.float64), value=dual.value
         )
         self.potentials = grown_moats(graph, potentials, self.flows)
-        self.relaxation = self.relaxation._replace(multipliers=rows.value)
+        # Tiny coefficients can make a multiplier overflow. Any other is as valid.
+        values = np.where(rows.value < AMPLE / (rows.limit + 1), rows.value, 0)
+        self.relaxation = self.relaxation._replace(multipliers=values)
 
     def prices(self, threshold: float = math.inf) -> Prices:
         """Return the bound, and reduced costs that are exact below a threshold."""

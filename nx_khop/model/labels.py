@@ -35,8 +35,7 @@ def lowest_labels(instance: Instance, tree: Tree) -> Ints:
 def open_labels(instance: Instance, tree: Tree, k: int) -> Ints:
     """Return the depths as labels, but k for a leaf that would owe a hub cost."""
     label = tree.labels(k)
-    if instance.hub_costs is not None:
-        label[instance.is_charged & tree.is_linked & ~tree.has_children()] = k
+    label[instance.is_charged & tree.is_linked & ~tree.has_children()] = k
     return label
 
 

@@ -171,12 +171,8 @@ def paths_along(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     tree = Tree(np.where(linked, parent, UNUSED), np.where(linked, paid, 0.0), depth)
     if instance.has_free_root and not linked.any():
         tree.paid[ROOT] = instance.big_m
-    hub_costs = (
-        0
-        if instance.hub_costs is None
-        else instance.hub_costs[tree.has_children()].sum()
-    )
-    return tree._replace(hub_costs=float(hub_costs), forgone=forgone)
+    hub_costs = float(instance.hub_cost[tree.has_children()].sum())
+    return tree._replace(hub_costs=hub_costs, forgone=forgone)
 
 
 def repriced(instance: Instance, tree: Tree) -> Tree:

@@ -50,10 +50,8 @@ def sweep(
         )
 
         def best_so_far() -> nx.Graph | None:
-            if (best := batch.best()) is None:
-                return None
-            i, solution = best
-            return problems[i].result(solution)
+            best = batch.best()
+            return best and problems[best[0]].result(best[1])
 
         watch.best = best_so_far
         solutions = _with_shared_bounds(batch.run(n_jobs, watch))

@@ -24,7 +24,6 @@ from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree, tree_of
 from nx_khop.model.validity import valid_under
 from nx_khop.rules.degree_limit import degrees_of
-from nx_khop.run.progress import logger
 from nx_khop.spanning.penalties import FORCED, Ascent, prices
 
 # For the multipliers at the root and in a branch: the size of the first step, and the
@@ -109,7 +108,6 @@ class _Search:
             state.update_bound(min(waiting.bound, state.cutoff))
             if not self.may_branch or waiting.memory > state.resources.memory:
                 break
-        logger.debug("explored %d subproblems", waiting.pushed)
 
     def _explore(self, branch: Branch, is_root: bool) -> list[Branch]:
         """Bound a branch, and return its parts, or none if it is pruned."""
