@@ -1,14 +1,16 @@
 """Runs of the sweep over rules in combination."""
 
+import math
 import random
 from collections import Counter
 
 import networkx as nx
 import pytest
 
+from nx_khop.lp.subproblem import Subproblem
 from nx_khop.tests.support.combinations import KINDS, check_problem, check_seed
 from nx_khop.tests.support.enumeration import Trees, shapes
-from nx_khop.tests.support.handicaps import both_handicaps
+from nx_khop.tests.support.handicaps import both_handicaps, without_heuristics
 from nx_khop.tests.support.hard_cases import HARD_CASES
 from nx_khop.tests.support.problems import random_problem
 
@@ -41,3 +43,17 @@ def test_the_enumeration_has_as_many_spanning_trees_as_cayley_counts(size):
 def test_a_problem_that_a_sweep_has_found_agrees_with_enumeration(name, handicap):
     outcomes = check_problem(HARD_CASES[name], handicap)
     assert outcomes["proven"] + outcomes["unfeasible"] >= 2
+
+
+def test_a_multiplier_that_overflows_leaves_the_bound_a_number(monkeypatch):
+    """With NaN for its prices, the search for the LP's tree never ended."""
+    prices = Subproblem.prices
+
+    def checked(*arguments):
+        found = prices(*arguments)
+        assert not math.isnan(found.bound)
+        return found
+
+    monkeypatch.setattr(Subproblem, "prices", checked)
+    problem = HARD_CASES["a multiplier that overflows"]
+    assert check_problem(problem, without_heuristics, ["branch_and_bound"])["proven"]

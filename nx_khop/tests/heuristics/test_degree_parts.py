@@ -200,3 +200,10 @@ def test_a_link_out_of_a_node_that_only_the_root_enters_never_turns(monkeypatch)
     limits = dict.fromkeys(G, 2)
     T = khop_spanning_tree(G, 0, None, closure=False, degree_limit=2)
     check_optimal(T, round(milp_optimum(G, G, 0, 7, False, degree_limit=limits)))
+
+
+def test_the_levels_of_a_first_tree_lie_evenly_along_a_line():
+    """Each of the 7 levels then costs about the line's length; at random far more."""
+    G = nx.path_graph(3000)
+    T = khop_spanning_tree(G, 0, 7, "heuristic", degree_limit=4, time_limit=0)
+    assert T.graph["cost"] < 12 * len(G)

@@ -307,4 +307,32 @@ HARD_CASES = {
         prizes={4: 4, 5: 27, 0: 87, 1: 17},
         budget=63,
     ),
+    "a multiplier that overflows": Problem(
+        G=graph(
+            nx.MultiGraph,
+            7,
+            [
+                (0, 1, 3e200),
+                (1, 2, 1e279),
+                (2, 4, 3e200),
+                (2, 5, 3e200),
+                (2, 6, 1e-200),
+            ],
+        ),
+        kind="budget",
+        terminals=[],
+        roots=[None],
+        k=3,
+        closure=False,
+        rules={},
+        prizes={
+            0: 3.0000000000000003e279,
+            1: 9e200,
+            3: 3e-200,
+            4: 3.0,
+            5: 3.0,
+            2: 1e-200,
+        },
+        budget=1e279,
+    ),
 }
