@@ -50,9 +50,11 @@ KERNELS: list[Any] = []
 
 # Numba's cache looks only at a kernel's own file, but helpers and constants lie in
 # others. So each kernel's name in the cache includes this digest of all our source.
-_FILES = sorted(Path(__file__).parents[1].rglob("*.py"))
-_SOURCE = b"".join(path.read_bytes() for path in _FILES if not path.match("test_*"))
-_DIGEST = hashlib.sha256(_SOURCE).hexdigest()[:12]
+_PACKAGE = Path(__file__).parents[1]
+_FILES = sorted(
+    p for p in _PACKAGE.rglob("*.py") if _PACKAGE / "tests" not in p.parents
+)
+_DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _FILES))).hexdigest()[:12]
 
 
 @contextmanager
