@@ -85,10 +85,8 @@ def estimated_arcs(
     arcs = np.diff(first_nodes(levels))
     for depth, above in enumerate(levels[:-1], 1):
         for i, level in _targets(instance, levels, depth):
-            if above.clusters.number and level.clusters.number:
-                stride = max(
-                    1, min(above.clusters.number, level.clusters.number) // SAMPLE
-                )
+            if fewer := min(above.clusters.number, level.clusters.number):
+                stride = max(1, fewer // SAMPLE)
                 found = _near_clusters(instance, above, level, stride, resources)
                 arcs[i] += stride * found.number
     return arcs

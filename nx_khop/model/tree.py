@@ -120,7 +120,7 @@ def trimmed(instance: Instance, parent: Ints, paid: Floats) -> Tree | None:
     twin = hang_from_centre(tree.parent, tree.paid, spine)
     centred = paths_along(instance, tree.parent, tree.paid)
     if centred and instance.centres == 2:
-        centred.depth[(spine.meets >= tree.depth[twin]) & (tree.is_linked)] -= 1
+        centred.depth[(spine.meets >= tree.depth[twin]) & tree.is_linked] -= 1
     return centred
 
 
