@@ -6,7 +6,7 @@ whatever vector registers the processor has.
 
 Inside a kernel, `load` gives a vector, which takes ``+``, ``-`` and ``*`` with other
 vectors and with floats. `maximum`, `minimum` and `exceeds` work lane by lane, and
-`total`, `largest` and `smallest` reduce a vector to a float. A vector has the precision
+`total` and `largest` reduce a vector to a float. A vector has the precision
 of its array, and a result that of the first vector in it.
 """
 
@@ -153,7 +153,6 @@ minimum = _binary(_smaller)
 exceeds = _binary(_exceeds)  # 1.0 in each lane where the first is larger, else 0.0
 total = _fold(ir.IRBuilder.fadd)
 largest = _fold(_larger)
-smallest = _fold(_smaller)
 
 
 def _define(operation: Any, combine: Callable[..., Any]) -> None:
@@ -176,5 +175,5 @@ if config.DISABLE_JIT:  # type: ignore[attr-defined]
     exceeds = np.greater
     total = np.sum
     largest = np.max
-    smallest = np.min
+
     zeros = partial(np.zeros_like, shape=LANES)

@@ -31,8 +31,8 @@ from nx_khop.arrays.lanes import (
     largest,
     load,
     minimum,
-    smallest,
     store,
+    total,
 )
 from nx_khop.arrays.paths import relax
 from nx_khop.arrays.threads import Slices, Span, in_halves
@@ -108,8 +108,9 @@ def _search_block(
 ) -> None:
     """Find the distances from a block of clusters, by a label-correcting search.
 
-    A node is queued again whenever one of its distances falls, with that for its key.
-    As in Dijkstra's algorithm, it is then scanned once for each lane at most.
+    A node is queued again whenever one of its distances falls. Its key is their mean,
+    divided by the lanes that have reached it. So the lanes catch up with each other and
+    then go on together, and most nodes are scanned once.
     """
     for i in range(block * LANES, min((block + 1) * LANES, len(query.start) - 1)):
         for j in row_of(query.start, i):
@@ -126,8 +127,10 @@ def _search_block(
             v = graph.other[a]
             new, old = own + graph.cost[a], load(distance, v)
             if largest(minimum(old, radius) - new) > 0:
-                store(distance, v, minimum(old, new))
-                key = smallest(new + FAR * (1.0 - exceeds(old, new)))
+                new = minimum(minimum(old, new), radius)
+                store(distance, v, new)
+                reached = exceeds(radius, new)
+                key = total(reached * new) / total(reached) ** 2
                 if key < frontier.distance[v]:
                     push(frontier, v, key, u)
 
