@@ -69,15 +69,13 @@ def _judge_stars(table: Bottlenecks, ends: Ints, cost: Floats) -> tuple[Flags, F
     apart = np.minimum(apart, apart.transpose(0, 2, 1))
     is_needed = np.triu(apart >= cost[:, None] + cost[..., None], 1)
     can_go = is_needed.sum(axis=(1, 2)) <= degree  # else the graph would grow
-    has_detour = np.triu(apart < np.maximum(cost[:, None], cost[..., None]), 1)
     for size in range(degree, 2, -1):
         subsets = np.array(list(itertools.combinations(range(degree), size)))
         nodes = np.flatnonzero(can_go).reshape(-1, 1, 1, 1)
         among = nodes, subsets[:, :, None], subsets[:, None]
         bypass = _spanning_costs(apart[among].reshape(-1, size, size))
         star = cost[can_go][:, subsets].sum(axis=2)
-        is_dear = bypass.reshape(star.shape) < star
-        can_go[can_go] = (is_dear | has_detour[among].any(axis=(2, 3))).all(axis=1)
+        can_go[can_go] = (bypass.reshape(star.shape) < star).all(axis=1)
     return can_go, is_needed
 
 

@@ -4,7 +4,7 @@ Cut a walk at the terminals that it passes. The bottleneck Steiner distance of t
 is the least, over all walks between them, of the longest piece. If a tree falls into
 two parts that together hold all terminals, one piece of that walk joins the parts
 again. The walks tried here go directly to a near node, or by way of each end's nearest
-terminals and a minimum spanning tree of the terminals.
+terminal and a minimum spanning tree of the terminals.
 """
 
 from typing import NamedTuple
@@ -12,19 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_khop.arrays.adjacency import Adjacency, Arcs, ranges, row_of, rows
-from nx_khop.arrays.compiled import Flags, Floats, Ints, helper, int32, int64, kernel
+from nx_khop.arrays.compiled import Flags, Floats, Ints, int64, kernel
 from nx_khop.arrays.forests import Unions, bottleneck, kruskal
-from nx_khop.arrays.frontier import QUEUED, Frontier, clear, new_frontier, pop, push
 from nx_khop.arrays.indexing import infinities
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.arrays.searches import Query, nearest_nodes
 from nx_khop.model.cost_unit import UP
 from nx_khop.run.resources import Resources
-
-# The nearest terminals through which a node's walks are tried.
-BASES = 4
-
-NO_BASE = -1
 
 # The nodes to which each one knows its distance, and what each of those takes in bytes.
 NEAR = 24
@@ -34,8 +28,8 @@ NEAR_BYTES = 60
 class Bottlenecks(NamedTuple):
     """The tables from which the distance of two nodes is bounded."""
 
-    base: Ints  # (nodes, BASES) the nearest terminals
-    away: Floats  # (nodes, BASES) ascending; infinite where there is none
+    base: Ints  # (nodes,) the nearest terminal
+    away: Floats  # (nodes,) its distance
     unions: Unions  # of a minimum spanning tree of the terminals
     near: Adjacency  # the ordinary distances from each node to its nearest
 
@@ -45,16 +39,9 @@ def _bound_distances(table: Bottlenecks, pairs: Arcs) -> None:
     base, away, unions, near = table
     for p in range(len(pairs.cost)):
         u, v = pairs.tail[p], pairs.head[p]
-        best = np.inf
+        best = max(away[u], away[v], bottleneck(unions, int64(base[u]), int64(base[v])))
         for a in row_of(near.start, u):
-            best = near.cost[a] if near.other[a] == v else best
-        for i in range(BASES):
-            for j in range(BASES):
-                piece = max(away[u, i], away[v, j])
-                if piece >= best:
-                    break
-                between = bottleneck(unions, int64(base[u, i]), int64(base[v, j]))
-                best = min(best, max(piece, between))
+            best = min(best, near.cost[a]) if near.other[a] == v else best
         pairs.cost[p] = best
 
 
@@ -65,57 +52,14 @@ def steiner_distances(table: Bottlenecks, one: Ints, other: Ints) -> Floats:
     return pairs.cost.reshape(one.shape) * UP
 
 
-@helper
-def _offer(
-    frontier: Frontier, base: Ints, v: int, distance: float, terminal: int
-) -> None:
-    if distance < frontier.distance[v]:
-        for i in range(BASES):
-            if base[v, i] == terminal:
-                return
-        push(frontier, v, distance, terminal)
-
-
-@kernel
-def _next_bases(
-    graph: Adjacency, frontier: Frontier, base: Ints, away: Floats, rank: int
-) -> None:
-    """Find each node's next nearest terminal, by walks that pass no other."""
-    for v in range(len(base)):
-        for a in row_of(graph.start, v):
-            u = graph.other[a]
-            for i in range(1 if base[u, 0] == u else rank):
-                _offer(frontier, base, int32(v), away[u, i] + graph.cost[a], base[u, i])
-    while frontier.tally[QUEUED]:
-        u = pop(frontier)
-        base[u, rank] = frontier.via[u]
-        away[u, rank] = frontier.distance[u]
-        for a in range(graph.start[u], graph.start[u + 1] if base[u, 0] != u else 0):
-            distance = away[u, rank] + graph.cost[a]
-            _offer(frontier, base, graph.other[a], distance, base[u, rank])
-    clear(frontier)
-
-
 def bottlenecks(
     graph: Adjacency, is_terminal: Flags, resources: Resources
 ) -> Bottlenecks:
     """Return the tables for a connected symmetric graph whose node 0 is a terminal."""
-    size = graph.size
-    paths = shortest_paths(graph, is_terminal)
-    base = np.full((size, BASES), NO_BASE, np.int32)
-    away = infinities((size, BASES))
-    base[:, 0], away[:, 0] = paths.source, paths.distance
-    frontier = new_frontier(size)
-    for rank in range(1, BASES):
-        resources.check()
-        _next_bases(graph, frontier, base, away, rank)
-
+    away, _, base = shortest_paths(graph, is_terminal)
     tail, head, cost = graph.arcs()
-    walks = Arcs(
-        paths.source[tail], paths.source[head], away[tail, 0] + cost + away[head, 0]
-    )
-    walks = walks.one_way()
-    unions = kruskal(walks, np.argsort(walks.cost), size)[1]
+    walks = Arcs(base[tail], base[head], away[tail] + cost + away[head]).one_way()
+    unions = kruskal(walks, np.argsort(walks.cost), graph.size)[1]
     return Bottlenecks(base, away, unions, _near_nodes(graph, resources))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs, rows
 from nx_khop.arrays.compiled import Floats, Ints, kernel
 from nx_khop.arrays.indexing import infinities
-from nx_khop.arrays.paths import fewest_arcs, shortest_paths, spanning_arcs
+from nx_khop.arrays.paths import fewest_arcs, spanning_arcs
 from nx_khop.model.links import ROOT
 from nx_khop.presolve.unconstrained.graph import ReducedGraph
 
@@ -71,11 +71,6 @@ def contract_short_links(graph: ReducedGraph) -> ReducedGraph:
     in_tree = parent[lower] == tail + head - lower
     cuts = _Cuts(parent, paid, depth, nodes.copy(), second, below, above)
     _measure_cuts(cuts, np.argsort(depth)[1:], graph.links.select(~in_tree))
-
-    # A path that is cheaper than the second edge and avoids the first keeps its side.
-    distance, previous, _ = shortest_paths(graph.outgoing, graph.is_terminal)
-    below = np.where((previous != parent) & (distance < second), distance, below)
-    stays = (previous[parent] != nodes) & (distance[parent] < second)
-    walk = below + paid + np.where(stays, distance[parent], above)
+    walk = below + paid + above
     short = in_tree & ((walk <= second) & (walk < np.inf))[lower]
     return graph.with_contracted(short | (graph.links.cost == 0))
