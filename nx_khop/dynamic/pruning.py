@@ -7,7 +7,6 @@ that no optimal tree has, and the program solves what is left.
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import LayeredGraph
 from nx_khop.model.links import LISTED_PAIRS
 from nx_khop.model.objectives import OPTIMAL_GAP
-from nx_khop.model.radii import MARGIN, level_radii
+from nx_khop.model.radii import level_radii
 from nx_khop.model.state import SearchState
 from nx_khop.run.resources import Resources
 
@@ -111,9 +110,9 @@ def pruned_scopes(
             break
         # Arcs go by the bound of the potentials, and by a tree known before the round.
         goal = auxiliary.cost * (1 - NEAR_ENOUGH)
-        infeasibility = run_round(lp, local_search)
+        bound = run_round(lp, local_search)
         auxiliary.update_bound(lp.bound)
-        if lp.dual_objective - infeasibility >= goal:
+        if bound >= goal:
             break
         if spent >= showing:
             showing = SHOWINGS * spent
@@ -122,26 +121,7 @@ def pruned_scopes(
 
 
 def _scope_of(graph: LayeredGraph, state: SearchState) -> Scope:
-    instance = state.instance
-    possible = np.zeros((instance.size, instance.k + 1), np.bool_)
-    possible[graph.vertex[graph.live], graph.depth[graph.live]] = True
-    radii = level_radii(instance, state.resources) if instance.closure else []
-    return Scope(
-        possible,
-        [
-            np.minimum(r, _longest_paths(graph, instance, i))
-            for i, r in enumerate(radii)
-        ],
-    )
-
-
-def _longest_paths(graph: LayeredGraph, instance: Instance, depth: int) -> Floats:
-    """Return how far each terminal can be from its ancestor of some depth."""
-    length = np.zeros(graph.size)
-    first = graph.depth[graph.arcs.tail].searchsorted(np.arange(depth, instance.k + 1))
-    for begin, end in pairwise(first):
-        tail, head, cost = graph.arcs.select(np.arange(begin, end))
-        np.maximum.at(length, head, length[tail] + cost)
-    longest = np.where(instance.is_terminal, 0, np.inf)
-    np.maximum.at(longest, graph.vertex, length)
-    return MARGIN * longest
+    scope = whole_scope(state.instance, state.resources)
+    scope.possible[:] = False
+    scope.possible[graph.vertex[graph.live], graph.depth[graph.live]] = True
+    return scope

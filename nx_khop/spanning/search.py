@@ -13,7 +13,7 @@ import numpy as np
 from nx_khop.arrays.adjacency import Arcs
 from nx_khop.arrays.compiled import Flags, Floats, Ints
 from nx_khop.arrays.forests import find_bottlenecks, kruskal
-from nx_khop.arrays.indexing import count_by, stable_order
+from nx_khop.arrays.indexing import stable_order
 from nx_khop.arrays.paths import turned
 from nx_khop.branching.open_list import OpenList
 from nx_khop.heuristics.annealing import anneal
@@ -43,7 +43,7 @@ FARTHEST = 1.2
 # Local search gets so many sweeps over so many edges a node, at a heat of so many times
 # the gap or at the most. It runs each time that the steps have scanned so many arcs for
 # each node.
-SWEEPS = 150
+SWEEPS = 60
 NEAR = 6
 HEAT = 3
 MOST_HEAT = 0.02
@@ -118,9 +118,6 @@ class _Search:
         for looks_left in reversed(
             range(MOST_LOOKS[self.may_branch] if is_root else 1)
         ):
-            if (propagated := self._propagated(branch)) is None:
-                return []
-            branch = propagated
             edges = self.edges.select(branch.edge)
             known = max(branch.bound, state.bound) or state.cost
             target = min(state.cost, FARTHEST * known)
@@ -141,15 +138,6 @@ class _Search:
             branch = branch.on(is_left)
         return _parts(branch, edges, in_tree, is_left, uses)
 
-    def _propagated(self, branch: Branch) -> Branch | None:
-        """Return the branch without edges at full nodes; None if it has no tree."""
-        tail, head, _ = self.edges.select(branch.edge)
-        forced = branch.is_forced
-        taken = count_by(np.r_[tail[forced], head[forced]], self.size)
-        left = self._room - taken
-        is_kept = forced | ((left[tail] > 0) & (left[head] > 0))
-        return branch.on(is_kept) if left.min() >= 0 and is_kept.any() else None
-
     def _priced(
         self, edges: Arcs, branch: Branch, uses: Floats
     ) -> tuple[Flags, Floats]:
@@ -165,18 +153,15 @@ class _Search:
         dearest = np.empty(edges.number)
         find_bottlenecks(priced, unions, dearest)
         reduced = np.where(dearest == FORCED, np.inf, priced.cost * DOWN - dearest)
-        self.state.update_incumbent(self._greedy(edges, by_price))
         by_use = np.lexsort((priced.cost, -uses, ~branch.is_forced))
-        self.state.update_incumbent(tree := self._greedy(edges, by_use))
+        links = edges.select(kruskal(edges, by_use, self.size, self._room)[0])
+        tree = tree_of(self.state.instance, turned(links, self.size, ROOT))
+        self.state.update_incumbent(tree)
         if self._scans_due <= 0 and not self.state.finished:
             self._scans_due = SCANS * self.size
             cheapest = stable_order(np.where(in_tree, -np.inf, reduced))
             self._polish(tree, edges.select(cheapest[: NEAR * self.size]))
         return in_tree, reduced
-
-    def _greedy(self, edges: Arcs, order: Ints) -> Tree:
-        links = edges.select(kruskal(edges, order, self.size, self._room)[0])
-        return tree_of(self.state.instance, turned(links, self.size, ROOT))
 
     def _polish(self, tree: Tree, edges: Arcs) -> None:
         state = self.state
