@@ -37,10 +37,6 @@ THREAD_WORK = 0.12
 QUICK_PROOF = 0.05
 
 
-# A search that closes less than this share of the gap leaves more of the second core to
-# other work, until it has only the least share.
-WORTHWHILE = 0.05
-LEAST_SHARE = 0.4
 # The first temperature, in median links, for a rounded tree.
 SETTLE = 0.12
 
@@ -84,7 +80,6 @@ class LocalSearch:
         self._tried: set[int] = set()
         self._is_running = False  # on the second core
         self._had_thread = False  # beside the last round
-        self._share = 1.0  # of the second core
 
     def submit(self, tree: Tree | None) -> None:
         """Take a tree from the LP, and polish it.
@@ -120,10 +115,10 @@ class LocalSearch:
 
     def meanwhile(self, work: float) -> AbstractContextManager[None]:
         """Search on another core while the caller works for about so long."""
-        state = self.state
+        instance = self.state.instance
         self._waits_for -= work
-        work *= LOADED_SHARE if loads_of(state.instance) else self._share
-        least = max(THREAD_WORK, setup_work(state.instance) / 2)
+        work *= LOADED_SHARE if loads_of(instance) else 1
+        least = max(THREAD_WORK, setup_work(instance) / 2)
         self._had_thread = (
             work >= least and self._waits_for <= 0 and not self._is_running
         )
@@ -155,9 +150,7 @@ class LocalSearch:
             side.resources.cancel()
             task.wait()
             if not state.finished:
-                enough = state.cost - WORTHWHILE * (state.cost - state.bound)
-                has_paid = state.update_incumbent(side.tree) and state.cost < enough
-                self._share = 1.0 if has_paid else max(self._share / 3, LEAST_SHARE)
+                state.update_incumbent(side.tree)
 
     def persist(self) -> None:
         """Search until the time is up or, without a limit, until it stops paying."""

@@ -118,4 +118,7 @@ def initial_solution(state: SearchState) -> None:
     if not instance.closure:
         order = stable_order(instance.links.root_distance[instance.terminals])
         tree = grow(state, instance.links.incoming.cost, instance.terminals[order])
-    improve(state, tree, POLISH)
+    if is_unlimited(instance):  # where a move takes a search, and the LP is quick
+        state.update_incumbent(tree)
+    else:
+        improve(state, tree, POLISH)
