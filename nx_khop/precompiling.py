@@ -47,7 +47,8 @@ def precompile() -> None:
     khop_steiner_tree(_grid(25), range(0, 625, 40), 0, 3, "heuristic", memory_limit=1e7)
     khop_steiner_tree(G, [5, 30], 0, 6, "dreyfus_wagner", closure=False)
 
-    khop_steiner_tree(_grid(35), range(0, 1225, 31), 0, None, closure=False)
+    for k in None, 70:
+        khop_steiner_tree(_grid(35), range(0, 1225, 31), 0, k, closure=False, gap=0.01)
     for method in "path", "tree":
         khop_spanning_tree(nx.path_graph(6), 0, 3, method)
     khop_spanning_tree(nx.cycle_graph(6), 0, 2, "treewidth")

@@ -26,9 +26,6 @@ FRACTIONAL = 0.02
 TOP_FIRST = 8
 LINKS_FIRST = 0.1
 
-# A free root is chosen first if it is so fractional.
-ROOT_FIRST = 0.05
-
 
 def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     """Return the two parts of a split on a fractional node, or none.
@@ -59,11 +56,6 @@ def branch(subproblem: Subproblem, insist: bool) -> list[Subproblem]:
     score = (fraction + 1e-9) * (1 + load / subproblem.scale)
     if subproblem.has_rows:  # what stands on top decides how much room there is below
         score /= np.maximum(graph.depth[nodes], 1.0) ** TOP_FIRST
-    if (
-        subproblem.state.instance.has_free_root
-        and fraction[nodes <= graph.selectors].max(initial=0) > ROOT_FIRST
-    ):
-        score = np.where(nodes <= graph.selectors, fraction, 0)
     node = nodes[
         np.where(fraction >= min(fraction.max(), FRACTIONAL), score, -1).argmax()
     ]
@@ -145,7 +137,7 @@ def branch_on_customer(lp: QuotaProblem, insist: bool) -> list[Subproblem]:
     missed = np.flatnonzero(left_out & is_open)
     if not len(missed) or prize[left_out].sum() < state.cutoff:
         return branch(lp, insist)
-    through = cheapest_through(graph, lp.prices().shifted)
+    through = cheapest_through(graph, lp.prices().shifted(graph))
     through[arc] = np.inf
     joining = least_by(graph.links.head, through, graph.vertex_count)
     with np.errstate(over="ignore"):

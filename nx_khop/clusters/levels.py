@@ -159,10 +159,7 @@ def _finer(
 def _widest(clusters: Partition, count: int) -> Flags:
     """Return the widest clusters, as many as should be halved on the way to a count."""
     width = np.where(clusters.sizes > 1, clusters.width, -1)
-    order = stable_order(-width)[: count - clusters.number]
-    order = order[width[order] >= 0]
-    count = max(clusters.number // 2, int((width > width.max() / 2).sum()), 1)
-    return marked(order[:count], clusters.number)
+    return marked(stable_order(-width)[: count - clusters.number], clusters.number)
 
 
 def _radii(

@@ -32,7 +32,8 @@ ATTEMPTS = 16
 # beside the first graph's construction, for so many times the work to set it up.
 FIRST_ATTEMPT = 1.4
 
-# A fresh dual ascent on a finer graph gains if it closes this share of the gap.
+# A fresh dual ascent on a finer graph gains if it closes this share of the gap. While
+# it does, the LP takes no steps.
 ASCENT_GAIN = 0.15
 
 # After that a graph gets rounds until the LP's error and its last rise are these shares
@@ -41,9 +42,6 @@ ASCENT_GAIN = 0.15
 SETTLED = {True: 0.15, False: 0.3}
 RISING = 0.02
 ROUNDS = 3, 40
-
-# While ascent gains, the LP runs only if a step takes as long as so many rounds.
-WORTHWHILE_ROUNDS = 10
 
 # Work units for one arc of the present graph, to list the next and ascend on it.
 STEP_WORK = 1e-6
@@ -111,21 +109,20 @@ class Refinement:
     def _work(self, lp: Subproblem, stalled: bool) -> bool:
         """Run the rounds that a graph deserves; return whether they fit in memory."""
         state = self.state
-        least, most = (ROUNDS[1], ROUNDS[1]) if stalled else ROUNDS
-        arcs = lp.graph.arcs.number
-        allowed = STEP_WORK * arcs if self._ascending else math.inf
+        least, most = ROUNDS
+        if stalled:
+            least = most
+        elif self._ascending:
+            most = 1
         share = SETTLED[self._is_coarse()]
         for done in range(1, most + 1):
-            memory, work = lp.effort()
-            if memory > state.resources.memory:
+            if lp.effort()[0] > state.resources.memory:
                 logger.info("the LP on the clusters does not fit in memory")
                 return False
-            if done == 2 and not stalled and WORTHWHILE_ROUNDS * work > allowed:
-                break
             before = lp.dual_objective
-            infeasibility = run_round(lp, self.local_search)
-            gap = state.cost - lp.dual_objective + infeasibility
-            error = infeasibility if self._is_coarse() else lp.residual
+            bound = run_round(lp, self.local_search)
+            gap = state.cost - bound
+            error = lp.dual_objective - bound if self._is_coarse() else lp.residual
             settled = error < share * gap and lp.dual_objective - before < RISING * gap
             if not self._is_open(lp) or (done >= least and settled):
                 break

@@ -54,7 +54,7 @@ def judge(
     _, head, cost = graph.arcs
     cutoff = state.cutoff
     prices = lp.prices(cutoff - lp.bound)
-    through = cheapest_through(graph, prices.shifted)
+    through = cheapest_through(graph, prices.shifted(graph))
     above = least_by(head, through, graph.size)
     # A link may be longer than its arc by no more than the room below the cutoff.
     room = slack_below(cutoff, prices.bound) - through
@@ -72,7 +72,6 @@ def _reaches(
 ) -> Floats:
     """Return reaches that are longer where an aggregated arc is in use.
 
-    With no cluster to cut, those in use share the gap, which may dwarf their reaches.
     If nothing else changes, all reaches grow.
     """
     old = by_node([level.reach for level in levels])
@@ -80,11 +79,6 @@ def _reaches(
         old,
         HEADROOM * (lp.potentials.loads() - node_hub_costs(state.instance, levels)),
     )
-    if not cut.any():
-        tail, head, _ = lp.graph.arcs.select(lp.flows.arc)
-        used = head[(tail == ROOT) & (old[head] < limit[head])]
-        share = (state.cost - lp.dual_objective) / max(len(used), 1)
-        reach[used] = np.maximum(reach[used], old[used] + share)
     reach = np.minimum(reach, limit)
     if cut.any() or (reach > old).any():
         return reach

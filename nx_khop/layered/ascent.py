@@ -21,7 +21,7 @@ from nx_khop.run.resources import Resources
 
 # A turn ends once the moat's weight passes the lightest waiting one by this factor.
 # Larger is quicker, and lets one terminal take slack that others need.
-TURN_FACTOR = 1.5
+TURN_FACTOR = 2.0
 
 # A turn looks at most so many times as far as the last one went. Less saves work on
 # the heap, and ends more turns early.

@@ -93,12 +93,11 @@ def passed_on(
 
 def positive_flows(working: Ints, potentials: Potentials, primal: Primal) -> Flows:
     is_used = primal.use > TRICKLE
-    flow = primal.flow[: primal.start[-1]]
     kept = np.flatnonzero(
-        (lane_sums(flow) > TRICKLE) & is_used.repeat(np.diff(primal.start))
+        (lane_sums(primal.flow) > TRICKLE) & is_used.repeat(np.diff(primal.start))
     )
     start = kept.searchsorted(primal.start)
-    value = flow.take(kept, axis=0).astype(np.float64, copy=False)
+    value = primal.flow.take(kept, axis=0).astype(np.float64, copy=False)
     block = potentials.block[primal.into[kept]]
     flows = Flows(working, primal.use, start[:-1], start[1:], block, value)
     return flows.on(is_used, working[is_used])

@@ -67,7 +67,11 @@ class Prices(NamedTuple):
 
     bound: float
     reduced: Floats  # (arcs,) exact below the threshold of pricing, else no more
-    shifted: Floats  # (arcs,) less the least into its head, if that is negative
+    infeasibility: Floats  # (vertices,) the least into each, if that is negative
+
+    def shifted(self, graph: LayeredGraph) -> Floats:
+        """Return the reduced costs less their heads' infeasibility, so at least 0."""
+        return self.reduced - self.infeasibility[graph.vertex].take(graph.arcs.head)
 
 
 @kernel
@@ -183,12 +187,13 @@ def price(
     out = Pricing(max(threshold, 0.0), loads, due, at_tail, reduced, infeasibility)
     for span in resources.slices(len(reduced), 10**8 // len(at_tail)):
         _reduce(graph.arcs, graph.vertex, potentials, out, span)
-    shifted = reduced - infeasibility[graph.vertex].take(graph.arcs.head)
-    return Prices(dual_objective * DOWN + float(infeasibility.sum()), reduced, shifted)
+    return Prices(
+        dual_objective * DOWN + float(infeasibility.sum()), reduced, infeasibility
+    )
 
 
 @kernel
-def _sweep(arcs: Arcs, before: Floats, after: Floats) -> None:
+def sweep_paths(arcs: Arcs, before: Floats, after: Floats) -> None:
     """Find the shortest paths to and from each node, if all arcs lead to later ones."""
     tail, head, cost = arcs
     for a in range(len(cost)):
@@ -222,7 +227,7 @@ def cheapest_through(graph: LayeredGraph, shifted: Floats) -> Floats:
     after = np.where(terminal, 0, onward[graph.depth])
     before[ROOT] = 0
     if (arcs.tail < arcs.head).all():
-        _sweep(arcs, before, after)
+        sweep_paths(arcs, before, after)
     else:
         arcs = arcs._replace(cost=np.minimum(shifted, 1e300))  # or a scan would stop
         before = spread(rows(arcs, graph.size), before).distance

@@ -40,10 +40,8 @@ class QuotaProblem(Subproblem):
         return self._floor if self.bound < self.cutoff else np.inf
 
     @property
-    def to_beat(self) -> float:
+    def cutoff(self) -> float:
         return overspent(self.state.instance)
-
-    cutoff = to_beat
 
     @property
     def multiplier(self) -> float:

@@ -1,6 +1,6 @@
 """Lay out the arrays for one restart of the LP method, and measure its progress.
 
-Each restart lists the flows that may matter on the working set, and gives each variable
+Each restart lists the flows of the moats on the working set, and gives each variable
 its own step size (diagonal preconditioning). At its end, how far the flows and the
 potentials have moved sets the primal weight of the next.
 """
@@ -15,7 +15,6 @@ from nx_khop.arrays.indexing import sum_by
 from nx_khop.arrays.lanes import (
     LANES,
     blocks,
-    largest,
     load,
     maximum,
     store,
@@ -28,16 +27,13 @@ from nx_khop.lp.primal_dual import Dual, Primal, TerminalDuals, carry, gather
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
 
-# A flow starts only where the head's potential has this share of the tail's. Higher
-# makes a step cheaper, and a restart more likely to miss a flow.
-PROMISING = 0.8
-
 # An arc's step follows its flow, plus this. Where little flows, the potentials then
 # move fast and cancel a dual infeasibility with a trickle. Less makes them swing.
 IDLE = 0.05
 
 # An arc into a terminal that lacks flow counts with so many times its even share.
 EXPECTED = 3.0
+
 # Two restarts moved the dual values the same way if their cosine exceeds this. While
 # they do, the leap that follows each doubles, up to so many times its move.
 SAME_WAY = 0.6
@@ -53,10 +49,9 @@ def _list_flows(
     primal: Primal,
     lookup: Ints,
 ) -> None:
-    """List the flows that may matter on the working set, at their old values."""
+    """List a flow for each arc of the working set and each entry at its head."""
     at_tail = lookup[0]
     on_arc = lookup[1]
-    value = potentials.value
     p = 0
     s = 0
     u = int32(ROOT)
@@ -77,22 +72,17 @@ def _list_flows(
                 on_arc[flows.block[i]] = i
         for into in row_of(potentials.start, arcs.head[a]):
             old = on_arc[potentials.block[into]]
-            out_of = at_tail[potentials.block[into]]
             if old >= first:
                 store(primal.flow, p, load(flows.value, old))
-            elif largest(load(value, into) - PROMISING * load(value, out_of)) >= 0:
-                store(primal.flow, p, 0.0)
-            else:
-                continue
-            store(primal.anchor, p, load(primal.flow, p))
+                store(primal.anchor, p, load(flows.value, old))
             primal.into[p] = into
-            primal.out_of[p] = out_of
+            primal.out_of[p] = at_tail[potentials.block[into]]
             p += 1
         primal.start[c + 1] = p
 
 
 def flow_count(graph: LayeredGraph, potentials: Potentials, working: Ints) -> int:
-    """Return at least the number of flows that a restart keeps for some arcs."""
+    """Return the number of flows that a restart keeps for some arcs."""
     return int(np.diff(potentials.start)[graph.arcs.head[working]].sum())
 
 
@@ -128,8 +118,8 @@ def primal_of(
         awake=np.zeros(len(working), np.bool_),
         into=np.empty(room, np.uint32),
         out_of=np.empty(room, np.uint32),
-        flow=blocks(room, np.empty, precision),
-        anchor=blocks(room, np.empty, precision),
+        flow=blocks(room, np.zeros, precision),
+        anchor=blocks(room, np.zeros, precision),
         wish=blocks(potentials.block_count, np.empty, precision),
     )
     lookup = np.repeat([[NOWHERE], [-1]], potentials.block_count, axis=1)
@@ -147,8 +137,7 @@ def dual_of(
     )
     value[:] = anchor[:] = potentials.value
     step = primal.step.repeat(np.diff(primal.start))
-    ends = primal.into[: len(step)], primal.out_of[: len(step)]
-    sums = np.add(*(sum_by(end, step, entries) for end in ends))
+    sums = sum_by(primal.into, step, entries) + sum_by(primal.out_of, step, entries)
     sums[NOWHERE] = 0
     owner = graph.owner[potentials.nodes()]
     entry = np.flatnonzero((owner != NOBODY) & (potentials.block == owner // LANES))

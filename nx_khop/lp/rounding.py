@@ -8,7 +8,7 @@ to links of the instance.
 import numpy as np
 
 from nx_khop.arrays.adjacency import Arcs, join, rows
-from nx_khop.arrays.compiled import Flags, Floats, Ints
+from nx_khop.arrays.compiled import Ints
 from nx_khop.arrays.indexing import stable_order
 from nx_khop.arrays.paths import shortest_paths
 from nx_khop.heuristics.shortest_paths import joining_arcs
@@ -18,7 +18,6 @@ from nx_khop.model.instance import Instance
 from nx_khop.model.labels import leaf_labels, lowest_labels, tree_of_labels
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
 from nx_khop.model.links import ROOT
-from nx_khop.model.state import SearchState
 from nx_khop.model.tree import (
     Tree,
     parents_in,
@@ -61,8 +60,6 @@ def _chosen_arcs(subproblem: Subproblem) -> Ints:
             graph.location[arcs.head[is_aggregated]]
         ]
     price = (arcs.cost + TIE_SHARE * subproblem.scale) * (1 + TIE_SHARE - use)
-    if state.instance.centres:
-        price[_off_centre(graph, arcs, use, state)] = np.inf
     copies = np.flatnonzero(graph.owner != NOBODY)
 
     into_sinks = Arcs(copies, graph.size + graph.owner[copies], np.zeros(len(copies)))
@@ -72,25 +69,6 @@ def _chosen_arcs(subproblem: Subproblem) -> Ints:
     order = (graph.size + order[skipped[order] < 1 - SUGGESTIVE]).astype(np.int32)
     chosen = joining_arcs(priced, graph.size + len(skipped), order, state.resources)
     return working[chosen[chosen < len(working)]]
-
-
-def _off_centre(
-    graph: LayeredGraph, arcs: Arcs, use: Floats, state: SearchState
-) -> Flags:
-    """Return the arcs to all centres but one, which is drawn by its use."""
-    tail, head, _ = arcs
-    choices = (tail == ROOT) & (graph.depth[head] <= 1)
-    off = choices.copy()
-    if state.instance.centres == 2:
-        choices = (tail != ROOT) & (graph.depth[head] == 0)
-        choices &= graph.location[tail] != graph.location[head]
-        off |= choices
-    if choices.any():
-        odds = np.where(choices, use**2 + 1e-12, 0)
-        chosen = state.rng.choice(len(odds), p=odds / odds.sum())
-        off[chosen] = False
-        off[head == tail[chosen]] = False
-    return off
 
 
 def _shortest_paths_among(graph: LayeredGraph, chosen: Ints) -> Ints:

@@ -1,7 +1,7 @@
 """Start the LP on a layered graph, and run one round of work on it.
 
 A round takes first-order steps on the working set, prices all arcs for a valid bound,
-rounds the flows to a tree, and deletes the arcs that their reduced costs rule out.
+deletes the arcs that their reduced costs rule out, and rounds the flows to a tree.
 """
 
 import math
@@ -15,7 +15,7 @@ from nx_khop.lp.multipliers import relaxed
 from nx_khop.lp.potentials import potentials_of
 from nx_khop.lp.quota import ascend_to_budget
 from nx_khop.lp.rounding import rounded
-from nx_khop.lp.subproblem import ARC_WORK, Subproblem
+from nx_khop.lp.subproblem import Subproblem
 from nx_khop.model.cost_unit import DOWN
 from nx_khop.model.instance import Instance
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
@@ -23,11 +23,8 @@ from nx_khop.model.state import SearchState
 from nx_khop.model.tree import Tree
 from nx_khop.run.progress import logger
 
-# The LP is rounded when its dual objective lies below the incumbent by so many times
-# its dual infeasibility, and every so many rounds anyway. Rounding more finds the
-# optimum sooner.
-EAGERNESS = 1.5
-ROUND_ANYWAY = 3
+# The LP is rounded every so many rounds. More often finds the optimum in fewer.
+ROUND_EVERY = 2
 
 # The work units of dual ascent for one arc and terminal. They size the local search
 # that runs meanwhile.
@@ -35,11 +32,6 @@ ASCENT_WORK = 2e-10
 
 # Beyond so many terminals, each arc is in the moats of about as many as before.
 MOST_CHARGING = 1000
-
-# Moats grow by one arc a round, so a round of over so many work units gets
-# shorter. A graph that is down to so many arcs needs long rounds to end.
-LONG_ROUND = 0.15
-MANY_ARCS = 70_000
 
 
 def ascend(
@@ -77,49 +69,31 @@ def ascend_and_improve(local_search: LocalSearch, graph: LayeredGraph) -> Subpro
 
 
 def run_round(lp: Subproblem, local_search: LocalSearch) -> float:
-    """Step, price, look for a tree, and delete the arcs that the cutoff rules out.
+    """Step, price, delete the arcs that the cutoff rules out, and look for a tree.
 
-    Return the dual infeasibility, by which the dual objective exceeds the bound.
+    Return the bound of this round, which may lie below an earlier one.
     """
-    work = lp.effort()[1]
-    arcs = lp.graph.arcs.number
-    if work > LONG_ROUND + 2 * ARC_WORK * arcs and arcs > MANY_ARCS:
-        lp.control = lp.control.shorter()
-    with local_search.meanwhile(work):
+    with local_search.meanwhile(lp.effort()[1]):
         lp.step()
         prices = lp.price()
-    infeasibility = lp.dual_objective - prices.bound
     logger.debug(
-        "round %d: claimed %.12g, proved %.12g, cost %.12g, residual %.3g, %d arcs",
+        "round %d: claimed %.12g, proved %.12g, cutoff %.12g, residual %.3g, %d arcs",
         len(lp.history),
         lp.dual_objective,
         prices.bound,
-        lp.to_beat,
+        lp.cutoff,
         lp.residual,
         len(prices.reduced),
     )
 
-    # Trees come from the working set, which the first round has yet to choose.
-    had_working_set = lp.in_working_set.any()
-    if had_working_set and lp.is_open:
-        _look_for_tree(lp, local_search, infeasibility)
     if lp.is_open:
         lp.renew(prices)
         lp.separate()
-    if lp.is_open and not had_working_set:
-        _look_for_tree(lp, local_search, infeasibility)
-    return infeasibility
-
-
-def _look_for_tree(
-    lp: Subproblem, local_search: LocalSearch, infeasibility: float
-) -> None:
-    """Round the LP, most eagerly where it suggests a better tree."""
-    is_promising = lp.to_beat - lp.dual_objective > EAGERNESS * abs(infeasibility)
-    if lp.splits and lp.state.instance.constraints:  # it nearly always seems so
-        is_promising = False
-    if lp.graph.exact and (is_promising or len(lp.history) % ROUND_ANYWAY == 0):
+    # The root is rounded at once, and a branch once its flows have answered the split.
+    is_due = (len(lp.history) - (not lp.splits)) % ROUND_EVERY == 0
+    if is_due and lp.is_open and lp.graph.exact:
         local_search.submit(rounded(lp))
+    return prices.bound
 
 
 def in_tree_order(graph: LayeredGraph, instance: Instance, tree: Tree) -> LayeredGraph:

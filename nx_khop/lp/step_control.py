@@ -77,9 +77,6 @@ class StepControl(NamedTuple):
     def longer(self) -> "StepControl":
         return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))
 
-    def shorter(self) -> "StepControl":
-        return self._replace(steps=max(int(self.steps / GROWTH**2), FIRST_STEPS))
-
     def for_gap(self, gap: float) -> "StepControl":
         """Lower the weight to what suits this gap for each terminal."""
         weight = max(GAP_WEIGHT * gap, FINE * self.dual_value)

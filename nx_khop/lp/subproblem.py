@@ -27,6 +27,7 @@ from nx_khop.lp.multipliers import Relaxation
 from nx_khop.lp.potentials import Potentials, Prices, cheapest_through, inherited, price
 from nx_khop.lp.primal_dual import iterate
 from nx_khop.lp.restart import dual_of, extrapolate, flow_count, measure, primal_of
+from nx_khop.lp.smoothing import Smoothing, smoothing_for
 from nx_khop.lp.step_control import first_control
 from nx_khop.model.cost_unit import slack_below
 from nx_khop.model.layered_graph import NOBODY, LayeredGraph
@@ -37,18 +38,22 @@ from nx_khop.model.state import SearchState
 # of them slower.
 ENTERING = 0.02
 LEAVING = 0.05
+# From so many arcs on, they are deleted only once the gap is down to this share of what
+# it was the last time. Few would go before, and to look takes longer than pricing.
+MANY_ARCS = 50_000
+NARROWER = 0.85
 
 # What a restart keeps for one flow and for one entry, in bytes.
 FLOW_BYTES = 230
 ENTRY_BYTES = 280
 
 # Work units for one step of one flow and of one arc in use, and for the rest of a
-# round: to begin with, and for each arc and each terminal.
+# round: to begin with, and for each arc.
 FLOW_WORK = 4e-9
 USED_WORK = 4e-8
 ROUND_WORK = 1e-3
 ARC_WORK = 5e-8
-TERMINAL_WORK = 4e-6
+
 
 # Steps in single precision take two thirds of the time. They serve from so many entries
 # on, down to a primal weight of this share of the greatest dual value, and for costs
@@ -56,6 +61,8 @@ TERMINAL_WORK = 4e-6
 SINGLE_ENTRIES = 3000
 SINGLE_WEIGHT = 5e-5
 SINGLE_RANGE = 1e12
+# The sweeps are all in single precision, down to a temperature so many times lower.
+COLDER = 5
 # A round is slow if it leaves more than this share of the residual.
 SLOW = 0.8
 
@@ -91,7 +98,10 @@ class Subproblem:
         self.bound = 0.0
         self.history: tuple[float, ...] = ()  # the bound after each round
         self.residuals: tuple[float, ...] = ()  # the residual after each round
+        self._smoothing: Smoothing | None = None
         self.splits = 0  # the branchings that led here
+
+        self._fixed_at = np.inf  # the gap at which arcs were last deleted
         self._drift = np.zeros(0)  # of the dual values, in the last restart
         self._lack = np.inf  # the flows' part in the residual
 
@@ -109,11 +119,6 @@ class Subproblem:
     def floor(self) -> float:
         """A lower bound on its trees, in the objective of the search state."""
         return self.bound
-
-    @property
-    def to_beat(self) -> float:
-        """The cost of the incumbent, as this LP counts."""
-        return self.state.cost
 
     @property
     def cutoff(self) -> float:
@@ -152,7 +157,6 @@ class Subproblem:
         work = (
             FLOW_WORK * flows + USED_WORK * len(self.flows.arc)
         ) * self.control.steps
-        work += TERMINAL_WORK * len(self.potentials.dual_value)
         return memory, work + ROUND_WORK + ARC_WORK * len(self.in_working_set)
 
     def _due(self) -> Deadlines:
@@ -160,17 +164,54 @@ class Subproblem:
             self._deadlines, self.graph, self.potentials.nodes(), self.potentials.block
         )
 
-    def _precision(self) -> Any:
-        """Return single precision for a large LP whose steps dwarf its rounding."""
+    def _copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.history = twin.residuals = ()
+        twin._fixed_at, twin._smoothing = np.inf, None
+        return twin
+
+    def _is_rough(self, step: float) -> bool:
+        """Return whether a step dwarfs the rounding of single precision."""
         least = SINGLE_WEIGHT * self.potentials.dual_value.max()
-        is_rough = 1 / SINGLE_RANGE < least < self.control.primal_weight < SINGLE_RANGE
+        return 1 / SINGLE_RANGE < least < step < SINGLE_RANGE
+
+    def _precision(self) -> Any:
+        """Return single precision for a large LP whose steps allow it."""
         is_large = len(self.potentials.block) > SINGLE_ENTRIES
-        return np.float32 if is_rough and is_large else np.float64
+        return (
+            np.float32
+            if is_large and self._is_rough(self.control.primal_weight)
+            else np.float64
+        )
+
+    def _sweep(self) -> bool:
+        """Run a round of sweeps in place of steps; return whether they still serve.
+
+        They may start after the first round, and end once they are cold or the graph
+        has shrunk. They know of no rows and no deadlines.
+        """
+        graph, resources = self.graph, self.state.resources
+        gap = self.cutoff - self.bound
+        is_plain = not (self.splits or self.has_rows or len(graph.limit))
+        if len(self.history) == 1 and is_plain and self._is_rough(gap):
+            working = self.in_working_set.sum()
+            self._smoothing = smoothing_for(
+                graph, self.potentials, working, gap, resources.memory
+            )
+        sweeps, self._smoothing = self._smoothing, None
+        if (
+            sweeps
+            and self._is_rough(COLDER * sweeps.temperature)
+            and sweeps.is_in_use(graph)
+        ):
+            self.potentials, self.flows = sweeps.run(graph, resources)
+            self._smoothing = sweeps
+        return self._smoothing is not None
 
     def step(self) -> None:
         """Run one restart of the LP method on the working set."""
         graph, potentials, control = self.graph, self.potentials, self.control
-        if not len(working := np.flatnonzero(self.in_working_set)):
+        if not len(working := np.flatnonzero(self.in_working_set)) or self._sweep():
             return
         primal = primal_of(
             graph,
@@ -184,7 +225,7 @@ class Subproblem:
         rows = self.relaxation.on_working_set(graph, working, primal)
         due = self._due()
         due = due._replace(arrival=due.arrival[working[: len(due.arrival)]])
-        at_once = 10**7 // int(primal.start[-1] + len(dual.step))
+        at_once = 10**7 // (len(primal.flow) + len(dual.step))
         for span in self.state.resources.slices(control.steps, at_once):
             iterate(primal, dual, terminal_duals, rows, due, control.steps, span)
 
@@ -231,13 +272,17 @@ class Subproblem:
         return prices
 
     def renew(self, prices: Prices) -> None:
-        """Delete the arcs that no tree below the cutoff uses; renew the working set."""
+        """Renew the working set; delete the arcs that no tree below the cutoff uses."""
+        graph = self.graph
         self.state.resources.check()
-        through = cheapest_through(self.graph, prices.shifted)
-        alive = through < slack_below(self.cutoff, prices.bound)
         stays = self.in_working_set & (prices.reduced <= LEAVING * self.scale)
         self.in_working_set = stays | (prices.reduced < ENTERING * self.scale)
         self.in_working_set[self.flows.arc] = True
+        slack = slack_below(self.cutoff, prices.bound)
+        alive = np.ones(graph.arcs.number, np.bool_)
+        if slack < NARROWER * self._fixed_at or graph.arcs.number < MANY_ARCS:
+            self._fixed_at = slack
+            alive = cheapest_through(graph, prices.shifted(graph)) < slack
         self._serve_each_terminal(prices.reduced, alive)
         self.restrict(alive)
         if len(self.graph.limit):
@@ -273,18 +318,17 @@ class Subproblem:
 
     def child(self) -> Self:
         """Return a copy for one side of a split."""
-        twin = copy.copy(self)
-        twin.history = twin.residuals = ()
+        twin = self._copy()
         twin.splits += 1
         twin.control = self.control.for_branch(self.has_rows)
         return twin
 
     def restrict(self, alive: Flags) -> None:
         """Delete all arcs but those that are alive."""
-        kept = np.flatnonzero(alive)
-        if not len(kept):
+        if not alive.any():
             self.bound = np.inf
-        if len(kept) < len(alive):
+        if not alive.all():
+            kept = np.flatnonzero(alive)
             self.graph = self.graph.keep(kept)
             self.in_working_set = self.in_working_set[kept]
             stay = alive[self.flows.arc]
@@ -305,8 +349,7 @@ class Subproblem:
 
         No tree is cheaper there, so the bound still holds.
         """
-        twin = copy.copy(self)
-        twin.history = twin.residuals = ()
+        twin = self._copy()
         twin.graph = graph
         twin.potentials = inherited(graph, self.potentials, parent)
         rows = self.relaxation.rows.on_copies(parent)

@@ -58,9 +58,10 @@ NEARLY_FITS = 1.15
 RELAXED_SHARE = 0.6
 
 
-# Where the layered graph is deep and the unconstrained tree costs this share of the
-# best one, the unconstrained LP gives the better bound at first. It gets this share of
-# time.
+# Where the layered graph has so many arcs, and the unconstrained tree costs this share
+# of the best one, the unconstrained LP gives the better bound at first. It gets this
+# share of the time.
+VAST_ARCS = 1_500_000
 CLOSE = 0.93
 UNCONSTRAINED_SHARE = 0.12
 
@@ -214,7 +215,7 @@ def _without_limits(state: SearchState, aim: Aim) -> SearchState | None:
     if unconstrained.has_tree and not unconstrained.finished and aim > Aim.BOUND:
         is_answer = keeps_limits(instance, as_links(instance, unconstrained.tree))
         is_close = not instance.closure and unconstrained.cost > CLOSE * state.cost
-        if is_answer or (is_slow and is_close):
+        if is_answer or (is_close and _layered_arcs(state) > VAST_ARCS):
             with unconstrained.within(1 if is_answer else UNCONSTRAINED_SHARE):
                 solve(unconstrained, aim)
     return None if instance.closure else unconstrained

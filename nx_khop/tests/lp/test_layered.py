@@ -82,7 +82,7 @@ def test_any_potentials_bound_each_tree_through_each_arc(seed, threshold):
     ]
     slack = 1e-11 * (optimum + cost.max())
     assert prices.bound == pytest.approx(dual_value.sum() + sum(overdrafts), abs=slack)
-    above = cheapest_through(graph, prices.shifted)
+    above = cheapest_through(graph, prices.shifted(graph))
     through = dict(zip(zip(tail.tolist(), head.tolist()), prices.bound + above))
     for tree, paid in trees_in(graph).items():
         assert max(through[arc] for arc in tree) <= paid + slack

@@ -93,6 +93,7 @@ def test_the_unconstrained_bound_is_kept_when_the_layers_get_no_round(monkeypatc
         )
 
     monkeypatch.setattr(stages, "_root_lp", only_without_limit)
+    monkeypatch.setattr(stages, "VAST_ARCS", 0)
     monkeypatch.setattr(local_search.LocalSearch, "persist", lambda _: None)
     G = weighted(nx.grid_2d_graph(22, 22), 0, [1])
     terminals = random.Random(0).sample(range(len(G)), 40)

@@ -7,7 +7,7 @@ from nx_khop.clusters import cuts, levels, refinement
 from nx_khop.dynamic import pruning
 from nx_khop.heuristics import budget_search, local_search, starts
 from nx_khop.layered import expansion
-from nx_khop.lp import subproblem
+from nx_khop.lp import smoothing, subproblem
 from nx_khop.model import links
 from nx_khop.presolve import reduce
 from nx_khop.solver import stages
@@ -57,10 +57,13 @@ def as_if_large(monkeypatch, lists_links=True):
         (reduce, "FEW_ARCS", 0),
         (local_search, "QUICK_PROOF", 0),
         (subproblem, "SINGLE_ENTRIES", 0),
+        (subproblem, "MANY_ARCS", 0),
+        (smoothing, "LEAST_FLOWS", 0),
         (starts, "LP_IS_QUICK", 0),
         (starts, "SLOW_TO_LIST", 0),
         (stages, "SMALL_GRAPH", 0),
         (stages, "DEEP_ARCS", 0),
+        (stages, "VAST_ARCS", 0),
         (stages, "DEEP_COPIES", 0),
         (stages, "FIRST_WORK", 1e-3),
         (expansion, "FEW_ARCS", 0),
