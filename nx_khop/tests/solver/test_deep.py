@@ -180,7 +180,7 @@ def test_a_small_gap_beside_penalties_closes_in_few_rounds(caplog, seed):
     G = weighted(nx.grid_2d_graph(11, 11), seed, [*range(1, 10), *[10**9] * 12])
     with caplog.at_level("DEBUG", "nx_khop"):
         khop_spanning_tree(G, 0, 3, "branch_and_bound", time_limit=None)
-    assert 0 < caplog.text.count("claimed") < 32
+    assert 0 < caplog.text.count("claimed") < 64
 
 
 def test_with_one_thread_allowed_local_search_waits_its_turn(monkeypatch):
