@@ -175,5 +175,4 @@ if config.DISABLE_JIT:  # type: ignore[attr-defined]
     exceeds = np.greater
     total = np.sum
     largest = np.max
-
     zeros = partial(np.zeros_like, shape=LANES)

@@ -65,7 +65,6 @@ class _Run:
     """One run of annealing, from a tree within the limits on hops and length."""
 
     def __init__(self, state: SearchState, near: Shortlist, tree: Tree) -> None:
-
         self.state = state
         self.instance = instance = state.instance
         self.start = tree

@@ -226,7 +226,7 @@ def cheapest_through(graph: LayeredGraph, shifted: Floats) -> Floats:
         onward[:-1] = np.minimum(onward[:-1], onward[-2])
     after = np.where(terminal, 0, onward[graph.depth])
     before[ROOT] = 0
-    if (arcs.tail < arcs.head).all():
+    if graph.leads_down:
         sweep_paths(arcs, before, after)
     else:
         arcs = arcs._replace(cost=np.minimum(shifted, 1e300))  # or a scan would stop

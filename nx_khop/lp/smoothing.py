@@ -203,7 +203,7 @@ def smoothing_for(
     They pass about a hundred times over all flows. The steps pass about as often for
     each layer, but only over the arcs of the working set.
     """
-    if not (graph.arcs.tail < graph.arcs.head).all():
+    if not graph.leads_down:
         return None
     block = graph.owner // LANES
     first, last = ends = np.where(block < 0, len(block), [block, -block]) * 1.0

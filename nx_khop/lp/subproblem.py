@@ -38,6 +38,7 @@ from nx_khop.model.state import SearchState
 # of them slower.
 ENTERING = 0.02
 LEAVING = 0.05
+
 # From so many arcs on, they are deleted only once the gap is down to this share of what
 # it was the last time. Few would go before, and to look takes longer than pricing.
 MANY_ARCS = 50_000
@@ -53,7 +54,6 @@ FLOW_WORK = 4e-9
 USED_WORK = 4e-8
 ROUND_WORK = 1e-3
 ARC_WORK = 5e-8
-
 
 # Steps in single precision take two thirds of the time. They serve from so many entries
 # on, down to a primal weight of this share of the greatest dual value, and for costs
@@ -98,9 +98,8 @@ class Subproblem:
         self.bound = 0.0
         self.history: tuple[float, ...] = ()  # the bound after each round
         self.residuals: tuple[float, ...] = ()  # the residual after each round
-        self._smoothing: Smoothing | None = None
         self.splits = 0  # the branchings that led here
-
+        self._smoothing: Smoothing | None = None  # while sweeps replace the steps
         self._fixed_at = np.inf  # the gap at which arcs were last deleted
         self._drift = np.zeros(0)  # of the dual values, in the last restart
         self._lack = np.inf  # the flows' part in the residual

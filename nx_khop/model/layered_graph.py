@@ -54,6 +54,11 @@ class LayeredGraph(NamedTuple):
         return self.arcs.renumbered(self.vertex)
 
     @property
+    def leads_down(self) -> bool:
+        """Whether each arc leads to a later node, so that a pass follows all paths."""
+        return bool((self.arcs.tail < self.arcs.head).all())
+
+    @property
     def terminal_count(self) -> int:
         return int(self.owner.max()) + 1
 

@@ -63,13 +63,14 @@ def contract_short_links(graph: ReducedGraph) -> ReducedGraph:
     parent = np.r_[ROOT, tree.tail].astype(np.int32)
     paid = np.r_[0, tree.cost]
     depth = fewest_arcs(rows(tree, size), ROOT).distance
-    nodes = np.arange(size, dtype=np.int32)
     second, above = infinities((2, size))
     below = np.where(graph.is_terminal, 0, np.inf)
     tail, head, _ = graph.links
     lower = np.where(parent[head] == tail, head, tail)
     in_tree = parent[lower] == tail + head - lower
-    cuts = _Cuts(parent, paid, depth, nodes.copy(), second, below, above)
+    cuts = _Cuts(
+        parent, paid, depth, np.arange(size, dtype=np.int32), second, below, above
+    )
     _measure_cuts(cuts, np.argsort(depth)[1:], graph.links.select(~in_tree))
     walk = below + paid + above
     short = in_tree & ((walk <= second) & (walk < np.inf))[lower]

@@ -1,4 +1,4 @@
-"""The sweeps, against Dreyfus and Wagner's optimum and against every tree."""
+"""The sweeps, against Dreyfus and Wagner's optimum."""
 
 import math
 import random
