@@ -129,8 +129,8 @@ def branch_on_customer(lp: QuotaProblem, insist: bool) -> list[Subproblem]:
     is_open = (deepest != ROOT) & (prize > 0)
     skipped = np.minimum(lp.inflow()[graph.arcs.head[arc]], 1)
     fraction = np.minimum(skipped, 1 - skipped) * is_open
-    if fraction.max(initial=0) > FRACTIONAL:
-        score = np.where(fraction > FRACTIONAL, fraction * prize, 0)
+    score = (fraction > FRACTIONAL) * fraction * prize
+    if score.any():
         return split_at(lp, deepest[score.argmax()])
 
     left_out = skipped > 0.5

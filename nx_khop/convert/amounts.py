@@ -62,7 +62,8 @@ def values_by_node(G: nx.Graph, given: Any, argument: str, role: str) -> Amounts
         return dict(given)
     if isinstance(given, numbers.Number) and not isinstance(given, bool):
         return None
-    if not isinstance(given, Hashable) or _is_no_name(given):
+    is_no_name = given is None or callable(given) or isinstance(given, bool | np.bool_)
+    if is_no_name or not isinstance(given, Hashable):
         raise TypeError(
             f"{argument} must be a number, the name of a node attribute or a mapping "
             f"by node, not {given!r}"
@@ -93,7 +94,3 @@ def read_amounts(G: nx.Graph, given: Any, kind: AmountKind) -> Amounts:
                 f"{kind.allowed}{kind.advice(amount)}"
             )
     return amounts
-
-
-def _is_no_name(value: Hashable) -> bool:
-    return value is None or callable(value) or isinstance(value, bool | np.bool_)

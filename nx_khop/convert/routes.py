@@ -7,11 +7,6 @@ import networkx as nx
 from nx_khop.convert.arguments import check_graph
 
 
-def route_fields(G: nx.Graph) -> tuple[str, ...]:
-    """Return the attributes in which a link of a closure has its route through G."""
-    return ("path", "keys") if G.is_multigraph() else ("path",)
-
-
 def check_hops(T: nx.Graph) -> dict[Hashable, int]:
     """Return each node's depth, and raise if the graph is no result."""
     check_graph(T, "T")

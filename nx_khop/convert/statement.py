@@ -8,7 +8,6 @@ from collections.abc import Hashable
 import networkx as nx
 
 from nx_khop.convert.nodes import Nodes, check_nodes
-from nx_khop.convert.routes import route_fields
 from nx_khop.convert.rule import Rule, Statement
 from nx_khop.convert.weights import Network, Weight, read_network
 
@@ -25,7 +24,8 @@ def read_statement(
     """Return the problem in the user's own terms, after each rule has read it."""
     length = _own_length(rules, weight, closure)
     network = read_network(G, weight, length)
-    if closure and weight in route_fields(G):
+    route_fields = ("path", "keys") if G.is_multigraph() else ("path",)
+    if closure and weight in route_fields:
         raise ValueError(
             f"weight={weight!r} cannot be used with closure=True, where a link's "
             f"{weight!r} is its route; rename the attribute, or pass a function"

@@ -97,9 +97,6 @@ class _Run:
     def _is_over(self) -> Flags:
         return self.node.room < 0
 
-    def _is_overloaded(self) -> Flags:
-        return (self.node.load > 1) & (self.node.parent > self.wiring.uncounted)
-
     def _set_load_penalty(self, penalty: float) -> None:
         self.wiring.move.penalty = min(penalty, AMPLE)
 
@@ -119,7 +116,7 @@ class _Run:
         is_over = self._is_over()
         raised = np.where(is_over, rise * node.penalty, node.penalty)
         node.penalty = np.minimum(raised, self.instance.ceiling)
-        is_overloaded = self._is_overloaded()
+        is_overloaded = (node.load > 1) & (node.parent > self.wiring.uncounted)
         if is_overloaded.any():
             self._set_load_penalty(rise**LOAD_RISE * float(self.wiring.move.penalty[0]))
             above = 1.0 * is_overloaded[node.parent]

@@ -29,11 +29,6 @@ from nx_khop.solver.big_m import BIG_M, Solve, search_behind_big_m
 ROOTED_SHARE = 0.7
 
 
-def lacks_big_m(instance: Instance) -> bool:
-    """Return whether the root is free, and its candidates cost nothing yet."""
-    return instance.has_free_root and not instance.big_m
-
-
 def _first_trees(state: SearchState) -> None:
     """Find first trees, even if the time is up.
 

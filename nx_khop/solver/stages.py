@@ -32,7 +32,7 @@ from nx_khop.presolve.closed_forms import settle_by_knapsack, settle_star
 from nx_khop.presolve.reduce import presolve
 from nx_khop.presolve.reduction import as_unconstrained, relaxation
 from nx_khop.run.resources import OutOfTime
-from nx_khop.solver.free_root import lacks_big_m, search_free_root
+from nx_khop.solver.free_root import search_free_root
 from nx_khop.spanning.search import search_spanning
 
 # What the solver keeps for one arc of a layered graph at its peak, in bytes.
@@ -86,7 +86,7 @@ AIMS = {"auto": Aim.PROOF, "branch_and_bound": Aim.PROOF, "heuristic": Aim.HEURI
 
 def solve(state: SearchState, aim: Aim) -> None:
     """Add trees and bounds to a state, until it is finished or its time is up."""
-    if lacks_big_m(state.instance):
+    if state.instance.has_free_root and not state.instance.big_m:
         return search_free_root(state, partial(solve, aim=aim))
     with suppress(OutOfTime):
         # 2. Presolve.
