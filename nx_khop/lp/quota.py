@@ -25,10 +25,6 @@ from nx_khop.model.state import SearchState
 from nx_khop.rules.budget import Quota
 from nx_khop.rules.prizes import penalty_arcs_in
 
-# The least primal weight, in typical dual values. A tree may miss the quota by very
-# little, and the multiplier must still travel as far as the next customer.
-LEAST_WEIGHT = 0.1
-
 
 class QuotaProblem(Subproblem):
     """A subproblem whose bound is on the cost of its trees within the quota."""
@@ -55,14 +51,18 @@ class QuotaProblem(Subproblem):
         self._floor = max(self._floor, floor)
         return prices
 
-    def step(self) -> None:
-        weight = max(self.control.primal_weight, LEAST_WEIGHT * self.control.dual_value)
-        self.control = self.control._replace(primal_weight=weight, zoom=1.0)
-        super().step()
-
     def renew(self, prices: Prices) -> None:
+        """Also count the customers that nothing but their penalty arc enters.
+
+        If they miss the quota by little, the multiplier would be slow to show it.
+        """
         super().renew(prices)
-        self.in_working_set[penalty_arcs_in(self.graph)[0]] = True
+        graph, instance = self.graph, self.state.instance
+        arc, number = penalty_arcs_in(graph)
+        self.in_working_set[arc] = True
+        owner = graph.owner[graph.arcs.head] + 1
+        lost = instance.customers[number[np.bincount(owner)[owner[arc]] == 1]]
+        self._floor = max(self._floor, instance.prize[lost].sum() * DOWN)
 
 
 def ascend_to_budget(
@@ -83,6 +83,7 @@ def ascend_to_budget(
     dual_objective = float(moats.dual_value.sum()) * DOWN
     state.update_bound(least_forgone(instance, dual_objective, multiplier))
     state.resources.check()
-    prize = instance.prize_sum / len(instance.customers)
-    typical = float(moats.dual_value.mean() or multiplier * prize)
+    if multiplier * state.cutoff > dual_objective:  # the estimate was far too high
+        relaxation.multipliers[0] = dual_objective / state.cutoff
+    typical = float(moats.dual_value.mean() or multiplier * instance.prize_sum)
     return QuotaProblem(state, graph, potentials_of(graph, moats), relaxation, typical)

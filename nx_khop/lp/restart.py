@@ -190,7 +190,7 @@ def measure(
             worth = maximum(load(unmet, i), 0.0) * value
             store(shortfall, block[i], load(shortfall, block[i]) + worth)
             move = value - load(dual.anchor, i)
-            potentials += move * move * (1 / dual.step[i])
+            potentials += move * (move * (1 / dual.step[i]))  # a square may underflow
     return total(potentials) ** 0.5 / total(flows) ** 0.5
 
 
