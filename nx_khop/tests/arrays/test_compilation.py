@@ -194,7 +194,8 @@ def test_without_the_compiler_each_method_still_finds_the_optimum():
     code = """
 import warnings, networkx as nx, nx_khop
 from nx_khop.solver.methods import METHODS
-from nx_khop.tests.support.reference import *
+from nx_khop.tests.support.checker import check_optimal
+from nx_khop.tests.support.reference import milp_optimum, points, weighted
 warnings.simplefilter("error")
 P, G = weighted(nx.path_graph(9), 0), points(20, 2)
 optimum = milp_optimum(P, P, 0, 3, True)
