@@ -7,7 +7,8 @@ whatever vector registers the processor has.
 Inside a kernel, `load` gives a vector, which takes ``+``, ``-`` and ``*`` with other
 vectors and with floats. `maximum`, `minimum` and `exceeds` work lane by lane, and
 `total` and `largest` reduce a vector to a float. A vector has the precision
-of its array, and a result that of the first vector in it.
+of its array, and a result that of the first vector in it. There is no ``+=``: without
+the compiler a vector is an array, which that would change under all its names.
 """
 
 import operator
@@ -140,7 +141,8 @@ def _first_if(relation: str, builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(relation, a, b), a, b)
 
 
-_larger, _smaller = partial(_first_if, ">"), partial(_first_if, "<")
+_larger = partial(_first_if, ">")
+_smaller = partial(_first_if, "<")
 
 
 def _exceeds(builder: Any, a: Any, b: Any) -> Any:
@@ -162,7 +164,6 @@ def _define(operation: Any, combine: Callable[..., Any]) -> None:
 
 
 _define(operator.add, ir.IRBuilder.fadd)
-_define(operator.iadd, ir.IRBuilder.fadd)
 _define(operator.sub, ir.IRBuilder.fsub)
 _define(operator.mul, ir.IRBuilder.fmul)
 

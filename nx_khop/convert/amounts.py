@@ -62,7 +62,7 @@ def values_by_node(G: nx.Graph, given: Any, argument: str, role: str) -> Amounts
         return dict(given)
     if isinstance(given, numbers.Number) and not isinstance(given, bool):
         return None
-    is_no_name = given is None or callable(given) or isinstance(given, bool | np.bool_)
+    is_no_name = callable(given) or isinstance(given, bool | np.bool_ | None)
     if is_no_name or not isinstance(given, Hashable):
         raise TypeError(
             f"{argument} must be a number, the name of a node attribute or a mapping "

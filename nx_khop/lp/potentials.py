@@ -160,7 +160,9 @@ def _reduce(
                 rise = zeros(value)
                 for i in range(np.uint64(start[v]), np.uint64(start[v + 1])):
                     above = load(value, out.at_tail[np.uint32(block[i])])
-                    rise += in_time(out.due, a, i, maximum(load(value, i) - above, 0.0))
+                    rise = rise + in_time(
+                        out.due, a, i, maximum(load(value, i) - above, 0.0)
+                    )
                 reduced = cost[a] - total(rise)
                 if reduced < out.infeasibility[vertex[v]]:
                     out.infeasibility[vertex[v]] = reduced

@@ -103,8 +103,8 @@ def _newton_step(
     """Move towards the level above which the wishes sum to charge + inertia x level."""
     count = mass = zeros(wish)
     for j in range(width):
-        count += exceeds(load(wish, j), level)
-        mass += maximum(load(wish, j) - level, 0.0)
+        count = count + exceeds(load(wish, j), level)
+        mass = mass + maximum(load(wish, j) - level, 0.0)
     surplus = total(mass) - charge - inertia * level
     return level + surplus / max(total(count) + inertia, 1e-9)
 

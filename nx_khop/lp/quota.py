@@ -57,10 +57,10 @@ class QuotaProblem(Subproblem):
         If they miss the quota by little, the multiplier would be slow to show it.
         """
         super().renew(prices)
-        graph, instance = self.graph, self.state.instance
-        arc, number = penalty_arcs_in(graph)
+        arc, number = penalty_arcs_in(self.graph)
         self.in_working_set[arc] = True
-        owner = graph.owner[graph.arcs.head] + 1
+        owner = self.graph.owner[self.graph.arcs.head] + 1
+        instance = self.state.instance
         lost = instance.customers[number[np.bincount(owner)[owner[arc]] == 1]]
         self._floor = max(self._floor, instance.prize[lost].sum() * DOWN)
 

@@ -176,7 +176,7 @@ def measure(
             flow = load(primal.flow, p)
             carry(unmet, primal, p, flow)
             move = flow - load(primal.anchor, p)
-            flows += move * move * (1 / primal.step[c])
+            flows = flows + move * move * (1 / primal.step[c])
     gather(dual, terminal_duals)
     for t in range(len(terminal_duals.step)):
         lack = max(1 + terminal_duals.unmet[t], 0.0)
@@ -190,7 +190,8 @@ def measure(
             worth = maximum(load(unmet, i), 0.0) * value
             store(shortfall, block[i], load(shortfall, block[i]) + worth)
             move = value - load(dual.anchor, i)
-            potentials += move * (move * (1 / dual.step[i]))  # a square may underflow
+            # Its square alone could underflow.
+            potentials = potentials + move * (move * (1 / dual.step[i]))
     return total(potentials) ** 0.5 / total(flows) ** 0.5
 
 

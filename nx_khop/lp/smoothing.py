@@ -100,8 +100,8 @@ def _sweep(
             most = count + NEVER
             for j in range(arcs.width[a]):
                 share = load(own, u + j) + load(other, v + j) + arcs.level[a]
-                count += exceeds(share, 0.0)
-                mass += maximum(share, 0.0)
+                count = count + exceeds(share, 0.0)
+                mass = mass + maximum(share, 0.0)
                 most = maximum(most, share)
             step = (cost - total(mass)) / max(total(count), 1e-9)
             step = min(step, cost - largest(most))

@@ -163,14 +163,13 @@ def _layered_arcs(state: SearchState) -> float:
 def _solve_relaxation(local_search: LocalSearch, aim: Aim) -> None:
     """Solve an easier problem, for a lower bound and a tree to repair."""
     state = local_search.state
-    instance = state.instance
-    if state.finished or is_unlimited(instance):
+    if state.finished or is_unlimited(state.instance):
         return
     if search_spanning(state, may_branch=aim is Aim.PROOF):
         return
     relaxed = _without_side_constraints(state, aim) or _without_limits(state, aim)
     if relaxed and relaxed.has_tree and not state.finished:
-        local_search.submit(as_links(instance, relaxed.tree))
+        local_search.submit(as_links(state.instance, relaxed.tree))
 
 
 def _without_side_constraints(state: SearchState, aim: Aim) -> SearchState | None:

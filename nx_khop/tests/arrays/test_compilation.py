@@ -189,7 +189,6 @@ print(len(compiled.buffer), *sorted(set(K.__all__) - set(calls)))
     assert printed == "0 NoTreeFound OptimalityWarning TooLargeError precompile\n"
 
 
-@pytest.mark.slow
 def test_without_the_compiler_each_method_still_finds_the_optimum():
     code = """
 import warnings, networkx as nx, nx_khop
