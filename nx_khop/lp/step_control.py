@@ -64,15 +64,17 @@ class StepControl(NamedTuple):
         )
 
     def zoomed(self, gap: float) -> "StepControl":
-        """Adapt to a bound that lies so far below the cutoff."""
+        """Adapt to a bound that lies so far below the cutoff.
+
+        Where the weight's limits are out of scale, begin anew at that of the gap.
+        """
         missed_a_large_cost = WEIGHTS[1] * self.dual_value <= self.primal_weight < gap
-        if missed_a_large_cost:
-            return self._replace(dual_value=self.primal_weight, zoom=1.0)
+        if missed_a_large_cost or gap < WEIGHTS[0] * self.dual_value:
+            return first_control(gap)
         if gap >= FINE * self.dual_value:
             return self._replace(zoom=1.0)
-        zoom = max(gap / self.dual_value, WEIGHTS[0])
-        weight = min(self.primal_weight, FIRST_WEIGHT * zoom * self.dual_value)
-        return self._replace(primal_weight=weight, zoom=zoom)
+        weight = min(self.primal_weight, FIRST_WEIGHT * gap)
+        return self._replace(primal_weight=weight, zoom=gap / self.dual_value)
 
     def longer(self) -> "StepControl":
         return self._replace(steps=min(MOST_STEPS, int(GROWTH * self.steps)))

@@ -49,6 +49,12 @@ def test_a_pace_at_its_ceiling_rises_towards_a_far_goal():
     assert control.zoomed(1e-8).balanced(100).primal_weight == control.primal_weight
 
 
+def test_the_scale_follows_a_gap_of_any_size():
+    control = first_control(1.0)._replace(primal_weight=WEIGHTS[1])
+    assert control.zoomed(1e200) == first_control(1e200)
+    assert control.zoomed(1e-200) == first_control(1e-200)
+
+
 @pytest.mark.parametrize("closure", [True, False])
 def test_subnormal_weights_have_the_optimum_of_ordinary_ones(closure):
     G = weighted(nx.grid_2d_graph(4, 4), 0)
