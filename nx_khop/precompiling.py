@@ -58,8 +58,6 @@ def precompile() -> None:
 
     khop_spanning_tree(_grid(3), 0, None, capacity=3)
 
-    khop_spanning_tree(_grid(18), 0, 3, "branch_and_bound", gap=0.002)
-
     shortest_path_cover(G, 20)
     if any(kernel.stats.cache_path is None for kernel in KERNELS):
         warn(
