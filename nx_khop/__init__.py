@@ -33,7 +33,7 @@ from nx_khop.structure.minimal import minimal_metric_graph
 from nx_khop.structure.nets import delta_net
 from nx_khop.structure.nice import nice_tree_decomposition
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "NoTreeFound",
