@@ -1,7 +1,7 @@
-"""Prizes and budgets, by the exact method for 30 s and by the heuristic."""
+"""Prizes, budgets and a free root, by the exact method and by the heuristic."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -12,18 +12,27 @@ import nx_khop
 
 SECONDS = 30
 
-# Each with its budget, as a share of the cost of a good tree for all customers.
+
+class Run(NamedTuple):
+    case: Case
+    budget: float | None = None  # a share of the cost of a good tree for all customers
+    root: int | None = 0
+
+
 RUNS = [
-    (Case("points 250", 3), None),
-    (Case("backbone/europe", 4, every=2), None),
-    (Case("streets 5000", 3, every=100), None),
-    (Case("sndlib/germany50", 3), 0.5),
-    (Case("topozoo/TataNld", 4), 0.5),
-    (Case("points 250", 3), 0.5),
-    (Case("sparse 500", 6, closure=False, every=2), 0.3),
-    (Case("sparse 500", 15, closure=False, every=2), 0.3),
-    (Case("feeder 10000", None, closure=False, every=5), 0.3),
-    (Case("streets 5000", 3, every=100), 0.5),
+    Run(Case("points 250", 3)),
+    Run(Case("backbone/europe", 4, every=2)),
+    Run(Case("streets 5000", 3, every=100)),
+    Run(Case("points 250", 2), root=None),
+    Run(Case("sparse 500", 6, closure=False, every=2), root=None),
+    Run(Case("streets 5000", 3, every=100), root=None),
+    Run(Case("streets 5000", None, closure=False, every=10), root=None),
+    Run(Case("streets 40000", None, closure=False, every=10), root=None),
+    Run(Case("topozoo/TataNld", 4), 0.5),
+    Run(Case("points 250", 3), 0.5),
+    Run(Case("sparse 500", 15, closure=False, every=2), 0.3),
+    Run(Case("feeder 10000", None, closure=False, every=5), 0.3),
+    Run(Case("streets 5000", 3, every=100), 0.5),
 ]
 
 # Without a budget, all prizes together are worth this multiple of that cost.
@@ -34,7 +43,7 @@ def value_of(T: Any) -> float:
     return T.graph["prize"] - (0 if "budget" in T.graph else T.graph["cost"])
 
 
-def measure(case: Case, share: float | None) -> dict[str, object]:
+def measure(case: Case, share: float | None, root: int | None) -> dict[str, object]:
     G, customers = case.load()
     if not case.closure and case.k:
         near = nx.single_source_shortest_path_length(G, 0, case.k)
@@ -47,12 +56,13 @@ def measure(case: Case, share: float | None) -> dict[str, object]:
         solve = nx_khop.khop_prize_tree
     else:
         solve = partial(nx_khop.khop_budget_tree, budget=share * whole.graph["cost"])
-    problem = G, dict(zip(customers, amounts.tolist())), 0, case.k
+    problem = G, dict(zip(customers, amounts.tolist())), root, case.k
     T, seconds = timed(solve, *problem, **options)
     quick, its_seconds = timed(solve, *problem, method="heuristic", **options)
     gap = (T.graph["upper_bound"] - value_of(T)) / amounts.sum()
     return {
         "case": str(case).replace("terminal", "customer"),
+        "root": "free" if root is None else "",
         "budget": "" if share is None else f"{share:.0%}",
         "gap proven": "optimal" if T.graph["optimal"] else open_gap(gap),
         "time": f"{seconds:.1f} s",

@@ -3,19 +3,20 @@
 import matplotlib.pyplot as plt
 from instances import Case
 from peer_models import SOLVERS
-from peers import run
+from peers import SECONDS, outcome_of
 from report import RESULTS, shown, write_table
+
+import nx_khop
 
 K = 3
 SIZES = 10, 20, 30, 40, 50, 70, 100, 200, 500, 1000, 2000
-SECONDS = 30
 
 
 def times_of(solver: str) -> dict[int, float | None]:
     """The seconds by size, and None for the first without a proof."""
     times = {}
     for size in SIZES:
-        _, proven, seconds = run(solver, Case(f"delaunay {size}", K), SECONDS)
+        _, proven, seconds = outcome_of(solver, Case(f"delaunay {size}", K))
         times[size] = seconds if proven else None
         shown({"solver": solver, "size": size, "seconds": times[size]})
         if not proven:
@@ -42,6 +43,7 @@ def draw(times: dict[str, dict[int, float | None]]) -> None:
 
 
 def main() -> None:
+    nx_khop.precompile()
     times = {solver: times_of(solver) for solver in SOLVERS}
     rows = [
         {"solver": solver, "nodes": size, "seconds": seconds and f"{seconds:.3g}"}

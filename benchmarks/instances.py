@@ -31,6 +31,11 @@ def network(key: str) -> nx.Graph:
     return G
 
 
+def groups_around(G: nx.Graph, nodes: list[int]) -> list[list[int]]:
+    """For each node, the five that are nearest to it, itself included."""
+    return [list(nx.single_source_dijkstra_path_length(G, v))[:5] for v in nodes]
+
+
 def _places(size: int) -> np.ndarray:
     return np.random.default_rng(size).random((size, 2))
 

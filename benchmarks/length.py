@@ -67,7 +67,7 @@ def measure(case: Case, length: str, share: float, has_peer: bool) -> dict[str, 
     if not has_peer:
         return row
     model = partial(flow_milp, G, terminals, case.k, length, limit, LIMIT)
-    return row | beside_highs(T, ours, LIMIT, model, least=1)
+    return row | beside_highs(T, ours, LIMIT, model)
 
 
 def main() -> None:

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from instances import Case
-from report import gap_proven, shown, timed, write_table
+from instances import Case, groups_around
+from report import asked, gap_proven, shown, timed, write_table
 
 import nx_khop
 
@@ -13,6 +13,8 @@ class Plan(NamedTuple):
     hubs: int = 1  # every so many nodes may be hubs
     hub_cost: float = 0
     near: tuple[int, int] | None = None  # every so many terminals, and their limit
+    has_groups: bool = False  # one around each terminal, in its place
+    is_half_built: bool = False  # the heuristic's tree for every other terminal
     gap: float = 0
 
 
@@ -26,6 +28,8 @@ PLANS = [
     Plan(Case("grid 316", 3, every=100), hubs=500, hub_cost=5000),
     Plan(Case("backbone/europe", 4), hubs=4, hub_cost=500, near=(20, 2)),
     Plan(Case("points 250", None), near=(25, 2)),
+    Plan(Case("backbone/europe", 3, every=10), has_groups=True),
+    Plan(Case("backbone/europe", 4), is_half_built=True),
 ]
 
 # Here a case's k is the diameter.
@@ -42,7 +46,7 @@ def row(case: str, rules: str, gap: float, T: Any, seconds: float) -> dict[str, 
     found = {
         "case": case,
         "rules": rules,
-        "gap asked": f"{gap:.1%}",
+        "gap asked": asked(gap),
         "gap proven": gap_proven(T),
         "time": f"{seconds:.1f} s",
     }
@@ -63,6 +67,13 @@ def measure_plan(plan: Plan) -> dict[str, object]:
         every, limit = plan.near
         options["hop_limits"] = dict.fromkeys(terminals[::every], limit)
         rules.append(f"1 in {every} within {limit}")
+    if plan.has_groups:
+        options["groups"], terminals = groups_around(G, terminals[1:]), []
+        rules.append("groups")
+    if plan.is_half_built:
+        half = G, terminals[::2], 0, plan.case.k, "heuristic"
+        options["existing"] = nx_khop.khop_steiner_tree(*half, **options)
+        rules.append("half built")
     result = timed(nx_khop.khop_steiner_tree, G, terminals, 0, plan.case.k, **options)
     return row(str(plan.case), ", ".join(rules), plan.gap, *result)
 

@@ -23,6 +23,10 @@ def gap_of(T: Any) -> float:
     return float(1 - T.graph["lower_bound"] / T.graph["cost"])
 
 
+def asked(gap: float) -> str:
+    return f"{gap:.1%}" if gap else ""
+
+
 def open_gap(share: float) -> str:
     """A gap that was not closed, which must not read as zero."""
     return "< 0.01%" if share < 0.00005 else f"{share:.2%}"
@@ -33,22 +37,15 @@ def gap_proven(T: Any) -> str:
 
 
 def beside_highs(
-    T: Any,
-    ours: float,
-    limit: float,
-    model: Callable[[], tuple[float, bool]],
-    least: float = 0,
+    T: Any, ours: float, limit: float, model: Callable[[], tuple[float, bool]]
 ) -> dict[str, Any]:
-    """The columns for a model that HiGHS solves. Stops if the proofs disagree.
-
-    The speed-up is given where HiGHS takes at least `least` seconds.
-    """
+    """The columns for a model that HiGHS solves. Stops if the proofs disagree."""
     (cost, is_proven), theirs = timed(model)
     if not is_proven:
         return {"HiGHS": f"no proof in {limit} s", "speed-up": ""}
     if T.graph["optimal"] and not math.isclose(cost, T.graph["cost"], rel_tol=1e-5):
         raise SystemExit(f"{T.graph['cost']} against the model's {cost}")
-    speed_up = round(theirs / ours, 1) if T.graph["optimal"] and theirs >= least else ""
+    speed_up = round(theirs / ours, 1) if T.graph["optimal"] else ""
     return {"HiGHS": f"{theirs:.2g} s", "speed-up": speed_up}
 
 

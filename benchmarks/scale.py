@@ -4,7 +4,7 @@ import multiprocessing
 import resource
 
 from instances import Case
-from report import gap_proven, shown, timed, write_table
+from report import asked, gap_proven, shown, timed, write_table
 
 import nx_khop
 
@@ -18,30 +18,20 @@ RUNS = [
     (Case("grid 100", 4, every=250), "auto", 0),
     (Case("delaunay 10000", 2), "auto", 0.001),
     (Case("delaunay 10000", 5), "auto", 0.05),
-    (Case("grid 316", 3, every=2000), "auto", 0.05),
     (Case("grid 316", 4, every=100), "auto", 0.25),
     (Case("grid 316", 2), "auto", 0.02),
     (Case("grid 100", 4, every=1111), "auto", 0),
-    (Case("grid 100", 6), "heuristic", 0),
-    (Case("grid 316", 6), "heuristic", 0),
-]
-
-NETWORKS = [
-    (Case("feeder 2000", 3, every=10), "auto", 0),
     (Case("feeder 10000", 3, every=50), "auto", 0),
     (Case("feeder 10000", 330, closure=False, every=5), "auto", 0),
     (Case("streets 5000", 3, every=100), "auto", 0),
     (Case("streets 20000", 4, every=500), "auto", 0.01),
     (Case("streets 5000", 105, closure=False, every=50), "auto", 0),
-]
-
-HARD = [
     (Case("facilities 100", 2, closure=False, every=2), "auto", 0),
     (Case("facilities 250", 2, closure=False, every=2), "auto", 0),
     (Case("sparse 10000", 3, every=20), "auto", 0),
+    (Case("grid 100", 6), "heuristic", 0),
+    (Case("grid 316", 6), "heuristic", 0),
 ]
-
-TABLES = {"scale": RUNS, "networks": NETWORKS, "hard": HARD}
 
 
 def measure(case: Case, method: str, gap: float) -> dict[str, object]:
@@ -60,8 +50,7 @@ def measure(case: Case, method: str, gap: float) -> dict[str, object]:
     return {
         "case": case,
         "nodes": f"{len(G):,}",
-        "method": T.graph["method"],
-        "gap asked": f"{gap:.1%}" if method == "auto" else "",
+        "gap asked": asked(gap) if method == "auto" else method,
         "gap proven": gap_proven(T),
         "time": f"{seconds:.1f} s",
         "peak": f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB",
@@ -70,8 +59,7 @@ def measure(case: Case, method: str, gap: float) -> dict[str, object]:
 
 def main() -> None:
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for name, runs in TABLES.items():
-            write_table(name, [shown(pool.apply(measure, run)) for run in runs])
+        write_table("scale", [shown(pool.apply(measure, run)) for run in RUNS])
 
 
 if __name__ == "__main__":
